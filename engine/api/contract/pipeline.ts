@@ -1,0 +1,53 @@
+import type { Schema } from '../../core/data-type';
+import type { ErrorData } from '../../core/error';
+import type { Progress } from '../../streaming/status';
+import type { WorkspaceView } from '../../workspace/graph-types';
+import type { Pipeline } from '../../workspace/pipeline-schema';
+
+export type * from '../../streaming/status';
+export type * from '../../workspace/graph-types';
+export type * from '../../workspace/pipeline-schema';
+
+export interface TemplateInfo {
+  readonly name: string;
+  readonly title: string;
+  readonly description: string;
+}
+
+export interface StudioInfo {
+  readonly workspace?: WorkspaceView;
+  /** Folders, most recently opened first. */
+  readonly recent: readonly string[];
+  readonly templates: readonly TemplateInfo[];
+}
+
+export interface PipelineCalls {
+  studioInfo(input: null): StudioInfo;
+  /** Opens a folder and runs nothing. The workspace that was open is stopped and closed. */
+  openWorkspace(input: { folder: string }): WorkspaceView;
+  /** Makes a workspace and opens it. Without `folder`: the open workspace if it is empty, else a new one in ~/Millpond. */
+  createWorkspace(input: { template: string; folder?: string }): WorkspaceView;
+  closeWorkspace(input: null): null;
+  /** Lets the open workspace use a folder outside it. Call it only after asking the user. */
+  approveFolder(input: { folder: string }): WorkspaceView;
+  /** Validates and saves. Running streams whose definition changed restart; tables and checkpoints stay. */
+  savePipeline(input: { pipeline: Pipeline }): WorkspaceView;
+  /** Analyses a hop's SQL without running or saving anything. */
+  checkStream(input: { name: string; pipeline: Pipeline }): { schema?: Schema; waitingFor?: string; error?: ErrorData };
+  /** All streams when `names` is absent. Failures show in each stream's status. */
+  startStreams(input: { names?: string[] }): null;
+  stopStreams(input: { names?: string[] }): null;
+  recentProgress(input: { name: string }): readonly Progress[];
+  /** Copies a file from disk into a zone, atomically. A name that the zone already has gets a number. */
+  landPath(input: { zone: string; path: string }): { name: string };
+  /** The same, for a file that the page holds only as bytes. */
+  landBytes(input: { zone: string; name: string; bytes: Uint8Array }): { name: string };
+  /** Lands one generated file, of 1,000 rows by default. */
+  landGenerated(input: { zone: string; numRows?: number }): { name: string };
+}
+
+export interface PipelineEvents {
+  /** The whole view, a few times a second at most, whenever anything in it changed; null once it is closed. */
+  workspaceChanged: WorkspaceView | null;
+  batchCommitted: { stream: string; table: string; progress: Progress };
+}

@@ -1,0 +1,139 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtemp, realpath, rm } from 'node:fs/promises';
+import { tmpdir, totalmem } from 'node:os';
+import { join, sep } from 'node:path';
+import { type DuckDBConnection, DuckDBInstance, type DuckDBResultReader, type JS } from '@duckdb/node-api';
+import { quoteText } from '../core/duck-sql';
+import type { Relation } from '../core/relation';
+import { translateDuckError } from './duck-errors';
+import { type JsonValue, toJsonValue } from './json-values';
+
+export interface ComputeOptions {
+  /** The only folders that queries can read and write, besides the scratch folder. */
+  readonly allowedFolders: readonly string[];
+  /** Such as `2GB`. Past it, DuckDB spills to the scratch folder. */
+  readonly memoryLimit?: string;
+}
+
+/** Rows computed once and held by DuckDB until `drop`. They have a `rowid` in `table`. */
+export interface Materialized extends Relation {
+  readonly table: string;
+  readonly numRows: number;
+  drop(): Promise<void>;
+}
+
+const MAX_IDLE_CONNECTIONS = 8;
+const INTERRUPT_REPEAT_MS = 20;
+
+/** One DuckDB database, in memory, whose file access was fixed when it opened. */
+class Database {
+  private readonly idle: DuckDBConnection[] = [];
+  private readonly busy = new Set<DuckDBConnection>();
+
+  private constructor(private readonly instance: DuckDBInstance) {}
+
+  static async open({ allowedFolders, memoryLimit }: ComputeOptions, scratchFolder: string): Promise<Database> {
+    const database = new Database(
+      await DuckDBInstance.create(':memory:', {
+        autoinstall_known_extensions: 'false',
+        autoload_known_extensions: 'false',
+        // Landed files can be rewritten within one tick of their mtime.
+        enable_external_file_cache: 'false',
+        memory_limit: memoryLimit ?? process.env.MILLPOND_MEMORY_LIMIT ?? `${Math.floor(totalmem() / 2 ** 21)}MiB`,
+        temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
+      }),
+    );
+    const folders = [scratchFolder, ...allowedFolders].map((folder) => quoteText(join(folder, sep)));
+    await database.query(`SET GLOBAL TimeZone = 'UTC';
+      SET GLOBAL max_expression_depth = 5000;
+      SET allowed_directories = [${folders.join(', ')}];
+      SET enable_external_access = false`);
+    return database;
+  }
+
+  async query(sql: string, signal?: AbortSignal): Promise<DuckDBResultReader> {
+    const connection = this.idle.pop() ?? (await this.instance.connect());
+    this.busy.add(connection);
+    let repeat: NodeJS.Timeout | undefined;
+    // An interrupt that comes before the query has started is forgotten, so keep sending it.
+    const interrupt = (): void => void (repeat = setInterval(() => connection.interrupt(), INTERRUPT_REPEAT_MS));
+    signal?.addEventListener('abort', interrupt);
+    try {
+      signal?.throwIfAborted();
+      return await connection.runAndReadAll(sql);
+    } catch (error) {
+      throw translateDuckError(signal?.aborted ? signal.reason : error);
+    } finally {
+      signal?.removeEventListener('abort', interrupt);
+      clearInterval(repeat);
+      this.busy.delete(connection);
+      if (this.idle.length < MAX_IDLE_CONNECTIONS) this.idle.push(connection);
+      else connection.closeSync();
+    }
+  }
+
+  close(): void {
+    for (const connection of this.busy) connection.interrupt();
+    for (const connection of this.idle.splice(0)) connection.closeSync();
+    this.instance.closeSync();
+  }
+}
+
+/** Runs DuckDB SQL off the JavaScript thread. Calls may overlap, and fail only with a StudioError. */
+export class Compute {
+  private nextId = 0;
+
+  private constructor(
+    private readonly database: Database,
+    /** A private folder for spooled results and staging files, removed on `close`. */
+    readonly scratchFolder: string,
+  ) {}
+
+  static async open(options: ComputeOptions): Promise<Compute> {
+    const scratchFolder = await realpath(await mkdtemp(join(tmpdir(), 'millpond-')));
+    try {
+      return new Compute(await Database.open(options, scratchFolder), scratchFolder);
+    } catch (error) {
+      await rm(scratchFolder, { recursive: true, force: true });
+      throw translateDuckError(error);
+    }
+  }
+
+  /** Runs a statement, and gives the number of rows that it wrote. */
+  async run(sql: string, signal?: AbortSignal): Promise<number> {
+    return Number((await this.database.query(sql, signal)).getRows()[0]?.[0] ?? 0);
+  }
+
+  /** A small result as objects, for counts and metadata. BIGINT comes as `bigint`, a map as `{key, value}[]`. */
+  async records<Row = Record<string, JS>>(sql: string, signal?: AbortSignal): Promise<Row[]> {
+    return (await this.database.query(sql, signal)).getRowObjectsJS() as Row[];
+  }
+
+  async count(relation: Relation, signal?: AbortSignal): Promise<number> {
+    return this.run(`SELECT count(*) FROM (${relation.sql})`, signal);
+  }
+
+  /** Every row, in the JSON encoding of the command line. */
+  async jsonRows({ sql, schema }: Relation, signal?: AbortSignal): Promise<JsonValue[][]> {
+    const rows = (await this.database.query(sql, signal)).getRows();
+    return rows.map((row) => schema.map(({ type }, index) => toJsonValue(row[index] ?? null, type)));
+  }
+
+  /** Computes a relation once, for work that reads it several times. */
+  async materialize({ sql, schema }: Relation, signal?: AbortSignal): Promise<Materialized> {
+    const table = `scratch_${this.nextId++}`;
+    const numRows = await this.run(`CREATE TABLE ${table} AS ${sql}`, signal);
+    const drop = async (): Promise<void> => void (await this.run(`DROP TABLE IF EXISTS ${table}`));
+    return { sql: `SELECT * FROM ${table}`, schema, table, numRows, drop };
+  }
+
+  /** A path in the scratch folder that nothing else uses. */
+  scratchPath(extension: string): string {
+    return join(this.scratchFolder, `${this.nextId++}.${extension}`);
+  }
+
+  async close(): Promise<void> {
+    this.database.close();
+    await rm(this.scratchFolder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,91 @@
+import {
+  DuckDBBlobValue,
+  DuckDBDateValue,
+  DuckDBDecimalValue,
+  DuckDBIntervalValue,
+  DuckDBListValue,
+  DuckDBMapValue,
+  DuckDBStructValue,
+  DuckDBTimestampTZValue,
+  DuckDBTimestampValue,
+  type DuckDBValue,
+} from '@duckdb/node-api';
+import { type DataType, simpleString } from '../core/data-type';
+import { StudioError } from '../core/error';
+import {
+  calendarIntervalText,
+  dateText,
+  dayTimeIntervalText,
+  decimalText,
+  shortestFloat,
+  timestampText,
+  yearMonthIntervalText,
+} from '../core/value-text';
+
+export type JsonValue = string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue };
+
+/** A value in the JSON encoding of the command line. It fails if DuckDB's type is not the one promised. */
+export function toJsonValue(value: DuckDBValue, type: DataType): JsonValue {
+  if (value === null) return null;
+  const json = encode(value, type);
+  if (json !== undefined) return json;
+  throw new StudioError('INTERNAL_ERROR', {
+    message: `The value ${String(value)} is not of type ${simpleString(type)}.`,
+  });
+}
+
+function encode(value: NonNullable<DuckDBValue>, type: DataType): JsonValue | undefined {
+  switch (type.kind) {
+    case 'void':
+      return undefined;
+    case 'boolean':
+      return typeof value === 'boolean' ? value : undefined;
+    case 'string':
+      return typeof value === 'string' ? value : undefined;
+    case 'tinyint':
+    case 'smallint':
+    case 'int':
+    case 'bigint':
+      if (typeof value !== 'number' && typeof value !== 'bigint') return undefined;
+      return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+    case 'float':
+    case 'double':
+      if (typeof value !== 'number') return undefined;
+      if (!Number.isFinite(value)) return String(value);
+      return type.kind === 'float' ? shortestFloat(value) : value;
+    case 'decimal':
+      return value instanceof DuckDBDecimalValue ? decimalText(value.value, value.scale) : undefined;
+    case 'binary':
+      return value instanceof DuckDBBlobValue ? Buffer.from(value.bytes).toString('base64') : undefined;
+    case 'date':
+      return value instanceof DuckDBDateValue ? dateText(value.days) : undefined;
+    case 'timestamp':
+      return value instanceof DuckDBTimestampTZValue ? `${timestampText(value.micros)}Z` : undefined;
+    case 'timestamp_ntz':
+      return value instanceof DuckDBTimestampValue ? timestampText(value.micros) : undefined;
+    case 'dayTimeInterval':
+      return typeof value === 'bigint' ? dayTimeIntervalText(value, type) : undefined;
+    case 'yearMonthInterval':
+      return typeof value === 'number' ? yearMonthIntervalText(value, type) : undefined;
+    case 'interval':
+      return value instanceof DuckDBIntervalValue
+        ? calendarIntervalText(value.months, value.days, value.micros)
+        : undefined;
+    case 'array':
+      return value instanceof DuckDBListValue ? value.items.map((item) => toJsonValue(item, type.element)) : undefined;
+    case 'map':
+      if (!(value instanceof DuckDBMapValue)) return undefined;
+      return Object.fromEntries(
+        value.entries.map((entry) => {
+          const key = toJsonValue(entry.key, type.key);
+          return [typeof key === 'string' ? key : JSON.stringify(key), toJsonValue(entry.value, type.value)];
+        }),
+      );
+    case 'struct':
+      if (!(value instanceof DuckDBStructValue) || !type.fields.every(({ name }) => name in value.entries))
+        return undefined;
+      return Object.fromEntries(
+        type.fields.map((member) => [member.name, toJsonValue(value.entries[member.name] ?? null, member.type)]),
+      );
+  }
+}

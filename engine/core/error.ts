@@ -1,0 +1,143 @@
+import { appErrors } from './errors/app';
+import { deltaErrors } from './errors/delta';
+import { generalErrors } from './errors/general';
+import { ingestErrors } from './errors/ingest';
+import { sqlErrors } from './errors/sql';
+import { streamingErrors } from './errors/streaming';
+import { workspaceErrors } from './errors/workspace';
+
+/** Every error class, with the fix shown when the thrower has no better one. */
+const CATALOGUE = {
+  ...appErrors,
+  ...workspaceErrors,
+  ...streamingErrors,
+  ...ingestErrors,
+  ...deltaErrors,
+  ...sqlErrors,
+  ...generalErrors,
+};
+
+export type ErrorClass = keyof typeof CATALOGUE;
+/** Spark's or Delta's class where one exists, with its subclass after a dot. */
+export type ErrorCode = ErrorClass | `${ErrorClass}.${string}`;
+
+/** Where a fault is. Lines and columns count from 1; `start` and `end` are offsets into the text. */
+export interface ErrorPlace {
+  /** A file, or a part of the pipeline such as `streams.to_silver.sql`. */
+  readonly source?: string;
+  readonly line?: number;
+  readonly column?: number;
+  readonly start?: number;
+  readonly end?: number;
+}
+
+/** A mechanical repair of the faulty text, which an editor can offer as one click. */
+export interface QuickFix {
+  readonly label: string;
+  readonly edits: readonly { readonly start: number; readonly end: number; readonly text: string }[];
+}
+
+/** An error as plain data, the form in which it crosses processes. */
+export interface ErrorData {
+  readonly code: string;
+  readonly message: string;
+  readonly fix: string;
+  readonly place?: ErrorPlace;
+  readonly quickFix?: QuickFix;
+}
+
+export interface ErrorDetails {
+  readonly message: string;
+  readonly fix?: string;
+  readonly place?: ErrorPlace;
+  readonly quickFix?: QuickFix;
+  readonly cause?: unknown;
+}
+
+export function isErrorCode(code: string): code is ErrorCode {
+  return Object.hasOwn(CATALOGUE, errorClassOf(code));
+}
+
+export function errorClassOf(code: string): string {
+  return code.split('.', 1)[0] ?? code;
+}
+
+export class StudioError extends Error {
+  override readonly name = 'StudioError';
+  readonly fix: string;
+  readonly place?: ErrorPlace;
+  readonly quickFix?: QuickFix;
+
+  constructor(
+    readonly code: ErrorCode,
+    details: ErrorDetails,
+  ) {
+    super(details.message, { cause: details.cause });
+    this.fix = details.fix ?? CATALOGUE[errorClassOf(code) as ErrorClass];
+    this.place = details.place;
+    this.quickFix = details.quickFix;
+  }
+
+  /** The same error, with more known about where it is. */
+  at(place: ErrorPlace): StudioError {
+    const { message, fix, quickFix, cause } = this;
+    return new StudioError(this.code, { message, fix, quickFix, cause, place: { ...this.place, ...place } });
+  }
+
+  toData(): ErrorData {
+    const { code, message, fix, place, quickFix } = this;
+    return { code, message, fix, ...(place && { place }), ...(quickFix && { quickFix }) };
+  }
+
+  static fromData(data: ErrorData): StudioError {
+    return new StudioError(isErrorCode(data.code) ? data.code : 'INTERNAL_ERROR', data);
+  }
+}
+
+const SYSTEM_ERRORS: Readonly<Record<string, ErrorClass>> = {
+  ENOSPC: 'DISK_FULL',
+  EDQUOT: 'DISK_FULL',
+  EFBIG: 'DISK_FULL',
+  EACCES: 'FILE_ACCESS_DENIED',
+  EPERM: 'FILE_ACCESS_DENIED',
+  EROFS: 'FILE_ACCESS_DENIED',
+  ENOENT: 'PATH_NOT_FOUND',
+};
+
+/** The `code` of a Node system error, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  if (typeof error !== 'object' || error === null || !('syscall' in error) || !('code' in error)) return undefined;
+  return String(error.code);
+}
+
+/** Gives any thrown value a code and a fix. */
+export function toStudioError(error: unknown): StudioError {
+  if (error instanceof StudioError) return error;
+  if (error instanceof Error && error.name === 'AbortError') {
+    return new StudioError('CANCELLED', { message: 'The work was cancelled.' });
+  }
+  const message = error instanceof Error ? error.message : String(error);
+  const system = systemCode(error);
+  const code = system === undefined ? 'INTERNAL_ERROR' : (SYSTEM_ERRORS[system] ?? 'FILE_SYSTEM_ERROR');
+  return new StudioError(code, { message, cause: error });
+}
+
+export function placeInText(text: string, start: number, end: number): ErrorPlace {
+  const before = text.slice(0, start);
+  return { line: before.split('\n').length, column: start - before.lastIndexOf('\n'), start, end };
+}
+
+/** `pipeline.json, line 3, column 7`; empty when nothing is known. */
+export function describePlace(place: ErrorPlace | undefined): string {
+  const { source, line, column } = place ?? {};
+  return [source, line && `line ${line}`, column && `column ${column}`].filter(Boolean).join(', ');
+}
+
+/** Refuses valid Spark that Millpond lacks. `what` starts the sentence. */
+export function notSupportedYet(what: string, details: Omit<ErrorDetails, 'message'> = {}): StudioError {
+  return new StudioError('NOT_SUPPORTED_YET', { ...details, message: `${what} is not supported yet.` });
+}
+
+export function assertNever(value: never): never {
+  throw new StudioError('INTERNAL_ERROR', { message: `Unhandled case: ${JSON.stringify(value)}` });
+}

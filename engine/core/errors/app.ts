@@ -1,0 +1,1 @@
+export const appErrors = {} as const;

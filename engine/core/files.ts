@@ -1,0 +1,99 @@
+import { randomUUID } from 'node:crypto';
+import type { Dirent, Stats } from 'node:fs';
+import { link, mkdir, open, readFile, readdir, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { systemCode } from './error';
+
+/** Flushes a file to the disk. */
+export async function flushFile(path: string): Promise<void> {
+  // Windows flushes only handles that are open for writing.
+  const handle = await open(path, 'r+');
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+/** Makes the names in a folder durable. Windows cannot, and needs no such step. */
+export async function flushFolder(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const handle = await open(path, 'r');
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+/** A name beside `path` that Spark, Delta and our own listings all pass over. */
+export function hiddenSibling(path: string): string {
+  return join(dirname(path), `.${basename(path).slice(0, 80)}.${randomUUID()}.tmp`);
+}
+
+async function publish(path: string, data: string | Uint8Array, name: (draft: string) => Promise<void>): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const draft = hiddenSibling(path);
+  try {
+    const handle = await open(draft, 'wx');
+    try {
+      await handle.writeFile(data);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await name(draft);
+  } finally {
+    await rm(draft, { force: true });
+  }
+  await flushFolder(dirname(path));
+}
+
+/** Writes or replaces a file durably. A reader sees the old content or the new, never a part. */
+export function writeFileAtomic(path: string, data: string | Uint8Array): Promise<void> {
+  return publish(path, data, (draft) => rename(draft, path));
+}
+
+/** Like `writeFileAtomic`, but only if the file is absent. Of several racing processes, exactly one gets `true`. */
+export async function createFileAtomic(path: string, data: string | Uint8Array): Promise<boolean> {
+  try {
+    await publish(path, data, (draft) => link(draft, path));
+    return true;
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST' && (await statIfExists(path))) return false;
+    throw error;
+  }
+}
+
+async function unlessMissing<Result>(work: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+export function readTextIfExists(path: string): Promise<string | undefined> {
+  return unlessMissing(readFile(path, 'utf8'));
+}
+
+export function statIfExists(path: string): Promise<Stats | undefined> {
+  return unlessMissing(stat(path));
+}
+
+/** The entries of a folder; none when it does not exist. */
+export async function listFolder(path: string): Promise<Dirent[]> {
+  return (await unlessMissing(readdir(path, { withFileTypes: true }))) ?? [];
+}
+
+/** Whether `path` is `folder` or lies below it. Both are absolute; links are not followed. */
+export function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/** A relative path with forward slashes, the form in which paths are stored. */
+export function portableRelative(folder: string, path: string): string {
+  return relative(folder, path).split(sep).join('/');
+}

@@ -1,0 +1,60 @@
+// The pipeline as the canvas shows it, as plain data.
+import type { Schema } from '../core/data-type';
+import type { ErrorData } from '../core/error';
+import type { StreamStatus } from '../streaming/status';
+import type { Pipeline } from './pipeline-schema';
+
+/** A table's name is always `schema.name`, in lower case. */
+export type NodeId = `zone:${string}` | `stream:${string}` | `table:${string}`;
+
+/** From a table's schema or name where that says so, and otherwise from its distance from the zones. */
+export type Tier = 'bronze' | 'silver' | 'gold';
+
+export interface ZoneNode {
+  readonly id: NodeId;
+  readonly name: string;
+  readonly folder: string;
+  readonly numFiles: number;
+  readonly error?: ErrorData;
+}
+
+export interface StreamNode {
+  readonly id: NodeId;
+  readonly name: string;
+  readonly status: StreamStatus;
+  /** Set when its SQL does not parse, whether or not it was started. */
+  readonly error?: ErrorData;
+}
+
+export interface TableNode {
+  readonly id: NodeId;
+  readonly name: string;
+  readonly folder: string;
+  readonly tier: Tier;
+  /** Whether a stream reads or writes it. Other tables belong in the catalog tree only. */
+  readonly inPipeline: boolean;
+  /** Absent until the table has been created. */
+  readonly latest?: { readonly version: number; readonly numRows: number; readonly schema: Schema };
+  readonly error?: ErrorData;
+}
+
+export interface GraphEdge {
+  readonly from: NodeId;
+  readonly to: NodeId;
+  readonly kind: 'stream' | 'static' | 'write';
+  /** Files (from a zone) or commits (from a table) that the stream has yet to read. */
+  readonly backlog?: number;
+}
+
+export interface WorkspaceView {
+  readonly folder: string;
+  readonly name: string;
+  /** The last valid pipeline. */
+  readonly pipeline: Pipeline;
+  /** Set while pipeline.json is malformed. Edits are refused until it is mended, so that it is never overwritten. */
+  readonly pipelineError?: ErrorData;
+  readonly zones: readonly ZoneNode[];
+  readonly streams: readonly StreamNode[];
+  readonly tables: readonly TableNode[];
+  readonly edges: readonly GraphEdge[];
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+
+export const PIPELINE_FORMAT_VERSION = 1;
+
+/** Names become folder names, so they are safe on every system. */
+const name = z
+  .string()
+  .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_-]{0,127}$/u, 'a name is made of at most 128 letters, digits, "_" and "-"');
+
+const options = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
+
+export const ZONE_FORMATS = ['json', 'csv', 'parquet', 'text', 'xlsx'] as const;
+
+const lowerCased = <const Choices extends readonly [string, ...string[]]>(
+  choices: Choices,
+): z.ZodType<Choices[number]> =>
+  z.preprocess((value) => (typeof value === 'string' ? value.toLowerCase() : value), z.enum(choices));
+
+const zone = z.strictObject({
+  path: z.string().min(1),
+  format: lowerCased(ZONE_FORMATS),
+  schema: z.string().optional(),
+  options: options.optional(),
+  /** What "Land a file" generates. Without it, rows are made up from the zone's columns. */
+  generator: z.string().optional(),
+});
+
+const trigger = z
+  .strictObject({
+    processingTime: z.string().optional(),
+    availableNow: z.literal(true).optional(),
+    once: z.literal(true).optional(),
+  })
+  .refine(
+    (chosen) => Object.keys(chosen).length <= 1,
+    'a stream has one trigger: processingTime, availableNow or once',
+  );
+
+const stream = z.strictObject({
+  sql: z.string(),
+  table: z.string().min(1),
+  outputMode: lowerCased(['append', 'complete', 'update']).optional(),
+  trigger: trigger.optional(),
+  options: options.optional(),
+  dropDuplicates: z.strictObject({ columns: z.array(z.string()), withinWatermark: z.boolean().optional() }).optional(),
+});
+
+export const pipelineSchema = z.strictObject({
+  $schema: z.string().optional(),
+  formatVersion: z.literal(PIPELINE_FORMAT_VERSION),
+  timeZone: z.string().optional(),
+  zones: z.record(name, zone).default({}),
+  streams: z.record(name, stream).default({}),
+  /** Where the user has dragged nodes, by node id. Other nodes are laid out automatically. */
+  positions: z.record(z.string(), z.strictObject({ x: z.number(), y: z.number() })).optional(),
+});
+
+export type Pipeline = z.output<typeof pipelineSchema>;
+export type ZoneConfig = z.output<typeof zone>;
+export type StreamConfig = z.output<typeof stream>;
+export type TriggerConfig = z.output<typeof trigger>;

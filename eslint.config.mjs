@@ -1,0 +1,64 @@
+import js from '@eslint/js';
+import reactHooks from 'eslint-plugin-react-hooks';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** Each engine folder imports only from those before it. */
+const LAYERS = ['core', 'sql', 'compute', 'delta', 'ingest', 'streaming', 'workspace', 'simulator', 'api', 'cli'];
+
+function forbidImports(files, patterns) {
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default defineConfig(
+  { ignores: ['out', 'dist', '.venv'] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  {
+    rules: {
+      eqeqeq: 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['{engine,electron,renderer}/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/no-unsafe-assignment': 'error',
+      '@typescript-eslint/no-unsafe-member-access': 'error',
+      '@typescript-eslint/no-unsafe-return': 'error',
+    },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  {
+    files: ['bin/*.js', '**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs', globals: { process: 'readonly' } },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  LAYERS.map((layer, index) =>
+    forbidImports(
+      [`engine/${layer}/**`],
+      [
+        { regex: '^electron$|^(\\.\\./)+(electron|renderer)/', message: 'The engine runs in plain Node.' },
+        ...LAYERS.slice(index + 1).map((higher) => ({
+          regex: `^(\\.\\./)+${higher}(/|$)`,
+          message: `${layer}/ lies below ${higher}/: declare an interface instead.`,
+        })),
+      ],
+    ),
+  ),
+  forbidImports(
+    ['renderer/**'],
+    [
+      { regex: '/engine/(?!api/contract(/|$))', message: "The page imports only the API's contract." },
+      { regex: '^(electron$|node:)', message: 'The page is sandboxed.' },
+    ],
+  ),
+  {
+    files: ['renderer/**/*.{ts,tsx}'],
+    plugins: { 'react-hooks': reactHooks },
+    rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
+  },
+);

@@ -1,0 +1,29 @@
+import { defineConfig } from 'vitest/config';
+
+const SLOW_SUITES = ['e2e', 'electron', 'interop'];
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: SLOW_SUITES.map((name) => `test/${name}/**`),
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
+      },
+      ...SLOW_SUITES.map((name) => ({
+        test: {
+          name,
+          include: [`test/${name}/**/*.test.ts`],
+          fileParallelism: false,
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+          expect: { poll: { timeout: 30_000 } },
+        },
+      })),
+    ],
+  },
+});
