@@ -1,1 +1,17 @@
-export const appErrors = {} as const;
+export const appErrors = {
+  CHART_INVALID: 'Choose other columns for the chart.',
+  DASHBOARD_INVALID: 'Mend dashboard.json, or delete it to start an empty dashboard.',
+  ENGINE_UNREACHABLE: 'Check that "millpond serve" is still running, and open the address that it printed.',
+  FILTER_INVALID: 'Write the value as the grid shows it, or use "contains".',
+  NOTEBOOK_CHANGED: 'Reload the notebook, or keep your version.',
+  NOTEBOOK_EXISTS: 'Choose another name.',
+  NOTEBOOK_NAME_INVALID: 'Use a name without slashes, colons, quotes or a leading dot.',
+  PORT_IN_USE: 'Pass another --port, or --port 0 to pick a free one.',
+  QUERY_EXPECTED: 'Pin the result of a SELECT.',
+  REQUEST_FORBIDDEN: 'Open the address that "millpond serve" printed.',
+  REQUEST_INVALID: 'Send the call as a POST with a JSON body.',
+  REQUEST_UNAUTHORIZED: 'Open the whole address that "millpond serve" printed, with its token.',
+  RESULT_EXPIRED: 'Run the query again.',
+  STUDIO_NOT_BUILT: 'Run "npm run build".',
+  UNKNOWN_CALL: 'Reload the page: it may be from another version of Millpond.',
+} as const;

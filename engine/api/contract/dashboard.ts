@@ -1,0 +1,1 @@
+export type DashboardCalls = Record<never, never>;

@@ -1,0 +1,48 @@
+// The one API between the page and the engine. The page bundles this folder, so it never imports Node code.
+import type { ErrorData } from '../../core/error';
+import type { DashboardCalls } from './dashboard';
+import type { NotebookCalls } from './notebooks';
+import type { PipelineCalls, PipelineEvents } from './pipeline';
+import type { ResultCalls } from './results';
+import type { TableCalls } from './tables';
+
+export type * from './dashboard';
+export type * from './desktop';
+export type * from './notebooks';
+export type * from './pipeline';
+export type * from './results';
+export type * from './tables';
+export * from './wire';
+
+export type { DataType, Field, Schema } from '../../core/data-type';
+export { isNested, isNumeric, simpleString } from '../../core/data-type';
+export { sparkName } from '../../core/ddl';
+export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
+export { StudioError, describePlace, toStudioError } from '../../core/error';
+export * from '../../core/value-text';
+
+/** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */
+export interface Calls extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls {}
+
+export type Events = PipelineEvents;
+
+export type CallName = keyof Calls;
+export type CallInput<Name extends CallName> = Parameters<Calls[Name]>[0];
+export type CallOutput<Name extends CallName> = ReturnType<Calls[Name]>;
+
+/** How a call ends. It never rejects, because hosts strip the fields of a thrown error. */
+export type Reply = { readonly output: unknown } | { readonly error: ErrorData };
+
+export type EventMessage = { [Name in keyof Events]: { name: Name; payload: Events[Name] } }[keyof Events];
+
+export interface CallContext {
+  /** Aborted when the page cancels the call or goes away. */
+  readonly signal: AbortSignal;
+}
+
+/** The engine's side of a group of calls. */
+export type Handlers<Group> = {
+  readonly [Name in keyof Group]: Group[Name] extends (input: infer Input) => infer Output
+    ? (input: Input, context: CallContext) => Output | Promise<Output>
+    : never;
+};

@@ -1,0 +1,1 @@
+export type NotebookCalls = Record<never, never>;

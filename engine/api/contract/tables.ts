@@ -1,0 +1,1 @@
+export type TableCalls = Record<never, never>;
