@@ -1,0 +1,71 @@
+// What analysis asks of the workspace.
+import type { DataType, Schema } from '../core/data-type';
+import type { Relation } from '../core/relation';
+import type { Query } from './ast';
+
+export interface TableReference {
+  readonly kind: 'table';
+  /** As written, with up to three parts. For ``csv.`path` `` it is `['csv', 'path']`, and `file` is set. */
+  readonly name: readonly string[];
+  readonly file?: { readonly format: string; readonly path: string };
+  /** Written with STREAM. */
+  readonly isStreaming: boolean;
+  readonly options: Readonly<Record<string, string>>;
+  readonly timeTravel?: { readonly version: number } | { readonly timestampMicros: bigint };
+}
+
+export interface ConstantArgument {
+  /** Set for `name => value`. */
+  readonly name?: string;
+  readonly type: DataType;
+  /** The value cast to a string, as in Spark. */
+  readonly text: string | null;
+}
+
+export interface TableFunctionCall {
+  readonly kind: 'function';
+  /** In lower case. */
+  readonly name: string;
+  readonly args: readonly ConstantArgument[];
+  readonly isStreaming: boolean;
+}
+
+export type TableSource = TableReference | TableFunctionCall;
+
+export interface ResolvedTable {
+  readonly kind: 'table';
+  readonly schema: Schema;
+  /** Columns that can be named but are not in `*`, such as `_metadata`. */
+  readonly hidden?: Schema;
+  readonly isStreaming: boolean;
+  /** The full name, by whose last parts columns can be qualified. By default, the name as written. */
+  readonly name?: readonly string[];
+  /** The catalog's own, handed back on the scan node. */
+  readonly handle: unknown;
+}
+
+export interface ResolvedView {
+  readonly kind: 'view';
+  /** Its full name, which finds a view that reads itself. */
+  readonly name: readonly string[];
+  readonly query: Query;
+  /** New names for the query's columns. */
+  readonly columns?: readonly string[];
+  /** Resolves the names in `query`, where they mean something else than in the caller (another schema, a stream). */
+  readonly catalog?: Catalog;
+}
+
+export interface Catalog {
+  /** The session's time zone. */
+  readonly timeZone: string;
+  readonly currentSchema: string;
+  /**
+   * Called once for each distinct source in a query. Gives undefined when there is no such table or function.
+   * A StudioError that it throws is given the position of the reference.
+   */
+  resolve(source: TableSource): Promise<ResolvedTable | ResolvedView | undefined>;
+  /** Names for "did you mean", asked for only after `resolve` found nothing. */
+  tableNames?(): Promise<readonly string[]>;
+  /** Runs a query that reads no table (`Compute.jsonRows`), for arguments that must be constant but are not literals. */
+  evaluate(relation: Relation): Promise<readonly (readonly unknown[])[]>;
+}

@@ -1,0 +1,38 @@
+import { type ErrorCode, type ErrorPlace, StudioError, notSupportedYet, placeInText } from '../core/error';
+import type { Span } from './ast';
+
+export function placeOf({ text, start, end }: Span): ErrorPlace {
+  return placeInText(text, start, end);
+}
+
+/** Without a span, the error takes the place of the nearest `locating` around it. */
+export function fail(code: ErrorCode, message: string, span?: Span): never {
+  throw new StudioError(code, { message, place: span && placeOf(span) });
+}
+
+export function unsupported(what: string, span?: Span): never {
+  throw notSupportedYet(what, { place: span && placeOf(span) });
+}
+
+/** Runs `work`, and gives its error this place unless it has one in the same text. */
+export function locating<Result>(span: Span, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof StudioError && error.place?.start === undefined ? error.at(placeOf(span)) : error;
+  }
+}
+
+/** Runs `work` on another text (a view, a schema in a string), so that its error points at `span` instead. */
+export function relocating<Result>(span: Span, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof StudioError ? error.at(placeOf(span)) : error;
+  }
+}
+
+/** For an index that the types cannot prove to be in range. */
+export function present<Value>(value: Value | undefined): Value {
+  return value === undefined ? fail('INTERNAL_ERROR', 'A part of the query plan is missing.') : value;
+}

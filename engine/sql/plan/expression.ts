@@ -1,0 +1,188 @@
+// Typed expressions. Every coercion is an explicit cast, so each operator sees the types that it expects.
+import type { DataType, Field } from '../../core/data-type';
+import type { Plan } from './plan';
+
+/**
+ * A number for the integers up to INT, floats, a date (days) and a year-month interval (months).
+ * A bigint for BIGINT, a decimal (unscaled), timestamps and a day-time interval (microseconds).
+ * A string for a string, binary (hex) and a calendar interval (`months days microseconds`).
+ */
+export type LiteralValue = null | boolean | number | bigint | string;
+
+interface Typed {
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** How Spark prints the expression, which names a column that has no alias. */
+  readonly label: string;
+}
+
+/** A column of a plan's output, and the expression that reads it. No two columns share an id. */
+export interface Attribute extends Typed, Field {
+  readonly kind: 'column';
+  readonly id: number;
+  /** Set on a watermarked column, and on its aliases and time windows. */
+  readonly watermarkDelayMicros?: number;
+}
+
+export interface Literal extends Typed {
+  readonly kind: 'literal';
+  readonly value: LiteralValue;
+}
+
+export type CastMode = 'ansi' | 'try' | 'store-assignment';
+
+export interface Cast extends Typed {
+  readonly kind: 'cast';
+  readonly args: readonly [Expression];
+  readonly mode: CastMode;
+  readonly timeZone: string;
+}
+
+/** Writes DuckDB SQL from the SQL of its arguments, which it may repeat freely. */
+export type Template = (...args: string[]) => string;
+
+/**
+ * A function or operator: `and`, `or`, `not`, `=`, `<=>`, `<`, `<=`, `>`, `>=`, `+`, `-`, `in`, `isnull`, `upper`…
+ * `a != b` is `not(a = b)`, BETWEEN is an `and`, and a struct's field is `.name`.
+ */
+export interface Call extends Typed {
+  readonly kind: 'call';
+  readonly name: string;
+  readonly args: readonly Expression[];
+  readonly sql: Template;
+  /** Gives another value each time, as `rand` does. */
+  readonly volatile?: boolean;
+}
+
+/** Writes one DuckDB aggregate call, adding the user's DISTINCT, FILTER and OVER. `where` narrows its rows further. */
+export type Aggregator = (name: string, args: string, where?: string) => string;
+
+/** One column of an aggregate's state. */
+export interface StatePart {
+  readonly type: DataType;
+  /** The state of some input rows. */
+  readonly partial: (aggregate: Aggregator, ...args: string[]) => string;
+  /** The state of several states. It gets this column first, then every column of the state. */
+  readonly merge: (own: string, ...state: string[]) => string;
+}
+
+/** An aggregate's value is `final` of its `state`, in a batch query and in a stream alike. */
+export interface AggregateCall extends Typed {
+  readonly kind: 'aggregate';
+  readonly name: string;
+  readonly args: readonly Expression[];
+  readonly distinct: boolean;
+  readonly filter?: Expression;
+  readonly state: readonly StatePart[];
+  readonly final: Template;
+}
+
+export interface SortKey {
+  readonly expression: Expression;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** A ranking or offset function, or an aggregate, over a window of rows. */
+export interface WindowCall extends Typed {
+  readonly kind: 'window';
+  /** A `Call`'s template writes the DuckDB window function, without OVER. */
+  readonly target: AggregateCall | Call;
+  readonly partitionBy: readonly Expression[];
+  readonly orderBy: readonly SortKey[];
+  /** DuckDB's frame clause, or nothing for the default. */
+  readonly frame: string;
+}
+
+export interface Lambda extends Typed {
+  readonly kind: 'lambda';
+  readonly parameters: readonly Attribute[];
+  readonly args: readonly [body: Expression];
+}
+
+/** Its plan may read columns of the enclosing query. `args` is the left side of IN. */
+export interface Subquery extends Typed {
+  readonly kind: 'subquery';
+  readonly form: 'scalar' | 'exists' | 'in';
+  readonly plan: Plan;
+  readonly args: readonly Expression[];
+}
+
+export type Expression = Attribute | Literal | Cast | Call | AggregateCall | WindowCall | Lambda | Subquery;
+
+let lastId = 0;
+
+export function newAttribute(name: string, type: DataType, nullable = true): Attribute {
+  return { kind: 'column', id: ++lastId, name, label: name, type, nullable };
+}
+
+/** A new column that holds the value of `expression`. */
+export function attributeFor(expression: Expression, name = expression.label): Attribute {
+  const attribute = newAttribute(name, expression.type, expression.nullable);
+  return expression.kind === 'column' ? { ...expression, ...attribute } : attribute;
+}
+
+export function operandsOf(expression: Expression): readonly Expression[] {
+  switch (expression.kind) {
+    case 'column':
+    case 'literal':
+      return [];
+    case 'aggregate':
+      return expression.filter ? [...expression.args, expression.filter] : expression.args;
+    case 'window': {
+      const { target, partitionBy, orderBy } = expression;
+      return [...operandsOf(target), ...partitionBy, ...orderBy.map((key) => key.expression)];
+    }
+    default:
+      return expression.args;
+  }
+}
+
+export function mapOperands<Node extends Expression>(node: Node, change: (operand: Expression) => Expression): Node {
+  switch (node.kind) {
+    case 'column':
+    case 'literal':
+      return node;
+    case 'aggregate':
+      return { ...node, args: node.args.map(change), filter: node.filter && change(node.filter) };
+    case 'window':
+      return {
+        ...node,
+        target: mapOperands(node.target, change),
+        partitionBy: node.partitionBy.map(change),
+        orderBy: node.orderBy.map((key) => ({ ...key, expression: change(key.expression) })),
+      };
+    default:
+      return { ...node, args: node.args.map(change) };
+  }
+}
+
+/** Rewrites from the top down. Where `replace` gives an expression, its operands are not visited. */
+export function rewriteExpression(root: Expression, replace: (node: Expression) => Expression | undefined): Expression {
+  return replace(root) ?? mapOperands(root, (operand) => rewriteExpression(operand, replace));
+}
+
+/** The outermost parts that pass `test`. It does not look into the plans of subqueries. */
+export function findExpressions(root: Expression, test: (node: Expression) => boolean): Expression[] {
+  return test(root) ? [root] : operandsOf(root).flatMap((operand) => findExpressions(operand, test));
+}
+
+export function containsExpression(root: Expression, test: (node: Expression) => boolean): boolean {
+  return test(root) || operandsOf(root).some((operand) => containsExpression(operand, test));
+}
+
+/** The columns that an expression reads, without the parameters of its lambdas. */
+export function columnsOf(root: Expression): Attribute[] {
+  if (root.kind === 'column') return [root];
+  const columns = operandsOf(root).flatMap(columnsOf);
+  return root.kind === 'lambda' ? columns.filter(({ id }) => !root.parameters.some((own) => own.id === id)) : columns;
+}
+
+export function isVolatile(root: Expression): boolean {
+  return containsExpression(root, (node) => node.kind === 'call' && node.volatile === true);
+}
+
+/** The parts of `a AND b AND c`. */
+export function conjunctsOf(condition: Expression): Expression[] {
+  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
+}
