@@ -1,0 +1,13 @@
+export type * from './ast';
+export type * from './catalog';
+export { fail, placeOf } from './errors';
+export { Cursor, MAX_NESTING, sourceText } from './parse/cursor';
+export { readExpression } from './parse/expressions';
+export { readTableSource } from './parse/from-clause';
+export { parseDurationMicros } from './parse/intervals';
+export { MAX_STATEMENT_LENGTH, type StatementText, type Token, splitStatements } from './parse/lexer';
+export { atQuery, parseExpression, parseQuery, queryOver, readQuery } from './parse/queries';
+export { type SourceMention, tableReferences } from './parse/references';
+export * from './plan/expression';
+export type * from './plan/plan';
+export * from './plan/traverse';

@@ -1,0 +1,50 @@
+import type { FromNode, Query, Span, TableNode } from '../ast';
+import type { TableFunctionCall, TableReference } from '../catalog';
+
+const FILE_FORMATS = new Set(['csv', 'json', 'parquet', 'text', 'delta', 'binaryfile', 'orc', 'avro', 'xml']);
+
+export interface SourceMention {
+  readonly source: Omit<TableReference, 'timeTravel'> | Omit<TableFunctionCall, 'args'>;
+  /** The name alone, so that a rename can replace it. */
+  readonly span: Span;
+}
+
+export function referenceOf({ name, isStreaming, options, span }: TableNode): TableReference {
+  const [format = '', path] = name;
+  const isFile = name.length === 2 && FILE_FORMATS.has(format.toLowerCase()) && span.text[span.end - 1] === '`';
+  const file = isFile && path !== undefined ? { format: format.toLowerCase(), path } : undefined;
+  return { kind: 'table', name, isStreaming, options, ...(file && { file }) };
+}
+
+/** The tables and table functions that a query names, in the order written. Its own WITH tables are left out. */
+export function tableReferences(query: Query): SourceMention[] {
+  const mentions: SourceMention[] = [];
+  // A list of work rather than recursion, because a long chain of operators makes a deep tree.
+  const pending: [unknown, ReadonlySet<string>][] = [[query, new Set()]];
+  for (let next; (next = pending.pop());) {
+    const [value, local] = next;
+    if (typeof value !== 'object' || value === null) continue;
+    const node = value as Query | FromNode;
+    if (node.kind === 'with') {
+      let visible = local;
+      for (const table of node.tables) {
+        const withOwn = new Set([...visible, table.name.toLowerCase()]);
+        pending.push([table.query, node.recursive ? withOwn : visible]);
+        visible = withOwn;
+      }
+      pending.push([node.body, visible]);
+    } else if (node.kind === 'table') {
+      if (!local.has(node.name.join('.').toLowerCase())) mentions.push({ source: referenceOf(node), span: node.span });
+    } else {
+      if (node.kind === 'tableFunction') {
+        mentions.push({
+          source: { kind: 'function', name: node.name, isStreaming: node.isStreaming },
+          span: node.span,
+        });
+      }
+      for (const [key, member] of Object.entries(node))
+        if (key !== 'span' && key !== 'sets') pending.push([member, local]);
+    }
+  }
+  return mentions.sort((left, right) => left.span.start - right.span.start);
+}
