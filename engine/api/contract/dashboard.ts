@@ -1,1 +1,9 @@
-export type DashboardCalls = Record<never, never>;
+import type { ResultInfo } from '../../compute/results/types';
+import type { SavedQuery, Tile } from '../../workspace/notebooks/types';
+
+export interface DashboardCalls {
+  readDashboard(input: null): readonly Tile[];
+  saveDashboard(input: { tiles: readonly Tile[] }): null;
+  /** Runs a query in a session of its own. Anything that would write is refused. */
+  runQuery(input: SavedQuery): { result: ResultInfo };
+}
