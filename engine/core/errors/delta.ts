@@ -1,1 +1,54 @@
-export const deltaErrors = {} as const;
+const RETRY = 'Nothing was written. Run it again.';
+const RESET = "Reset the stream's checkpoint to read the table afresh.";
+
+/** The errors of Delta tables. */
+export const deltaErrors = {
+  DELTA_CANNOT_MODIFY_APPEND_ONLY: "Set the table property 'delta.appendOnly' to false first.",
+  DELTA_CANNOT_USE_ALL_COLUMNS_FOR_PARTITION: 'Leave at least one column out of the partitioning.',
+  DELTA_CDC_START_VERSION_AFTER_LATEST: 'DESCRIBE HISTORY lists the versions.',
+  DELTA_CHANGE_DATA_FEED_INCOMPATIBLE_SCHEMA_CHANGE: 'Start the range after the change of schema.',
+  DELTA_CONCURRENT_APPEND: RETRY,
+  DELTA_CONCURRENT_DELETE_DELETE: RETRY,
+  DELTA_CONCURRENT_DELETE_READ: RETRY,
+  DELTA_CONCURRENT_TRANSACTION: 'Run each stream once at a time, with a checkpoint of its own.',
+  DELTA_DELETION_VECTOR_CHECKSUM_MISMATCH: 'Copy the table again from its source, or read an earlier version.',
+  DELTA_DUPLICATE_COLUMNS_FOUND: 'Give each column its own name with AS. Names ignore case.',
+  DELTA_EMPTY_DATA: 'List the columns, or use AS SELECT.',
+  DELTA_EXCEED_CHAR_VARCHAR_LIMIT: 'Shorten the value, or make the column a STRING.',
+  DELTA_FAILED_TO_MERGE_FIELDS: "Cast the column to the table's type, or overwrite the table with overwriteSchema.",
+  DELTA_INVALID_CDC_RANGE: 'Give the earlier version first.',
+  DELTA_INVALID_PARTITION_COLUMN_TYPE: 'Partition by a column of a simple type, such as a date or a string.',
+  DELTA_INVALID_PROTOCOL_VERSION: 'Use the engine that wrote the table to copy it into a plain Delta table.',
+  DELTA_LOG_ALREADY_EXISTS: 'Use CREATE OR REPLACE TABLE, or another folder.',
+  DELTA_LOG_CORRUPT: 'Restore the file from a copy. Earlier versions can be read from a copy of the table without it.',
+  DELTA_METADATA_CHANGED: RETRY,
+  DELTA_METADATA_MISMATCH: 'Set the write option mergeSchema to true to add them, or leave them out of the query.',
+  DELTA_MISSING_CHANGE_DATA:
+    "Set the table property 'delta.enableChangeDataFeed' to true, and start at that version or a later one.",
+  DELTA_MISSING_DELTA_TABLE: 'Check the path: a Delta table is a folder with a _delta_log in it.',
+  DELTA_MISSING_FILES_UNEXPECTED_VERSION: RESET,
+  DELTA_NOT_NULL_CONSTRAINT_VIOLATED: 'Give the column a value, or filter such rows out. Nothing was written.',
+  DELTA_PARTITION_COLUMN_NOT_FOUND: "Partition by one of the table's columns.",
+  DELTA_PROTOCOL_CHANGED: RETRY,
+  DELTA_READ_TABLE_WITHOUT_COLUMNS: 'Write to it with mergeSchema, or add columns with ALTER TABLE.',
+  DELTA_SCHEMA_CHANGED_WITH_VERSION: 'Restart the stream: it goes on from here with the new columns.',
+  DELTA_SOURCE_IGNORE_DELETE:
+    'Set the read option ignoreDeletes to true to pass over deletes, or readChangeFeed to follow them.',
+  DELTA_SOURCE_TABLE_IGNORE_CHANGES:
+    'Set the read option skipChangeCommits to true to pass over such commits, or readChangeFeed to follow them.',
+  DELTA_STARTING_VERSION_AND_TIMESTAMP_BOTH_SET: 'Keep one of the two.',
+  DELTA_STREAMING_INCOMPATIBLE_SCHEMA_CHANGE_USE_SCHEMA_LOG: RESET,
+  DELTA_TABLE_ALREADY_CONTAINS_CDC_COLUMNS: 'Rename the column.',
+  DELTA_TIMESTAMP_EARLIER_THAN_COMMIT_RETENTION: 'Use a later time. DESCRIBE HISTORY lists the commits.',
+  DELTA_TIMESTAMP_GREATER_THAN_COMMIT: 'Use an earlier time, or VERSION AS OF. DESCRIBE HISTORY lists the commits.',
+  DELTA_TRUNCATED_TRANSACTION_LOG: 'Copy the whole _delta_log folder again, with its checkpoints.',
+  DELTA_UNKNOWN_CONFIGURATION: 'Correct the name. Your own properties must not start with "delta.".',
+  DELTA_UNSUPPORTED_DATA_TYPES: 'Cast the column to a type that a table can store, such as STRING or BIGINT.',
+  DELTA_UNSUPPORTED_FEATURES_FOR_READ: 'Use the engine that wrote the table to copy it into one without that feature.',
+  DELTA_UNSUPPORTED_FEATURES_FOR_WRITE: 'Copy it with CREATE TABLE … AS SELECT, and change the copy.',
+  DELTA_UNSUPPORTED_TIME_TRAVEL_VIEWS: 'Travel in time on a Delta table, in a batch query.',
+  DELTA_VERSION_NOT_FOUND: 'DESCRIBE HISTORY lists the versions.',
+  DELTA_VERSIONS_NOT_CONTIGUOUS: 'Restore the file from a copy of the table.',
+  DELTA_VIOLATE_CONSTRAINT_WITH_VALUES: 'Correct such rows or filter them out. Nothing was written.',
+  DIFFERENT_DELTA_TABLE_READ_BY_STREAMING_SOURCE: `${RESET} CREATE OR REPLACE TABLE, unlike DROP, keeps a table's identity.`,
+} as const;

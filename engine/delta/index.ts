@@ -1,0 +1,14 @@
+export type { HistoryEntry } from './history';
+export type { AddFile } from './log/actions';
+export { CHANGE_FIELDS, readChanges } from './read/change-feed';
+export { FILE_METADATA_FIELD } from './read/scan';
+export type { ColumnPredicate } from './read/skipping';
+export { type DeltaBatch, type DeltaOffset, type DeltaReadLimit, DeltaSource } from './read/source';
+export { asNewColumns } from './schema/fields';
+export type { TableDefinition } from './schema/metadata';
+export { type ScanOptions, Snapshot } from './snapshot';
+export { DeltaTable } from './table';
+export { type CreateOptions, createTable } from './write/create';
+export { type MicroBatch, PendingWrite } from './write/pending-write';
+export type { AppVersion, Operation } from './write/transaction';
+export { type WriteOptions, prepareWrite } from './write/write';

@@ -1,0 +1,110 @@
+import { rename, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { quoteName, quoteReadPath, quoteText } from '../../core/duck-sql';
+import { flushFile, hiddenSibling, statIfExists, writeFileAtomic } from '../../core/files';
+import { checkpointInterval, deletedFileRetentionMs } from '../properties';
+import { writerFeatures } from '../protocol';
+import { portableStats } from '../read/file-stats';
+import type { Snapshot } from '../snapshot';
+import type { Action, AddFile, FileAction, RemoveFile } from './actions';
+import { checkpointPath, commitPath, logFolder } from './log-files';
+import { deletionVectorId } from './paths';
+
+const TEXT_MAP = 'MAP(VARCHAR, VARCHAR)';
+const FILE = `path VARCHAR, partitionValues ${TEXT_MAP}, size BIGINT, dataChange BOOLEAN, deletionVector STRUCT(
+  storageType VARCHAR, pathOrInlineDv VARCHAR, "offset" INTEGER, sizeInBytes INTEGER, cardinality BIGINT)`;
+const COLUMNS = {
+  txn: 'STRUCT(appId VARCHAR, version BIGINT, lastUpdated BIGINT)',
+  add: `STRUCT(${FILE}, modificationTime BIGINT, tags ${TEXT_MAP}, stats VARCHAR)`,
+  remove: `STRUCT(${FILE}, deletionTimestamp BIGINT, extendedFileMetadata BOOLEAN)`,
+  metaData: `STRUCT(id VARCHAR, name VARCHAR, description VARCHAR, format STRUCT(provider VARCHAR, options ${TEXT_MAP}),
+    schemaString VARCHAR, partitionColumns VARCHAR[], configuration ${TEXT_MAP}, createdTime BIGINT)`,
+  protocol:
+    'STRUCT(minReaderVersion INTEGER, minWriterVersion INTEGER, readerFeatures VARCHAR[], writerFeatures VARCHAR[])',
+  domainMetadata: 'STRUCT(domain VARCHAR, configuration VARCHAR, removed BOOLEAN)',
+};
+const V2_COLUMNS = {
+  checkpointMetadata: `STRUCT(version BIGINT, tags ${TEXT_MAP})`,
+  sidecar: `STRUCT(path VARCHAR, sizeInBytes BIGINT, modificationTime BIGINT, tags ${TEXT_MAP})`,
+};
+const THINNED_ABOVE_BYTES = 256 * 1024;
+const RECENT_KEPT = 10;
+const ONE_KEPT_IN = 100;
+
+function fileActions(files: readonly AddFile[], tombstones: readonly RemoveFile[]): Action[] {
+  return [
+    ...files.map((file) => ({ add: { ...portableStats(file), dataChange: false } })),
+    ...tombstones.map((file) => ({ remove: { ...file, dataChange: false } })),
+  ];
+}
+
+/** Tests that the file action in `column` is one of `files`. */
+function isAmongSql(column: string, files: readonly FileAction[]): string {
+  if (files.length === 0) return 'false';
+  const keys = files.map((file) => `${file.path} ${file.deletionVector ? deletionVectorId(file.deletionVector) : '@'}`);
+  const vector = `${column}.deletionVector`;
+  const key = `concat(${column}.path, ' ', ${vector}.storageType, ${vector}.pathOrInlineDv, '@', ${vector}."offset")`;
+  return `${key} IN (SELECT unnest(CAST(${quoteText(JSON.stringify(keys))}::JSON AS VARCHAR[])))`;
+}
+
+/** The file actions to write, and a query for those that an earlier checkpoint of ours can supply. */
+async function planFiles(snapshot: Snapshot, earlier?: Snapshot): Promise<{ actions: Action[]; carriedSql?: string }> {
+  const { files, tombstones } = snapshot.state;
+  const added = earlier?.state.files.changesUntil(files);
+  const removed = earlier?.state.tombstones.changesUntil(tombstones);
+  const source = earlier && checkpointPath(snapshot.folder, earlier.version);
+  if (!added || !removed || !source || !(await statIfExists(source))) {
+    return { actions: fileActions(files.values(), tombstones.values()) };
+  }
+  return {
+    actions: fileActions(added.came, removed.came),
+    carriedSql: `SELECT "add", remove FROM read_parquet(${quoteReadPath(source)}, hive_partitioning = false)
+      WHERE ("add" IS NOT NULL AND NOT ${isAmongSql('"add"', added.left)})
+         OR (remove IS NOT NULL AND NOT ${isAmongSql('remove', removed.left)})`,
+  };
+}
+
+/** Each checkpoint lists every file, so keeping all the large ones would take space by the square of the history. */
+async function thinOut({ folder, version, metadata }: Snapshot): Promise<void> {
+  const interval = checkpointInterval(metadata);
+  const old = version - RECENT_KEPT * interval;
+  if (old <= 0 || old % (ONE_KEPT_IN * interval) === 0) return;
+  const size = (await statIfExists(checkpointPath(folder, old)))?.size ?? 0;
+  if (size > THINNED_ABOVE_BYTES && (await statIfExists(commitPath(folder, 0)))) await rm(checkpointPath(folder, old));
+}
+
+/** Writes the checkpoint of `snapshot`. `earlier` is the last snapshot that this function checkpointed. */
+export async function writeCheckpoint(snapshot: Snapshot, nowMs: number, earlier?: Snapshot): Promise<void> {
+  const { compute, folder, version, protocol, metadata, state } = snapshot;
+  const isV2 = writerFeatures(protocol).includes('v2Checkpoint');
+  const { actions, carriedSql } = await planFiles(snapshot, earlier);
+  const lines: Action[] = [
+    ...(isV2 ? [{ checkpointMetadata: { version } }] : []),
+    { protocol },
+    { metaData: metadata },
+    ...state.transactions.values().map((txn) => ({ txn })),
+    ...state.domains.values().map((domainMetadata) => ({ domainMetadata })),
+    ...actions,
+  ];
+  const columns = Object.entries({ ...COLUMNS, ...(isV2 && V2_COLUMNS) });
+  const staged = compute.scratchPath('json');
+  const path = checkpointPath(folder, version);
+  const draft = hiddenSibling(path);
+  const fresh = `SELECT * FROM read_json(${quoteReadPath(staged)}, format = 'newline_delimited', hive_partitioning = false,
+    columns = {${columns.map(([name, type]) => `${quoteName(name)}: ${quoteText(type)}`).join(', ')}})`;
+  try {
+    await writeFile(staged, lines.map((action) => JSON.stringify(action)).join('\n'));
+    const size = await compute.run(
+      `COPY (SELECT * FROM (${carriedSql ? `${carriedSql} UNION ALL BY NAME ` : ''}${fresh})
+         WHERE remove IS NULL OR remove.deletionTimestamp >= ${nowMs - deletedFileRetentionMs(metadata)})
+       TO ${quoteText(draft)} (FORMAT parquet, USE_TMP_FILE false)`,
+    );
+    await flushFile(draft);
+    const sizeInBytes = (await stat(draft)).size;
+    await rename(draft, path);
+    await writeFileAtomic(join(logFolder(folder), '_last_checkpoint'), JSON.stringify({ version, size, sizeInBytes }));
+  } finally {
+    await Promise.all([rm(staged, { force: true }), rm(draft, { force: true })]);
+  }
+  await thinOut(snapshot);
+}

@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { StudioError } from '../../core/error';
+import type { DeletionVector, FileAction } from './actions';
+
+const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
+const MAX_FOLDER_NAME_BYTES = 255;
+
+/** Decodes once, and leaves alone a percent sign that starts no escape. */
+export function decodePath(uri: string): string {
+  if (!uri.includes('%')) return uri;
+  return uri.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
+}
+
+export function encodePath(path: string): string {
+  return encodeURI(path).replace(/[#?:]/g, encodeURIComponent);
+}
+
+/** Where a path in the log is on this disk. */
+export function localPath(folder: string, uri: string): string {
+  const scheme = /^([a-z][a-z0-9+.-]+):\//i.exec(uri)?.[1]?.toLowerCase();
+  if (scheme === undefined) return resolve(folder, decodePath(uri));
+  if (scheme === 'file') return fileURLToPath(uri);
+  throw new StudioError('PATH_NOT_FOUND', {
+    message: `The table at ${folder} keeps data in ${uri}, which is not on this computer.`,
+    fix: 'Make a deep clone of the table where it lives, and copy that.',
+  });
+}
+
+export function deletionVectorId({ storageType, pathOrInlineDv, offset }: DeletionVector): string {
+  return `${storageType}${pathOrInlineDv}@${offset ?? ''}`;
+}
+
+/** What makes two actions speak of the same logical file. */
+export function fileKey({ path, deletionVector }: FileAction): string {
+  return deletionVector ? `${decodePath(path)}\n${deletionVectorId(deletionVector)}` : decodePath(path);
+}
+
+function escapeFolderText(text: string): string {
+  // Past Hive's set, `<>|` and a final space or dot are escaped so that the table can be copied to Windows.
+  return text.replace(/[^ -~\u0080-\u{10ffff}]|["#%'*/:=?[\\\]^{<>|]|[ .]$/gu, (character) => {
+    return `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  });
+}
+
+/** The folder of a partition, such as `day=2024-01-31/`. The log holds the values, so a name too long is left out. */
+export function partitionFolder(values: readonly (readonly [name: string, value: string | null])[]): string {
+  return values
+    .map(([name, value]) => `${escapeFolderText(name)}=${value === null ? NULL_PARTITION : escapeFolderText(value)}`)
+    .filter((name) => Buffer.byteLength(name) <= MAX_FOLDER_NAME_BYTES)
+    .map((name) => `${name}/`)
+    .join('');
+}

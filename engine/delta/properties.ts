@@ -1,0 +1,140 @@
+import { StudioError } from '../core/error';
+import { didYouMean } from '../core/suggest';
+import type { Metadata, StringMap } from './log/actions';
+
+export const CHANGE_DATA_FEED = 'delta.enableChangeDataFeed';
+export const MAPPING_MODE = 'delta.columnMapping.mode';
+export const MAX_COLUMN_ID = 'delta.columnMapping.maxColumnId';
+export const CONSTRAINT_PREFIX = 'delta.constraints.';
+export const FEATURE_PREFIX = 'delta.feature.';
+
+export const HOUR_MS = 3_600_000;
+const UNIT_MS: Readonly<Record<string, number>> = {
+  microsecond: 0.001,
+  millisecond: 1,
+  second: 1000,
+  minute: 60_000,
+  hour: HOUR_MS,
+  day: 24 * HOUR_MS,
+  week: 168 * HOUR_MS,
+};
+
+/** `interval 1 week`, `7 days` or `1 day 12 hours`. */
+function durationMs(text: string): number | undefined {
+  const words = text
+    .trim()
+    .toLowerCase()
+    .replace(/^interval\s+/, '')
+    .split(/\s+/);
+  let total = 0;
+  for (let index = 0; index < words.length; index += 2) {
+    total += Number(words[index]) * (UNIT_MS[words[index + 1]?.replace(/s$/, '') ?? ''] ?? NaN);
+  }
+  return total >= 0 ? Math.round(total) : undefined;
+}
+
+interface Rule {
+  readonly expected: string;
+  accepts(value: string): boolean;
+}
+
+function oneOf(...choices: string[]): Rule {
+  const accepts = (value: string): boolean => choices.some((choice) => choice.toLowerCase() === value.toLowerCase());
+  return { expected: choices.join(' or '), accepts };
+}
+
+function wholeNumber(least: number): Rule {
+  return { expected: `a whole number from ${least} up`, accepts: (value) => /^-?\d+$/.test(value) && +value >= least };
+}
+
+const FLAG = oneOf('true', 'false');
+const TEXT: Rule = { expected: 'text', accepts: () => true };
+const DURATION: Rule = { expected: "a time such as 'interval 7 days'", accepts: (v) => durationMs(v) !== undefined };
+
+const RULES: Readonly<Record<string, Rule>> = {
+  'delta.appendOnly': FLAG,
+  'delta.autoOptimize.autoCompact': TEXT,
+  'delta.autoOptimize.optimizeWrite': FLAG,
+  'delta.checkpoint.writeStatsAsJson': FLAG,
+  'delta.checkpoint.writeStatsAsStruct': FLAG,
+  'delta.checkpointInterval': wholeNumber(1),
+  'delta.checkpointPolicy': oneOf('classic', 'v2'),
+  'delta.checkpointRetentionDuration': DURATION,
+  [MAPPING_MODE]: oneOf('none', 'name', 'id'),
+  'delta.dataSkippingNumIndexedCols': wholeNumber(-1),
+  'delta.dataSkippingStatsColumns': TEXT,
+  'delta.deletedFileRetentionDuration': DURATION,
+  [CHANGE_DATA_FEED]: FLAG,
+  'delta.enableDeletionVectors': FLAG,
+  'delta.enableExpiredLogCleanup': FLAG,
+  'delta.enableIcebergCompatV1': FLAG,
+  'delta.enableIcebergCompatV2': FLAG,
+  'delta.enableInCommitTimestamps': FLAG,
+  'delta.enableRowTracking': FLAG,
+  'delta.enableTypeWidening': FLAG,
+  'delta.isolationLevel': oneOf('Serializable', 'WriteSerializable'),
+  'delta.logRetentionDuration': DURATION,
+  'delta.minReaderVersion': oneOf('1', '2', '3'),
+  'delta.minWriterVersion': oneOf('1', '2', '3', '4', '5', '6', '7'),
+  'delta.randomizeFilePrefixes': FLAG,
+  'delta.randomPrefixLength': wholeNumber(1),
+  'delta.setTransactionRetentionDuration': DURATION,
+  'delta.targetFileSize': TEXT,
+  'delta.tuneFileSizesForRewrites': FLAG,
+};
+
+/** Delta's spelling of one of its own properties. Any other key is the user's, and stays as it is. */
+export function canonicalKey(key: string): string {
+  return Object.keys(RULES).find((known) => known.toLowerCase() === key.toLowerCase()) ?? key;
+}
+
+/** Checks properties that a user sets, and gives them Delta's spelling. */
+export function checkedProperties(properties: StringMap): StringMap {
+  return Object.fromEntries(
+    Object.entries(properties).map(([typed, value]) => {
+      const key = canonicalKey(typed);
+      if (!/^delta\./i.test(key) || key.startsWith(CONSTRAINT_PREFIX)) return [key, value];
+      const rule = key.startsWith(FEATURE_PREFIX) ? oneOf('supported', 'enabled') : RULES[key];
+      if (!rule) {
+        throw new StudioError('DELTA_UNKNOWN_CONFIGURATION', {
+          message: `Delta has no table property "${key}".${didYouMean(key, Object.keys(RULES))}`,
+        });
+      }
+      if (rule.accepts(value)) return [key, value];
+      throw new StudioError('INVALID_OPTION_VALUE', {
+        message: `The table property "${key}" cannot be "${value}".`,
+        fix: `Set it to ${rule.expected}.`,
+      });
+    }),
+  );
+}
+
+export function isEnabled({ configuration }: Metadata, key: string): boolean {
+  return configuration[key]?.toLowerCase() === 'true';
+}
+
+export function checkpointInterval({ configuration }: Metadata): number {
+  return Number(configuration['delta.checkpointInterval']) || 10;
+}
+
+export function deletedFileRetentionMs({ configuration }: Metadata): number {
+  return durationMs(configuration['delta.deletedFileRetentionDuration'] ?? '') ?? 168 * HOUR_MS;
+}
+
+export function numIndexedColumns({ configuration }: Metadata): number {
+  const count = Number(configuration['delta.dataSkippingNumIndexedCols'] ?? 32);
+  return count < 0 ? Infinity : count;
+}
+
+export function isolationLevel({ configuration }: Metadata): 'Serializable' | 'WriteSerializable' {
+  return configuration['delta.isolationLevel']?.toLowerCase() === 'writeserializable'
+    ? 'WriteSerializable'
+    : 'Serializable';
+}
+
+/** CHECK constraints, as Spark SQL by name. */
+export function checkConstraints({ configuration }: Metadata): [name: string, condition: string][] {
+  return Object.entries(configuration)
+    .filter(([key]) => key.startsWith(CONSTRAINT_PREFIX))
+    .map(([key, condition]) => [key.slice(CONSTRAINT_PREFIX.length), condition]);
+}

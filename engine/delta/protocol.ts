@@ -1,0 +1,140 @@
+import { StudioError, notSupportedYet } from '../core/error';
+import type { Metadata, Protocol } from './log/actions';
+import { CHANGE_DATA_FEED, FEATURE_PREFIX, checkConstraints, isEnabled } from './properties';
+import { mappingMode } from './schema/column-mapping';
+import { allFields, containsType } from './schema/fields';
+import { parseSchemaString } from './schema/schema-json';
+
+const FEATURE_READER_VERSION = 3;
+const FEATURE_WRITER_VERSION = 7;
+
+/** Features from before they were listed by name, with the writer version that brings each. */
+const LEGACY_FEATURES: Readonly<Record<string, number>> = {
+  appendOnly: 2,
+  invariants: 2,
+  checkConstraints: 3,
+  changeDataFeed: 4,
+  generatedColumns: 4,
+  columnMapping: 5,
+  identityColumns: 6,
+};
+
+/** A VARIANT column is refused where the schema is read; the feature alone does no harm. */
+const READER_FEATURES = [
+  'columnMapping',
+  'deletionVectors',
+  'timestampNtz',
+  'typeWidening',
+  'typeWidening-preview',
+  'v2Checkpoint',
+  'vacuumProtocolCheck',
+  'variantType',
+  'variantType-preview',
+  'variantShredding',
+  'variantShredding-preview',
+];
+const WRITER_FEATURES = [...READER_FEATURES, ...Object.keys(LEGACY_FEATURES), 'domainMetadata', 'inCommitTimestamp'];
+
+const FEATURE_SWITCHES: Readonly<Record<string, string>> = {
+  'delta.appendOnly': 'appendOnly',
+  [CHANGE_DATA_FEED]: 'changeDataFeed',
+  'delta.enableDeletionVectors': 'deletionVectors',
+  'delta.enableIcebergCompatV1': 'icebergCompatV1',
+  'delta.enableIcebergCompatV2': 'icebergCompatV2',
+  'delta.enableInCommitTimestamps': 'inCommitTimestamp',
+  'delta.enableRowTracking': 'rowTracking',
+  'delta.enableTypeWidening': 'typeWidening',
+};
+
+export const BASE_PROTOCOL: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
+
+/** Every feature that a writer must honour, whether listed or implied by the version. */
+export function writerFeatures({ minWriterVersion, writerFeatures: listed }: Protocol): readonly string[] {
+  if (minWriterVersion >= FEATURE_WRITER_VERSION) return listed ?? [];
+  return Object.entries(LEGACY_FEATURES).flatMap(([name, since]) => (since <= minWriterVersion ? [name] : []));
+}
+
+export function checkReadable(folder: string, { minReaderVersion, readerFeatures = [] }: Protocol): void {
+  if (minReaderVersion > FEATURE_READER_VERSION) {
+    throw new StudioError('DELTA_INVALID_PROTOCOL_VERSION', {
+      message: `The table at ${folder} needs reader version ${minReaderVersion}; Millpond reads up to ${FEATURE_READER_VERSION}.`,
+    });
+  }
+  const unknown = readerFeatures.filter((name) => !READER_FEATURES.includes(name));
+  if (unknown.length === 0) return;
+  throw new StudioError('DELTA_UNSUPPORTED_FEATURES_FOR_READ', {
+    message: `The table at ${folder} needs reader features that Millpond lacks: ${unknown.join(', ')}.`,
+  });
+}
+
+/** Why the table is read-only, if it is. */
+export function writeRefusal(folder: string, protocol: Protocol, metadata: Metadata): StudioError | undefined {
+  if (protocol.minWriterVersion > FEATURE_WRITER_VERSION) {
+    return new StudioError('DELTA_INVALID_PROTOCOL_VERSION', {
+      message: `The table at ${folder} is read-only: it needs writer version ${protocol.minWriterVersion}.`,
+    });
+  }
+  const lacking = writerFeatures(protocol).filter((name) => !WRITER_FEATURES.includes(name));
+  if (metadata.schemaString.includes('"delta.identity.start"')) lacking.push('identityColumns');
+  if (lacking.length === 0) return undefined;
+  return new StudioError('DELTA_UNSUPPORTED_FEATURES_FOR_WRITE', {
+    message: `The table at ${folder} is read-only: it needs writer features that Millpond lacks: ${lacking.join(', ')}.`,
+  });
+}
+
+function featuresUsedBy(metadata: Metadata): string[] {
+  const schema = parseSchemaString(metadata.schemaString);
+  const hasKey = (key: string): boolean => allFields(schema).some((member) => member.metadata?.[key] !== undefined);
+  const asked = Object.keys(metadata.configuration)
+    .filter((key) => key.startsWith(FEATURE_PREFIX))
+    .map((key) => key.slice(FEATURE_PREFIX.length))
+    .map((name) => WRITER_FEATURES.find((known) => known.toLowerCase() === name.toLowerCase()) ?? name);
+  const used = {
+    checkConstraints: checkConstraints(metadata).length > 0,
+    columnMapping: mappingMode(metadata) !== 'none',
+    generatedColumns: hasKey('delta.generationExpression'),
+    timestampNtz: schema.some(({ type }) => containsType(type, ({ kind }) => kind === 'timestamp_ntz')),
+    v2Checkpoint: metadata.configuration['delta.checkpointPolicy']?.toLowerCase() === 'v2',
+  };
+  return [
+    ...asked,
+    ...Object.entries(FEATURE_SWITCHES).flatMap(([key, name]) => (isEnabled(metadata, key) ? [name] : [])),
+    ...Object.entries(used).flatMap(([name, isUsed]) => (isUsed ? [name] : [])),
+  ];
+}
+
+/** The lowest protocol that is no lower than `current` and serves `metadata`. */
+export function protocolFor(metadata: Metadata, current: Protocol = BASE_PROTOCOL): Protocol {
+  const present = writerFeatures(current);
+  const needed = featuresUsedBy(metadata).filter(
+    (name) => !present.includes(name) && !present.includes(`${name}-preview`),
+  );
+  const lacking = needed.find((name) => !WRITER_FEATURES.includes(name));
+  if (lacking !== undefined) throw notSupportedYet(`The Delta table feature ${lacking}`);
+  const readerVersion = Math.max(
+    current.minReaderVersion,
+    Number(metadata.configuration['delta.minReaderVersion'] ?? 1),
+    ...needed.map((name) => (name === 'columnMapping' ? 2 : READER_FEATURES.includes(name) ? 3 : 1)),
+  );
+  const writerVersion = Math.max(
+    current.minWriterVersion,
+    Number(metadata.configuration['delta.minWriterVersion'] ?? 1),
+    readerVersion === FEATURE_READER_VERSION ? FEATURE_WRITER_VERSION : 1,
+    ...needed.map((name) => LEGACY_FEATURES[name] ?? FEATURE_WRITER_VERSION),
+  );
+  const isSame = readerVersion === current.minReaderVersion && writerVersion === current.minWriterVersion;
+  if (isSame && needed.length === 0) return current;
+  const versions = { minReaderVersion: readerVersion, minWriterVersion: writerVersion };
+  if (writerVersion < FEATURE_WRITER_VERSION) return versions;
+  const features = [...new Set([...present, ...needed])];
+  const readerFeatures = features.filter((name) => READER_FEATURES.includes(name));
+  return { ...versions, ...(readerVersion === FEATURE_READER_VERSION && { readerFeatures }), writerFeatures: features };
+}
+
+/** `metadata` without the properties that only ask for a protocol. Delta does not store those. */
+export function withoutProtocolProperties(metadata: Metadata): Metadata {
+  const kept = Object.entries(metadata.configuration).filter(
+    ([key]) => !key.startsWith(FEATURE_PREFIX) && !/^delta\.min(Reader|Writer)Version$/.test(key),
+  );
+  return { ...metadata, configuration: Object.fromEntries(kept) };
+}

@@ -1,0 +1,236 @@
+import { basename } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Compute } from '../../compute/compute';
+import {
+  BIGINT,
+  type DataType,
+  type Field,
+  STRING,
+  type Schema,
+  TIMESTAMP,
+  field,
+  structOf,
+} from '../../core/data-type';
+import { duckType, nullOf, quoteReadPaths, quoteText } from '../../core/duck-sql';
+import { StudioError } from '../../core/error';
+import { statIfExists } from '../../core/files';
+import { type Relation, emptyRelation, selectList, unionAll } from '../../core/relation';
+import type { DeletionVector, FileAction } from '../log/actions';
+import { mapFiles } from '../log/log-files';
+import { localPath } from '../log/paths';
+import { columnId } from '../schema/column-mapping';
+import { RENAMING, convertSql } from '../schema/convert';
+import { mapFields } from '../schema/fields';
+import type { Column, Layout } from '../schema/layout';
+import { stageDeletionVector } from './deletion-vector';
+
+export interface ScanContext {
+  readonly compute: Compute;
+  readonly folder: string;
+  readonly layout: Layout;
+}
+
+export interface ScanFile extends FileAction {
+  /** Reads only the rows that this lists. */
+  readonly onlyRows?: DeletionVector;
+}
+
+/** A column after the table's own. Its SQL may use `perFile`, `FILE_NUMBER` and `ROW_NUMBER`. */
+export interface ExtraColumn {
+  readonly field: Field;
+  readonly sql: string;
+}
+
+/** The position of a row's file in the list that was scanned, and of the row in its file. Both count from 0. */
+export const FILE_NUMBER = 'file_no';
+export const ROW_NUMBER = 'row_no';
+
+export const FILE_METADATA_FIELD: Field = field(
+  '_metadata',
+  structOf([
+    field('file_path', STRING, false),
+    field('file_name', STRING, false),
+    field('file_size', BIGINT, false),
+    field('file_block_start', BIGINT, false),
+    field('file_block_length', BIGINT, false),
+    field('file_modification_time', TIMESTAMP, false),
+  ]),
+  false,
+);
+
+/** An expression that has `values[n]` in the rows of file n. */
+export function perFile(values: readonly (string | number | null)[], type: DataType, position = FILE_NUMBER): string {
+  const texts = values.map((value) => (value === null ? null : String(value)));
+  const held = type.kind === 'binary' ? 'VARCHAR' : duckType(type);
+  const [first = null] = texts;
+  const sql = texts.every((text) => text === first)
+    ? `CAST(${first === null ? 'NULL' : quoteText(first)} AS ${held})`
+    : `CAST(CAST(${quoteText(JSON.stringify(texts))}::JSON AS VARCHAR[]) AS ${held}[])[${position} + 1]`;
+  return type.kind === 'binary' ? `encode(${sql})` : sql;
+}
+
+export function metadataColumn(folder: string, files: readonly FileAction[]): ExtraColumn {
+  const urls = files.map(({ path }) => pathToFileURL(localPath(folder, path)).pathname);
+  const size = perFile(
+    files.map((file) => file.size ?? 0),
+    BIGINT,
+  );
+  const members = [
+    perFile(
+      urls.map((url) => `file:${url}`),
+      STRING,
+    ),
+    perFile(
+      urls.map((url) => basename(url)),
+      STRING,
+    ),
+    size,
+    '0',
+    size,
+    perFile(
+      files.map((file) => new Date(file.modificationTime ?? 0).toISOString()),
+      TIMESTAMP,
+    ),
+  ];
+  return {
+    field: FILE_METADATA_FIELD,
+    sql: `CAST(row(${members.join(', ')}) AS ${duckType(FILE_METADATA_FIELD.type)})`,
+  };
+}
+
+/** Fails in plain words if VACUUM, or anyone, took one of `files`. `needer` starts the sentence. */
+export async function requireFiles(
+  folder: string,
+  files: readonly FileAction[],
+  needer: string,
+  fix: string,
+): Promise<void> {
+  await mapFiles(files, async (file) => {
+    const path = localPath(folder, file.path);
+    if (await statIfExists(path)) return;
+    throw new StudioError('FAILED_READ_FILE.FILE_NOT_EXIST', {
+      message: `${needer} needs the data file ${path}, which is gone. VACUUM removes the files of old versions.`,
+      fix,
+    });
+  });
+}
+
+/** Files in which the data columns have the same names. */
+interface FileGroup {
+  readonly numbers: number[];
+  readonly stored: Schema;
+}
+
+/** DuckDB follows field ids only at the top level, so each file's own names for the ids are looked up. */
+async function groupByFieldIds(compute: Compute, paths: readonly string[], physical: Schema): Promise<FileGroup[]> {
+  const fields = await compute.records<{ file_name: string; ids: number[]; names: string[] }>(
+    `SELECT file_name, list(CAST(field_id AS INTEGER)) AS ids, list(name) AS names
+     FROM parquet_schema(${quoteReadPaths([...new Set(paths)])}) WHERE field_id IS NOT NULL GROUP BY file_name`,
+  );
+  const byPath = new Map(fields.map((entry) => [entry.file_name, entry]));
+  const groups = new Map<string, FileGroup>();
+  paths.forEach((path, number) => {
+    const found = byPath.get(path);
+    if (!found) {
+      throw new StudioError('FAILED_READ_FILE.NO_HINT', {
+        message: `The table finds its columns by id, but ${path} has no field ids.`,
+      });
+    }
+    const stored = mapFields(physical, (member) => {
+      const id = columnId(member) ?? -1;
+      return { ...member, name: found.names[found.ids.indexOf(id)] ?? `absent field ${id}` };
+    });
+    const key = JSON.stringify(stored);
+    const group = groups.get(key) ?? { numbers: [], stored };
+    group.numbers.push(number);
+    groups.set(key, group);
+  });
+  return [...groups.values()];
+}
+
+function readGroupSql({ dataColumns }: Layout, paths: readonly string[], { numbers, stored }: FileGroup): string {
+  const declared = stored.map(({ name, type }, index) => {
+    return `${quoteText(name)}: {name: 'd${index}', type: ${quoteText(duckType(type))}, default_value: NULL}`;
+  });
+  const values = dataColumns.map(({ logical }, index) => {
+    return `${convertSql(`d${index}`, (stored[index] ?? logical).type, logical.type, RENAMING)} AS d${index}`;
+  });
+  const position = 'CAST(file_index AS BIGINT)';
+  const fileNumber = numbers.length === paths.length ? position : perFile(numbers, BIGINT, position);
+  return `SELECT ${[...values, `${fileNumber} AS ${FILE_NUMBER}`, `file_row_number AS ${ROW_NUMBER}`].join(', ')}
+    FROM read_parquet(${quoteReadPaths(numbers.map((number) => paths[number] ?? ''))}, hive_partitioning = false${
+      declared.length > 0 ? `, schema = MAP {${declared.join(', ')}}` : ''
+    })`;
+}
+
+/** A test of whether the current row is in its file's vector; undefined when no file has one. */
+async function listedSql(
+  { compute, folder }: ScanContext,
+  vectors: readonly (DeletionVector | undefined)[],
+): Promise<string | undefined> {
+  const listed = vectors.flatMap((vector, number) => (vector ? [{ vector, number }] : []));
+  if (listed.length === 0) return undefined;
+  const paths = await mapFiles(listed, ({ vector }) => stageDeletionVector(compute, folder, vector));
+  const owner = perFile(
+    listed.map(({ number }) => number),
+    BIGINT,
+    'CAST(file_index AS BIGINT)',
+  );
+  return `(${FILE_NUMBER} << 40) + ${ROW_NUMBER} IN (SELECT (${owner} << 40) + listed FROM read_csv(${quoteReadPaths(paths)},
+    columns = {listed: 'BIGINT'}, header = true, auto_detect = false, hive_partitioning = false))`;
+}
+
+async function rowFilterSql(context: ScanContext, files: readonly ScanFile[]): Promise<string> {
+  const deleted = await listedSql(
+    context,
+    files.map((file) => file.deletionVector),
+  );
+  const chosen = await listedSql(
+    context,
+    files.map((file) => file.onlyRows),
+  );
+  const isWhole = (): string =>
+    perFile(
+      files.map((file) => String(!file.onlyRows)),
+      { kind: 'boolean' },
+    );
+  const tests = [deleted && `NOT (${deleted})`, chosen && `(${isWhole()} OR ${chosen})`].filter(Boolean);
+  return tests.length > 0 ? ` WHERE ${tests.join(' AND ')}` : '';
+}
+
+/** The live rows of `files`, in the table's schema and then `extras`. */
+export async function scanFiles(
+  context: ScanContext,
+  files: readonly ScanFile[],
+  extras: readonly ExtraColumn[] = [],
+): Promise<Relation> {
+  const { compute, folder, layout } = context;
+  const schema = [...layout.schema, ...extras.map((extra) => extra.field)];
+  if (layout.schema.length === 0) {
+    throw new StudioError('DELTA_READ_TABLE_WITHOUT_COLUMNS', {
+      message: `The table at ${folder} has no columns yet.`,
+    });
+  }
+  if (files.length === 0) return emptyRelation(schema);
+  const paths = files.map(({ path }) => localPath(folder, path));
+  const physical = layout.dataColumns.map((column) => column.physical);
+  const groups =
+    layout.mode === 'id'
+      ? await groupByFieldIds(compute, paths, physical)
+      : [{ numbers: paths.map((_, number) => number), stored: physical }];
+  const valueSql = (column: Column): string => {
+    const { name, type } = column.physical;
+    if (type.kind === 'void') return nullOf(type);
+    if (layout.dataColumns.includes(column)) return `d${layout.dataColumns.indexOf(column)}`;
+    return perFile(
+      files.map((file) => file.partitionValues?.[name] || null),
+      type,
+    );
+  };
+  const rows = unionAll(
+    schema,
+    groups.map((group) => ({ sql: readGroupSql(layout, paths, group), schema })),
+  );
+  const values = selectList([...layout.columns.map(valueSql), ...extras.map((extra) => extra.sql)]);
+  return { sql: `SELECT ${values} FROM (${rows.sql})${await rowFilterSql(context, files)}`, schema };
+}

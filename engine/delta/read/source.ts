@@ -1,0 +1,236 @@
+import type { Schema } from '../../core/data-type';
+import { StudioError } from '../../core/error';
+import type { Options } from '../../core/options';
+import type { Relation } from '../../core/relation';
+import { versionFromTime } from '../history';
+import { type Metadata, actionsOf } from '../log/actions';
+import type { Commit } from '../log/log-files';
+import { asNewColumns } from '../schema/fields';
+import { layoutOf } from '../schema/layout';
+import { canRead } from '../schema/merge';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { CHANGE_FIELDS, type ChangeFile, changeFilesOf, requireChangeFeed, scanChanges } from './change-feed';
+import { countRows } from './file-stats';
+import { metadataColumn, requireFiles, scanFiles } from './scan';
+import { type SourceOptions, readSourceOptions } from './source-options';
+
+/** All is done before `reservoirVersion`, and within it up to file `index`. */
+export interface DeltaOffset {
+  readonly sourceVersion: 1;
+  readonly reservoirId: string;
+  readonly reservoirVersion: number;
+  readonly index: number;
+  /** Within the initial snapshot, whose files are those of the whole table at that version. */
+  readonly isStartingVersion: boolean;
+  /** Only on the first offset of a stream with a starting option: the version that the option meant then. */
+  readonly firstVersion?: number;
+}
+
+export interface DeltaReadLimit {
+  /** Sets aside maxFilesPerTrigger and maxBytesPerTrigger. */
+  readonly unlimited?: boolean;
+  readonly upToVersion?: number;
+}
+
+export interface DeltaBatch {
+  readonly relation: Relation;
+  readonly numFiles: number;
+  /** Undefined when statistics do not tell. */
+  readonly numRows?: number;
+}
+
+type Position = Pick<DeltaOffset, 'reservoirVersion' | 'index' | 'isStartingVersion'>;
+
+const RESET = "reset the stream's checkpoint to read the table afresh";
+
+function before(version: number, isStartingVersion = false): Position {
+  return { reservoirVersion: version, index: -1, isStartingVersion };
+}
+
+/** A Delta table as a stream: its snapshot at the start, then each commit. */
+export class DeltaSource {
+  readonly schema: Schema;
+  private readonly options: SourceOptions;
+  private initial?: { readonly version: number; readonly files: ChangeFile[] };
+  /** A stretch of the log that is known to hold nothing for this stream. */
+  private quiet?: { readonly from: number; readonly until: number };
+
+  /** `pinned` is the table when the stream starts, and fixes its schema. */
+  constructor(
+    private readonly table: DeltaTable,
+    private readonly pinned: Snapshot,
+    options: Options,
+    timeZone = 'UTC',
+  ) {
+    this.options = readSourceOptions(options, timeZone);
+    this.schema = DeltaSource.schemaOf(pinned, options);
+  }
+
+  static schemaOf(snapshot: Snapshot, options: Options): Schema {
+    const hasChanges = options.boolean('readChangeFeed') ?? options.boolean('readChangeData');
+    return [...asNewColumns(snapshot.schema), ...(hasChanges ? CHANGE_FIELDS : [])];
+  }
+
+  /** End of the next batch, or undefined when nothing is new. */
+  async nextOffset(after: DeltaOffset | undefined, limit: DeltaReadLimit = {}): Promise<DeltaOffset | undefined> {
+    const latest = await this.sameTable(after);
+    const last = Math.min(latest.version, limit.upToVersion ?? Infinity);
+    const firstVersion = after ? undefined : await this.startingVersion(latest);
+    const start = after ?? (firstVersion === undefined ? before(last, true) : before(firstVersion));
+    const end = await this.admit(start, last, limit.unlimited === true);
+    // "latest" means something else after each commit, so it is recorded even before there is data.
+    const position = end ?? (!after && this.options.start === 'latest' ? start : undefined);
+    if (!position) return undefined;
+    return {
+      sourceVersion: 1,
+      reservoirId: latest.id,
+      ...position,
+      ...(firstVersion !== undefined && { firstVersion }),
+    };
+  }
+
+  /** The rows in (after, upTo]. The same range always gives the same rows. */
+  async read(
+    after: DeltaOffset | undefined,
+    upTo: DeltaOffset,
+    { withMetadata = false }: { withMetadata?: boolean } = {},
+  ): Promise<DeltaBatch> {
+    await this.sameTable(upTo);
+    const snapshotVersion = upTo.reservoirVersion - (upTo.isStartingVersion ? 0 : 1);
+    const start =
+      after ?? (upTo.firstVersion === undefined ? before(snapshotVersion, true) : before(upTo.firstVersion));
+    const parts: ChangeFile[][] = [];
+    const last = upTo.reservoirVersion - (upTo.index < 0 ? 1 : 0);
+    for (let at: Position = start; at.reservoirVersion <= last; at = before(at.reservoirVersion + 1)) {
+      const end = at.reservoirVersion === upTo.reservoirVersion ? upTo.index + 1 : undefined;
+      parts.push((await this.filesAt(at)).slice(at.index + 1, end));
+    }
+    const files = parts.flat();
+    const { compute, folder, layout } = this.pinned;
+    await requireFiles(folder, files, 'The stream', `Keep files for longer than streams lag behind, and ${RESET}.`);
+    const { sql, schema } = this.options.readChangeFeed
+      ? await scanChanges({ compute, folder, layout }, files, withMetadata)
+      : await scanFiles(this.pinned, files, withMetadata ? [metadataColumn(folder, files)] : []);
+    return {
+      relation: { sql, schema: [...this.schema, ...schema.slice(this.schema.length)] },
+      numFiles: files.length,
+      numRows: files.some((file) => file.onlyRows) ? undefined : countRows(files),
+    };
+  }
+
+  private async sameTable(offset: DeltaOffset | undefined): Promise<Snapshot> {
+    const latest = await this.table.latest();
+    if (!latest || latest.id !== this.pinned.id || latest.id !== (offset?.reservoirId ?? latest.id)) {
+      throw new StudioError('DIFFERENT_DELTA_TABLE_READ_BY_STREAMING_SOURCE', {
+        message: `The table at ${this.table.folder} was ${latest ? 'dropped and made again' : 'dropped'} since the stream began.`,
+      });
+    }
+    if (offset && offset.reservoirVersion > latest.version + (offset.index < 0 ? 1 : 0)) {
+      throw new StudioError('DELTA_MISSING_FILES_UNEXPECTED_VERSION', {
+        message: `The stream has read past version ${latest.version}, where ${latest.folder} now ends: it is an older copy.`,
+      });
+    }
+    return latest;
+  }
+
+  private async startingVersion(latest: Snapshot): Promise<number | undefined> {
+    const { start } = this.options;
+    if (start === undefined) return undefined;
+    if (start === 'latest') return latest.version + 1;
+    const version =
+      'version' in start ? start.version : await versionFromTime(latest, await start.timestampMs(latest.compute));
+    if (version === latest.version + 1) return version;
+    this.checkMetadata((await this.table.snapshot({ version })).metadata, version);
+    return version;
+  }
+
+  /** The position after as many files as the limits allow; undefined when there are none. */
+  private async admit(start: Position, last: number, unlimited: boolean): Promise<Position | undefined> {
+    let { maxFiles, maxBytes } = unlimited ? { maxFiles: Infinity, maxBytes: Infinity } : this.options;
+    let end: Position | undefined;
+    const isQuiet = !start.isStartingVersion && this.quiet?.from === start.reservoirVersion;
+    let at = isQuiet && this.quiet ? before(this.quiet.until) : start;
+    for (; at.reservoirVersion <= last && maxFiles > 0; at = before(at.reservoirVersion + 1)) {
+      const files = await this.filesAt(at);
+      // The changes of one commit stay together, so that an update's two images are never parted.
+      const canSplit = !this.options.readChangeFeed || at.isStartingVersion;
+      for (let index = at.index + 1; index < files.length; index++) {
+        const size = files[index]?.size ?? 0;
+        if (end && (canSplit || index === 0) && (maxFiles <= 0 || size > maxBytes)) return end;
+        maxFiles--;
+        maxBytes -= size;
+        end = { reservoirVersion: at.reservoirVersion, index, isStartingVersion: at.isStartingVersion };
+      }
+      if (end) end = before(at.reservoirVersion + 1);
+    }
+    if (!end && !start.isStartingVersion && at.reservoirVersion > start.reservoirVersion) {
+      this.quiet = { from: start.reservoirVersion, until: at.reservoirVersion };
+    }
+    return end;
+  }
+
+  private async filesAt({ reservoirVersion: version, isStartingVersion }: Position): Promise<ChangeFile[]> {
+    if (isStartingVersion) return this.initialFiles(version);
+    const commit = await this.table.commitAt(version);
+    if (!commit) {
+      throw new StudioError('DELTA_MISSING_FILES_UNEXPECTED_VERSION', {
+        message: `The stream needs version ${version} of ${this.table.folder}, which its log no longer has.`,
+      });
+    }
+    for (const metadata of actionsOf(commit.actions, 'metaData')) this.checkMetadata(metadata, version);
+    return this.options.readChangeFeed ? changeFilesOf(commit) : this.appendedFiles(commit);
+  }
+
+  private async initialFiles(version: number): Promise<ChangeFile[]> {
+    if (this.initial?.version !== version) {
+      const { files, metadata, timestampMs } = await this.table.snapshot({ version });
+      this.checkMetadata(metadata, version);
+      const ordered = [...files].sort((a, b) => a.modificationTime - b.modificationTime || (a.path < b.path ? -1 : 1));
+      this.initial = {
+        version,
+        files: ordered.map((file) => ({ ...file, changeType: 'insert', version, timestampMs })),
+      };
+    }
+    return this.initial.files;
+  }
+
+  private appendedFiles({ actions, version, timestampMs, info }: Commit): ChangeFile[] {
+    const added = actionsOf(actions, 'add').filter((file) => file.dataChange);
+    const { skipChangeCommits, ignoreChanges, ignoreDeletes } = this.options;
+    if (actionsOf(actions, 'remove').some((file) => file.dataChange)) {
+      if (skipChangeCommits) return [];
+      const what = `Version ${version} of ${this.table.folder}${info.operation ? ` (${info.operation})` : ''}`;
+      if (added.length > 0 && !ignoreChanges) {
+        throw new StudioError('DELTA_SOURCE_TABLE_IGNORE_CHANGES', {
+          message: `${what} changed rows that were already there, and a stream can only follow appends.`,
+        });
+      }
+      if (!ignoreChanges && !ignoreDeletes) {
+        throw new StudioError('DELTA_SOURCE_IGNORE_DELETE', {
+          message: `${what} deleted rows, and a stream can only follow appends.`,
+        });
+      }
+    }
+    return added.map((file) => ({ ...file, version, timestampMs }));
+  }
+
+  private checkMetadata(metadata: Metadata, version: number): void {
+    if (this.options.readChangeFeed) requireChangeFeed(metadata, version);
+    const [pinned, found] = [this.pinned.layout, layoutOf(metadata)];
+    if (canRead(pinned, found)) return;
+    const what = `The columns of ${this.table.folder}`;
+    if (version > this.pinned.version && canRead(found, pinned)) {
+      throw new StudioError('DELTA_SCHEMA_CHANGED_WITH_VERSION', { message: `${what} grew at version ${version}.` });
+    }
+    throw new StudioError(
+      found.mode === 'none'
+        ? 'DELTA_SCHEMA_CHANGED_WITH_VERSION'
+        : 'DELTA_STREAMING_INCOMPATIBLE_SCHEMA_CHANGE_USE_SCHEMA_LOG',
+      {
+        message: `${what} at version ${version} do not fit those that the stream started with: one was dropped, renamed or given another type.`,
+        fix: `Restart the stream. If it stops here again, ${RESET}.`,
+      },
+    );
+  }
+}

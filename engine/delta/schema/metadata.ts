@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import { type Schema, findField, isNested, simpleString } from '../../core/data-type';
+import { StudioError } from '../../core/error';
+import { didYouMean } from '../../core/suggest';
+import type { Metadata, StringMap } from '../log/actions';
+import { CHANGE_DATA_FEED, MAPPING_MODE, MAX_COLUMN_ID, checkedProperties, isEnabled } from '../properties';
+import { assignMapping, mappingMode, needsMapping } from './column-mapping';
+import { allStructs, containsType } from './fields';
+import { layoutOf } from './layout';
+import { toSchemaString } from './schema-json';
+
+export interface TableDefinition {
+  readonly schema: Schema;
+  readonly partitionBy?: readonly string[];
+  /** CHECK constraints go here too, as `delta.constraints.<name>`. */
+  readonly properties?: StringMap;
+  readonly description?: string;
+}
+
+const UNSTORABLE = ['void', 'interval', 'dayTimeInterval', 'yearMonthInterval'];
+const CHANGE_FEED_NAMES = ['_change_type', '_commit_version', '_commit_timestamp'];
+
+export function checkDistinctNames(schema: Schema): void {
+  for (const fields of allStructs(schema)) {
+    const seen = new Set<string>();
+    for (const { name } of fields) {
+      if (seen.size === seen.add(name.toLowerCase()).size) {
+        throw new StudioError('DELTA_DUPLICATE_COLUMNS_FOUND', { message: `There are two columns named "${name}".` });
+      }
+    }
+  }
+}
+
+function checkSchema(schema: Schema, metadata: Metadata): void {
+  if (schema.length === 0) throw new StudioError('DELTA_EMPTY_DATA', { message: 'A table needs at least one column.' });
+  checkDistinctNames(schema);
+  const unstorable = schema.find(({ type }) => containsType(type, ({ kind }) => UNSTORABLE.includes(kind)));
+  if (unstorable) {
+    throw new StudioError('DELTA_UNSUPPORTED_DATA_TYPES', {
+      message: `The column "${unstorable.name}" has the type ${simpleString(unstorable.type)}, which a table cannot store.`,
+    });
+  }
+  const reserved = CHANGE_FEED_NAMES.find((name) => findField(schema, name));
+  if (reserved !== undefined && isEnabled(metadata, CHANGE_DATA_FEED)) {
+    throw new StudioError('DELTA_TABLE_ALREADY_CONTAINS_CDC_COLUMNS', {
+      message: `A table with a change data feed cannot have its own column "${reserved}".`,
+    });
+  }
+}
+
+function partitionNames(schema: Schema, partitionBy: readonly string[]): string[] {
+  const columns = partitionBy.map((name) => {
+    const column = findField(schema, name);
+    if (!column) {
+      throw new StudioError('DELTA_PARTITION_COLUMN_NOT_FOUND', {
+        message: `There is no column "${name}" to partition by.${didYouMean(
+          name,
+          schema.map((member) => member.name),
+        )}`,
+      });
+    }
+    if (!isNested(column.type)) return column;
+    throw new StudioError('DELTA_INVALID_PARTITION_COLUMN_TYPE', {
+      message: `The column "${name}" is ${simpleString(column.type)}, which cannot be a partition.`,
+    });
+  });
+  checkDistinctNames(columns);
+  if (columns.length < schema.length) return columns.map(({ name }) => name);
+  throw new StudioError('DELTA_CANNOT_USE_ALL_COLUMNS_FOR_PARTITION', {
+    message: 'Every column is a partition column.',
+  });
+}
+
+/**
+ * `metadata` with a checked schema. Column mapping is switched on if a name needs it.
+ * `written` is the metadata under which the files that stay in the table were written.
+ */
+export function withSchema(metadata: Metadata, schema: Schema, written?: Metadata): Metadata {
+  checkSchema(schema, metadata);
+  const partitionColumns = partitionNames(schema, metadata.partitionColumns);
+  const mode = mappingMode(metadata) === 'none' && needsMapping(schema) ? 'name' : mappingMode(metadata);
+  if (mode === 'none') return { ...metadata, partitionColumns, schemaString: toSchemaString(schema) };
+  const keepNames = written !== undefined && mappingMode(written) === 'none';
+  const mapped = assignMapping(schema, Number(metadata.configuration[MAX_COLUMN_ID] ?? 0), keepNames);
+  const configuration = { ...metadata.configuration, [MAPPING_MODE]: mode, [MAX_COLUMN_ID]: String(mapped.lastId) };
+  return { ...metadata, partitionColumns, configuration, schemaString: toSchemaString(mapped.schema) };
+}
+
+/** The metadata of a new table, or of one that replaces `replaced` and keeps its id. */
+export function newMetadata(definition: TableDefinition, nowMs: number, replaced?: Metadata): Metadata {
+  const kept = replaced && layoutOf(replaced).mode !== 'none' ? [MAPPING_MODE, MAX_COLUMN_ID] : [];
+  const inherited = Object.entries(replaced?.configuration ?? {}).filter(
+    ([key]) => kept.includes(key) || /^delta\.(enableInCommitTimestamps|inCommitTimestamp)/.test(key),
+  );
+  return withSchema(
+    {
+      id: replaced?.id ?? randomUUID(),
+      description: definition.description,
+      format: { provider: 'parquet', options: {} },
+      schemaString: '',
+      partitionColumns: definition.partitionBy ?? [],
+      configuration: { ...Object.fromEntries(inherited), ...checkedProperties(definition.properties ?? {}) },
+      createdTime: replaced?.createdTime ?? nowMs,
+    },
+    definition.schema,
+  );
+}

@@ -1,0 +1,169 @@
+import { utimes } from 'node:fs/promises';
+import type { Compute } from '../compute/compute';
+import type { Clock } from '../core/clock';
+import { StudioError } from '../core/error';
+import { createFileAtomic, statIfExists } from '../core/files';
+import { type HistoryEntry, readHistory, versionAtTime } from './history';
+import type { Action } from './log/actions';
+import { writeCheckpoint } from './log/checkpoint-writer';
+import { earliestVersion, loadState } from './log/load-state';
+import { type Commit, commitPath, fingerprintOf, listLog, readCommit, toCommit } from './log/log-files';
+import { emptyState, replay } from './log/log-state';
+import { checkpointInterval } from './properties';
+import { Snapshot } from './snapshot';
+
+const RECENT_COMMITS = 64;
+const CLOCK_TOLERANCE_MS = 60_000;
+
+/** A Delta folder, which need not exist yet. Keep one for each folder: it remembers what it has read. */
+export class DeltaTable {
+  private current?: { readonly snapshot: Snapshot; readonly fingerprint?: string };
+  private readonly recent = new Map<number, Commit>();
+  private readonly listeners = new Set<(snapshot: Snapshot) => void>();
+  private turn: Promise<unknown> = Promise.resolve();
+  private checkpointing: Promise<Snapshot | undefined> = Promise.resolve(undefined);
+  private lastVisited?: Snapshot;
+
+  constructor(
+    readonly folder: string,
+    readonly compute: Compute,
+    readonly clock: Clock,
+  ) {}
+
+  /** The newest version on disk, or undefined when there is no table. The same object while nothing changes. */
+  latest(): Promise<Snapshot | undefined> {
+    return this.inTurn(() => this.refresh());
+  }
+
+  /** The newest version, or the one asked for. Fails when there is none. */
+  async snapshot(at?: { readonly version: number } | { readonly timestampMs: number }): Promise<Snapshot> {
+    const latest = await this.latest();
+    if (!latest)
+      throw new StudioError('DELTA_MISSING_DELTA_TABLE', { message: `${this.folder} is not a Delta table.` });
+    if (!at) return latest;
+    const version = 'version' in at ? at.version : await versionAtTime(latest, at.timestampMs);
+    if (version === latest.version) return latest;
+    if (version === this.lastVisited?.version) return this.lastVisited;
+    const listing = await listLog(this.folder);
+    const earliest = earliestVersion(listing);
+    if (!Number.isInteger(version) || version < earliest || version > latest.version) {
+      throw new StudioError('DELTA_VERSION_NOT_FOUND', {
+        message: `The table has no version ${version}. Its versions are ${earliest} to ${latest.version}.`,
+      });
+    }
+    const state = await loadState(this.compute, this.folder, listing, version);
+    const timestampMs = (await this.commitAt(version))?.timestampMs ?? 0;
+    return (this.lastVisited = new Snapshot(this.compute, this.folder, version, timestampMs, state, true));
+  }
+
+  /** Newest first, from `upToVersion` (the latest by default). */
+  async history(options: { limit?: number; upToVersion?: number } = {}): Promise<HistoryEntry[]> {
+    const { version } = await this.snapshot();
+    return readHistory(this, Math.min(version, options.upToVersion ?? version), options.limit ?? Infinity);
+  }
+
+  /** One entry of the log; undefined when it is not there. */
+  async commitAt(version: number): Promise<Commit | undefined> {
+    return this.recent.get(version) ?? readCommit(this.folder, version);
+  }
+
+  /** Calls `listener` after each commit made through this object. Returns a function that stops it. */
+  onCommit(listener: (snapshot: Snapshot) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  /** Waits for checkpoints, which are written behind the commits. Call it before closing Compute. */
+  async settle(): Promise<void> {
+    await this.turn;
+    await this.checkpointing;
+  }
+
+  /**
+   * Writes the next version. `prepare` gets the newest snapshot, and is called again whenever another process wins the
+   * race. If it gives undefined, nothing is written.
+   */
+  append(prepare: (latest: Snapshot | undefined) => Promise<Action[] | undefined>): Promise<Snapshot | undefined> {
+    return this.inTurn(async () => {
+      for (;;) {
+        const latest = await this.refresh();
+        const actions = await prepare(latest);
+        if (!actions) return undefined;
+        const commit = await this.writeCommit((latest?.version ?? -1) + 1, actions);
+        if (!commit) continue;
+        const snapshot = this.advance(commit);
+        if (commit.version > 0 && commit.version % checkpointInterval(snapshot.metadata) === 0)
+          this.checkpoint(snapshot);
+        for (const listener of this.listeners) listener(snapshot);
+        return snapshot;
+      }
+    });
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+
+  private async writeCommit(version: number, actions: readonly Action[]): Promise<Commit | undefined> {
+    const path = commitPath(this.folder, version);
+    if (!(await createFileAtomic(path, actions.map((action) => `${JSON.stringify(action)}\n`).join(''))))
+      return undefined;
+    let stats = await statIfExists(path);
+    const now = new Date(this.clock.nowMs());
+    // Time travel goes by the time of this file, so under a simulated clock it must carry that clock's time.
+    if (stats && Math.abs(stats.mtimeMs - now.getTime()) > CLOCK_TOLERANCE_MS) {
+      await utimes(path, now, now);
+      stats = await statIfExists(path);
+    }
+    return stats && toCommit(version, actions, stats);
+  }
+
+  private checkpoint(snapshot: Snapshot): void {
+    // A checkpoint that fails loses nothing: the commits stand, and the next one starts afresh.
+    this.checkpointing = this.checkpointing.then((earlier) =>
+      writeCheckpoint(snapshot, this.clock.nowMs(), earlier).then(
+        () => snapshot,
+        () => undefined,
+      ),
+    );
+  }
+
+  private advance(commit: Commit): Snapshot {
+    const state = replay(this.current?.snapshot.state ?? emptyState(), commit.actions);
+    const snapshot = new Snapshot(this.compute, this.folder, commit.version, commit.timestampMs, state);
+    this.current = { snapshot, fingerprint: commit.fingerprint };
+    this.recent.set(commit.version, commit);
+    this.recent.delete(commit.version - RECENT_COMMITS);
+    return snapshot;
+  }
+
+  private async refresh(): Promise<Snapshot | undefined> {
+    if (!this.current) return this.reload();
+    let { snapshot } = this.current;
+    const [own, next, afterNext] = await Promise.all(
+      [0, 1, 2].map((ahead) => statIfExists(commitPath(this.folder, snapshot.version + ahead))),
+    );
+    if (!own || fingerprintOf(own) !== this.current.fingerprint || (afterNext && !next)) return this.reload();
+    let commit = next && (await readCommit(this.folder, snapshot.version + 1));
+    while (commit) {
+      snapshot = this.advance(commit);
+      commit = await readCommit(this.folder, snapshot.version + 1);
+    }
+    return snapshot;
+  }
+
+  private async reload(): Promise<Snapshot | undefined> {
+    this.current = this.lastVisited = undefined;
+    this.recent.clear();
+    const listing = await listLog(this.folder);
+    const version = listing.latestVersion;
+    if (version < 0) return undefined;
+    const commit = await readCommit(this.folder, version);
+    const state = await loadState(this.compute, this.folder, listing, version);
+    const snapshot = new Snapshot(this.compute, this.folder, version, commit?.timestampMs ?? 0, state);
+    this.current = { snapshot, fingerprint: commit?.fingerprint };
+    return snapshot;
+  }
+}

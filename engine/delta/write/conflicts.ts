@@ -1,0 +1,46 @@
+import { type ErrorCode, StudioError } from '../../core/error';
+import { type AddFile, type FileAction, actionsOf } from '../log/actions';
+import type { Commit } from '../log/log-files';
+import { decodePath } from '../log/paths';
+
+/** What a transaction looked at. A blind append has none. */
+export interface ReadSet {
+  readonly files: readonly FileAction[];
+  /** Whether a new file would have been read too. */
+  covers(file: AddFile): boolean;
+}
+
+export interface Contender {
+  readonly read?: ReadSet;
+  readonly removed: readonly FileAction[];
+  readonly appId?: string;
+  readonly isolation: 'Serializable' | 'WriteSerializable' | 'SnapshotIsolation';
+}
+
+/** Delta's rules, in Delta's order, for whether a transaction may follow a commit that it did not see. */
+export function checkConflict(
+  { read, removed, appId, isolation }: Contender,
+  { actions, version, info }: Commit,
+): void {
+  const refuse = (code: ErrorCode, did: string): never => {
+    const operation = info.operation === undefined ? '' : ` (${info.operation})`;
+    throw new StudioError(code, {
+      message: `Another writer committed version ${version}${operation} first, and ${did}.`,
+    });
+  };
+  if (actions.some((action) => action.protocol)) refuse('DELTA_PROTOCOL_CHANGED', "changed the table's protocol");
+  if (actions.some((action) => action.metaData))
+    refuse('DELTA_METADATA_CHANGED', "changed the table's schema or properties");
+  if (actionsOf(actions, 'txn').some((txn) => txn.appId === appId)) {
+    refuse('DELTA_CONCURRENT_TRANSACTION', 'it came from the same stream or application');
+  }
+  const seesAppends = isolation === 'Serializable' || (isolation === 'WriteSerializable' && !info.isBlindAppend);
+  if (seesAppends && actionsOf(actions, 'add').some((file) => file.dataChange && read?.covers(file))) {
+    refuse('DELTA_CONCURRENT_APPEND', 'added rows where this one was reading');
+  }
+  const gone = new Set(actionsOf(actions, 'remove').map((file) => decodePath(file.path)));
+  const isGone = (file: FileAction): boolean => gone.has(decodePath(file.path));
+  if (gone.size === 0) return;
+  if (read?.files.some(isGone)) refuse('DELTA_CONCURRENT_DELETE_READ', 'removed a file that this one read');
+  if (removed.some(isGone)) refuse('DELTA_CONCURRENT_DELETE_DELETE', 'removed a file that this one also removes');
+}

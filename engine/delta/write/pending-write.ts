@@ -1,0 +1,76 @@
+import { StudioError } from '../../core/error';
+import { totalBytes } from '../log/actions';
+import { countRows } from '../read/file-stats';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { discardFiles } from './data-files';
+import { type AppVersion, type Change, type Operation, commit } from './transaction';
+
+export interface MicroBatch {
+  readonly queryId: string;
+  readonly batchId: number;
+  readonly outputMode: 'append' | 'complete' | 'update';
+}
+
+const REFUSALS = /^DELTA_(CONCURRENT_|METADATA_CHANGED|PROTOCOL_CHANGED|CANNOT_MODIFY)/;
+
+/** Files that are written and flushed, and that no version names until `commit`. */
+export class PendingWrite {
+  readonly numFiles: number;
+  readonly numBytes: number;
+
+  constructor(
+    private readonly table: DeltaTable,
+    readonly change: Change,
+    /** The rows written, not counting those that were only copied. */
+    readonly numRows = countRows(change.added ?? []) ?? 0,
+  ) {
+    this.numFiles = change.added?.length ?? 0;
+    this.numBytes = totalBytes(change.added ?? []);
+  }
+
+  /** The metrics of a WRITE. */
+  get metrics(): Record<string, number> {
+    const { removed = [] } = this.change;
+    return {
+      numFiles: this.numFiles,
+      numOutputRows: this.numRows,
+      numOutputBytes: this.numBytes,
+      ...(removed.length > 0 && { numRemovedFiles: removed.length, numRemovedBytes: totalBytes(removed) }),
+    };
+  }
+
+  /** Gives the new snapshot, or undefined when the table already has `app`. Call it once. */
+  async commit(operation: Operation, app?: AppVersion): Promise<Snapshot | undefined> {
+    try {
+      const snapshot = await commit(this.table, this.change, { metrics: this.metrics, ...operation }, app);
+      if (!snapshot) await this.discard();
+      return snapshot;
+    } catch (error) {
+      // After any other failure the commit may stand, so its files must stay.
+      if (error instanceof StudioError && REFUSALS.test(error.code)) await this.discard();
+      throw error;
+    }
+  }
+
+  /** Commits as one STREAMING UPDATE, exactly once for each batch of a query. */
+  commitBatch({ queryId, batchId, outputMode }: MicroBatch, userMetadata?: string): Promise<Snapshot | undefined> {
+    const mode = outputMode.replace(/^./, (initial) => initial.toUpperCase());
+    const metrics = {
+      numRemovedFiles: this.change.removed?.length ?? 0,
+      numOutputRows: this.numRows,
+      numOutputBytes: this.numBytes,
+      numAddedFiles: this.numFiles,
+    };
+    const parameters = { outputMode: mode, queryId, epochId: String(batchId) };
+    return this.commit(
+      { name: 'STREAMING UPDATE', parameters, metrics, userMetadata },
+      { appId: queryId, version: batchId },
+    );
+  }
+
+  /** Deletes the files, for a write that will not be committed. */
+  discard(): Promise<void> {
+    return discardFiles(this.table.folder, [...(this.change.added ?? []), ...(this.change.changeData ?? [])]);
+  }
+}

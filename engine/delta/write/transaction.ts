@@ -1,0 +1,146 @@
+import { randomUUID } from 'node:crypto';
+import { StudioError } from '../../core/error';
+import { type Action, type AddFile, type FileAction, type Metadata, type Protocol, removalOf } from '../log/actions';
+import { versionRange } from '../log/log-files';
+import { isEnabled, isolationLevel } from '../properties';
+import { protocolFor, withoutProtocolProperties } from '../protocol';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { type Contender, type ReadSet, checkConflict } from './conflicts';
+
+/** A change to a table, whose files are already written. */
+export interface Change {
+  /** The snapshot that it was worked out from; undefined for a new table. */
+  readonly base: Snapshot | undefined;
+  readonly metadata?: Metadata;
+  /** A protocol that the table must at least have, besides what its metadata needs. */
+  readonly protocol?: Protocol;
+  readonly added?: readonly AddFile[];
+  readonly removed?: readonly AddFile[];
+  readonly changeData?: readonly FileAction[];
+  readonly read?: ReadSet;
+  /** Moves rows between files and changes none, as OPTIMIZE does. */
+  readonly isRearrangement?: boolean;
+}
+
+/** How a commit appears in the history. */
+export interface Operation {
+  readonly name: string;
+  readonly parameters?: Readonly<Record<string, string | undefined>>;
+  readonly metrics?: Readonly<Record<string, number>>;
+  readonly userMetadata?: string;
+}
+
+/** Makes a commit idempotent: it is skipped if the table has this version of `appId`, or a later one. */
+export interface AppVersion {
+  readonly appId: string;
+  readonly version: number;
+}
+
+const IN_COMMIT_TIMESTAMPS = 'delta.enableInCommitTimestamps';
+
+/** The latest snapshot of a table that exists and that we may write. */
+export async function writableSnapshot(table: DeltaTable): Promise<Snapshot> {
+  const snapshot = await table.snapshot();
+  checkWritable(snapshot);
+  return snapshot;
+}
+
+export function checkWritable(snapshot: Snapshot | undefined): void {
+  const refusal = snapshot?.writeRefusal;
+  if (refusal) throw refusal;
+}
+
+export function checkMayRemove({ metadata, folder }: Snapshot): void {
+  if (!isEnabled(metadata, 'delta.appendOnly')) return;
+  throw new StudioError('DELTA_CANNOT_MODIFY_APPEND_ONLY', { message: `The table at ${folder} takes only appends.` });
+}
+
+export function readWhole({ files }: Snapshot): ReadSet {
+  return { files, covers: () => true };
+}
+
+async function checkWinners(
+  table: DeltaTable,
+  base: Snapshot | undefined,
+  latest: Snapshot | undefined,
+  contender: Contender,
+): Promise<void> {
+  if (!base && latest)
+    throw new StudioError('DELTA_PROTOCOL_CHANGED', { message: 'Another writer created the table first.' });
+  if (!base) return;
+  const replaced = (): StudioError =>
+    new StudioError('DELTA_METADATA_CHANGED', { message: 'The table was dropped or replaced during the write.' });
+  if (latest?.id !== base.id || latest.version < base.version) throw replaced();
+  for (const version of versionRange(base.version + 1, latest.version)) {
+    const winner = await table.commitAt(version);
+    if (!winner) throw replaced();
+    checkConflict(contender, winner);
+  }
+}
+
+function metadataActions(
+  { metadata, protocol: least }: Change,
+  latest: Snapshot | undefined,
+  timestampMs: number,
+): Action[] {
+  if (!metadata) return [];
+  const protocol = protocolFor(metadata, least ?? latest?.protocol);
+  const startsTimestamps =
+    latest && isEnabled(metadata, IN_COMMIT_TIMESTAMPS) && !isEnabled(latest.metadata, IN_COMMIT_TIMESTAMPS);
+  const configuration = {
+    ...metadata.configuration,
+    ...(startsTimestamps && {
+      'delta.inCommitTimestampEnablementVersion': String(latest.version + 1),
+      'delta.inCommitTimestampEnablementTimestamp': String(timestampMs),
+    }),
+  };
+  return [
+    { metaData: withoutProtocolProperties({ ...metadata, configuration }) },
+    ...(protocol === latest?.protocol ? [] : [{ protocol }]),
+  ];
+}
+
+/** Commits at the next free version, if no commit since `change.base` conflicts. Undefined when `app` says to skip. */
+export function commit(
+  table: DeltaTable,
+  change: Change,
+  operation: Operation,
+  app?: AppVersion,
+): Promise<Snapshot | undefined> {
+  const { base, added = [], removed = [], changeData = [], read } = change;
+  const dataChange = !change.isRearrangement;
+  const metadata = change.metadata ?? base?.metadata;
+  if (base && dataChange && removed.length > 0) checkMayRemove(base);
+  const isolation = dataChange && metadata ? isolationLevel(metadata) : 'SnapshotIsolation';
+  return table.append(async (latest) => {
+    if (app && (latest?.txnVersion(app.appId) ?? -1) >= app.version) return undefined;
+    await checkWinners(table, base, latest, { read, removed, appId: app?.appId, isolation });
+    const nowMs = table.clock.nowMs();
+    const timestampMs = Math.max(nowMs, (latest?.timestampMs ?? 0) + 1);
+    const metrics = Object.entries(operation.metrics ?? {}).map(([name, value]) => [name, String(value)] as const);
+    const commitInfo = {
+      ...(metadata && isEnabled(metadata, IN_COMMIT_TIMESTAMPS) && { inCommitTimestamp: timestampMs }),
+      timestamp: nowMs,
+      operation: operation.name,
+      operationParameters: operation.parameters ?? {},
+      readVersion: base?.version,
+      isolationLevel: isolation,
+      isBlindAppend: !read && removed.length === 0,
+      operationMetrics: Object.fromEntries(metrics),
+      userMetadata: operation.userMetadata,
+      engineInfo: 'Millpond',
+      txnId: randomUUID(),
+    };
+    return [
+      { commitInfo },
+      ...metadataActions(change, latest, timestampMs),
+      ...(app ? [{ txn: { ...app, lastUpdated: nowMs } }] : []),
+      ...removed.map((file) => ({ remove: removalOf(file, nowMs, dataChange) })),
+      ...added.map((file) => ({ add: { ...file, dataChange } })),
+      ...changeData.map(({ path, partitionValues, size }) => ({
+        cdc: { path, partitionValues, size, dataChange: false },
+      })),
+    ];
+  });
+}

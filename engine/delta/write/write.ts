@@ -1,0 +1,102 @@
+import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
+import { StudioError } from '../../core/error';
+import type { Relation } from '../../core/relation';
+import type { Metadata } from '../log/actions';
+import { asNewColumns } from '../schema/fields';
+import { type Layout, layoutOf } from '../schema/layout';
+import { mergeSchemas } from '../schema/merge';
+import { checkDistinctNames, newMetadata, withSchema } from '../schema/metadata';
+import type { Snapshot } from '../snapshot';
+import { canCastImplicitly } from '../spark-sql';
+import type { DeltaTable } from '../table';
+import { alignedByName, constrained, withGenerated } from './constraints';
+import { writeDataFiles } from './data-files';
+import { PendingWrite } from './pending-write';
+import { checkMayRemove, checkWritable, readWhole } from './transaction';
+
+export interface SchemaOptions {
+  /** Adds the columns that the table lacks, in the same commit. */
+  readonly mergeSchema?: boolean;
+  /** Refuses another type, as a DataFrame's `write` does. By default values are cast, as a stream's are. */
+  readonly exactTypes?: boolean;
+  /** For casts and constraints. UTC by default. */
+  readonly timeZone?: string;
+  readonly signal?: AbortSignal;
+}
+
+export interface WriteOptions extends SchemaOptions {
+  readonly mode: 'append' | 'overwrite';
+  /** With `overwrite`, replaces the schema and the partitioning. */
+  readonly overwriteSchema?: boolean;
+  readonly partitionBy?: readonly string[];
+  readonly maxRowsPerFile?: number;
+}
+
+/** The metadata under which rows of `incoming` fit the table: its own, unless `mergeSchema` widens it. */
+export function metadataFor(
+  { metadata, layout, folder }: Snapshot,
+  incoming: Schema,
+  options: SchemaOptions,
+): Metadata {
+  checkDistinctNames(incoming);
+  const { schema, changed } = mergeSchemas(layout.storedSchema, incoming, {
+    widen: options.mergeSchema === true,
+    canCast: (from, to) => !options.exactTypes && canCastImplicitly(from, to),
+  });
+  if (changed.length === 0) return metadata;
+  if (options.mergeSchema) return withSchema(metadata, schema, metadata);
+  throw new StudioError('DELTA_METADATA_MISMATCH', {
+    message: `The data has columns that the table at ${folder} lacks: ${changed.join(', ')}.`,
+  });
+}
+
+function metadataToWrite(base: Snapshot | undefined, incoming: Schema, options: WriteOptions, nowMs: number): Metadata {
+  const { partitionBy = [] } = options;
+  if (!base) return newMetadata({ schema: asNewColumns(incoming), partitionBy }, nowMs);
+  const current = base.metadata.partitionColumns;
+  const isSamePartitioning =
+    partitionBy.length === current.length && partitionBy.every((name, index) => sameName(name, current[index] ?? ''));
+  if (options.overwriteSchema && options.mode === 'overwrite') {
+    if (isSamePartitioning && sameSchema(base.schema, incoming)) return base.metadata;
+    return withSchema({ ...base.metadata, partitionColumns: partitionBy }, asNewColumns(incoming));
+  }
+  if (partitionBy.length === 0 || isSamePartitioning) return metadataFor(base, incoming, options);
+  throw new StudioError('DELTA_METADATA_MISMATCH', {
+    message: `The write is partitioned by (${partitionBy.join(', ')}), but the table by (${current.join(', ')}).`,
+    fix: 'Leave partitionBy out, or overwrite the table with the option overwriteSchema.',
+  });
+}
+
+/** `rows` as the table stores them: matched by name, cast, and with generated columns filled in. */
+export function conformed(layout: Layout, rows: Relation, timeZone = 'UTC'): Promise<Relation> {
+  const aligned = alignedByName(rows, layout.schema, timeZone);
+  return withGenerated(layout, aligned, timeZone, ({ name }) => !findField(rows.schema, name));
+}
+
+/** Writes `rows` under `metadata`, in place of all that `base` has if the mode is `overwrite`. */
+export async function writeUnder(
+  table: DeltaTable,
+  base: Snapshot | undefined,
+  metadata: Metadata,
+  rows: Relation,
+  { mode, timeZone = 'UTC', signal, maxRowsPerFile }: WriteOptions,
+): Promise<PendingWrite> {
+  checkWritable(base);
+  const replaced = mode === 'overwrite' ? base : undefined;
+  if (replaced && replaced.files.length > 0) checkMayRemove(replaced);
+  const layout = layoutOf(metadata);
+  const checked = await constrained(layout, await conformed(layout, rows, timeZone), timeZone);
+  return new PendingWrite(table, {
+    base,
+    metadata: metadata === base?.metadata ? undefined : metadata,
+    added: await writeDataFiles(table, layout, checked, { signal, maxRowsPerFile }),
+    removed: replaced?.files,
+    read: replaced && readWhole(replaced),
+  });
+}
+
+/** The first step of a write. Columns match by name. A table that does not exist is created by the commit. */
+export async function prepareWrite(table: DeltaTable, rows: Relation, options: WriteOptions): Promise<PendingWrite> {
+  const base = await table.latest();
+  return writeUnder(table, base, metadataToWrite(base, rows.schema, options, table.clock.nowMs()), rows, options);
+}
