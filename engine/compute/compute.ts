@@ -2,7 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { mkdtemp, realpath, rm } from 'node:fs/promises';
 import { tmpdir, totalmem } from 'node:os';
 import { join, sep } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance, type DuckDBResultReader, type JS } from '@duckdb/node-api';
+import {
+  type DuckDBConnection,
+  DuckDBInstance,
+  type DuckDBResultReader,
+  type DuckDBType,
+  type JS,
+} from '@duckdb/node-api';
 import { quoteText } from '../core/duck-sql';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
@@ -107,6 +113,12 @@ export class Compute {
   /** A small result as objects, for counts and metadata. BIGINT comes as `bigint`, a map as `{key, value}[]`. */
   async records<Row = Record<string, JS>>(sql: string, signal?: AbortSignal): Promise<Row[]> {
     return (await this.database.query(sql, signal)).getRowObjectsJS() as Row[];
+  }
+
+  /** The columns of a query as DuckDB types them. */
+  async describe(sql: string, signal?: AbortSignal): Promise<{ name: string; type: DuckDBType }[]> {
+    const result = await this.database.query(`${sql} LIMIT 0`, signal);
+    return result.columnNames().map((name, index) => ({ name, type: result.columnType(index) }));
   }
 
   async count(relation: Relation, signal?: AbortSignal): Promise<number> {

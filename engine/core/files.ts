@@ -97,3 +97,12 @@ export function isInside(folder: string, path: string): boolean {
 export function portableRelative(folder: string, path: string): string {
   return relative(folder, path).split(sep).join('/');
 }
+
+/** The numbers that name files in a folder, such as batch ids, in ascending order. */
+export async function numberedFiles(folder: string): Promise<number[]> {
+  const names = (await listFolder(folder)).map(({ name }) => name);
+  return names
+    .filter((name) => /^\d+$/.test(name))
+    .map(Number)
+    .sort((a, b) => a - b);
+}

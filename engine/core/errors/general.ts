@@ -1,5 +1,6 @@
 export const generalErrors = {
   CANCELLED: 'Run it again when you are ready.',
+  CHECKPOINT_FILE_DAMAGED: 'Restore the file from a backup, or do a full refresh of the stream.',
   DISK_FULL: 'Free some disk space and try again. Nothing that was committed is lost.',
   FAILED_READ_FILE: 'Repair or restore the file, then try again.',
   FILE_ACCESS_DENIED: 'Check the permissions of the file and its folder.',
@@ -11,4 +12,5 @@ export const generalErrors = {
   OUT_OF_MEMORY: 'Work on less data at a time, or raise MILLPOND_MEMORY_LIMIT.',
   PATH_NOT_ALLOWED: 'Approve the folder in the studio, or pass --allow PATH on the command line.',
   PATH_NOT_FOUND: 'Check the spelling of the path. Relative paths start at the workspace folder.',
+  UNSUPPORTED_FORMAT_VERSION: 'A newer Millpond wrote it. Upgrade to open it.',
 } as const;

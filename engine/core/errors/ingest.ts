@@ -1,1 +1,15 @@
-export const ingestErrors = {} as const;
+export const ingestErrors = {
+  AMBIGUOUS_DATE_ORDER: 'Set the option dateFormat or timestampFormat, such as "dd/MM/yyyy" or "MM/dd/yyyy".',
+  AMBIGUOUS_NUMBER_SPELLING: 'Set the option decimalMark to "." or ",".',
+  CF_ADD_NEW_NOT_SUPPORTED: 'Use schemaHints in place of the schema, or set schemaEvolutionMode to "rescue".',
+  CF_EMPTY_DIR_FOR_SCHEMA_INFERENCE: 'Land a file first, or give a schema.',
+  CF_UNKNOWN_OPTION_KEYS_ERROR: 'Correct or remove the option, or set cloudFiles.validateOptions to "false".',
+  FILE_ENCODING_MISMATCH: 'Save the file as UTF-8, or set the option encoding to the one it uses.',
+  FILE_FORMAT_MISMATCH: 'Move the file to a zone of its own format, or set it aside.',
+  MALFORMED_CSV_RECORD: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
+  MALFORMED_RECORD_IN_PARSING: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
+  PARQUET_TYPE_NOT_SUPPORTED: 'Write the column with a type that Spark has.',
+  SHEET_NOT_FOUND: 'Set the option sheetName to one of the sheets.',
+  UNABLE_TO_INFER_SCHEMA: 'Give a schema, or point at files that hold data.',
+  UNKNOWN_FIELD_EXCEPTION: 'Add the column to the schema, or set schemaEvolutionMode to "addNewColumns" or "rescue".',
+} as const;

@@ -1,0 +1,30 @@
+// The format of checkpoint files, in the manner of Spark's: a version line, then a line of JSON for each entry.
+import type { z } from 'zod';
+import { StudioError } from './error';
+import { readTextIfExists } from './files';
+
+const VERSION = 1;
+
+export function formatVersioned(entries: readonly unknown[]): string {
+  return [`v${VERSION}`, ...entries.map((entry) => JSON.stringify(entry))].join('\n');
+}
+
+/** The entries of a file, checked against `shape`; undefined when there is no such file. */
+export async function readVersioned<Entries>(path: string, shape: z.ZodType<Entries>): Promise<Entries | undefined> {
+  const text = await readTextIfExists(path);
+  if (text === undefined) return undefined;
+  const [header = '', ...lines] = text.trimEnd().split(/\r?\n/);
+  const version = Number(/^v(\d+)$/.exec(header)?.[1]);
+  if (version > VERSION) {
+    throw new StudioError('UNSUPPORTED_FORMAT_VERSION', {
+      message: `The file has format version ${version}.`,
+      place: { source: path },
+    });
+  }
+  try {
+    if (version === VERSION) return shape.parse(lines.map((line): unknown => JSON.parse(line)));
+  } catch {
+    // Reported below.
+  }
+  throw new StudioError('CHECKPOINT_FILE_DAMAGED', { message: 'The file is damaged.', place: { source: path } });
+}

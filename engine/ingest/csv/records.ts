@@ -1,0 +1,135 @@
+// Splits CSV text into cells the way Spark's parser does, odd quoting included.
+import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import type { Line } from '../staging/text-files';
+
+export interface CsvSyntax {
+  readonly sep: string;
+  /** Empty when quoting is off. */
+  readonly quote: string;
+  readonly escape: string;
+  readonly comment?: string;
+  readonly trimLeading: boolean;
+  readonly trimTrailing: boolean;
+  /** When absent, a quoted cell may span lines provided that it closes properly. */
+  readonly multiLine?: boolean;
+}
+
+/** An empty cell is null, unless it is quoted. */
+export type Cell = string | null;
+
+export interface CsvRecord {
+  readonly line: number;
+  readonly text: string;
+  readonly cells: readonly Cell[];
+}
+
+interface Split {
+  readonly cells: Cell[];
+  /** A quote was still open at the end of the text. */
+  readonly open: boolean;
+  /** Quoted cells that had a stray quote inside. */
+  readonly numStrayQuotes: number;
+}
+
+const MAX_LINES_IN_DETECTED_CELL = 1000;
+
+export function splitCells(text: string, syntax: CsvSyntax): Split {
+  const { sep, quote, escape, trimLeading, trimTrailing } = syntax;
+  const cells: Cell[] = [];
+  let open = false;
+  let numStrayQuotes = 0;
+  const cellEnd = (from: number): number => (text.indexOf(sep, from) + 1 || text.length + 1) - 1;
+  const afterBlanks = (from: number): number => {
+    let index = from;
+    while ((text[index] === ' ' || text[index] === '\t') && !text.startsWith(sep, index)) index++;
+    return index;
+  };
+
+  const readQuoted = (start: number): number => {
+    let value = '';
+    for (let index = start + 1; index < text.length; index++) {
+      const char = text.charAt(index);
+      const next = text[index + 1];
+      if (char === escape && (next === quote || next === escape)) value += text.charAt(++index);
+      else if (char !== quote) value += char;
+      else {
+        const end = cellEnd(index + 1);
+        const closes = afterBlanks(index + 1) >= end;
+        if (!closes) numStrayQuotes++;
+        cells.push(closes ? value : quote + value + text.slice(index, end));
+        return end;
+      }
+    }
+    open = true;
+    cells.push(value);
+    return text.length;
+  };
+
+  for (let start = 0; start <= text.length; start += sep.length) {
+    if (trimLeading) start = afterBlanks(start);
+    if (quote && text[start] === quote) start = readQuoted(start);
+    else {
+      const value = text.slice(start, (start = cellEnd(start)));
+      cells.push((trimTrailing ? value.trimEnd() : value) || null);
+    }
+  }
+  return { cells, open, numStrayQuotes };
+}
+
+/** Turns lines into records. Blank lines and comments give none. */
+export class CsvRecordReader {
+  /** The lines of a record whose quote is still open. */
+  private held: Line[] = [];
+  private heldLength = 0;
+  private records: CsvRecord[] = [];
+
+  constructor(private readonly syntax: CsvSyntax) {}
+
+  read(lines: readonly Line[]): CsvRecord[] {
+    for (const line of lines) this.take(line);
+    return this.records.splice(0);
+  }
+
+  finish(): CsvRecord[] {
+    if (this.syntax.multiLine && this.held.length > 0) this.emit(this.held.splice(0));
+    while (this.held.length > 0) this.giveUpOnQuote();
+    return this.records.splice(0);
+  }
+
+  private take(line: Line): void {
+    const { comment, multiLine, quote } = this.syntax;
+    if (this.held.length === 0) {
+      if (line.text.trim() === '' || (comment && line.text.startsWith(comment))) return;
+      const { cells, open } = splitCells(line.text, this.syntax);
+      if (!open || multiLine === false) return void this.records.push({ line: line.number, text: line.text, cells });
+      this.held = [line];
+      this.heldLength = line.text.length;
+      return;
+    }
+    this.held.push(line);
+    this.heldLength += line.text.length;
+    if (this.heldLength > MAX_RECORD_BYTES && multiLine) throw recordTooLong(this.held[0]?.number);
+    // The line is read as the rest of a quoted cell.
+    const { open, numStrayQuotes } = splitCells(quote + line.text, this.syntax);
+    const implausible = numStrayQuotes > 0 || this.held.length > MAX_LINES_IN_DETECTED_CELL;
+    if (!multiLine && (implausible || this.heldLength > MAX_RECORD_BYTES)) this.giveUpOnQuote();
+    else if (!open) this.emit(this.held.splice(0));
+  }
+
+  /** The quote was a slip: its line is a record by itself, and the lines after it are read afresh. */
+  private giveUpOnQuote(): void {
+    const lines = this.held.splice(0);
+    this.emit(lines.slice(0, 1));
+    for (const line of lines.slice(1)) this.take(line);
+  }
+
+  private emit(lines: readonly Line[]): void {
+    const text = lines.map((line, index) => (index < lines.length - 1 ? line.text + line.end : line.text)).join('');
+    this.records.push({ line: lines[0]?.number ?? 0, text, cells: splitCells(text, this.syntax).cells });
+  }
+}
+
+export function readRecords(lines: readonly Line[], syntax: CsvSyntax): CsvRecord[] {
+  const reader = new CsvRecordReader(syntax);
+  return [...reader.read(lines), ...reader.finish()];
+}

@@ -1,0 +1,68 @@
+import type { Compute } from '../compute/compute';
+import { type StudioError, toStudioError } from '../core/error';
+import { csvReader } from './csv/reader';
+import type { InputFile } from './files/listing';
+import { type PreparedFile, prepareFile } from './files/prepare';
+import { jsonReader } from './json/reader';
+import { parquetReader } from './parquet-reader';
+import type { FormatReader, ReadContext } from './raw-rows';
+import type { FileFormat, ReaderSettings } from './reader-settings';
+import { Staging } from './staging/staging';
+import { textReader } from './text-reader';
+
+const READERS: Readonly<Record<FileFormat, FormatReader>> = {
+  csv: csvReader,
+  xlsx: csvReader,
+  json: jsonReader,
+  parquet: parquetReader,
+  text: textReader,
+};
+const FILES_AT_ONCE = 16;
+/** Failures that say nothing about the file at hand. */
+const NOT_THE_FILES_FAULT = ['CANCELLED', 'DISK_FULL', 'OUT_OF_MEMORY', 'INTERNAL_ERROR'];
+
+/** One pass over a set of files: its staging copies, and the files found to be bad. */
+export class FileSession implements ReadContext {
+  readonly staging: Staging;
+  readonly reader: FormatReader;
+  /** By the file's place in `files`. */
+  readonly failures = new Map<number, StudioError>();
+
+  constructor(
+    readonly compute: Compute,
+    readonly files: readonly InputFile[],
+    readonly settings: ReaderSettings,
+    readonly signal?: AbortSignal,
+  ) {
+    this.staging = new Staging(compute);
+    this.reader = READERS[settings.format];
+  }
+
+  prepare(): Promise<PreparedFile[]> {
+    const numbered = this.files.map((file, id) => ({ ...file, id }));
+    return this.forEachFile(numbered, (file) => prepareFile(file, file.id, this.settings, this.staging));
+  }
+
+  fail(id: number, error: StudioError): void {
+    this.failures.set(id, error.at({ source: this.files[id]?.shownPath }));
+  }
+
+  readonly forEachFile: ReadContext['forEachFile'] = async (files, work) => {
+    const attempt = async (file: (typeof files)[number]): Promise<Awaited<ReturnType<typeof work>>[]> => {
+      try {
+        return [await work(file)];
+      } catch (thrown) {
+        const error = toStudioError(thrown);
+        if (NOT_THE_FILES_FAULT.includes(error.code)) throw error;
+        this.fail(file.id, error);
+        return [];
+      }
+    };
+    const results = [];
+    for (let start = 0; start < files.length; start += FILES_AT_ONCE) {
+      this.signal?.throwIfAborted();
+      results.push(...(await Promise.all(files.slice(start, start + FILES_AT_ONCE).map(attempt))).flat(1));
+    }
+    return results;
+  };
+}

@@ -1,0 +1,134 @@
+import { basename } from 'node:path';
+import type { FSWatcher } from 'chokidar';
+import type { Clock } from '../../core/clock';
+import { portableRelative } from '../../core/files';
+import { type ListedFile, isUnlisted, listFiles, statFile } from './listing';
+
+/** A file is read once its size and modification time have held for this long. */
+export const SETTLE_MS = 500;
+/** Events can be missed, so a watched folder is also listed now and then: less often, the more files it holds. */
+const RELIST_MS = 10_000;
+const RELIST_MS_PER_FILE = 10;
+
+interface Sighting {
+  readonly file: ListedFile;
+  readonly settlesAtMs: number;
+}
+
+/** What a folder holds. Watcher events are only hints: every entry comes from a look at the disk. */
+export class FolderIndex {
+  private readonly sightings = new Map<string, Sighting>();
+  private readonly listeners = new Set<(path: string) => void>();
+  private watcher?: Promise<FSWatcher>;
+  private cancelRelist?: () => void;
+  /** Looks at the disk take turns, so that an old listing never replaces a newer sighting. */
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly folder: string,
+    private readonly clock: Clock,
+    private readonly settleMs = SETTLE_MS,
+  ) {}
+
+  get size(): number {
+    return this.sightings.size;
+  }
+
+  file(path: string): ListedFile | undefined {
+    return this.sightings.get(path)?.file;
+  }
+
+  files(): ListedFile[] {
+    return Array.from(this.sightings.values(), ({ file }) => file);
+  }
+
+  /** How much longer a file has to stay as it is before it may be read. */
+  unsettledMs(path: string): number {
+    return Math.max(0, (this.sightings.get(path)?.settlesAtMs ?? 0) - this.clock.nowMs());
+  }
+
+  /** Calls `listener` with each path that appears, changes or goes. Returns a function that stops it. */
+  subscribe(listener: (path: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  refresh(): Promise<void> {
+    return this.inTurn(async () => {
+      const files = await listFiles(this.folder);
+      const present = new Set(files.map(({ path }) => path));
+      for (const path of this.sightings.keys()) if (!present.has(path)) this.record(path, undefined);
+      for (const file of files) this.record(file.path, file);
+    });
+  }
+
+  check(paths: readonly string[]): Promise<void> {
+    return this.inTurn(async () => {
+      const files = await Promise.all(paths.map((path) => statFile(this.folder, path)));
+      paths.forEach((path, index) => this.record(path, files[index]));
+    });
+  }
+
+  /** Waits until the files have settled, or until `signal` aborts. */
+  async settle(paths: readonly string[], signal?: AbortSignal): Promise<void> {
+    let moving = paths;
+    while ((moving = moving.filter((path) => this.unsettledMs(path) > 0)).length > 0) {
+      signal?.throwIfAborted();
+      const waitMs = moving.reduce((longest, path) => Math.max(longest, this.unsettledMs(path)), 0);
+      await new Promise<void>((resolve) => this.clock.after(waitMs, resolve));
+      await this.check(moving);
+    }
+  }
+
+  /** Keeps the index up to date from now on. The folder must exist. */
+  async watch(): Promise<void> {
+    await (this.watcher ??= this.startWatcher());
+  }
+
+  async close(): Promise<void> {
+    const watcher = this.watcher;
+    this.watcher = undefined;
+    await (await watcher)?.close();
+    this.cancelRelist?.();
+    await this.turn;
+  }
+
+  private async startWatcher(): Promise<FSWatcher> {
+    const { watch } = await import('chokidar');
+    const watcher = watch(this.folder, {
+      ignoreInitial: true,
+      followSymlinks: false,
+      atomic: false,
+      ignored: (path) => path !== this.folder && isUnlisted(basename(path)),
+    });
+    // A failed look is made good by the next listing.
+    watcher.on('all', (_event, path) => void this.check([portableRelative(this.folder, path)]).catch(() => undefined));
+    watcher.on('error', () => undefined);
+    await new Promise<void>((resolve) => watcher.once('ready', resolve));
+    await this.relist();
+    return watcher;
+  }
+
+  private async relist(): Promise<void> {
+    await this.refresh().catch(() => undefined);
+    if (!this.watcher) return;
+    this.cancelRelist = this.clock.after(RELIST_MS + this.size * RELIST_MS_PER_FILE, () => void this.relist());
+  }
+
+  private inTurn(look: () => Promise<void>): Promise<void> {
+    const done = this.turn.then(look);
+    this.turn = done.catch(() => undefined);
+    return done;
+  }
+
+  private record(path: string, file: ListedFile | undefined): void {
+    const known = this.file(path);
+    if (known?.size === file?.size && known?.mtimeMs === file?.mtimeMs) return;
+    if (file) {
+      // Modification times come from the system's clock, whichever clock the engine runs on.
+      const ageMs = Math.max(0, Date.now() - file.mtimeMs);
+      this.sightings.set(path, { file, settlesAtMs: this.clock.nowMs() + this.settleMs - ageMs });
+    } else this.sightings.delete(path);
+    for (const listener of this.listeners) listener(path);
+  }
+}

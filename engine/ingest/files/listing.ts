@@ -1,0 +1,105 @@
+import { realpath } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import picomatch from 'picomatch';
+import { isInside, listFolder, statIfExists } from '../../core/files';
+import type { Options } from '../../core/options';
+import type { ReaderSettings } from '../reader-settings';
+
+export interface ListedFile {
+  /** Relative to the folder, with forward slashes. */
+  readonly path: string;
+  readonly size: number;
+  readonly mtimeMs: number;
+  /** A link to a place that may not be read. */
+  readonly leadsOutside?: true;
+}
+
+export interface InputFile extends ListedFile {
+  readonly absolutePath: string;
+  /** How messages name it. */
+  readonly shownPath: string;
+}
+
+const STATS_AT_ONCE = 64;
+/** Ours and Delta's own bookkeeping, which would swamp a listing. */
+const UNLISTED = /^(_delta_log|_checkpoints?|_schemas|\.git|\..*\.tmp)$/;
+
+export function isUnlisted(name: string): boolean {
+  return UNLISTED.test(name);
+}
+
+/** `shownFolder` is the folder as the user wrote it. */
+export function inputFile(folder: string, shownFolder: string, file: ListedFile): InputFile {
+  const shownPath = `${shownFolder.replace(/\/$/, '')}/${file.path}`;
+  return { ...file, absolutePath: join(folder, file.path), shownPath };
+}
+
+/** The file at `path` as the disk has it now, or undefined when there is no such file. */
+export async function statFile(folder: string, path: string, mayBeLink = true): Promise<ListedFile | undefined> {
+  const stats = await statIfExists(join(folder, path));
+  if (!stats?.isFile()) return undefined;
+  const file = { path, size: stats.size, mtimeMs: Math.floor(stats.mtimeMs) };
+  if (!mayBeLink) return file;
+  const target = await realpath(join(folder, path)).catch(() => undefined);
+  return target === undefined || isInside(await realpath(folder), target) ? file : { ...file, leadsOutside: true };
+}
+
+/** Every file below a folder, hidden ones too. Links to folders are not followed. */
+export async function listFiles(folder: string, below = ''): Promise<ListedFile[]> {
+  const entries = (await listFolder(join(folder, below))).filter(({ name }) => !isUnlisted(name));
+  const files: ListedFile[] = [];
+  for (let start = 0; start < entries.length; start += STATS_AT_ONCE) {
+    const found = await Promise.all(
+      entries.slice(start, start + STATS_AT_ONCE).map(async (entry) => {
+        const path = below + entry.name;
+        if (entry.isDirectory()) return listFiles(folder, `${path}/`);
+        return (await statFile(folder, path, entry.isSymbolicLink())) ?? [];
+      }),
+    );
+    for (const file of found.flat()) files.push(file);
+  }
+  return files;
+}
+
+export function oldestFirst(left: ListedFile, right: ListedFile): number {
+  return left.mtimeMs - right.mtimeMs || (left.path < right.path ? -1 : 1);
+}
+
+/** Hadoop's globs: `*`, `?`, `[a-z]`, `[^a]` and `{a,b}`. */
+export function globMatcher(glob: string): (path: string) => boolean {
+  return picomatch(glob.replace(/[()|+@!]/g, '\\$&'), { dot: true, noextglob: true, nonegate: true });
+}
+
+/** Says why a file is not read, or gives undefined when it is. */
+export type FileFilter = (file: ListedFile) => string | undefined;
+
+function instant(options: Options, key: string): number | undefined {
+  const text = options.get(key);
+  if (text === undefined) return undefined;
+  const ms = Date.parse(/(Z|[+-]\d\d:\d\d)$/.test(text) ? text : `${text}Z`);
+  return Number.isNaN(ms) ? options.refuse(key, 'a time such as 2024-06-01T13:00:00') : ms;
+}
+
+export function fileFilter(options: Options, { autoLoader }: Pick<ReaderSettings, 'autoLoader'>): FileFilter {
+  const glob = options.get('pathGlobFilter') ?? options.get('fileNamePattern');
+  const matchesGlob = glob ? globMatcher(glob) : undefined;
+  const recursive = options.boolean('recursiveFileLookup') ?? autoLoader;
+  const after = instant(options, 'modifiedAfter') ?? -Infinity;
+  const before = instant(options, 'modifiedBefore') ?? Infinity;
+  return ({ path, mtimeMs, leadsOutside }) => {
+    const parts = path.split('/');
+    const folders = parts.slice(0, -1);
+    const hidden = parts.find((part) => part.startsWith('.') || (part.startsWith('_') && !part.includes('=')));
+    if (hidden) return `Spark passes over names that start with "${hidden[0]}". Rename "${hidden}" to load it.`;
+    if (/(\._COPYING_|\.crdownload|\.part)$|^~\$/.test(basename(path)))
+      return 'Its name marks it as still being written.';
+    if (leadsOutside) return 'It is a link to a file outside this folder. Copy the file in to load it.';
+    if (!recursive && !folders.every((name) => name.includes('='))) {
+      return 'It is in a subfolder. Set the option recursiveFileLookup to "true" to load it.';
+    }
+    if (matchesGlob && !matchesGlob(basename(path))) return `Its name does not match pathGlobFilter (${glob}).`;
+    if (mtimeMs <= after || mtimeMs >= before)
+      return 'Its modification time is outside modifiedAfter and modifiedBefore.';
+    return undefined;
+  };
+}

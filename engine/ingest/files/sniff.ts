@@ -1,0 +1,65 @@
+// What a file's first bytes and lines say about it.
+import type { FileFormat } from '../reader-settings';
+
+const SIGNATURES: readonly (readonly [string, string])[] = [
+  ['PAR1', 'parquet'],
+  ['PK\x03\x04', 'xlsx'],
+  ['\x1f\x8b', 'gzip'],
+  ['\xd0\xcf\x11\xe0', 'an old Excel workbook (.xls)'],
+  ['Obj\x01', 'Avro'],
+  ['%PDF-', 'a PDF document'],
+  ['\x89PNG', 'a picture'],
+  ['\xff\xd8\xff', 'a picture'],
+  ['\x28\xb5\x2f\xfd', 'compressed with Zstandard'],
+  ['BZh91AY', 'compressed with bzip2'],
+];
+
+const FORMAT_NAMES: Readonly<Record<string, string>> = {
+  json: 'JSON',
+  csv: 'CSV',
+  parquet: 'Parquet',
+  text: 'text',
+  xlsx: 'an Excel workbook or a ZIP archive',
+};
+
+export function formatName(format: string): string {
+  return FORMAT_NAMES[format] ?? format;
+}
+
+/** `parquet`, `xlsx`, `gzip`, a description of another binary format, or undefined for what may be text. */
+export function binarySignature(head: Buffer): string | undefined {
+  const start = head.toString('latin1', 0, 8);
+  return SIGNATURES.find(([signature]) => start.startsWith(signature))?.[1];
+}
+
+/** The encoding that a byte order mark names, or that the zero bytes of UTF-16 give away. */
+export function markedEncoding(head: Buffer): string | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
+  if (head[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
+  if (head.length < 4) return undefined;
+  if (head[0] && !head[1] && head[2] && !head[3]) return 'utf-16le';
+  return !head[0] && head[1] && !head[2] && head[3] ? 'utf-16be' : undefined;
+}
+
+/** The format that a text plainly has, or undefined when it does not show. */
+export function textFormat(head: string): Extract<FileFormat, 'json' | 'csv'> | 'XML or HTML' | undefined {
+  const text = head.trimStart();
+  if (/^(\[\s*)?\{\s*["'][^"'\n]*["']\s*:/.test(text)) return 'json';
+  if (/^<(\?xml|!doctype|html)/i.test(text)) return 'XML or HTML';
+  const lines = text.split(/\r\n|\r|\n/, 20).filter((line) => line.trim() !== '');
+  if (lines.length < 2 || lines.some((line) => /^\s*[{[/]/.test(line))) return undefined;
+  return lines.slice(-3, -1).every((line) => /[,;\t|]/.test(line)) ? 'csv' : undefined;
+}
+
+/** What a file that is not of `expected` format seems to be; undefined when nothing speaks against `expected`. */
+export function foreignFormat(head: Buffer, expected: FileFormat): string | undefined {
+  const signature = binarySignature(head);
+  const isText = expected !== 'parquet' && expected !== 'xlsx';
+  if (head.length === 0 || signature === expected || (signature === 'gzip' && isText)) return undefined;
+  if (signature) return formatName(signature);
+  const text = new TextDecoder(markedEncoding(head) ?? 'utf-8').decode(head);
+  if (/\0[^]*\0[^]*\0/.test(text.slice(0, 512)) && text.includes('\ufffd')) return 'binary data of an unknown kind';
+  const seen = textFormat(text);
+  if (!isText) return formatName(seen ?? 'text');
+  return expected === 'text' || seen === undefined || seen === expected ? undefined : formatName(seen);
+}

@@ -1,0 +1,205 @@
+// Rewrites a JSON file so that every value fits its column, setting apart those that Spark would not accept.
+import { type DataType, type Field, type Schema, simpleString } from '../../core/data-type';
+import { type ReaderSettings, nameKey } from '../reader-settings';
+import type { Rewrite } from '../staging/decode';
+import { jsonText, writeLines } from '../staging/text-files';
+import { EPOCH_SECONDS_MARK, hasTextLeaf } from '../text-values';
+import type { JsonNode } from './parser';
+import { type JsonLayout, type JsonRecord, readJsonRecords } from './records';
+
+const INTEGER_BITS: Readonly<Partial<Record<DataType['kind'], number>>> = {
+  tinyint: 8,
+  smallint: 16,
+  int: 32,
+  bigint: 64,
+};
+const NON_NUMBERS = new Map([
+  ['NaN', 'NaN'],
+  ['Infinity', 'Infinity'],
+  ['+Infinity', 'Infinity'],
+  ['+INF', 'Infinity'],
+  ['-Infinity', '-Infinity'],
+  ['-INF', '-Infinity'],
+]);
+
+/** JSON texts: what fits, and what of the value did not. */
+interface Fit {
+  readonly value: string;
+  readonly rest?: string;
+}
+
+/** A value as compact, standard JSON. */
+function standardText(node: JsonNode): string {
+  switch (node.kind) {
+    case 'null':
+      return 'null';
+    case 'string':
+      return jsonText(node.value);
+    case 'array':
+      return `[${node.items.map(standardText).join(',')}]`;
+    case 'object':
+      return `{${Array.from(node.members, ([name, member]) => `${jsonText(name)}:${standardText(member)}`).join(',')}}`;
+    default:
+      return NON_NUMBERS.has(node.value) ? jsonText(node.value) : node.value;
+  }
+}
+
+class RecordFitter {
+  /** Whether any record had a field that the schema lacks, and whether any had a value of another type. */
+  readonly seen = { newField: false, otherType: false };
+  private readonly fieldsByKey = new WeakMap<Schema, Map<string, Field>>();
+  private readonly keepsText: boolean;
+  private text = '';
+  private mismatch?: string;
+
+  constructor(
+    private readonly columns: Schema,
+    private readonly settings: ReaderSettings,
+  ) {
+    this.keepsText = columns.some(({ type }) => hasTextLeaf(type));
+  }
+
+  stage(record: JsonRecord): string {
+    const parts = [`"line":${record.line}`];
+    let fault = 'fault' in record ? record.fault : undefined;
+    if ('node' in record) {
+      this.text = record.text;
+      this.mismatch = undefined;
+      const { values, rest } = this.fitMembers(record.node.members, this.columns, '');
+      this.columns.forEach((column, index) => values.has(column) && parts.push(`"r${index}":${values.get(column)}`));
+      if (!this.settings.rescuedColumn) fault = this.mismatch;
+      else if (rest.length > 0) parts.push(`"extra":${jsonText(rest.join(','))}`);
+    } else parts.push(`"extra":${jsonText(`${jsonText(this.settings.corruptColumn)}:${jsonText(record.text)}`)}`);
+    if (fault) parts.push(`"fault":${jsonText(fault)}`);
+    if (fault || this.keepsText) {
+      parts.push(
+        `"text":${jsonText('node' in record ? record.text.slice(record.node.start, record.node.end) : record.text)}`,
+      );
+    }
+    return `{${parts.join(',')}}`;
+  }
+
+  private fitMembers(
+    members: ReadonlyMap<string, JsonNode>,
+    fields: Schema,
+    path: string,
+  ): { values: Map<Field, string>; rest: string[] } {
+    let byKey = this.fieldsByKey.get(fields);
+    if (!byKey)
+      this.fieldsByKey.set(
+        fields,
+        (byKey = new Map(fields.map((field) => [nameKey(field.name, this.settings), field]))),
+      );
+    const values = new Map<Field, string>();
+    const rest: string[] = [];
+    for (const [name, node] of members) {
+      const field = byKey.get(name) ?? byKey.get(nameKey(name, this.settings));
+      // Of two spellings of a name, the column's own wins, and the other is rescued.
+      const isSecond = field && name !== field.name && (values.has(field) || members.has(field.name));
+      const fit = field && !isSecond ? this.fit(node, field.type, path + name) : undefined;
+      if (field && fit) values.set(field, fit.value);
+      this.seen.newField ||= !field;
+      const left = fit ? fit.rest : node.kind === 'null' ? undefined : standardText(node);
+      if (left !== undefined) rest.push(`${jsonText(name)}:${left}`);
+    }
+    return { values, rest };
+  }
+
+  private fit(node: JsonNode, type: DataType, path: string): Fit {
+    const fit = this.tryFit(node, type, path);
+    if (fit) return fit;
+    const rest = standardText(node);
+    this.seen.otherType = true;
+    this.mismatch ??= `${rest.slice(0, 60)} in "${path}" is not of type ${simpleString(type)}.`;
+    return { value: 'null', rest };
+  }
+
+  private tryFit(node: JsonNode, type: DataType, path: string): Fit | undefined {
+    if (node.kind === 'null') return { value: 'null' };
+    if (type.kind === 'string')
+      return { value: jsonText(node.kind === 'string' ? node.value : this.text.slice(node.start, node.end)) };
+    if (node.kind === 'array') {
+      const fits = type.kind === 'array' ? this.fitAll(node.items, type.element, path) : undefined;
+      if (!fits) return undefined;
+      const rest = fits.some((fit) => fit.rest) ? `[${fits.map((fit) => fit.rest ?? '{}').join(',')}]` : undefined;
+      return { value: `[${fits.map((fit) => fit.value).join(',')}]`, rest };
+    }
+    if (node.kind === 'object') return this.fitObject(node.members, type, path);
+    const value = this.fitScalar(node.kind, node.value, type);
+    return value === undefined ? undefined : { value };
+  }
+
+  /** As in Spark, one element of the wrong type spoils the whole array or map. */
+  private fitAll(nodes: readonly JsonNode[], type: DataType, path: string): Fit[] | undefined {
+    const fits = nodes.map((node) => this.tryFit(node, type, path));
+    return fits.every((fit): fit is Fit => fit !== undefined) ? fits : undefined;
+  }
+
+  private fitObject(members: ReadonlyMap<string, JsonNode>, type: DataType, path: string): Fit | undefined {
+    const object = (entries: readonly string[]): string => `{${entries.join(',')}}`;
+    if (type.kind === 'struct') {
+      const { values, rest } = this.fitMembers(members, type.fields, `${path}.`);
+      const value = object(Array.from(values, ([field, text]) => `${jsonText(field.name)}:${text}`));
+      return { value, rest: rest.length > 0 ? object(rest) : undefined };
+    }
+    const fits = type.kind === 'map' ? this.fitAll([...members.values()], type.value, path) : undefined;
+    if (!fits) return undefined;
+    const keys = Array.from(members.keys(), jsonText);
+    const rest = fits.flatMap((fit, index) => (fit.rest ? [`${keys[index]}:${fit.rest}`] : []));
+    return {
+      value: object(fits.map((fit, index) => `${keys[index]}:${fit.value}`)),
+      rest: rest.length > 0 ? object(rest) : undefined,
+    };
+  }
+
+  private fitScalar(kind: JsonNode['kind'], value: string, type: DataType): string | undefined {
+    const isNumber = kind === 'integer' || kind === 'fraction';
+    const bits = INTEGER_BITS[type.kind];
+    if (bits) return kind === 'integer' && BigInt.asIntN(bits, BigInt(value)) === BigInt(value) ? value : undefined;
+    switch (type.kind) {
+      case 'boolean':
+        return kind === 'boolean' ? value : undefined;
+      case 'float':
+      case 'double': {
+        if (!isNumber)
+          return kind === 'string' && this.settings.json.allowNonNumericNumbers ? NON_NUMBERS.get(value) : undefined;
+        const number = type.kind === 'float' ? Math.fround(Number(value)) : Number(value);
+        return Number.isFinite(number) ? value : String(number);
+      }
+      case 'decimal':
+        return isNumber || kind === 'string' ? jsonText(value) : undefined;
+      case 'timestamp':
+        if (kind === 'integer') return jsonText(EPOCH_SECONDS_MARK + value);
+        return kind === 'string' ? jsonText(value) : undefined;
+      case 'date':
+      case 'timestamp_ntz':
+      case 'binary':
+        return kind === 'string' ? jsonText(value) : undefined;
+      default:
+        return undefined;
+    }
+  }
+}
+
+export interface FitRequest extends Rewrite {
+  readonly layout: JsonLayout;
+  readonly columns: Schema;
+  readonly settings: ReaderSettings;
+}
+
+/** Writes JSON Lines of `line`, a value `r<i>` for each column, and where they apply `extra`, `fault` and `text`. */
+export async function fitJson({
+  source,
+  target,
+  layout,
+  columns,
+  settings,
+}: FitRequest): Promise<RecordFitter['seen']> {
+  const fitter = new RecordFitter(columns, settings);
+  async function* staged(): AsyncGenerator<string[]> {
+    for await (const records of readJsonRecords(source, layout, settings.json))
+      yield records.map((record) => fitter.stage(record));
+  }
+  await writeLines(target, staged());
+  return fitter.seen;
+}

@@ -1,0 +1,124 @@
+// Finds the records of a JSON file: one on each line, or in an array or pretty-printed document.
+import { StudioError } from '../../core/error';
+import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import type { JsonSettings, ReaderSettings } from '../reader-settings';
+import { readChunks, readLines } from '../staging/text-files';
+import { type JsonNode, JsonParser, JsonSyntaxFault } from './parser';
+
+export type JsonLayout = 'lines' | 'document';
+
+interface RecordText {
+  readonly line: number;
+  readonly text: string;
+}
+
+/** A row: an object within `text`, or the reason why `text` is none. */
+export type JsonRecord = RecordText & ({ readonly node: JsonNode & { kind: 'object' } } | { readonly fault: string });
+
+export function detectJsonLayout(head: string, { multiLine, json }: ReaderSettings): JsonLayout {
+  if (multiLine !== undefined) return multiLine ? 'document' : 'lines';
+  const text = head.trim();
+  if (text.startsWith('[')) return 'document';
+  if (/^\{\s*[\r\n]\s*["']/.test(text)) return 'document';
+  try {
+    return /[\r\n]/.test(text.slice(0, new JsonParser(text, json).value().end)) ? 'document' : 'lines';
+  } catch {
+    return 'lines';
+  }
+}
+
+/** Cuts a stream of text into top-level values, and a top-level array into its elements, by counting brackets. */
+class DocumentCutter {
+  private depth = 0;
+  private inArray = false;
+  private quote = '';
+  private comment: '' | '/' | '*' = '';
+  private previous = '';
+  private line = 1;
+  private pending?: { line: number; text: string };
+
+  cut(chunk: string): RecordText[] {
+    const records: RecordText[] = [];
+    let start = 0;
+    const close = (end: number): void => {
+      if (this.pending) records.push({ line: this.pending.line, text: this.pending.text + chunk.slice(start, end) });
+      this.pending = undefined;
+    };
+    for (let index = 0; index < chunk.length; index++) {
+      const char = chunk.charAt(index);
+      if (char === '\r' || (char === '\n' && this.previous !== '\r')) this.line++;
+      if (this.isInert(char) || char <= ' ') continue;
+      if (this.depth === 0 && (char === ',' || (char === ']' && this.inArray))) {
+        close(index);
+        this.inArray &&= char === ',';
+      } else if (this.depth === 0 && char === '[' && !this.inArray && !this.pending) this.inArray = true;
+      else {
+        if (!this.pending && char !== '/') [this.pending, start] = [{ line: this.line, text: '' }, index];
+        if (char === '"' || char === "'") this.quote = char;
+        else if (char === '{' || char === '[') this.depth++;
+        else if ((char === '}' || char === ']') && this.depth > 0 && --this.depth === 0) close(index + 1);
+      }
+    }
+    if (this.pending) this.pending.text += chunk.slice(start);
+    if ((this.pending?.text.length ?? 0) > MAX_RECORD_BYTES) throw recordTooLong(this.pending?.line);
+    return records;
+  }
+
+  finish(): RecordText[] {
+    if (this.pending) return [this.pending];
+    // The array never closed, so more rows were to come.
+    return this.inArray ? [{ line: this.line, text: '[' }] : [];
+  }
+
+  /** Whether a character lies in a string or a comment, where brackets do not count. */
+  private isInert(char: string): boolean {
+    const { previous, quote, comment } = this;
+    this.previous = char;
+    if (quote) {
+      if (previous === '\\') this.previous = '';
+      else if (char === quote || char === '\n') this.quote = '';
+    } else if (comment) {
+      if (comment === '/' ? char === '\n' : previous === '*' && char === '/') [this.comment, this.previous] = ['', ''];
+    } else if (previous === '/' && (char === '/' || char === '*')) [this.comment, this.previous] = [char, ''];
+    else return false;
+    return true;
+  }
+}
+
+function parseRecords({ line, text }: RecordText, settings: JsonSettings): JsonRecord[] {
+  const parser = new JsonParser(text, settings);
+  const nodes: JsonNode[] = [];
+  try {
+    while (!parser.atEnd()) {
+      const node = parser.value();
+      for (const item of node.kind === 'array' ? node.items : [node]) nodes.push(item);
+      parser.take(',');
+    }
+  } catch (error) {
+    if (error instanceof StudioError) throw error.at({ line });
+    if (!(error instanceof JsonSyntaxFault)) throw error;
+    const found = error.offset < text.length ? JSON.stringify(text.slice(error.offset, error.offset + 12)) : 'its end';
+    return [{ line, text, fault: `The record is not valid JSON: expected ${error.expected}, but found ${found}.` }];
+  }
+  const objects = nodes.filter((node): node is JsonNode & { kind: 'object' } => node.kind === 'object');
+  if (objects.length < nodes.length) return [{ line, text, fault: 'The record is not a JSON object.' }];
+  return objects.map((node) => ({ line, text, node }));
+}
+
+/** A file's records, many at a time. */
+export async function* readJsonRecords(
+  path: string,
+  layout: JsonLayout,
+  settings: JsonSettings,
+): AsyncGenerator<JsonRecord[]> {
+  const parseAll = (texts: readonly RecordText[]): JsonRecord[] =>
+    texts.flatMap((text) => parseRecords(text, settings));
+  if (layout === 'lines') {
+    for await (const lines of readLines(path))
+      yield parseAll(lines.map(({ number, text }) => ({ line: number, text })));
+    return;
+  }
+  const cutter = new DocumentCutter();
+  for await (const chunk of readChunks(path)) yield parseAll(cutter.cut(chunk));
+  yield parseAll(cutter.finish());
+}

@@ -1,0 +1,26 @@
+import { StudioError } from '../core/error';
+
+export const MAX_RECORD_BYTES = 16 * 1024 * 1024;
+export const MAX_JSON_DEPTH = 100;
+export const MAX_COLUMNS = 5000;
+export const MAX_SPREADSHEET_BYTES = 100 * 1024 * 1024;
+
+/** A zone's schema is inferred from this many rows, spread evenly over this many of its newest files. */
+export const INFERENCE_ROWS = 20_000;
+export const INFERENCE_FILES = 20;
+
+export function recordTooLong(line?: number): StudioError {
+  return new StudioError('LIMIT_EXCEEDED', {
+    message: `A record is longer than ${MAX_RECORD_BYTES / 1024 / 1024} MB.`,
+    fix: 'Write one record on each line, or split the record.',
+    place: { line },
+  });
+}
+
+export function checkColumnCount(count: number): void {
+  if (count <= MAX_COLUMNS) return;
+  throw new StudioError('LIMIT_EXCEEDED', {
+    message: `There are more than ${MAX_COLUMNS} columns.`,
+    fix: 'Check the separator. If the keys are data, read them as a MAP with a schema or a schema hint.',
+  });
+}

@@ -1,0 +1,103 @@
+// The boundary between the readers of each format and the steps that all formats share.
+import type { Compute } from '../compute/compute';
+import type { DataType, Schema } from '../core/data-type';
+import { quoteReadPaths } from '../core/duck-sql';
+import type { Detection } from './file-report';
+import type { PreparedFile } from './files/prepare';
+import type { ReaderSettings } from './reader-settings';
+import type { Staging } from './staging/staging';
+import type { Conversion, TextReading } from './text-values';
+
+/** SQL for the parts of a row, over the columns of `RawRows.from`. What is absent is NULL or false. */
+export interface RawRowSql {
+  /** One for each column, as the file has it. */
+  readonly values: readonly string[];
+  readonly line?: string;
+  readonly text?: string;
+  /** Members of a JSON object, without braces: what the row has beyond the schema. */
+  readonly extra?: string;
+  /** Why the row is malformed. */
+  readonly fault?: string;
+  /** A blank row or a comment. */
+  readonly isBlank?: string;
+  readonly isTotal?: string;
+  /** DuckDB cannot read this row exactly, so its file has to be read again with `exact`. */
+  readonly isInexact?: string;
+}
+
+/** How to read one file. Files whose SQL is the same are read in one scan. */
+export interface RawRows {
+  readonly file: PreparedFile;
+  readonly path: string;
+  /** A FROM item over a list of paths, which has `file_index`. */
+  from(paths: string): string;
+  /** Tells apart files that have the same SQL but cannot share a scan. */
+  readonly layout?: string;
+  readonly row: RawRowSql;
+  convert(value: string, type: DataType, reading: TextReading): Conversion;
+  /** Set when every line gives one row, so that a row's line follows from its position. */
+  readonly firstLine?: number;
+  /** Whether reading again with `exact` would change nothing. */
+  readonly isExact: boolean;
+  /** It has a column that the schema lacks, or a value of another type. */
+  readonly mayEvolve: boolean;
+  readonly detected: readonly Detection[];
+}
+
+export interface ReadContext {
+  readonly compute: Compute;
+  readonly staging: Staging;
+  readonly settings: ReaderSettings;
+  readonly signal?: AbortSignal;
+  /** Works on each file. A file whose work fails is noted as bad, and left out of the result. */
+  forEachFile<File extends { readonly id: number }, Result>(
+    files: readonly File[],
+    work: (file: File) => Promise<Result>,
+  ): Promise<Result[]>;
+}
+
+export interface FormatReader {
+  /** Without `exact`, DuckDB reads the files directly where that looks safe. */
+  open(files: readonly PreparedFile[], columns: Schema, exact: boolean, context: ReadContext): Promise<RawRows[]>;
+  /** The columns that at most `maxRows` rows of the files show. `known` are those found before. */
+  infer(files: readonly PreparedFile[], known: Schema, maxRows: number, context: ReadContext): Promise<Schema>;
+}
+
+export function rawValue(column: number): string {
+  return `r${column}`;
+}
+
+/** One scan over files that share their SQL. It gives `file_id`, the parts of a row, and `r0`, `r1`, … */
+export function rawRowsSql(group: readonly RawRows[]): string {
+  const [first] = group;
+  if (!first) throw new RangeError('A scan needs a file.');
+  const { values, line, text, extra, fault, isBlank, isTotal, isInexact } = first.row;
+  const ids = group.map(({ file }) => file.id).join(', ');
+  const parts = [
+    `[${ids}][file_index::INTEGER + 1] AS file_id`,
+    `(${line ?? 'NULL'})::BIGINT AS line`,
+    `(${text ?? 'NULL'})::VARCHAR AS text`,
+    `(${extra ?? 'NULL'})::VARCHAR AS extra`,
+    `(${fault ?? 'NULL'})::VARCHAR AS fault`,
+    `${isBlank ?? 'false'} AS is_blank`,
+    `${isTotal ?? 'false'} AS is_total`,
+    `${isInexact ?? 'false'} AS is_inexact`,
+    ...values.map((value, column) => `${value} AS ${rawValue(column)}`),
+  ];
+  return `SELECT ${parts.join(', ')} FROM ${first.from(quoteReadPaths(group.map(({ path }) => path)))}`;
+}
+
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+export function scanKey({ from, row, layout }: RawRows): string {
+  return JSON.stringify([from(''), row, layout]);
+}

@@ -1,0 +1,250 @@
+import { basename } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Compute } from '../compute/compute';
+import { BIGINT, type Field, STRING, type Schema, TIMESTAMP, field, sameName, structOf } from '../core/data-type';
+import { quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
+import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
+import { WRONG_WIDTH } from './csv/reader';
+import type { Detection, FileOutcome, FileReport } from './file-report';
+import { type FileSchema, outputSchema } from './file-schema';
+import { FileSession } from './file-session';
+import type { InputFile } from './files/listing';
+import type { PreparedFile } from './files/prepare';
+import { partitionValue } from './partitions';
+import type { ReaderSettings } from './reader-settings';
+import { describeSpelling } from './spelling';
+import { fromText } from './text-values';
+import { type FileRead, type FileTally, type TypedRows, readTypedRows } from './typed-rows';
+
+export const FILE_METADATA: Field = field(
+  '_metadata',
+  structOf([
+    field('file_path', STRING),
+    field('file_name', STRING),
+    field('file_size', BIGINT),
+    field('file_block_start', BIGINT),
+    field('file_block_length', BIGINT),
+    field('file_modification_time', TIMESTAMP),
+  ]),
+);
+
+/** `outcome` is `rejected`, `malformed` (loaded all the same) or `rescued`. */
+export const PROBLEM_ROWS: Schema = [
+  field('file', STRING),
+  field('line', BIGINT),
+  field('outcome', STRING),
+  field('cause', STRING),
+  field('text', STRING),
+];
+
+/** Rescued rows are in the table, so only some are listed as examples. */
+const MAX_RESCUED_EXAMPLES = 1000;
+const TOTAL_ROW_CAUSE = 'It is the closing total, and skipTotalRow is set.';
+
+/** The rows of a set of files, held by DuckDB until `drop`. */
+export interface FileBatch {
+  /** One for each file, in order. The rows of a file that has an error are left out. */
+  readonly outcomes: readonly FileOutcome[];
+  /** Files with columns that the schema lacks. */
+  readonly evolving: readonly InputFile[];
+  readonly numRows: number;
+  /** Every rejected and malformed row, in the shape of PROBLEM_ROWS; absent when all rows are clean. */
+  readonly problems?: Relation;
+  rows(withMetadata: boolean): Relation;
+  drop(): Promise<void>;
+}
+
+class TypedFileBatch implements FileBatch {
+  readonly outcomes: FileOutcome[];
+  readonly evolving: InputFile[];
+  private readonly files: ReadonlyMap<number, FileRead>;
+
+  constructor(
+    private readonly typed: TypedRows,
+    private readonly schema: FileSchema,
+    private readonly session: FileSession,
+    prepared: readonly PreparedFile[],
+  ) {
+    this.files = new Map(typed.reads.map((read) => [read.raw.file.id, read]));
+    const reports = new Map(prepared.map((file) => [file.id, this.report(file)]));
+    for (const [id, { firstFault }] of reports) {
+      if (!firstFault || firstFault.cause === TOTAL_ROW_CAUSE || session.settings.mode !== 'FAILFAST') continue;
+      const code = firstFault.cause.startsWith(WRONG_WIDTH) ? 'MALFORMED_CSV_RECORD' : 'MALFORMED_RECORD_IN_PARSING';
+      session.fail(id, new StudioError(code, { message: firstFault.cause, place: { line: firstFault.line } }));
+    }
+    this.outcomes = session.files.map((_, id): FileOutcome => {
+      const [error, report] = [session.failures.get(id), reports.get(id)];
+      if (error) return { error: error.toData() };
+      if (report) return { report };
+      throw new StudioError('INTERNAL_ERROR', { message: 'A file was neither read nor refused.' });
+    });
+    this.evolving = typed.reads
+      .filter(({ raw }) => raw.mayEvolve && !session.failures.has(raw.file.id))
+      .map(({ raw }) => raw.file);
+  }
+
+  get numRows(): number {
+    return this.reports().reduce((sum, { numRead, numRejected }) => sum + numRead - numRejected, 0);
+  }
+
+  get problems(): Relation | undefined {
+    const { table } = this.typed;
+    if (!table || !this.reports().some((report) => report.firstFault || report.numRescued > 0)) return undefined;
+    const line = `coalesce(line, rowid + ${this.ofFile((_, id) => String(this.lineOffset(id)))})`;
+    const select = (outcome: string, cause: string, text: string, condition: string): string =>
+      `SELECT ${selectList([this.ofFile(({ path }) => quoteText(path)), line, outcome, cause, text])}
+       FROM ${table.table} WHERE ${this.isRow()} AND ${condition}`;
+    const isRejected = this.isRejected();
+    const faulty = select(
+      `CASE WHEN ${isRejected} THEN 'rejected' ELSE 'malformed' END`,
+      `CASE WHEN ${this.isSkippedTotal()} THEN ${quoteText(TOTAL_ROW_CAUSE)} ELSE cause END`,
+      'text',
+      `(cause IS NOT NULL OR ${isRejected})`,
+    );
+    const isRescued = `cause IS NULL AND rescued IS NOT NULL AND NOT ${isRejected}`;
+    const rescued = select("'rescued'", "'A value does not fit the schema.'", "'{' || rescued || '}'", isRescued);
+    return { sql: `(${faulty}) UNION ALL (${rescued} LIMIT ${MAX_RESCUED_EXAMPLES})`, schema: PROBLEM_ROWS };
+  }
+
+  rows(withMetadata: boolean): Relation {
+    const { settings } = this.session;
+    const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA] : [])];
+    if (!this.typed.table) return emptyRelation(schema);
+    let position = 0;
+    const values = this.schema.columns.map((column) =>
+      isCorruptColumn(column, settings) ? 'CASE WHEN cause IS NOT NULL THEN text END' : columnAt(position++),
+    );
+    for (const { name, type } of this.schema.partitions) {
+      const text = this.ofFile(({ path }) => {
+        const value = partitionValue(path, name);
+        return value === undefined ? 'NULL::VARCHAR' : quoteText(value);
+      });
+      values.push(fromText(text, type, { settings, spelling: {} }));
+    }
+    const uri = (file: InputFile): string => pathToFileURL(file.absolutePath).href;
+    if (settings.rescuedColumn) {
+      const hasRescued = this.reports().some(({ numRescued }) => numRescued > 0);
+      const path = (): string => this.ofFile((file) => quoteText(JSON.stringify(uri(file))));
+      values.push(hasRescued ? `'{' || rescued || ',"_file_path":' || ${path()} || '}'` : 'NULL::VARCHAR');
+    }
+    if (withMetadata) {
+      const size = `${this.ofFile((file) => String(file.size))}::BIGINT`;
+      values.push(`{file_path: ${this.ofFile((file) => quoteText(uri(file)))},
+        file_name: ${this.ofFile((file) => quoteText(basename(uri(file))))},
+        file_size: ${size}, file_block_start: 0::BIGINT, file_block_length: ${size},
+        file_modification_time: make_timestamptz(${this.ofFile(({ mtimeMs }) => String(mtimeMs))}::BIGINT * 1000)}`);
+    }
+    return {
+      sql: `SELECT ${selectList(values)} FROM ${this.typed.table.table} WHERE ${this.isRow()} AND NOT ${this.isRejected()}`,
+      schema,
+    };
+  }
+
+  async drop(): Promise<void> {
+    await this.typed.table?.drop();
+  }
+
+  private reports(): FileReport[] {
+    return this.outcomes.flatMap((outcome) => ('report' in outcome ? [outcome.report] : []));
+  }
+
+  /** SQL for a value that depends on the row's file. */
+  private ofFile(value: (file: InputFile, id: number) => string): string {
+    return `[${this.session.files.map(value).join(', ')}][file_id + 1]`;
+  }
+
+  private lineOffset(id: number): number {
+    return (this.files.get(id)?.raw.firstLine ?? 0) - (this.typed.tallies.get(id)?.firstRow ?? 0);
+  }
+
+  private isRow(): string {
+    const failed = [...this.session.failures.keys()];
+    return failed.length > 0 ? `NOT is_blank AND file_id NOT IN (${failed.join(', ')})` : 'NOT is_blank';
+  }
+
+  private isSkippedTotal(): string {
+    const rows = [...this.typed.tallies.values()]
+      .filter((tally) => this.skipsTotal(tally))
+      .map(({ total }) => total?.row);
+    return rows.length > 0 ? `rowid IN (${rows.join(', ')})` : 'false';
+  }
+
+  private isRejected(): string {
+    return `(${this.isSkippedTotal()}${this.session.settings.mode === 'DROPMALFORMED' ? ' OR cause IS NOT NULL' : ''})`;
+  }
+
+  private skipsTotal(tally: FileTally): boolean {
+    return this.session.settings.csv.skipTotalRow && endsInTotal(tally);
+  }
+
+  private report({ id, size, sha1, detected: prepared }: PreparedFile): FileReport {
+    const [read, tally] = [this.files.get(id), this.typed.tallies.get(id)];
+    const detected: Detection[] = [...prepared, ...(read?.raw.detected ?? [])];
+    if (!read || !tally) return { numRead: 0, numRejected: 0, numRescued: 0, numMalformed: 0, detected, size, sha1 };
+    const { settings } = this.session;
+    if (settings.detect) detected.push(...describeSpelling(read.spelling));
+    if (tally.numEmptyRows > 0) detected.push({ label: 'Empty rows passed over', value: String(tally.numEmptyRows) });
+    const lineOf = (row: number, line: number | null): number => line ?? row + this.lineOffset(id);
+    const total = endsInTotal(tally) ? tally.total : null;
+    const skipped = this.skipsTotal(tally) ? total : null;
+    if (total && !skipped) {
+      const value = `line ${lineOf(total.row, total.line)} looks like a total, and was loaded as a row`;
+      detected.push({ label: 'Closing row', value, options: { skipTotalRow: 'true' }, isWarning: true });
+    }
+    const drops = settings.mode === 'DROPMALFORMED';
+    const numFaults = tally.numFaults - Number(skipped?.isFaulty ?? false);
+    const rescuedButRejected = drops ? tally.numRescuedFaults : 0;
+    const rescuedTotal = Number(skipped !== null && skipped.isRescued && !(drops && skipped.isFaulty));
+    const fault = numFaults > 0 ? tally.fault : skipped && { ...skipped, cause: TOTAL_ROW_CAUSE };
+    return {
+      numRead: tally.numRows,
+      numRejected: (drops ? numFaults : 0) + Number(skipped !== null),
+      numRescued: tally.numRescued - rescuedButRejected - rescuedTotal,
+      numMalformed: drops ? 0 : numFaults,
+      ...(fault && { firstFault: { line: lineOf(fault.row, fault.line), cause: fault.cause } }),
+      detected,
+      size,
+      sha1,
+    };
+  }
+}
+
+function endsInTotal({ total, lastRow, numRows }: FileTally): boolean {
+  return total !== null && total.row === lastRow && numRows > 1;
+}
+
+function isCorruptColumn({ name }: Field, { corruptColumn, format }: ReaderSettings): boolean {
+  return format !== 'parquet' && sameName(name, corruptColumn);
+}
+
+/** Reads files in a schema. A bad file does not fail the call: its outcome says what is wrong with it. */
+export async function readFiles(
+  compute: Compute,
+  files: readonly InputFile[],
+  settings: ReaderSettings,
+  schema: FileSchema,
+  signal?: AbortSignal,
+): Promise<FileBatch> {
+  const session = new FileSession(compute, files, settings, signal);
+  try {
+    const prepared = await session.prepare();
+    const columns = schema.columns.filter((column) => !isCorruptColumn(column, settings));
+    const typed = await readTypedRows(
+      prepared.filter(({ size }) => size > 0),
+      columns,
+      session,
+    );
+    return new TypedFileBatch(typed, schema, session, prepared);
+  } finally {
+    await session.staging.discard();
+  }
+}
+
+/** Whether the options say to go on without a file that has this error. */
+export function isIgnorable(code: string, { ignoreCorruptFiles, ignoreMissingFiles }: ReaderSettings): boolean {
+  if (code === 'FAILED_READ_FILE.FILE_NOT_EXIST') return ignoreMissingFiles;
+  return (
+    ignoreCorruptFiles && /^(FAILED_READ_FILE\.(NO_HINT|CANNOT_READ)|FILE_FORMAT_MISMATCH|LIMIT_EXCEEDED)/.test(code)
+  );
+}

@@ -1,0 +1,62 @@
+// Streaming reads and writes of UTF-8 text, for the worker.
+import { createReadStream, createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+
+export interface Line {
+  /** Counts from 1. */
+  readonly number: number;
+  readonly text: string;
+  /** The line end as the file has it; empty at the end of the file. */
+  readonly end: string;
+}
+
+export async function* readChunks(path: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder();
+  for await (const bytes of createReadStream(path, { highWaterMark: 256 * 1024 }) as AsyncIterable<Buffer>) {
+    yield decoder.decode(bytes, { stream: true });
+  }
+}
+
+export function splitLines(text: string, firstNumber = 1): Line[] {
+  const lines: Line[] = [];
+  let start = 0;
+  for (const { index = 0, 0: end } of text.matchAll(/\r\n|\r|\n/g)) {
+    lines.push({ number: firstNumber + lines.length, text: text.slice(start, index), end });
+    start = index + end.length;
+  }
+  if (start < text.length) lines.push({ number: firstNumber + lines.length, text: text.slice(start), end: '' });
+  return lines;
+}
+
+/** A file's lines, many at a time. */
+export async function* readLines(path: string): AsyncGenerator<Line[]> {
+  let rest = '';
+  let next = 1;
+  for await (const chunk of readChunks(path)) {
+    // A CR at the very end may be half of a CRLF.
+    const cut = Math.max(chunk.lastIndexOf('\n'), chunk.slice(0, -1).lastIndexOf('\r')) + 1;
+    if (cut === 0) {
+      rest += chunk;
+      if (rest.length > MAX_RECORD_BYTES) throw recordTooLong(next);
+      continue;
+    }
+    const lines = splitLines(rest + chunk.slice(0, cut), next);
+    rest = chunk.slice(cut);
+    next += lines.length;
+    yield lines;
+  }
+  yield splitLines(rest, next);
+}
+
+export async function writeLines(path: string, batches: AsyncIterable<readonly string[]>): Promise<void> {
+  async function* joined(): AsyncGenerator<string> {
+    for await (const lines of batches) if (lines.length > 0) yield `${lines.join('\n')}\n`;
+  }
+  await pipeline(joined, createWriteStream(path));
+}
+
+/** A JSON string that DuckDB accepts: half a surrogate pair becomes "?", as it does when Spark writes UTF-8. */
+export function jsonText(text: string): string {
+  return JSON.stringify(text.replace(/\p{Surrogate}/gu, '?'));
+}

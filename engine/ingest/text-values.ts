@@ -1,0 +1,157 @@
+// SQL that turns a file's text into typed values as Spark's readers do: NULL where they would not accept it.
+import {
+  type DataType,
+  STRING,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  arrayOf,
+  isNumeric,
+  mapOf,
+  simpleString,
+  structOf,
+} from '../core/data-type';
+import { duckType, quoteName, quoteText } from '../core/duck-sql';
+import { notSupportedYet } from '../core/error';
+import { castSql, parseDateTimeSql } from '../sql';
+import type { ReaderSettings } from './reader-settings';
+import { type Spelling, plainNumberSql, spelledDateTimeSql } from './spelling';
+
+/** Starts the text of a JSON integer that stands for a timestamp. */
+export const EPOCH_SECONDS_MARK = '\u0002';
+
+export const INTEGER_PATTERN = String.raw`[-+]?\d+`;
+export const FRACTION_PATTERN = String.raw`[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`;
+
+export interface TextReading {
+  readonly settings: ReaderSettings;
+  readonly spelling: Spelling;
+}
+
+function whenMatches(text: string, pattern: string, then: string): string {
+  return `CASE WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${then} END`;
+}
+
+function floatingFromText(text: string, type: DataType, { csv }: ReaderSettings): string {
+  const cast = (sql: string): string => `TRY_CAST(${sql} AS ${duckType(type)})`;
+  return `CASE
+    WHEN regexp_full_match(${text}, ${quoteText(String.raw`\s*(${FRACTION_PATTERN}|[-+]?(NaN|Infinity))\s*`)}) THEN ${cast(text)}
+    WHEN regexp_full_match(${text}, ${quoteText(`${FRACTION_PATTERN}[dDfF]`)}) THEN ${cast(`${text}[:-2]`)}
+    WHEN ${text} = ${quoteText(csv.nanValue)} THEN ${cast("'NaN'")}
+    WHEN ${text} = ${quoteText(csv.positiveInf)} THEN ${cast("'Infinity'")}
+    WHEN ${text} = ${quoteText(csv.negativeInf)} THEN ${cast("'-Infinity'")} END`;
+}
+
+/** The Java pattern that the options set for a type, if any. */
+export function patternFor(type: DataType, settings: ReaderSettings): string | undefined {
+  if (type.kind === 'date') return settings.dateFormat;
+  return type.kind === 'timestamp' ? settings.timestampFormat : settings.timestampNtzFormat;
+}
+
+function temporalFromText(text: string, type: DataType, { settings, spelling }: TextReading): string {
+  const { timeZone } = settings;
+  const pattern = patternFor(type, settings);
+  let value =
+    pattern === undefined
+      ? castSql(text, STRING, type, { mode: 'try', timeZone })
+      : parseDateTimeSql(text, pattern, type, { timeZone, orNull: true });
+  if (pattern === undefined && spelling.dateOrder) {
+    const spelled = castSql(spelledDateTimeSql(text, spelling.dateOrder), TIMESTAMP_NTZ, type, {
+      mode: 'try',
+      timeZone,
+    });
+    value = `coalesce(${value}, ${spelled})`;
+  }
+  if (settings.format !== 'json' || type.kind !== TIMESTAMP.kind) return value;
+  const fromSeconds = `try(to_timestamp(TRY_CAST(${text}[2:] AS BIGINT)))`;
+  return `CASE WHEN starts_with(${text}, ${quoteText(EPOCH_SECONDS_MARK)}) THEN ${fromSeconds} ELSE ${value} END`;
+}
+
+export function fromText(source: string, type: DataType, reading: TextReading): string {
+  const { settings, spelling } = reading;
+  const text = isNumeric(type) && spelling.decimalMark ? plainNumberSql(source, spelling.decimalMark) : source;
+  switch (type.kind) {
+    case 'string':
+      return text;
+    case 'boolean':
+      return `CASE lower(${text}) WHEN 'true' THEN true WHEN 'false' THEN false END`;
+    case 'tinyint':
+    case 'smallint':
+    case 'int':
+    case 'bigint':
+      return whenMatches(text, INTEGER_PATTERN, `TRY_CAST(${text} AS ${duckType(type)})`);
+    case 'float':
+    case 'double':
+      return floatingFromText(text, type, settings);
+    case 'decimal': {
+      // Spark drops every comma, which would turn 12,5 into 125. Where spellings are detected, a comma is evidence.
+      const digits = settings.detect ? text : `replace(${text}, ',', '')`;
+      return whenMatches(digits, FRACTION_PATTERN, `TRY_CAST(${digits} AS ${duckType(type)})`);
+    }
+    case 'date':
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return temporalFromText(text, type, reading);
+    case 'binary':
+      return settings.format === 'json' ? `try(from_base64(${text}))` : `encode(${text})`;
+    default:
+      throw notSupportedYet(`Reading ${simpleString(type)} from ${settings.format.toUpperCase()} text`, {
+        fix: 'Read the column as STRING, and parse it in SQL, such as with from_json.',
+      });
+  }
+}
+
+function isTextLeaf({ kind }: DataType): boolean {
+  return ['decimal', 'date', 'timestamp', 'timestamp_ntz', 'binary'].includes(kind);
+}
+
+/** The type in which a JSON value is first read: what JSON has no form for stays text. */
+export function jsonCarrier(type: DataType): DataType {
+  if (type.kind === 'array') return arrayOf(jsonCarrier(type.element));
+  if (type.kind === 'map') return mapOf(type.key, jsonCarrier(type.value));
+  if (type.kind === 'struct')
+    return structOf(type.fields.map((member) => ({ ...member, type: jsonCarrier(member.type) })));
+  return isTextLeaf(type) ? STRING : type;
+}
+
+export function hasTextLeaf(type: DataType): boolean {
+  return simpleString(jsonCarrier(type)) !== simpleString(type);
+}
+
+export interface Conversion {
+  readonly value: string;
+  /** A condition that holds when something inside a nested value did not convert. */
+  readonly lostPart?: string;
+}
+
+/** Converts a value of `jsonCarrier(type)`. */
+export function fromJsonCarrier(sql: string, type: DataType, reading: TextReading, depth = 0): Conversion {
+  if (!hasTextLeaf(type)) return { value: sql };
+  const inner = (part: string, partType: DataType): { value: string; lost: string } => {
+    const { value, lostPart } = fromJsonCarrier(part, partType, reading, depth + 1);
+    const isLeaf = isTextLeaf(partType);
+    return { value, lost: lostPart ?? (isLeaf ? `(${part} IS NOT NULL AND (${value}) IS NULL)` : 'false') };
+  };
+  const item = `item${depth}`;
+  const each = (list: string, body: string): string => `list_transform(${list}, lambda ${item}: ${body})`;
+  if (type.kind === 'array') {
+    const { value, lost } = inner(item, type.element);
+    return { value: each(sql, value), lostPart: `list_contains(${each(sql, lost)}, true)` };
+  }
+  if (type.kind === 'map') {
+    const { value, lost } = inner(item, type.value);
+    const values = `map_values(${sql})`;
+    return {
+      value: `map(map_keys(${sql}), ${each(values, value)})`,
+      lostPart: `list_contains(${each(values, lost)}, true)`,
+    };
+  }
+  if (type.kind !== 'struct') return { value: fromText(sql, type, reading) };
+  const members = type.fields.map((member) => ({
+    name: quoteName(member.name),
+    ...inner(`struct_extract(${sql}, ${quoteText(member.name)})`, member.type),
+  }));
+  return {
+    value: `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${members.map(({ name, value }) => `${name} := ${value}`).join(', ')}) END`,
+    lostPart: `(${members.map(({ lost }) => lost).join(' OR ')})`,
+  };
+}
