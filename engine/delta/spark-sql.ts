@@ -3,6 +3,7 @@ import type { Compute } from '../compute/compute';
 import { type DataType, type Schema, isNumeric } from '../core/data-type';
 import { duckType, quoteText } from '../core/duck-sql';
 import { notSupportedYet } from '../core/error';
+import { Cursor } from '../sql';
 
 export const ROW_ALIAS = 'stored';
 
@@ -25,4 +26,15 @@ export function compileRowExpression(
 
 export function timestampMsOf(compute: Compute, text: string, _timeZone: string): Promise<number> {
   return compute.run(`SELECT epoch_ms(CAST(${quoteText(text)} AS TIMESTAMPTZ))`);
+}
+
+/** The columns and fields that a stored expression may read. Keywords and function names are among them. */
+export function columnsNamedIn(text: string): string[][] {
+  const cursor = new Cursor(text);
+  const names: string[][] = [];
+  while (cursor.peek().kind !== 'end') {
+    if (cursor.atIdentifier() && cursor.peek(1).key !== '(') names.push(cursor.multipartName());
+    else cursor.next();
+  }
+  return names;
 }

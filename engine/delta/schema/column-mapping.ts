@@ -7,6 +7,7 @@ import { allFields, mapFields } from './fields';
 export type MappingMode = 'none' | 'name' | 'id';
 
 const PHYSICAL_NAME = 'delta.columnMapping.physicalName';
+const NEEDS_MAPPING = /[ ,;{}()\n\t=]/;
 const COLUMN_ID = 'delta.columnMapping.id';
 
 export function mappingMode({ configuration }: Metadata): MappingMode {
@@ -27,7 +28,7 @@ export function physicalSchema(schema: Schema, mode: MappingMode): Schema {
 
 /** Whether some name is one that Delta stores only with column mapping. */
 export function needsMapping(schema: Schema): boolean {
-  return allFields(schema).some(({ name }) => /[ ,;{}()\n\t=]/.test(name));
+  return allFields(schema).some(({ name }) => NEEDS_MAPPING.test(name));
 }
 
 /**
@@ -38,7 +39,7 @@ export function assignMapping(schema: Schema, lastId: number, keepNames: boolean
   let id = allFields(schema).reduce((most, member) => Math.max(most, columnId(member) ?? 0), lastId);
   const mapped = mapFields(schema, (member) => {
     if (columnId(member) !== undefined) return member;
-    const physicalName = keepNames ? member.name : `col-${randomUUID()}`;
+    const physicalName = keepNames && !NEEDS_MAPPING.test(member.name) ? member.name : `col-${randomUUID()}`;
     return { ...member, metadata: { ...member.metadata, [COLUMN_ID]: ++id, [PHYSICAL_NAME]: physicalName } };
   });
   return { schema: mapped, lastId: id };

@@ -1,7 +1,8 @@
 import { type ErrorCode, StudioError } from '../../core/error';
-import { type AddFile, type FileAction, actionsOf } from '../log/actions';
+import { type AddFile, type CommitInfo, type FileAction, actionsOf } from '../log/actions';
 import type { Commit } from '../log/log-files';
 import { decodePath } from '../log/paths';
+import { HOUR_MS } from '../properties';
 
 /** What a transaction looked at. A blind append has none. */
 export interface ReadSet {
@@ -13,13 +14,20 @@ export interface ReadSet {
 export interface Contender {
   readonly read?: ReadSet;
   readonly removed: readonly FileAction[];
+  readonly hasNewFiles: boolean;
   readonly appId?: string;
   readonly isolation: 'Serializable' | 'WriteSerializable' | 'SnapshotIsolation';
 }
 
+/** A VACUUM with next to no retention takes the files of writes in progress for leftovers. */
+function sweepsNewFiles({ operation, operationParameters: given, operationMetrics }: CommitInfo): boolean {
+  const retentionMs = Number(given?.specifiedRetentionMillis ?? given?.defaultRetentionMillis);
+  return operation === 'VACUUM START' && retentionMs < HOUR_MS && Number(operationMetrics?.numFilesToDelete) > 0;
+}
+
 /** Delta's rules, in Delta's order, for whether a transaction may follow a commit that it did not see. */
 export function checkConflict(
-  { read, removed, appId, isolation }: Contender,
+  { read, removed, hasNewFiles, appId, isolation }: Contender,
   { actions, version, info }: Commit,
 ): void {
   const refuse = (code: ErrorCode, did: string): never => {
@@ -34,6 +42,7 @@ export function checkConflict(
   if (actionsOf(actions, 'txn').some((txn) => txn.appId === appId)) {
     refuse('DELTA_CONCURRENT_TRANSACTION', 'it came from the same stream or application');
   }
+  if (hasNewFiles && sweepsNewFiles(info)) refuse('DELTA_CONCURRENT_WRITE', 'may delete the files of this write');
   const seesAppends = isolation === 'Serializable' || (isolation === 'WriteSerializable' && !info.isBlindAppend);
   if (seesAppends && actionsOf(actions, 'add').some((file) => file.dataChange && read?.covers(file))) {
     refuse('DELTA_CONCURRENT_APPEND', 'added rows where this one was reading');

@@ -75,31 +75,26 @@ export function guarded(rows: Relation, checks: readonly string[], guardedIndex:
   return { ...rows, sql: `SELECT ${selectList(values)} FROM (${rows.sql}) AS ${ROW_ALIAS}` };
 }
 
-/** Rows in the table's schema, guarded by all of its constraints. */
+/** Rows that start with the table's columns, with generated columns filled in and all constraints enforced. */
 export async function constrained(layout: Layout, rows: Relation, timeZone: string): Promise<Relation> {
   const checks = layout.storedSchema.flatMap((member, index) => fieldChecks(member, rowColumn(index), ''));
   for (const [label, condition] of rowConditions(layout)) {
     checks.push(await conditionCheck(layout.schema, label, condition, timeZone));
   }
-  return guarded(rows, checks, layout.dataColumns[0]?.index ?? 0);
+  return guarded(await withGenerated(layout, rows, timeZone), checks, layout.dataColumns[0]?.index ?? 0);
 }
 
-/** Computes the generated columns for which `isWanted` holds, from the others. Extra columns at the end are kept. */
-export async function withGenerated(
-  { storedSchema, schema }: Layout,
-  rows: Relation,
-  timeZone: string,
-  isWanted: (column: Field) => boolean,
-): Promise<Relation> {
+/** Computes each generated column where a row has no value for it. Extra columns at the end are kept. */
+async function withGenerated({ storedSchema, schema }: Layout, rows: Relation, timeZone: string): Promise<Relation> {
+  if (!storedSchema.some(generationExpression)) return rows;
   const values = rows.schema.map((_, index) => rowColumn(index));
-  let isChanged = false;
   for (const [index, column] of storedSchema.entries()) {
     const expression = generationExpression(column);
-    if (expression === undefined || !isWanted(column)) continue;
-    values[index] = await compileRowExpression(expression, schema, timeZone, column.type);
-    isChanged = true;
+    if (expression === undefined) continue;
+    values[index] =
+      `coalesce(${rowColumn(index)}, ${await compileRowExpression(expression, schema, timeZone, column.type)})`;
   }
-  return isChanged ? { ...rows, sql: `SELECT ${selectList(values)} FROM (${rows.sql}) AS ${ROW_ALIAS}` } : rows;
+  return { ...rows, sql: `SELECT ${selectList(values)} FROM (${rows.sql}) AS ${ROW_ALIAS}` };
 }
 
 /** `rows` in another schema, matched by name at every depth. What they lack is NULL. */

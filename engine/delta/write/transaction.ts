@@ -115,7 +115,13 @@ export function commit(
   const isolation = dataChange && metadata ? isolationLevel(metadata) : 'SnapshotIsolation';
   return table.append(async (latest) => {
     if (app && (latest?.txnVersion(app.appId) ?? -1) >= app.version) return undefined;
-    await checkWinners(table, base, latest, { read, removed, appId: app?.appId, isolation });
+    await checkWinners(table, base, latest, {
+      read,
+      removed,
+      hasNewFiles: added.length > 0,
+      appId: app?.appId,
+      isolation,
+    });
     const nowMs = table.clock.nowMs();
     const timestampMs = Math.max(nowMs, (latest?.timestampMs ?? 0) + 1);
     const metrics = Object.entries(operation.metrics ?? {}).map(([name, value]) => [name, String(value)] as const);

@@ -1,15 +1,15 @@
-import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
+import { type Schema, sameName, sameSchema } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import type { Relation } from '../../core/relation';
 import type { Metadata } from '../log/actions';
 import { asNewColumns } from '../schema/fields';
-import { type Layout, layoutOf } from '../schema/layout';
+import { layoutOf } from '../schema/layout';
 import { mergeSchemas } from '../schema/merge';
 import { checkDistinctNames, newMetadata, withSchema } from '../schema/metadata';
 import type { Snapshot } from '../snapshot';
 import { canCastImplicitly } from '../spark-sql';
 import type { DeltaTable } from '../table';
-import { alignedByName, constrained, withGenerated } from './constraints';
+import { alignedByName, constrained } from './constraints';
 import { writeDataFiles } from './data-files';
 import { PendingWrite } from './pending-write';
 import { checkMayRemove, checkWritable, readWhole } from './transaction';
@@ -67,12 +67,6 @@ function metadataToWrite(base: Snapshot | undefined, incoming: Schema, options: 
   });
 }
 
-/** `rows` as the table stores them: matched by name, cast, and with generated columns filled in. */
-export function conformed(layout: Layout, rows: Relation, timeZone = 'UTC'): Promise<Relation> {
-  const aligned = alignedByName(rows, layout.schema, timeZone);
-  return withGenerated(layout, aligned, timeZone, ({ name }) => !findField(rows.schema, name));
-}
-
 /** Writes `rows` under `metadata`, in place of all that `base` has if the mode is `overwrite`. */
 export async function writeUnder(
   table: DeltaTable,
@@ -85,7 +79,7 @@ export async function writeUnder(
   const replaced = mode === 'overwrite' ? base : undefined;
   if (replaced && replaced.files.length > 0) checkMayRemove(replaced);
   const layout = layoutOf(metadata);
-  const checked = await constrained(layout, await conformed(layout, rows, timeZone), timeZone);
+  const checked = await constrained(layout, alignedByName(rows, layout.schema, timeZone), timeZone);
   return new PendingWrite(table, {
     base,
     metadata: metadata === base?.metadata ? undefined : metadata,

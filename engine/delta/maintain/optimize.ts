@@ -1,0 +1,163 @@
+import { BIGINT, field, sameName } from '../../core/data-type';
+import { StudioError } from '../../core/error';
+import { Options } from '../../core/options';
+import { type Relation, columnAt } from '../../core/relation';
+import { didYouMean } from '../../core/suggest';
+import { type AddFile, totalBytes } from '../log/actions';
+import { countRows } from '../read/file-stats';
+import { FILE_NUMBER, scanFiles } from '../read/scan';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { discardFiles, writeDataFiles } from '../write/data-files';
+import { PendingWrite } from '../write/pending-write';
+import { TARGET } from '../write/row-edits';
+import { checkWritable } from '../write/transaction';
+
+export interface OptimizeOptions {
+  /** Chooses partitions: DuckDB SQL over the alias `TARGET`, and the text that the history shows. */
+  readonly where?: { readonly sql: string; readonly text: string };
+  readonly zOrderBy?: readonly string[];
+  readonly signal?: AbortSignal;
+}
+
+export interface OptimizeResult {
+  readonly added: readonly AddFile[];
+  readonly removed: readonly AddFile[];
+  readonly numPartitions: number;
+  readonly numBatches: number;
+  readonly numConsidered: number;
+}
+
+const DEFAULT_FILE_BYTES = 2 ** 30;
+const TARGET_FILE_SIZE = 'delta.targetFileSize';
+
+function zOrderColumns({ layout }: Snapshot, names: readonly string[]): number[] {
+  return names.map((name) => {
+    const column = layout.columns.find(({ logical }) => sameName(logical.name, name));
+    if (!column) {
+      throw new StudioError('DELTA_ZORDERING_COLUMN_DOES_NOT_EXIST', {
+        message: `The table has no column "${name}".${didYouMean(
+          name,
+          layout.schema.map((member) => member.name),
+        )}`,
+      });
+    }
+    if (!layout.partitionColumns.includes(column)) return column.index;
+    throw new StudioError('DELTA_ZORDERING_ON_PARTITION_COLUMN', { message: `"${name}" is a partition column.` });
+  });
+}
+
+/** Sorts by the interleaved bits of each column's rank, so that rows near in any of them lie together. */
+function zOrdered(rows: Relation, columns: readonly number[]): Relation {
+  if (columns.length === 1)
+    return { ...rows, sql: `SELECT * FROM (${rows.sql}) ORDER BY ${columnAt(columns[0] ?? 0)}` };
+  const bits = Math.max(1, Math.min(16, Math.floor(126 / columns.length)));
+  const ranks = columns.map((column, index) => {
+    return `CAST(percent_rank() OVER (ORDER BY ${columnAt(column)}) * ${2 ** bits - 1} AS HUGEINT) AS rank${index}`;
+  });
+  const terms = columns.flatMap((_, index) =>
+    Array.from({ length: bits }, (_, bit) => `(((rank${index} >> ${bit}) & 1) << ${bit * columns.length + index})`),
+  );
+  const own = rows.schema.map((_, index) => columnAt(index)).join(', ');
+  return {
+    ...rows,
+    sql: `SELECT ${own} FROM (SELECT *, ${ranks.join(', ')} FROM (${rows.sql})) ORDER BY ${terms.join(' + ')}`,
+  };
+}
+
+/** Packs the small files of a partition, in the order in which they came, into groups that each fill one file. */
+function binsOf(files: readonly AddFile[], targetBytes: number): AddFile[][] {
+  const bins: AddFile[][] = [];
+  let room = -1;
+  for (const file of files.filter(({ size, deletionVector }) => size < targetBytes || deletionVector)) {
+    if (file.size > room) {
+      bins.push([]);
+      room = targetBytes;
+    }
+    bins.at(-1)?.push(file);
+    room -= file.size;
+  }
+  return bins.filter((bin) => bin.length > 1 || bin[0]?.deletionVector);
+}
+
+async function partitionsOf(base: Snapshot, { where, signal }: OptimizeOptions): Promise<AddFile[][]> {
+  const byValues = new Map<string, AddFile[]>();
+  let { files } = base;
+  if (where) {
+    const { sql } = await scanFiles(base, files, [{ field: field('file', BIGINT), sql: FILE_NUMBER }]);
+    const chosen = await base.compute.records<{ file: number }>(
+      `SELECT DISTINCT ${columnAt(base.schema.length)}::INTEGER AS file FROM (${sql}) AS ${TARGET} WHERE ${where.sql} ORDER BY 1`,
+      signal,
+    );
+    files = chosen.flatMap(({ file }) => base.files[file] ?? []);
+  }
+  for (const file of files) {
+    const key = JSON.stringify(
+      base.layout.partitionColumns.map(({ physical }) => file.partitionValues?.[physical.name] || null),
+    );
+    const partition = byValues.get(key) ?? [];
+    partition.push(file);
+    byValues.set(key, partition);
+  }
+  return [...byValues.values()];
+}
+
+function metricsOf(added: readonly AddFile[], removed: readonly AddFile[]): Record<string, number> {
+  const sizes = added.map(({ size }) => size).sort((a, b) => a - b);
+  const sizeAt = (share: number): number => sizes[Math.min(sizes.length - 1, Math.floor(share * sizes.length))] ?? 0;
+  return {
+    numRemovedFiles: removed.length,
+    numRemovedBytes: totalBytes(removed),
+    numAddedFiles: added.length,
+    numAddedBytes: totalBytes(added),
+    numDeletionVectorsRemoved: removed.filter((file) => file.deletionVector).length,
+    minFileSize: sizeAt(0),
+    p25FileSize: sizeAt(0.25),
+    p50FileSize: sizeAt(0.5),
+    p75FileSize: sizeAt(0.75),
+    maxFileSize: sizeAt(1),
+  };
+}
+
+/** Compacts small files, or with `zOrderBy` rewrites all in that order. No row changes, so streams see nothing. */
+export async function optimize(
+  table: DeltaTable,
+  base: Snapshot,
+  options: OptimizeOptions = {},
+): Promise<OptimizeResult> {
+  checkWritable(base);
+  const { where, zOrderBy = [], signal } = options;
+  const columns = zOrderColumns(base, zOrderBy);
+  const targetBytes = new Options(base.metadata.configuration).bytes(TARGET_FILE_SIZE) ?? DEFAULT_FILE_BYTES;
+  const partitions = await partitionsOf(base, options);
+  const plans = partitions.map((files) => (columns.length > 0 ? [files] : binsOf(files, targetBytes)));
+  const added: AddFile[] = [];
+  try {
+    for (const bin of plans.flat()) {
+      const rows = await scanFiles(base, bin);
+      const numFiles = Math.floor(totalBytes(bin) / targetBytes);
+      const numRows = numFiles > 1 ? (countRows(bin) ?? (await table.compute.count(rows, signal))) : 0;
+      const maxRowsPerFile = numRows > 0 ? Math.ceil(numRows / numFiles) : undefined;
+      added.push(
+        ...(await writeDataFiles(table, base.layout, columns.length > 0 ? zOrdered(rows, columns) : rows, {
+          signal,
+          maxRowsPerFile,
+        })),
+      );
+    }
+  } catch (error) {
+    await discardFiles(table.folder, added);
+    throw error;
+  }
+  const removed = plans.flat(2);
+  if (removed.length > 0) {
+    const predicate = JSON.stringify(where ? [where.text] : []);
+    await new PendingWrite(table, { base, added, removed, isRearrangement: true }).commit({
+      name: 'OPTIMIZE',
+      parameters: { predicate, zOrderBy: JSON.stringify(zOrderBy), clusterBy: '[]', auto: 'false' },
+      metrics: metricsOf(added, removed),
+    });
+  }
+  const numPartitions = plans.filter((bins) => bins.length > 0).length;
+  return { added, removed, numPartitions, numBatches: plans.flat().length, numConsidered: partitions.flat().length };
+}

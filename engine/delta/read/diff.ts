@@ -1,0 +1,163 @@
+import type { Compute, Materialized } from '../../compute/compute';
+import {
+  type DataType,
+  type Field,
+  STRING,
+  type Schema,
+  findField,
+  isNested,
+  sameName,
+  sameType,
+} from '../../core/data-type';
+import { duckType, nullOf } from '../../core/duck-sql';
+import { StudioError } from '../../core/error';
+import { type Relation, columnAt, selectList } from '../../core/relation';
+import { filesOnlyIn } from '../maintain/restore';
+import { byName, convertSql } from '../schema/convert';
+import { asNewColumns } from '../schema/fields';
+import { canRead, mergeSchemas } from '../schema/merge';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { requireFiles, scanFiles } from './scan';
+
+export interface DiffOptions {
+  /** The columns that make two rows the same row. By default, one that looks like an id and is unique. */
+  readonly keys?: readonly string[];
+  readonly signal?: AbortSignal;
+}
+
+/** The rows in which two versions differ. Its relations hold until `drop`. */
+export interface VersionDiff {
+  /** The columns of both versions, by name. */
+  readonly schema: Schema;
+  /** Empty when there is no key. A changed row then counts as removed and added. */
+  readonly keys: readonly string[];
+  readonly added: Relation;
+  readonly removed: Relation;
+  /** Each row as it was, and then as it is. */
+  readonly changed: Relation;
+  readonly counts: { readonly added: number; readonly removed: number; readonly changed: number };
+  drop(): Promise<void>;
+}
+
+const LOOKS_LIKE_KEY = /(?:^|[_ ])(?:id|key|ID|KEY)$|Id$|ID$/;
+const MAX_KEYS_TRIED = 3;
+
+/** A column that has types too different to compare is compared as text. */
+function sharedType(column: Field, other: Field | undefined): DataType {
+  if (!other || sameType(column.type, other.type)) return column.type;
+  try {
+    const canCast = (from: DataType, to: DataType): boolean => to.kind === 'bigint' && /int$/.test(from.kind);
+    return mergeSchemas([column], [other], { widen: true, canCast }).schema[0]?.type ?? STRING;
+  } catch (error) {
+    if (error instanceof StudioError) return STRING;
+    throw error;
+  }
+}
+
+function sharedSchema(before: Schema, after: Schema): Schema {
+  return asNewColumns([
+    ...after.map((column) => ({ ...column, type: sharedType(column, findField(before, column.name)) })),
+    ...before.filter(({ name }) => !findField(after, name)),
+  ]);
+}
+
+function widened(rows: Relation, schema: Schema): Relation {
+  const values = schema.map(({ name, type }) => {
+    const index = rows.schema.findIndex((column) => sameName(column.name, name));
+    const own = rows.schema[index];
+    return own
+      ? `CAST(${convertSql(`own.${columnAt(index)}`, own.type, type, byName())} AS ${duckType(type)})`
+      : nullOf(type);
+  });
+  return { sql: `SELECT ${selectList(values)} FROM (${rows.sql}) AS own`, schema };
+}
+
+/** The rows of one version that may be missing from the other: files that both have are not read. */
+async function ownRows(own: Snapshot, other: Snapshot, schema: Schema): Promise<Relation> {
+  const [earlier, later] = own.version < other.version ? [own, other] : [other, own];
+  const files = canRead(later.layout, earlier.layout) ? filesOnlyIn(own, other) : own.files;
+  await requireFiles(own.folder, files, `Version ${own.version}`, 'Compare later versions.');
+  return widened(await scanFiles(own, files), schema);
+}
+
+async function isUnique(snapshot: Snapshot, name: string, signal?: AbortSignal): Promise<boolean> {
+  const index = snapshot.schema.findIndex((column) => sameName(column.name, name));
+  if (index < 0) return false;
+  const { sql } = await snapshot.scan();
+  return (
+    (await snapshot.compute.run(`SELECT count(*) - count(DISTINCT ${columnAt(index)}) FROM (${sql})`, signal)) === 0
+  );
+}
+
+async function guessKeys(before: Snapshot, after: Snapshot, signal?: AbortSignal): Promise<string[]> {
+  const simple =
+    after.schema.length < 2 ? [] : after.schema.filter(({ type }) => !isNested(type)).map(({ name }) => name);
+  const candidates = [...new Set([...simple.filter((name) => LOOKS_LIKE_KEY.test(name)), ...simple.slice(0, 1)])];
+  for (const name of candidates.slice(0, MAX_KEYS_TRIED)) {
+    if ((await isUnique(before, name, signal)) && (await isUnique(after, name, signal))) return [name];
+  }
+  return [];
+}
+
+/** One row for each pair, with the columns before and then after, and whether each side is there. */
+function pairRows(
+  compute: Compute,
+  net: Materialized,
+  keys: readonly number[],
+  signal?: AbortSignal,
+): Promise<Materialized> {
+  const columns = net.schema.map((_, index) => columnAt(index));
+  const keyColumns = keys.map(columnAt);
+  const side = (sign: string): string =>
+    `(SELECT *, row_number() OVER (PARTITION BY ${[...keyColumns, '1'].join(', ')} ORDER BY rowid) AS turn FROM ${net.table} WHERE surplus ${sign} 0)`;
+  // Without keys the sides must never meet; an equality that cannot hold still makes a fast join.
+  const on =
+    keys.length === 0
+      ? 'was.turn = -now.turn'
+      : [...keyColumns, 'turn'].map((name) => `was.${name} IS NOT DISTINCT FROM now.${name}`).join(' AND ');
+  const values = ['was', 'now'].flatMap((alias) => columns.map((name) => `${alias}.${name}`));
+  const order = (keys.length > 0 ? keyColumns : columns.slice(0, 1)).map(
+    (name) => `coalesce(now.${name}, was.${name})`,
+  );
+  const sql = `SELECT ${selectList(values)}, was.turn IS NOT NULL AS was_there, now.turn IS NOT NULL AS is_there
+    FROM ${side('<')} AS was FULL JOIN ${side('>')} AS now ON ${on} ORDER BY ${order.join(', ')}`;
+  return compute.materialize({ sql, schema: [...net.schema, ...net.schema] }, signal);
+}
+
+/** The rows that were added, removed and changed on the way from one version to another, in either direction. */
+export async function diffVersions(
+  table: DeltaTable,
+  from: number,
+  to: number,
+  options: DiffOptions = {},
+): Promise<VersionDiff> {
+  const { compute } = table;
+  const { signal } = options;
+  const [before, after] = [await table.snapshot({ version: from }), await table.snapshot({ version: to })];
+  const schema = sharedSchema(before.schema, after.schema);
+  const columns = schema.map((_, index) => columnAt(index));
+  const [old, current] = [await ownRows(before, after, schema), await ownRows(after, before, schema)];
+  const keys = options.keys ?? (await guessKeys(before, after, signal));
+  const keyIndexes = keys.map((name) => {
+    const index = schema.findIndex((column) => sameName(column.name, name));
+    if (index < 0)
+      throw new StudioError('DELTA_COLUMN_NOT_FOUND', { message: `There is no column "${name}" to match rows by.` });
+    return index;
+  });
+  const netSql = `SELECT ${columns.join(', ')}, surplus FROM (SELECT *, unnest(range(abs(surplus))) FROM (
+    SELECT ${columns.join(', ')}, CAST(sum(side) AS BIGINT) AS surplus
+    FROM (SELECT *, -1 AS side FROM (${old.sql}) UNION ALL SELECT *, 1 FROM (${current.sql})) GROUP BY ALL))`;
+  const net = await compute.materialize({ sql: netSql, schema }, signal);
+  const pairs = await pairRows(compute, net, keyIndexes, signal).finally(() => net.drop());
+  const part = (where: string, first: number, fields: Schema): Relation => ({
+    sql: `SELECT ${selectList(fields.map((_, index) => `pairs.${columnAt(first + index)}`))} FROM ${pairs.table} AS pairs WHERE ${where}`,
+    schema: fields,
+  });
+  const added = part('NOT was_there', schema.length, schema);
+  const removed = part('NOT is_there', 0, schema);
+  const changed = part('was_there AND is_there', 0, pairs.schema);
+  const [numAdded, numRemoved] = [await compute.count(added), await compute.count(removed)];
+  const counts = { added: numAdded, removed: numRemoved, changed: pairs.numRows - numAdded - numRemoved };
+  return { schema, keys, added, removed, changed, counts, drop: pairs.drop };
+}

@@ -1,0 +1,139 @@
+// The statements that change rows, from DuckDB SQL over the alias `TARGET` to a commit with Delta's metrics.
+import { nullOf, quoteText, raiseSql } from '../../core/duck-sql';
+import type { Relation } from '../../core/relation';
+import { totalBytes } from '../log/actions';
+import { type Assignments, type Merge, assignedRow, prepareMerge } from './merge';
+import { PendingWrite } from './pending-write';
+import {
+  type EditContext,
+  type EditCounts,
+  type PendingEdits,
+  TARGET,
+  columnsOf,
+  editList,
+  prepareEdits,
+} from './row-edits';
+import { type Operation, checkWritable, readWhole } from './transaction';
+
+/** What the history says of a statement, besides its name and metrics. */
+export type Description = Pick<Operation, 'parameters' | 'userMetadata'>;
+
+function timesOf({ scanTimeMs, rewriteTimeMs }: PendingEdits): Record<string, number> {
+  return { executionTimeMs: scanTimeMs + rewriteTimeMs, scanTimeMs, rewriteTimeMs };
+}
+
+function fileMetrics(edits: PendingEdits): Record<string, number> {
+  const { added = [], removed = [], changeData = [] } = edits.pending.change;
+  return {
+    numRemovedFiles: removed.length,
+    numRemovedBytes: totalBytes(removed),
+    numAddedFiles: added.length,
+    numAddedBytes: totalBytes(added),
+    numAddedChangeFiles: changeData.length,
+    numCopiedRows: edits.counts.copied,
+    numDeletionVectorsAdded: 0,
+    numDeletionVectorsRemoved: removed.filter((file) => file.deletionVector).length,
+    numDeletionVectorsUpdated: 0,
+    ...timesOf(edits),
+  };
+}
+
+/** As in Delta, a statement that changes nothing leaves no version. */
+async function commitEdits({ pending, counts }: PendingEdits, operation: Operation): Promise<EditCounts> {
+  const { added = [], removed = [], metadata } = pending.change;
+  if (added.length + removed.length > 0 || metadata) await pending.commit(operation);
+  return counts;
+}
+
+export async function updateRows(
+  context: EditContext,
+  assignments: Assignments,
+  condition: string,
+  description: Description,
+): Promise<EditCounts> {
+  const edits = await prepareEdits(context, ({ from, file, row }) => {
+    return `SELECT ${editList(assignedRow(context, assignments), file, row, "'update'")} FROM ${from} WHERE ${condition}`;
+  });
+  const metrics = { ...fileMetrics(edits), numUpdatedRows: edits.counts.updated };
+  return commitEdits(edits, { ...description, name: 'UPDATE', metrics });
+}
+
+/** Drops every file, and reads none if statistics give the count. */
+async function prepareDeleteAll({ table, base, signal }: EditContext): Promise<PendingEdits> {
+  checkWritable(base);
+  const deleted = base.numRows ?? (await table.compute.count(await base.scan(), signal));
+  const pending = new PendingWrite(table, { base, removed: base.files, read: readWhole(base) });
+  return { pending, counts: { updated: 0, deleted, inserted: 0, copied: 0 }, scanTimeMs: 0, rewriteTimeMs: 0 };
+}
+
+function prepareDelete(context: EditContext, condition: string, insertsSql = ''): Promise<PendingEdits> {
+  const nothing = context.base.schema.map(({ type }) => nullOf(type));
+  return prepareEdits(context, ({ from, file, row }) => {
+    return `SELECT ${editList(nothing, file, row, "'delete'")} FROM ${from} WHERE ${condition}${insertsSql}`;
+  });
+}
+
+export async function deleteRows(
+  context: EditContext,
+  condition: string | undefined,
+  description: Description,
+): Promise<EditCounts> {
+  const edits = await (condition === undefined ? prepareDeleteAll(context) : prepareDelete(context, condition));
+  const metrics = { ...fileMetrics(edits), numDeletedRows: edits.counts.deleted };
+  return commitEdits(edits, { ...description, name: 'DELETE', metrics });
+}
+
+export async function truncate(context: EditContext): Promise<void> {
+  const edits = await prepareDeleteAll(context);
+  const metrics = { numRemovedFiles: context.base.files.length, executionTimeMs: 0 };
+  await commitEdits(edits, { name: 'TRUNCATE', metrics });
+}
+
+/** Puts `rows`, which are in the table's schema and must all meet `condition`, in place of those that meet it now. */
+export async function replaceWhere(
+  context: EditContext,
+  rows: Relation,
+  condition: string,
+  description: Description,
+): Promise<EditCounts> {
+  const mismatch = raiseSql(
+    'DELTA_REPLACE_WHERE_MISMATCH',
+    quoteText('A new row does not meet the condition of the rows that it replaces.'),
+  );
+  const list = editList(
+    columnsOf(TARGET, rows.schema.length),
+    'NULL',
+    'NULL',
+    `CASE WHEN ${condition} THEN 'insert' ELSE ${mismatch} END`,
+  );
+  const edits = await prepareDelete(context, condition, ` UNION ALL SELECT ${list} FROM (${rows.sql}) AS ${TARGET}`);
+  const { deleted, copied } = edits.counts;
+  const metrics = { ...edits.pending.metrics, numDeletedRows: deleted, numCopiedRows: copied };
+  return commitEdits(edits, { ...description, name: 'WRITE', metrics });
+}
+
+export async function mergeRows(context: EditContext, merge: Merge, description: Description): Promise<EditCounts> {
+  const source = await context.table.compute.materialize(merge.source, context.signal);
+  try {
+    const edits = await prepareMerge(context, { ...merge, source });
+    const { added = [], removed = [], changeData = [] } = edits.pending.change;
+    const { updated, deleted, inserted, copied } = edits.counts;
+    const metrics = {
+      numSourceRows: source.numRows,
+      numOutputRows: updated + inserted + copied,
+      numTargetRowsInserted: inserted,
+      numTargetRowsUpdated: updated,
+      numTargetRowsDeleted: deleted,
+      numTargetRowsCopied: copied,
+      numTargetFilesAdded: added.length,
+      numTargetFilesRemoved: removed.length,
+      numTargetBytesAdded: totalBytes(added),
+      numTargetBytesRemoved: totalBytes(removed),
+      numTargetChangeFilesAdded: changeData.length,
+      ...timesOf(edits),
+    };
+    return await commitEdits(edits, { ...description, name: 'MERGE', metrics });
+  } finally {
+    await source.drop();
+  }
+}

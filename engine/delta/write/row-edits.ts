@@ -1,0 +1,215 @@
+// UPDATE, DELETE and MERGE all come down to a list of edits to rows, which this applies by rewriting files.
+import type { Materialized } from '../../compute/compute';
+import { BIGINT, STRING, field } from '../../core/data-type';
+import { quoteText } from '../../core/duck-sql';
+import { StudioError } from '../../core/error';
+import { type Relation, columnAt, selectList } from '../../core/relation';
+import type { AddFile, Metadata } from '../log/actions';
+import { CHANGE_DATA_FEED, isEnabled } from '../properties';
+import { changeLayout } from '../read/change-feed';
+import { countRows } from '../read/file-stats';
+import { ROW_NUMBER, perFile, scanFiles } from '../read/scan';
+import { type ColumnPredicate, mayMatch } from '../read/skipping';
+import { type Layout, layoutOf } from '../schema/layout';
+import type { Snapshot } from '../snapshot';
+import type { DeltaTable } from '../table';
+import { constrained } from './constraints';
+import { discardFiles, writeDataFiles } from './data-files';
+import { PendingWrite } from './pending-write';
+import { checkMayRemove, checkWritable } from './transaction';
+
+/** `keep` marks a row that a source row matched and no clause changed. */
+export type Edit = 'update' | 'delete' | 'insert' | 'keep';
+
+export interface EditContext {
+  readonly table: DeltaTable;
+  readonly base: Snapshot;
+  /** Wider than the base's, when the schema evolves. */
+  readonly metadata?: Metadata;
+  /** Every row that may be edited meets these. */
+  readonly predicates?: readonly ColumnPredicate[];
+  readonly timeZone?: string;
+  readonly signal?: AbortSignal;
+}
+
+export interface EditCounts {
+  readonly updated: number;
+  readonly deleted: number;
+  readonly inserted: number;
+  readonly copied: number;
+}
+
+export interface PendingEdits {
+  readonly pending: PendingWrite;
+  readonly counts: EditCounts;
+  readonly scanTimeMs: number;
+  readonly rewriteTimeMs: number;
+}
+
+/** The table's rows, and the SQL of their place in it. Both use the alias `TARGET`. */
+export interface EditTarget {
+  readonly from: string;
+  readonly file: string;
+  readonly row: string;
+}
+
+export const TARGET = 'target';
+
+export function columnsOf(alias: string, count: number): string[] {
+  return Array.from({ length: count }, (_, index) => `${alias}.${columnAt(index)}`);
+}
+
+/** The select list of a query for edits: the new row, the place of the old one, and the `Edit`. */
+export function editList(values: readonly string[], file: string, row: string, edit: string): string {
+  return `${selectList(values)}, ${file} AS edit_file, ${row} AS edit_row, ${edit} AS edit`;
+}
+
+interface FileTally {
+  readonly file: number | null;
+  readonly updated: number;
+  readonly deleted: number;
+  readonly inserted: number;
+  readonly repeated: boolean;
+}
+
+class Rewrite {
+  private readonly layout: Layout;
+  private readonly files: readonly AddFile[];
+
+  constructor(private readonly context: EditContext) {
+    this.layout = layoutOf(context.metadata ?? context.base.metadata);
+    this.files = context.base.filesMatching(context.predicates);
+  }
+
+  async run(editsSql: (target: EditTarget) => string, allowsRepeats: boolean): Promise<PendingEdits> {
+    const { table, signal } = this.context;
+    const startMs = performance.now();
+    const target = await this.target(this.files.map((_, number) => number));
+    const edits = await table.compute.materialize({ sql: editsSql(target), schema: this.layout.schema }, signal);
+    try {
+      const tallies = await table.compute.records<FileTally>(
+        `SELECT edit_file::INTEGER AS file, count(*) FILTER (edit = 'update')::DOUBLE AS updated,
+           count(DISTINCT edit_row) FILTER (edit = 'delete')::DOUBLE AS deleted,
+           count(*) FILTER (edit = 'insert')::DOUBLE AS inserted, count(edit_row) > count(DISTINCT edit_row) AS repeated
+         FROM ${edits.table} GROUP BY edit_file ORDER BY edit_file`,
+        signal,
+      );
+      if (!allowsRepeats && tallies.some(({ repeated }) => repeated)) {
+        throw new StudioError('DELTA_MULTIPLE_SOURCE_ROW_MATCHING_TARGET_ROW_IN_MERGE', {
+          message: 'Several source rows match the same row of the table, so it is unclear which should change it.',
+        });
+      }
+      const scannedMs = performance.now();
+      const applied = await this.apply(edits, tallies);
+      return {
+        ...applied,
+        scanTimeMs: Math.round(scannedMs - startMs),
+        rewriteTimeMs: Math.round(performance.now() - scannedMs),
+      };
+    } finally {
+      await edits.drop();
+    }
+  }
+
+  private async target(numbers: readonly number[]): Promise<EditTarget> {
+    const { compute, folder } = this.context.table;
+    const { sql, schema } = await scanFiles(
+      { compute, folder, layout: this.layout },
+      numbers.flatMap((number) => this.files[number] ?? []),
+      [
+        { field: field('file', BIGINT), sql: perFile(numbers, BIGINT) },
+        { field: field('row', BIGINT), sql: ROW_NUMBER },
+      ],
+    );
+    const [file = '', row = ''] = columnsOf(TARGET, schema.length).slice(-2);
+    return { from: `(${sql}) AS ${TARGET}`, file, row };
+  }
+
+  private async apply(
+    edits: Materialized,
+    tallies: readonly FileTally[],
+  ): Promise<Pick<PendingEdits, 'pending' | 'counts'>> {
+    const { table, base, metadata, predicates = [], signal } = this.context;
+    const total = (kind: 'updated' | 'deleted' | 'inserted'): number =>
+      tallies.reduce((sum, tally) => sum + tally[kind], 0);
+    const [updated, deleted, inserted] = [total('updated'), total('deleted'), total('inserted')];
+    const touched = tallies.flatMap((tally) =>
+      tally.file !== null && tally.updated + tally.deleted > 0 ? [tally.file] : [],
+    );
+    if (touched.length > 0) checkMayRemove(base);
+    const old = await this.target(touched);
+    const fresh = await this.freshRows(edits);
+    const isIdle = updated + deleted + inserted === 0;
+    const added = isIdle
+      ? []
+      : await writeDataFiles(table, this.layout, this.rewrittenRows(edits, old, fresh), { signal });
+    // Without change data files, readers of the feed take added files for inserts, which is right if none was rewritten.
+    const recordsChanges = touched.length > 0 && isEnabled(this.layout.metadata, CHANGE_DATA_FEED);
+    const changeData = !recordsChanges
+      ? []
+      : await writeDataFiles(table, changeLayout(this.layout), this.changedRows(edits, old, fresh), {
+          signal,
+          isChangeData: true,
+        }).catch(async (error: unknown) => {
+          await discardFiles(table.folder, added);
+          throw error;
+        });
+    const change = {
+      base,
+      metadata: metadata === base.metadata ? undefined : metadata,
+      added,
+      removed: touched.flatMap((number) => this.files[number] ?? []),
+      changeData,
+      read: { files: this.files, covers: mayMatch(base.layout, predicates) },
+    };
+    const copied = (countRows(added) ?? 0) - updated - inserted;
+    return {
+      pending: new PendingWrite(table, change, updated + inserted),
+      counts: { updated, deleted, inserted, copied },
+    };
+  }
+
+  /** The updated and inserted rows, checked, and then their file, row, order and edit. */
+  private freshRows(edits: Materialized): Promise<Relation> {
+    const { schema } = this.layout;
+    const values = [...columnsOf('edits', schema.length), 'edit_file', 'edit_row', 'rowid', 'edit'];
+    const rows = {
+      sql: `SELECT ${selectList(values)} FROM ${edits.table} AS edits WHERE edit IN ('update', 'insert')`,
+      schema: [...schema, field('file', BIGINT), field('row', BIGINT), field('order', BIGINT), field('edit', STRING)],
+    };
+    return constrained(this.layout, rows, this.context.timeZone ?? 'UTC');
+  }
+
+  private rewrittenRows(edits: Materialized, old: EditTarget, fresh: Relation): Relation {
+    const { schema } = this.layout;
+    const columns = columnsOf('merged', schema.length + 3);
+    const kept = `SELECT ${TARGET}.*, 0, 'keep' FROM ${old.from} ANTI JOIN ${edits.table}
+      ON edit <> 'keep' AND edit_file = ${old.file} AND edit_row = ${old.row}`;
+    return {
+      sql: `SELECT ${selectList(columns.slice(0, -3))} FROM (${fresh.sql} UNION ALL ${kept}) AS merged ORDER BY ${columns.slice(-3).join(', ')}`,
+      schema,
+    };
+  }
+
+  private changedRows(edits: Materialized, old: EditTarget, fresh: Relation): Relation {
+    const width = this.layout.schema.length;
+    const named = (edit: string, image: string): string =>
+      `CASE ${edit} WHEN 'update' THEN ${quoteText(image)} ELSE ${edit} END`;
+    const before = `SELECT ${selectList([...columnsOf(TARGET, width), named('edit', 'update_preimage')])} FROM ${old.from}
+      JOIN (SELECT DISTINCT edit_file, edit_row, edit FROM ${edits.table} WHERE edit <> 'keep')
+      ON edit_file = ${old.file} AND edit_row = ${old.row}`;
+    const after = `SELECT ${selectList([...columnsOf('fresh', width), named(`fresh.${columnAt(width + 3)}`, 'update_postimage')])}
+      FROM (${fresh.sql}) AS fresh`;
+    return { sql: `${before} UNION ALL ${after}`, schema: changeLayout(this.layout).schema };
+  }
+}
+
+/** Runs the query for edits once, and rewrites only the files in which a row changes. */
+export function prepareEdits(
+  context: EditContext,
+  editsSql: (target: EditTarget) => string,
+  { allowsRepeats = false } = {},
+): Promise<PendingEdits> {
+  checkWritable(context.base);
+  return new Rewrite(context).run(editsSql, allowsRepeats);
+}
