@@ -11,3 +11,19 @@ export { type SourceMention, tableReferences } from './parse/references';
 export * from './plan/expression';
 export type * from './plan/plan';
 export * from './plan/traverse';
+export {
+  type CompiledExpression,
+  type ExpressionInput,
+  type ExpressionOptions,
+  analyzeQuery,
+  compileExpression,
+} from './compile';
+export type { SplitAggregate } from './emit/aggregates';
+export { type EmitEnvironment, emitPlan, splitAggregate } from './emit/plans';
+export type { ScanNeeds, ScanPredicate } from './emit/scan-needs';
+export { type FunctionSummary, listFunctions } from './functions/registry';
+export { explainPlan } from './plan/explain';
+export { type CastOptions, castSql } from './types/cast';
+export { canCast, commonType } from './types/coercion';
+export { parseDateTimeSql } from './types/date-parse';
+export { isTimeZone } from './types/time-zone';

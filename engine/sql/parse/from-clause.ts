@@ -1,7 +1,7 @@
 import { BIGINT } from '../../core/data-type';
 import type { ExpressionNode, FromNode, JoinType, NameNode, TableNode, UnpivotNode } from '../ast';
 import { fail, unsupported } from '../errors';
-import type { Cursor } from './cursor';
+import { type Cursor, sourceText } from './cursor';
 import { callNode, readComparison, readExpression, readExpressionList, textNode } from './expressions';
 import { readArguments, readName } from './primaries';
 import { atBareAlias, readBracketedQuery, readNamedExpression, readValues } from './queries';
@@ -145,6 +145,7 @@ function readPlainSource(cursor: Cursor): FromNode {
   const { start } = cursor.peek();
   if (cursor.at('VALUES') && cursor.peek(1).key !== '.')
     return { kind: 'derived', query: readValues(cursor), span: cursor.spanFrom(start) };
+  if (cursor.at('(', 'DESCRIBE') || cursor.at('(', 'DESC')) return cursor.parenthesized(() => readDescription(cursor));
   if (cursor.at('(')) {
     const query = readBracketedQuery(cursor);
     return query
@@ -198,4 +199,24 @@ function readTimeTravel(cursor: Cursor): TableNode['timeTravel'] {
   );
   if (!keyword) return undefined;
   return { by: keyword.endsWith('VERSION') ? 'version' : 'timestamp', value: readComparison(cursor) };
+}
+
+/** `(DESCRIBE HISTORY t [LIMIT n])` and `(DESCRIBE DETAIL t)` are table functions of the catalog, given the name as written. */
+function readDescription(cursor: Cursor): FromNode {
+  const { start } = cursor.next();
+  const subject =
+    cursor.acceptOneOf('HISTORY', 'DETAIL') ?? cursor.expected('HISTORY or DETAIL', ['HISTORY', 'DETAIL']);
+  const nameStart = cursor.peek().start;
+  if (cursor.peek().kind === 'string') cursor.next();
+  else cursor.multipartName('a table');
+  const args = [textNode(cursor, nameStart, sourceText(cursor.spanFrom(nameStart)))];
+  const span = cursor.spanFrom(start);
+  const rows: FromNode = {
+    kind: 'tableFunction',
+    name: `describe_${subject.toLowerCase()}`,
+    args,
+    isStreaming: false,
+    span,
+  };
+  return cursor.accept('LIMIT') ? { kind: 'sample', child: rows, unit: 'rows', amount: cursor.integer(), span } : rows;
 }

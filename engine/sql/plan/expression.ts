@@ -1,6 +1,6 @@
 // Typed expressions. Every coercion is an explicit cast, so each operator sees the types that it expects.
 import type { DataType, Field } from '../../core/data-type';
-import type { Plan } from './plan';
+import type { Plan, TimeWindowShape } from './plan';
 
 /**
  * A number for the integers up to INT, floats, a date (days) and a year-month interval (months).
@@ -52,7 +52,17 @@ export interface Call extends Typed {
   readonly sql: Template;
   /** Gives another value each time, as `rand` does. */
   readonly volatile?: boolean;
+  /** Set on a call that analysis still has to turn into a plan node. No finished plan holds one. */
+  readonly role?: CallRole;
 }
+
+export type CallRole =
+  /** The call's value is an array of structs, one for each row that it makes. */
+  | { readonly kind: 'generator'; readonly outer: boolean }
+  | { readonly kind: 'timeWindow'; readonly shape: TimeWindowShape }
+  /** A ranking or offset function. Only a `framed` one reads the window's frame. */
+  | { readonly kind: 'analytic'; readonly framed: boolean; readonly frameLabel?: string }
+  | { readonly kind: 'grouping' };
 
 /** Writes one DuckDB aggregate call, adding the user's DISTINCT, FILTER and OVER. `where` narrows its rows further. */
 export type Aggregator = (name: string, args: string, where?: string) => string;
@@ -105,6 +115,8 @@ export interface Subquery extends Typed {
   readonly kind: 'subquery';
   readonly form: 'scalar' | 'exists' | 'in';
   readonly plan: Plan;
+  /** The subquery as written, which tells whether two of them are the same. */
+  readonly source: string;
   readonly args: readonly Expression[];
 }
 
@@ -119,7 +131,9 @@ export function newAttribute(name: string, type: DataType, nullable = true): Att
 /** A new column that holds the value of `expression`. */
 export function attributeFor(expression: Expression, name = expression.label): Attribute {
   const attribute = newAttribute(name, expression.type, expression.nullable);
-  return expression.kind === 'column' ? { ...expression, ...attribute } : attribute;
+  if (expression.kind === 'column') return { ...expression, ...attribute };
+  const window = expression.kind === 'call' && expression.name === 'window_time' ? expression.args[0] : undefined;
+  return window?.kind === 'column' ? { ...attribute, watermarkDelayMicros: window.watermarkDelayMicros } : attribute;
 }
 
 export function operandsOf(expression: Expression): readonly Expression[] {
@@ -185,4 +199,20 @@ export function isVolatile(root: Expression): boolean {
 /** The parts of `a AND b AND c`. */
 export function conjunctsOf(condition: Expression): Expression[] {
   return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
+}
+
+export function hasRole(node: Expression, kind: CallRole['kind']): boolean {
+  return node.kind === 'call' && node.role?.kind === kind;
+}
+
+export function sortKeyLabel({ expression, descending, nullsFirst }: SortKey): string {
+  return `${expression.label} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+}
+
+export function isConstant(expression: Expression): boolean {
+  const needsRows = containsExpression(
+    expression,
+    ({ kind }) => kind === 'aggregate' || kind === 'window' || kind === 'subquery',
+  );
+  return !needsRows && !isVolatile(expression) && columnsOf(expression).length === 0;
 }

@@ -1,0 +1,310 @@
+import { BOOLEAN, type DataType, TIMESTAMP_NTZ, VOID } from '../../core/data-type';
+import { typeDdl } from '../../core/ddl';
+import { assertNever } from '../../core/error';
+import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, SubqueryNode } from '../ast';
+import { fail, locating, present } from '../errors';
+import { resolveCall, unify } from '../functions/call';
+import { sourceText } from '../parse/cursor';
+import { type NamedExpression, project } from '../plan/build';
+import {
+  type Expression,
+  type Lambda,
+  type SortKey,
+  containsExpression,
+  hasRole,
+  newAttribute,
+} from '../plan/expression';
+import { isOrderable } from '../types/coercion';
+import { dateTimeValue, namesTimeZone } from '../types/datetime-text';
+import { castTo, literal, literalOf } from '../types/literal';
+import { analyzeOver } from './over';
+import { analyzeQueryNode } from './queries';
+import {
+  type ExpressionContext,
+  expandStar,
+  extractField,
+  findName,
+  LAMBDA_VARIABLE,
+  namedColumns,
+  scopeOf,
+  unresolvedColumn,
+} from './scope';
+
+const BARE_FUNCTIONS = new Set([
+  'current_date',
+  'current_timestamp',
+  'current_user',
+  'session_user',
+  'user',
+  'grouping__id',
+]);
+const RELATIVE_DAYS = new Map([
+  ['yesterday', -1],
+  ['today', 0],
+  ['tomorrow', 1],
+]);
+
+export function analyzeExpression(node: ExpressionNode, context: ExpressionContext): Expression {
+  const { session } = context.query;
+  return locating(node.span, () => session.descend(() => session.checkSize(analyzeNode(node, context))));
+}
+
+function analyzeNode(node: ExpressionNode, context: ExpressionContext): Expression {
+  const { session } = context.query;
+  switch (node.kind) {
+    case 'literal':
+      return literal(node.value, node.type);
+    case 'typedText':
+      return typedLiteral(node.value, node.type, context);
+    case 'name':
+      return analyzeName(node, context);
+    case 'field':
+      return extractField(session, analyzeExpression(node.child, context), node.name);
+    case 'cast': {
+      const child = analyzeExpression(node.child, context);
+      const label = `${node.orNull ? 'TRY_' : ''}CAST(${child.label} AS ${typeDdl(node.type)})`;
+      return { ...castTo(child, node.type, session.timeZone, node.orNull ? 'try' : 'ansi'), label };
+    }
+    case 'call':
+      return analyzeCall(node, context);
+    case 'subquery':
+      return analyzeSubquery(node, context);
+    case 'alias': {
+      const child = analyzeExpression(node.child, context);
+      return { ...child, label: `${child.label} AS ${node.names.join(', ')}` };
+    }
+    case 'star':
+      return fail('INVALID_USAGE_OF_STAR_OR_REGEX', '"*" cannot be used here.');
+    case 'lambda':
+      return fail('INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION', 'A lambda cannot be used here.');
+    case 'namedArgument':
+      return fail('NAMED_PARAMETERS_NOT_SUPPORTED', `The argument "${node.name}" must be given by its position.`);
+    default:
+      return assertNever(node);
+  }
+}
+
+function typedLiteral(text: string, written: DataType, { query: { session } }: ExpressionContext): Expression {
+  const word = text.trim().toLowerCase();
+  const days = RELATIVE_DAYS.get(word);
+  if (days !== undefined || word === 'now') {
+    const today = resolveCall(session, 'date_add', [resolveCall(session, 'current_date', []), literalOf(days ?? 0)]);
+    return castTo(days === undefined ? resolveCall(session, 'now', []) : today, written, session.timeZone);
+  }
+  const isRefused = written === TIMESTAMP_NTZ && namesTimeZone(text);
+  const value =
+    word === 'epoch'
+      ? dateTimeValue('1970-01-01 00:00:00Z', written, 'UTC')
+      : dateTimeValue(text, written, session.timeZone);
+  return value === undefined || isRefused
+    ? fail('INVALID_TYPED_LITERAL', `"${text}" is not a ${typeDdl(written)}.`)
+    : literal(value, written);
+}
+
+function analyzeName({ parts }: NameNode, context: ExpressionContext): Expression {
+  const name = parts.join('.').toLowerCase();
+  return (
+    findName(context, parts) ??
+    (BARE_FUNCTIONS.has(name)
+      ? resolveCall(context.query.session, name === 'grouping__id' ? 'grouping_id' : name, [])
+      : unresolvedColumn(context, parts))
+  );
+}
+
+/** The name that an expression has of itself, as a column or as a field of `struct(…)`. */
+export function ownName(node: ExpressionNode): string | undefined {
+  if (node.kind === 'alias') return node.names[0];
+  if (node.kind === 'field') return node.name;
+  return node.kind === 'name' ? node.parts.at(-1) : undefined;
+}
+
+function analyzeLambda(
+  node: LambdaNode,
+  context: ExpressionContext,
+  types: readonly DataType[],
+  least: number,
+): Lambda {
+  const count = node.parameters.length;
+  if (count < least || count > types.length) {
+    fail(
+      'INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH',
+      `This lambda has ${count} parameters, and needs ${[...new Set([least, types.length])].join(' or ')}.`,
+      node.span,
+    );
+  }
+  if (new Set(node.parameters.map((name) => name.toLowerCase())).size < count) {
+    fail(
+      'INVALID_LAMBDA_FUNCTION_CALL.DUPLICATE_ARG_NAMES',
+      'The parameters of a lambda need different names.',
+      node.span,
+    );
+  }
+  const parameters = node.parameters.map((name, index) => newAttribute(name, present(types[index])));
+  const standIns = parameters.map((parameter) => ({
+    name: parameter.name,
+    expression: { ...parameter, label: LAMBDA_VARIABLE },
+  }));
+  const body = analyzeExpression(node.body, {
+    ...context,
+    preferred: [scopeOf(standIns), ...(context.preferred ?? [])],
+  });
+  if (containsExpression(body, ({ kind }) => kind === 'subquery')) {
+    fail(
+      'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION',
+      'A lambda cannot hold a subquery.',
+      node.span,
+    );
+  }
+  const label = `lambdafunction(${[body.label, ...parameters.map(() => LAMBDA_VARIABLE)].join(', ')})`;
+  return { kind: 'lambda', parameters, args: [body], type: body.type, nullable: body.nullable, label };
+}
+
+export function analyzeSortKey(
+  node: SortNode,
+  context: ExpressionContext,
+  expression = analyzeExpression(node.expression, context),
+): SortKey {
+  if (!isOrderable(expression.type)) {
+    fail(
+      'DATATYPE_MISMATCH.INVALID_ORDERING_TYPE',
+      `${typeDdl(expression.type)} values have no order.`,
+      node.expression.span,
+    );
+  }
+  return { ...node, expression };
+}
+
+function analyzeArguments(
+  node: CallNode,
+  context: ExpressionContext,
+): (Partial<NamedExpression> & { expression: Expression; lambda?: LambdaNode })[] {
+  return node.args.flatMap((argument): ReturnType<typeof analyzeArguments> => {
+    if (argument.kind === 'lambda') return [{ expression: literal(null, VOID), lambda: argument }];
+    if (argument.kind !== 'star')
+      return [{ name: ownName(argument), expression: analyzeExpression(argument, context) }];
+    const countsRows = node.name === 'count' && !node.distinct && argument.qualifier.length === 0;
+    return countsRows ? [{ expression: literalOf(1) }] : [...expandStar(context, argument)];
+  });
+}
+
+function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
+  const { session } = outside.query;
+  const declaration = session.find(node.name);
+  // In `HAVING sum(x) > 0` the x is the input's, even where the SELECT list has an alias x.
+  const context =
+    declaration.isAggregate && !node.over
+      ? { ...outside, preferred: outside.preferred?.filter((scope) => scope !== outside.aliases) }
+      : outside;
+  const args = analyzeArguments(node, context);
+  const operands = args.map(({ expression }) => expression);
+  if (operands.some((operand) => hasRole(operand, 'generator'))) {
+    fail(
+      'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
+      'A generator such as explode cannot be inside another expression.',
+    );
+  }
+  let result = resolveCall(session, node.name, operands, {
+    distinct: node.distinct,
+    ignoreNulls: node.ignoreNulls,
+    withinGroup: node.withinGroup?.map((key) => analyzeSortKey(key, context)),
+    fieldNames: args.map(({ name }) => name),
+    lambdas: args.map(({ lambda }) => lambda && ((types, least) => analyzeLambda(lambda, context, types, least))),
+  });
+  if (declaration.isAggregate && result.kind === 'aggregate') {
+    const filter = node.filter && analyzeCondition(node.filter, context);
+    if (filter) result = { ...result, filter, label: `${result.label} FILTER (WHERE ${filter.label})` };
+    if (
+      !node.over &&
+      operands.some((operand) => containsExpression(operand, ({ kind }) => kind === 'aggregate' || kind === 'window'))
+    ) {
+      fail('NESTED_AGGREGATE_FUNCTION', `${node.name} cannot have an aggregate or a window function inside it.`);
+    }
+  } else if (node.distinct || node.filter || node.withinGroup) {
+    fail(
+      'INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX',
+      `${node.name} is not an aggregate, so it takes no DISTINCT, FILTER or WITHIN GROUP.`,
+    );
+  }
+  if (node.over) return analyzeOver(result, node.over, context);
+  if (hasRole(result, 'analytic')) fail('WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE', `${node.name} needs an OVER clause.`);
+  if (result.kind !== 'call' || result.role?.kind !== 'timeWindow') return result;
+  return (
+    context.timeWindow?.(result) ??
+    fail('UNSUPPORTED_EXPR_FOR_OPERATOR', `${node.name} belongs in a SELECT list or a GROUP BY.`)
+  );
+}
+
+function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expression {
+  const { query, input } = context;
+  const { timeZone } = query.session;
+  const plan = analyzeQueryNode(node.query, { ...query, outer: [input, ...query.outer] });
+  const common = {
+    kind: 'subquery',
+    form: node.form,
+    source: sourceText(node.query.span),
+    plan,
+    args: [],
+    nullable: true,
+  } as const;
+  if (node.form === 'exists') return { ...common, type: BOOLEAN, label: 'exists()' };
+  const [only] = plan.output;
+  if (node.form === 'scalar') {
+    if (!only || plan.output.length > 1) {
+      fail(
+        'INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN',
+        `A subquery that is used as a value has ${plan.output.length} columns.`,
+      );
+    }
+    return { ...common, type: only.type, label: 'scalarsubquery()' };
+  }
+  if (node.values.length !== plan.output.length) {
+    fail(
+      'DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH',
+      `IN has ${node.values.length} values on its left, and its subquery has ${plan.output.length} columns.`,
+    );
+  }
+  const pairs = namedColumns(plan.output).map(({ name, expression }, index) => {
+    const [value, column] = unify(
+      [analyzeExpression(present(node.values[index]), context), expression],
+      timeZone,
+      'IN',
+    ).args;
+    return { value: present(value), name, expression: present(column) };
+  });
+  const args = pairs.map(({ value }) => value);
+  const label = `(${args.map((value) => value.label).join(', ')} IN (listquery()))`;
+  return { ...common, plan: project(plan, pairs), args, type: BOOLEAN, label };
+}
+
+export function analyzeCondition(node: ExpressionNode, context: ExpressionContext): Expression {
+  const condition = analyzeExpression(node, context);
+  if (!['boolean', 'void', 'string'].includes(condition.type.kind)) {
+    fail(
+      'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN',
+      `A condition must be true or false, but ${condition.label} is ${typeDdl(condition.type)}.`,
+      node.span,
+    );
+  }
+  return castTo(condition, BOOLEAN, context.query.session.timeZone);
+}
+
+export function isAggregate({ kind }: Expression): boolean {
+  return kind === 'aggregate';
+}
+
+/** Refuses what needs more than one row, or makes more than one. `clause` names the place. */
+export function checkRowLevel(expression: Expression, clause: string, node: ExpressionNode): Expression {
+  if (containsExpression(expression, (part) => hasRole(part, 'generator'))) {
+    fail('UNSUPPORTED_GENERATOR.OUTSIDE_SELECT', `A generator cannot be used in ${clause}.`, node.span);
+  }
+  if (
+    containsExpression(expression, (part) => isAggregate(part) || part.kind === 'window' || hasRole(part, 'grouping'))
+  ) {
+    fail(
+      clause === 'WHERE' ? 'INVALID_WHERE_CONDITION' : 'UNSUPPORTED_EXPR_FOR_OPERATOR',
+      `An aggregate or a window function cannot be used in ${clause}.`,
+      node.span,
+    );
+  }
+  return expression;
+}

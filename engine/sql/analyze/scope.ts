@@ -1,0 +1,212 @@
+// The names that an expression can use, and what they stand for.
+import { type DataType, STRING, arrayOf, findField, sameName } from '../../core/data-type';
+import { typeDdl } from '../../core/ddl';
+import { didYouMean } from '../../core/suggest';
+import type { StarNode, WindowNode } from '../ast';
+import type { Catalog } from '../catalog';
+import { fail, locating } from '../errors';
+import { resolveCall } from '../functions/call';
+import type { NamedExpression } from '../plan/build';
+import type { Attribute, Call, Expression } from '../plan/expression';
+import type { Plan } from '../plan/plan';
+import { literal, literalOf } from '../types/literal';
+import { fieldOf, mapList } from '../types/sql-text';
+import type { Session } from './session';
+
+/** How Spark prints any parameter of a lambda. */
+export const LAMBDA_VARIABLE = 'namedlambdavariable()';
+
+export interface ScopeColumn extends NamedExpression {
+  readonly qualifier: readonly string[];
+  /** A `qualified` column is one side's key of a USING join, in `t.*` but not in `*`. A `hidden` one is in neither. */
+  readonly visibility: 'visible' | 'qualified' | 'hidden';
+}
+
+export type Scope = readonly ScopeColumn[];
+
+/** An analysed FROM item. */
+export interface Rows {
+  readonly plan: Plan;
+  readonly scope: Scope;
+}
+
+export interface QueryContext {
+  readonly session: Session;
+  readonly catalog: Catalog;
+  /** The WITH tables in sight, by lower-case name. Each use is analysed afresh, and so has columns of its own. */
+  readonly commonTables: ReadonlyMap<string, () => Plan>;
+  /** The views being expanded. */
+  readonly views: readonly string[];
+  /** The scopes of the enclosing queries, nearest first. */
+  readonly outer: readonly Scope[];
+}
+
+export interface ExpressionContext {
+  readonly query: QueryContext;
+  /** The columns of the FROM clause. */
+  readonly input: Scope;
+  /** Names that come before the input's, such as lambda parameters and, in ORDER BY, aliases. */
+  readonly preferred?: readonly Scope[];
+  /** Aliases, for a name that the input lacks. */
+  readonly aliases?: Scope;
+  readonly windows?: ReadonlyMap<string, WindowNode>;
+  /** Gives the column that holds a `window(…)` or `session_window(…)`. */
+  readonly timeWindow?: (call: Call) => Attribute;
+}
+
+export function scopeOf(columns: readonly NamedExpression[], qualifier: readonly string[] = []): Scope {
+  return columns.map(({ name, expression }) => ({ name, expression, qualifier, visibility: 'visible' }));
+}
+
+export function namedColumns(attributes: readonly Attribute[]): NamedExpression[] {
+  return attributes.map((expression) => ({ name: expression.name, expression }));
+}
+
+export function rowsOf(plan: Plan, qualifier: readonly string[] = []): Rows {
+  return { plan, scope: scopeOf(namedColumns(plan.output), qualifier) };
+}
+
+export function visibleColumns(scope: Scope): Scope {
+  return scope.filter(({ visibility }) => visibility === 'visible');
+}
+
+/** Whether `written` is the end of the column's qualifier. A catalog in front of a table's name is accepted. */
+function isQualifiedBy({ qualifier }: ScopeColumn, written: readonly string[]): boolean {
+  const parts = written.length === 3 && qualifier.length === 2 ? written.slice(1) : written;
+  const skipped = qualifier.length - parts.length;
+  return skipped >= 0 && parts.every((part, index) => sameName(part, qualifier[skipped + index] ?? ''));
+}
+
+/** A struct's field, that field of each struct in an array, or a map's value. */
+export function extractField(session: Session, base: Expression, name: string): Expression {
+  const { type } = base;
+  if (type.kind === 'map') return resolveCall(session, '[]', [base, literalOf(name)]);
+  if (type.kind === 'void') return literal(null, STRING);
+  const struct: DataType = type.kind === 'array' ? type.element : type;
+  if (struct.kind !== 'struct') {
+    const code = type.kind === 'array' ? 'DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE' : 'INVALID_EXTRACT_BASE_FIELD_TYPE';
+    return fail(code, `${base.label} is ${typeDdl(type)}, which has no field "${name}".`);
+  }
+  const names = struct.fields.map((member) => member.name);
+  const member =
+    findField(struct.fields, name) ??
+    fail('FIELD_NOT_FOUND', `${base.label} has no field "${name}".${didYouMean(name, names)}`);
+  const read = (value: string): string => fieldOf(value, member.name);
+  const [sql, result] =
+    type.kind === 'array' ? [(list: string) => mapList(list, read), arrayOf(member.type)] : [read, member.type];
+  const nullable = base.nullable || member.nullable;
+  return {
+    kind: 'call',
+    name: `.${member.name}`,
+    args: [base],
+    sql,
+    type: result,
+    nullable,
+    label: `${base.label}.${name}`,
+  };
+}
+
+/** The longest qualifier wins, and the parts after the column's name are fields. */
+export function lookUp(session: Session, scope: Scope, parts: readonly string[]): Expression | undefined {
+  for (const isVisible of [true, false]) {
+    for (let at = Math.min(parts.length - 1, 3); at >= 0; at--) {
+      const name = parts[at] ?? '';
+      const qualifier = parts.slice(0, at);
+      const [first, ...others] = scope.filter(
+        (column) =>
+          (column.visibility === 'visible') === isVisible &&
+          sameName(column.name, name) &&
+          isQualifiedBy(column, qualifier),
+      );
+      if (!first) continue;
+      const { expression } = first;
+      const isSame = (other: Expression): boolean =>
+        other === expression || (other.kind === 'column' && expression.kind === 'column' && other.id === expression.id);
+      if (!others.every((other) => isSame(other.expression))) {
+        const candidates = [first, ...others].map((column) => [...column.qualifier, column.name].join('.'));
+        fail('AMBIGUOUS_REFERENCE', `"${parts.join('.')}" could be ${candidates.join(' or ')}.`);
+      }
+      const label = expression.label === LAMBDA_VARIABLE ? LAMBDA_VARIABLE : name;
+      const start = expression.kind === 'column' ? { ...expression, label } : expression;
+      return parts.slice(at + 1).reduce((base, member) => extractField(session, base, member), start);
+    }
+  }
+  return undefined;
+}
+
+export function findName(context: ExpressionContext, parts: readonly string[]): Expression | undefined {
+  for (const scope of [...(context.preferred ?? []), context.input, context.aliases ?? [], ...context.query.outer]) {
+    const found = lookUp(context.query.session, scope, parts);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function unresolvedColumn(context: ExpressionContext, parts: readonly string[]): never {
+  const columns = [...(context.preferred ?? []).flat(), ...context.input, ...(context.aliases ?? [])];
+  const spellings = columns.map(({ name, qualifier }) =>
+    [...(parts.length > 1 ? qualifier.slice(-1) : []), name].join('.'),
+  );
+  const known = [...new Set(visibleColumns(columns).map(({ name }) => name))];
+  const listed =
+    known.length > 0 ? ` The columns are ${known.slice(0, 12).join(', ')}${known.length > 12 ? ', …' : '.'}` : '';
+  const code = `UNRESOLVED_COLUMN.${columns.length > 0 ? 'WITH' : 'WITHOUT'}_SUGGESTION` as const;
+  return fail(code, `There is no column "${parts.join('.')}".${didYouMean(parts.join('.'), spellings) || listed}`);
+}
+
+export function fieldsOf(session: Session, struct: Expression): NamedExpression[] {
+  if (struct.type.kind !== 'struct') {
+    fail(
+      'CANNOT_RESOLVE_STAR_EXPAND',
+      `${struct.label} is ${typeDdl(struct.type)}, and only a table or a struct can stand before ".*".`,
+    );
+  }
+  return struct.type.fields.map(({ name }) => ({ name, expression: extractField(session, struct, name) }));
+}
+
+function withoutPaths(
+  session: Session,
+  columns: readonly NamedExpression[],
+  paths: readonly (readonly string[])[],
+): NamedExpression[] {
+  return columns.flatMap((column) => {
+    const inside = paths.filter(([first = '']) => sameName(first, column.name)).map((path) => path.slice(1));
+    if (inside.length === 0) return [column];
+    if (inside.some((path) => path.length === 0)) return [];
+    const kept = withoutPaths(session, fieldsOf(session, column.expression), inside);
+    const members = kept.flatMap(({ name, expression }) => [literalOf(name), expression]);
+    return [{ name: column.name, expression: resolveCall(session, 'named_struct', members) }];
+  });
+}
+
+export function expandStar(context: ExpressionContext, { qualifier, except }: StarNode): readonly NamedExpression[] {
+  const { session, outer } = context.query;
+  const ofTable = (scope: Scope): Scope =>
+    scope.filter((column) => column.visibility !== 'hidden' && isQualifiedBy(column, qualifier));
+  const ofStruct = (): Scope => {
+    const struct =
+      findName(context, qualifier) ??
+      fail('CANNOT_RESOLVE_STAR_EXPAND', `There is no table or struct "${qualifier.join('.')}".`);
+    return scopeOf(fieldsOf(session, struct));
+  };
+  let columns =
+    qualifier.length === 0
+      ? visibleColumns(context.input)
+      : ([context.input, ...outer].map(ofTable).find(({ length }) => length > 0) ?? ofStruct());
+  const nested = except.flatMap(({ parts, span }) => {
+    const found = locating(
+      span,
+      () => lookUp(session, columns, parts) ?? unresolvedColumn({ ...context, input: columns }, parts),
+    );
+    if (found.kind !== 'column' && parts.length > 1) return [parts];
+    columns = columns.filter(
+      ({ expression }) =>
+        !(
+          expression === found ||
+          (expression.kind === 'column' && found.kind === 'column' && expression.id === found.id)
+        ),
+    );
+    return [];
+  });
+  return withoutPaths(session, columns, nested);
+}

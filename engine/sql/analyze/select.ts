@@ -1,0 +1,297 @@
+// One SELECT, in the order that it runs: FROM, WHERE, GROUP BY, HAVING, windows, QUALIFY, generators, DISTINCT, ORDER BY.
+import { sameName } from '../../core/data-type';
+import { typeDdl } from '../../core/ddl';
+import type { ExpressionNode, GroupByNode, SelectNode, Span } from '../ast';
+import { fail, locating, present } from '../errors';
+import { sourceText } from '../parse/cursor';
+import { type NamedExpression, ONE_ROW, filter, keepColumns, project } from '../plan/build';
+import {
+  type Attribute,
+  type Expression,
+  type SortKey,
+  type WindowCall,
+  columnsOf,
+  containsExpression,
+  hasRole,
+  isVolatile,
+  mapOperands,
+  rewriteExpression,
+} from '../plan/expression';
+import { identityOf } from '../plan/identity';
+import type { Plan } from '../plan/plan';
+import {
+  analyzeCondition,
+  analyzeExpression,
+  analyzeSortKey,
+  checkRowLevel,
+  isAggregate,
+  ownName,
+} from './expressions';
+import { analyzeFrom } from './from';
+import { Collector, Grouping, refuseGrouping } from './grouping';
+import { type ExpressionContext, type QueryContext, type Scope, expandStar, rowsOf, scopeOf } from './scope';
+import { type Generator, SelectInput, generate, isTimeWindowCall, toGenerator } from './select-input';
+
+interface Item extends NamedExpression {
+  readonly span: Span;
+  readonly hasAlias?: boolean;
+}
+
+/** Everything that is computed above the aggregate, so that each stage can rewrite all of it. */
+interface Upper {
+  readonly items: readonly Item[];
+  readonly generators: readonly Generator[];
+  readonly qualify?: Expression;
+  readonly orderBy: readonly SortKey[];
+}
+
+function mapUpper(
+  upper: Upper,
+  span: Span,
+  change: (expression: Expression, span: Span, isSortKey?: boolean) => Expression,
+): Upper {
+  return {
+    items: upper.items.map((item) => ({ ...item, expression: change(item.expression, item.span) })),
+    generators: upper.generators.map((generator) => ({ ...generator, call: change(generator.call, span) })),
+    qualify: upper.qualify && change(upper.qualify, span),
+    orderBy: upper.orderBy.map((key) => ({ ...key, expression: change(key.expression, span, true) })),
+  };
+}
+
+function upperHas({ items, generators, qualify, orderBy }: Upper, test: (node: Expression) => boolean): boolean {
+  const roots = [
+    ...[...items, ...orderBy].map(({ expression }) => expression),
+    ...generators.map(({ call }) => call),
+    qualify,
+  ];
+  return roots.some((root) => root && containsExpression(root, test));
+}
+
+function isWindow({ kind }: Expression): boolean {
+  return kind === 'window';
+}
+
+/** Spark names a cast of a column after the column. */
+function itemName(node: ExpressionNode, expression: Expression, context: ExpressionContext): string {
+  if (node.kind === 'cast' && node.child.kind === 'name') {
+    const source = analyzeExpression(node.child, context);
+    if (source.kind === 'column') return source.label;
+  }
+  return /^(current_|user|session_user)/i.test(expression.label) && node.kind !== 'alias'
+    ? expression.label
+    : (ownName(node) ?? expression.label);
+}
+
+function analyzeItems(
+  node: SelectNode,
+  context: ExpressionContext,
+  input: SelectInput,
+): Pick<Upper, 'items' | 'generators'> {
+  const items: Item[] = [];
+  const generators: Generator[] = [];
+  const aliases: Scope[number][] = [];
+  for (const written of node.items) {
+    const { span } = written;
+    if (written.kind === 'star') {
+      items.push(...locating(span, () => expandStar(context, written)).map((column) => ({ ...column, span })));
+      continue;
+    }
+    const [body, names] = written.kind === 'alias' ? [written.child, written.names] : [written, []];
+    const itemContext = { ...context, aliases };
+    let expression = analyzeExpression(body, itemContext);
+    const generator = toGenerator(expression, names, span);
+    if (generator) generators.push(generator);
+    else if (names.length > 1) fail('MULTI_ALIAS_WITHOUT_GENERATOR', 'Only a generator can have several names.', span);
+    else if (containsExpression(expression, (part) => hasRole(part, 'generator'))) {
+      fail(
+        'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
+        'A generator such as explode cannot be inside another expression.',
+        span,
+      );
+    }
+    const name = itemName(written, expression, itemContext);
+    const isRowLevel = !node.groupBy && !containsExpression(expression, (part) => isAggregate(part) || isWindow(part));
+    if (
+      names.length > 0 &&
+      !generator &&
+      generators.length === 0 &&
+      isRowLevel &&
+      isVolatile(expression) &&
+      isNamedLater(name, written, node)
+    ) {
+      expression = input.pin(expression, name);
+    }
+    const columns = generator?.columns.map((column) => ({ name: column.name, expression: column })) ?? [
+      { name, expression },
+    ];
+    items.push(...columns.map((column) => ({ ...column, span, hasAlias: names.length > 0 })));
+    if (names.length > 0) aliases.push(...scopeOf(columns));
+  }
+  return { items, generators };
+}
+
+function isNamedLater(name: string, item: ExpressionNode, select: SelectNode): boolean {
+  return sourceText({ ...select.span, start: item.span.end })
+    .toLowerCase()
+    .includes(name.toLowerCase());
+}
+
+/** The item that a whole number in GROUP BY or ORDER BY stands for. */
+function itemAt(node: ExpressionNode, items: readonly Item[], clause: 'GROUP' | 'ORDER'): Expression | undefined {
+  if (node.kind !== 'literal' || node.type.kind !== 'int') return undefined;
+  const message = `${clause} BY ${node.value} is outside the SELECT list, which has ${items.length} columns.`;
+  return (items[Number(node.value) - 1] ?? fail(`${clause}_BY_POS_OUT_OF_RANGE`, message, node.span)).expression;
+}
+
+function analyzeGroupBy(
+  node: GroupByNode | undefined,
+  items: readonly Item[],
+  context: ExpressionContext,
+  input: SelectInput,
+): { grouping: Grouping; keys: Expression[] } {
+  const analyzed = new Map<ExpressionNode, Expression>();
+  for (const key of node?.keys ?? []) {
+    const positional = itemAt(key, items, 'GROUP');
+    const expression = positional ?? analyzeExpression(key, context);
+    if (containsExpression(expression, isAggregate)) {
+      fail(
+        positional ? 'GROUP_BY_POS_AGGREGATE' : 'GROUP_BY_AGGREGATE',
+        `Rows cannot be grouped by ${expression.label}, which is an aggregate.`,
+        key.span,
+      );
+    }
+    analyzed.set(key, checkRowLevel(expression, 'GROUP BY', key));
+  }
+  const plain = items
+    .map(({ expression }) => expression)
+    .filter((item) => !containsExpression(item, (part) => isAggregate(part) || isWindow(part)));
+  const keys = node?.all ? plain : [...analyzed.values()];
+  const sets = node?.hasGroupingSets ? node.sets.map((set) => set.map((key) => present(analyzed.get(key)))) : undefined;
+  return { grouping: new Grouping(input.plan, keys, sets), keys };
+}
+
+function analyzeOrderBy(node: SelectNode, items: readonly Item[], context: ExpressionContext): SortKey[] {
+  const [first] = node.orderBy;
+  const isAll =
+    first?.expression.kind === 'name' && node.orderBy.length === 1 && sameName(first.expression.parts.join('.'), 'all');
+  if (isAll && !items.some(({ name }) => sameName(name, 'all')))
+    return items.map(({ expression }) => analyzeSortKey(first, context, expression));
+  return node.orderBy.map((key) => analyzeSortKey(key, context, itemAt(key.expression, items, 'ORDER')));
+}
+
+/** Windows that read other windows' results (through an alias) are computed in a later node. */
+function addWindows(child: Plan, upper: Upper, span: Span): { plan: Plan; upper: Upper } {
+  if (!upperHas(upper, isWindow)) return { plan: child, upper };
+  const calls = new Collector<WindowCall>();
+  const innermost = (node: Expression): Expression | undefined => {
+    if (node.kind !== 'window') return undefined;
+    const isOuter = containsExpression(node, (part) => part !== node && isWindow(part));
+    return isOuter ? mapOperands(node, (operand) => rewriteExpression(operand, innermost)) : calls.add(node);
+  };
+  const rewritten = mapUpper(upper, span, (expression) => rewriteExpression(expression, innermost));
+  return addWindows(
+    { kind: 'window', child, calls: calls.items, output: [...child.output, ...calls.columns] },
+    rewritten,
+    span,
+  );
+}
+
+export function checkComparable(columns: readonly Attribute[], operation: string): void {
+  const map = columns.find(({ type }) => typeDdl(type).includes('MAP<'));
+  if (map)
+    fail('UNSUPPORTED_FEATURE.SET_OPERATION_ON_MAP_TYPE', `${operation} cannot compare the maps in ${map.name}.`);
+}
+
+function finish(child: Plan, node: SelectNode, { items, orderBy }: Upper): Plan {
+  const selected = project(child, items);
+  if (node.distinct) checkComparable(selected.output, 'DISTINCT');
+  const unordered: Plan = node.distinct ? { kind: 'distinct', child: selected, output: selected.output } : selected;
+  if (orderBy.length === 0) return unordered;
+  const outputs = new Map(items.map(({ expression }, index) => [identityOf(expression), selected.output[index]]));
+  const keys = orderBy.map((key) => ({
+    ...key,
+    expression: rewriteExpression(key.expression, (part) => outputs.get(identityOf(part))),
+  }));
+  const readsInput = ({ expression }: SortKey): boolean =>
+    (containsExpression(expression, ({ kind }) => kind === 'subquery') && !node.distinct) ||
+    columnsOf(expression).some(({ id }) => child.output.some((column) => column.id === id));
+  const unselected = keys.findIndex(readsInput);
+  if (unselected < 0) return { kind: 'sort', child: unordered, keys, output: selected.output };
+  if (node.distinct) {
+    fail(
+      'UNRESOLVED_COLUMN.WITH_SUGGESTION',
+      'With DISTINCT, ORDER BY can use only what the SELECT list has.',
+      node.orderBy[unselected]?.expression.span,
+    );
+  }
+  const output = [...selected.output, ...child.output];
+  const widened: Plan = {
+    kind: 'project',
+    child,
+    expressions: [...items.map(({ expression }) => expression), ...child.output],
+    output,
+  };
+  return keepColumns({ kind: 'sort', child: widened, keys, output }, selected.output);
+}
+
+export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
+  const from = node.from ? analyzeFrom(node.from, query) : rowsOf(ONE_ROW);
+  const where =
+    node.where && checkRowLevel(analyzeCondition(node.where, { query, input: from.scope }), 'WHERE', node.where);
+  const input = new SelectInput(filter(from.plan, where));
+  const base: ExpressionContext = {
+    query,
+    input: from.scope,
+    windows: node.windows,
+    timeWindow: (call) => input.windowColumn(call),
+  };
+
+  // Grouping by window(…) makes a column called "window", which hides any that the input has.
+  const windowKey = node.groupBy?.keys.find(isTimeWindowCall);
+  const windowScope = windowKey
+    ? [scopeOf([{ name: windowKey.name, expression: analyzeExpression(windowKey, base) }])]
+    : [];
+  const context = { ...base, preferred: windowScope };
+
+  const { items, generators } = analyzeItems(node, context, input);
+  const aliases = scopeOf(items.filter((item) => item.hasAlias));
+  const outputs = scopeOf(items);
+  const { grouping, keys } = analyzeGroupBy(node.groupBy, items, { ...context, aliases }, input);
+  const keyColumns = from.scope.filter(({ expression }) =>
+    keys.some((key) => identityOf(key) === identityOf(expression)),
+  );
+  const having =
+    node.having &&
+    analyzeCondition(node.having, { ...context, preferred: [...windowScope, keyColumns, aliases], aliases });
+  let upper: Upper = {
+    items,
+    generators,
+    qualify: node.qualify && analyzeCondition(node.qualify, { ...context, aliases }),
+    orderBy: analyzeOrderBy(node, items, { ...context, preferred: [outputs, ...windowScope], aliases: outputs }),
+  };
+
+  let plan = input.plan;
+  if (node.groupBy ?? having ?? upperHas({ ...upper, orderBy: [] }, isAggregate)) {
+    const notAnOutput = ({ name }: Attribute): never =>
+      fail(
+        'UNRESOLVED_COLUMN.WITH_SUGGESTION',
+        `${name} is neither in the SELECT list nor in the GROUP BY.`,
+        node.span,
+      );
+    if (having && containsExpression(having, isWindow))
+      fail('UNSUPPORTED_EXPR_FOR_OPERATOR', 'HAVING cannot hold a window function. Use QUALIFY.', node.having?.span);
+    upper = mapUpper(upper, node.span, (expression, span, isSortKey) =>
+      grouping.rewrite(expression, span, isSortKey ? notAnOutput : undefined),
+    );
+    const condition = having && grouping.rewrite(having, node.having?.span ?? node.span, notAnOutput);
+    plan = filter(grouping.build(input.timeWindow), condition);
+  } else if (upperHas(upper, (part) => hasRole(part, 'grouping'))) refuseGrouping(node.span);
+  else if (upperHas(upper, isAggregate))
+    fail('UNSUPPORTED_EXPR_FOR_OPERATOR', 'ORDER BY can use an aggregate only in a query that aggregates.', node.span);
+
+  // A generator runs before the windows, unless it reads one.
+  const early = upper.generators.filter(({ call }) => !containsExpression(call, isWindow));
+  upper = { ...upper, generators: upper.generators.filter((generator) => !early.includes(generator)) };
+  ({ plan, upper } = addWindows(early.reduce(generate, plan), upper, node.span));
+  return finish(upper.generators.reduce(generate, filter(plan, upper.qualify)), node, upper);
+}

@@ -1,0 +1,154 @@
+// Analysis is synchronous, but the catalog is not. So an analysis that needs an answer stops, and starts again with it.
+import { StudioError } from '../../core/error';
+import type { Catalog, TableSource } from '../catalog';
+import { boundPlanRelation } from '../emit/plans';
+import { fail } from '../errors';
+import type { CallContext } from '../functions/call';
+import type { FunctionDeclaration } from '../functions/declare';
+import { findFunction } from '../functions/registry';
+import { ONE_ROW, project } from '../plan/build';
+import { type Expression, isConstant, operandsOf } from '../plan/expression';
+
+/** How deep a statement's tree may be, with its views and WITH tables written out. */
+export const MAX_DEPTH = 400;
+/** How many expressions and tables it may then have. */
+export const MAX_NODES = 200_000;
+export const MAX_TABLE_READS = 1_000;
+const MAX_QUESTIONS = 500;
+
+type Answer = { readonly value: unknown } | { readonly error: unknown };
+
+class Unanswered extends Error {
+  constructor(readonly load: () => Promise<unknown>) {
+    super('Analysis waits for the catalog.');
+  }
+}
+
+const weights = new WeakMap<Expression, { size: number; depth: number }>();
+
+/** An alias or a CASE operand is shared by its uses, so a short text can stand for a huge tree. */
+function weigh(expression: Expression): { size: number; depth: number } {
+  let weight = weights.get(expression);
+  if (!weight) {
+    weight = { size: 1, depth: 1 };
+    for (const { size, depth } of operandsOf(expression).map(weigh)) {
+      weight = { size: weight.size + size, depth: Math.max(weight.depth, depth + 1) };
+    }
+    weights.set(expression, weight);
+  }
+  return weight;
+}
+
+function tooComplex(): never {
+  return fail(
+    'LIMIT_EXCEEDED',
+    `With its views and aliases written out, a statement can have at most ${MAX_NODES} parts, ${MAX_DEPTH} levels and ${MAX_TABLE_READS} table reads.`,
+  );
+}
+
+/** One attempt at analysing a statement. Attempts ask their questions in the same order. */
+export class Session implements CallContext {
+  readonly timeZone: string;
+  readonly currentSchema: string;
+  private readonly known = new Map<Catalog, Map<string, unknown>>();
+  private asked = 0;
+  private depth = 0;
+  private nodes = 0;
+  private tableReads = 0;
+
+  private constructor(
+    readonly catalog: Catalog,
+    private readonly answers: readonly Answer[],
+    private readonly nowMicros: bigint,
+  ) {
+    this.timeZone = catalog.timeZone;
+    this.currentSchema = catalog.currentSchema;
+  }
+
+  static async run<Result>(catalog: Catalog, analyze: (session: Session) => Result): Promise<Result> {
+    const answers: Answer[] = [];
+    const nowMicros = BigInt(Date.now()) * 1000n;
+    while (answers.length <= MAX_QUESTIONS) {
+      try {
+        return analyze(new Session(catalog, answers, nowMicros));
+      } catch (error) {
+        if (!(error instanceof Unanswered)) throw error;
+        answers.push(
+          await error.load().then(
+            (value) => ({ value }),
+            (failure: unknown) => ({ error: failure }),
+          ),
+        );
+      }
+    }
+    return fail('LIMIT_EXCEEDED', `A statement can name at most ${MAX_QUESTIONS} tables and computed constants.`);
+  }
+
+  ask<Value>(load: () => Promise<Value>): Value {
+    const answer = this.answers[this.asked++];
+    if (!answer) throw new Unanswered(load);
+    if ('error' in answer) throw answer.error;
+    return answer.value as Value;
+  }
+
+  /** Asks once for each source, so that a table read twice is read at one version. */
+  resolve(catalog: Catalog, source: TableSource): Awaited<ReturnType<Catalog['resolve']>> {
+    const key = JSON.stringify(source, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+    const known = this.known.get(catalog) ?? new Map<string, unknown>();
+    this.known.set(catalog, known);
+    if (!known.has(key))
+      known.set(
+        key,
+        this.ask(() => catalog.resolve(source)),
+      );
+    return known.get(key) as Awaited<ReturnType<Catalog['resolve']>>;
+  }
+
+  evaluate(expression: Expression): unknown {
+    if (expression.kind === 'literal') return expression.value;
+    if (!isConstant(expression)) {
+      fail(
+        'DATATYPE_MISMATCH.NON_FOLDABLE_INPUT',
+        `${expression.label} must be a constant here, the same for every row.`,
+      );
+    }
+    const plan = project(ONE_ROW, [{ name: 'constant', expression }]);
+    return this.ask(
+      async () => (await this.catalog.evaluate(boundPlanRelation(plan, new Map(), this.nowMicros)))[0]?.[0],
+    );
+  }
+
+  find(name: string): FunctionDeclaration {
+    return findFunction(name);
+  }
+
+  /** Counts one more part of the statement, one level down. */
+  descend<Result>(analyze: () => Result): Result {
+    if (++this.nodes > MAX_NODES || this.depth >= MAX_DEPTH) tooComplex();
+    this.depth++;
+    try {
+      return analyze();
+    } finally {
+      this.depth--;
+    }
+  }
+
+  countTableRead(): void {
+    if (++this.tableReads > MAX_TABLE_READS) tooComplex();
+  }
+
+  checkSize(expression: Expression): Expression {
+    const { size, depth } = weigh(expression);
+    return size > MAX_NODES || depth > MAX_DEPTH ? tooComplex() : expression;
+  }
+}
+
+/** The result of `work`, or undefined if it fails with this class of error. */
+export function unlessFailing<Result>(errorClass: string, work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof StudioError && error.code.startsWith(errorClass)) return undefined;
+    throw error;
+  }
+}

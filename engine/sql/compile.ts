@@ -1,0 +1,86 @@
+import type { DataType, Schema } from '../core/data-type';
+import { analyzeCondition, analyzeExpression, checkRowLevel } from './analyze/expressions';
+import { bindFileNames } from './analyze/file-name';
+import { analyzeQueryNode } from './analyze/queries';
+import { type QueryContext, namedColumns, scopeOf } from './analyze/scope';
+import { Session } from './analyze/session';
+import type { ExpressionNode, Query } from './ast';
+import type { Catalog } from './catalog';
+import { columnSql, conditionSql } from './emit/expressions';
+import { type EmitEnvironment, bindSources, environmentFor } from './emit/plans';
+import { type ScanPredicate, predicatesOf } from './emit/scan-needs';
+import { locating, present } from './errors';
+import { ONE_ROW, project } from './plan/build';
+import { columnsOf, newAttribute } from './plan/expression';
+import type { Plan } from './plan/plan';
+import { castTo } from './types/literal';
+
+function rootContext(session: Session): QueryContext {
+  return { session, catalog: session.catalog, commonTables: new Map(), views: [], outer: [] };
+}
+
+/** Resolves every name and type. It fails with a positioned StudioError, and reads no rows. */
+export function analyzeQuery(query: Query, catalog: Catalog): Promise<Plan> {
+  return Session.run(catalog, (session) => bindFileNames(analyzeQueryNode(query, rootContext(session))));
+}
+
+export interface ExpressionInput {
+  /** What its columns can be qualified by: an alias, or the parts of a table's name. */
+  readonly alias?: string | readonly string[];
+  readonly schema: Schema;
+  /** The SQL of each column. It should name its table (`t.c0`), so that it means the same inside a subquery. */
+  readonly columns: readonly string[];
+}
+
+export interface ExpressionOptions {
+  /** The type to store the value as, by the rules of INSERT. */
+  readonly as?: DataType;
+  /** The expression must be true or false. */
+  readonly condition?: boolean;
+}
+
+export interface CompiledExpression {
+  readonly sql: string;
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** For a condition: tests on the first input that every matching row passes. */
+  readonly predicates: readonly ScanPredicate[];
+  /** The names of the columns that it reads outside subqueries, for each input. */
+  readonly reads: readonly (readonly string[])[];
+}
+
+/** One row-level expression over named inputs, as UPDATE, DELETE, MERGE and constraints have them. */
+export async function compileExpression(
+  node: ExpressionNode,
+  inputs: readonly ExpressionInput[],
+  catalog: Catalog,
+  environment: EmitEnvironment,
+  options: ExpressionOptions = {},
+): Promise<CompiledExpression> {
+  const attributes = inputs.map(({ schema }) =>
+    schema.map(({ name, type, nullable }) => newAttribute(name, type, nullable)),
+  );
+  const input = inputs.flatMap(({ alias = [] }, index) =>
+    scopeOf(namedColumns(present(attributes[index])), [alias].flat()),
+  );
+  const expression = await Session.run(catalog, (session) => {
+    const analyze = options.condition ? analyzeCondition : analyzeExpression;
+    const value = checkRowLevel(analyze(node, { query: rootContext(session), input }), 'this expression', node);
+    return locating(node.span, () => castTo(value, options.as ?? value.type, session.timeZone, 'store-assignment'));
+  });
+  const columns = inputs.flatMap((one) => one.columns);
+  const names = new Map(attributes.flat().map(({ id }, index) => [id, present(columns[index])]));
+  const bound = await bindSources(project(ONE_ROW, [{ name: 'value', expression }]), environment);
+  const emitting = environmentFor(bound, environment.nowMicros, names);
+  const read = new Set(columnsOf(expression).map(({ id }) => id));
+  return {
+    sql:
+      options.condition && inputs.length > 1
+        ? `(${conditionSql(expression, emitting)})`
+        : columnSql(expression, emitting),
+    type: expression.type,
+    nullable: expression.nullable,
+    predicates: options.condition ? predicatesOf(expression, attributes[0] ?? []) : [],
+    reads: attributes.map((own) => own.filter(({ id }) => read.has(id)).map(({ name }) => name)),
+  };
+}

@@ -1,0 +1,160 @@
+// Aggregation in three steps: rows to state, states to one state, state to values. A batch query skips the second.
+import { type DataType, type Field, field } from '../../core/data-type';
+import { duckType } from '../../core/duck-sql';
+import { type Relation, columnAt, selectList } from '../../core/relation';
+import { present, unsupported } from '../errors';
+import type { AggregateCall, Aggregator, Expression, WindowCall } from '../plan/expression';
+import type { AggregatePlan, WindowPlan } from '../plan/plan';
+import { schemaOf } from '../plan/traverse';
+import { type ExpressionEnvironment, columnSql, sortKeySql, sqlName } from './expressions';
+
+/** The steps of an aggregate that keeps state between batches. */
+export interface SplitAggregate {
+  /** The first columns of the state are the grouping keys. */
+  readonly keyCount: number;
+  readonly stateSchema: readonly Field[];
+  /** One row of state for each key in these rows of the aggregate's child. */
+  partial(childRows: Relation): Relation;
+  /** One row of state for each key, from any number of them, older ones first. Sessions that touch become one. */
+  merge(states: Relation): Relation;
+  /** The aggregate's output, row for row. */
+  final(state: Relation): Relation;
+}
+
+function exactly(sql: string, type: DataType): string {
+  return `CAST(${sql} AS ${duckType(type)})`;
+}
+
+/** Gives each operand a column of its own, below the SELECT that aggregates it. */
+class Operands {
+  readonly columns: string[] = [];
+
+  constructor(private readonly environment: ExpressionEnvironment) {}
+
+  add(expression: Expression, name = `x${this.columns.length}`): string {
+    this.columns.push(`${columnSql(expression, this.environment)} AS ${name}`);
+    return name;
+  }
+
+  partials(call: AggregateCall, over = ''): string[] {
+    const args = call.args.map((argument) => this.add(argument));
+    const filter = call.filter && this.add(call.filter);
+    const aggregate: Aggregator = (name, list, where) => {
+      const conditions = [filter, where].filter(Boolean).join(' AND ');
+      return `${name}(${call.distinct ? 'DISTINCT ' : ''}${list})${conditions && ` FILTER (WHERE ${conditions})`}${over}`;
+    };
+    return call.state.map((part) => exactly(part.partial(aggregate, ...args), part.type));
+  }
+}
+
+/** Widens the window in `column` to the whole session that it belongs to. */
+function mergeSessions(rows: string, keys: readonly string[], column: string): string {
+  const others = keys.filter((key) => key !== column);
+  const order = `${others.length > 0 ? `PARTITION BY ${others.join(', ')} ` : ''}ORDER BY ${column}.start, ${column}."end"`;
+  const opens = `coalesce(${column}.start > max(${column}."end") OVER (${order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true)`;
+  const numbered = `SELECT *, sum(CAST(opens AS INTEGER)) OVER (${order}) AS session FROM (SELECT *, ${opens} AS opens FROM (${rows}))`;
+  const whole = `OVER (PARTITION BY ${[...others, 'session'].join(', ')})`;
+  return `SELECT * REPLACE ({start: min(${column}.start) ${whole}, "end": max(${column}."end") ${whole}} AS ${column}) FROM (${numbered})`;
+}
+
+function keyColumns(node: AggregatePlan): string[] {
+  return node.keys.map((_, index) => columnAt(index));
+}
+
+function grouped(node: AggregatePlan, rows: string, values: readonly string[]): string {
+  const keys = keyColumns(node);
+  const source = node.timeKey?.kind === 'session' ? mergeSessions(rows, keys, columnAt(node.timeKey.index)) : rows;
+  const sets = node.groupingSets?.map((set) => `(${set.map(columnAt).join(', ')})`);
+  const groupingId = sets
+    ? [keys.length > 0 ? `CAST(GROUPING(${keys.join(', ')}) AS BIGINT)` : 'CAST(0 AS BIGINT)']
+    : [];
+  const columns = [...keys, ...values, ...groupingId];
+  const groupBy = sets
+    ? ` GROUP BY GROUPING SETS (${sets.join(', ')}) HAVING count(*) > 0`
+    : keys.length > 0
+      ? ` GROUP BY ${keys.join(', ')}`
+      : '';
+  const list = columns.length > 0 ? selectList(columns) : 'count(*)';
+  return `SELECT ${list} FROM (${source}) AS states${groupBy}`;
+}
+
+function partialSql(node: AggregatePlan, childSql: string, environment: ExpressionEnvironment): string {
+  const operands = new Operands(environment);
+  node.keys.forEach((key, index) => operands.add(key, columnAt(index)));
+  const values = node.aggregates.flatMap((call) => operands.partials(call));
+  return grouped(node, `SELECT ${operands.columns.join(', ') || '1'} FROM (${childSql})`, values);
+}
+
+/** The state's columns for each call, counting from `first`. */
+function stateColumns(calls: readonly AggregateCall[], first: number): string[][] {
+  let next = first;
+  return calls.map(({ state }) => state.map(() => columnAt(next++)));
+}
+
+function finalValues(node: AggregatePlan): string[] {
+  const states = stateColumns(node.aggregates, node.keys.length);
+  const values = node.aggregates.map((call, index) => exactly(call.final(...present(states[index])), call.type));
+  return [
+    ...keyColumns(node),
+    ...values,
+    ...(node.groupingSets ? [columnAt(node.keys.length + states.flat().length)] : []),
+  ];
+}
+
+export function aggregateSql(node: AggregatePlan, childSql: string, environment: ExpressionEnvironment): string {
+  const columns = finalValues(node).map((sql, index) => `${sql} AS ${sqlName(present(node.output[index]))}`);
+  return `SELECT ${columns.join(', ') || '1'} FROM (${partialSql(node, childSql, environment)})`;
+}
+
+export function splitAggregateIn(
+  node: AggregatePlan,
+  environment: ExpressionEnvironment,
+  named: (rows: Relation) => string,
+): SplitAggregate {
+  if (node.groupingSets || node.aggregates.some(({ distinct }) => distinct))
+    unsupported('Keeping state for DISTINCT or grouping sets');
+  const keyCount = node.keys.length;
+  const states = stateColumns(node.aggregates, keyCount);
+  const stateSchema = [
+    ...node.keys.map(({ type }, index) => field(`key${index}`, type)),
+    ...node.aggregates.flatMap(({ name, state }, index) =>
+      state.map(({ type }, part) => field(`${name}${index}_${part}`, type)),
+    ),
+  ];
+  const merged = node.aggregates.flatMap(({ state }, index) => {
+    const columns = present(states[index]).map((column) => `states.${column}`);
+    return state.map((part, position) => exactly(part.merge(present(columns[position]), ...columns), part.type));
+  });
+  return {
+    keyCount,
+    stateSchema,
+    partial: (rows) => ({ sql: partialSql(node, named(rows), environment), schema: stateSchema }),
+    merge: ({ sql }) => ({ sql: grouped(node, sql, merged), schema: stateSchema }),
+    final: ({ sql }) => ({ sql: `SELECT ${selectList(finalValues(node))} FROM (${sql})`, schema: schemaOf(node) }),
+  };
+}
+
+function overClause({ partitionBy, orderBy, frame }: WindowCall, operands: Operands): string {
+  const partition = partitionBy.map((key) => operands.add(key)).join(', ');
+  const order = orderBy.map((key) => sortKeySql(operands.add(key.expression), key)).join(', ');
+  return ` OVER (${[partition && `PARTITION BY ${partition}`, order && `ORDER BY ${order}`, frame].filter(Boolean).join(' ')})`;
+}
+
+export function windowSql(node: WindowPlan, childSql: string, environment: ExpressionEnvironment): string {
+  const operands = new Operands(environment);
+  const computed: string[] = [];
+  const results = node.calls.map((call, index) => {
+    const { target } = call;
+    const over = overClause(call, operands);
+    const parts =
+      target.kind === 'aggregate'
+        ? operands.partials(target, over)
+        : [target.sql(...target.args.map((one) => operands.add(one))) + over];
+    const columns = parts.map((sql) => columnAt(computed.push(sql) - 1));
+    const value = target.kind === 'aggregate' ? target.final(...columns) : present(columns[0]);
+    return `${exactly(value, call.type)} AS ${sqlName(present(node.output[node.child.output.length + index]))}`;
+  });
+  const kept = node.child.output.map(sqlName);
+  const rows = `SELECT ${['*', ...operands.columns].join(', ')} FROM (${childSql})`;
+  return `SELECT ${[...kept, ...results].join(', ')} FROM (SELECT ${[...kept, selectList(computed)].join(', ')} FROM (${rows}))`;
+}

@@ -1,0 +1,113 @@
+import { BIGINT } from '../../core/data-type';
+import { duckType } from '../../core/duck-sql';
+import { assertNever } from '../../core/error';
+import { fail } from '../errors';
+import {
+  type Attribute,
+  type Call,
+  type Expression,
+  type SortKey,
+  type Subquery,
+  conjunctsOf,
+} from '../plan/expression';
+import type { Plan } from '../plan/plan';
+import { castSql } from '../types/cast';
+import { literalSql } from '../types/literal';
+import { sortable } from '../types/ordering';
+import { fill, raise, when } from '../types/sql-text';
+
+export interface ExpressionEnvironment {
+  readonly nowMicros: bigint;
+  /** The SQL of columns that come from outside any plan, by id. */
+  readonly inputs?: ReadonlyMap<number, string>;
+  /** A SELECT that gives each column of the plan its `sqlName`. */
+  planSql(plan: Plan): string;
+}
+
+export function sqlName({ id }: Attribute): string {
+  return `a${id}`;
+}
+
+function subquerySql({ form, plan, args }: Subquery, environment: ExpressionEnvironment): string {
+  const columns = plan.output.map(sqlName).join(', ');
+  const rows = `FROM (${environment.planSql(plan)})`;
+  if (form === 'exists') return `(EXISTS (SELECT 1 ${rows}))`;
+  if (form === 'in')
+    return `((${args.map((value) => expressionSql(value, environment)).join(', ')}) IN (SELECT ${columns} ${rows}))`;
+  const tooMany = raise('SCALAR_SUBQUERY_TOO_MANY_ROWS', 'A subquery that is used as a value gave more than one row.');
+  return `(SELECT ${when('count(*) > 1', tooMany, `first(${columns})`)} ${rows})`;
+}
+
+/** Spark skips the right side once the left decides, which guards a cast or a division. DuckDB computes both. */
+function logicSql(operator: 'AND' | 'OR', operands: readonly string[]): string {
+  const risky = operands.findIndex((sql, index) => index > 0 && sql.includes('error('));
+  if (risky < 0) return `(${operands.join(` ${operator} `)})`;
+  const middle = Math.max(risky, operands.length >> 1);
+  const [left, right] = [logicSql(operator, operands.slice(0, middle)), logicSql(operator, operands.slice(middle))];
+  const decides = String(operator === 'OR');
+  return fill([left], (first) => when(`${first} = ${decides}`, decides, `${first} ${operator} ${right}`));
+}
+
+function callSql(call: Call, environment: ExpressionEnvironment): string {
+  if (call.name === 'current_timestamp')
+    return `make_timestamptz(${literalSql({ value: environment.nowMicros, type: BIGINT })})`;
+  const operands = call.args.map((argument) => expressionSql(argument, environment));
+  if (call.name === 'and' || call.name === 'or') return logicSql(call.name === 'and' ? 'AND' : 'OR', operands);
+  // A lambda's body reads its parameters, so it must stay where the template puts it.
+  const isLambda = (index: number): boolean => call.args[index]?.kind === 'lambda';
+  const sql = fill(
+    operands.map((operand, index) => (isLambda(index) ? 'NULL' : operand)),
+    (...slots) => call.sql(...slots.map((slot, index) => (isLambda(index) ? (operands[index] ?? slot) : slot))),
+  );
+  return call.type.kind === 'boolean' || call.type.kind === 'string'
+    ? `(${sql})`
+    : `CAST(${sql} AS ${duckType(call.type)})`;
+}
+
+/** SQL that can stand as an operand anywhere. */
+export function expressionSql(expression: Expression, environment: ExpressionEnvironment): string {
+  switch (expression.kind) {
+    case 'column':
+      return environment.inputs?.get(expression.id) ?? sqlName(expression);
+    case 'literal':
+      return literalSql(expression);
+    case 'cast':
+      return castSql(
+        expressionSql(expression.args[0], environment),
+        expression.args[0].type,
+        expression.type,
+        expression,
+      );
+    case 'call':
+      return callSql(expression, environment);
+    case 'lambda':
+      return expressionSql(expression.args[0], environment);
+    case 'subquery':
+      return subquerySql(expression, environment);
+    case 'aggregate':
+    case 'window':
+      return fail('UNSUPPORTED_EXPR_FOR_OPERATOR', `${expression.label} cannot be used here.`);
+    default:
+      return assertNever(expression);
+  }
+}
+
+/** SQL of exactly the expression's type, for a column of a result. */
+export function columnSql(expression: Expression, environment: ExpressionEnvironment): string {
+  const sql = expressionSql(expression, environment);
+  const suffix = ` AS ${duckType(expression.type)})`;
+  return expression.kind === 'column' || (sql.startsWith('CAST(') && sql.endsWith(suffix))
+    ? sql
+    : `CAST(${sql}${suffix}`;
+}
+
+/** For WHERE and ON, where DuckDB needs to see each part, and itself tests a part only on the rows that are left. */
+export function conditionSql(condition: Expression, environment: ExpressionEnvironment): string {
+  return conjunctsOf(condition)
+    .map((part) => expressionSql(part, environment))
+    .join(' AND ');
+}
+
+export function sortKeySql(sql: string, { expression, descending, nullsFirst }: SortKey): string {
+  return `${sortable(sql, expression.type)} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+}

@@ -1,0 +1,297 @@
+// Aggregates that keep a small state. Each says how to make its state from rows, merge states, and finish.
+import {
+  BIGINT,
+  BINARY,
+  BOOLEAN,
+  DOUBLE,
+  type DataType,
+  STRING,
+  TINYINT,
+  arrayOf,
+  decimal,
+  field,
+  isIntegral,
+  structOf,
+} from '../../core/data-type';
+import { typeDdl } from '../../core/ddl';
+import { duckType, quoteText } from '../../core/duck-sql';
+import { fail } from '../errors';
+import { type Expression, type StatePart, type Template, sortKeyLabel } from '../plan/expression';
+import { boundedDecimal, isAnsiInterval, DAY_TO_SECOND, YEAR_TO_MONTH } from '../types/coercion';
+import { divideDecimals } from '../types/decimal-math';
+import { sortable } from '../types/ordering';
+import { mapList, orElse, raise, when } from '../types/sql-text';
+import { joinList } from '../types/to-text';
+import { type CallSite, type FunctionDeclaration, type Labeller, neverNull, typed, withRole } from './declare';
+
+export interface AggregateForm {
+  readonly type: DataType;
+  readonly state: readonly StatePart[];
+  /** By default, the first column of the state. */
+  readonly final?: Template;
+  /** What the state is made from. By default, the call's arguments. */
+  readonly args?: readonly Expression[];
+  readonly nullable?: boolean;
+}
+
+export function aggregate(
+  signature: string,
+  help: string,
+  form: (site: CallSite) => AggregateForm,
+  label?: Labeller,
+): FunctionDeclaration {
+  const resolve = (site: CallSite): Expression => {
+    const { type, state, final = (value) => value, args = site.args, nullable = true } = form(site);
+    return {
+      kind: 'aggregate',
+      name: site.name,
+      args,
+      distinct: site.distinct,
+      state,
+      final,
+      type,
+      nullable,
+      label: site.name,
+    };
+  };
+  return { ...typed(signature, help, resolve, label), isAggregate: true };
+}
+
+/** A state that the same DuckDB aggregate makes and merges. */
+function folded(name: string, type: DataType): StatePart {
+  return { type, partial: (of, value) => of(name, value), merge: (own) => `${name}(${own})` };
+}
+
+export function counted(partial: StatePart['partial']): StatePart {
+  return { type: BIGINT, partial, merge: (own) => `coalesce(sum(${own}), 0)` };
+}
+
+const VALUE_COUNT = counted((of, value) => of('count', value));
+
+/** Every value that is not NULL. */
+export function collected(type: DataType): StatePart {
+  return {
+    type: arrayOf(type),
+    partial: (of, value) => `coalesce(${of('list', value, `${value} IS NOT NULL`)}, [])`,
+    merge: (own) => `coalesce(flatten(list(${own})), [])`,
+  };
+}
+
+function distinctValues(site: CallSite): StatePart {
+  const type = site.type(0);
+  return {
+    type: arrayOf(type),
+    partial: (of, value) =>
+      `coalesce(${of('list', site.distinct ? value : `DISTINCT ${value}`, `${value} IS NOT NULL`)}, [])`,
+    merge: (own) => `coalesce(list_distinct(flatten(list(${own}))), [])`,
+  };
+}
+
+function sumForm(site: CallSite): AggregateForm {
+  const input = site.type(0);
+  if (input.kind === 'float' || input.kind === 'double') return { type: DOUBLE, state: [folded('sum', DOUBLE)] };
+  const type =
+    input.kind === 'decimal' ? boundedDecimal(input.precision + 10, input.scale) : isIntegral(input) ? BIGINT : input;
+  const overflow =
+    site.name === 'try_sum' ? 'NULL' : raise('ARITHMETIC_OVERFLOW', `A sum does not fit in ${typeDdl(type)}.`);
+  const state = [folded('sum', decimal(38, input.kind === 'decimal' ? input.scale : 0))];
+  return { type, state, final: (sum) => orElse(`TRY_CAST(${sum} AS ${duckType(type)})`, [sum], overflow) };
+}
+
+function averageForm(site: CallSite): AggregateForm {
+  const input = site.type(0);
+  if (input.kind !== 'decimal' && !isAnsiInterval(input)) {
+    return {
+      type: DOUBLE,
+      args: [site.cast(site.arg(0), DOUBLE)],
+      state: [folded('sum', DOUBLE), VALUE_COUNT],
+      final: (sum, count) => `${sum} / ${count}`,
+    };
+  }
+  const total = decimal(38, input.kind === 'decimal' ? input.scale : 0);
+  const quotient = input.kind === 'decimal' ? boundedDecimal(input.precision + 4, input.scale + 4) : total;
+  const overflow =
+    site.name === 'try_avg'
+      ? 'NULL'
+      : raise('NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION', `An average does not fit in ${typeDdl(quotient)}.`);
+  return {
+    type: input.kind === 'decimal' ? quotient : input.kind === 'dayTimeInterval' ? DAY_TO_SECOND : YEAR_TO_MONTH,
+    state: [folded('sum', total), VALUE_COUNT],
+    final: (sum, count) =>
+      orElse(
+        divideDecimals({ sql: sum, type: total }, { sql: count, type: decimal(19, 0) }, quotient),
+        [sum],
+        overflow,
+      ),
+  };
+}
+
+function extremeForm(site: CallSite): AggregateForm {
+  const type = site.type(0);
+  if (sortable('x', type) === 'x') return { type, state: [folded(site.name, type)] };
+  const name = `arg_${site.name}`;
+  const state: StatePart = {
+    type,
+    partial: (of, value) => of(name, `${value}, ${sortable(value, type)}`),
+    merge: (own) => `${name}(${own}, ${sortable(own, type)})`,
+  };
+  return { type, state: [state] };
+}
+
+function extremeByForm(site: CallSite): AggregateForm {
+  const [type, keyType] = [site.type(0), site.type(1)];
+  const name = site.name === 'max_by' ? 'arg_max_null' : 'arg_min_null';
+  const pair = structOf([field('value', type), field('key', keyType)]);
+  const state: StatePart = {
+    type: pair,
+    partial: (of, value, key) => of(name, `{value: ${value}, key: ${key}}, ${sortable(key, keyType)}`),
+    merge: (own) => `${name}(${own}, ${sortable(`${own}.key`, keyType)})`,
+  };
+  return { type, state: [state], final: (best) => `${best}.value` };
+}
+
+/** The state wraps the value, to tell a NULL that was seen from no row at all. */
+function positionalForm(site: CallSite): AggregateForm {
+  const name = site.name.startsWith('last') ? 'last' : 'first';
+  const skipsNulls = site.ignoreNulls || (site.args.length > 1 && site.constant(1) === true);
+  const type = site.type(0);
+  const state: StatePart = {
+    type: structOf([field('value', type)]),
+    partial: (of, value) => of(name, `{value: ${value}}`, skipsNulls ? `${value} IS NOT NULL` : undefined),
+    merge: (own) => `${name}(${own}) FILTER (WHERE ${own} IS NOT NULL)`,
+  };
+  return { type, args: [site.arg(0)], state: [state], final: (seen) => `${seen}.value` };
+}
+
+const firstArgumentOnly: Labeller = ([value], site) => `${site.name}(${site.distinct ? 'DISTINCT ' : ''}${value})`;
+
+function listaggForm(site: CallSite): AggregateForm {
+  const { withinGroup } = site;
+  if (site.distinct && withinGroup.some((key) => key.expression.label !== site.arg(0).label)) {
+    fail(
+      'INVALID_WITHIN_GROUP_EXPRESSION.MISMATCH_WITH_DISTINCT_INPUT',
+      `With DISTINCT, ${site.name} can be ordered only by its own value.`,
+    );
+  }
+  const separator = String(site.constant(1) ?? '');
+  const orders = withinGroup.map(
+    (key) => `'${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}'`,
+  );
+  const entry = structOf([field('place', BINARY), field('text', STRING)]);
+  const place = (keys: readonly string[]): string =>
+    keys.length > 0
+      ? `create_sort_key(${keys.map((key, index) => `${key}, ${orders[index]}`).join(', ')})`
+      : 'CAST(NULL AS BLOB)';
+  const state: StatePart = {
+    ...collected(entry),
+    partial: (of, text, ...keys) => of('list', `{place: ${place(keys)}, text: ${text}}`, `${text} IS NOT NULL`),
+  };
+  const texts = (entries: string): string =>
+    mapList(withinGroup.length > 0 ? `list_sort(${entries})` : entries, (one) => `${one}.text`);
+  const args = [site.arg(0), ...withinGroup.map((key) => key.expression)];
+  return {
+    type: STRING,
+    args,
+    state: [state],
+    final: (entries) => when(`len(${entries}) > 0`, joinList(texts(entries), quoteText(separator))),
+  };
+}
+
+export function withinGroupLabel(site: CallSite): string {
+  const keys = site.withinGroup.map(sortKeyLabel);
+  return keys.length > 0 ? ` WITHIN GROUP (ORDER BY ${keys.join(', ')})` : '';
+}
+
+function groupingCall(site: CallSite, type: DataType): Expression {
+  return withRole(neverNull(site.returns(type, () => site.name)), { kind: 'grouping' });
+}
+
+export const aggregateFunctions: FunctionDeclaration[] = [
+  aggregate(
+    'count(...values: any)',
+    'The number of rows in which no argument is NULL. count(*) counts every row.',
+    () => {
+      const partial: StatePart['partial'] = (of, ...values) =>
+        values.length === 1
+          ? of('count', values.join())
+          : of('count', `row(${values.join(', ')})`, values.map((value) => `${value} IS NOT NULL`).join(' AND '));
+      return { type: BIGINT, state: [counted(partial)], nullable: false };
+    },
+  ),
+  aggregate('count_if(test: boolean)', 'The number of rows that pass a test.', () => ({
+    type: BIGINT,
+    state: [counted((of, test) => of('count', test, test))],
+    nullable: false,
+  })),
+  aggregate('sum(value: numeric|daytime|yearmonth)', 'The sum of the values.', sumForm),
+  aggregate('try_sum(value: numeric|daytime|yearmonth)', 'The sum of the values, or NULL on overflow.', sumForm),
+  aggregate('avg|mean(value: numeric|daytime|yearmonth)', 'The mean of the values.', averageForm),
+  aggregate('try_avg(value: numeric|daytime|yearmonth)', 'The mean of the values, or NULL on overflow.', averageForm),
+  aggregate('min(value: orderable)', 'The least value.', extremeForm),
+  aggregate('max(value: orderable)', 'The greatest value.', extremeForm),
+  aggregate('min_by(value: any, key: orderable)', 'The value in the row with the least key.', extremeByForm),
+  aggregate('max_by(value: any, key: orderable)', 'The value in the row with the greatest key.', extremeByForm),
+  aggregate(
+    'first|first_value(value: any, ignoreNulls?: boolean)',
+    'The first value.',
+    positionalForm,
+    firstArgumentOnly,
+  ),
+  aggregate('last|last_value(value: any, ignoreNulls?: boolean)', 'The last value.', positionalForm, firstArgumentOnly),
+  aggregate(
+    'any_value(value: any, ignoreNulls?: boolean)',
+    'The value of any one row.',
+    positionalForm,
+    firstArgumentOnly,
+  ),
+  aggregate('bool_and|every(test: boolean)', 'Whether every value is true.', () => ({
+    type: BOOLEAN,
+    state: [folded('bool_and', BOOLEAN)],
+  })),
+  aggregate('bool_or|any|some(test: boolean)', 'Whether any value is true.', () => ({
+    type: BOOLEAN,
+    state: [folded('bool_or', BOOLEAN)],
+  })),
+  ...['and', 'or', 'xor'].map((operation) =>
+    aggregate(`bit_${operation}(value: integral)`, `The bitwise ${operation.toUpperCase()} of the values.`, (site) => ({
+      type: site.type(0),
+      state: [folded(site.name, site.type(0))],
+    })),
+  ),
+  aggregate(
+    'collect_list|array_agg(value: any)',
+    'The values that are not NULL, as an array.',
+    (site) => ({ type: arrayOf(site.type(0), false), state: [collected(site.type(0))], nullable: false }),
+    ([value], site) => `collect_list(${site.distinct ? 'DISTINCT ' : ''}${value})`,
+  ),
+  aggregate('collect_set(value: orderable)', 'The distinct values that are not NULL, as an array.', (site) => ({
+    type: arrayOf(site.type(0), false),
+    state: [distinctValues(site)],
+    final: (values) => `list_sort(${values})`,
+    nullable: false,
+  })),
+  aggregate(
+    'approx_count_distinct(value: any, relativeError?: double)',
+    'The number of distinct values. Spark estimates it; here it is exact.',
+    (site) => ({
+      type: BIGINT,
+      args: [site.arg(0)],
+      state: [distinctValues(site)],
+      final: (values) => `len(${values})`,
+      nullable: false,
+    }),
+    firstArgumentOnly,
+  ),
+  aggregate(
+    'listagg|string_agg(text: string, separator: string = NULL)',
+    'The values joined into one string. WITHIN GROUP (ORDER BY …) sets their order.',
+    listaggForm,
+    (labels, site) => `${site.name}(${site.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(site)}`,
+  ),
+  typed('grouping(column: any)', '1 in a row that totals over the column, and otherwise 0.', (site) =>
+    groupingCall(site, TINYINT),
+  ),
+  typed('grouping_id(...columns?: any)', 'The grouping bit of each grouping column, as one number.', (site) =>
+    groupingCall(site, BIGINT),
+  ),
+];

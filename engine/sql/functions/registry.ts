@@ -1,0 +1,62 @@
+import { didYouMean } from '../../core/suggest';
+import { fail, unsupported } from '../errors';
+import { aggregateFunctions } from './aggregates';
+import { arithmeticFunctions } from './arithmetic';
+import { dateConversionFunctions } from './date-conversions';
+import { dateFunctions } from './dates';
+import type { FunctionDeclaration } from './declare';
+import { generalFunctions } from './general';
+import { operators } from './operators';
+import { statisticalFunctions } from './statistics';
+import { windowFunctions } from './windows';
+
+const FAMILIES: Readonly<Record<string, readonly FunctionDeclaration[]>> = {
+  Aggregate: [...aggregateFunctions, ...statisticalFunctions],
+  Window: windowFunctions,
+  'Date and time': [...dateFunctions, ...dateConversionFunctions],
+  Maths: [...arithmeticFunctions],
+  'Conditional and general': [...operators, ...generalFunctions],
+  Generator: [],
+};
+const MISSING = new Set<string>();
+
+const BY_NAME = new Map(
+  Object.values(FAMILIES).flatMap((family) => family.flatMap((one) => one.names.map((name) => [name, one] as const))),
+);
+
+export interface FunctionSummary {
+  readonly name: string;
+  /** Such as `lpad(text: string, length: int, pad: string = ' ')`. */
+  readonly signature: string;
+  readonly help: string;
+  readonly family: string;
+}
+
+/** Every function that can be called by name, synonyms included. */
+export function listFunctions(): FunctionSummary[] {
+  return Object.entries(FAMILIES)
+    .flatMap(([family, declarations]) =>
+      declarations.flatMap(({ names, parameterText, help }) =>
+        names.map((name) => ({ name, signature: `${name}(${parameterText})`, help, family })),
+      ),
+    )
+    .filter(({ name }) => /^\w+$/.test(name) && !['and', 'or', 'not', 'in'].includes(name))
+    .sort((left, right) => (left.name < right.name ? -1 : 1));
+}
+
+export function findFunction(name: string): FunctionDeclaration {
+  const declaration = BY_NAME.get(name);
+  if (declaration) return declaration;
+  if (MISSING.has(name)) unsupported(`The function ${name}`);
+  return fail(
+    'UNRESOLVED_ROUTINE',
+    `There is no function "${name}".${didYouMean(
+      name,
+      listFunctions().map((one) => one.name),
+    )}`,
+  );
+}
+
+export function isGeneratorName(name: string): boolean {
+  return FAMILIES.Generator?.some(({ names }) => names.includes(name)) ?? false;
+}

@@ -1,0 +1,151 @@
+// Arithmetic on dates, timestamps and intervals.
+import { BIGINT, DATE, DOUBLE, type DataType, INT, TIMESTAMP, isIntegral, isNumeric } from '../../core/data-type';
+import { duckType } from '../../core/duck-sql';
+import type { Expression, Template } from '../plan/expression';
+import { DAY_TO_SECOND, YEAR_TO_MONTH, isAnsiInterval, isDateTime, isTimestamp } from '../types/coercion';
+import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';
+import { toInstant, toLocal } from '../types/time-zone';
+import type { Operator } from './arithmetic';
+import type { CallSite } from './declare';
+
+const DAY_MICROS = 86_400_000_000;
+
+function isInterval(type: DataType): boolean {
+  return isAnsiInterval(type) || type.kind === 'interval';
+}
+
+/** Changes the wall-clock time of a timestamp of either kind. */
+export function onWallClock(time: string, type: DataType, zone: string, change: (local: string) => string): string {
+  return type.kind === 'timestamp' ? toInstant(change(toLocal(time, zone)), zone) : change(time);
+}
+
+export function addMicros(time: string, type: DataType, micros: string): string {
+  return `${type.kind === 'timestamp' ? 'make_timestamptz' : 'make_timestamp'}(epoch_us(${time}) + ${micros})`;
+}
+
+/** Months and whole days move the wall clock, and the rest is elapsed time. */
+function shiftTimestamp(site: CallSite, time: Expression, interval: Expression): Expression {
+  const shifted = (value: string, by: string): string =>
+    onWallClock(value, time.type, site.timeZone, (local) => `(${local} + ${by})`);
+  const templates: Readonly<Record<string, Template>> = {
+    yearMonthInterval: (value, months) => shifted(value, `to_months(${months})`),
+    dayTimeInterval: (value, micros) =>
+      site.timeZone === 'UTC'
+        ? addMicros(value, time.type, micros)
+        : addMicros(
+            when(
+              `abs(${micros}) < ${DAY_MICROS}`,
+              value,
+              shifted(value, `to_days(CAST(${micros} // ${DAY_MICROS} AS INTEGER))`),
+            ),
+            time.type,
+            `${micros} % ${DAY_MICROS}`,
+          ),
+  };
+  const calendar: Template = (value, by) =>
+    fill(
+      [`(to_months(CAST(year(${by}) * 12 + month(${by}) AS INTEGER)) + to_days(CAST(day(${by}) AS INTEGER)))`],
+      (whole) => addMicros(shifted(value, whole), time.type, `epoch_us(${by} - ${whole})`),
+    );
+  return site.returns(time.type, templates[interval.type.kind] ?? calendar, [time, interval]);
+}
+
+function shift(site: CallSite, time: Expression, interval: Expression): Expression {
+  const { type } = interval;
+  if (time.type.kind === 'string')
+    return site.cast(shiftTimestamp(site, site.cast(time, TIMESTAMP), interval), time.type);
+  if (isTimestamp(time.type)) return shiftTimestamp(site, time, interval);
+  if (type.kind === 'dayTimeInterval' && type.to !== 'day')
+    return shiftTimestamp(site, site.cast(time, TIMESTAMP), interval);
+  const step = (amount: string): string =>
+    type.kind === 'yearMonthInterval'
+      ? `to_months(${amount})`
+      : type.kind === 'interval'
+        ? amount
+        : `CAST(${amount} // ${DAY_MICROS} AS INTEGER)`;
+  return site.returns(DATE, (date, amount) => `${date} + ${step(amount)}`, [time, interval]);
+}
+
+function difference(site: CallSite): Expression {
+  const { type, args } = site.unify(site.args);
+  if (type.kind === 'date') {
+    return site.returns(
+      { kind: 'dayTimeInterval', from: 'day', to: 'day' },
+      (left, right) => `(${left} - ${right}) * ${DAY_MICROS}`,
+      args,
+    );
+  }
+  const micros = (time: string): string =>
+    `epoch_us(${type.kind === 'timestamp' ? toLocal(time, site.timeZone) : time})`;
+  return site.returns(DAY_TO_SECOND, (left, right) => `${micros(left)} - ${micros(right)}`, args);
+}
+
+function addOrSubtract(site: CallSite, operator: '+' | '-', orNull: boolean): Expression | undefined {
+  const [left, right] = [site.arg(0), site.arg(1)];
+  const isMoment = ({ type }: Expression): boolean => isDateTime(type) || type.kind === 'string';
+  const isDays = ({ type }: Expression): boolean =>
+    (isIntegral(type) && type.kind !== 'bigint') || (type.kind === 'void' && operator === '+');
+  const signed = (): Expression => (operator === '-' ? site.call('negative', right) : right);
+  if (isMoment(left) && isInterval(right.type)) return shift(site, left, signed());
+  if (operator === '+' && isInterval(left.type) && isMoment(right)) return shift(site, right, left);
+  if (left.type.kind === 'date' && isDays(right))
+    return site.call(operator === '+' ? 'date_add' : 'date_sub', left, site.cast(right, INT));
+  if (operator === '+' && right.type.kind === 'date' && isDays(left))
+    return site.call('date_add', right, site.cast(left, INT));
+  if (
+    operator === '-' &&
+    site.args.some(({ type }) => isDateTime(type)) &&
+    site.args.every((one) => isMoment(one) || one.type.kind === 'void')
+  )
+    return difference(site);
+  if (!site.args.some(({ type }) => isInterval(type))) return undefined;
+  const { type, args } = site.unify(site.args);
+  const checked = (a: string, b: string): string =>
+    fitted(`CAST(${a} AS HUGEINT) ${operator} ${b}`, type, [a, b], orNull);
+  return site.returns(type, type.kind === 'interval' ? (a, b) => `${a} ${operator} ${b}` : checked, args);
+}
+
+function fitted(amount: string, type: DataType, inputs: readonly string[], orNull: boolean): string {
+  const overflow = orNull
+    ? 'NULL'
+    : raise('INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION', 'The interval is too long.');
+  return orElse(`TRY_CAST(${amount} AS ${duckType(type)})`, inputs, overflow);
+}
+
+function scale(site: CallSite, operator: Operator, orNull: boolean): Expression | undefined {
+  const [interval, other] =
+    operator === '*' && isAnsiInterval(site.type(1)) ? [site.arg(1), site.arg(0)] : [site.arg(0), site.arg(1)];
+  if (!isAnsiInterval(interval.type)) return undefined;
+  const byZero = (left: string): string =>
+    orNull ? 'NULL' : unlessNull([left], raise('INTERVAL_DIVIDED_BY_ZERO', 'An interval cannot be divided by zero.'));
+  if (other.type.kind === interval.type.kind && (operator === '/' || operator === 'div')) {
+    const quotient: Template = (left, right) =>
+      when(`${right} = 0`, byZero(left), `${left} ${operator === '/' ? '/' : '//'} ${right}`);
+    return site.returns(operator === '/' ? DOUBLE : BIGINT, quotient);
+  }
+  if (
+    (operator !== '*' && operator !== '/') ||
+    !(isNumeric(other.type) || ['string', 'void'].includes(other.type.kind))
+  )
+    return undefined;
+  const type = interval.type.kind === 'dayTimeInterval' ? DAY_TO_SECOND : YEAR_TO_MONTH;
+  const isWhole = isIntegral(other.type);
+  return site.returns(
+    type,
+    (amount, by) => {
+      const wide = `CAST(${amount} AS HUGEINT)`;
+      const exact =
+        operator === '*'
+          ? `${wide} * ${by}`
+          : `(2 * ${wide} + sign(${amount}) * abs(${by})) // (2 * CAST(${by} AS HUGEINT))`;
+      const result = fitted(isWhole ? exact : `round(${amount} ${operator} ${by})`, type, [amount, by], orNull);
+      return operator === '/' ? when(`${by} = 0`, byZero(amount), result) : result;
+    },
+    [interval, site.cast(other, isWhole ? BIGINT : DOUBLE)],
+  );
+}
+
+/** Undefined when the operands are not times or intervals that the operator takes. */
+export function timeArithmetic(site: CallSite, operator: Operator, orNull: boolean): Expression | undefined {
+  return operator === '+' || operator === '-' ? addOrSubtract(site, operator, orNull) : scale(site, operator, orNull);
+}

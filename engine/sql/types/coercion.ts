@@ -1,0 +1,140 @@
+// Which types meet in which, by the rules of Spark's ANSI mode.
+import {
+  BIGINT,
+  DOUBLE,
+  type DataType,
+  type DecimalType,
+  MAX_DECIMAL_PRECISION,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  VOID,
+  arrayOf,
+  decimal,
+  isFloating,
+  isIntegral,
+  isNested,
+  isNumeric,
+  mapOf,
+  sameName,
+  sameType,
+  structOf,
+} from '../../core/data-type';
+import { DAY_TIME_UNITS } from '../parse/intervals';
+import type { CastMode } from '../plan/expression';
+
+const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
+const INTEGER_BITS: Readonly<Record<string, number>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
+const MIN_ADJUSTED_SCALE = 6;
+
+export const DAY_TO_SECOND: DataType = { kind: 'dayTimeInterval', from: 'day', to: 'second' };
+export const YEAR_TO_MONTH: DataType = { kind: 'yearMonthInterval', from: 'year', to: 'month' };
+
+export function bitsOf(type: DataType): number {
+  return INTEGER_BITS[type.kind] ?? 64;
+}
+
+export function isTimestamp({ kind }: DataType): boolean {
+  return kind === 'timestamp' || kind === 'timestamp_ntz';
+}
+
+export function isDateTime(type: DataType): boolean {
+  return type.kind === 'date' || isTimestamp(type);
+}
+
+export function isAnsiInterval({ kind }: DataType): boolean {
+  return kind === 'dayTimeInterval' || kind === 'yearMonthInterval';
+}
+
+export function isOrderable(type: DataType): boolean {
+  if (type.kind === 'array') return isOrderable(type.element);
+  if (type.kind === 'struct') return type.fields.every((member) => isOrderable(member.type));
+  return type.kind !== 'map' && type.kind !== 'interval';
+}
+
+/** The decimal that holds every value of an exact numeric type. */
+export function asDecimal(type: DataType): DecimalType {
+  return type.kind === 'decimal' ? type : decimal(INTEGER_DIGITS[type.kind] ?? 1, 0);
+}
+
+export function boundedDecimal(precision: number, scale: number): DecimalType {
+  return decimal(Math.min(precision, MAX_DECIMAL_PRECISION), Math.min(scale, MAX_DECIMAL_PRECISION));
+}
+
+/** Fits a result into 38 digits by giving up fraction digits, but keeps `leastScale` of them. */
+export function adjustedDecimal(precision: number, scale: number, leastScale = MIN_ADJUSTED_SCALE): DecimalType {
+  const excess = Math.max(0, precision - MAX_DECIMAL_PRECISION);
+  return decimal(precision - excess, Math.max(scale - excess, Math.min(scale, leastScale)));
+}
+
+function widerNumber(left: DataType, right: DataType): DataType {
+  if (isFloating(left) || isFloating(right)) return DOUBLE;
+  if (isIntegral(left) && isIntegral(right)) return bitsOf(left) > bitsOf(right) ? left : right;
+  const [first, second] = [asDecimal(left), asDecimal(right)];
+  const scale = Math.max(first.scale, second.scale);
+  return adjustedDecimal(Math.max(first.precision - first.scale, second.precision - second.scale) + scale, scale, 0);
+}
+
+function widerThanString(other: DataType): DataType | undefined {
+  if (isNumeric(other)) return isIntegral(other) ? BIGINT : DOUBLE;
+  return isDateTime(other) || other.kind === 'boolean' || other.kind === 'binary' ? other : undefined;
+}
+
+function widerNested(left: DataType, right: DataType): DataType | undefined {
+  if (left.kind === 'array' && right.kind === 'array') {
+    const element = widerType(left.element, right.element);
+    return element && arrayOf(element);
+  }
+  if (left.kind === 'map' && right.kind === 'map') {
+    const [key, value] = [widerType(left.key, right.key), widerType(left.value, right.value)];
+    return key && value && mapOf(key, value);
+  }
+  if (left.kind !== 'struct' || right.kind !== 'struct' || left.fields.length !== right.fields.length) return undefined;
+  const fields = left.fields.flatMap(({ name, type }, index) => {
+    const other = right.fields[index];
+    const wider = other && sameName(name, other.name) ? widerType(type, other.type) : undefined;
+    return wider ? [{ name, type: wider, nullable: true }] : [];
+  });
+  return fields.length === left.fields.length ? structOf(fields) : undefined;
+}
+
+/** The type in which two values are compared or mixed, if there is one. */
+export function widerType(left: DataType, right: DataType): DataType | undefined {
+  if (isNested(left) && isNested(right)) return widerNested(left, right);
+  if (sameType(left, right) || right.kind === 'void') return left;
+  if (left.kind === 'void') return right;
+  if (isNumeric(left) && isNumeric(right)) return widerNumber(left, right);
+  if (isDateTime(left) && isDateTime(right))
+    return [left.kind, right.kind].includes('timestamp') ? TIMESTAMP : TIMESTAMP_NTZ;
+  if (left.kind === 'string' || right.kind === 'string') return widerThanString(left.kind === 'string' ? right : left);
+  if (left.kind === 'yearMonthInterval' && right.kind === 'yearMonthInterval') return YEAR_TO_MONTH;
+  if (left.kind !== 'dayTimeInterval' || right.kind !== 'dayTimeInterval') return undefined;
+  const units = DAY_TIME_UNITS.filter((unit) => [left.from, left.to, right.from, right.to].includes(unit));
+  return { kind: 'dayTimeInterval', from: units[0] ?? 'day', to: units.at(-1) ?? 'second' };
+}
+
+export function commonType(types: readonly DataType[]): DataType | undefined {
+  return types.reduce<DataType | undefined>((wider, type) => wider && widerType(wider, type), VOID);
+}
+
+function canCastAtomic(from: DataType, to: DataType, mode: CastMode): boolean {
+  if (from.kind === to.kind || (isNumeric(from) && isNumeric(to)) || (isDateTime(from) && isDateTime(to))) return true;
+  if (mode === 'store-assignment') return to.kind === 'string' && !isNested(from);
+  if (to.kind === 'string') return true;
+  if (from.kind === 'string') return !isNested(to) && to.kind !== 'void';
+  const [number, other] = isNumeric(from) ? [from, to] : [to, from];
+  if (!isNumeric(number)) return false;
+  return other.kind === 'boolean' || other.kind === 'timestamp' || (isAnsiInterval(other) && !isFloating(number));
+}
+
+/** Structs match by position. Store assignment is also what a function's argument may undergo, strings aside. */
+export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
+  if (from.kind === 'void') return true;
+  if (from.kind === 'array' && to.kind === 'array') return canCast(from.element, to.element, mode);
+  if (from.kind === 'map' && to.kind === 'map')
+    return canCast(from.key, to.key, mode) && canCast(from.value, to.value, mode);
+  if (from.kind !== 'struct' || to.kind !== 'struct') return canCastAtomic(from, to, mode);
+  return (
+    from.fields.length === to.fields.length &&
+    from.fields.every((member, index) => canCast(member.type, to.fields[index]?.type ?? VOID, mode))
+  );
+}

@@ -1,0 +1,137 @@
+import {
+  BIGINT,
+  BOOLEAN,
+  type DataType,
+  INT,
+  STRING,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  simpleString,
+} from '../../core/data-type';
+import { duckType, nullOf, quoteText } from '../../core/duck-sql';
+import {
+  calendarIntervalText,
+  dateText,
+  dayTimeIntervalText,
+  decimalText,
+  shortestFloat,
+  timestampText,
+  yearMonthIntervalText,
+} from '../../core/value-text';
+import { calendarInterval, readIntervalParts } from '../parse/intervals';
+import type { CastMode, Expression, Literal, LiteralValue } from '../plan/expression';
+import { checkCast } from './cast';
+import { asDecimal, bitsOf, isDateTime } from './coercion';
+import { dateTimeValue } from './datetime-text';
+
+function javaNumberText(value: number): string {
+  const size = Math.abs(value);
+  const text =
+    size === 0 || (size >= 1e-3 && size < 1e7) || !Number.isFinite(value) ? String(value) : value.toExponential();
+  return text.replace(/^(-?\d+)(?=e|$)/, '$1.0').replace(/e\+?/, 'E');
+}
+
+function labelOf(value: LiteralValue, type: DataType): string {
+  if (value === null) return 'NULL';
+  switch (type.kind) {
+    case 'decimal':
+      return decimalText(BigInt(value), type.scale);
+    case 'float':
+    case 'double':
+      return javaNumberText(type.kind === 'float' ? shortestFloat(Number(value)) : Number(value));
+    case 'binary':
+      return `X'${value}'`;
+    case 'date':
+      return `DATE '${dateText(Number(value))}'`;
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return `${type.kind.toUpperCase()} '${timestampText(BigInt(value))
+        .replace('T', ' ')
+        .replace(/\.?0*$/, '')}'`;
+    case 'dayTimeInterval':
+      return dayTimeIntervalText(BigInt(value), type);
+    case 'yearMonthInterval':
+      return yearMonthIntervalText(Number(value), type);
+    case 'interval': {
+      const [months, days, micros = 0] = String(value).split(' ');
+      return `INTERVAL '${calendarIntervalText(Number(months), Number(days), BigInt(micros))}'`;
+    }
+    default:
+      return String(value);
+  }
+}
+
+export function literal(value: LiteralValue, type: DataType): Literal {
+  return { kind: 'literal', value, type, nullable: value === null, label: labelOf(value, type) };
+}
+
+/** A STRING, INT, BIGINT or BOOLEAN literal. */
+export function literalOf(value: string | number | bigint | boolean): Literal {
+  const types: Readonly<Record<string, DataType>> = { string: STRING, number: INT, bigint: BIGINT };
+  return literal(value, types[typeof value] ?? BOOLEAN);
+}
+
+export function literalSql({ value, type }: Pick<Literal, 'value' | 'type'>): string {
+  if (value === null) return nullOf(type);
+  const typed = (text: string): string => `CAST('${text}' AS ${duckType(type)})`;
+  switch (type.kind) {
+    case 'string':
+      return quoteText(String(value));
+    case 'boolean':
+      return String(value);
+    case 'int':
+      return Number(value) >= 0 ? String(value) : typed(String(value));
+    case 'decimal':
+      return typed(decimalText(BigInt(value), type.scale));
+    case 'binary':
+      return `unhex(${quoteText(String(value))})`;
+    case 'date':
+      return `(DATE '1970-01-01' + ${value})`;
+    case 'timestamp':
+      return `make_timestamptz(CAST(${value} AS BIGINT))`;
+    case 'timestamp_ntz':
+      return `make_timestamp(CAST(${value} AS BIGINT))`;
+    case 'interval': {
+      const [months, days, micros] = String(value).split(' ');
+      return `(to_months(${months}) + to_days(${days}) + to_microseconds(${micros}))`;
+    }
+    default:
+      return typed(Object.is(value, -0) && isFloating(type) ? '-0.0' : String(value));
+  }
+}
+
+function foldNumber(unscaled: bigint, scale: number, to: DataType): LiteralValue | undefined {
+  if (to.kind === 'double') return Number(decimalText(unscaled, scale));
+  if (to.kind === 'decimal' && to.scale >= scale) {
+    const value = unscaled * 10n ** BigInt(to.scale - scale);
+    return (value < 0n ? -value : value) < 10n ** BigInt(to.precision) ? value : undefined;
+  }
+  if (!isIntegral(to) || scale > 0 || BigInt.asIntN(bitsOf(to), unscaled) !== unscaled) return undefined;
+  return to.kind === 'bigint' ? unscaled : Number(unscaled);
+}
+
+/** The casts of a literal that cannot fail and are simple to do here. They keep predicates usable for file skipping. */
+function foldCast({ value, type }: Literal, to: DataType, timeZone: string): LiteralValue | undefined {
+  if (value === null) return null;
+  if (isNumeric(type) && !isFloating(type)) return foldNumber(BigInt(value), asDecimal(type).scale, to);
+  if (type.kind === 'date' && isDateTime(to)) return dateTimeValue(dateText(Number(value)), to, timeZone);
+  if (type.kind !== 'string' || typeof value !== 'string') return undefined;
+  if (to.kind === 'interval') {
+    const parts = readIntervalParts(value);
+    return parts ? calendarInterval(parts).value : null;
+  }
+  if (/^\d{1,18}$/.test(value)) return isDateTime(to) ? undefined : foldNumber(BigInt(value), 0, to);
+  return isDateTime(to) ? dateTimeValue(value, to, timeZone) : undefined;
+}
+
+/** A cast that does not show in a column's name. */
+export function castTo(child: Expression, type: DataType, timeZone: string, mode: CastMode = 'ansi'): Expression {
+  if (simpleString(child.type) === simpleString(type)) return child;
+  checkCast(child.type, type, mode);
+  const { label } = child;
+  const value = child.kind === 'literal' ? foldCast(child, type, timeZone) : undefined;
+  if (value !== undefined) return { kind: 'literal', value, type, nullable: value === null, label };
+  const nullable = child.nullable || mode === 'try' || (isFloating(child.type) && type.kind === 'decimal');
+  return { kind: 'cast', args: [child], mode, timeZone, type, nullable, label };
+}
