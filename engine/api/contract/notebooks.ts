@@ -1,16 +1,7 @@
-import type { ResultInfo } from '../../compute/results/types';
 import type { ErrorData } from '../../core/error';
-import type { Cell, HistoryEntry, Notebook, SavedQuery } from '../../workspace/notebooks/types';
+import type { Cell, CellOutput, HistoryEntry, Notebook } from '../../workspace/notebooks/types';
 
 export type * from '../../workspace/notebooks/types';
-
-export interface CellOutput {
-  /** The last statement's rows, if it has any. */
-  readonly result?: ResultInfo;
-  readonly durationMs: number;
-  /** Set when the last statement only reads, so that it can be pinned. */
-  readonly query?: SavedQuery;
-}
 
 export interface FunctionHelp {
   readonly name: string;
@@ -20,8 +11,8 @@ export interface FunctionHelp {
 
 export interface NotebookCalls {
   listNotebooks(input: null): readonly string[];
-  /** Without a name, a free one is found. */
-  createNotebook(input: { name?: string; cells?: readonly Cell[] }): Notebook;
+  /** An empty one, under a free name. */
+  createNotebook(input: null): Notebook;
   readNotebook(input: { name: string }): Notebook;
   /** Fails with NOTEBOOK_CHANGED unless the file is still at `revision`. Without one, it overwrites. */
   saveNotebook(input: { name: string; cells: readonly Cell[]; revision?: string }): { revision: string };

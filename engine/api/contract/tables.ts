@@ -47,6 +47,7 @@ export interface LogAction {
 export interface LogEntry {
   /** Relative to the table's folder. */
   readonly file: string;
+  readonly commit: TableVersion;
   /** The first actions of the entry. */
   readonly actions: readonly LogAction[];
   readonly numActions: number;

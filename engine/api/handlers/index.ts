@@ -1,9 +1,17 @@
 import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
+import { dashboardHandlers, notebookHandlers } from './notebooks';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
+import { tableHandlers } from './tables';
 
 /** Every call of the API, on one studio. */
 export function studioHandlers(studio: Studio): Handlers<Calls> {
-  return { ...pipelineHandlers(studio), ...resultHandlers(studio) };
+  return {
+    ...pipelineHandlers(studio),
+    ...resultHandlers(studio),
+    ...tableHandlers(studio),
+    ...notebookHandlers(studio),
+    ...dashboardHandlers(studio),
+  };
 }

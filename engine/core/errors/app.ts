@@ -5,7 +5,7 @@ export const appErrors = {
   FILTER_INVALID: 'Write the value as the grid shows it, or use "contains".',
   NOTEBOOK_CHANGED: 'Reload the notebook, or keep your version.',
   NOTEBOOK_EXISTS: 'Choose another name.',
-  NOTEBOOK_NAME_INVALID: 'Use a name without slashes, colons, quotes or a leading dot.',
+  NOTEBOOK_NAME_INVALID: 'Use a name without a leading dot, and without any of < > : " \\ | ? *',
   PORT_IN_USE: 'Pass another --port, or --port 0 to pick a free one.',
   QUERY_EXPECTED: 'Pin the result of a SELECT.',
   REQUEST_FORBIDDEN: 'Open the address that "millpond serve" printed.',

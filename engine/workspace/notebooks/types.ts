@@ -1,5 +1,6 @@
 // Notebooks and the dashboard, as plain data.
-import type { ChartSpec } from '../../compute/results/types';
+import type { ChartSpec, ResultInfo } from '../../compute/results/types';
+import type { ErrorData } from '../../core/error';
 
 export interface Cell {
   /** `sql`, `md`, or any other of Databricks' magic words, whose cells are kept as they are. */
@@ -37,4 +38,14 @@ export interface Tile extends SavedQuery {
   readonly title: string;
   /** Without it, the rows are shown. */
   readonly chart?: ChartSpec;
+}
+
+export interface CellOutput {
+  /** The last statement's rows, if it has any. */
+  readonly result?: ResultInfo;
+  readonly durationMs: number;
+  /** The first things that went wrong without stopping a statement. */
+  readonly warnings: readonly ErrorData[];
+  /** Set when the last statement only reads, so that it can be pinned. */
+  readonly query?: SavedQuery;
 }

@@ -1,0 +1,24 @@
+import { defineConfig } from 'electron-vite';
+
+// CommonJS, Node 18 and Chromium 114, so that the same build also runs on the older Electron that checks can get.
+const commonJs = { format: 'cjs', entryFileNames: 'index.js' } as const;
+
+export default defineConfig({
+  main: {
+    build: { target: 'node18', lib: { entry: 'electron/main.ts' }, rolldownOptions: { output: commonJs } },
+  },
+  preload: {
+    build: { target: 'chrome114', lib: { entry: 'electron/preload.ts' }, rolldownOptions: { output: commonJs } },
+  },
+  renderer: {
+    root: 'renderer',
+    build: {
+      target: 'chrome114',
+      cssTarget: 'chrome114',
+      cssMinify: 'lightningcss',
+      minify: true,
+      chunkSizeWarningLimit: 2000,
+      rolldownOptions: { input: 'renderer/index.html' },
+    },
+  },
+});

@@ -1,0 +1,114 @@
+import { ResultStore } from '../../compute/results/result-store';
+import type { ResultInfo } from '../../compute/results/types';
+import { type ErrorData, StudioError, placeInText, toStudioError } from '../../core/error';
+import { Cursor, type StatementText, atQuery, parseQuery, splitStatements } from '../../sql';
+import type { Session } from '../session';
+import type { Workspace } from '../workspace';
+import type { CellOutput, SavedQuery } from './types';
+
+const READS_ONLY = /^(select|values|table|list|show|desc|describe|explain)\b/i;
+const SETS_UP_SESSION = /^(use|set|reset|create\s+(or\s+replace\s+)?(global\s+)?temp(orary)?\s+view)\b/i;
+const MAX_WARNINGS = 5;
+
+/** A `${name}` can stand for any text, so nothing is known about a statement that has one until it runs. */
+function hasSubstitution(text: string): boolean {
+  return text.includes('${');
+}
+
+function readsOnly(text: string): boolean {
+  if (READS_ONLY.test(text)) return true;
+  try {
+    parseQuery(text);
+    return !hasSubstitution(text);
+  } catch {
+    return false;
+  }
+}
+
+/** An error of one statement, placed in the whole cell. */
+function placedIn(cell: string, { start: shift }: StatementText, thrown: unknown): StudioError {
+  const error = toStudioError(thrown);
+  const { place, quickFix } = error;
+  if (place?.start === undefined || place.source !== undefined) return error;
+  return new StudioError(error.code, {
+    ...error.toData(),
+    place: placeInText(cell, place.start + shift, (place.end ?? place.start) + shift),
+    quickFix: quickFix && {
+      ...quickFix,
+      edits: quickFix.edits.map(({ start, end, text }) => ({ start: start + shift, end: end + shift, text })),
+    },
+  });
+}
+
+/** Runs a notebook's cells in one session, one after another. */
+export class CellRunner {
+  private readonly session: Session;
+  private turn: Promise<unknown> = Promise.resolve();
+  /** The statements that made the session what it is, in order. */
+  private readonly setup: string[] = [];
+
+  constructor(private readonly workspace: Workspace) {
+    this.session = workspace.newSession();
+  }
+
+  run(cell: string, signal?: AbortSignal): Promise<CellOutput> {
+    const output = this.turn.then(() => this.runNow(cell, signal));
+    this.turn = output.catch(() => undefined);
+    return output;
+  }
+
+  /** The first fault in the cell's queries that shows without running anything. */
+  async check(cell: string, signal?: AbortSignal): Promise<ErrorData | undefined> {
+    for (const [index, statement] of splitStatements(cell).entries()) {
+      try {
+        if (hasSubstitution(statement.text) || !atQuery(new Cursor(statement.text))) continue;
+        // A later statement may use what an earlier one makes, so only its syntax is judged.
+        if (index === 0) await this.session.analyze(statement.text, signal);
+        else parseQuery(statement.text);
+      } catch (thrown) {
+        return placedIn(cell, statement, thrown).toData();
+      }
+    }
+    return undefined;
+  }
+
+  private async runNow(cell: string, signal?: AbortSignal): Promise<CellOutput> {
+    const startedMs = performance.now();
+    const results = ResultStore.of(this.workspace.compute);
+    const statements = splitStatements(cell);
+    const warnings: ErrorData[] = [];
+    const onWarning = (warning: ErrorData): void => void warnings.push(warning);
+    let result: ResultInfo | undefined;
+    for (const statement of statements) {
+      if (result) await results.release(result.id);
+      try {
+        signal?.throwIfAborted();
+        const rows = await this.session.execute(statement.text, { signal, onWarning });
+        result = rows?.schema.length ? await results.hold(rows, signal) : undefined;
+      } catch (thrown) {
+        throw placedIn(cell, statement, thrown);
+      } finally {
+        await this.session.close();
+      }
+      if (SETS_UP_SESSION.test(statement.text) && this.setup.at(-1) !== statement.text) this.setup.push(statement.text);
+    }
+    const sql = statements.at(-1)?.text ?? '';
+    const query = readsOnly(sql) ? { sql, ...(this.setup.length > 0 && { setup: [...this.setup] }) } : undefined;
+    return { result, query, warnings: warnings.slice(0, MAX_WARNINGS), durationMs: performance.now() - startedMs };
+  }
+}
+
+/** Runs a query from a file that anyone may have written, so every statement must be one that changes nothing. */
+export async function runSavedQuery(
+  workspace: Workspace,
+  { sql, setup = [] }: SavedQuery,
+  signal?: AbortSignal,
+): Promise<ResultInfo> {
+  const script = [...setup, sql].join('\n;\n');
+  const writing = splitStatements(script).find(({ text }) => !SETS_UP_SESSION.test(text) && !readsOnly(text));
+  const { result } = writing ? {} : await new CellRunner(workspace).run(script, signal);
+  if (result) return result;
+  throw new StudioError('QUERY_EXPECTED', {
+    message: `This is not a query, so it is not run here: ${(writing?.text ?? sql).slice(0, 200)}`,
+  });
+}

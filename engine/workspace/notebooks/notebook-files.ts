@@ -1,0 +1,121 @@
+import { createHash } from 'node:crypto';
+import { readFile, rm } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import { StudioError } from '../../core/error';
+import { createFileAtomic, listFolder, statIfExists, writeFileAtomic } from '../../core/files';
+import type { WorkspacePaths } from '../paths';
+import { type FileLanguage, formatNotebook, parseNotebook } from './source-format';
+import type { Cell, Notebook } from './types';
+
+const FOLDER = 'notebooks';
+const EXTENSION = /\.(sql|py)$/i;
+const MAX_NOTEBOOK_BYTES = 8 * 2 ** 20;
+const MAX_FOLDER_DEPTH = 4;
+const BLANK: readonly Cell[] = [{ language: 'sql', text: '' }];
+
+function languageOf(name: string): FileLanguage {
+  return extname(name).toLowerCase() === '.py' ? 'python' : 'sql';
+}
+
+function revisionOf(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+function checkSize(name: string, numBytes: number): void {
+  if (numBytes <= MAX_NOTEBOOK_BYTES) return;
+  const message = `${name} is larger than ${MAX_NOTEBOOK_BYTES / 2 ** 20} MiB.`;
+  throw new StudioError('LIMIT_EXCEEDED', { message, fix: 'Split it into several notebooks.' });
+}
+
+/** Saving text that was decoded wrongly would damage it, so other encodings are refused. */
+function decode(name: string, bytes: Uint8Array): string {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new StudioError('FAILED_READ_FILE', {
+      message: `${name} is not UTF-8 text.`,
+      fix: 'Save it as UTF-8.',
+      cause,
+    });
+  }
+}
+
+/** The `.sql` and `.py` files below `notebooks/`, each named by its path from there. */
+export class NotebookFiles {
+  constructor(private readonly paths: WorkspacePaths) {}
+
+  async list(prefix = '', depth = 0): Promise<string[]> {
+    const names: string[] = [];
+    for (const entry of await listFolder(join(this.paths.folder, FOLDER, prefix))) {
+      if (entry.name.startsWith('.')) continue;
+      if (entry.isDirectory() && depth < MAX_FOLDER_DEPTH)
+        names.push(...(await this.list(`${prefix}${entry.name}/`, depth + 1)));
+      else if (entry.isFile() && EXTENSION.test(entry.name)) names.push(prefix + entry.name);
+    }
+    return names.sort((left, right) => left.localeCompare(right, 'en', { numeric: true }));
+  }
+
+  /** Makes an empty notebook under a free name. */
+  async create(): Promise<Notebook> {
+    for (let number = 1; ; number++) {
+      const name = `Notebook ${number}.sql`;
+      if (await createFileAtomic(await this.pathOf(name), formatNotebook(BLANK, 'sql'))) return this.read(name);
+    }
+  }
+
+  async read(name: string): Promise<Notebook> {
+    const bytes = await this.bytesOf(name);
+    if (!bytes)
+      throw new StudioError('PATH_NOT_FOUND', {
+        message: `${FOLDER}/${name} does not exist.`,
+        fix: 'Choose another notebook.',
+      });
+    return { name, cells: parseNotebook(decode(name, bytes), languageOf(name)), revision: revisionOf(bytes) };
+  }
+
+  /** Gives the new revision. With `revision`, it refuses to replace what someone else has written since. */
+  async save(name: string, cells: readonly Cell[], revision?: string): Promise<string> {
+    const content = formatNotebook(cells, languageOf(name));
+    checkSize(name, Buffer.byteLength(content));
+    const onDisk = revision === undefined ? undefined : await this.bytesOf(name);
+    if (onDisk && revisionOf(onDisk) !== revision) {
+      throw new StudioError('NOTEBOOK_CHANGED', { message: `${FOLDER}/${name} was changed by another program.` });
+    }
+    await writeFileAtomic(await this.pathOf(name), content);
+    return revisionOf(content);
+  }
+
+  /** Gives the new name, which keeps the extension. */
+  async rename(name: string, wanted: string): Promise<string> {
+    const to = wanted.replace(EXTENSION, '') + extname(name);
+    if (to === name) return name;
+    if (/[<>:"|?*\p{Cc}]/u.test(to) || to.length > 200) throw invalidName(wanted);
+    const [from, target] = [await this.pathOf(name), await this.pathOf(to)];
+    if (!(await createFileAtomic(target, await readFile(from)))) {
+      throw new StudioError('NOTEBOOK_EXISTS', { message: `There is already a notebook named ${to}.` });
+    }
+    await rm(from);
+    return to;
+  }
+
+  async delete(name: string): Promise<void> {
+    await rm(await this.pathOf(name), { force: true });
+  }
+
+  private async bytesOf(name: string): Promise<Uint8Array | undefined> {
+    const path = await this.pathOf(name);
+    const stats = await statIfExists(path);
+    if (stats) checkSize(name, stats.size);
+    return stats && readFile(path);
+  }
+
+  private pathOf(name: string): Promise<string> {
+    const isPlain = name.split('/').every((part) => /^[^.\\][^\\]*$/.test(part));
+    if (!isPlain || !EXTENSION.test(name)) throw invalidName(name);
+    return this.paths.resolve(`${FOLDER}/${name}`);
+  }
+}
+
+function invalidName(name: string): StudioError {
+  return new StudioError('NOTEBOOK_NAME_INVALID', { message: `"${name}" cannot be the name of a notebook.` });
+}

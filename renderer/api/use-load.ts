@@ -1,0 +1,77 @@
+import { useEffect, useEffectEvent, useRef, useState } from 'react';
+import type { CallInput, CallName, CallOutput, ErrorData } from '../../engine/api/contract';
+import { call, errorData, releaseOutput } from './engine';
+
+export interface Loaded<Data> {
+  /** Stays in place while its successor loads, so that nothing flickers. */
+  readonly data?: Data;
+  readonly error?: ErrorData;
+  /** Whether what is here belongs to an earlier key. */
+  readonly isLoading: boolean;
+}
+
+export interface LoadOptions {
+  /** A change of this loads again, but without cancelling a load under way, and never more than a third of the time. */
+  readonly revision?: unknown;
+  /** How long a new key must hold before it is loaded, for keys that follow typing. */
+  readonly delayMs?: number;
+}
+
+const SHORTEST_REST_MS = 120;
+
+/** Loads whenever `key` changes, and nothing while it is undefined. A result in the data is released after use. */
+export function useLoad<Data>(
+  key: string | undefined,
+  load: (signal: AbortSignal) => Promise<Data>,
+  { revision, delayMs = 0 }: LoadOptions = {},
+): Loaded<Data> {
+  const [state, setState] = useState<{ key?: string; data?: Data; error?: ErrorData }>({});
+  const loadLatest = useEffectEvent(load);
+  const refresh = useRef<() => void>(undefined);
+
+  useEffect(() => {
+    if (key === undefined) return;
+    const caller = new AbortController();
+    let isBusy = true;
+    let isDue = true;
+    const next = async (): Promise<void> => {
+      isBusy = isDue;
+      if (!isDue) return;
+      isDue = false;
+      const startedMs = performance.now();
+      const outcome = await loadLatest(caller.signal).then(
+        (data) => ({ data }),
+        (thrown: unknown) => ({ data: undefined, error: errorData(thrown) }),
+      );
+      if (caller.signal.aborted) return releaseOutput(outcome.data);
+      setState({ key, ...outcome });
+      timer = setTimeout(() => void next(), Math.max(SHORTEST_REST_MS, 2 * (performance.now() - startedMs)));
+    };
+    let timer = setTimeout(() => void next(), delayMs);
+    refresh.current = () => {
+      isDue = true;
+      if (!isBusy) void next();
+    };
+    return () => {
+      caller.abort();
+      clearTimeout(timer);
+      refresh.current = undefined;
+    };
+  }, [key, delayMs]);
+
+  useEffect(() => refresh.current?.(), [revision]);
+  useEffect(() => () => releaseOutput(state.data), [state.data]);
+
+  if (key === undefined) return { isLoading: false };
+  return { data: state.data, error: state.key === key ? state.error : undefined, isLoading: state.key !== key };
+}
+
+/** The output of a call, kept in step with its input. Nothing is called while the input is undefined. */
+export function useCall<Name extends CallName>(
+  name: Name,
+  input: CallInput<Name> | undefined,
+  options?: LoadOptions,
+): Loaded<CallOutput<Name>> {
+  const key = input === undefined ? undefined : `${name} ${JSON.stringify(input)}`;
+  return useLoad(key, (signal) => call(name, input as CallInput<Name>, signal), options);
+}

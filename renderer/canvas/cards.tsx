@@ -1,0 +1,163 @@
+import { Handle, type NodeProps, Position } from '@xyflow/react';
+import { CircleAlert, FilePlus2, Play, Plus, Square } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useState } from 'react';
+import { addHop } from '../pipeline/add-hop';
+import { setRunning } from '../pipeline/edit';
+import { type PipelineNode, errorOf, findNode, select, useNavigation } from '../state/navigation';
+import { isActive, useView } from '../state/workspace';
+import { KINDS, NodeIcon, StateBadge } from '../ui/badges';
+import { Button, IconButton } from '../ui/button';
+import { classes, formatCount, plural } from '../ui/format';
+import { offerFiles, useFileDrop } from '../zones/drop';
+import { FORMAT_LABELS } from '../zones/formats';
+import { landGenerated } from '../zones/land';
+
+type Of<Kind> = PipelineNode & { kind: Kind };
+
+function Frame({ node, className, children, ...rest }: { node: PipelineNode } & ComponentProps<'div'>): ReactNode {
+  const isSelected = useNavigation(({ selection }) => selection === node.id);
+  return (
+    <div
+      className={classes('node-card', node.kind, isSelected && 'selected', errorOf(node) && 'faulty', className)}
+      {...rest}
+    >
+      <Handle type="target" position={Position.Left} isConnectable={false} />
+      {children}
+      <Handle
+        type="source"
+        position={Position.Right}
+        isConnectable={node.kind !== 'stream'}
+        title="Drag or click to wire the next hop"
+        onClick={() => addHop(node.id)}
+      >
+        <Plus aria-hidden />
+      </Handle>
+    </div>
+  );
+}
+
+function Name({ node, children = node.name }: { node: PipelineNode; children?: ReactNode }): ReactNode {
+  return (
+    <button type="button" className="node-name clip" title={node.name} onClick={() => select(node.id)}>
+      {children}
+    </button>
+  );
+}
+
+function Fault({ node }: { node: PipelineNode }): ReactNode {
+  return (
+    node.error && (
+      <span className="state bad">
+        <CircleAlert aria-hidden /> Problem
+      </span>
+    )
+  );
+}
+
+/** How much a count has just changed by, shown for a moment. */
+function Change({ count }: { count: number }): ReactNode {
+  const [seen, setSeen] = useState({ count, by: 0 });
+  if (seen.count !== count) setSeen({ count, by: count - seen.count });
+  const text = `${seen.by > 0 ? '+' : '−'}${formatCount(Math.abs(seen.by))}`;
+  return seen.by !== 0 && <span key={count} className="pill accent change" data-text={text} aria-hidden />;
+}
+
+function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
+  const format = useView().pipeline.zones[zone.name]?.format;
+  const drop = useFileDrop((files) => offerFiles(zone.name, files));
+  return (
+    <Frame node={zone} data-tier="landing" {...drop}>
+      <div className="row">
+        <NodeIcon node={zone} />
+        <Name node={zone} />
+      </div>
+      <div className="row spread note">
+        <span>
+          {plural(zone.numFiles, 'file')} · {format && FORMAT_LABELS[format]}
+        </span>
+        <Fault node={zone} />
+      </div>
+      <Button
+        className="small nodrag"
+        icon={FilePlus2}
+        hint="Generates 1,000 rows. Or drop your own file here."
+        onClick={(event) => {
+          event.stopPropagation();
+          landGenerated(zone.name);
+        }}
+      >
+        Land a file
+      </Button>
+      <Change count={zone.numFiles} />
+    </Frame>
+  );
+}
+
+function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
+  const isRunning = isActive(hop);
+  const batch = hop.status.lastProgress;
+  return (
+    <Frame node={hop}>
+      <div className="row">
+        <NodeIcon node={hop} />
+        <Name node={hop} />
+        <IconButton
+          className="small nodrag"
+          icon={isRunning ? Square : Play}
+          label={`${isRunning ? 'Stop' : 'Start'} ${hop.name}`}
+          onClick={(event) => {
+            event.stopPropagation();
+            setRunning(!isRunning, [hop.name]);
+          }}
+        />
+      </div>
+      <div className="row spread">
+        <StateBadge stream={hop} />
+        {batch && (
+          <span className="note number clip" title={`Batch ${batch.batchId} read ${plural(batch.numInputRows, 'row')}`}>
+            batch {batch.batchId}
+          </span>
+        )}
+      </div>
+    </Frame>
+  );
+}
+
+function TableCard({ table }: { table: Of<'table'> }): ReactNode {
+  const { name, latest } = table;
+  const dot = name.indexOf('.') + 1;
+  return (
+    <Frame node={table} className={classes(!latest && 'to-come')} data-tier={table.tier}>
+      <Name node={table}>
+        <span className="node-schema">{name.slice(0, dot)}</span>
+        {name.slice(dot)}
+      </Name>
+      <div className="row spread note">
+        {latest ? (
+          <>
+            <span className="clip">
+              <strong>{formatCount(latest.numRows)}</strong> {latest.numRows === 1 ? 'row' : 'rows'}
+            </span>
+            <span className="number">v{latest.version}</span>
+          </>
+        ) : (
+          !table.error && 'Not created yet'
+        )}
+        <Fault node={table} />
+      </div>
+      <Change count={latest?.numRows ?? 0} />
+    </Frame>
+  );
+}
+
+export function cardLabel(node: PipelineNode): string {
+  return `${KINDS[node.kind].label} ${node.name}`;
+}
+
+/** Cards read the live state themselves, so that a count that moves does not rebuild the graph. */
+export function Card({ id }: NodeProps): ReactNode {
+  const node = findNode(useView(), id);
+  if (node?.kind === 'zone') return <ZoneCard zone={node} />;
+  if (node?.kind === 'stream') return <HopCard hop={node} />;
+  return node && <TableCard table={node} />;
+}

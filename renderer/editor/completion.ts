@@ -1,0 +1,84 @@
+import { type Completion, type CompletionContext, type CompletionResult, snippet } from '@codemirror/autocomplete';
+import { type FunctionHelp, type WorkspaceView, simpleString, sparkName } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { sqlName } from '../pipeline/add-hop';
+import { currentView } from '../state/workspace';
+import { plural } from '../ui/format';
+import { KEYWORDS, TYPES } from './dialect';
+
+let functions: Promise<readonly FunctionHelp[]> | undefined;
+
+/** By name in lower case. Without the engine there is simply less help, until it is back. */
+export async function knownFunctions(): Promise<readonly FunctionHelp[]> {
+  functions ??= call('listFunctions', null);
+  return functions.catch(() => {
+    functions = undefined;
+    return [];
+  });
+}
+
+export function helpElement({ signature, help }: FunctionHelp): HTMLElement {
+  const element = Object.assign(document.createElement('div'), { className: 'function-help' });
+  element.append(Object.assign(document.createElement('code'), { textContent: signature }), help);
+  return element;
+}
+
+function tableOptions({ tables, zones }: WorkspaceView): Completion[] {
+  return [
+    ...tables.map((table) => ({
+      label: sqlName(table),
+      type: 'table',
+      detail: table.latest ? plural(table.latest.numRows, 'row') : 'table',
+      boost: 2,
+    })),
+    ...zones.map((zone) => ({ label: sqlName(zone), type: 'table', detail: 'zone', boost: 1 })),
+  ];
+}
+
+/** The columns of the tables that the text names, or of every table while it names none. */
+function columnOptions({ tables }: WorkspaceView, text: string): Completion[] {
+  const plain = text.toLowerCase().replaceAll('`', '');
+  const named = tables.filter(({ name }) => plain.includes(name.replace(/^default\./, '')));
+  const columns = (named.length > 0 ? named : tables).flatMap(({ latest }) => latest?.schema ?? []);
+  const byName = new Map(columns.map((column) => [column.name, column]));
+  return [...byName.values()].map(({ name, type }) => ({
+    label: sparkName(name),
+    type: 'column',
+    detail: simpleString(type),
+    boost: 3,
+  }));
+}
+
+const KEYWORD_OPTIONS = [...KEYWORDS, ...TYPES].map((word) => ({
+  label: word.toUpperCase(),
+  type: 'keyword',
+  boost: 1,
+}));
+const NAME = /[\p{L}\p{N}_]*$/u;
+const DOTTED_NAME = /[\p{L}\p{N}_.]*$/u;
+const BEFORE_TABLE =
+  /\b(from|join|stream|into|table|update|history|detail|describe|optimize|vacuum)\s+[\p{L}\p{N}_.]*$/iu;
+
+export async function completeSql(context: CompletionContext): Promise<CompletionResult | null> {
+  const before = context.state.sliceDoc(Math.max(0, context.pos - 300), context.pos);
+  const [word = ''] = NAME.exec(before) ?? [];
+  const [dotted = ''] = DOTTED_NAME.exec(before) ?? [];
+  if ((dotted === '' && !context.explicit) || /^\d/.test(dotted)) return null;
+  const view = currentView();
+  if (BEFORE_TABLE.test(before)) {
+    return { from: context.pos - dotted.length, options: [...tableOptions(view), ...KEYWORD_OPTIONS] };
+  }
+  const columns = columnOptions(view, context.state.doc.toString());
+  if (dotted !== word) return { from: context.pos - word.length, options: columns };
+  const calls = (await knownFunctions()).map((declared) => ({
+    label: declared.name,
+    type: 'function',
+    info: () => helpElement(declared),
+    apply: snippet(`${declared.name}(\${})`),
+  }));
+  return {
+    from: context.pos - word.length,
+    options: [...columns, ...KEYWORD_OPTIONS, ...calls],
+    validFor: /^[\p{L}\p{N}_]+$/u,
+  };
+}

@@ -1,0 +1,107 @@
+import type { ReactNode } from 'react';
+import type { ColumnProfile, ResultInfo } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { type Loaded, useLoad } from '../api/use-load';
+import { formatCount } from '../ui/format';
+import { Facts } from '../ui/layout';
+import { Await } from '../ui/states';
+
+interface ProfileProps {
+  readonly result: ResultInfo;
+  readonly column: number;
+}
+
+const MEAN = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 7 });
+
+let lastProfile: Promise<unknown> = Promise.resolve();
+
+/** Profiles are made one at a time, so that the rows that the user scrolls to never queue behind them. */
+function useProfile({ result: { id }, column }: ProfileProps): Loaded<ColumnProfile> {
+  return useLoad(`${id} ${column}`, (signal) => {
+    const profile = lastProfile.then(() => {
+      signal.throwIfAborted();
+      return call('profileColumn', { id, column }, signal);
+    });
+    lastProfile = profile.catch(() => undefined);
+    return profile;
+  });
+}
+
+function share(count: number, total: number): string {
+  const percent = (100 * count) / Math.max(total, 1);
+  return percent > 0 && percent < 1 ? '<1%' : `${Math.floor(percent)}%`;
+}
+
+function Histogram({ bars }: Pick<ColumnProfile, 'bars'>): ReactNode {
+  const tallest = Math.max(...bars.map(({ count }) => count));
+  return (
+    <div className="histogram" aria-hidden>
+      {bars.map(({ label, count }, index) => (
+        <span
+          key={index}
+          title={count > 0 ? `${label}: ${formatCount(count)}` : undefined}
+          style={{ height: count > 0 ? `max(2px, ${(100 * count) / tallest}%)` : 0 }}
+        />
+      ))}
+    </div>
+  );
+}
+
+export function SmallProfile(props: ProfileProps): ReactNode {
+  const { data } = useProfile(props);
+  if (!data) return <div className="small-profile" />;
+  const { numRows } = props.result;
+  return (
+    <div className="small-profile">
+      {data.kind === 'ranges' ? (
+        <Histogram bars={data.bars} />
+      ) : (
+        <div className="shares" aria-hidden>
+          {data.bars.map(({ label, count }, index) => (
+            <span
+              key={index}
+              title={`${label}: ${formatCount(count)}`}
+              style={{ width: `${(100 * count) / numRows}%` }}
+            />
+          ))}
+        </div>
+      )}
+      <span className="clip">
+        {formatCount(data.numDistinct)} distinct{data.numNulls > 0 && `, ${share(data.numNulls, numRows)} null`}
+      </span>
+    </div>
+  );
+}
+
+export function FullProfile(props: ProfileProps): ReactNode {
+  const { numRows } = props.result;
+  return (
+    <Await loaded={useProfile(props)} text="Reading the column…">
+      {({ kind, bars, numDistinct, numNulls, min, max, mean }) => (
+        <>
+          {kind === 'ranges' ? (
+            <Histogram bars={bars} />
+          ) : (
+            <ul className="common-values" aria-label="Commonest values">
+              {bars.slice(0, 5).map(({ label, count }, index) => (
+                <li key={index} style={{ backgroundSize: `${(100 * count) / numRows}% 100%` }}>
+                  <span className="grow clip">{label}</span>
+                  <span className="number">{formatCount(count)}</span>
+                </li>
+              ))}
+            </ul>
+          )}
+          <Facts
+            facts={Object.entries({
+              Distinct: formatCount(numDistinct),
+              Nulls: `${formatCount(numNulls)} (${share(numNulls, numRows)})`,
+              Least: min,
+              Greatest: max,
+              Mean: mean === undefined ? undefined : MEAN.format(mean),
+            }).filter(([, value]) => value !== undefined)}
+          />
+        </>
+      )}
+    </Await>
+  );
+}

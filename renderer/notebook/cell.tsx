@@ -1,0 +1,203 @@
+import {
+  ArrowDown,
+  ArrowUp,
+  Check,
+  CirclePause,
+  Ellipsis,
+  Pencil,
+  Play,
+  Plus,
+  Square,
+  Trash2,
+  TriangleAlert,
+} from 'lucide-react';
+import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
+import { useCall } from '../api/use-load';
+import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
+import { IconButton } from '../ui/button';
+import { classes } from '../ui/format';
+import { Menu, type MenuItem } from '../ui/menu';
+import { ErrorCard, Guard, Spinner } from '../ui/states';
+import { notify } from '../ui/toasts';
+import { Output } from './cell-output';
+import {
+  type OpenCell,
+  activateCell,
+  addCell,
+  editCell,
+  editCells,
+  forgetCell,
+  notebookNamed,
+  notebookTitle,
+  runCells,
+  useNotebooks,
+} from './store';
+
+const Prose = lazy(() => import('./prose'));
+
+const CHECK_DELAY_MS = 600;
+
+interface CellProps {
+  readonly notebook: string;
+  readonly cell: OpenCell;
+  readonly index: number;
+  readonly isLast: boolean;
+}
+
+function cellActions({ notebook, cell, index, isLast }: CellProps): MenuItem[][] {
+  const moveTo = (place: number): void =>
+    editCells(notebook, (cells) => cells.toSpliced(index, 1).toSpliced(place, 0, cell));
+  const remove = (): void => {
+    const { language, text, title, chart } = cell;
+    forgetCell(cell);
+    editCells(notebook, (cells) => cells.toSpliced(index, 1));
+    if (text !== '')
+      notify('Deleted the cell', {
+        label: 'Undo',
+        run: () => addCell(notebook, { language, text, title, chart }, index),
+      });
+  };
+  return [
+    [
+      { label: 'Add SQL below', icon: Plus, run: () => addCell(notebook, { language: 'sql', text: '' }, index + 1) },
+      {
+        label: 'Add Markdown below',
+        icon: Plus,
+        run: () => addCell(notebook, { language: 'md', text: '' }, index + 1),
+      },
+    ],
+    [
+      { label: 'Move up', icon: ArrowUp, isDisabled: index === 0, run: () => moveTo(index - 1) },
+      { label: 'Move down', icon: ArrowDown, isDisabled: isLast, run: () => moveTo(index + 1) },
+    ],
+    [{ label: 'Delete cell', icon: Trash2, run: remove }],
+  ];
+}
+
+function SqlBody({ notebook, cell, index, isActive }: CellProps & { isActive: boolean }): ReactNode {
+  const { id, text, outcome, run } = cell;
+  const isAsRun = outcome?.text === text;
+  const check = useCall('checkCell', isActive && !isAsRun && text.trim() ? { notebook, sql: text } : undefined, {
+    delayMs: CHECK_DELAY_MS,
+  });
+  const underlined = isAsRun ? outcome.error : check.isLoading ? undefined : check.data?.error;
+  const edit = (edited: string): void => editCell(notebook, id, { text: edited });
+  return (
+    <>
+      <SqlEditor
+        label={`SQL of cell ${index + 1}`}
+        placeholder="Write Spark SQL. Shift+Enter runs it."
+        value={text}
+        error={underlined}
+        wantsFocus={isActive}
+        onChange={edit}
+      />
+      {run && !outcome?.output && (
+        <p className="cell-note row note" role="status">
+          <Spinner /> {run.isQueued ? 'Waiting for the cells above…' : 'Running…'}
+        </p>
+      )}
+      {!run && outcome?.error?.code === 'CANCELLED' && (
+        <p className="cell-note row note">
+          <CirclePause aria-hidden /> Cancelled
+        </p>
+      )}
+      {!run && outcome?.error && outcome.error.code !== 'CANCELLED' && (
+        <div className="cell-note">
+          <ErrorCard error={outcome.error} onQuickFix={isAsRun ? (fix) => edit(applyQuickFix(text, fix)) : undefined} />
+        </div>
+      )}
+      {outcome?.output?.warnings.map(({ message, fix }, place) => (
+        <p key={place} className="cell-note cell-warning">
+          <TriangleAlert className="warn" aria-hidden /> {message} {fix}
+        </p>
+      ))}
+      {outcome?.output && (
+        <Guard>
+          <Output
+            name={cell.title ?? notebookTitle(notebook)}
+            output={outcome.output}
+            chart={cell.chart}
+            onChart={(chart) => editCell(notebook, id, { chart })}
+          />
+        </Guard>
+      )}
+    </>
+  );
+}
+
+export function CellView(props: CellProps): ReactNode {
+  const { notebook, cell, index } = props;
+  const { id, language, text, run } = cell;
+  const isActive = useNotebooks(({ activeCell }) => activeCell === id);
+  const [isEditing, setIsEditing] = useState(text === '');
+  const isProse = language === 'md' || language === 'md-sandbox';
+  const isRendered = isProse && !isEditing && text.trim() !== '';
+  const startEditing = (): void => {
+    setIsEditing(true);
+    activateCell(id);
+  };
+  const finish = (): void => (isProse ? setIsEditing(false) : void runCells(notebook, [id]));
+  const runByKeys = (event: KeyboardEvent): void => {
+    const isInEditor = event.target instanceof Element && event.target.closest('.editor');
+    if (!isInEditor || event.key !== 'Enter' || !(event.shiftKey || event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    finish();
+    if (!event.shiftKey) return;
+    const next = notebookNamed(notebook)?.cells[index + 1];
+    if (next) activateCell(next.id);
+    else addCell(notebook, { language: 'sql', text: '' });
+  };
+
+  return (
+    <article
+      className={classes('cell', isRendered && 'rendered', run && 'busy')}
+      aria-label={`Cell ${index + 1}`}
+      onKeyDownCapture={runByKeys}
+    >
+      <div className="cell-side">
+        {language === 'sql' && !run && (
+          <IconButton className="run" icon={Play} label="Run cell" keys="Mod+Enter" onClick={finish} />
+        )}
+        {run && <IconButton className="run" icon={Square} label="Cancel" onClick={() => run.caller.abort()} />}
+        {isProse && (
+          <IconButton
+            icon={isRendered ? Pencil : Check}
+            label={isRendered ? 'Edit the text' : 'Show the text'}
+            onClick={isRendered ? startEditing : finish}
+          />
+        )}
+      </div>
+      <div className="cell-body" onFocus={(event) => event.target.closest('.editor') && activateCell(id)}>
+        {cell.title && <h3 className="cell-title">{cell.title}</h3>}
+        {language === 'sql' && <SqlBody {...props} isActive={isActive} />}
+        {isRendered && (
+          <div className="prose" onDoubleClick={startEditing}>
+            <Suspense>
+              <Prose text={text} />
+            </Suspense>
+          </div>
+        )}
+        {language !== 'sql' && !isRendered && (
+          <SqlEditor
+            label={`Text of cell ${index + 1}`}
+            placeholder="Write Markdown. Shift+Enter shows it."
+            isPlain
+            value={text}
+            wantsFocus={isActive}
+            onChange={(edited) => editCell(notebook, id, { text: edited })}
+          />
+        )}
+        {language !== 'sql' && !isProse && (
+          <p className="cell-note note">A %{language} cell is kept in the file, but does not run here.</p>
+        )}
+      </div>
+      <div className="cell-side">
+        <Menu groups={cellActions(props)}>
+          <IconButton icon={Ellipsis} label={`Actions for cell ${index + 1}`} />
+        </Menu>
+      </div>
+    </article>
+  );
+}

@@ -1,0 +1,124 @@
+import './notebook.css';
+import { Clock, Ellipsis, FastForward, NotebookPen, Pencil, Plus, Square, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { call } from '../api/engine';
+import { useLoad } from '../api/use-load';
+import { Button, IconButton } from '../ui/button';
+import { askText, confirm } from '../ui/dialogs';
+import { Menu, type MenuItem } from '../ui/menu';
+import { Await, Empty, ErrorPane } from '../ui/states';
+import { attempt } from '../ui/toasts';
+import { CellView } from './cell';
+import { QueryHistory } from './query-history';
+import {
+  type OpenNotebook,
+  addCell,
+  closeNotebook,
+  newNotebook,
+  notebookTitle,
+  openNotebook,
+  renameNotebook,
+  runAllCells,
+  saveNotebook,
+  useNotebooks,
+} from './store';
+
+function notebookActions(name: string): MenuItem[][] {
+  const title = notebookTitle(name);
+  const rename = (): void =>
+    askText({
+      title: 'Rename the notebook',
+      text: 'Its file in notebooks/ takes the new name.',
+      label: 'Name',
+      initial: title,
+      action: 'Rename',
+      use: (to) => renameNotebook(name, to),
+    });
+  const remove = async (): Promise<void> => {
+    const text = `The file notebooks/${name} is deleted. This cannot be undone.`;
+    if (!(await confirm({ title: `Delete ${title}?`, text, action: 'Delete notebook', isDanger: true }))) return;
+    await saveNotebook(name);
+    await call('deleteNotebook', { name });
+    await closeNotebook(name);
+  };
+  return [
+    [{ label: 'Rename…', icon: Pencil, run: rename }],
+    [{ label: 'Delete…', icon: Trash2, run: () => attempt(remove()) }],
+  ];
+}
+
+function NotebookView({ notebook: { name, cells, isSaved, saveError } }: { notebook: OpenNotebook }): ReactNode {
+  const [showsHistory, setShowsHistory] = useState(false);
+  const runs = cells.flatMap(({ run }) => run ?? []);
+  return (
+    <>
+      <div className="bar">
+        <NotebookPen className="muted" aria-hidden />
+        <h2 className="clip">{notebookTitle(name)}</h2>
+        <span className="note grow">{saveError ? 'Not saved' : isSaved ? 'Saved' : 'Saving…'}</span>
+        {runs.length > 0 ? (
+          <Button icon={Square} onClick={() => runs.forEach(({ caller }) => caller.abort())}>
+            Cancel all
+          </Button>
+        ) : (
+          <Button icon={FastForward} onClick={() => runAllCells(name)}>
+            Run all
+          </Button>
+        )}
+        <Button tone="quiet" icon={Clock} aria-pressed={showsHistory} onClick={() => setShowsHistory(!showsHistory)}>
+          History
+        </Button>
+        <Menu groups={notebookActions(name)}>
+          <IconButton icon={Ellipsis} label="Notebook actions" disabled={runs.length > 0} />
+        </Menu>
+      </div>
+      {saveError && (
+        <ErrorPane error={saveError}>
+          <Button onClick={() => void saveNotebook(name, true)}>Keep my version</Button>
+          <Button onClick={() => attempt(openNotebook(name, true))}>Reload from disk</Button>
+        </ErrorPane>
+      )}
+      <div className="side-by-side">
+        <div className="scroll notebook">
+          {cells.map((cell, index) => (
+            <CellView key={cell.id} notebook={name} cell={cell} index={index} isLast={index === cells.length - 1} />
+          ))}
+          <div className="row add-cell">
+            <Button tone="quiet" icon={Plus} onClick={() => addCell(name, { language: 'sql', text: '' })}>
+              SQL cell
+            </Button>
+            <Button tone="quiet" icon={Plus} onClick={() => addCell(name, { language: 'md', text: '' })}>
+              Markdown cell
+            </Button>
+          </div>
+        </div>
+        {showsHistory && <QueryHistory notebook={name} />}
+      </div>
+    </>
+  );
+}
+
+export function NotebookScreen(): ReactNode {
+  const notebook = useNotebooks(({ open, current }) => (current === undefined ? undefined : open[current]));
+  const first = useNotebooks(({ names }) => names?.[0]);
+  const opening = useLoad(notebook ? undefined : first, () => openNotebook(first ?? ''));
+  if (notebook) return <NotebookView key={notebook.name} notebook={notebook} />;
+  if (first !== undefined) {
+    return (
+      <Await loaded={opening} text="Opening the notebook…">
+        {() => null}
+      </Await>
+    );
+  }
+  return (
+    <Empty
+      icon={NotebookPen}
+      title="No notebooks yet"
+      text="Write Spark SQL against your tables and files, and chart the results. Notebooks are plain files that Databricks can import."
+    >
+      <Button icon={Plus} onClick={() => attempt(newNotebook())}>
+        Create a notebook
+      </Button>
+    </Empty>
+  );
+}

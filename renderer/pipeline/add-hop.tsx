@@ -1,0 +1,102 @@
+import { type ReactNode, useState } from 'react';
+import { type StreamConfig, type WorkspaceView, sparkName } from '../../engine/api/contract';
+import { type PipelineNode, allNodes, findNode, inputsOf, select } from '../state/navigation';
+import { currentView, useView } from '../state/workspace';
+import { KINDS } from '../ui/badges';
+import { FormDialog, showDialog } from '../ui/dialogs';
+import { SelectField, TextField } from '../ui/fields';
+import { editPipeline, freeName, nameProblem } from './edit';
+
+const NEXT_TIER = { bronze: 'silver', silver: 'gold', gold: 'gold' } as const;
+
+/** How SQL names a zone or a table. */
+export function sqlName({ name }: { name: string }): string {
+  return name.split('.').map(sparkName).join('.');
+}
+
+/** A hop that copies `source` into a new table of the next tier. */
+export function nextHop(
+  view: WorkspaceView,
+  source: { id: string; name: string },
+): { name: string; config: StreamConfig } {
+  const node = findNode(view, source.id);
+  const tier = node?.kind === 'table' ? NEXT_TIER[node.tier] : 'bronze';
+  const subject = source.name.replace(/.*\./, '').replaceAll('-', '_').toLowerCase();
+  // A table that is overwritten cannot be streamed, so the hop reads it whole whenever it changes.
+  const isRewritten = inputsOf(view, source.id).some(({ id, name }) => {
+    const isStreaming = view.edges.some(({ to, kind }) => to === id && kind === 'stream');
+    return !isStreaming || (view.pipeline.streams[name]?.outputMode ?? 'append') !== 'append';
+  });
+  return {
+    name: freeName(`${subject}_to_${tier}`, Object.keys(view.pipeline.streams)),
+    config: {
+      sql: `SELECT *\nFROM ${isRewritten ? '' : 'STREAM '}${sqlName(source)}`,
+      table: freeName(
+        `${tier}.${subject}`,
+        view.tables.map(({ name }) => name),
+      ),
+    },
+  };
+}
+
+function sourcesOf(view: WorkspaceView): PipelineNode[] {
+  return allNodes(view).filter(({ kind }) => kind !== 'stream');
+}
+
+function AddHopDialog({ from, into, onClose }: { from?: string; into?: string; onClose(): void }): ReactNode {
+  const view = useView();
+  const [typed, setTyped] = useState<{ from?: string; name?: string; table?: string }>({ from, table: into });
+  const sources = sourcesOf(view);
+  const source = sources.find(({ id }) => id === typed.from) ?? sources[0];
+  const [taken] = useState(Object.keys(view.pipeline.streams));
+  if (!source)
+    return (
+      <FormDialog
+        title="Add a hop"
+        text="A hop reads a zone or a table. Add a zone first."
+        action="OK"
+        onSubmit={onClose}
+        onClose={onClose}
+      />
+    );
+
+  const proposed = nextHop(view, source);
+  const { name = proposed.name, table = proposed.config.table } = typed;
+  const problem = nameProblem(name, taken);
+  const add = async (): Promise<void> => {
+    setTyped({ ...typed, name, table });
+    const config = { ...proposed.config, table: table.trim() };
+    await editPipeline((pipeline) => ({ ...pipeline, streams: { ...pipeline.streams, [name]: config } }));
+    select(`stream:${name}`, 'pipeline');
+  };
+  return (
+    <FormDialog
+      title="Add a hop"
+      text="A hop runs a query on each new batch, and writes the rows to a table. Edit its SQL next, then start it."
+      action="Add hop"
+      canSubmit={name !== '' && table.trim() !== '' && !problem}
+      onSubmit={add}
+      onClose={onClose}
+    >
+      <SelectField
+        label="Reads from"
+        value={source.id}
+        choices={sources.map((node) => [node.id, `${node.name} (${KINDS[node.kind].label.toLowerCase()})`])}
+        onChange={(id) => setTyped({ ...typed, from: id })}
+      />
+      <TextField label="Name" value={name} problem={problem} onChange={(text) => setTyped({ ...typed, name: text })} />
+      <TextField
+        label="Target table"
+        help="It is created with the first batch. The schema bronze, silver or gold sets its lane."
+        value={table}
+        onChange={(text) => setTyped({ ...typed, table: text })}
+      />
+    </FormDialog>
+  );
+}
+
+/** `from` is a node's id: after a hop comes its table. `into` names a table that exists already. */
+export function addHop(from?: string, into?: string): void {
+  const written = currentView().edges.find((edge) => edge.from === from && edge.kind === 'write')?.to;
+  void showDialog((close) => <AddHopDialog from={written ?? from} into={into} onClose={close} />);
+}

@@ -1,0 +1,158 @@
+import { Play, Square } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { OutputMode, StreamConfig, TriggerConfig } from '../../engine/api/contract';
+import { useCall } from '../api/use-load';
+import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
+import type { PipelineNode } from '../state/navigation';
+import { isActive, useView } from '../state/workspace';
+import { ColumnList, StateBadge } from '../ui/badges';
+import { Button } from '../ui/button';
+import { type Choices, SelectField, TextField } from '../ui/fields';
+import { Section } from '../ui/layout';
+import { ErrorCard } from '../ui/states';
+import { useDraft } from './drafts';
+import { editPipeline, setRunning } from './edit';
+import { InspectorFrame } from './inspector-frame';
+import { type OptionRows, OptionsSection, optionsOf } from './options-field';
+
+type TriggerKind = 'default' | keyof TriggerConfig;
+
+const CHECK_DELAY_MS = 250;
+
+const OUTPUT_MODES: Choices<OutputMode> = [
+  ['append', 'Append'],
+  ['complete', 'Complete'],
+  ['update', 'Update'],
+];
+const OUTPUT_MODE_HELP: Readonly<Record<OutputMode, string>> = {
+  append: 'Adds new rows, and never changes one.',
+  complete: 'Rewrites the whole result at each batch. For aggregates.',
+  update: 'Writes only the rows that a batch changed.',
+};
+
+const TRIGGERS: Choices<TriggerKind> = [
+  ['default', 'As soon as there is data'],
+  ['processingTime', 'On an interval'],
+  ['availableNow', 'Available now'],
+  ['once', 'Once'],
+];
+const TRIGGER_HELP: Readonly<Record<TriggerKind, string>> = {
+  default: 'A batch starts when input arrives.',
+  processingTime: 'At most one batch in each interval.',
+  availableNow: 'Reads all that is there, in batches, and then finishes.',
+  once: 'Reads all that is there in one batch, and then finishes.',
+};
+
+function triggerOf(kind: TriggerKind, interval: string): TriggerConfig | undefined {
+  if (kind === 'default') return undefined;
+  return kind === 'processingTime' ? { processingTime: interval } : { [kind]: true };
+}
+
+export function HopInspector({
+  hop,
+  config,
+}: {
+  hop: PipelineNode & { kind: 'stream' };
+  config: StreamConfig;
+}): ReactNode {
+  const { pipeline, tables, zones } = useView();
+  const draft = useDraft(hop.id, {
+    sql: config.sql,
+    table: config.table,
+    outputMode: config.outputMode ?? 'append',
+    trigger: (Object.keys(config.trigger ?? {})[0] ?? 'default') as TriggerKind,
+    interval: config.trigger?.processingTime ?? '10 seconds',
+    options: Object.entries(config.options ?? {}) as OptionRows,
+  });
+  const { form, change } = draft;
+  const edited: StreamConfig = {
+    ...config,
+    sql: form.sql,
+    table: form.table.trim(),
+    outputMode: form.outputMode === 'append' ? undefined : form.outputMode,
+    trigger: triggerOf(form.trigger, form.interval),
+    options: optionsOf(form.options),
+  };
+  const withEdits = (base: typeof pipeline): typeof pipeline => ({
+    ...base,
+    streams: { ...base.streams, [hop.name]: edited },
+  });
+
+  // An input that comes into being changes the verdict; a new version of one does not.
+  const inputsRevision = JSON.stringify([
+    tables.map(({ latest }) => latest?.schema),
+    zones.map(({ numFiles }) => numFiles > 0),
+  ]);
+  const check = useCall(
+    'checkStream',
+    { name: hop.name, pipeline: withEdits(pipeline) },
+    { revision: inputsRevision, delayMs: CHECK_DELAY_MS },
+  );
+  const fault = check.error ?? check.data?.error;
+  const failure = hop.status.error;
+  const isRunning = isActive(hop);
+
+  return (
+    <InspectorFrame node={hop} draft={draft} onApply={() => editPipeline(withEdits)}>
+      <div className="section">
+        <div className="row">
+          <div className="grow">
+            <StateBadge stream={hop} />
+            {!failure && <p className="note">{hop.status.message}</p>}
+          </div>
+          <Button
+            icon={isRunning ? Square : Play}
+            disabled={draft.isChanged && !isRunning}
+            onClick={() => setRunning(!isRunning, [hop.name])}
+          >
+            {isRunning ? 'Stop' : 'Start'}
+          </Button>
+        </div>
+        {failure && failure.message !== fault?.message && <ErrorCard error={failure} />}
+      </div>
+      <Section title="Query">
+        <div className="editor-box">
+          <SqlEditor
+            label="Hop SQL"
+            value={form.sql}
+            error={check.isLoading ? undefined : fault}
+            onChange={(sql) => change({ sql })}
+          />
+        </div>
+        {fault && (
+          <ErrorCard
+            error={fault}
+            onQuickFix={check.isLoading ? undefined : (fix) => change({ sql: applyQuickFix(form.sql, fix) })}
+          />
+        )}
+        {check.data?.waitingFor && <p className="note">{check.data.waitingFor}</p>}
+      </Section>
+      <Section title="Output">
+        <TextField label="Target table" value={form.table} onChange={(table) => change({ table })} />
+        <SelectField
+          label="Output mode"
+          help={OUTPUT_MODE_HELP[form.outputMode]}
+          value={form.outputMode}
+          choices={OUTPUT_MODES}
+          onChange={(outputMode) => change({ outputMode })}
+        />
+        <SelectField
+          label="Trigger"
+          help={TRIGGER_HELP[form.trigger]}
+          value={form.trigger}
+          choices={TRIGGERS}
+          onChange={(trigger) => change({ trigger })}
+        />
+        {form.trigger === 'processingTime' && (
+          <TextField label="Interval" value={form.interval} onChange={(interval) => change({ interval })} />
+        )}
+      </Section>
+      {check.data?.schema && (
+        <Section title="Columns">
+          <ColumnList schema={check.data.schema} />
+        </Section>
+      )}
+      <OptionsSection rows={form.options} example="mergeSchema" onChange={(options) => change({ options })} />
+    </InspectorFrame>
+  );
+}

@@ -1,0 +1,91 @@
+import './shell.css';
+import { Unplug } from 'lucide-react';
+import { Tooltip } from 'radix-ui';
+import { type ReactNode, useEffect, useState } from 'react';
+import type { WorkspaceView } from '../../engine/api/contract';
+import { useCall } from '../api/use-load';
+import { useNavigation } from '../state/navigation';
+import { useEngine } from '../state/workspace';
+import { Dialogs } from '../ui/dialogs';
+import { Split } from '../ui/layout';
+import { ErrorCard, ErrorPane, Guard, Loading } from '../ui/states';
+import { Toasts } from '../ui/toasts';
+import { SCREENS } from './screens';
+import { StatusBar } from './status-bar';
+import { TopBar } from './top-bar';
+import { Tree } from './tree';
+import { Welcome } from './welcome';
+
+function CurrentScreen(): ReactNode {
+  const id = useNavigation(({ screen }) => screen);
+  const screen = SCREENS.find((candidate) => candidate.id === id);
+  return (
+    <main className="pane screen">
+      {screen && (
+        <Guard key={id}>
+          <screen.Content />
+        </Guard>
+      )}
+    </main>
+  );
+}
+
+function Workbench({ view }: { view: WorkspaceView }): ReactNode {
+  const isBare = view.zones.length + view.streams.length + view.tables.length === 0 && !view.pipelineError;
+  const [hasBegun, setHasBegun] = useState(false);
+  const notebooks = useCall('listNotebooks', isBare && !hasBegun ? null : undefined);
+  if (!hasBegun && (!isBare || notebooks.error || notebooks.data?.length)) setHasBegun(true);
+  if (!hasBegun) return notebooks.data && <Welcome onStartEmpty={() => setHasBegun(true)} />;
+  return (
+    <>
+      <TopBar />
+      {view.pipelineError && (
+        <section className="pipeline-error" aria-label="Problem in pipeline.json">
+          <ErrorCard error={view.pipelineError} />
+        </section>
+      )}
+      <Split name="tree" side="left" size={212} minSize={150}>
+        <CurrentScreen />
+        <Tree />
+      </Split>
+      <StatusBar />
+    </>
+  );
+}
+
+function Content(): ReactNode {
+  const isReady = useEngine((engine) => engine.isReady);
+  const error = useEngine((engine) => engine.connectionError);
+  const view = useEngine((engine) => engine.view);
+  const title = view ? `${view.name} – Millpond` : 'Millpond';
+  useEffect(() => void (document.title = title), [title]);
+  if (!isReady)
+    return (
+      <main className="empty">{error ? <ErrorPane error={error} /> : <Loading text="Reaching the engine…" />}</main>
+    );
+  return (
+    <>
+      {error && (
+        <div className="banner" role="alert">
+          <Unplug className="warn" aria-hidden />
+          <strong>{error.message}</strong> {error.fix} Trying again…
+        </div>
+      )}
+      {view ? <Workbench key={view.folder} view={view} /> : <Welcome />}
+    </>
+  );
+}
+
+export function App(): ReactNode {
+  return (
+    <Tooltip.Provider delayDuration={450} disableHoverableContent>
+      <div className="pane">
+        <Guard>
+          <Content />
+          <Dialogs />
+        </Guard>
+      </div>
+      <Toasts />
+    </Tooltip.Provider>
+  );
+}

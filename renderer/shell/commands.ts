@@ -1,0 +1,209 @@
+// Every action, once. The palette lists them, and the keys and the native menu run them.
+import {
+  Command as CommandIcon,
+  FastForward,
+  FilePlus2,
+  FolderOpen,
+  FolderPlus,
+  FolderSearch,
+  LayoutGrid,
+  LogOut,
+  Maximize,
+  NotebookPen,
+  Play,
+  Plus,
+  Square,
+  SunMoon,
+  Trash2,
+} from 'lucide-react';
+import type { WorkspaceView } from '../../engine/api/contract';
+import { callShell, desktop } from '../api/engine';
+import { fitCanvas, tidyCanvas } from '../canvas/canvas';
+import {
+  newNotebook,
+  notebookTitle,
+  openNotebook,
+  runAllCells,
+  saveAllNotebooks,
+  useNotebooks,
+} from '../notebook/store';
+import { addHop } from '../pipeline/add-hop';
+import { deleteNode, setRunning } from '../pipeline/edit';
+import { allNodes, findNode, goTo, showScreen, useNavigation } from '../state/navigation';
+import { toggleTheme } from '../state/theme';
+import { isActive, useEngine } from '../state/workspace';
+import { openDeltaFolder } from '../tables/open-folder';
+import { KINDS } from '../ui/badges';
+import { isDialogOpen } from '../ui/dialogs';
+import { IS_MAC } from '../ui/format';
+import type { MenuItem } from '../ui/menu';
+import { attempt } from '../ui/toasts';
+import { addZone } from '../zones/add-zone';
+import { chooseFiles } from '../zones/drop';
+import { defaultZone, landGenerated } from '../zones/land';
+import { showPalette } from './palette';
+import { SCREENS } from './screens';
+import { chooseWorkspace, closeWorkspace, newWorkspace, openWorkspace } from './workspaces';
+
+export interface Command extends MenuItem {
+  readonly id: string;
+  run(argument?: string): void;
+}
+
+/** Commands that do not apply just now are false. */
+type Offered = Command | false | undefined;
+
+function pipelineCommands(view: WorkspaceView): Offered[] {
+  const { screen, selection } = useNavigation.getState();
+  const selected = findNode(view, selection);
+  const zone = defaultZone();
+  const isRunning = view.streams.some(isActive);
+  const onCanvas = screen === 'pipeline';
+  return [
+    zone && {
+      id: 'zone.land',
+      label: `Land a file in ${zone.name}`,
+      icon: FilePlus2,
+      keys: 'L',
+      run: () => landGenerated(zone.name),
+    },
+    zone && {
+      id: 'zone.choose',
+      label: `Choose files to land in ${zone.name}…`,
+      icon: FolderOpen,
+      run: () => chooseFiles(zone.name),
+    },
+    {
+      id: 'pipeline.start',
+      label: 'Start all hops',
+      icon: Play,
+      keys: isRunning ? undefined : 'P',
+      run: () => setRunning(true),
+    },
+    isRunning && { id: 'pipeline.stop', label: 'Stop all hops', icon: Square, keys: 'P', run: () => setRunning(false) },
+    { id: 'zone.add', label: 'Add a zone…', icon: Plus, keys: onCanvas ? 'Z' : undefined, run: () => addZone() },
+    {
+      id: 'hop.add',
+      label: 'Add a hop…',
+      icon: Plus,
+      keys: onCanvas ? 'H' : undefined,
+      run: () => addHop(selected?.id),
+    },
+    onCanvas && { id: 'canvas.fit', label: 'Fit the canvas', icon: Maximize, keys: 'F', run: fitCanvas },
+    onCanvas && { id: 'canvas.tidy', label: 'Lay out the canvas automatically', icon: LayoutGrid, run: tidyCanvas },
+    onCanvas &&
+      selected &&
+      selected.kind !== 'table' && {
+        id: 'node.delete',
+        label: `Delete ${selected.name}…`,
+        icon: Trash2,
+        keys: 'Delete',
+        run: () => attempt(deleteNode(selected)),
+      },
+  ];
+}
+
+function workspaceCommands(view: WorkspaceView): Offered[] {
+  const { names = [], current } = useNotebooks.getState();
+  const isInNotebook = useNavigation.getState().screen === 'notebook';
+  return [
+    isInNotebook &&
+      current !== undefined && {
+        id: 'notebook.run',
+        label: 'Run all cells',
+        icon: FastForward,
+        run: () => runAllCells(current),
+      },
+    ...pipelineCommands(view),
+    { id: 'notebook.new', label: 'New notebook', icon: NotebookPen, run: () => attempt(newNotebook()) },
+    { id: 'table.open', label: 'Open a Delta folder…', icon: FolderOpen, run: openDeltaFolder },
+    ...SCREENS.map(({ id, label, icon }, index) => ({
+      id: `screen.${id}`,
+      label: `Go to ${label}`,
+      icon,
+      keys: `Mod+${index + 1}`,
+      run: () => showScreen(id),
+    })),
+    ...allNodes(view).map((node) => ({
+      id: node.id,
+      label: `${KINDS[node.kind].label} ${node.name}`,
+      icon: KINDS[node.kind].icon,
+      run: () => goTo(node),
+    })),
+    ...view.streams.map((hop) => ({
+      id: `toggle ${hop.id}`,
+      label: `${isActive(hop) ? 'Stop' : 'Start'} ${hop.name}`,
+      icon: isActive(hop) ? Square : Play,
+      run: () => setRunning(!isActive(hop), [hop.name]),
+    })),
+    ...names.map((name) => ({
+      id: `notebook:${name}`,
+      label: `Notebook ${notebookTitle(name)}`,
+      icon: NotebookPen,
+      run: () => attempt(openNotebook(name)),
+    })),
+    desktop && {
+      id: 'workspace.reveal',
+      label: 'Show the workspace in its folder',
+      icon: FolderSearch,
+      run: () => attempt(callShell('revealPath', { path: view.folder })),
+    },
+    { id: 'workspace.close', label: 'Close the workspace', icon: LogOut, run: () => attempt(closeWorkspace()) },
+  ];
+}
+
+/** The commands that apply now. */
+export function currentCommands(): Command[] {
+  const { view } = useEngine.getState();
+  const offered: Offered[] = [
+    ...(view ? workspaceCommands(view) : []),
+    { id: 'workspace.new', label: 'New workspace…', icon: FolderPlus, run: newWorkspace },
+    {
+      id: 'workspace.open',
+      label: 'Open a workspace…',
+      icon: FolderOpen,
+      keys: 'Mod+O',
+      run: (folder) => (folder ? attempt(openWorkspace(folder)) : chooseWorkspace()),
+    },
+    { id: 'theme.toggle', label: 'Switch between light and dark', icon: SunMoon, run: toggleTheme },
+    {
+      id: 'palette',
+      label: 'Show all commands',
+      icon: CommandIcon,
+      keys: 'Mod+K',
+      run: () => showPalette(currentCommands().filter(({ id }) => id !== 'palette')),
+    },
+  ];
+  return offered.flatMap((command) => command || []);
+}
+
+export function runCommand(id: string, argument?: string): void {
+  currentCommands()
+    .find((command) => command.id === id)
+    ?.run(argument);
+}
+
+/** A key without Mod is a shortcut only where it would not be typed. */
+function keysOf(event: KeyboardEvent): string | undefined {
+  if (event.altKey || event.shiftKey || event.repeat || event.defaultPrevented) return undefined;
+  const key =
+    event.key.length === 1 ? event.key.toUpperCase() : IS_MAC && event.key === 'Backspace' ? 'Delete' : event.key;
+  if (IS_MAC ? event.metaKey : event.ctrlKey) return `Mod+${key}`;
+  const isTyping =
+    event.target instanceof Element && event.target.closest('input, textarea, select, .editor, .grid, .floating');
+  return isTyping || event.metaKey || event.ctrlKey || useNavigation.getState().screen === 'notebook' ? undefined : key;
+}
+
+export function listenForCommands(): void {
+  desktop?.onMenuCommand(({ id, argument }) => isDialogOpen() || runCommand(id, argument));
+  addEventListener('keydown', (event) => {
+    const keys = isDialogOpen() ? undefined : keysOf(event);
+    const command = keys && currentCommands().find((candidate) => candidate.keys === keys);
+    if (!command) return;
+    event.preventDefault();
+    command.run();
+  });
+  addEventListener('pagehide', () => void saveAllNotebooks());
+  // A file that is dropped where nothing takes it would otherwise replace the page.
+  for (const type of ['dragover', 'drop']) addEventListener(type, (event) => event.preventDefault());
+}

@@ -1,0 +1,22 @@
+import { LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { DashboardScreen } from '../dashboard/dashboard-screen';
+import { NotebookScreen } from '../notebook/notebook-screen';
+import { PipelineScreen } from '../pipeline/pipeline-screen';
+import type { ScreenId } from '../state/navigation';
+import { TablesScreen } from '../tables/tables-screen';
+
+export interface Screen {
+  readonly id: ScreenId;
+  readonly label: string;
+  readonly icon: LucideIcon;
+  readonly Content: () => ReactNode;
+}
+
+/** In the order of the top bar, and of the keys Mod+1, Mod+2 and so on. */
+export const SCREENS: readonly Screen[] = [
+  { id: 'pipeline', label: 'Pipeline', icon: Workflow, Content: PipelineScreen },
+  { id: 'tables', label: 'Tables', icon: Table2, Content: TablesScreen },
+  { id: 'notebook', label: 'Notebook', icon: NotebookPen, Content: NotebookScreen },
+  { id: 'dashboard', label: 'Dashboard', icon: LayoutDashboard, Content: DashboardScreen },
+];

@@ -1,0 +1,33 @@
+import { CircleAlert, CircleDot, CirclePause } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { allNodes, errorOf, select } from '../state/navigation';
+import { isActive, useView } from '../state/workspace';
+import { formatDuration, formatMoment, plural } from '../ui/format';
+
+export function StatusBar(): ReactNode {
+  const view = useView();
+  const numActive = view.streams.filter(isActive).length;
+  const numProblems = allNodes(view).filter(errorOf).length + Number(view.pipelineError !== undefined);
+  const [last] = view.streams
+    .flatMap(({ status }) => status.lastProgress ?? [])
+    .sort((left, right) => right.timestamp.localeCompare(left.timestamp));
+  return (
+    <footer className="status-bar">
+      <span className="row" role="status">
+        {numActive > 0 ? <CircleDot className="good" aria-hidden /> : <CirclePause aria-hidden />}
+        {numActive > 0 ? `${numActive} of ${plural(view.streams.length, 'hop')} running` : 'No hop is running'}
+      </span>
+      {numProblems > 0 && (
+        <button type="button" className="row bad" onClick={() => select(undefined, 'pipeline')}>
+          <CircleAlert aria-hidden />
+          {plural(numProblems, 'problem')}
+        </button>
+      )}
+      <span className="grow clip">
+        {last &&
+          `Last batch: ${last.name} read ${plural(last.numInputRows, 'row')} in ${formatDuration(last.batchDuration)}, at ${formatMoment(Date.parse(last.timestamp))}`}
+      </span>
+      <span title="Rows show their timestamps in UTC. Queries use the pipeline's time zone.">Timestamps in UTC</span>
+    </footer>
+  );
+}

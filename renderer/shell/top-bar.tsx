@@ -1,0 +1,109 @@
+import { ChevronDown, FilePlus2, Folder, Moon, Play, Search, Square, Sun } from 'lucide-react';
+import type { ReactNode } from 'react';
+import logo from '../../resources/icons/icon.svg';
+import { setRunning } from '../pipeline/edit';
+import { showScreen, useNavigation } from '../state/navigation';
+import { toggleTheme, useTheme } from '../state/theme';
+import { isActive, useEngine, useView } from '../state/workspace';
+import { Button, IconButton, Keys } from '../ui/button';
+import { baseName } from '../ui/format';
+import { Menu } from '../ui/menu';
+import { attempt } from '../ui/toasts';
+import { defaultZone, landGenerated } from '../zones/land';
+import { currentCommands, runCommand } from './commands';
+import { SCREENS } from './screens';
+import { openWorkspace } from './workspaces';
+
+const MAX_RECENT = 6;
+
+export function ThemeButton(): ReactNode {
+  const isDark = useTheme() === 'dark';
+  return (
+    <IconButton
+      icon={isDark ? Sun : Moon}
+      label={`Switch to the ${isDark ? 'light' : 'dark'} theme`}
+      onClick={toggleTheme}
+    />
+  );
+}
+
+function WorkspaceMenu(): ReactNode {
+  const { name, folder } = useView();
+  const others = useEngine(({ recent }) => recent).filter((other) => other !== folder);
+  const groups = [
+    currentCommands()
+      .filter(({ id }) => id.startsWith('workspace.'))
+      .reverse(),
+    others
+      .slice(0, MAX_RECENT)
+      .map((other) => ({ label: baseName(other), icon: Folder, run: () => attempt(openWorkspace(other)) })),
+  ];
+  return (
+    <Menu groups={groups}>
+      <Button tone="quiet" className="workspace-name" aria-label={`Workspace ${name}`}>
+        <img src={logo} alt="" width={20} height={20} />
+        <span className="clip">{name}</span>
+        <ChevronDown className="muted" aria-hidden />
+      </Button>
+    </Menu>
+  );
+}
+
+export function TopBar(): ReactNode {
+  const { name, streams } = useView();
+  const { screen } = useNavigation();
+  const zone = defaultZone();
+  const numActive = streams.filter(isActive).length;
+  return (
+    <header className="top-bar">
+      <h1 className="visually-hidden">Millpond: {name}</h1>
+      <WorkspaceMenu />
+      <nav className="segments" aria-label="Screens">
+        {SCREENS.map(({ id, label, icon: Icon }) => (
+          <button
+            key={id}
+            type="button"
+            aria-current={id === screen ? 'page' : undefined}
+            onClick={() => showScreen(id)}
+          >
+            <Icon aria-hidden />
+            {label}
+          </button>
+        ))}
+      </nav>
+      <span className="grow" />
+      <Button
+        tone="quiet"
+        className="palette-button"
+        icon={Search}
+        aria-label="Commands"
+        onClick={() => runCommand('palette')}
+      >
+        <span>Commands</span>
+        <Keys keys="Mod+K" />
+      </Button>
+      <ThemeButton />
+      {numActive > 0 && (
+        <Button icon={Square} hint="Stop every hop" keys="P" onClick={() => setRunning(false)}>
+          Stop all
+        </Button>
+      )}
+      {numActive < streams.length && (
+        <Button tone={numActive === 0 ? 'primary' : 'plain'} icon={Play} onClick={() => setRunning(true)}>
+          Start all
+        </Button>
+      )}
+      {zone && (
+        <Button
+          tone={numActive > 0 ? 'primary' : 'plain'}
+          icon={FilePlus2}
+          hint={`Generate 1,000 rows in ${zone.name}`}
+          keys="L"
+          onClick={() => landGenerated(zone.name)}
+        >
+          Land a file
+        </Button>
+      )}
+    </header>
+  );
+}

@@ -1,0 +1,149 @@
+import { ChevronRight, CircleAlert, Database, FolderOpen, type LucideIcon, NotebookPen, Plus } from 'lucide-react';
+import { type ComponentProps, type KeyboardEvent, type ReactNode, useEffect, useState } from 'react';
+import { listNotebooks, newNotebook, notebookTitle, openNotebook, useNotebooks } from '../notebook/store';
+import { addHop } from '../pipeline/add-hop';
+import { type PipelineNode, allNodes, goTo, select, useNavigation } from '../state/navigation';
+import { useView } from '../state/workspace';
+import { openDeltaFolder } from '../tables/open-folder';
+import { NodeIcon, StateBadge } from '../ui/badges';
+import { IconButton } from '../ui/button';
+import { baseName } from '../ui/format';
+import { attempt } from '../ui/toasts';
+import { addZone } from '../zones/add-zone';
+import { offerFiles, useFileDrop } from '../zones/drop';
+
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
+const TIER_ORDER = ['bronze', 'silver', 'gold'];
+
+interface BranchProps {
+  readonly title: string;
+  readonly icon?: LucideIcon;
+  readonly action?: ReactNode;
+  readonly children: readonly ReactNode[];
+}
+
+function Branch({ title, icon: Icon, action, children }: BranchProps): ReactNode {
+  const [isOpen, setIsOpen] = useState(true);
+  return (
+    <li className={Icon ? 'branch inner' : 'branch'}>
+      <div className="branch-head">
+        <button type="button" className="item" aria-expanded={isOpen} onClick={() => setIsOpen(!isOpen)}>
+          {Icon ? <Icon className="muted" aria-hidden /> : null}
+          <span className={Icon ? 'clip' : 'eyebrow'}>{title}</span>
+          <ChevronRight className="twist" aria-hidden />
+        </button>
+        {action}
+      </div>
+      {isOpen && <ul aria-label={title}>{children.length > 0 ? children : <li className="item note">None yet</li>}</ul>}
+    </li>
+  );
+}
+
+function Leaf({ isCurrent, ...button }: { isCurrent: boolean } & ComponentProps<'button'>): ReactNode {
+  return (
+    <li>
+      <button type="button" className="item" aria-current={isCurrent} {...button} />
+    </li>
+  );
+}
+
+function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
+  const isCurrent = useNavigation(
+    ({ selection, screen }) => selection === node.id && (screen === 'pipeline' || screen === 'tables'),
+  );
+  const drop = useFileDrop((files) => offerFiles(node.name, files));
+  const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
+  return (
+    <Leaf
+      isCurrent={isCurrent}
+      aria-label={node.name}
+      title={node.name}
+      onClick={() => goTo(node)}
+      {...(node.kind === 'zone' && drop)}
+    >
+      <NodeIcon node={node} />
+      <span className="grow clip">
+        {node.kind === 'table' ? node.name.slice(node.name.indexOf('.') + 1) : node.name}
+      </span>
+      {node.kind === 'stream' && <StateBadge stream={node} isBrief />}
+      {node.kind !== 'stream' && node.error && <CircleAlert className="bad" aria-hidden />}
+      {count !== undefined && <span className="count">{COMPACT.format(count)}</span>}
+    </Leaf>
+  );
+}
+
+function moveWithArrows(event: KeyboardEvent<HTMLElement>): void {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (step === undefined) return;
+  event.preventDefault();
+  const items = [...event.currentTarget.querySelectorAll<HTMLElement>('button.item')];
+  items[items.findIndex((item) => item === document.activeElement) + step]?.focus();
+}
+
+export function Tree(): ReactNode {
+  const view = useView();
+  const { screen, selection, openedFolders } = useNavigation();
+  const names = useNotebooks((notebooks) => notebooks.names) ?? [];
+  const current = useNotebooks((notebooks) => notebooks.current);
+  // Nothing watches the notebooks' folder, so it is listed again whenever the user comes back to it.
+  useEffect(() => {
+    const list = (): void => void listNotebooks().catch(() => undefined);
+    list();
+    addEventListener('focus', list);
+    return () => removeEventListener('focus', list);
+  }, [screen]);
+
+  const leaves = (keep: (node: PipelineNode) => boolean): ReactNode[] =>
+    allNodes(view)
+      .filter(keep)
+      .map((node) => <NodeLeaf key={node.id} node={node} />);
+  const byTier = view.tables.toSorted((left, right) => TIER_ORDER.indexOf(left.tier) - TIER_ORDER.indexOf(right.tier));
+  const schemas = [...new Set(byTier.map(({ name }) => name.replace(/\..*/s, '')))];
+  const add = (label: string, run: () => void, icon = Plus): ReactNode => (
+    <IconButton className="small" icon={icon} label={label} onClick={run} />
+  );
+  return (
+    <nav className="scroll tree" aria-label="Workspace" onKeyDown={moveWithArrows}>
+      <ul>
+        <Branch title="Zones" action={add('New zone', () => addZone())}>
+          {leaves(({ kind }) => kind === 'zone')}
+        </Branch>
+        <Branch title="Hops" action={add('New hop', () => addHop(selection))}>
+          {leaves(({ kind }) => kind === 'stream')}
+        </Branch>
+        <Branch title="Catalog" action={add('Open a Delta folder', openDeltaFolder, FolderOpen)}>
+          {[
+            ...schemas.map((schema) => (
+              <Branch key={schema} title={schema} icon={Database}>
+                {leaves(({ kind, name }) => kind === 'table' && name.startsWith(`${schema}.`))}
+              </Branch>
+            )),
+            ...openedFolders.map((folder) => (
+              <Leaf
+                key={folder}
+                title={folder}
+                isCurrent={screen === 'tables' && selection === `folder:${folder}`}
+                onClick={() => select(`folder:${folder}`, 'tables')}
+              >
+                <FolderOpen className="muted" aria-hidden />
+                <span className="clip">{baseName(folder)}</span>
+              </Leaf>
+            )),
+          ]}
+        </Branch>
+        <Branch title="Notebooks" action={add('New notebook', () => attempt(newNotebook()))}>
+          {names.map((name) => (
+            <Leaf
+              key={name}
+              isCurrent={screen === 'notebook' && name === current}
+              onClick={() => attempt(openNotebook(name))}
+            >
+              <NotebookPen className="muted" aria-hidden />
+              <span className="clip">{notebookTitle(name)}</span>
+            </Leaf>
+          ))}
+        </Branch>
+      </ul>
+    </nav>
+  );
+}

@@ -1,0 +1,90 @@
+// What the engine says about the open workspace. Only the engine changes it.
+import { create } from 'zustand';
+import type { ErrorData, Progress, StreamNode, TemplateInfo, WorkspaceView } from '../../engine/api/contract';
+import { call, errorData, transport } from '../api/engine';
+
+interface EngineState {
+  readonly isReady: boolean;
+  /** Set while the engine cannot be reached. */
+  readonly connectionError?: ErrorData;
+  readonly view?: WorkspaceView;
+  readonly recent: readonly string[];
+  readonly templates: readonly TemplateInfo[];
+  /** The batch that each stream committed last while this page was open, and when the page heard of it. */
+  readonly batches: Readonly<Record<string, { readonly progress: Progress; readonly heardMs: number }>>;
+}
+
+export const useEngine = create<EngineState>(() => ({ isReady: false, recent: [], templates: [], batches: {} }));
+
+/** Kept for the screens that are still on the page in the moment when their workspace closes. */
+let lastView: WorkspaceView | undefined;
+
+function openView({ view }: EngineState): WorkspaceView {
+  lastView = view ?? lastView;
+  if (!lastView) throw new Error('No workspace is open.');
+  return lastView;
+}
+
+/** The open workspace, for actions. */
+export function currentView(): WorkspaceView {
+  return openView(useEngine.getState());
+}
+
+/** The open workspace, for the screens that are shown only while there is one. */
+export function useView(): WorkspaceView {
+  return useEngine(openView);
+}
+
+/** Text that changes whenever any table does. */
+export function useTablesRevision(): string {
+  return useEngine(({ view }) => view?.tables.map(({ name, latest }) => `${name}@${latest?.version}`).join() ?? '');
+}
+
+export function isActive({ status }: StreamNode): boolean {
+  return !['stopped', 'finished', 'failed'].includes(status.state);
+}
+
+let numViewsShown = 0;
+
+export function showView(view: WorkspaceView | undefined): void {
+  numViewsShown++;
+  useEngine.setState({ view });
+}
+
+/** Calls `reset` whenever another workspace, or none, takes the place of the open one. */
+export function onWorkspaceSwitch(reset: () => void): void {
+  useEngine.subscribe((now, before) => {
+    if (now.view?.folder !== before.view?.folder) reset();
+  });
+}
+
+export async function refreshStudio(): Promise<void> {
+  const numViewsBefore = numViewsShown;
+  try {
+    const { workspace, recent, templates } = await call('studioInfo', null);
+    // An event that overtook this reply is newer than it.
+    if (numViewsShown === numViewsBefore) showView(workspace);
+    useEngine.setState({ isReady: true, connectionError: undefined, recent, templates });
+  } catch (error) {
+    useEngine.setState({ connectionError: errorData(error) });
+  }
+}
+
+export function followEngine(): void {
+  onWorkspaceSwitch(() => {
+    useEngine.setState({ batches: {} });
+    if (useEngine.getState().isReady) void refreshStudio();
+  });
+  transport.listen({
+    onConnected: () => void refreshStudio(),
+    // A socket gives no reason for closing. A call does.
+    onDisconnected: () => void refreshStudio(),
+    onEvent(event) {
+      if (event.name === 'workspaceChanged') showView(event.payload ?? undefined);
+      if (event.name === 'batchCommitted') {
+        const { stream, progress } = event.payload;
+        useEngine.setState(({ batches }) => ({ batches: { ...batches, [stream]: { progress, heardMs: Date.now() } } }));
+      }
+    },
+  });
+}

@@ -1,0 +1,97 @@
+import './tables.css';
+import { ArrowUp, Clock, Table2, X } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { TableNode } from '../../engine/api/contract';
+import { useCall } from '../api/use-load';
+import { ResultView } from '../grid/result-view';
+import { setRunning } from '../pipeline/edit';
+import { NodeTitle } from '../pipeline/inspector-frame';
+import { type PipelineNode, inputsOf } from '../state/navigation';
+import { isActive, useView } from '../state/workspace';
+import { Button } from '../ui/button';
+import { Await, Empty, ErrorPane } from '../ui/states';
+import { HistoryList } from './history-list';
+import { type TableRef, travelTo, usePastVersion } from './travel';
+
+export function refOf({ name, folder, latest }: TableNode): TableRef | undefined {
+  return latest && { name, folder, version: latest.version };
+}
+
+/** The rows at the version in view. New commits replace them, but not while the user is scrolled into them. */
+export function TableRows({
+  table,
+  lead,
+  hasProfiles,
+}: {
+  table: TableRef;
+  lead?: ReactNode;
+  hasProfiles?: boolean;
+}): ReactNode {
+  const past = usePastVersion(table);
+  const [isReading, setIsReading] = useState(false);
+  const [followed, setFollowed] = useState(table.version);
+  if (!isReading && followed !== table.version) setFollowed(table.version);
+  const loaded = useCall('tableRows', { folder: table.folder, version: past }, { revision: past ?? followed });
+  return (
+    <Await loaded={loaded} text="Reading the rows…">
+      {({ result, version }) => (
+        <ResultView
+          name={table.name}
+          result={result}
+          lead={lead}
+          hasProfiles={hasProfiles}
+          isLoading={loaded.isLoading}
+          onReading={setIsReading}
+          trail={
+            past !== undefined ? (
+              <button
+                type="button"
+                className="pill warn"
+                title="Back to the latest version"
+                onClick={() => travelTo(table, table.version)}
+              >
+                <Clock aria-hidden /> As of version {version} <X aria-hidden />
+              </button>
+            ) : (
+              isReading &&
+              Math.max(followed, version) < table.version && (
+                <button type="button" className="pill accent" onClick={() => setFollowed(table.version)}>
+                  <ArrowUp aria-hidden /> Show version {table.version}
+                </button>
+              )
+            )
+          }
+        />
+      )}
+    </Await>
+  );
+}
+
+/** Why a table has nothing to show yet. */
+export function TableToCome({ table }: { table: TableNode }): ReactNode {
+  const [writer] = inputsOf(useView(), table.id).filter((node) => node.kind === 'stream');
+  if (table.error) return <ErrorPane error={table.error} />;
+  const isStopped = writer && !isActive(writer);
+  const text = !writer
+    ? 'No hop writes it.'
+    : isStopped
+      ? `${writer.name} writes it, and is not running.`
+      : writer.status.message;
+  return (
+    <Empty icon={Table2} title={`${table.name} does not exist yet`} text={text}>
+      {isStopped && <Button onClick={() => setRunning(true)}>Start the pipeline</Button>}
+    </Empty>
+  );
+}
+
+/** A table under the canvas: its rows beside its history. */
+export function TablePeek({ table }: { table: PipelineNode & { kind: 'table' } }): ReactNode {
+  const ref = refOf(table);
+  if (!ref) return <TableToCome table={table} />;
+  return (
+    <div className="side-by-side">
+      <TableRows table={ref} lead={<NodeTitle node={table} />} />
+      <HistoryList table={ref} />
+    </div>
+  );
+}

@@ -1,0 +1,154 @@
+import { type LucideIcon, Search } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useId } from 'react';
+import { classes } from './format';
+
+interface FieldProps {
+  readonly label: string;
+  /** One line under the control. */
+  readonly help?: string;
+  /** Takes the place of the help. */
+  readonly problem?: string;
+}
+
+interface ControlProps {
+  readonly id: string;
+  readonly 'aria-describedby'?: string;
+  readonly 'aria-invalid': boolean;
+}
+
+function Field({
+  label,
+  help,
+  problem,
+  children,
+}: FieldProps & { children(props: ControlProps): ReactNode }): ReactNode {
+  const id = useId();
+  const note = problem ?? help;
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, 'aria-describedby': note && `${id}-note`, 'aria-invalid': problem !== undefined })}
+      {note && (
+        <p id={`${id}-note`} className={problem ? 'field-problem' : 'field-help'}>
+          {note}
+        </p>
+      )}
+    </div>
+  );
+}
+
+interface TextFieldProps extends FieldProps, Pick<ComponentProps<'input'>, 'placeholder' | 'autoFocus'> {
+  readonly value: string;
+  readonly isCode?: boolean;
+  /** More than one makes a text area. */
+  readonly rows?: number;
+  onChange(value: string): void;
+}
+
+export function TextField({ label, help, problem, isCode, rows, onChange, ...rest }: TextFieldProps): ReactNode {
+  const Control = rows ? 'textarea' : 'input';
+  return (
+    <Field label={label} help={help} problem={problem}>
+      {(control) => (
+        <Control
+          {...control}
+          {...rest}
+          rows={rows}
+          className={classes('input', isCode && 'code')}
+          autoComplete="off"
+          spellCheck={false}
+          onChange={(event) => onChange(event.target.value)}
+        />
+      )}
+    </Field>
+  );
+}
+
+export type Choices<Value extends string> = readonly (readonly [value: Value, label: string, icon?: LucideIcon])[];
+
+interface ChoiceProps<Value extends string> extends FieldProps {
+  readonly value: Value;
+  readonly choices: Choices<Value>;
+  onChange(value: NoInfer<Value>): void;
+}
+
+export function SelectField<Value extends string>({
+  value,
+  choices,
+  onChange,
+  ...field
+}: ChoiceProps<Value>): ReactNode {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <select
+          {...control}
+          className="input"
+          value={value}
+          onChange={(event) => onChange(event.target.value as Value)}
+        >
+          {choices.map(([choice, label]) => (
+            <option key={choice} value={choice}>
+              {label}
+            </option>
+          ))}
+        </select>
+      )}
+    </Field>
+  );
+}
+
+/** A few choices, side by side. */
+export function Segments<Value extends string>({ label, value, choices, onChange }: ChoiceProps<Value>): ReactNode {
+  return (
+    <div className="segments" role="group" aria-label={label}>
+      {choices.map(([choice, text, Icon]) => (
+        <button key={choice} type="button" aria-pressed={choice === value} onClick={() => onChange(choice)}>
+          {Icon && <Icon aria-hidden />}
+          {text}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function Checkbox({
+  label,
+  value,
+  onChange,
+}: {
+  label: string;
+  value: boolean;
+  onChange(value: boolean): void;
+}): ReactNode {
+  return (
+    <label className="checkbox">
+      <input type="checkbox" checked={value} onChange={(event) => onChange(event.target.checked)} />
+      {label}
+    </label>
+  );
+}
+
+export function SearchBox({
+  label,
+  value,
+  onChange,
+}: {
+  label: string;
+  value: string;
+  onChange(value: string): void;
+}): ReactNode {
+  return (
+    <div className="search-box">
+      <Search aria-hidden />
+      <input
+        type="search"
+        className="input"
+        aria-label={label}
+        placeholder={label}
+        value={value}
+        onChange={(event) => onChange(event.target.value)}
+      />
+    </div>
+  );
+}

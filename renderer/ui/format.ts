@@ -1,0 +1,51 @@
+const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
+const BYTE_UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
+
+export function formatCount(count: number): string {
+  return WHOLE.format(count);
+}
+
+/** `1 row`, `2,000 rows`. */
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${formatCount(count)} ${count === 1 ? one : many}`;
+}
+
+export function formatBytes(numBytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(numBytes, 1)) / 3), BYTE_UNITS.length - 1);
+  const size = numBytes / 1000 ** power;
+  return `${size.toFixed(power > 0 && size < 100 ? 1 : 0)} ${BYTE_UNITS[power]}`;
+}
+
+export function formatDuration(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  return ms < 60_000 ? `${(ms / 1000).toFixed(1)} s` : `${Math.floor(ms / 60_000)} min ${Math.floor(ms / 1000) % 60} s`;
+}
+
+/** The local time of day, after the date unless that is today. */
+export function formatMoment(ms: number): string {
+  const moment = new Date(ms);
+  const time = moment.toLocaleTimeString('en-GB');
+  return moment.toDateString() === new Date().toDateString() ? time : `${moment.toLocaleDateString('en-CA')} ${time}`;
+}
+
+/** The last part of a path, on any system. */
+export function baseName(path: string): string {
+  return path.split(/[\\/]/).findLast(Boolean) ?? path;
+}
+
+/** A path below `folder` without it; any other path whole. */
+export function shortPath(folder: string, path: string): string {
+  const isBelow = path.startsWith(folder) && /[\\/]/.test(path.charAt(folder.length));
+  return isBelow ? path.slice(folder.length + 1) : path;
+}
+
+export function classes(...names: (string | false | undefined)[]): string {
+  return names.filter(Boolean).join(' ');
+}
+
+export const IS_MAC = navigator.userAgent.includes('Mac');
+
+/** `Mod+K` as this keyboard spells it. */
+export function formatKeys(keys: string): string {
+  return IS_MAC ? keys.replace('Mod+', '⌘').replace('Shift+', '⇧') : keys.replace('Mod', 'Ctrl');
+}

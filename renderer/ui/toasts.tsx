@@ -1,0 +1,75 @@
+import { CircleCheck, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { create } from 'zustand';
+import type { ErrorData } from '../../engine/api/contract';
+import { errorData } from '../api/engine';
+import { Button, IconButton } from './button';
+import type { MenuItem } from './menu';
+import { ErrorCard, Spinner } from './states';
+
+type Toast =
+  { readonly text: string; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly error: ErrorData };
+
+const SHOWN_MS = 4000;
+const SHOWN_WITH_ACTION_MS = 9000;
+const MAX_TOASTS = 3;
+
+const useToasts = create<{ toasts: readonly (Toast & { id: number })[] }>(() => ({ toasts: [] }));
+let nextId = 0;
+
+function dismiss(id: number): void {
+  useToasts.setState(({ toasts }) => ({ toasts: toasts.filter((toast) => toast.id !== id) }));
+}
+
+function show(toast: Toast): () => void {
+  const id = nextId++;
+  useToasts.setState(({ toasts }) => ({ toasts: [...toasts, { ...toast, id }].slice(-MAX_TOASTS) }));
+  return () => dismiss(id);
+}
+
+export function notify(text: string, action?: MenuItem): void {
+  setTimeout(show({ text, action }), action ? SHOWN_WITH_ACTION_MS : SHOWN_MS);
+}
+
+/** Says what is under way for as long as `work` takes, if that is long enough to notice. */
+export async function whileShowing<Output>(text: string, work: Promise<Output>): Promise<Output> {
+  let hide: (() => void) | undefined;
+  const timer = setTimeout(() => (hide = show({ text, isBusy: true })), 400);
+  try {
+    return await work;
+  } finally {
+    clearTimeout(timer);
+    hide?.();
+  }
+}
+
+/** Lets an action run on its own. If it fails, the error stays in view until it is dismissed. */
+export function attempt(work: Promise<unknown>): void {
+  work.catch((thrown: unknown) => show({ error: errorData(thrown) }));
+}
+
+export function copyText(text: string, what: string): void {
+  attempt(navigator.clipboard.writeText(text).then(() => notify(`Copied ${what}`)));
+}
+
+export function Toasts(): ReactNode {
+  const toasts = useToasts((state) => state.toasts);
+  return (
+    <section className="toasts" aria-label="Notifications" aria-live="polite">
+      {toasts.map((toast) =>
+        'error' in toast ? (
+          <div key={toast.id} className="floating toast failed">
+            <ErrorCard error={toast.error} />
+            <IconButton icon={X} label="Dismiss" onClick={() => dismiss(toast.id)} />
+          </div>
+        ) : (
+          <div key={toast.id} className="floating toast">
+            {toast.isBusy ? <Spinner /> : <CircleCheck className="good" aria-hidden />}
+            <span className="grow">{toast.text}</span>
+            {toast.action && <Button onClick={() => toast.action?.run()}>{toast.action.label}</Button>}
+          </div>
+        ),
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,82 @@
+import { type ReactNode, useState } from 'react';
+import type { ZoneConfig } from '../../engine/api/contract';
+import { nextHop } from '../pipeline/add-hop';
+import { editPipeline, freeName, nameProblem, setRunning } from '../pipeline/edit';
+import { select } from '../state/navigation';
+import { currentView } from '../state/workspace';
+import { FormDialog, showDialog } from '../ui/dialogs';
+import { Checkbox, SelectField, TextField } from '../ui/fields';
+import { plural } from '../ui/format';
+import { attempt } from '../ui/toasts';
+import { FORMAT_CHOICES, formatOfName } from './formats';
+import { landFiles } from './land';
+
+/** `Sales 2024-01.csv` belongs in `sales`. */
+function zoneNameFor(fileName: string): string {
+  const words = fileName
+    .replace(/\..*/, '')
+    .toLowerCase()
+    .match(/\p{L}+/gu);
+  return words?.join('_').slice(0, 40) ?? 'files';
+}
+
+function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): void }): ReactNode {
+  const [first] = files;
+  const [taken] = useState(Object.keys(currentView().pipeline.zones));
+  const [name, setName] = useState(first ? freeName(zoneNameFor(first.name), taken) : '');
+  const [format, setFormat] = useState(formatOfName(first?.name ?? '') ?? 'json');
+  const [path, setPath] = useState('');
+  const [infersTypes, setInfersTypes] = useState(true);
+  const [hasHop, setHasHop] = useState(first !== undefined);
+  const usualPath = `landing/${name}`;
+  const isUntyped = format !== 'parquet' && format !== 'text';
+  const problem = nameProblem(name, taken);
+
+  const add = async (): Promise<void> => {
+    const options = isUntyped && infersTypes ? { 'cloudFiles.inferColumnTypes': 'true' } : undefined;
+    const zone: ZoneConfig = { path: path.trim() || usualPath, format, options };
+    const hop = hasHop ? nextHop(currentView(), { id: `zone:${name}`, name }) : undefined;
+    await editPipeline((pipeline) => ({
+      ...pipeline,
+      zones: { ...pipeline.zones, [name]: zone },
+      streams: { ...pipeline.streams, ...(hop && { [hop.name]: hop.config }) },
+    }));
+    select(`zone:${name}`, 'pipeline');
+    if (hop) setRunning(true, [hop.name]);
+    attempt(landFiles(name, files));
+  };
+  return (
+    <FormDialog
+      title={first ? `Add a zone for ${files.length === 1 ? first.name : plural(files.length, 'file')}` : 'Add a zone'}
+      text="A zone is a folder that Millpond watches. Each file that lands in it is read once."
+      action="Add zone"
+      canSubmit={name !== '' && !problem}
+      onSubmit={add}
+      onClose={onClose}
+    >
+      <TextField label="Name" placeholder="orders" value={name} problem={problem} onChange={setName} />
+      <SelectField label="Format" value={format} choices={FORMAT_CHOICES} onChange={setFormat} />
+      <TextField
+        label="Folder"
+        help="A relative path starts at the workspace."
+        placeholder={usualPath}
+        isCode
+        value={path}
+        onChange={setPath}
+      />
+      {isUntyped && (
+        <Checkbox
+          label="Infer column types, instead of reading all as strings"
+          value={infersTypes}
+          onChange={setInfersTypes}
+        />
+      )}
+      <Checkbox label="Start a hop that loads it into a bronze table" value={hasHop} onChange={setHasHop} />
+    </FormDialog>
+  );
+}
+
+/** `files` land in the new zone. */
+export function addZone(files: readonly File[] = []): void {
+  void showDialog((close) => <AddZoneDialog files={files} onClose={close} />);
+}

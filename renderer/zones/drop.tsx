@@ -1,0 +1,59 @@
+import { type DOMAttributes, useState } from 'react';
+import { currentView } from '../state/workspace';
+import { Button } from '../ui/button';
+import { FormDialog, showDialog } from '../ui/dialogs';
+import { attempt } from '../ui/toasts';
+import { addZone } from './add-zone';
+import { FORMAT_LABELS, formatOfName } from './formats';
+import { landFiles } from './land';
+
+/** Lands the user's own files. One of another format would stop the zone's hops, so that is asked about first. */
+export function offerFiles(zone: string, files: readonly File[]): void {
+  const format = currentView().pipeline.zones[zone]?.format ?? 'text';
+  const odd = files.find(({ name }) => format !== 'text' && (formatOfName(name) ?? format) !== format);
+  if (!odd) return attempt(landFiles(zone, files));
+  void showDialog((close) => {
+    const landAnyway = (): void => {
+      close();
+      attempt(landFiles(zone, files));
+    };
+    return (
+      <FormDialog
+        title={`${odd.name} does not look like ${FORMAT_LABELS[format]}`}
+        text={`The zone ${zone} reads ${FORMAT_LABELS[format]} files. A file of another format needs a zone of its own.`}
+        action="Add a zone for it"
+        otherAction={<Button onClick={landAnyway}>Land it anyway</Button>}
+        onSubmit={() => addZone(files)}
+        onClose={close}
+      />
+    );
+  });
+}
+
+export function chooseFiles(zone: string): void {
+  const picker = Object.assign(document.createElement('input'), { type: 'file', multiple: true });
+  picker.onchange = () => offerFiles(zone, [...(picker.files ?? [])]);
+  picker.click();
+}
+
+type DropProps = Pick<DOMAttributes<Element>, 'onDragOver' | 'onDragLeave' | 'onDrop'> & { 'data-dropping': boolean };
+
+/** Props for an element that takes files from the desktop. The innermost such element gets them. */
+export function useFileDrop(take: (files: File[]) => void): DropProps {
+  const [isOver, setIsOver] = useState(false);
+  return {
+    'data-dropping': isOver,
+    onDragOver(event) {
+      if (!event.dataTransfer.types.includes('Files')) return;
+      setIsOver(!event.isDefaultPrevented());
+      event.preventDefault();
+    },
+    onDragLeave: () => setIsOver(false),
+    onDrop(event) {
+      setIsOver(false);
+      if (event.isDefaultPrevented() || event.dataTransfer.files.length === 0) return;
+      event.preventDefault();
+      take([...event.dataTransfer.files]);
+    },
+  };
+}
