@@ -18,7 +18,11 @@ export default defineConfig({
       cssMinify: 'lightningcss',
       minify: true,
       chunkSizeWarningLimit: 2000,
-      rolldownOptions: { input: 'renderer/index.html' },
+      rolldownOptions: {
+        input: 'renderer/index.html',
+        // "use client" and its like mean nothing in a page without server components.
+        onLog: (level, log, report) => void (log.code === 'MODULE_LEVEL_DIRECTIVE' || report(level, log)),
+      },
     },
   },
 });

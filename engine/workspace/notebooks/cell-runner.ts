@@ -7,12 +7,17 @@ import type { Workspace } from '../workspace';
 import type { CellOutput, SavedQuery } from './types';
 
 const READS_ONLY = /^(select|values|table|list|show|desc|describe|explain)\b/i;
-const SETS_UP_SESSION = /^(use|set|reset|create\s+(or\s+replace\s+)?(global\s+)?temp(orary)?\s+view)\b/i;
+const CHANGES_SETTING = /^(use|set|reset)\b/i;
+const MAKES_TEMPORARY_VIEW = /^create\s+(?:or\s+replace\s+)?((?:global\s+)?temp(?:orary)?\s+view)\b/i;
 const MAX_WARNINGS = 5;
 
 /** A `${name}` can stand for any text, so nothing is known about a statement that has one until it runs. */
 function hasSubstitution(text: string): boolean {
   return text.includes('${');
+}
+
+function setsUpSession(text: string): boolean {
+  return CHANGES_SETTING.test(text) || MAKES_TEMPORARY_VIEW.test(text);
 }
 
 function readsOnly(text: string): boolean {
@@ -72,6 +77,15 @@ export class CellRunner {
     return undefined;
   }
 
+  /** Temporary views go along only with a query that may name one. */
+  private withSetup(sql: string): SavedQuery {
+    const namesView = [...this.session.temporaryViews.keys()].some((name) => sql.toLowerCase().includes(name));
+    const setup = this.setup
+      .filter((text) => namesView || hasSubstitution(sql) || CHANGES_SETTING.test(text))
+      .map((text) => text.replace(MAKES_TEMPORARY_VIEW, 'CREATE OR REPLACE $1'));
+    return setup.length > 0 ? { sql, setup } : { sql };
+  }
+
   private async runNow(cell: string, signal?: AbortSignal): Promise<CellOutput> {
     const startedMs = performance.now();
     const results = ResultStore.of(this.workspace.compute);
@@ -90,10 +104,10 @@ export class CellRunner {
       } finally {
         await this.session.close();
       }
-      if (SETS_UP_SESSION.test(statement.text) && this.setup.at(-1) !== statement.text) this.setup.push(statement.text);
+      if (setsUpSession(statement.text) && this.setup.at(-1) !== statement.text) this.setup.push(statement.text);
     }
     const sql = statements.at(-1)?.text ?? '';
-    const query = readsOnly(sql) ? { sql, ...(this.setup.length > 0 && { setup: [...this.setup] }) } : undefined;
+    const query = readsOnly(sql) ? this.withSetup(sql) : undefined;
     return { result, query, warnings: warnings.slice(0, MAX_WARNINGS), durationMs: performance.now() - startedMs };
   }
 }
@@ -105,7 +119,7 @@ export async function runSavedQuery(
   signal?: AbortSignal,
 ): Promise<ResultInfo> {
   const script = [...setup, sql].join('\n;\n');
-  const writing = splitStatements(script).find(({ text }) => !SETS_UP_SESSION.test(text) && !readsOnly(text));
+  const writing = splitStatements(script).find(({ text }) => !setsUpSession(text) && !readsOnly(text));
   const { result } = writing ? {} : await new CellRunner(workspace).run(script, signal);
   if (result) return result;
   throw new StudioError('QUERY_EXPECTED', {

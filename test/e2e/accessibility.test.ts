@@ -1,0 +1,72 @@
+import axe from 'axe-core';
+import { expect, test } from 'vitest';
+import { GOLD, openStudio, useBrowser } from './studio';
+
+useBrowser();
+
+test.each(['light', 'dark'] as const)(
+  'axe finds no serious fault in %s, and no screen overflows 1280 by 720',
+  async (colorScheme) => {
+    const { page, button, card, tree, dialog, inspector, goTo, write, rowsOf } = await openStudio({ colorScheme });
+    await page.emulateMedia({ reducedMotion: 'reduce' });
+    await page.evaluate(axe.source);
+    const faults: string[] = [];
+    const audit = async (screen: string, sign = page.getByRole('gridcell').first()) => {
+      await sign.waitFor();
+      const { violations } = await page.evaluate(() => globalThis.axe.run());
+      for (const { id, impact, nodes } of violations) {
+        if (impact === 'serious' || impact === 'critical')
+          faults.push(`${screen}: ${id}: ${nodes.map(({ html }) => html.slice(0, 160))}`);
+      }
+      const overflowing = await page
+        .locator('.bar, .top-bar, #root')
+        .evaluateAll((elements) =>
+          elements
+            .filter((element) => element.scrollWidth > element.clientWidth + 1)
+            .map((element) => element.textContent),
+        );
+      faults.push(...overflowing.map((text) => `${screen}: overflow: ${text}`));
+    };
+
+    await audit('welcome', button('Start the school example'));
+    await button('Start the school example').click();
+    await expect.poll(() => rowsOf(GOLD)).toBeGreaterThan(0);
+    for (const label of [`Table ${GOLD}`, 'Zone enrollments', 'Hop to_silver']) {
+      await card(label).getByRole('button').first().click();
+      await audit(label);
+    }
+    await write(inspector.getByLabel('Hop SQL'), 'SELECT nope FROM STREAM bronze.enrollments');
+    await audit('bad SQL', inspector.getByRole('alert'));
+    for (const opener of ['Add zone', 'Commands']) {
+      await button(opener).click();
+      await audit(opener, dialog);
+      await page.keyboard.press('Escape');
+    }
+
+    await goTo('Tables');
+    await audit('catalog', page.getByText('All tables'));
+    await button(GOLD, tree).click();
+    await audit('rows');
+    for (const [name, sign] of [
+      ['Changes', /\d+ added/],
+      ['Log entry', 'commitInfo'],
+      ['Files', /^Row group 1/],
+      ['Details', 'Partitioned by'],
+    ] as const) {
+      await page.getByRole('tab', { name }).click();
+      await audit(name, page.getByText(sign).first());
+    }
+
+    await button('New notebook').click();
+    await write(page.getByLabel('SQL of cell 1'), `SELECT day, courses_counts FROM ${GOLD}`);
+    await button('Run cell').click();
+    await audit('notebook');
+    await button('Chart').click();
+    await button('Pin to dashboard').click();
+    await button('Pin', dialog).click();
+    await audit('chart', page.locator('.chart svg'));
+    await goTo('Dashboard');
+    await audit('dashboard', page.locator('.tile .chart svg'));
+    expect(faults).toEqual([]);
+  },
+);
