@@ -25,7 +25,7 @@ import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
 import { useFileDrop } from '../zones/drop';
 import { Card, cardLabel } from './cards';
-import { type Box, type Layout, type Structure, layOut } from './layout';
+import { type Box, type Layout, type Structure, ZONE_OUTLET, layOut } from './layout';
 import { type Point, downRoute, sideRoute } from './route';
 import { Wire, type WireEdge } from './wire';
 
@@ -68,7 +68,7 @@ function wiresOf({ edges }: Structure, boxes: Layout['boxes']): WireEdge[] {
       edge.kind === 'write'
         ? downRoute({ x: from.x + from.width / 2, y: from.y + from.height }, { x: to.x + to.width / 2, y: to.y })
         : sideRoute(
-            { x: from.x + from.width, y: from.y + from.height / 2 },
+            { x: from.x + from.width, y: from.y + (edge.from.startsWith('zone:') ? ZONE_OUTLET : from.height / 2) },
             { x: to.x, y: to.y + to.height / 2 + (isStatic ? STATIC_INLET_DROP : 0) },
             obstacles,
           ).map((point, index, all) =>

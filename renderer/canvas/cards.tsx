@@ -12,6 +12,8 @@ import { offerFiles, useFileDrop } from '../zones/drop';
 import { FORMAT_LABELS } from '../zones/formats';
 import { landGenerated } from '../zones/land';
 
+import { ZONE_OUTLET } from './layout';
+
 type Of<Kind> = PipelineNode & { kind: Kind };
 
 function Frame({ node, className, children, ...rest }: { node: PipelineNode } & ComponentProps<'div'>): ReactNode {
@@ -26,6 +28,7 @@ function Frame({ node, className, children, ...rest }: { node: PipelineNode } & 
       <Handle
         type="source"
         position={Position.Right}
+        style={node.kind === 'zone' ? { top: ZONE_OUTLET } : undefined}
         isConnectable={node.kind !== 'stream'}
         title="Drag or click to wire the next hop"
         onClick={() => addHop(node.id)}

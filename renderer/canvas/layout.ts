@@ -26,6 +26,8 @@ export interface Layout {
 const LANES: readonly LaneId[] = ['landing', 'bronze', 'silver', 'gold'];
 const NODE_WIDTH = 172;
 const HEIGHTS = { zone: 92, hop: 56, table: 76 };
+/** How far down a zone its edges leave it: level with the middle of a hop. */
+export const ZONE_OUTLET = HEIGHTS.hop / 2;
 export const COLUMN_GAP = 44;
 const STACK_GAP = 22;
 const ROW_GAP = 32;

@@ -11,6 +11,10 @@ interface Canvas {
 const CHARACTER_WIDTH = 6.4;
 const MAX_TICK_CHARACTERS = 20;
 const SLANTED_TICK_WIDTH = 18;
+const MAX_SLOT_WIDTH = 140;
+const MARGIN_LEFT = 56;
+const MARGIN_RIGHT = 20;
+const MAX_FILLED_POINTS = 100_000;
 const MAX_DOTTED_POINTS = 40;
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
 
@@ -19,21 +23,38 @@ function tickText(value: string): string {
   return text.length > MAX_TICK_CHARACTERS ? `${text.slice(0, MAX_TICK_CHARACTERS - 1)}…` : text;
 }
 
-/** Labels stand upright if they fit and slant if not. When even that is too tight, some are left out. */
-function categoryAxis(domain: readonly string[], width: number): { x: Plot.ScaleOptions; marginBottom: number } {
+/** Steps are labelled here and there. Names stand upright if they fit, and otherwise slant. */
+function bandAxis(
+  domain: readonly string[],
+  width: number,
+  isSteps: boolean,
+): { x: Plot.ScaleOptions; marginBottom: number } {
   const longest = Math.max(...domain.map((value) => tickText(value).length)) * CHARACTER_WIDTH;
-  const slot = width / domain.length;
-  const isSlanted = longest + 8 > slot;
-  const every = isSlanted ? Math.ceil(SLANTED_TICK_WIDTH / slot) : 1;
+  const slot = Math.min(width / domain.length, MAX_SLOT_WIDTH);
+  const isSlanted = !isSteps && longest + 8 > slot;
+  const every = Math.ceil((isSlanted ? SLANTED_TICK_WIDTH : longest + (isSteps ? 24 : 8)) / slot);
+  const inset = (width - slot * domain.length) / 2;
   return {
     x: {
       domain,
       ticks: domain.filter((_, index) => index % every === 0),
       tickFormat: tickText,
       tickRotate: isSlanted ? -35 : 0,
+      insetLeft: Math.max(inset, isSlanted ? longest * 0.82 - MARGIN_LEFT : 0),
+      insetRight: inset,
     },
     marginBottom: isSlanted ? 42 + longest * 0.55 : 40,
   };
+}
+
+/** Areas stack only if every series has a value at every x. */
+function withGapsFilled(points: ChartData['points'], series: readonly string[]): ChartData['points'] {
+  const heights = new Map(points.map((point) => [JSON.stringify([point.x, point.series]), point.y]));
+  const places = [...new Set(points.map(({ x }) => x))];
+  if (places.length * series.length > MAX_FILLED_POINTS) return points;
+  return places.flatMap((x) =>
+    series.map((name) => ({ x, series: name, y: heights.get(JSON.stringify([x, name])) ?? 0 })),
+  );
 }
 
 function marksOf({ kind, series }: ChartSpec, points: Plot.Data, numPoints: number): Plot.Markish[] {
@@ -41,7 +62,7 @@ function marksOf({ kind, series }: ChartSpec, points: Plot.Data, numPoints: numb
   const xy = { x: 'x', y: 'y' };
   switch (kind) {
     case 'bar':
-      return [Plot.barY(points, { ...xy, fill: 'series', ry2: series === undefined ? 2 : 0, tip })];
+      return [Plot.barY(points, { ...xy, fill: 'series', tip })];
     case 'line':
       return [
         Plot.lineY(points, { ...xy, stroke: 'series', strokeWidth: 2, tip }),
@@ -63,14 +84,17 @@ export function drawChart(
   { width, height, yLabel, colourOf }: Canvas,
 ): Element {
   const series = [...new Set(points.map((point) => point.series))].sort();
-  const categories =
-    xScale === 'category' ? categoryAxis([...new Set(points.map(({ x }) => String(x)))], width - 70) : undefined;
-  const type = chart.kind === 'bar' ? 'band' : ({ category: 'point', time: 'utc', number: 'linear' } as const)[xScale];
-  const rows = xScale === 'time' ? points.map((point) => ({ ...point, x: new Date(point.x) })) : points;
+  const domain = [...new Set(points.map(({ x }) => String(x)))];
+  const isBanded = xScale === 'category' || xScale === 'steps';
+  const categories = isBanded ? bandAxis(domain, width - MARGIN_LEFT - MARGIN_RIGHT, xScale === 'steps') : undefined;
+  const type = isBanded ? (chart.kind === 'bar' ? 'band' : 'point') : xScale === 'time' ? 'utc' : 'linear';
+  const filled = chart.kind === 'area' ? withGapsFilled(points, series) : points;
+  const rows = xScale === 'time' ? filled.map((point) => ({ ...point, x: new Date(point.x) })) : filled;
   const drawing = Plot.plot({
     width,
     height,
-    marginLeft: 56,
+    marginLeft: MARGIN_LEFT,
+    marginRight: MARGIN_RIGHT,
     marginTop: 28,
     marginBottom: categories?.marginBottom ?? 48,
     x: {

@@ -64,6 +64,8 @@ export async function completeSql(context: CompletionContext): Promise<Completio
   const [word = ''] = NAME.exec(before) ?? [];
   const [dotted = ''] = DOTTED_NAME.exec(before) ?? [];
   if ((dotted === '' && !context.explicit) || /^\d/.test(dotted)) return null;
+  // After AS comes a new name, which Enter must not turn into an old one.
+  if (/\bas\s+\w+$/i.test(before) && !context.explicit) return null;
   const view = currentView();
   if (BEFORE_TABLE.test(before)) {
     return { from: context.pos - dotted.length, options: [...tableOptions(view), ...KEYWORD_OPTIONS] };

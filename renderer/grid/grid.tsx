@@ -14,8 +14,8 @@ import { ValuePanel } from './value-panel';
 export const ROW_HEIGHT = 26;
 export const HEADER_HEIGHT = 42;
 const PROFILE_HEIGHT = 46;
-const CHARACTER_WIDTH = 7.3;
-const WIDTHS = { least: 88, most: 320 };
+const CHARACTER_WIDTH = 7.1;
+const WIDTHS = { least: 84, most: 320 };
 const MEASURED_ROWS = 60;
 const OVERSCAN_WIDTH = 1500;
 const MAX_CELL_CHARACTERS = 300;
@@ -38,7 +38,7 @@ function naturalWidths(pages: Pages): number[] {
       { length: MEASURED_ROWS },
       (_, row) => cellText(valueIn(pages, row, column) ?? null).length,
     );
-    const longest = Math.max(name.length + 4, Math.min(simpleString(type).length, 14), ...lengths);
+    const longest = Math.max(name.length + 1, Math.min(simpleString(type).length, 14), ...lengths);
     return Math.round(Math.max(WIDTHS.least, Math.min(longest * CHARACTER_WIDTH + 22, WIDTHS.most)));
   });
 }
@@ -194,7 +194,10 @@ export function Grid({
         onKeyDown={onKeyDown}
       >
         <div className="grid-extent" style={{ width: gutter + totalWidth, height: viewport.scrollHeight }}>
-          <div className="grid-window" style={{ height: Math.min(viewport.height, viewport.scrollHeight) }}>
+          <div
+            className={classes('grid-window', pages.pages.size === 0 && 'unmeasured')}
+            style={{ height: Math.min(viewport.height, viewport.scrollHeight) }}
+          >
             <div role="row" className="grid-row grid-head" aria-rowindex={1} style={{ height: headerHeight }}>
               <div role="columnheader" className="grid-gutter" style={gutterStyle}>
                 <span className="visually-hidden">Row</span>

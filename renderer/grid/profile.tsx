@@ -11,6 +11,8 @@ interface ProfileProps {
   readonly column: number;
 }
 
+/** When no value is this common, a bar of the commonest would look empty. */
+const LEAST_SHOWN_SHARE = 0.02;
 const MEAN = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 7 });
 
 let lastProfile: Promise<unknown> = Promise.resolve();
@@ -55,6 +57,8 @@ export function SmallProfile(props: ProfileProps): ReactNode {
     <div className="small-profile">
       {data.kind === 'ranges' ? (
         <Histogram bars={data.bars} />
+      ) : (data.bars[0]?.count ?? 0) < numRows * LEAST_SHOWN_SHARE ? (
+        <span className="clip extent">{data.min !== undefined && `${data.min} to ${data.max}`}</span>
       ) : (
         <div className="shares" aria-hidden>
           {data.bars.map(({ label, count }, index) => (

@@ -72,7 +72,7 @@ export function ResultView({
           {isFiltered && arranged.data && `${formatCount(shown.numRows)} of `}
           {result.numRows === sampleSize ? `first ${total}` : total}
         </span>
-        <span className="grow row muted">{isBusy && <Spinner />}</span>
+        <span className="busy-mark">{isBusy && <Spinner />}</span>
         {trail}
         <SearchBox
           label="Search rows"

@@ -49,9 +49,7 @@ export function InspectorFrame({ node, draft, onApply, children }: InspectorFram
         <NodeTitle node={node} />
         <span className="grow" />
         {node.kind !== 'stream' && (
-          <Button tone="quiet" icon={Plus} hint="Wire a hop that reads this" keys="H" onClick={() => addHop(node.id)}>
-            Next hop
-          </Button>
+          <IconButton icon={Plus} label="Wire the next hop" keys="H" onClick={() => addHop(node.id)} />
         )}
         {desktop && node.kind !== 'stream' && (
           <IconButton

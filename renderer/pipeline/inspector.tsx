@@ -1,4 +1,4 @@
-import { CircleCheck, NotebookPen, Table2 } from 'lucide-react';
+import { CircleCheck, Folder, NotebookPen, Table2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { queryInNotebook } from '../notebook/store';
 import {
@@ -12,7 +12,7 @@ import {
   useNavigation,
 } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
-import { ColumnList, NodeIcon, StateBadge, TIER_LABELS } from '../ui/badges';
+import { ColumnList, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, Keys } from '../ui/button';
 import { formatCount, shortPath } from '../ui/format';
 import { Facts, Figures, Scroll, Section } from '../ui/layout';
@@ -81,12 +81,10 @@ function TableInspector({ table }: { table: PipelineNode & { kind: 'table' } }):
         ) : (
           <p className="note">This table is created as soon as its hop knows the columns.</p>
         )}
-        <Facts
-          facts={[
-            ['Tier', TIER_LABELS[table.tier]],
-            ['Folder', <code>{shortPath(view.folder, table.folder)}</code>],
-          ]}
-        />
+        <p className="row note" title={table.folder}>
+          <Folder aria-hidden />
+          <code className="clip">{shortPath(view.folder, table.folder)}</code>
+        </p>
       </div>
       {latest && (
         <Section title="Columns">

@@ -48,7 +48,7 @@ export async function chartData(spool: Spool, chart: ChartSpec, signal?: AbortSi
     signal,
   );
   return {
-    xScale: !isContinuous ? 'category' : isTemporal(column.type) ? 'time' : 'number',
+    xScale: isContinuous ? (isTemporal(column.type) ? 'time' : 'number') : position ? 'steps' : 'category',
     points: rows.map(({ total: _total, ...point }) => point),
     numPoints: Number(rows[0]?.total ?? 0),
   };

@@ -53,8 +53,8 @@ export interface ChartSpec {
 }
 
 export interface ChartData {
-  /** A time is given in milliseconds since 1970. */
-  readonly xScale: 'number' | 'time' | 'category';
+  /** A time is given in milliseconds since 1970. `steps` are numbers or times as text, in order, for bars. */
+  readonly xScale: 'number' | 'time' | 'steps' | 'category';
   readonly points: readonly { readonly x: number | string; readonly y: number; readonly series: string }[];
   /** How many points there are in all, when only the first are given. */
   readonly numPoints: number;
