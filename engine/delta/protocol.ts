@@ -1,4 +1,5 @@
 import { StudioError, notSupportedYet } from '../core/error';
+import { GENERATION_EXPRESSION } from '../sql/statements';
 import type { Metadata, Protocol } from './log/actions';
 import { CHANGE_DATA_FEED, FEATURE_PREFIX, checkConstraints, isEnabled } from './properties';
 import { mappingMode } from './schema/column-mapping';
@@ -33,7 +34,13 @@ const READER_FEATURES = [
   'variantShredding',
   'variantShredding-preview',
 ];
-const WRITER_FEATURES = [...READER_FEATURES, ...Object.keys(LEGACY_FEATURES), 'domainMetadata', 'inCommitTimestamp'];
+const WRITER_FEATURES = [
+  ...READER_FEATURES,
+  ...Object.keys(LEGACY_FEATURES),
+  'clustering',
+  'domainMetadata',
+  'inCommitTimestamp',
+];
 
 const FEATURE_SWITCHES: Readonly<Record<string, string>> = {
   'delta.appendOnly': 'appendOnly',
@@ -92,7 +99,7 @@ function featuresUsedBy(metadata: Metadata): string[] {
   const used = {
     checkConstraints: checkConstraints(metadata).length > 0,
     columnMapping: mappingMode(metadata) !== 'none',
-    generatedColumns: hasKey('delta.generationExpression'),
+    generatedColumns: hasKey(GENERATION_EXPRESSION),
     timestampNtz: schema.some(({ type }) => containsType(type, ({ kind }) => kind === 'timestamp_ntz')),
     v2Checkpoint: metadata.configuration['delta.checkpointPolicy']?.toLowerCase() === 'v2',
   };

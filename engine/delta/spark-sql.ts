@@ -1,34 +1,68 @@
 // Where tables need Spark SQL: casts, and the expressions stored in their metadata.
 import type { Compute } from '../compute/compute';
-import { type DataType, type Schema, isNumeric } from '../core/data-type';
-import { duckType, quoteText } from '../core/duck-sql';
-import { notSupportedYet } from '../core/error';
-import { Cursor } from '../sql';
+import { type DataType, STRING, type Schema, TIMESTAMP, isNested, isNumeric } from '../core/data-type';
+import { quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
+import { columnAt } from '../core/relation';
+import { type Catalog, Cursor, canCast, castSql, compileExpression, parseExpression } from '../sql';
 
+/** What the SQL from `compileRowExpression` calls the row. */
 export const ROW_ALIAS = 'stored';
 
-export function storeCast(sql: string, _from: DataType, to: DataType, _timeZone: string): string {
-  return `CAST(${sql} AS ${duckType(to)})`;
+export function storeCast(sql: string, from: DataType, to: DataType, timeZone: string): string {
+  return castSql(sql, from, to, {
+    mode: canCast(from, to, 'store-assignment') ? 'store-assignment' : 'ansi',
+    timeZone,
+  });
 }
 
+/** The casts that Delta's streaming sink makes by itself. */
 export function canCastImplicitly(from: DataType, to: DataType): boolean {
-  return isNumeric(from) && isNumeric(to);
+  if (isNested(from) || isNested(to)) return false;
+  const isParsed = from.kind === 'string' && (isNumeric(to) || /^(date|timestamp|binary)/.test(to.kind));
+  return isParsed || canCast(from, to, 'store-assignment');
 }
 
-export function compileRowExpression(
-  _text: string,
-  _schema: Schema,
-  _timeZone: string,
-  _as?: DataType,
+function refuseTables(): never {
+  throw new StudioError('DELTA_UNSUPPORTED_SUBQUERY', {
+    message: 'A constraint or a generated column cannot read a table.',
+  });
+}
+
+/** DuckDB SQL for a condition on one row, or with `as` for a value. */
+export async function compileRowExpression(
+  text: string,
+  schema: Schema,
+  timeZone: string,
+  as?: DataType,
 ): Promise<string> {
-  throw notSupportedYet('A CHECK constraint');
+  const catalog: Catalog = { timeZone, currentSchema: 'default', resolve: refuseTables, evaluate: refuseTables };
+  const columns = schema.map((_, index) => `${ROW_ALIAS}.${columnAt(index)}`);
+  const environment = { nowMicros: BigInt(Date.now()) * 1000n, scan: refuseTables };
+  try {
+    const { sql, type } = await compileExpression(parseExpression(text), [{ schema, columns }], catalog, environment, {
+      as,
+    });
+    if (as || type.kind === 'boolean') return sql;
+  } catch (error) {
+    if (!(error instanceof StudioError)) throw error;
+    // Its position is in the stored text, not in the statement that is running.
+    throw new StudioError(error.code, { message: `In (${text}): ${error.message}`, fix: error.fix, cause: error });
+  }
+  throw new StudioError('DELTA_NON_BOOLEAN_CHECK_CONSTRAINT', {
+    message: `The constraint (${text}) is not true or false.`,
+  });
 }
 
-export function timestampMsOf(compute: Compute, text: string, _timeZone: string): Promise<number> {
-  return compute.run(`SELECT epoch_ms(CAST(${quoteText(text)} AS TIMESTAMPTZ))`);
+/** The instant that a text such as `2024-01-31 10:00` stands for. */
+export async function timestampMsOf(compute: Compute, text: string, timeZone: string): Promise<number> {
+  const instant = castSql(quoteText(text), STRING, TIMESTAMP, { mode: 'try', timeZone });
+  const [{ ms = null } = {}] = await compute.records<{ ms?: bigint | null }>(`SELECT epoch_ms(${instant}) AS ms`);
+  if (ms !== null) return Number(ms);
+  throw new StudioError('DELTA_TIMESTAMP_INVALID', { message: `"${text}" is not a timestamp.` });
 }
 
-/** The columns and fields that a stored expression may read. Keywords and function names are among them. */
+/** The columns and fields that a stored expression may read. Its keywords are among them. */
 export function columnsNamedIn(text: string): string[][] {
   const cursor = new Cursor(text);
   const names: string[][] = [];

@@ -2,6 +2,8 @@ import { type Field, type Schema, findField, sameName, structOf } from '../../co
 import { sparkName } from '../../core/ddl';
 import { type ErrorCode, StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
+import type { Alteration, ColumnPath, ColumnPosition } from '../../sql/statements';
+import { clusteringColumns } from '../clustering';
 import type { Metadata, StringMap } from '../log/actions';
 import { CONSTRAINT_PREFIX, canonicalKey, checkConstraints, checkedProperties } from '../properties';
 import { mappingMode } from '../schema/column-mapping';
@@ -12,32 +14,6 @@ import { ROW_ALIAS, columnsNamedIn, compileRowExpression } from '../spark-sql';
 import type { DeltaTable } from '../table';
 import { generationExpression } from '../write/constraints';
 import { type Operation, commit, readWhole, writableSnapshot } from '../write/transaction';
-
-/** A column, or a field within structs. */
-export type ColumnPath = readonly string[];
-export type ColumnPosition = 'first' | { readonly after: string };
-
-export interface NewColumn {
-  readonly parent: ColumnPath;
-  readonly field: Field;
-  readonly position?: ColumnPosition;
-}
-
-export type Alteration =
-  | { readonly kind: 'addColumns'; readonly columns: readonly NewColumn[] }
-  | { readonly kind: 'dropColumns'; readonly paths: readonly ColumnPath[]; readonly ifExists: boolean }
-  | { readonly kind: 'renameColumn'; readonly path: ColumnPath; readonly to: string }
-  | {
-      readonly kind: 'changeColumn';
-      readonly path: ColumnPath;
-      readonly comment?: string;
-      readonly nullable?: boolean;
-      readonly position?: ColumnPosition;
-    }
-  | { readonly kind: 'addConstraint'; readonly name: string; readonly condition: string }
-  | { readonly kind: 'dropConstraint'; readonly name: string; readonly ifExists: boolean }
-  | { readonly kind: 'setProperties'; readonly properties: StringMap }
-  | { readonly kind: 'unsetProperties'; readonly keys: readonly string[]; readonly ifExists: boolean };
 
 type Of<Kind extends Alteration['kind']> = Extract<Alteration, { kind: Kind }>;
 
@@ -57,7 +33,7 @@ function fieldNamed(fields: Schema, name: string): Field {
     name,
     fields.map((member) => member.name),
   );
-  return findField(fields, name) ?? refuse('DELTA_COLUMN_NOT_FOUND', `There is no column "${name}".${hint}`);
+  return findField(fields, name) ?? refuse('UNRESOLVED_COLUMN.WITH_SUGGESTION', `There is no column "${name}".${hint}`);
 }
 
 /** Changes the fields of the struct at `parent`. */
@@ -134,6 +110,9 @@ function dropColumns(base: Snapshot, { paths, ifExists }: Of<'dropColumns'>): Al
     checkMayRetire(base, path, 'DELTA_UNSUPPORTED_DROP_COLUMN');
     if (base.metadata.partitionColumns.some((name) => isColumn(path, name))) {
       refuse('DELTA_UNSUPPORTED_DROP_PARTITION_COLUMN', `"${path.join('.')}" is a partition column.`);
+    }
+    if (clusteringColumns(base).some((name) => isColumn(path, name))) {
+      refuse('DELTA_UNSUPPORTED_DROP_CLUSTERING_COLUMN', `"${path.join('.')}" is a clustering column.`);
     }
     return within(before, path.slice(0, -1), (fields) => {
       const name = path.at(-1) ?? '';

@@ -3,6 +3,7 @@ import { StudioError } from '../../core/error';
 import { Options } from '../../core/options';
 import { type Relation, columnAt } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
+import { clusteringColumns } from '../clustering';
 import { type AddFile, totalBytes } from '../log/actions';
 import { countRows } from '../read/file-stats';
 import { FILE_NUMBER, scanFiles } from '../read/scan';
@@ -127,7 +128,13 @@ export async function optimize(
 ): Promise<OptimizeResult> {
   checkWritable(base);
   const { where, zOrderBy = [], signal } = options;
-  const columns = zOrderColumns(base, zOrderBy);
+  const clusterBy = clusteringColumns(base);
+  if (clusterBy.length > 0 && zOrderBy.length > 0) {
+    throw new StudioError('DELTA_CLUSTERING_WITH_ZORDER_BY', {
+      message: `The table is clustered by ${clusterBy.join(', ')} already.`,
+    });
+  }
+  const columns = zOrderColumns(base, [...zOrderBy, ...clusterBy]);
   const targetBytes = new Options(base.metadata.configuration).bytes(TARGET_FILE_SIZE) ?? DEFAULT_FILE_BYTES;
   const partitions = await partitionsOf(base, options);
   const plans = partitions.map((files) => (columns.length > 0 ? [files] : binsOf(files, targetBytes)));
@@ -154,7 +161,12 @@ export async function optimize(
     const predicate = JSON.stringify(where ? [where.text] : []);
     await new PendingWrite(table, { base, added, removed, isRearrangement: true }).commit({
       name: 'OPTIMIZE',
-      parameters: { predicate, zOrderBy: JSON.stringify(zOrderBy), clusterBy: '[]', auto: 'false' },
+      parameters: {
+        predicate,
+        zOrderBy: JSON.stringify(zOrderBy),
+        clusterBy: JSON.stringify(clusterBy),
+        auto: 'false',
+      },
       metrics: metricsOf(added, removed),
     });
   }

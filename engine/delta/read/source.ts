@@ -4,7 +4,8 @@ import type { Options } from '../../core/options';
 import type { Relation } from '../../core/relation';
 import { versionFromTime } from '../history';
 import { type Metadata, actionsOf } from '../log/actions';
-import type { Commit } from '../log/log-files';
+import { earliestVersion } from '../log/load-state';
+import { type Commit, listLog } from '../log/log-files';
 import { asNewColumns } from '../schema/fields';
 import { layoutOf } from '../schema/layout';
 import { canRead } from '../schema/merge';
@@ -56,6 +57,8 @@ export class DeltaSource {
   /** A stretch of the log that is known to hold nothing for this stream. */
   private quiet?: { readonly from: number; readonly until: number };
 
+  private backlogCheck?: Promise<void>;
+
   /** `pinned` is the table when the stream starts, and fixes its schema. */
   constructor(
     private readonly table: DeltaTable,
@@ -76,6 +79,7 @@ export class DeltaSource {
   async nextOffset(after: DeltaOffset | undefined, limit: DeltaReadLimit = {}): Promise<DeltaOffset | undefined> {
     const latest = await this.sameTable(after);
     const last = Math.min(latest.version, limit.upToVersion ?? Infinity);
+    if (after) await (this.backlogCheck ??= this.checkBacklog(after));
     const firstVersion = after ? undefined : await this.startingVersion(latest);
     const start = after ?? (firstVersion === undefined ? before(last, true) : before(firstVersion));
     const end = await this.admit(start, last, limit.unlimited === true);
@@ -132,6 +136,12 @@ export class DeltaSource {
       });
     }
     return latest;
+  }
+
+  /** A stream that restarts behind the table reads files that were written under an older schema. */
+  private async checkBacklog({ reservoirVersion: version }: DeltaOffset): Promise<void> {
+    if (version >= this.pinned.version || version < earliestVersion(await listLog(this.table.folder))) return;
+    this.checkMetadata((await this.table.snapshot({ version })).metadata, version);
   }
 
   private async startingVersion(latest: Snapshot): Promise<number | undefined> {
@@ -218,9 +228,10 @@ export class DeltaSource {
   private checkMetadata(metadata: Metadata, version: number): void {
     if (this.options.readChangeFeed) requireChangeFeed(metadata, version);
     const [pinned, found] = [this.pinned.layout, layoutOf(metadata)];
-    if (canRead(pinned, found)) return;
+    const isLater = version > this.pinned.version;
+    if (canRead(pinned, found) && (!isLater || canRead(found, pinned))) return;
     const what = `The columns of ${this.table.folder}`;
-    if (version > this.pinned.version && canRead(found, pinned)) {
+    if (isLater && canRead(found, pinned)) {
       throw new StudioError('DELTA_SCHEMA_CHANGED_WITH_VERSION', { message: `${what} grew at version ${version}.` });
     }
     throw new StudioError(

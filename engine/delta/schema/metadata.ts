@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Schema, findField, isNested, simpleString } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
+import { CLUSTERING_PROPERTIES } from '../clustering';
 import type { Metadata, StringMap } from '../log/actions';
 import { CHANGE_DATA_FEED, MAPPING_MODE, MAX_COLUMN_ID, checkedProperties, isEnabled } from '../properties';
 import { assignMapping, mappingMode, needsMapping } from './column-mapping';
@@ -15,6 +16,7 @@ export interface TableDefinition {
   /** CHECK constraints go here too, as `delta.constraints.<name>`. */
   readonly properties?: StringMap;
   readonly description?: string;
+  readonly clusterBy?: readonly string[];
 }
 
 const UNSTORABLE = ['void', 'interval', 'dayTimeInterval', 'yearMonthInterval'];
@@ -32,7 +34,6 @@ export function checkDistinctNames(schema: Schema): void {
 }
 
 function checkSchema(schema: Schema, metadata: Metadata): void {
-  if (schema.length === 0) throw new StudioError('DELTA_EMPTY_DATA', { message: 'A table needs at least one column.' });
   checkDistinctNames(schema);
   const unstorable = schema.find(({ type }) => containsType(type, ({ kind }) => UNSTORABLE.includes(kind)));
   if (unstorable) {
@@ -65,8 +66,8 @@ function partitionNames(schema: Schema, partitionBy: readonly string[]): string[
     });
   });
   checkDistinctNames(columns);
-  if (columns.length < schema.length) return columns.map(({ name }) => name);
-  throw new StudioError('DELTA_CANNOT_USE_ALL_COLUMNS_FOR_PARTITION', {
+  if (columns.length < Math.max(1, schema.length)) return columns.map(({ name }) => name);
+  throw new StudioError('ALL_PARTITION_COLUMNS_NOT_ALLOWED', {
     message: 'Every column is a partition column.',
   });
 }
@@ -99,7 +100,11 @@ export function newMetadata(definition: TableDefinition, nowMs: number, replaced
       format: { provider: 'parquet', options: {} },
       schemaString: '',
       partitionColumns: definition.partitionBy ?? [],
-      configuration: { ...Object.fromEntries(inherited), ...checkedProperties(definition.properties ?? {}) },
+      configuration: {
+        ...Object.fromEntries(inherited),
+        ...checkedProperties(definition.properties ?? {}),
+        ...(definition.clusterBy?.length ? CLUSTERING_PROPERTIES : {}),
+      },
       createdTime: replaced?.createdTime ?? nowMs,
     },
     definition.schema,

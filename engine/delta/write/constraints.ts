@@ -1,14 +1,13 @@
 import { type DataType, type Field, type Schema, sameName } from '../../core/data-type';
 import { quoteText, raiseSql } from '../../core/duck-sql';
 import { type Relation, columnAt, selectList } from '../../core/relation';
+import { CHAR_TYPE, GENERATION_EXPRESSION } from '../../sql/statements';
 import { checkConstraints } from '../properties';
 import { byName, convertSql, memberSql } from '../schema/convert';
 import { allFields } from '../schema/fields';
 import type { Layout } from '../schema/layout';
 import { ROW_ALIAS, compileRowExpression, storeCast } from '../spark-sql';
 
-export const GENERATION_EXPRESSION = 'delta.generationExpression';
-export const CHAR_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
 const INVARIANT = 'delta.invariants';
 
 export function generationExpression({ metadata }: Field): string | undefined {

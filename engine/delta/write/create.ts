@@ -1,10 +1,14 @@
 import { StudioError } from '../../core/error';
 import { type Relation, emptyRelation } from '../../core/relation';
-import { protocolFor } from '../protocol';
+import { clusteringColumns, clusteringDomain } from '../clustering';
+import { protocolFor, withoutProtocolProperties } from '../protocol';
 import { layoutOf } from '../schema/layout';
 import { type TableDefinition, newMetadata } from '../schema/metadata';
 import type { Snapshot } from '../snapshot';
 import type { DeltaTable } from '../table';
+import { constrained } from './constraints';
+import { PendingWrite } from './pending-write';
+import { checkWritable, readWhole } from './transaction';
 import { writeUnder } from './write';
 
 export interface CreateOptions {
@@ -23,7 +27,7 @@ export async function createTable(
   definition: TableDefinition,
   options: CreateOptions = {},
 ): Promise<Snapshot> {
-  const { ifExists = 'fail', rows, timeZone, signal } = options;
+  const { ifExists = 'fail', rows, timeZone = 'UTC', signal } = options;
   const base = await table.latest();
   if (base && ifExists === 'keep') return base;
   if (base && ifExists === 'fail') {
@@ -32,18 +36,25 @@ export async function createTable(
     });
   }
   const metadata = newMetadata(definition, table.clock.nowMs(), base?.metadata);
-  // Refuses a feature that we lack before any file is written.
+  const layout = layoutOf(metadata);
+  checkWritable(base);
+  // A feature that we lack, or a faulty constraint, is refused before any file is written.
   protocolFor(metadata);
-  const content = rows ?? emptyRelation(layoutOf(metadata).schema);
-  const pending = await writeUnder(table, base, metadata, content, { mode: 'overwrite', timeZone, signal });
+  await constrained(layout, emptyRelation(layout.schema), timeZone);
+  const { clusterBy = [] } = definition;
+  const isClustered = clusterBy.length > 0 || (base !== undefined && clusteringColumns(base).length > 0);
+  const domains = isClustered ? [clusteringDomain(layout, clusterBy)] : [];
+  const written = rows && (await writeUnder(table, base, metadata, rows, { mode: 'overwrite', timeZone, signal }));
+  const change = written?.change ?? { base, metadata, removed: base?.files, read: base && readWhole(base) };
+  const pending = new PendingWrite(table, { ...change, domains });
   const operation = {
     name: `CREATE ${ifExists === 'replace' ? 'OR REPLACE ' : ''}TABLE${rows ? ' AS SELECT' : ''}`,
     parameters: {
       partitionBy: JSON.stringify(metadata.partitionColumns),
-      clusterBy: '[]',
+      clusterBy: JSON.stringify(clusterBy),
       description: metadata.description,
       isManaged: String(!options.isExternal),
-      properties: JSON.stringify(metadata.configuration),
+      properties: JSON.stringify(withoutProtocolProperties(metadata).configuration),
     },
     metrics: rows ? pending.metrics : {},
   };

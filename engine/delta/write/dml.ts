@@ -2,6 +2,7 @@
 import { nullOf, quoteText, raiseSql } from '../../core/duck-sql';
 import type { Relation } from '../../core/relation';
 import { totalBytes } from '../log/actions';
+import { layoutOf } from '../schema/layout';
 import { type Assignments, type Merge, assignedRow, prepareMerge } from './merge';
 import { PendingWrite } from './pending-write';
 import {
@@ -38,10 +39,8 @@ function fileMetrics(edits: PendingEdits): Record<string, number> {
   };
 }
 
-/** As in Delta, a statement that changes nothing leaves no version. */
 async function commitEdits({ pending, counts }: PendingEdits, operation: Operation): Promise<EditCounts> {
-  const { added = [], removed = [], metadata } = pending.change;
-  if (added.length + removed.length > 0 || metadata) await pending.commit(operation);
+  if (!pending.isEmpty) await pending.commit(operation);
   return counts;
 }
 
@@ -61,13 +60,19 @@ export async function updateRows(
 /** Drops every file, and reads none if statistics give the count. */
 async function prepareDeleteAll({ table, base, signal }: EditContext): Promise<PendingEdits> {
   checkWritable(base);
+  const startMs = performance.now();
   const deleted = base.numRows ?? (await table.compute.count(await base.scan(), signal));
   const pending = new PendingWrite(table, { base, removed: base.files, read: readWhole(base) });
-  return { pending, counts: { updated: 0, deleted, inserted: 0, copied: 0 }, scanTimeMs: 0, rewriteTimeMs: 0 };
+  return {
+    pending,
+    counts: { updated: 0, deleted, inserted: 0, copied: 0 },
+    scanTimeMs: Math.round(performance.now() - startMs),
+    rewriteTimeMs: 0,
+  };
 }
 
 function prepareDelete(context: EditContext, condition: string, insertsSql = ''): Promise<PendingEdits> {
-  const nothing = context.base.schema.map(({ type }) => nullOf(type));
+  const nothing = layoutOf(context.metadata ?? context.base.metadata).schema.map(({ type }) => nullOf(type));
   return prepareEdits(context, ({ from, file, row }) => {
     return `SELECT ${editList(nothing, file, row, "'delete'")} FROM ${from} WHERE ${condition}${insertsSql}`;
   });
@@ -85,7 +90,7 @@ export async function deleteRows(
 
 export async function truncate(context: EditContext): Promise<void> {
   const edits = await prepareDeleteAll(context);
-  const metrics = { numRemovedFiles: context.base.files.length, executionTimeMs: 0 };
+  const metrics = { numRemovedFiles: context.base.files.length, executionTimeMs: edits.scanTimeMs };
   await commitEdits(edits, { name: 'TRUNCATE', metrics });
 }
 

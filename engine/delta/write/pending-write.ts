@@ -29,6 +29,12 @@ export class PendingWrite {
     this.numBytes = totalBytes(change.added ?? []);
   }
 
+  /** As in Delta, a statement that changes nothing leaves no version. */
+  get isEmpty(): boolean {
+    const { removed = [], metadata } = this.change;
+    return this.numFiles + removed.length === 0 && !metadata;
+  }
+
   /** The metrics of a WRITE. */
   get metrics(): Record<string, number> {
     const { removed = [] } = this.change;

@@ -1,6 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { StudioError } from '../../core/error';
-import { type Action, type AddFile, type FileAction, type Metadata, type Protocol, removalOf } from '../log/actions';
+import {
+  type Action,
+  type AddFile,
+  type DomainMetadata,
+  type FileAction,
+  type Metadata,
+  removalOf,
+} from '../log/actions';
 import { versionRange } from '../log/log-files';
 import { isEnabled, isolationLevel } from '../properties';
 import { protocolFor, withoutProtocolProperties } from '../protocol';
@@ -13,8 +20,7 @@ export interface Change {
   /** The snapshot that it was worked out from; undefined for a new table. */
   readonly base: Snapshot | undefined;
   readonly metadata?: Metadata;
-  /** A protocol that the table must at least have, besides what its metadata needs. */
-  readonly protocol?: Protocol;
+  readonly domains?: readonly DomainMetadata[];
   readonly added?: readonly AddFile[];
   readonly removed?: readonly AddFile[];
   readonly changeData?: readonly FileAction[];
@@ -79,13 +85,9 @@ async function checkWinners(
   }
 }
 
-function metadataActions(
-  { metadata, protocol: least }: Change,
-  latest: Snapshot | undefined,
-  timestampMs: number,
-): Action[] {
+function metadataActions({ metadata }: Change, latest: Snapshot | undefined, timestampMs: number): Action[] {
   if (!metadata) return [];
-  const protocol = protocolFor(metadata, least ?? latest?.protocol);
+  const protocol = protocolFor(metadata, latest?.protocol);
   const startsTimestamps =
     latest && isEnabled(metadata, IN_COMMIT_TIMESTAMPS) && !isEnabled(latest.metadata, IN_COMMIT_TIMESTAMPS);
   const configuration = {
@@ -108,7 +110,7 @@ export function commit(
   operation: Operation,
   app?: AppVersion,
 ): Promise<Snapshot | undefined> {
-  const { base, added = [], removed = [], changeData = [], read } = change;
+  const { base, added = [], removed = [], changeData = [], domains = [], read } = change;
   const dataChange = !change.isRearrangement;
   const metadata = change.metadata ?? base?.metadata;
   if (base && dataChange && removed.length > 0) checkMayRemove(base);
@@ -142,6 +144,7 @@ export function commit(
       { commitInfo },
       ...metadataActions(change, latest, timestampMs),
       ...(app ? [{ txn: { ...app, lastUpdated: nowMs } }] : []),
+      ...domains.map((domainMetadata) => ({ domainMetadata })),
       ...removed.map((file) => ({ remove: removalOf(file, nowMs, dataChange) })),
       ...added.map((file) => ({ add: { ...file, dataChange } })),
       ...changeData.map(({ path, partitionValues, size }) => ({

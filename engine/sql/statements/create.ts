@@ -1,0 +1,168 @@
+import type { Field } from '../../core/data-type';
+import { fail } from '../errors';
+import { type Cursor, sourceText } from '../parse/cursor';
+import { atQuery, readQuery } from '../parse/queries';
+import { readColumnDefinition, readColumnList } from './columns';
+import { expectOneOf, readComment, readName, readTimeTravel, refuseUnsupported } from './parts';
+import type { IfExists, Statement, StatementOf, TableClauses } from './statement';
+
+const UNSUPPORTED_OBJECTS = [
+  'OR REFRESH',
+  'STREAMING',
+  'MATERIALIZED VIEW',
+  'LIVE',
+  'FUNCTION',
+  'PROCEDURE',
+  'VOLUME',
+  'CATALOG',
+  'INDEX',
+  'BLOOMFILTER INDEX',
+  'WIDGET',
+  'FLOW',
+];
+
+function readIfExists(cursor: Cursor, replaces: boolean): IfExists {
+  if (replaces && cursor.at('IF', 'NOT', 'EXISTS'))
+    cursor.fail('OR REPLACE and IF NOT EXISTS cannot be used together.');
+  return cursor.accept('IF', 'NOT', 'EXISTS') ? 'keep' : replaces ? 'replace' : 'fail';
+}
+
+function readPartitioning(cursor: Cursor): TableClauses {
+  const partitionFields: Field[] = [];
+  const readItem = (): string => {
+    const name = cursor.identifier('the name of a column');
+    if (cursor.at('('))
+      cursor.fail(
+        'A table is partitioned by columns. Add a generated column for this expression.',
+        'DELTA_OPERATION_NOT_ALLOWED',
+      );
+    if (cursor.atIdentifier()) partitionFields.push(readColumnDefinition(cursor, name));
+    return name;
+  };
+  return { partitionBy: cursor.parenthesized(() => cursor.list(readItem)), partitionFields };
+}
+
+function readClause(cursor: Cursor): TableClauses | undefined {
+  refuseUnsupported(cursor, 'A table with', [
+    'CLUSTERED BY',
+    'ROW FORMAT',
+    'STORED AS',
+    'STORED BY',
+    'CLUSTER BY AUTO',
+  ]);
+  if (cursor.accept('USING'))
+    return { format: cursor.multipartName('a format, such as delta or csv').join('.').toLowerCase() };
+  if (cursor.accept('OPTIONS')) return { options: cursor.properties() };
+  if (cursor.accept('PARTITIONED', 'BY')) return readPartitioning(cursor);
+  if (cursor.accept('CLUSTER', 'BY')) return { clusterBy: cursor.identifierList() };
+  if (cursor.accept('LOCATION')) return { location: cursor.string('a quoted path') };
+  if (cursor.accept('TBLPROPERTIES')) return { properties: cursor.properties() };
+  return cursor.at('COMMENT') ? { comment: readComment(cursor) } : undefined;
+}
+
+function readClauses(cursor: Cursor): TableClauses {
+  let clauses: TableClauses = {};
+  for (;;) {
+    const { start, key } = cursor.peek();
+    const clause = readClause(cursor);
+    if (!clause) return clauses;
+    if (Object.keys(clause).some((name) => name in clauses))
+      fail('DUPLICATE_CLAUSES', `${key} is given twice.`, cursor.spanFrom(start));
+    clauses = { ...clauses, ...clause };
+  }
+}
+
+function readClone(cursor: Cursor): StatementOf<'createTable'>['clone'] {
+  const isShallow = cursor.accept('SHALLOW', 'CLONE');
+  if (!isShallow && !cursor.accept('DEEP', 'CLONE') && !cursor.accept('CLONE')) return undefined;
+  return { isShallow, source: readName(cursor), timeTravel: readTimeTravel(cursor) };
+}
+
+/** After `[CREATE OR] REPLACE TABLE` or `CREATE TABLE`. */
+export function readCreateTable(cursor: Cursor, replaces: boolean, mustExist = false): Statement {
+  const ifExists = readIfExists(cursor, replaces);
+  const head = { kind: 'createTable', ifExists, mustExist, name: readName(cursor) } as const;
+  const clone = readClone(cursor);
+  if (clone) return { ...head, clone, ...readClauses(cursor) };
+  if (cursor.accept('LIKE')) return { ...head, like: readName(cursor), ...readClauses(cursor) };
+  const listed = cursor.at('(') && !atQuery(cursor) ? readColumnList(cursor) : undefined;
+  const clauses = readClauses(cursor);
+  if (!cursor.accept('AS') && !atQuery(cursor)) return { ...head, ...listed, ...clauses };
+  if (listed) cursor.fail('CREATE TABLE … AS SELECT takes its columns from the query, so it cannot list them too.');
+  return { ...head, ...clauses, query: readQuery(cursor) };
+}
+
+export function readViewQuery(cursor: Cursor): Pick<StatementOf<'createView'>, 'query' | 'queryText'> {
+  const { start } = cursor.peek();
+  return { query: readQuery(cursor), queryText: sourceText(cursor.spanFrom(start)) };
+}
+
+function readCreateView(cursor: Cursor, replaces: boolean, scope: StatementOf<'createView'>['scope']): Statement {
+  const ifExists = readIfExists(cursor, replaces);
+  const name = readName(cursor, 'the name of the view');
+  const isTyped = cursor.at('(') && cursor.atIdentifier(2) && cursor.peek(2).key !== 'COMMENT';
+  if (scope !== 'stored' && (isTyped || cursor.at('USING'))) {
+    const columns = isTyped ? readColumnList(cursor).columns : undefined;
+    if (!cursor.at('USING')) cursor.expected('USING');
+    const { format = '', options = {}, location } = readClauses(cursor);
+    return {
+      kind: 'createFileView',
+      name,
+      ifExists,
+      scope,
+      columns,
+      format,
+      options: { ...options, ...(location && { path: location }) },
+    };
+  }
+  const columns = cursor.at('(')
+    ? cursor.parenthesized(() => cursor.list(() => ({ name: cursor.identifier(), comment: readComment(cursor) })))
+    : undefined;
+  const comment = readComment(cursor);
+  refuseUnsupported(cursor, 'A view with', ['TBLPROPERTIES', 'WITH SCHEMA']);
+  cursor.expect('AS');
+  return { kind: 'createView', name, ifExists, scope, columns, comment, ...readViewQuery(cursor) };
+}
+
+function readCreateSchema(cursor: Cursor): Statement {
+  const ifExists = readIfExists(cursor, false);
+  const name = readName(cursor, 'the name of the schema');
+  let comment: string | undefined;
+  let location: string | undefined;
+  for (;;) {
+    refuseUnsupported(cursor, 'A schema', ['WITH DBPROPERTIES', 'WITH PROPERTIES']);
+    if (cursor.at('COMMENT')) comment = readComment(cursor);
+    else if (cursor.accept('LOCATION') || cursor.accept('MANAGED', 'LOCATION'))
+      location = cursor.string('a quoted path');
+    else return { kind: 'createSchema', name, ifExists, comment, location };
+  }
+}
+
+export function readCreate(cursor: Cursor): Statement {
+  const replaces = cursor.accept('OR', 'REPLACE');
+  const isGlobal = cursor.accept('GLOBAL');
+  const isTemporary = cursor.acceptOneOf('TEMP', 'TEMPORARY') !== undefined;
+  refuseUnsupported(cursor, 'CREATE', UNSUPPORTED_OBJECTS);
+  if (isGlobal && !isTemporary) cursor.expected('TEMPORARY');
+  if (isTemporary) {
+    refuseUnsupported(cursor, 'CREATE TEMPORARY', ['TABLE']);
+    cursor.expect('VIEW');
+    return readCreateView(cursor, replaces, isGlobal ? 'global' : 'temporary');
+  }
+  if (cursor.accept('EXTERNAL', 'TABLE')) return readCreateTable(cursor, replaces);
+  const object = expectOneOf(cursor, 'TABLE', 'VIEW', 'SCHEMA', 'DATABASE', 'NAMESPACE');
+  if (object === 'TABLE') return readCreateTable(cursor, replaces);
+  return object === 'VIEW' ? readCreateView(cursor, replaces, 'stored') : readCreateSchema(cursor);
+}
+
+export function readDrop(cursor: Cursor): Statement {
+  refuseUnsupported(cursor, 'DROP', [...UNSUPPORTED_OBJECTS, 'TEMPORARY']);
+  const object = expectOneOf(cursor, 'TABLE', 'VIEW', 'SCHEMA', 'DATABASE', 'NAMESPACE');
+  const ifExists = cursor.accept('IF', 'EXISTS');
+  const name = readName(cursor, 'a name');
+  if (object === 'VIEW') return { kind: 'drop', object: 'view', name, ifExists };
+  if (object !== 'TABLE')
+    return { kind: 'dropSchema', name, ifExists, cascade: cursor.acceptOneOf('CASCADE', 'RESTRICT') === 'CASCADE' };
+  cursor.accept('PURGE');
+  return { kind: 'drop', object: 'table', name, ifExists };
+}

@@ -1,0 +1,97 @@
+import { Cursor } from '../parse/cursor';
+import { MAX_STATEMENT_LENGTH } from '../parse/lexer';
+import { atQuery, readQuery } from '../parse/queries';
+import { readAlter, readCommentOn } from './alter';
+import { atInsertWith, readDelete, readInsert, readInsertWith, readMerge, readUpdate } from './change-rows';
+import { readCreate, readCreateTable, readDrop } from './create';
+import { readDescribe, readExplain, readList, readShow } from './inspect';
+import { readCache, readOptimize, readRefresh, readRestore, readTruncate, readUncache, readVacuum } from './maintain';
+import { refuseUnsupported } from './parts';
+import { matchAssignment, readReset, readSet, readUse } from './session';
+import type { Statement } from './statement';
+
+export { CHAR_TYPE, GENERATION_EXPRESSION } from './columns';
+export type * from './statement';
+
+/** By a statement's first words. Each reads what follows them. */
+const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = {
+  ALTER: readAlter,
+  CACHE: readCache,
+  'CLEAR CACHE': () => ({ kind: 'touch' }),
+  COMMENT: readCommentOn,
+  CREATE: readCreate,
+  DELETE: readDelete,
+  DESC: readDescribe,
+  DESCRIBE: readDescribe,
+  DROP: readDrop,
+  EXPLAIN: readExplain,
+  INSERT: readInsert,
+  LIST: readList,
+  MERGE: readMerge,
+  OPTIMIZE: readOptimize,
+  REFRESH: readRefresh,
+  'REPLACE TABLE': (cursor) => readCreateTable(cursor, true, true),
+  RESET: readReset,
+  RESTORE: readRestore,
+  SET: readSet,
+  SHOW: readShow,
+  TRUNCATE: readTruncate,
+  UNCACHE: readUncache,
+  UPDATE: readUpdate,
+  USE: readUse,
+  VACUUM: readVacuum,
+};
+
+const UNSUPPORTED = [
+  'ADD FILE',
+  'ADD JAR',
+  'ANALYZE',
+  'APPLY CHANGES',
+  'BEGIN',
+  'CALL',
+  'CONVERT TO DELTA',
+  'COPY INTO',
+  'DECLARE',
+  'DENY',
+  'EXECUTE IMMEDIATE',
+  'FSCK',
+  'GENERATE',
+  'GRANT',
+  'LOAD DATA',
+  'MSCK REPAIR',
+  'REORG',
+  'REPAIR TABLE',
+  'REVOKE',
+  'UNDROP',
+];
+
+function readStatement(cursor: Cursor): Statement {
+  if (cursor.at('WITH') && atInsertWith(cursor)) return readInsertWith(cursor);
+  if (atQuery(cursor)) return { kind: 'query', query: readQuery(cursor) };
+  refuseUnsupported(cursor, '', UNSUPPORTED);
+  const [, read] = Object.entries(READERS).find(([words]) => cursor.accept(...words.split(' '))) ?? [];
+  return read
+    ? read(cursor)
+    : cursor.expected('a statement, such as SELECT', ['SELECT', 'WITH', ...Object.keys(READERS)]);
+}
+
+/** Parses one statement. `${name}` must be substituted first. */
+export function parseStatement(text: string): Statement {
+  const assignment = text.length <= MAX_STATEMENT_LENGTH ? matchAssignment(text) : undefined;
+  if (assignment) return assignment;
+  const cursor = new Cursor(text);
+  const statement = readStatement(cursor);
+  cursor.expectEnd([
+    'FROM',
+    'WHERE',
+    'GROUP',
+    'ORDER',
+    'HAVING',
+    'LIMIT',
+    'USING',
+    'PARTITIONED',
+    'LOCATION',
+    'TBLPROPERTIES',
+  ]);
+  return statement;
+}

@@ -1,0 +1,125 @@
+import type { Cursor } from '../parse/cursor';
+import { atQuery, readQuery } from '../parse/queries';
+import { expectOneOf, readColumnName, readKey, readLimit, readName, readNameOrPath, refuseUnsupported } from './parts';
+import type { ObjectName, Statement } from './statement';
+
+/** Takes one of these words unless it ends the statement or starts a dotted name: a table may be called `history`. */
+function acceptLeading(cursor: Cursor, ...keys: string[]): boolean {
+  const after = cursor.peek(1);
+  return after.kind !== 'end' && !['.', ';'].includes(after.key) && cursor.acceptOneOf(...keys) !== undefined;
+}
+
+export function readDescribe(cursor: Cursor): Statement {
+  if (acceptLeading(cursor, 'HISTORY'))
+    return { kind: 'describeHistory', name: readNameOrPath(cursor), limit: readLimit(cursor) };
+  if (acceptLeading(cursor, 'DETAIL')) return { kind: 'describeDetail', name: readNameOrPath(cursor) };
+  if (acceptLeading(cursor, 'SCHEMA', 'DATABASE', 'NAMESPACE')) {
+    acceptLeading(cursor, 'EXTENDED');
+    return { kind: 'describeSchema', name: readName(cursor, 'the name of a schema') };
+  }
+  if (acceptLeading(cursor, 'FUNCTION')) {
+    acceptLeading(cursor, 'EXTENDED');
+    return { kind: 'describeFunction', name: readName(cursor, 'the name of a function') };
+  }
+  if (acceptLeading(cursor, 'QUERY') || (!cursor.at('TABLE') && atQuery(cursor)))
+    return { kind: 'describeQuery', query: readQuery(cursor) };
+  acceptLeading(cursor, 'TABLE');
+  const isExtended = acceptLeading(cursor, 'EXTENDED', 'FORMATTED');
+  const name = readName(cursor);
+  refuseUnsupported(cursor, 'DESCRIBE with', ['PARTITION', 'AS JSON']);
+  return {
+    kind: 'describeTable',
+    name,
+    isExtended,
+    column: cursor.atIdentifier() ? readColumnName(cursor) : undefined,
+  };
+}
+
+function readPattern(cursor: Cursor): string | undefined {
+  return cursor.accept('LIKE') || cursor.peek().kind === 'string' ? cursor.string('a quoted pattern') : undefined;
+}
+
+function readContainer(cursor: Cursor): ObjectName | undefined {
+  return cursor.acceptOneOf('FROM', 'IN') ? readName(cursor, 'a name') : undefined;
+}
+
+function readShowFunctions(cursor: Cursor, onlyUser: boolean): Statement {
+  readContainer(cursor);
+  cursor.accept('LIKE');
+  return {
+    kind: 'showFunctions',
+    onlyUser,
+    pattern: cursor.atIdentifier() ? cursor.identifier() : readPattern(cursor),
+  };
+}
+
+export function readShow(cursor: Cursor): Statement {
+  refuseUnsupported(cursor, 'SHOW', ['TABLE EXTENDED', 'GRANTS', 'GRANT', 'VOLUMES', 'COLLATIONS', 'PROCEDURES']);
+  const origin = cursor.acceptOneOf('USER', 'SYSTEM', 'ALL');
+  if (origin) cursor.expect('FUNCTIONS');
+  if (origin || cursor.accept('FUNCTIONS')) return readShowFunctions(cursor, origin === 'USER');
+  const what = expectOneOf(
+    cursor,
+    'TABLES',
+    'VIEWS',
+    'SCHEMAS',
+    'DATABASES',
+    'NAMESPACES',
+    'CATALOGS',
+    'COLUMNS',
+    'TBLPROPERTIES',
+    'PARTITIONS',
+    'CREATE',
+    'CURRENT',
+  );
+  switch (what) {
+    case 'TABLES':
+    case 'VIEWS':
+      return {
+        kind: 'showTables',
+        onlyViews: what === 'VIEWS',
+        schema: readContainer(cursor),
+        pattern: readPattern(cursor),
+      };
+    case 'CATALOGS':
+      return { kind: 'showCatalogs', pattern: readPattern(cursor) };
+    case 'COLUMNS': {
+      const name = readContainer(cursor) ?? cursor.expected('FROM or IN');
+      const schema = readContainer(cursor);
+      return {
+        kind: 'showColumns',
+        name: schema ? { ...name, parts: [...schema.parts, ...name.parts.slice(-1)] } : name,
+      };
+    }
+    case 'TBLPROPERTIES':
+      return {
+        kind: 'showProperties',
+        name: readName(cursor),
+        key: cursor.at('(') ? cursor.parenthesized(() => readKey(cursor)) : undefined,
+      };
+    case 'PARTITIONS': {
+      const name = readName(cursor);
+      refuseUnsupported(cursor, 'SHOW PARTITIONS with', ['PARTITION']);
+      return { kind: 'showPartitions', name };
+    }
+    case 'CREATE':
+      cursor.expect('TABLE');
+      return { kind: 'showCreate', name: readName(cursor) };
+    case 'CURRENT':
+      expectOneOf(cursor, 'SCHEMA', 'DATABASE', 'NAMESPACE');
+      return { kind: 'showCurrent' };
+    default:
+      readContainer(cursor);
+      return { kind: 'showSchemas', pattern: readPattern(cursor) };
+  }
+}
+
+export function readExplain(cursor: Cursor): Statement {
+  cursor.acceptOneOf('EXTENDED', 'FORMATTED', 'COST', 'CODEGEN', 'LOGICAL');
+  refuseUnsupported(cursor, 'EXPLAIN of', ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'CREATE', 'DROP', 'ALTER']);
+  return { kind: 'explain', query: readQuery(cursor) };
+}
+
+export function readList(cursor: Cursor): Statement {
+  return { kind: 'list', path: cursor.string('a quoted path'), limit: readLimit(cursor) };
+}

@@ -1,0 +1,74 @@
+import type { Cursor } from '../parse/cursor';
+import { readViewQuery } from './create';
+import { readName, readNameOrPath, readTimeTravel, readWhere, refuseUnsupported } from './parts';
+import type { Statement } from './statement';
+
+export function readTruncate(cursor: Cursor): Statement {
+  cursor.expect('TABLE');
+  const name = readName(cursor);
+  if (cursor.at('PARTITION'))
+    cursor.fail('A Delta table is truncated whole.', 'DELTA_TRUNCATE_TABLE_PARTITION_NOT_SUPPORTED');
+  return { kind: 'truncate', name };
+}
+
+export function readOptimize(cursor: Cursor): Statement {
+  const name = readNameOrPath(cursor);
+  cursor.accept('FULL');
+  const where = readWhere(cursor);
+  if (!cursor.accept('ZORDER', 'BY')) return { kind: 'optimize', name, where, zOrderBy: [] };
+  const zOrderBy = cursor.at('(') ? cursor.identifierList() : cursor.list(() => cursor.identifier());
+  return { kind: 'optimize', name, where, zOrderBy };
+}
+
+export function readVacuum(cursor: Cursor): Statement {
+  const name = readNameOrPath(cursor);
+  let retainHours: number | undefined;
+  let dryRun = false;
+  for (;;) {
+    refuseUnsupported(cursor, 'VACUUM', ['USING INVENTORY', 'LITE']);
+    if (cursor.accept('RETAIN')) {
+      retainHours = cursor.peek().kind === 'number' ? Number(cursor.peek().value) : NaN;
+      if (!Number.isFinite(retainHours)) cursor.expected('a number of hours, from 0 up');
+      cursor.next();
+      cursor.expect('HOURS');
+    } else if (cursor.accept('DRY', 'RUN')) dryRun = true;
+    else if (!cursor.accept('FULL')) return { kind: 'vacuum', name, retainHours, dryRun };
+  }
+}
+
+export function readRestore(cursor: Cursor): Statement {
+  cursor.accept('TABLE');
+  const name = readName(cursor);
+  cursor.accept('TO');
+  return {
+    kind: 'restore',
+    name,
+    timeTravel: readTimeTravel(cursor) ?? cursor.expected('VERSION AS OF or TIMESTAMP AS OF'),
+  };
+}
+
+export function readRefresh(cursor: Cursor): Statement {
+  refuseUnsupported(cursor, 'REFRESH', ['FUNCTION', 'MATERIALIZED VIEW', 'STREAMING TABLE']);
+  if (cursor.peek().kind === 'string') {
+    cursor.string();
+    return { kind: 'touch' };
+  }
+  cursor.accept('TABLE');
+  return { kind: 'touch', name: readName(cursor) };
+}
+
+export function readCache(cursor: Cursor): Statement {
+  cursor.accept('LAZY');
+  cursor.expect('TABLE');
+  const name = readName(cursor);
+  if (cursor.accept('OPTIONS')) cursor.properties();
+  if (!cursor.accept('AS') && cursor.peek().kind !== 'word') return { kind: 'touch', name };
+  return { kind: 'createView', name, ifExists: 'fail', scope: 'temporary', ...readViewQuery(cursor) };
+}
+
+export function readUncache(cursor: Cursor): Statement {
+  cursor.expect('TABLE');
+  const ifExists = cursor.accept('IF', 'EXISTS');
+  const name = readName(cursor);
+  return { kind: 'touch', name: ifExists ? undefined : name };
+}

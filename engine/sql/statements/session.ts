@@ -1,0 +1,46 @@
+import type { Cursor } from '../parse/cursor';
+import { readKey, readName, refuseUnsupported } from './parts';
+import type { Statement } from './statement';
+
+const LEADING_COMMENT = /\s*(?:--[^\n]*|\/\*[^]*?\*\/)/y;
+const ASSIGNMENT = /\s*SET\s+(?:`([^`]+)`|([\w.:-]+))\s*=/iy;
+
+/** `SET key = value`. The value is any text, which need not be made of SQL's tokens. */
+export function matchAssignment(text: string): Statement | undefined {
+  let start = (LEADING_COMMENT.lastIndex = 0);
+  while (LEADING_COMMENT.test(text)) start = LEADING_COMMENT.lastIndex;
+  ASSIGNMENT.lastIndex = start;
+  const [, quoted, key = quoted] = ASSIGNMENT.exec(text) ?? [];
+  if (key === undefined) return undefined;
+  let value = text.slice(ASSIGNMENT.lastIndex).trim();
+  while (value.endsWith(';')) value = value.slice(0, -1).trimEnd();
+  return { kind: 'set', key, value: /^`([^`]*)`$/.exec(value)?.[1] ?? value };
+}
+
+function atEnd(cursor: Cursor): boolean {
+  return cursor.peek().kind === 'end' || cursor.at(';');
+}
+
+export function readSet(cursor: Cursor): Statement {
+  if (cursor.accept('TIME', 'ZONE')) {
+    refuseUnsupported(cursor, 'SET TIME ZONE', ['INTERVAL']);
+    return { kind: 'setTimeZone', zone: cursor.accept('LOCAL') ? undefined : cursor.string('a quoted time zone') };
+  }
+  if (cursor.peek(1).key !== '.') refuseUnsupported(cursor, 'SET', ['VAR', 'VARIABLE']);
+  if (cursor.peek(1).key !== '.' && cursor.at('CATALOG')) return readUse(cursor);
+  return { kind: 'set', key: cursor.accept('-', 'V') || atEnd(cursor) ? undefined : readKey(cursor) };
+}
+
+export function readReset(cursor: Cursor): Statement {
+  return { kind: 'reset', key: atEnd(cursor) ? undefined : readKey(cursor) };
+}
+
+export function readUse(cursor: Cursor): Statement {
+  const isFollowed = cursor.atIdentifier(1) || cursor.peek(1).kind === 'string';
+  if (isFollowed && cursor.accept('CATALOG')) {
+    readKey(cursor);
+    return { kind: 'useCatalog' };
+  }
+  if (isFollowed) cursor.acceptOneOf('SCHEMA', 'DATABASE', 'NAMESPACE');
+  return { kind: 'use', name: readName(cursor, 'the name of a schema') };
+}

@@ -1,0 +1,162 @@
+// The tree of a statement. Queries and expressions within it are the parser's own nodes.
+import type { Field, Schema } from '../../core/data-type';
+import type { ExpressionNode, FromNode, NameNode, Query, Span, TableNode } from '../ast';
+
+export type Properties = Readonly<Record<string, string>>;
+
+/** A name of up to three parts, or ``delta.`path` ``. */
+export interface ObjectName {
+  readonly parts: readonly string[];
+  readonly span: Span;
+}
+
+export type IfExists = 'fail' | 'keep' | 'replace';
+export type TimeTravel = NonNullable<TableNode['timeTravel']>;
+
+/** A column, or a field within structs. */
+export type ColumnPath = readonly string[];
+export type ColumnPosition = 'first' | { readonly after: string };
+
+export interface NewColumn {
+  readonly parent: ColumnPath;
+  readonly field: Field;
+  readonly position?: ColumnPosition;
+}
+
+export type Alteration =
+  | { readonly kind: 'addColumns'; readonly columns: readonly NewColumn[] }
+  | { readonly kind: 'dropColumns'; readonly paths: readonly ColumnPath[]; readonly ifExists: boolean }
+  | { readonly kind: 'renameColumn'; readonly path: ColumnPath; readonly to: string }
+  | {
+      readonly kind: 'changeColumn';
+      readonly path: ColumnPath;
+      readonly comment?: string;
+      readonly nullable?: boolean;
+      readonly position?: ColumnPosition;
+    }
+  | { readonly kind: 'addConstraint'; readonly name: string; readonly condition: string }
+  | { readonly kind: 'dropConstraint'; readonly name: string; readonly ifExists: boolean }
+  | { readonly kind: 'setProperties'; readonly properties: Properties }
+  | { readonly kind: 'unsetProperties'; readonly keys: readonly string[]; readonly ifExists: boolean };
+
+export interface Assignment {
+  readonly column: NameNode;
+  readonly value: ExpressionNode;
+}
+
+export interface MergeClauseNode {
+  readonly when: 'matched' | 'notMatched' | 'notMatchedBySource';
+  readonly condition?: ExpressionNode;
+  /** `star` is UPDATE SET * or INSERT *. */
+  readonly action: 'delete' | 'star' | readonly Assignment[];
+  readonly span: Span;
+}
+
+/** The clauses of CREATE TABLE, which may come in any order. */
+export interface TableClauses {
+  /** In lower case. */
+  readonly format?: string;
+  readonly options?: Properties;
+  readonly partitionBy?: readonly string[];
+  /** Partition columns that were given with a type, and so are not in the column list. */
+  readonly partitionFields?: Schema;
+  readonly clusterBy?: readonly string[];
+  readonly location?: string;
+  readonly comment?: string;
+  readonly properties?: Properties;
+}
+
+interface Members {
+  query: { query: Query };
+  explain: { query: Query };
+
+  createTable: TableClauses & {
+    name: ObjectName;
+    ifExists: IfExists;
+    /** REPLACE TABLE, without CREATE OR. */
+    mustExist: boolean;
+    columns?: Schema;
+    /** CHECK constraints by name. */
+    checks?: Properties;
+    query?: Query;
+    like?: ObjectName;
+    clone?: { readonly source: ObjectName; readonly isShallow: boolean; readonly timeTravel?: TimeTravel };
+  };
+  createView: {
+    name: ObjectName;
+    ifExists: IfExists;
+    scope: 'stored' | 'temporary' | 'global';
+    columns?: readonly { readonly name: string; readonly comment?: string }[];
+    comment?: string;
+    query: Query;
+    queryText: string;
+  };
+  /** CREATE TEMPORARY VIEW … USING csv OPTIONS (path …). */
+  createFileView: {
+    name: ObjectName;
+    ifExists: IfExists;
+    scope: 'temporary' | 'global';
+    columns?: Schema;
+    format: string;
+    options: Properties;
+  };
+  createSchema: { name: ObjectName; ifExists: IfExists; comment?: string; location?: string };
+  drop: { object: 'table' | 'view'; name: ObjectName; ifExists: boolean };
+  dropSchema: { name: ObjectName; ifExists: boolean; cascade: boolean };
+  rename: { name: ObjectName; to: ObjectName };
+  alterTable: { name: ObjectName; alteration: Alteration };
+
+  insert: {
+    name: ObjectName;
+    isOverwrite: boolean;
+    /** A column without a value takes it from the query. */
+    partition: readonly { readonly column: NameNode; readonly value?: ExpressionNode }[];
+    columns?: readonly NameNode[];
+    byName: boolean;
+    replaceWhere?: ExpressionNode;
+    query: Query;
+  };
+  update: { name: ObjectName; alias?: string; assignments: readonly Assignment[]; where?: ExpressionNode };
+  delete: { name: ObjectName; alias?: string; where?: ExpressionNode };
+  merge: {
+    name: ObjectName;
+    alias?: string;
+    source: FromNode;
+    on: ExpressionNode;
+    clauses: readonly MergeClauseNode[];
+    evolvesSchema: boolean;
+  };
+  truncate: { name: ObjectName };
+  optimize: { name: ObjectName; where?: ExpressionNode; zOrderBy: readonly string[] };
+  vacuum: { name: ObjectName; retainHours?: number; dryRun: boolean };
+  restore: { name: ObjectName; timeTravel: TimeTravel };
+
+  describeTable: { name: ObjectName; isExtended: boolean; column?: NameNode };
+  describeHistory: { name: ObjectName; limit?: number };
+  describeDetail: { name: ObjectName };
+  describeSchema: { name: ObjectName };
+  describeQuery: { query: Query };
+  describeFunction: { name: ObjectName };
+  showTables: { schema?: ObjectName; pattern?: string; onlyViews: boolean };
+  showSchemas: { pattern?: string };
+  showCatalogs: { pattern?: string };
+  showCurrent: object;
+  showFunctions: { pattern?: string; onlyUser: boolean };
+  showColumns: { name: ObjectName };
+  showProperties: { name: ObjectName; key?: string };
+  showPartitions: { name: ObjectName };
+  showCreate: { name: ObjectName };
+  list: { path: string; limit?: number };
+
+  use: { name: ObjectName };
+  useCatalog: object;
+  /** Without a value it shows the setting, and without a key all of them. */
+  set: { key?: string; value?: string };
+  reset: { key?: string };
+  setTimeZone: { /** Undefined for LOCAL. */ zone?: string };
+  /** REFRESH, CACHE and the like: nothing is cached, so there is only a name to check. */
+  touch: { name?: ObjectName };
+}
+
+export type StatementOf<Kind extends keyof Members> = { readonly kind: Kind } & Readonly<Members[Kind]>;
+export type Statement = { [Kind in keyof Members]: StatementOf<Kind> }[keyof Members];

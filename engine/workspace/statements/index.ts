@@ -1,0 +1,84 @@
+import type { Relation } from '../../core/relation';
+import { type Statement, type StatementOf, parseStatement } from '../../sql/statements';
+import { runLoadStatement } from '../loading';
+import type { StatementContext } from '../session';
+import { deleteFrom, merge, truncateTable, update } from './change-rows';
+import { createTableStatement } from './create-table';
+import { describeDetail, describeHistory } from './delta-info';
+import { columnsOfObject, describeFunction, describeQuery, describeSchema, describeTable, explain } from './describe';
+import { insert } from './insert';
+import { alter, optimizeTable, restoreTable, vacuumTable } from './maintain';
+import { scopeOf } from './names';
+import { createSchema, drop, dropSchema, renameObject, use } from './objects';
+import { reset, set, setTimeZone, substitute } from './settings';
+import {
+  list,
+  showCatalogs,
+  showColumns,
+  showCreate,
+  showCurrent,
+  showFunctions,
+  showPartitions,
+  showProperties,
+  showSchemas,
+  showTables,
+} from './show';
+import { createFileView, createView } from './views';
+
+type Result = Relation | Promise<Relation | undefined> | Promise<void> | undefined;
+type Runner<Kind extends Statement['kind']> = (statement: StatementOf<Kind>, context: StatementContext) => Result;
+
+const RUNNERS: { readonly [Kind in Statement['kind']]: Runner<Kind> } = {
+  query: ({ query }, context) => context.select(query),
+  explain,
+  createTable: createTableStatement,
+  createView,
+  createFileView,
+  createSchema,
+  drop,
+  dropSchema,
+  rename: renameObject,
+  alterTable: alter,
+  insert,
+  update,
+  delete: deleteFrom,
+  merge,
+  truncate: truncateTable,
+  optimize: optimizeTable,
+  vacuum: vacuumTable,
+  restore: restoreTable,
+  describeTable,
+  describeHistory: (statement, context) => describeHistory(statement, scopeOf(context)),
+  describeDetail: (statement, context) => describeDetail(statement, scopeOf(context)),
+  describeSchema,
+  describeQuery,
+  describeFunction,
+  showTables,
+  showSchemas,
+  showCatalogs,
+  showCurrent,
+  showFunctions,
+  showColumns,
+  showProperties,
+  showPartitions,
+  showCreate,
+  list,
+  use,
+  // A workspace is one catalog, under any name.
+  useCatalog: () => undefined,
+  set,
+  reset,
+  setTimeZone,
+  touch: async ({ name }, context) => void (name && (await columnsOfObject(name, context))),
+};
+
+function run<Kind extends Statement['kind']>(statement: StatementOf<Kind>, context: StatementContext): Result {
+  return RUNNERS[statement.kind](statement, context);
+}
+
+/** Parses and runs one statement, and gives its result if it has one. */
+export async function runStatement(written: string, context: StatementContext): Promise<Relation | undefined> {
+  const text = substitute(written, context);
+  const load = await runLoadStatement(text, context);
+  return load ? load.result : ((await run(parseStatement(text), context)) ?? undefined);
+}

@@ -1,0 +1,114 @@
+import { findField } from '../../core/data-type';
+import { schemaDdl } from '../../core/ddl';
+import { Options } from '../../core/options';
+import { type Query, analyzeQuery, fail, parseQuery, schemaOf, tableReferences } from '../../sql';
+import type { StatementOf } from '../../sql/statements';
+import type { TemporaryView } from '../resolver';
+import type { StatementContext } from '../session';
+import { fullName } from '../table-name';
+import { GLOBAL_SCHEMA, located, requireSchema, scopeOf, shownName, tableNameOf, temporaryKey } from './names';
+
+type CreateView = StatementOf<'createView'>;
+
+/** A string as Spark SQL spells it. */
+export function sparkText(text: string): string {
+  return `'${text.replace(/['\\]/g, '\\$&')}'`;
+}
+
+function namesRead(query: Query): (readonly string[])[] {
+  return tableReferences(query).flatMap(({ source }) => (source.kind === 'table' && !source.file ? [source.name] : []));
+}
+
+async function checkColumns({ name, columns, query }: CreateView, context: StatementContext): Promise<void> {
+  const schema = schemaOf(await analyzeQuery(query, context.resolver));
+  if (columns && columns.length !== schema.length) {
+    fail(
+      'CREATE_VIEW_COLUMN_ARITY_MISMATCH',
+      `The view names ${columns.length} columns, but its query has ${schema.length}.`,
+      name.span,
+    );
+  }
+  const named = schema.map((column, index) => ({ ...column, name: columns?.[index]?.name ?? column.name }));
+  const twice = named.find((column) => findField(named, column.name) !== column);
+  if (twice) fail('COLUMN_ALREADY_EXISTS', `The view has two columns named "${twice.name}".`, name.span);
+}
+
+function addTemporary(
+  { name, ifExists, scope }: Pick<CreateView, 'name' | 'ifExists' | 'scope'>,
+  view: Omit<TemporaryView, 'name' | 'currentSchema'>,
+  { session }: StatementContext,
+): void {
+  if (name.parts.length > 1)
+    fail('TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS', 'A temporary view belongs to no schema.', name.span);
+  const shown = scope === 'global' ? `${GLOBAL_SCHEMA}.${shownName(name)}` : shownName(name);
+  const key = shown.toLowerCase();
+  if (session.temporaryViews.has(key) && ifExists === 'keep') return;
+  if (session.temporaryViews.has(key) && ifExists === 'fail') {
+    fail('TEMP_TABLE_OR_VIEW_ALREADY_EXISTS', `There is a temporary view ${shown} already.`, name.span);
+  }
+  const readsItself = (query: Query): boolean =>
+    namesRead(query).some((parts) => {
+      const inner = session.temporaryViews.get(temporaryKey(parts) ?? '');
+      return temporaryKey(parts) === key || (inner !== undefined && readsItself(inner.query));
+    });
+  if (readsItself(view.query)) fail('RECURSIVE_VIEW', `The view ${shown} would read itself.`, name.span);
+  session.temporaryViews.set(key, { ...view, name: shown, currentSchema: session.currentSchema });
+}
+
+async function addStored(statement: CreateView, context: StatementContext): Promise<void> {
+  const { name: written, ifExists, query, queryText, columns, comment } = statement;
+  const { session, workspace } = context;
+  const name = await tableNameOf(written, scopeOf(context));
+  await requireSchema(name.schema, written.span, context);
+  const temporary = namesRead(query).find((parts) => session.temporaryViews.has(temporaryKey(parts) ?? ''));
+  if (temporary)
+    fail(
+      'INVALID_TEMP_OBJ_REFERENCE',
+      `A stored view cannot read the temporary view ${temporary.join('.')}.`,
+      query.span,
+    );
+  const found = await workspace.catalog.find(name);
+  if (found && ifExists === 'keep') return;
+  if (found && ifExists === 'fail')
+    fail('TABLE_OR_VIEW_ALREADY_EXISTS', `${shownName(written)} exists already.`, written.span);
+  if (found && found.kind !== 'view')
+    fail('EXPECT_VIEW_NOT_TABLE.NO_ALTERNATIVE', `${shownName(written)} is a table.`, written.span);
+  const commented = columns?.flatMap((column) =>
+    column.comment === undefined ? [] : [[column.name, column.comment] as const],
+  );
+  await workspace.catalog.store.update(({ relations }) => {
+    relations[fullName(name)] = {
+      kind: 'view',
+      sql: queryText,
+      currentSchema: session.currentSchema,
+      columns: columns?.map((column) => column.name),
+      columnComments: commented?.length ? Object.fromEntries(commented) : undefined,
+      comment,
+    };
+  });
+  workspace.catalog.announce();
+}
+
+export async function createView(statement: CreateView, context: StatementContext): Promise<void> {
+  await checkColumns(statement, context);
+  if (statement.scope === 'stored') return addStored(statement, context);
+  const { queryText: sql, query, columns } = statement;
+  addTemporary(statement, { sql, query, columns: columns?.map(({ name }) => name) }, context);
+}
+
+export async function createFileView(
+  statement: StatementOf<'createFileView'>,
+  context: StatementContext,
+): Promise<void> {
+  const { name, format, columns, options } = statement;
+  const path =
+    new Options(options).get('path') ?? fail('INVALID_OPTION_VALUE', 'The view needs the option "path".', name.span);
+  const given = Object.entries({ ...options, ...(columns && { schema: schemaDdl(columns) }) })
+    .filter(([key]) => key.toLowerCase() !== 'path')
+    .map(([key, value]) => `${sparkText(key)} = ${sparkText(value)}`);
+  const source = [format, path].map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
+  const sql = `SELECT * FROM ${source}${given.length > 0 ? ` WITH (${given.join(', ')})` : ''}`;
+  const query = parseQuery(sql);
+  await located(name.span, () => analyzeQuery(query, context.resolver), true);
+  addTemporary(statement, { sql, query }, context);
+}

@@ -1,0 +1,67 @@
+import { execFile } from 'node:child_process';
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { Options } from '../../engine/core/options';
+import { type DeltaOffset, DeltaSource } from '../../engine/delta';
+import { ids, openLake } from '../delta/lake';
+import { judgePython, runJudge } from '../support/outside';
+import { openStudio } from '../workspace/statements/studio';
+import { comparable, sampleRows, writeEverything } from './delta-script';
+
+const JUDGE = 'test/interop/delta_rs.py';
+
+test.each([
+  'TBLPROPERTIES (delta.enableChangeDataFeed = true)',
+  'PARTITIONED BY (part, at) TBLPROPERTIES (delta.enableChangeDataFeed = true, delta.checkpointInterval = 2)',
+  "PARTITIONED BY (part) TBLPROPERTIES (delta.columnMapping.mode = 'name')",
+])('delta-rs reads every version of a table with %s, and from its checkpoint alone', async (clauses) => {
+  const studio = await openStudio();
+  const replace = `CREATE OR REPLACE TABLE t ${clauses} AS SELECT *, TIMESTAMP_NTZ '2024-01-01 10:00:00' AS wall FROM (${sampleRows(1, 4)})`;
+  const table = await writeEverything(studio, 't', clauses, 'TRUNCATE TABLE t');
+  if (clauses.includes('ChangeDataFeed')) {
+    const changes = await studio.run("SELECT id, _change_type, _commit_version FROM table_changes('t', 0)");
+    expect(comparable(runJudge(JUDGE, 'changes', table.folder))).toEqual(comparable(changes));
+  }
+  await studio.run(replace);
+  await table.settle();
+  const history = await table.history();
+  const ours = [];
+  for (const version of history.keys())
+    ours.push(comparable(await studio.run(`SELECT * FROM t VERSION AS OF ${version}`)));
+  const theirs = runJudge(JUDGE, 'read', table.folder, '0');
+  expect(theirs.operations).toEqual(history.map(({ operation }) => operation));
+  expect(theirs.versions.map(comparable)).toEqual(ours);
+
+  const log = join(table.folder, '_delta_log');
+  for (const name of readdirSync(log)) if (parseInt(name) < 10) rmSync(join(log, name));
+  expect(runJudge(JUDGE, 'read', table.folder, '10').versions.map(comparable)).toEqual(ours.slice(10));
+});
+
+test('a stream follows what delta-rs appends, while Millpond appends too', async () => {
+  const { table, compute, write, read, reopen, folder } = await openLake({}, undefined, 'plain');
+  const source = new DeltaSource(table, await table.snapshot(), new Options());
+  let isWriting = true;
+  const appending = promisify(execFile)(judgePython, [JUDGE, 'append', folder, '30']).finally(
+    () => (isWriting = false),
+  );
+  const seen: unknown[][] = [];
+  const expected = Array.from({ length: 30 }, (_, id) => [id]);
+  let after: DeltaOffset | undefined;
+  for (let isLast = false; !isLast;) {
+    isLast = !isWriting;
+    const upTo = await source.nextOffset(after);
+    if (!upTo) continue;
+    const rows = await compute.jsonRows((await source.read(after, upTo)).relation);
+    seen.push(...rows);
+    after = upTo;
+    if (isLast || rows.every(([id]) => Number(id) < 0)) continue;
+    expected.push([-expected.length]);
+    await write(ids(1 - expected.length));
+  }
+  await appending;
+  await table.settle();
+  expect(expected.length).toBeGreaterThan(31);
+  for (const rows of [seen, await read(reopen())]) expect(comparable(rows)).toEqual(comparable(expected));
+});

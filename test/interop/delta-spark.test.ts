@@ -1,0 +1,64 @@
+// Spark with Delta Lake judges the features that delta-rs lacks.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { sharedPath } from '../support/outside';
+import { tempFolder } from '../support/temp';
+import { openStudio } from '../workspace/statements/studio';
+import { comparable, writeEverything } from './delta-script';
+import { runOnSpark } from './delta-spark';
+
+const FEATURES = 'delta.enableChangeDataFeed = true, delta.enableDeletionVectors = true';
+
+test('Spark and Millpond take turns on tables with column mapping, deletion vectors and V2 checkpoints', async () => {
+  const studio = await openStudio();
+  const mapped = await writeEverything(
+    studio,
+    'mapped',
+    `PARTITIONED BY (part, day) TBLPROPERTIES (${FEATURES}, delta.columnMapping.mode = 'id', delta.checkpointPolicy = 'v2')`,
+    'ALTER TABLE mapped RENAME COLUMN nested.a TO `a new name`',
+    'ALTER TABLE mapped DROP COLUMN tiny',
+    'ALTER TABLE mapped SET TBLPROPERTIES (delta.enableInCommitTimestamps = true)',
+  );
+  const vectors = await writeEverything(studio, 'vectors', `TBLPROPERTIES (${FEATURES})`, 'OPTIMIZE vectors');
+  cpSync(
+    sharedPath('corpus', 'delta', 'dv-partitioned-with-checkpoint'),
+    join(studio.folder, 'tables/default/theirs'),
+    { recursive: true },
+  );
+  await studio.run(
+    'ALTER TABLE theirs SET TBLPROPERTIES (delta.checkpointInterval = 1)',
+    'UPDATE theirs SET col2 = upper(col2) WHERE col1 < 5',
+    'CREATE TABLE spaced CLUSTER BY (`Unit Price`) AS SELECT id AS `Unit Price` FROM range(3)',
+    'OPTIMIZE spaced',
+    'CREATE TABLE borrowed SHALLOW CLONE theirs',
+  );
+  await studio.workspace.catalog.close();
+  const path = (name: string) => `delta.\`${join(studio.folder, 'tables/default', name)}\``;
+  const changesOf = (folder: string, first: number, last: number) =>
+    `SELECT id, part, nested, _change_type, _commit_version FROM table_changes_by_path('${folder}', ${first}, ${last})`;
+  const reads = [
+    ...['mapped', 'theirs', 'spaced', 'borrowed'].map((name) => `SELECT * FROM ${path(name)}`),
+    `SELECT id FROM ${path('vectors')} WHERE text >= repeat('é', 40) || '5' AND at > timestamp_micros(1700000000000001) AND wide < 0`,
+    changesOf(mapped.folder, 1, 12),
+  ];
+  const ours = [];
+  for (const sql of reads) ours.push(comparable(await studio.run(sql)));
+
+  const { version } = await vectors.snapshot();
+  const writes = [`DELETE FROM ${path('vectors')} WHERE id = 5`, `DELETE FROM ${path('vectors')} WHERE id IN (6, 7)`];
+  const readsAfter = [`SELECT * FROM ${path('vectors')}`, changesOf(vectors.folder, version + 1, version + 2)];
+  const theirs = runOnSpark(tempFolder(), [...reads, ...writes, ...readsAfter]).map((outcome) =>
+    'error' in outcome ? outcome.error.message : comparable(outcome.rows),
+  );
+  ours.push(['[1]'], ['[2]']);
+  for (const sql of readsAfter) ours.push(comparable(await studio.run(sql)));
+  expect(theirs).toEqual(ours);
+  expect(ours.every((rows) => rows.length > 0)).toBe(true);
+
+  expect((await vectors.snapshot()).files[0]?.deletionVector?.cardinality).toBe(3);
+  const left = await studio.run('SELECT id FROM vectors WHERE id <> 9');
+  expect(comparable(await studio.run('DELETE FROM vectors WHERE id = 9', 'SELECT id FROM vectors'))).toEqual(
+    comparable(left),
+  );
+});
