@@ -13,6 +13,7 @@ import {
   containsExpression,
   hasRole,
   newAttribute,
+  LAMBDA_VARIABLE,
 } from '../plan/expression';
 import { isOrderable } from '../types/coercion';
 import { dateTimeValue, namesTimeZone } from '../types/datetime-text';
@@ -22,9 +23,8 @@ import { analyzeQueryNode } from './queries';
 import {
   type ExpressionContext,
   expandStar,
-  extractField,
+  memberOf,
   findName,
-  LAMBDA_VARIABLE,
   namedColumns,
   scopeOf,
   unresolvedColumn,
@@ -59,7 +59,7 @@ function analyzeNode(node: ExpressionNode, context: ExpressionContext): Expressi
     case 'name':
       return analyzeName(node, context);
     case 'field':
-      return extractField(session, analyzeExpression(node.child, context), node.name);
+      return memberOf(session, analyzeExpression(node.child, context), node.name);
     case 'cast': {
       const child = analyzeExpression(node.child, context);
       const label = `${node.orNull ? 'TRY_' : ''}CAST(${child.label} AS ${typeDdl(node.type)})`;

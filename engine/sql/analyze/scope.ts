@@ -1,20 +1,17 @@
 // The names that an expression can use, and what they stand for.
-import { type DataType, STRING, arrayOf, findField, sameName } from '../../core/data-type';
+import { sameName } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { didYouMean } from '../../core/suggest';
 import type { StarNode, WindowNode } from '../ast';
 import type { Catalog } from '../catalog';
 import { fail, locating } from '../errors';
 import { resolveCall } from '../functions/call';
+import { extractField } from '../functions/maps';
 import type { NamedExpression } from '../plan/build';
-import type { Attribute, Call, Expression } from '../plan/expression';
+import { type Attribute, type Call, type Expression, LAMBDA_VARIABLE } from '../plan/expression';
 import type { Plan } from '../plan/plan';
-import { literal, literalOf } from '../types/literal';
-import { fieldOf, mapList } from '../types/sql-text';
+import { literalOf } from '../types/literal';
 import type { Session } from './session';
-
-/** How Spark prints any parameter of a lambda. */
-export const LAMBDA_VARIABLE = 'namedlambdavariable()';
 
 export interface ScopeColumn extends NamedExpression {
   readonly qualifier: readonly string[];
@@ -77,33 +74,9 @@ function isQualifiedBy({ qualifier }: ScopeColumn, written: readonly string[]): 
   return skipped >= 0 && parts.every((part, index) => sameName(part, qualifier[skipped + index] ?? ''));
 }
 
-/** A struct's field, that field of each struct in an array, or a map's value. */
-export function extractField(session: Session, base: Expression, name: string): Expression {
-  const { type } = base;
-  if (type.kind === 'map') return resolveCall(session, '[]', [base, literalOf(name)]);
-  if (type.kind === 'void') return literal(null, STRING);
-  const struct: DataType = type.kind === 'array' ? type.element : type;
-  if (struct.kind !== 'struct') {
-    const code = type.kind === 'array' ? 'DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE' : 'INVALID_EXTRACT_BASE_FIELD_TYPE';
-    return fail(code, `${base.label} is ${typeDdl(type)}, which has no field "${name}".`);
-  }
-  const names = struct.fields.map((member) => member.name);
-  const member =
-    findField(struct.fields, name) ??
-    fail('FIELD_NOT_FOUND', `${base.label} has no field "${name}".${didYouMean(name, names)}`);
-  const read = (value: string): string => fieldOf(value, member.name);
-  const [sql, result] =
-    type.kind === 'array' ? [(list: string) => mapList(list, read), arrayOf(member.type)] : [read, member.type];
-  const nullable = base.nullable || member.nullable;
-  return {
-    kind: 'call',
-    name: `.${member.name}`,
-    args: [base],
-    sql,
-    type: result,
-    nullable,
-    label: `${base.label}.${name}`,
-  };
+/** What `base.name` means: a field, or a map's value. */
+export function memberOf(session: Session, base: Expression, name: string): Expression {
+  return base.type.kind === 'map' ? resolveCall(session, '[]', [base, literalOf(name)]) : extractField(base, name);
 }
 
 /** The longest qualifier wins, and the parts after the column's name are fields. */
@@ -128,7 +101,7 @@ export function lookUp(session: Session, scope: Scope, parts: readonly string[])
       }
       const label = expression.label === LAMBDA_VARIABLE ? LAMBDA_VARIABLE : name;
       const start = expression.kind === 'column' ? { ...expression, label } : expression;
-      return parts.slice(at + 1).reduce((base, member) => extractField(session, base, member), start);
+      return parts.slice(at + 1).reduce((base, member) => memberOf(session, base, member), start);
     }
   }
   return undefined;
@@ -161,7 +134,7 @@ export function fieldsOf(session: Session, struct: Expression): NamedExpression[
       `${struct.label} is ${typeDdl(struct.type)}, and only a table or a struct can stand before ".*".`,
     );
   }
-  return struct.type.fields.map(({ name }) => ({ name, expression: extractField(session, struct, name) }));
+  return struct.type.fields.map(({ name }) => ({ name, expression: memberOf(session, struct, name) }));
 }
 
 function withoutPaths(

@@ -3,10 +3,10 @@ import { type DataType, type Field, field } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
 import { type Relation, columnAt, selectList } from '../../core/relation';
 import { present, unsupported } from '../errors';
-import type { AggregateCall, Aggregator, Expression, WindowCall } from '../plan/expression';
+import { type AggregateCall, type Aggregator, type Expression, type WindowCall, sqlName } from '../plan/expression';
 import type { AggregatePlan, WindowPlan } from '../plan/plan';
 import { schemaOf } from '../plan/traverse';
-import { type ExpressionEnvironment, columnSql, sortKeySql, sqlName } from './expressions';
+import { type ExpressionEnvironment, columnSql, sortKeySql } from './expressions';
 
 /** The steps of an aggregate that keeps state between batches. */
 export interface SplitAggregate {
@@ -123,13 +123,17 @@ export function splitAggregateIn(
   ];
   const merged = node.aggregates.flatMap(({ state }, index) => {
     const columns = present(states[index]).map((column) => `states.${column}`);
-    return state.map((part, position) => exactly(part.merge(present(columns[position]), ...columns), part.type));
+    return state.map((part, position) => exactly(part.merge(present(columns[position]), 'arrival'), part.type));
   });
+  const needsOrder = merged.some((sql) => sql.includes('ORDER BY arrival'));
   return {
     keyCount,
     stateSchema,
     partial: (rows) => ({ sql: partialSql(node, named(rows), environment), schema: stateSchema }),
-    merge: ({ sql }) => ({ sql: grouped(node, sql, merged), schema: stateSchema }),
+    merge: ({ sql }) => ({
+      sql: grouped(node, needsOrder ? `SELECT *, row_number() OVER () AS arrival FROM (${sql})` : sql, merged),
+      schema: stateSchema,
+    }),
     final: ({ sql }) => ({ sql: `SELECT ${selectList(finalValues(node))} FROM (${sql})`, schema: schemaOf(node) }),
   };
 }

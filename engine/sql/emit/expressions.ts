@@ -2,14 +2,7 @@ import { BIGINT } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
 import { assertNever } from '../../core/error';
 import { fail } from '../errors';
-import {
-  type Attribute,
-  type Call,
-  type Expression,
-  type SortKey,
-  type Subquery,
-  conjunctsOf,
-} from '../plan/expression';
+import { type Call, type Expression, type SortKey, type Subquery, conjunctsOf, sqlName } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { castSql } from '../types/cast';
 import { literalSql } from '../types/literal';
@@ -22,10 +15,6 @@ export interface ExpressionEnvironment {
   readonly inputs?: ReadonlyMap<number, string>;
   /** A SELECT that gives each column of the plan its `sqlName`. */
   planSql(plan: Plan): string;
-}
-
-export function sqlName({ id }: Attribute): string {
-  return `a${id}`;
 }
 
 function subquerySql({ form, plan, args }: Subquery, environment: ExpressionEnvironment): string {

@@ -3,7 +3,7 @@ import { nullOf } from '../../core/duck-sql';
 import { assertNever } from '../../core/error';
 import { type Relation, columnAt, selectList } from '../../core/relation';
 import { present, unsupported } from '../errors';
-import type { Attribute } from '../plan/expression';
+import { type Attribute, sqlName } from '../plan/expression';
 import type {
   AggregatePlan,
   GeneratePlan,
@@ -17,7 +17,7 @@ import type {
 import { schemaOf } from '../plan/traverse';
 import { fieldOf, fill, floorModulo, raise, when } from '../types/sql-text';
 import { type SplitAggregate, aggregateSql, splitAggregateIn, windowSql } from './aggregates';
-import { type ExpressionEnvironment, columnSql, conditionSql, expressionSql, sortKeySql, sqlName } from './expressions';
+import { type ExpressionEnvironment, columnSql, conditionSql, expressionSql, sortKeySql } from './expressions';
 import { type ScanNeeds, scanNeeds } from './scan-needs';
 
 const MAX_RECURSION_LEVELS = 100;

@@ -73,7 +73,7 @@ export function collected(type: DataType): StatePart {
   return {
     type: arrayOf(type),
     partial: (of, value) => `coalesce(${of('list', value, `${value} IS NOT NULL`)}, [])`,
-    merge: (own) => `coalesce(flatten(list(${own})), [])`,
+    merge: (own, age) => `coalesce(flatten(list(${own} ORDER BY ${age})), [])`,
   };
 }
 
@@ -158,7 +158,7 @@ function positionalForm(site: CallSite): AggregateForm {
   const state: StatePart = {
     type: structOf([field('value', type)]),
     partial: (of, value) => of(name, `{value: ${value}}`, skipsNulls ? `${value} IS NOT NULL` : undefined),
-    merge: (own) => `${name}(${own}) FILTER (WHERE ${own} IS NOT NULL)`,
+    merge: (own, age) => `${name}(${own} ORDER BY ${age}) FILTER (WHERE ${own} IS NOT NULL)`,
   };
   return { type, args: [site.arg(0)], state: [state], final: (seen) => `${seen}.value` };
 }

@@ -168,15 +168,19 @@ export function resolveCall(
       labels[index] = lambda.label;
       return lambda;
     },
-    returns: (type, sql, operands = args) => ({
-      kind: 'call',
-      name: present(declaration.names[0]),
-      args: operands,
-      sql,
-      type,
-      nullable: true,
-      label: name,
-    }),
+    returns(type, sql, operands = args) {
+      // A template may refuse its constants, and that must happen now, while the error can be given a place.
+      sql(...operands.map((_, index) => `x${index}`));
+      return {
+        kind: 'call',
+        name: present(declaration.names[0]),
+        args: operands,
+        sql,
+        type,
+        nullable: true,
+        label: name,
+      };
+    },
     call: (other, ...operands) => resolveCall(context, other, operands),
     cast: (expression, type, mode) => castTo(expression, type, timeZone, mode),
     unify: (expressions) => unify(expressions, timeZone, name),

@@ -2,21 +2,37 @@ import { didYouMean } from '../../core/suggest';
 import { fail, unsupported } from '../errors';
 import { aggregateFunctions } from './aggregates';
 import { arithmeticFunctions } from './arithmetic';
+import { arrayFunctions } from './arrays';
+import { csvFunctions } from './csv';
 import { dateConversionFunctions } from './date-conversions';
 import { dateFunctions } from './dates';
 import type { FunctionDeclaration } from './declare';
+import { encodingFunctions } from './encodings';
 import { generalFunctions } from './general';
+import { generatorFunctions } from './generators';
+import { hashFunctions } from './hashes';
+import { jsonFunctions } from './json';
+import { lambdaFunctions } from './lambdas';
+import { mapFunctions } from './maps';
+import { mathsFunctions } from './maths';
+import { numberFormatFunctions } from './number-formats';
 import { operators } from './operators';
+import { patternFunctions } from './patterns';
 import { statisticalFunctions } from './statistics';
+import { stringFunctions } from './strings';
 import { windowFunctions } from './windows';
 
 const FAMILIES: Readonly<Record<string, readonly FunctionDeclaration[]>> = {
   Aggregate: [...aggregateFunctions, ...statisticalFunctions],
   Window: windowFunctions,
   'Date and time': [...dateFunctions, ...dateConversionFunctions],
-  Maths: [...arithmeticFunctions],
+  Maths: [...arithmeticFunctions, ...mathsFunctions],
+  String: [...stringFunctions, ...patternFunctions, ...numberFormatFunctions, ...encodingFunctions],
+  Collection: [...arrayFunctions, ...mapFunctions, ...lambdaFunctions],
+  'JSON and CSV': [...jsonFunctions, ...csvFunctions],
+  Hash: hashFunctions,
   'Conditional and general': [...operators, ...generalFunctions],
-  Generator: [],
+  Generator: generatorFunctions,
 };
 const MISSING = new Set<string>();
 
@@ -58,5 +74,5 @@ export function findFunction(name: string): FunctionDeclaration {
 }
 
 export function isGeneratorName(name: string): boolean {
-  return FAMILIES.Generator?.some(({ names }) => names.includes(name)) ?? false;
+  return generatorFunctions.some(({ names }) => names.includes(name));
 }

@@ -73,8 +73,7 @@ function readPredicate(cursor: Cursor): ExpressionNode {
     case 'REGEXP':
       return signed(call('rlike', value, readComparison(cursor)));
     default: {
-      const like = (...rest: ExpressionNode[]): ExpressionNode =>
-        signed(call(`infix ${keyword.toLowerCase()}`, value, ...rest));
+      const like = (...rest: ExpressionNode[]): ExpressionNode => signed(call(keyword.toLowerCase(), value, ...rest));
       const quantifier = cursor.peek(1).key === '(' && cursor.acceptOneOf('ANY', 'SOME', 'ALL');
       if (quantifier)
         return call(quantifier === 'ALL' ? 'and' : 'or', ...readExpressionList(cursor).map((one) => like(one)));

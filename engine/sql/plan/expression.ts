@@ -72,8 +72,8 @@ export interface StatePart {
   readonly type: DataType;
   /** The state of some input rows. */
   readonly partial: (aggregate: Aggregator, ...args: string[]) => string;
-  /** The state of several states. It gets this column first, then every column of the state. */
-  readonly merge: (own: string, ...state: string[]) => string;
+  /** The state of several states, given this column and one that numbers the states from the oldest. */
+  readonly merge: (own: string, age: string) => string;
 }
 
 /** An aggregate's value is `final` of its `state`, in a batch query and in a stream alike. */
@@ -122,7 +122,15 @@ export interface Subquery extends Typed {
 
 export type Expression = Attribute | Literal | Cast | Call | AggregateCall | WindowCall | Lambda | Subquery;
 
+/** How Spark prints any parameter of a lambda. */
+export const LAMBDA_VARIABLE = 'namedlambdavariable()';
+
 let lastId = 0;
+
+/** What a column or a lambda's parameter is called in DuckDB SQL. */
+export function sqlName({ id }: Attribute): string {
+  return `a${id}`;
+}
 
 export function newAttribute(name: string, type: DataType, nullable = true): Attribute {
   return { kind: 'column', id: ++lastId, name, label: name, type, nullable };

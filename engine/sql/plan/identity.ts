@@ -13,7 +13,7 @@ function ownIdentity(node: Expression): string {
       return node.mode;
     case 'call':
       // The template holds the constant arguments, such as a date pattern.
-      return `${node.name} ${node.sql(...node.args.map((_, index) => `$${index}`)).replace(/\b_v\d+|\blambda a\d+(?:, a\d+)?/g, '_')}`;
+      return `${node.name} ${node.sql(...node.args.map((_, index) => `$${index}`)).replace(/\b_v\d+|\blambda a\d+/g, '_')}`;
     case 'aggregate': {
       const states = node.state.map((part) => part.partial((...parts) => parts.join(), ...node.args.map(() => '$')));
       const text = `${states.join()} ${node.final(...states.map(() => '$'))}`.replace(/\b_v\d+/g, '_');

@@ -10,7 +10,7 @@ export interface DecimalOperand {
   readonly type: DecimalType;
 }
 
-function tenTo(power: number): string {
+export function tenTo(power: number): string {
   return `CAST('1${'0'.repeat(power)}' AS HUGEINT)`;
 }
 

@@ -1,0 +1,402 @@
+import {
+  BIGINT,
+  BOOLEAN,
+  type DataType,
+  INT,
+  STRING,
+  arrayOf,
+  field,
+  isIntegral,
+  structOf,
+} from '../../core/data-type';
+import { fail } from '../errors';
+import type { Expression, Template } from '../plan/expression';
+import { commonType, isDateTime, isOrderable } from '../types/coercion';
+import { literal } from '../types/literal';
+import { sortable } from '../types/ordering';
+import { fill, filterList, mapList, once, packStruct, raise, unlessNull, when } from '../types/sql-text';
+import { toInstant, toLocal } from '../types/time-zone';
+import { joinList } from '../types/to-text';
+import { type CallSite, type FunctionDeclaration, elementOf, neverNull, typed, volatile } from './declare';
+import { extractField } from './maps';
+import { notNegative } from './strings';
+
+const MAX_ELEMENTS = 2_147_483_632;
+
+/** Strings do not mix with other types inside collections. */
+function sharedType(site: CallSite, left: DataType, right: DataType): DataType {
+  const isText = [left, right].filter(({ kind }) => kind !== 'void').map(({ kind }) => kind === 'string');
+  const type = isText.includes(true) && isText.includes(false) ? undefined : commonType([left, right]);
+  return type ?? site.mismatch('the elements have no type in common', 'ARRAY_FUNCTION_DIFF_TYPES');
+}
+
+/** A function of an array and a value, which are cast to fit each other. */
+function withValue(signature: string, help: string, result: DataType | undefined, sql: Template): FunctionDeclaration {
+  return typed(signature, help, (site) => {
+    const last = site.args.length - 1;
+    if (result && site.type(last).kind === 'void') site.mismatch('NULL needs a type here', 'NULL_TYPE');
+    const element = sharedType(site, elementOf(site.type(0)), site.type(last));
+    const args = site.args.map((argument, index) =>
+      index === 0 ? site.cast(argument, arrayOf(element)) : index === last ? site.cast(argument, element) : argument,
+    );
+    return site.returns(result ?? arrayOf(element), sql, args);
+  });
+}
+
+function ofTwoArrays(name: string, help: string, sql: Template, result?: DataType): FunctionDeclaration {
+  return typed(`${name}(left: array, right: array)`, help, (site) => {
+    const type = arrayOf(sharedType(site, elementOf(site.type(0)), elementOf(site.type(1))));
+    return site.returns(
+      result ?? type,
+      (left, right) => unlessNull([left, right], sql(left, right)),
+      site.args.map((list) => site.cast(list, type)),
+    );
+  });
+}
+
+/** The first of each value, NULL among them, in their order. */
+function distinct(sql: string): string {
+  return once(sql, (list) => filterList(list, (item, at) => `list_position(${list}, ${item}) = ${at}`));
+}
+
+function hasNull(list: string): string {
+  return `list_count(${list}) < len(${list})`;
+}
+
+export function sortList(list: string, element: DataType, order: string): string {
+  if (sortable('x', element) === 'x') return `list_sort(${list}, ${order})`;
+  return `list_select(${list}, list_grade_up(${mapList(list, (item) => sortable(item, element))}, ${order}))`;
+}
+
+function orderedElement(site: CallSite): DataType {
+  const element = elementOf(site.type(0));
+  return isOrderable(element) ? element : site.mismatch('such elements have no order', 'INVALID_ORDERING_TYPE');
+}
+
+function arrayExtreme(site: CallSite): Expression {
+  const element = orderedElement(site);
+  return site.returns(
+    element,
+    (list) => `${sortList(list, element, `'${site.name === 'array_max' ? 'DESC' : 'ASC'}', 'NULLS LAST'`)}[1]`,
+  );
+}
+
+function mapValue(site: CallSite, type: DataType & { kind: 'map' }): Expression {
+  const key =
+    commonType([type.key, site.type(1)]) ?? site.mismatch('the key is of another type', 'MAP_FUNCTION_DIFF_TYPES');
+  const map =
+    site.type(1).kind === 'string'
+      ? site.arg(0)
+      : site.cast(site.arg(0), { ...type, key: type.key.kind === 'string' ? type.key : key });
+  const wanted = site.cast(site.arg(1), map.type.kind === 'map' ? map.type.key : key);
+  return site.returns(type.value, (entries, name) => `map_extract_value(${entries}, ${name})`, [map, wanted]);
+}
+
+function subscript(site: CallSite): Expression {
+  const type = site.type(0);
+  const index = site.arg(1);
+  if (type.kind === 'map') return mapValue(site, type);
+  if (
+    index.kind === 'literal' &&
+    index.type.kind === 'string' &&
+    (type.kind !== 'array' || type.element.kind === 'struct')
+  ) {
+    return extractField(site.arg(0), String(index.value));
+  }
+  if (type.kind !== 'array')
+    return fail(
+      'INVALID_EXTRACT_BASE_FIELD_TYPE',
+      `${site.arg(0).label} is not an array, a map or a struct with such a field.`,
+    );
+  if (!isIntegral(index.type) && !['string', 'void'].includes(index.type.kind))
+    site.mismatch('an index is a whole number');
+  return site.returns(
+    type.element,
+    (list, at) => {
+      const outside = raise('INVALID_ARRAY_INDEX', 'An array of {} elements has no index {}.', `len(${list})`, at);
+      return when(`${at} NOT BETWEEN 0 AND len(${list}) - 1 AND ${list} IS NOT NULL`, outside, `${list}[${at} + 1]`);
+    },
+    [site.arg(0), site.cast(index, BIGINT)],
+  );
+}
+
+function elementAt(site: CallSite): Expression {
+  const type = site.type(0);
+  if (type.kind === 'map') return mapValue(site, type);
+  if (!isIntegral(site.type(1)) && !['string', 'void'].includes(site.type(1).kind))
+    site.mismatch('a position is a whole number');
+  return site.returns(
+    elementOf(type),
+    (list, at) => {
+      const outside =
+        site.name === 'element_at'
+          ? raise(
+              'INVALID_ARRAY_INDEX_IN_ELEMENT_AT',
+              'An array of {} elements has no position {}.',
+              `len(${list})`,
+              at,
+            )
+          : 'NULL';
+      const zero = raise('INVALID_INDEX_OF_ZERO', `${site.name} counts from 1.`);
+      return when(`${list} IS NULL`, 'NULL', `${at} = 0`, zero, `abs(${at}) > len(${list})`, outside, `${list}[${at}]`);
+    },
+    [site.arg(0), site.cast(site.arg(1), BIGINT)],
+  );
+}
+
+function slice(list: string, start: string, length: string): string {
+  const first = when(`${start} > 0`, `CAST(${start} AS BIGINT)`, `len(${list}) + ${start} + 1`);
+  const refusal = (subclass: string, message: string): string => raise(`INVALID_PARAMETER_VALUE.${subclass}`, message);
+  return unlessNull(
+    [list, start, length],
+    when(
+      `${start} = 0`,
+      refusal('START', 'slice counts from 1.'),
+      `${length} < 0`,
+      refusal('LENGTH', 'A slice cannot have a negative length.'),
+      `${first} < 1`,
+      '[]',
+      `${list}[${first}:${first} + ${length} - 1]`,
+    ),
+  );
+}
+
+function insert(list: string, position: string, value: string): string {
+  const after = `len(${list}) + ${position} + 1`;
+  return unlessNull(
+    [list, position],
+    when(
+      `${position} = 0`,
+      raise('INVALID_INDEX_OF_ZERO', 'array_insert counts from 1.'),
+      `${position} > 0`,
+      `list_resize(${list}, ${position} - 1) || [${value}] || ${list}[${position}:]`,
+      `${after} >= 0`,
+      `${list}[1:${after}] || [${value}] || ${list}[${after} + 1:]`,
+      `list_resize([${value}], 1 - (${after})) || ${list}`,
+    ),
+  );
+}
+
+/** The steps from 0 that stay between two numbers. */
+function stepsBetween(start: string, stop: string, step: string, count: string): string {
+  const refusal = raise(
+    'INVALID_PARAMETER_VALUE.STEP',
+    'A sequence cannot get from its start to its stop by that step.',
+  );
+  const tooLong = raise('COLLECTION_SIZE_LIMIT_EXCEEDED.PARAMETER', 'The sequence is too long for an array.');
+  const goesThere = `sign(${step}) = ${when(`${stop} > ${start}`, '1', '-1')}`;
+  return unlessNull(
+    [start, stop, step],
+    when(
+      `${start} = ${stop}`,
+      '[0]',
+      `NOT ${goesThere}`,
+      refusal,
+      `${count} > ${MAX_ELEMENTS}`,
+      tooLong,
+      `range(CAST(${count} AS BIGINT) + 1)`,
+    ),
+  );
+}
+
+function timeSequence(site: CallSite, type: DataType, bounds: readonly Expression[]): Expression {
+  const day = literal(86_400_000_000n, { kind: 'dayTimeInterval', from: 'day', to: 'day' });
+  const step = site.args[2] ?? site.call('if', site.call('<=', ...bounds), day, site.call('negative', day));
+  const asInterval = { dayTimeInterval: 'to_microseconds', yearMonthInterval: 'to_months', interval: '' }[
+    step.type.kind as string
+  ];
+  if (asInterval === undefined) site.mismatch('dates and timestamps step by an interval', 'SEQUENCE_WRONG_INPUT_TYPES');
+  const local = (time: string): string =>
+    type.kind === 'timestamp' ? toLocal(time, site.timeZone) : `CAST(${time} AS TIMESTAMP)`;
+  return site.returns(
+    arrayOf(type, false),
+    (from, to, amount) =>
+      fill([local(from), local(to), `${asInterval}(${amount})`], (start, stop, by) => {
+        // Months are counted as 30 days here, so a twelfth more steps are tried, and the excess dropped.
+        const count = `(epoch_us(${stop}) - epoch_us(${start})) // epoch_us(${by}) * 13 // 12 + 1`;
+        const times = mapList(
+          stepsBetween(start, stop, `epoch_us(${by})`, count),
+          (index) => `${start} + ${by} * ${index}`,
+        );
+        const inRange = filterList(
+          times,
+          (time) => `${time} BETWEEN least(${start}, ${stop}) AND greatest(${start}, ${stop})`,
+        );
+        return type.kind === 'timestamp' ? mapList(inRange, (time) => toInstant(time, site.timeZone)) : inRange;
+      }),
+    [...bounds, step],
+  );
+}
+
+function sequence(site: CallSite): Expression {
+  const bounds = site.unify(site.args.slice(0, 2));
+  if (isDateTime(bounds.type)) return timeSequence(site, bounds.type, bounds.args);
+  const { type, args } = site.unify(site.args);
+  if (!isIntegral(type)) site.mismatch('it needs whole numbers, dates or timestamps', 'SEQUENCE_WRONG_INPUT_TYPES');
+  return site.returns(
+    arrayOf(type, false),
+    (start, stop, step = when(`${start} <= ${stop}`, '1', '-1')) =>
+      mapList(
+        stepsBetween(start, stop, step, `(CAST(${stop} AS HUGEINT) - ${start}) // ${step}`),
+        (index) => `${start} + ${step} * ${index}`,
+      ),
+    args,
+  );
+}
+
+function zip(site: CallSite): Expression {
+  const fields = site.args.map(({ type }, index) => field(site.fieldName(index) ?? String(index), elementOf(type)));
+  return site.returns(arrayOf(structOf(fields), false), (...lists) =>
+    unlessNull(
+      lists,
+      mapList(`range(1, greatest(${lists.map((list) => `len(${list})`).join(', ')}) + 1)`, (at) =>
+        packStruct(
+          fields,
+          lists.map((list) => `${list}[${at}]`),
+        ),
+      ),
+    ),
+  );
+}
+
+export const arrayFunctions: FunctionDeclaration[] = [
+  typed('array(...values?: any)', 'An array of the values.', (site) => {
+    const { type, args } = site.unify(site.args);
+    return neverNull(
+      site.returns(
+        arrayOf(
+          type,
+          args.some(({ nullable }) => nullable),
+        ),
+        (...values) => `[${values.join(', ')}]`,
+        args,
+      ),
+    );
+  }),
+  typed(
+    '[](collection: any, index: any)',
+    "An array's element, from 0, or a map's value.",
+    subscript,
+    ([base, index], site) => (site.type(0).kind === 'struct' ? `${base}.${index}` : `${base}[${index}]`),
+  ),
+  typed(
+    'element_at(collection: array|map, position: any)',
+    "An array's element, from 1 or from -1 at the end, or a map's value.",
+    elementAt,
+  ),
+  typed('try_element_at(collection: array|map, position: any)', 'element_at, giving NULL past the end.', elementAt),
+  typed('get(array: array, index: int)', 'The element at an index, from 0, or NULL.', (site) =>
+    site.returns(elementOf(site.type(0)), (list, at) => when(`${at} >= 0`, `${list}[CAST(${at} AS BIGINT) + 1]`)),
+  ),
+  typed('size|cardinality(collection: array|map)', 'The number of elements or entries.', (site) =>
+    site.returns(INT, (items) => `${site.type(0).kind === 'map' ? 'cardinality' : 'len'}(${items})`),
+  ),
+  typed('array_size(array: array)', 'The number of elements.', (site) => site.call('size', site.arg(0))),
+  withValue(
+    'array_contains(array: array, value: any)',
+    'Whether an array holds a value. NULL if it does not, but holds a NULL.',
+    BOOLEAN,
+    (list, value) =>
+      when(`list_contains(${list}, ${value})`, 'true', `${value} IS NOT NULL AND NOT ${hasNull(list)}`, 'false'),
+  ),
+  withValue(
+    'array_position(array: array, value: any)',
+    'Where a value first occurs, from 1, or 0.',
+    BIGINT,
+    (list, value) => unlessNull([list, value], `coalesce(list_position(${list}, ${value}), 0)`),
+  ),
+  withValue('array_remove(array: array, value: any)', 'The array without a value.', undefined, (list, value) =>
+    unlessNull(
+      [value],
+      filterList(list, (item) => `${item} IS DISTINCT FROM ${value}`),
+    ),
+  ),
+  withValue('array_append(array: array, value: any)', 'The array with a value at the end.', undefined, (list, value) =>
+    unlessNull([list], `list_concat(${list}, [${value}])`),
+  ),
+  withValue(
+    'array_prepend(array: array, value: any)',
+    'The array with a value at the start.',
+    undefined,
+    (list, value) => unlessNull([list], `list_concat([${value}], ${list})`),
+  ),
+  withValue(
+    'array_insert(array: array, position: int, value: any)',
+    'The array with a value put at a position, from 1.',
+    undefined,
+    insert,
+  ),
+  typed('array_distinct(array: array)', 'The array without repeats.', (site) => site.returns(site.type(0), distinct)),
+  typed('array_compact(array: array)', 'The array without NULLs.', (site) =>
+    site.returns(site.type(0), (list) => filterList(list, (item) => `${item} IS NOT NULL`)),
+  ),
+  ofTwoArrays('array_union', 'The values in either array, without repeats.', (left, right) =>
+    distinct(`list_concat(${left}, ${right})`),
+  ),
+  ofTwoArrays('array_intersect', 'The values in both arrays, without repeats.', (left, right) =>
+    distinct(filterList(left, (item) => `list_position(${right}, ${item}) IS NOT NULL`)),
+  ),
+  ofTwoArrays('array_except', 'The values in the first array only, without repeats.', (left, right) =>
+    distinct(filterList(left, (item) => `list_position(${right}, ${item}) IS NULL`)),
+  ),
+  ofTwoArrays(
+    'arrays_overlap',
+    'Whether two arrays share a value.',
+    (left, right) =>
+      when(
+        `list_has_any(${left}, ${right})`,
+        'true',
+        `len(${left}) = 0 OR len(${right}) = 0 OR NOT (${hasNull(left)} OR ${hasNull(right)})`,
+        'false',
+      ),
+    BOOLEAN,
+  ),
+  typed('array_min(array: array)', 'The least element.', arrayExtreme),
+  typed('array_max(array: array)', 'The greatest element.', arrayExtreme),
+  typed(
+    'sort_array(array: array, ascending: boolean = true)',
+    'The array in order, with NULLs as the least.',
+    (site) => {
+      const order = site.constant(1) ? "'ASC', 'NULLS FIRST'" : "'DESC', 'NULLS LAST'";
+      return site.returns(site.type(0), (list) => sortList(list, orderedElement(site), order));
+    },
+  ),
+  typed(
+    'array_join(array: array<string>, separator: string, forNull?: string)',
+    'The elements joined into a string. NULLs are skipped, unless a text is given for them.',
+    (site) =>
+      site.returns(STRING, (list, separator, forNull?: string) =>
+        forNull === undefined
+          ? joinList(list, separator)
+          : unlessNull(
+              [forNull],
+              fill([mapList(list, (item) => `coalesce(${item}, ${forNull})`)], (texts) => joinList(texts, separator)),
+            ),
+      ),
+  ),
+  typed('array_repeat(value: any, times: int)', 'An array that holds a value several times.', (site) =>
+    site.returns(arrayOf(site.type(0)), (value, times) => mapList(`range(${notNegative(times)})`, () => value)),
+  ),
+  typed(
+    'slice(array: array, start: int, length: int)',
+    'Part of an array, from a position counted from 1, or from -1 at the end.',
+    (site) => site.returns(site.type(0), slice),
+  ),
+  typed('flatten(arrays: array)', 'One array from an array of arrays.', (site) => {
+    const inner = elementOf(site.type(0));
+    return inner.kind === 'array'
+      ? site.returns(inner, (lists) => when(`NOT ${hasNull(lists)}`, `flatten(${lists})`))
+      : site.mismatch('it needs an array of arrays');
+  }),
+  typed(
+    'sequence(start: any, stop: any, step?: any)',
+    'The numbers, dates or timestamps from start to stop, both included.',
+    sequence,
+  ),
+  typed('arrays_zip(...arrays: array)', 'An array of structs, each with the elements at one position.', zip),
+  typed('shuffle(array: array)', 'The array in a random order.', (site) =>
+    volatile(
+      site.returns(site.type(0), (list) => `list_select(${list}, list_grade_up(${mapList(list, () => 'random()')}))`),
+    ),
+  ),
+];

@@ -1,0 +1,220 @@
+// JSON text to typed values, by the rules of Spark's JSON parser.
+import { type DataType, type Field, STRING, isIntegral } from '../../core/data-type';
+import { nullOf, quoteText } from '../../core/duck-sql';
+import { fail, unsupported } from '../errors';
+import { castSql } from './cast';
+import { parseDateTimeSql } from './date-parse';
+import { fill, filterList, mapList, matches, once, orElse, packStruct, raise, unlessNull, when } from './sql-text';
+import { joinList } from './to-text';
+
+export interface JsonOptions {
+  readonly timeZone: string;
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+  readonly timestampNtzFormat?: string;
+  /** A value that does not fit its type fails the query. Otherwise it is NULL. */
+  readonly failFast?: boolean;
+  /** A string field of the outermost struct that gets the text when it is not JSON, or a field does not fit. */
+  readonly corruptColumn?: string;
+}
+
+const DOUBLE_QUOTED = '"(?:[^"\\\\]|\\\\.)*"';
+const SINGLE_QUOTED = "'(?:[^'\\\\]|\\\\.)*'";
+
+/** The text as DuckDB's JSON, or NULL. Unlike DuckDB, Spark takes single quotes and refuses a comma before a bracket. */
+export function readableJson(sql: string): string {
+  const strict = (text: string): string => {
+    const hasTrailingComma = (source: string): string => `regexp_matches(${source}, ',\\s*[]}]')`;
+    const outsideStrings = `regexp_replace(${text}, ${quoteText(DOUBLE_QUOTED)}, '0', 'g')`;
+    return when(
+      `NOT json_valid(${text})`,
+      'NULL',
+      `NOT ${hasTrailingComma(text)}`,
+      text,
+      `NOT ${hasTrailingComma(outsideStrings)}`,
+      text,
+    );
+  };
+  return once(sql, (text) => {
+    const tokens = `regexp_extract_all(${text}, ${quoteText(`(?s)${DOUBLE_QUOTED}|${SINGLE_QUOTED}|[^"']+|.`)})`;
+    const requoted = mapList(tokens, (token) =>
+      when(
+        `${token} LIKE '''%'''`,
+        `'"' || replace(replace(replace(${token}[2:-2], '\\''', ''''), '\\"', '"'), '"', '\\"') || '"'`,
+        token,
+      ),
+    );
+    const rewritten = when(
+      `contains(${text}, '''')`,
+      once(
+        fill([requoted], (list) => joinList(list, "''")),
+        strict,
+      ),
+    );
+    return `coalesce(${strict(text)}, ${rewritten})`;
+  });
+}
+
+/** The JSON pointer of an object's member. */
+export function memberPath(keySql: string): string {
+  return `'/' || replace(replace(${keySql}, '~', '~0'), '/', '~1')`;
+}
+
+/** A string without its quotes, and anything else as compact JSON. */
+export function jsonText(json: string): string {
+  return `json_extract_string(${json}, '$')`;
+}
+
+function scalarValue(json: string, kind: string, type: DataType, options: JsonOptions): string {
+  const text = jsonText(json);
+  const cast = (sql: string, to = type): string =>
+    castSql(sql, STRING, to, { mode: 'try', timeZone: options.timeZone });
+  const [isWhole, isNumber, isString] = [
+    `${kind} IN ('BIGINT', 'UBIGINT')`,
+    `${kind} IN ('BIGINT', 'UBIGINT', 'DOUBLE')`,
+    `${kind} = 'VARCHAR'`,
+  ];
+  const parsed = (pattern: string | undefined): string =>
+    pattern === undefined ? cast(text) : parseDateTimeSql(text, pattern, type, { ...options, orNull: true });
+  if (isIntegral(type)) return when(isWhole, `TRY_CAST(${text} AS ${type.kind})`);
+  switch (type.kind) {
+    case 'string':
+      return text;
+    case 'boolean':
+      return when(`${kind} = 'BOOLEAN'`, `${text} = 'true'`);
+    case 'float':
+    case 'double':
+      return when(
+        `${isNumber} OR ${isString} AND ${matches(text, 'NaN|[+-]INF|[+-]?Infinity')}`,
+        `TRY_CAST(${text} AS ${type.kind})`,
+      );
+    case 'decimal':
+      return when(`${isNumber} OR ${isString}`, cast(`replace(${text}, ',', '')`));
+    case 'binary':
+      return when(isString, `try(from_base64(${text}))`);
+    case 'date':
+      return when(isString, parsed(options.dateFormat));
+    case 'timestamp':
+      return when(
+        isString,
+        parsed(options.timestampFormat),
+        isWhole,
+        `try(make_timestamptz(CAST(${text} AS BIGINT) * 1000000))`,
+      );
+    case 'timestamp_ntz':
+      return when(isString, parsed(options.timestampNtzFormat));
+    case 'dayTimeInterval':
+    case 'yearMonthInterval':
+      return when(isString, cast(text));
+    case 'void':
+      return nullOf(type);
+    default:
+      return unsupported('Reading a calendar interval from JSON');
+  }
+}
+
+function isPresent(json: string): string {
+  return `${json} <> 'null'`;
+}
+
+/** A collection is NULL as a whole if any of its members does not fit. */
+function allOrNothing(
+  members: string,
+  type: DataType,
+  options: JsonOptions,
+  finish: (values: string) => string,
+): string {
+  return once(members, (list) =>
+    once(
+      mapList(list, (member) => valueOf(member, type, options)),
+      (values) => when(`list_count(${values}) = len(${filterList(list, isPresent)})`, finish(values)),
+    ),
+  );
+}
+
+function membersOf(
+  json: string,
+  fields: readonly Field[],
+  build: (member: (index: number) => string) => string,
+): string {
+  const paths = fields.map(({ name }) => quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
+  return once(`json_extract(${json}, [${paths.join(', ')}])`, (members) =>
+    build((index) => `${members}[${index + 1}]`),
+  );
+}
+
+function nestedValue(json: string, kind: string, type: DataType, options: JsonOptions): string | undefined {
+  if (type.kind === 'array')
+    return when(`${kind} = 'ARRAY'`, allOrNothing(`json_extract(${json}, '$[*]')`, type.element, options, String));
+  if (type.kind === 'map') {
+    if (type.key.kind !== 'string')
+      fail('DATATYPE_MISMATCH.INVALID_JSON_MAP_KEY_TYPE', 'The keys of a JSON object are strings.');
+    // Of a repeated key, the last value stays.
+    const build = (values: string): string =>
+      once(`json_keys(${json})`, (keys) => {
+        const entries = mapList(keys, (key, at) => `{key: ${key}, value: ${values}[${at}]}`);
+        return `map_from_entries(${filterList(entries, (entry, at) => `NOT list_contains(${keys}[${at} + 1:], ${entry}.key)`)})`;
+      });
+    return when(`${kind} = 'OBJECT'`, allOrNothing(`json_extract(${json}, '$.*')`, type.value, options, build));
+  }
+  if (type.kind !== 'struct') return undefined;
+  const { fields } = type;
+  return when(
+    `${kind} = 'OBJECT'`,
+    membersOf(json, fields, (member) =>
+      packStruct(
+        fields,
+        fields.map((one, index) => valueOf(member(index), one.type, options)),
+      ),
+    ),
+  );
+}
+
+function malformed(text: string): string {
+  return raise(
+    'MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION',
+    '{} does not fit the schema, and the mode is FAILFAST.',
+    text,
+  );
+}
+
+function valueOf(json: string, type: DataType, options: JsonOptions): string {
+  const kind = `json_type(${json})`;
+  const value = nestedValue(json, kind, type, options) ?? scalarValue(json, kind, type, options);
+  return options.failFast ? orElse(value, [`nullif(${json}, 'null')`], malformed(json)) : value;
+}
+
+function rootStruct(text: string, json: string, type: DataType & { kind: 'struct' }, options: JsonOptions): string {
+  const { fields } = type;
+  const isObject = `json_type(${json}) = 'OBJECT'`;
+  const object = when(isObject, json, options.failFast ? malformed(text) : "'{}'");
+  const corrupt = fields.findIndex(({ name }) => name === options.corruptColumn);
+  return membersOf(object, fields, (member) => {
+    const values = fields.map((one, index) => valueOf(member(index), one.type, options));
+    const misfits = values.flatMap((value, index) =>
+      index === corrupt ? [] : `${isPresent(member(index))} AND ${value} IS NULL`,
+    );
+    const isCorrupt = [`(${isObject}) IS NOT TRUE`, ...misfits].join(' OR ');
+    return packStruct(
+      fields,
+      values.map((value, index) => (index === corrupt ? when(isCorrupt, text) : value)),
+    );
+  });
+}
+
+/** What `from_json` gives. For a struct, text that is not a JSON object gives one whose fields are all NULL. */
+export function jsonToValueSql(textSql: string, type: DataType, options: JsonOptions): string {
+  return once(textSql, (text) => {
+    const value = once(readableJson(text), (json) => {
+      if (type.kind === 'struct') return rootStruct(text, json, type, options);
+      const wraps = type.kind === 'array' && type.element.kind === 'struct';
+      const root = wraps ? when(`json_type(${json}) = 'OBJECT'`, `'[' || ${json} || ']'`, json) : json;
+      return orElse(
+        once(root, (whole) => valueOf(whole, type, options)),
+        [text],
+        options.failFast ? malformed(text) : 'NULL',
+      );
+    });
+    return unlessNull([`nullif(trim(${text}, ' \t\r\n'), '')`], value);
+  });
+}

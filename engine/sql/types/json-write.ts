@@ -1,0 +1,81 @@
+// Typed values as JSON text, as `to_json` writes them.
+import { type DataType, TIMESTAMP } from '../../core/data-type';
+import { quoteText } from '../../core/duck-sql';
+import { castSql } from './cast';
+import { formatTimestampSql } from './date-pattern';
+import type { JsonOptions } from './json-read';
+import { fieldOf, fill, mapList, unlessNull, when } from './sql-text';
+import { joinList, toText } from './to-text';
+
+export interface JsonWriteOptions extends JsonOptions {
+  readonly keepsNullFields: boolean;
+}
+
+function quoted(text: string): string {
+  return `CAST(to_json(${text}) AS VARCHAR)`;
+}
+
+function enclosed(open: string, list: string, close: string): string {
+  return `('${open}' || ${fill([list], (parts) => joinList(parts, "','"))} || '${close}')`;
+}
+
+/** A date or a timestamp as the JSON and CSV writers spell it. */
+export function timeText(value: string, type: DataType, options: JsonOptions): string {
+  const patterns: Readonly<Record<string, string>> = {
+    date: options.dateFormat ?? 'yyyy-MM-dd',
+    timestamp: options.timestampFormat ?? "yyyy-MM-dd'T'HH:mm:ss.SSSXXX",
+    timestamp_ntz: options.timestampNtzFormat ?? "yyyy-MM-dd'T'HH:mm:ss.SSS",
+  };
+  const timeZone = type.kind === 'timestamp' ? options.timeZone : 'UTC';
+  return formatTimestampSql(
+    castSql(value, type, TIMESTAMP, { mode: 'ansi', timeZone }),
+    patterns[type.kind] ?? '',
+    timeZone,
+  );
+}
+
+/** NULL for NULL. */
+export function valueToJsonSql(sql: string, type: DataType, options: JsonWriteOptions): string {
+  const member = (value: string, of: DataType): string => `coalesce(${valueToJsonSql(value, of, options)}, 'null')`;
+  return fill([sql], (value) => {
+    const text = (): string => toText(value, type, options.timeZone);
+    switch (type.kind) {
+      case 'array':
+        return enclosed(
+          '[',
+          mapList(value, (item) => member(item, type.element)),
+          ']',
+        );
+      case 'map': {
+        const entry = (pair: string): string =>
+          `${quoted(toText(`${pair}.key`, type.key, options.timeZone))} || ':' || ${member(`${pair}.value`, type.value)}`;
+        return enclosed('{', mapList(`map_entries(${value})`, entry), '}');
+      }
+      case 'struct': {
+        const write = options.keepsNullFields
+          ? member
+          : (one: string, of: DataType): string => valueToJsonSql(one, of, options);
+        const members = type.fields.map(
+          (one) => `${quoteText(`${JSON.stringify(one.name)}:`)} || ${write(fieldOf(value, one.name), one.type)}`,
+        );
+        return unlessNull([value], `'{' || concat_ws(',', ${members.join(', ')}) || '}'`);
+      }
+      case 'float':
+      case 'double':
+        return fill([text()], (number) => when(`isfinite(${value})`, number, quoted(number)));
+      case 'binary':
+        return quoted(`to_base64(${value})`);
+      case 'date':
+      case 'timestamp':
+      case 'timestamp_ntz':
+        return quoted(timeText(value, type, options));
+      case 'string':
+      case 'interval':
+      case 'dayTimeInterval':
+      case 'yearMonthInterval':
+        return quoted(text());
+      default:
+        return text();
+    }
+  });
+}
