@@ -8,7 +8,7 @@ export default defineConfig({
     build: { target: 'node18', lib: { entry: 'electron/main.ts' }, rolldownOptions: { output: commonJs } },
   },
   preload: {
-    build: { target: 'chrome114', lib: { entry: 'electron/preload.ts' }, rolldownOptions: { output: commonJs } },
+    build: { target: 'node18', lib: { entry: 'electron/preload.ts' }, rolldownOptions: { output: commonJs } },
   },
   renderer: {
     root: 'renderer',

@@ -1,24 +1,13 @@
-import {
-  ArrowDown,
-  ArrowUp,
-  Check,
-  CirclePause,
-  Ellipsis,
-  Pencil,
-  Play,
-  Plus,
-  Square,
-  Trash2,
-  TriangleAlert,
-} from 'lucide-react';
+import { ArrowDown, ArrowUp, Check, CirclePause, Ellipsis, Pencil, Play, Plus, Square, Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
 import { useCall } from '../api/use-load';
 import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
-import { IconButton } from '../ui/button';
+import { Button, IconButton } from '../ui/button';
 import { classes } from '../ui/format';
 import { Menu, type MenuItem } from '../ui/menu';
-import { ErrorCard, Guard, Spinner } from '../ui/states';
+import { ErrorCard, Guard, Notice, Spinner } from '../ui/states';
 import { notify } from '../ui/toasts';
+import { chooseFolderToApprove } from '../zones/approve-folder';
 import { Output } from './cell-output';
 import {
   type OpenCell,
@@ -104,13 +93,17 @@ function SqlBody({ notebook, cell, index, isActive }: CellProps & { isActive: bo
       )}
       {!run && outcome?.error && outcome.error.code !== 'CANCELLED' && (
         <div className="cell-note">
-          <ErrorCard error={outcome.error} onQuickFix={isAsRun ? (fix) => edit(applyQuickFix(text, fix)) : undefined} />
+          <ErrorCard error={outcome.error} onQuickFix={isAsRun ? (fix) => edit(applyQuickFix(text, fix)) : undefined}>
+            {outcome.error.code === 'PATH_NOT_ALLOWED' && (
+              <Button onClick={chooseFolderToApprove}>Allow a folder…</Button>
+            )}
+          </ErrorCard>
         </div>
       )}
-      {outcome?.output?.warnings.map(({ message, fix }, place) => (
-        <p key={place} className="cell-note cell-warning">
-          <TriangleAlert className="warn" aria-hidden /> {message} {fix}
-        </p>
+      {outcome?.output?.warnings.map((warning, place) => (
+        <div key={place} className="cell-note">
+          <Notice notice={warning} />
+        </div>
       ))}
       {outcome?.output && (
         <Guard>

@@ -23,9 +23,9 @@ export function nextHop(
   const tier = node?.kind === 'table' ? NEXT_TIER[node.tier] : 'bronze';
   const subject = source.name.replace(/.*\./, '').replaceAll('-', '_').toLowerCase();
   // A table that is overwritten cannot be streamed, so the hop reads it whole whenever it changes.
-  const isRewritten = inputsOf(view, source.id).some(({ id, name }) => {
-    const isStreaming = view.edges.some(({ to, kind }) => to === id && kind === 'stream');
-    return !isStreaming || (view.pipeline.streams[name]?.outputMode ?? 'append') !== 'append';
+  const isRewritten = inputsOf(view, source.id).some((writer) => {
+    const { outputMode = 'append', upsert } = view.pipeline.streams[writer.name] ?? {};
+    return (writer.kind === 'stream' && writer.isView) || outputMode !== 'append' || upsert !== undefined;
   });
   return {
     name: freeName(`${subject}_to_${tier}`, Object.keys(view.pipeline.streams)),

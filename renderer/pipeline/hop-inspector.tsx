@@ -9,7 +9,7 @@ import { ColumnList, StateBadge } from '../ui/badges';
 import { Button } from '../ui/button';
 import { type Choices, SelectField, TextField } from '../ui/fields';
 import { Section } from '../ui/layout';
-import { ErrorCard } from '../ui/states';
+import { ErrorCard, Notice } from '../ui/states';
 import { useDraft } from './drafts';
 import { editPipeline, setRunning } from './edit';
 import { InspectorFrame } from './inspector-frame';
@@ -18,6 +18,7 @@ import { type OptionRows, OptionsSection, optionsOf } from './options-field';
 type TriggerKind = 'default' | keyof TriggerConfig;
 
 const CHECK_DELAY_MS = 250;
+const SHOWN_NOTICES = 2;
 
 const OUTPUT_MODES: Choices<OutputMode> = [
   ['append', 'Append'],
@@ -109,6 +110,9 @@ export function HopInspector({
           </Button>
         </div>
         {failure && failure.message !== fault?.message && <ErrorCard error={failure} />}
+        {hop.notices.slice(-SHOWN_NOTICES).map((notice, index) => (
+          <Notice key={index} notice={notice} />
+        ))}
       </div>
       <Section title="Query">
         <div className="editor-box">

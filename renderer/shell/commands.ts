@@ -39,6 +39,7 @@ import { IS_MAC } from '../ui/format';
 import type { MenuItem } from '../ui/menu';
 import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
+import { chooseFolderToApprove } from '../zones/approve-folder';
 import { chooseFiles } from '../zones/drop';
 import { defaultZone, landGenerated } from '../zones/land';
 import { showPalette } from './palette';
@@ -117,6 +118,12 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
     ...pipelineCommands(view),
     { id: 'notebook.new', label: 'New notebook', icon: NotebookPen, run: () => attempt(newNotebook()) },
     { id: 'table.open', label: 'Open a Delta folder…', icon: FolderOpen, run: openDeltaFolder },
+    {
+      id: 'folder.approve',
+      label: 'Allow a folder outside the workspace…',
+      icon: FolderOpen,
+      run: chooseFolderToApprove,
+    },
     ...SCREENS.map(({ id, label, icon }, index) => ({
       id: `screen.${id}`,
       label: `Go to ${label}`,

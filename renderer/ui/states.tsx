@@ -1,5 +1,5 @@
 // What a pane shows in place of its content: empty, loading or failed.
-import { CircleAlert, LoaderCircle, type LucideIcon, Wand2 } from 'lucide-react';
+import { CircleAlert, LoaderCircle, type LucideIcon, TriangleAlert, Wand2 } from 'lucide-react';
 import { Component, type ReactNode } from 'react';
 import { type ErrorData, type QuickFix, describePlace } from '../../engine/api/contract';
 import { errorData } from '../api/engine';
@@ -67,6 +67,18 @@ export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): Reac
         </div>
       </div>
     </div>
+  );
+}
+
+/** Something that went wrong without stopping anything. */
+export function Notice({ notice: { message, fix } }: { notice: Pick<ErrorData, 'message' | 'fix'> }): ReactNode {
+  return (
+    <p className="notice">
+      <TriangleAlert className="warn" aria-hidden />
+      <span>
+        {message} <span className="muted">{fix}</span>
+      </span>
+    </p>
   );
 }
 

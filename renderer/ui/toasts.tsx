@@ -5,10 +5,10 @@ import type { ErrorData } from '../../engine/api/contract';
 import { errorData } from '../api/engine';
 import { Button, IconButton } from './button';
 import type { MenuItem } from './menu';
-import { ErrorCard, Spinner } from './states';
+import { ErrorCard, Notice, Spinner } from './states';
 
 type Toast =
-  { readonly text: string; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly error: ErrorData };
+  { readonly text: string; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly problem: ReactNode };
 
 const SHOWN_MS = 4000;
 const SHOWN_WITH_ACTION_MS = 9000;
@@ -45,7 +45,12 @@ export async function whileShowing<Output>(text: string, work: Promise<Output>):
 
 /** Lets an action run on its own. If it fails, the error stays in view until it is dismissed. */
 export function attempt(work: Promise<unknown>): void {
-  work.catch((thrown: unknown) => show({ error: errorData(thrown) }));
+  work.catch((thrown: unknown) => show({ problem: <ErrorCard error={errorData(thrown)} /> }));
+}
+
+/** Stays in view until it is dismissed. */
+export function warn(notice: Pick<ErrorData, 'message' | 'fix'>): void {
+  show({ problem: <Notice notice={notice} /> });
 }
 
 export function copyText(text: string, what: string): void {
@@ -57,9 +62,9 @@ export function Toasts(): ReactNode {
   return (
     <section className="toasts" aria-label="Notifications" aria-live="polite">
       {toasts.map((toast) =>
-        'error' in toast ? (
+        'problem' in toast ? (
           <div key={toast.id} className="floating toast failed">
-            <ErrorCard error={toast.error} />
+            {toast.problem}
             <IconButton icon={X} label="Dismiss" onClick={() => dismiss(toast.id)} />
           </div>
         ) : (

@@ -1,11 +1,16 @@
 import { call } from '../api/engine';
 import { showView } from '../state/workspace';
+import { askFolder } from '../ui/ask-folder';
 import { confirm } from '../ui/dialogs';
 
 /** Asks whether the workspace may use a folder outside it, and says whether it now may. */
 export async function approveFolder(folder: string): Promise<boolean> {
-  const text = `${folder} is outside this workspace. Its queries and hops will be able to read and change the files in it.`;
+  const text = `${folder} is outside this workspace. Its queries and hops will be able to read and change the files in it. The workspace reopens, which ends the notebooks' temporary views.`;
   if (!(await confirm({ title: 'Allow this folder?', text, action: 'Allow' }))) return false;
   showView(await call('approveFolder', { folder }));
   return true;
+}
+
+export function chooseFolderToApprove(): void {
+  askFolder('Allow a folder outside the workspace', approveFolder);
 }

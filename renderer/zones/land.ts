@@ -1,10 +1,10 @@
-import { MAX_REQUEST_BYTES, StudioError, type ZoneNode } from '../../engine/api/contract';
+import { type Landed, MAX_REQUEST_BYTES, StudioError, type ZoneNode } from '../../engine/api/contract';
 import { call, desktop } from '../api/engine';
 import { outputsOf, useNavigation } from '../state/navigation';
 import { currentView, isActive } from '../state/workspace';
 import { setRunning } from '../pipeline/edit';
 import { formatBytes, plural } from '../ui/format';
-import { attempt, notify, whileShowing } from '../ui/toasts';
+import { attempt, notify, warn, whileShowing } from '../ui/toasts';
 
 /** Says so when nothing is running that would read what has landed. */
 function announce(what: string, zone: string): void {
@@ -14,7 +14,7 @@ function announce(what: string, zone: string): void {
   else notify(`${text}. No hop is running to read it.`, { label: 'Start the pipeline', run: () => setRunning(true) });
 }
 
-async function landFile(zone: string, file: File): Promise<{ name: string }> {
+async function landFile(zone: string, file: File): Promise<Landed> {
   const path = desktop?.pathOfFile(file);
   if (path) return call('landPath', { zone, path });
   if (file.size >= MAX_REQUEST_BYTES) {
@@ -33,7 +33,11 @@ async function landFile(zone: string, file: File): Promise<{ name: string }> {
 export async function landFiles(zone: string, files: readonly File[]): Promise<void> {
   const names: string[] = [];
   const landAll = async (): Promise<void> => {
-    for (const file of files) names.push((await landFile(zone, file)).name);
+    for (const file of files) {
+      const { name, skipReason } = await landFile(zone, file);
+      if (skipReason === undefined) names.push(name);
+      else warn({ message: `${name} landed in ${zone}, but will not be read.`, fix: skipReason });
+    }
   };
   try {
     await whileShowing(`Landing ${plural(files.length, 'file')} in ${zone}…`, landAll());
