@@ -53,6 +53,7 @@ class Database {
     await database.query(`SET GLOBAL TimeZone = 'UTC';
       SET GLOBAL max_expression_depth = 5000;
       SET allowed_directories = [${folders.join(', ')}];
+      SET allowed_paths = [${allowedFolders.map(quoteText).join(', ')}];
       SET enable_external_access = false`);
     return database;
   }
@@ -68,6 +69,7 @@ class Database {
       signal?.throwIfAborted();
       return await connection.runAndReadAll(sql);
     } catch (error) {
+      if (sql.startsWith('BEGIN;')) await connection.run('ROLLBACK').catch(() => undefined);
       throw translateDuckError(signal?.aborted ? signal.reason : error);
     } finally {
       signal?.removeEventListener('abort', interrupt);
@@ -108,6 +110,11 @@ export class Compute {
   /** Runs a statement, and gives the number of rows that it wrote. */
   async run(sql: string, signal?: AbortSignal): Promise<number> {
     return Number((await this.database.query(sql, signal)).getRows()[0]?.[0] ?? 0);
+  }
+
+  /** Runs `;`-separated statements so that other queries see all of their changes or none. */
+  async transaction(statements: string): Promise<void> {
+    await this.database.query(`BEGIN; ${statements}; COMMIT`);
   }
 
   /** A small result as objects, for counts and metadata. BIGINT comes as `bigint`, a map as `{key, value}[]`. */

@@ -78,8 +78,8 @@ export function readTextIfExists(path: string): Promise<string | undefined> {
   return unlessMissing(readFile(path, 'utf8'));
 }
 
-export function statIfExists(path: string): Promise<Stats | undefined> {
-  return unlessMissing(stat(path));
+export function statIfExists(path: string, look: (path: string) => Promise<Stats> = stat): Promise<Stats | undefined> {
+  return unlessMissing(look(path));
 }
 
 /** The entries of a folder; none when it does not exist. */

@@ -3,7 +3,7 @@ import type { Compute } from '../compute/compute';
 import { STRING, type Schema, field, findField, sameName, sameSchema } from '../core/data-type';
 import type { StudioError } from '../core/error';
 import { FileSession } from './file-session';
-import { type InputFile, oldestFirst } from './files/listing';
+import { type InputFile, type ListedFile, oldestFirst } from './files/listing';
 import { INFERENCE_FILES, INFERENCE_ROWS, checkColumnCount } from './limits';
 import { inferPartitions } from './partitions';
 import type { ReaderSettings } from './reader-settings';
@@ -28,7 +28,7 @@ function withoutRescued(columns: Schema, { rescuedColumn }: ReaderSettings): Sch
   return columns.filter(({ name }) => rescuedColumn === undefined || !sameName(name, rescuedColumn));
 }
 
-export function givenFileSchema(given: Schema, files: readonly InputFile[], settings: ReaderSettings): FileSchema {
+export function givenFileSchema(given: Schema, files: readonly ListedFile[], settings: ReaderSettings): FileSchema {
   const partitions = inferPartitions(files, settings);
   return { columns: withoutRescued(given, settings).filter(({ name }) => !findField(partitions, name)), partitions };
 }

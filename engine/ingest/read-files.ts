@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Compute } from '../compute/compute';
-import { BIGINT, type Field, STRING, type Schema, TIMESTAMP, field, sameName, structOf } from '../core/data-type';
+import { BIGINT, type Field, STRING, type Schema, field, sameName } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
+import { FILE_METADATA_FIELD } from '../delta';
 import { WRONG_WIDTH } from './csv/reader';
 import type { Detection, FileOutcome, FileReport } from './file-report';
 import { type FileSchema, outputSchema } from './file-schema';
@@ -16,18 +17,6 @@ import type { ReaderSettings } from './reader-settings';
 import { describeSpelling } from './spelling';
 import { fromText } from './text-values';
 import { type FileRead, type FileTally, type TypedRows, readTypedRows } from './typed-rows';
-
-export const FILE_METADATA: Field = field(
-  '_metadata',
-  structOf([
-    field('file_path', STRING),
-    field('file_name', STRING),
-    field('file_size', BIGINT),
-    field('file_block_start', BIGINT),
-    field('file_block_length', BIGINT),
-    field('file_modification_time', TIMESTAMP),
-  ]),
-);
 
 /** `outcome` is `rejected`, `malformed` (loaded all the same) or `rescued`. */
 export const PROBLEM_ROWS: Schema = [
@@ -109,7 +98,7 @@ class TypedFileBatch implements FileBatch {
 
   rows(withMetadata: boolean): Relation {
     const { settings } = this.session;
-    const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA] : [])];
+    const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA_FIELD] : [])];
     if (!this.typed.table) return emptyRelation(schema);
     let position = 0;
     const values = this.schema.columns.map((column) =>

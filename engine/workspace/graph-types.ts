@@ -22,6 +22,10 @@ export interface StreamNode {
   readonly id: NodeId;
   readonly name: string;
   readonly status: StreamStatus;
+  /** What the user should hear of although the stream goes on, newest last. */
+  readonly notices: readonly (ErrorData & { readonly timeMs: number })[];
+  /** It reads no stream, and is recomputed whole when an input changes. */
+  readonly isView: boolean;
   /** Set when its SQL does not parse, whether or not it was started. */
   readonly error?: ErrorData;
 }

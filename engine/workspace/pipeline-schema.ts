@@ -36,6 +36,12 @@ const trigger = z
     'a stream has one trigger: processingTime, availableNow or once',
   );
 
+const expectation = z.strictObject({
+  name: z.string().min(1),
+  condition: z.string(),
+  onViolation: lowerCased(['warn', 'drop', 'fail']).optional(),
+});
+
 const stream = z.strictObject({
   sql: z.string(),
   table: z.string().min(1),
@@ -43,6 +49,21 @@ const stream = z.strictObject({
   trigger: trigger.optional(),
   options: options.optional(),
   dropDuplicates: z.strictObject({ columns: z.array(z.string()), withinWatermark: z.boolean().optional() }).optional(),
+  expectations: z.array(expectation).optional(),
+  /** Merges each batch into the table by these columns. Of two rows for a key, the one that is last by `sequenceBy` wins. */
+  upsert: z.strictObject({ keys: z.array(z.string()).min(1), sequenceBy: z.string().optional() }).optional(),
+  /** With `setAside`, a row whose value fails a cast is kept aside, and does not stop the stream. */
+  failedCasts: z.enum(['fail', 'setAside']).optional(),
+});
+
+const table = z.strictObject({
+  schema: z.string().optional(),
+  partitionBy: z.array(z.string()).optional(),
+  location: z.string().min(1).optional(),
+  /** CHECK conditions, by name. */
+  constraints: z.record(z.string(), z.string()).optional(),
+  properties: options.optional(),
+  comment: z.string().optional(),
 });
 
 export const pipelineSchema = z.strictObject({
@@ -51,6 +72,8 @@ export const pipelineSchema = z.strictObject({
   timeZone: z.string().optional(),
   zones: z.record(name, zone).default({}),
   streams: z.record(name, stream).default({}),
+  views: z.record(name, z.strictObject({ sql: z.string() })).optional(),
+  tables: z.record(z.string().min(1), table).optional(),
   /** Where the user has dragged nodes, by node id. Other nodes are laid out automatically. */
   positions: z.record(z.string(), z.strictObject({ x: z.number(), y: z.number() })).optional(),
 });
@@ -59,3 +82,4 @@ export type Pipeline = z.output<typeof pipelineSchema>;
 export type ZoneConfig = z.output<typeof zone>;
 export type StreamConfig = z.output<typeof stream>;
 export type TriggerConfig = z.output<typeof trigger>;
+export type TableConfig = z.output<typeof table>;

@@ -1,9 +1,13 @@
 import type { Schema } from '../../core/data-type';
 import type { ErrorData } from '../../core/error';
+import type { SentFile, SimulationRequest } from '../../simulator/types';
+import type { Landed, OnClash } from '../../workspace/ledger-types';
 import type { Progress } from '../../streaming/status';
 import type { WorkspaceView } from '../../workspace/graph-types';
 import type { Pipeline } from '../../workspace/pipeline-schema';
 
+export * from '../../simulator/types';
+export type * from '../../workspace/ledger-types';
 export type * from '../../streaming/status';
 export type * from '../../workspace/graph-types';
 export type * from '../../workspace/pipeline-schema';
@@ -38,16 +42,18 @@ export interface PipelineCalls {
   startStreams(input: { names?: string[] }): null;
   stopStreams(input: { names?: string[] }): null;
   recentProgress(input: { name: string }): readonly Progress[];
-  /** Copies a file from disk into a zone, atomically. A name that the zone already has gets a number. */
-  landPath(input: { zone: string; path: string }): { name: string };
+  /** Copies a file from disk into a zone, atomically. By default, a name that the zone already has gets a number. */
+  landPath(input: { zone: string; path: string; onClash?: OnClash }): Landed;
   /** The same, for a file that the page holds only as bytes. */
-  landBytes(input: { zone: string; name: string; bytes: Uint8Array }): { name: string };
+  landBytes(input: { zone: string; name: string; bytes: Uint8Array; onClash?: OnClash }): Landed;
   /** Lands one generated file, of 1,000 rows by default. */
-  landGenerated(input: { zone: string; numRows?: number }): { name: string };
+  landGenerated(input: { zone: string } & SimulationRequest): SentFile;
 }
 
 export interface PipelineEvents {
   /** The whole view, a few times a second at most, whenever anything in it changed; null once it is closed. */
   workspaceChanged: WorkspaceView | null;
   batchCommitted: { stream: string; table: string; progress: Progress };
+  /** While `landPath` copies a large file. */
+  landingProgress: { zone: string; path: string; copiedBytes: number; totalBytes: number };
 }

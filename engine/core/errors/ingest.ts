@@ -4,8 +4,15 @@ export const ingestErrors = {
   CF_ADD_NEW_NOT_SUPPORTED: 'Use schemaHints in place of the schema, or set schemaEvolutionMode to "rescue".',
   CF_EMPTY_DIR_FOR_SCHEMA_INFERENCE: 'Land a file first, or give a schema.',
   CF_UNKNOWN_OPTION_KEYS_ERROR: 'Correct or remove the option, or set cloudFiles.validateOptions to "false".',
+  COPY_INTO_COLUMN_ARITY_MISMATCH: 'List as many columns as the files have, or pick some with a SELECT.',
+  COPY_INTO_SCHEMA_MISMATCH_WITH_TARGET_TABLE:
+    "Add COPY_OPTIONS ('mergeSchema' = 'true'), or pick the table's columns with a SELECT.",
+  COPY_INTO_SOURCE_SCHEMA_INFERENCE_FAILED: 'Check the path, FILES, PATTERN and FILEFORMAT.',
+  DELTA_MISSING_DELTA_TABLE_COPY_INTO:
+    'Create the table first. CREATE TABLE without columns will do, with mergeSchema.',
   FILE_ENCODING_MISMATCH: 'Save the file as UTF-8, or set the option encoding to the one it uses.',
   FILE_FORMAT_MISMATCH: 'Move the file to a zone of its own format, or set it aside.',
+  FILE_NEEDS_A_LOOK: 'Check the file against the schema.',
   MALFORMED_CSV_RECORD: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
   MALFORMED_RECORD_IN_PARSING: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
   PARQUET_TYPE_NOT_SUPPORTED: 'Write the column with a type that Spark has.',

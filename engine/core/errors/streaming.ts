@@ -1,1 +1,28 @@
-export const streamingErrors = {} as const;
+const FULL_REFRESH = 'do a full refresh of the hop, which rebuilds its table from the start';
+
+export const streamingErrors = {
+  CHECKPOINT_BEHIND_TABLE: `Put back the checkpoint that belongs to this table, or ${FULL_REFRESH}.`,
+  CHECKPOINT_OF_ANOTHER_TABLE: `Put back the table that belongs to this checkpoint, or ${FULL_REFRESH}.`,
+  CHECKPOINT_SHARED: 'Give each stream its own checkpointLocation.',
+  CLEAN_SOURCE_SHARED: 'Turn cleanSource off, or let one stream load the zone and the others read its table.',
+  CONCURRENT_STREAM_LOG_UPDATE: 'Stop it there first.',
+  EXPECTATION_VIOLATION: 'Correct the data or the condition, or let the expectation drop such rows.',
+  FILE_ALREADY_LOADED: 'Delete its rows from the table, or remove the file and do a full refresh.',
+  FILE_CHANGED_AFTER_LOAD:
+    'Land the new rows in a file of a new name, or set cloudFiles.allowOverwrites to read the whole file again.',
+  FILE_SKIPPED: 'Rename or move the file to load it.',
+  INVALID_STREAMING_CHECKPOINT_SOURCES: `Undo the change, or ${FULL_REFRESH}.`,
+  NEW_CHECKPOINT_ON_FILLED_TABLE: `If those rows came from the same input, ${FULL_REFRESH}.`,
+  NON_TIME_WINDOW_NOT_SUPPORTED_IN_STREAMING:
+    "Group by window(time, '10 minutes'), or drop STREAM to make the hop a materialized view.",
+  STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
+  STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
+  STREAMING_OUTPUT_MODE: 'Choose another output mode.',
+  STREAMING_STATEFUL_OPERATOR_NOT_MATCH_IN_STATE_METADATA: `Undo the change, or ${FULL_REFRESH}.`,
+  STREAM_INPUT_MISSING: 'Start the stream that fills it, or land a file.',
+  STREAM_STATE_NOT_FOUND: 'Only aggregates, dropDuplicates and joins of two streams keep state.',
+  TABLE_BEHIND_CHECKPOINT: `Put back the newest copy of the table, or ${FULL_REFRESH}.`,
+  UPDATE_KEY_NOT_SELECTED: 'Select every grouping key, or use the output mode "complete".',
+  // Spark 4.1 has not given its refusals of streaming operations a name yet.
+  _LEGACY_ERROR_TEMP_3102: 'Drop STREAM to make the hop a materialized view, which is recomputed whole.',
+} as const;

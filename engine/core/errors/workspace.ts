@@ -1,1 +1,16 @@
-export const workspaceErrors = {} as const;
+export const workspaceErrors = {
+  CATALOG_FILE_INVALID: 'Repair catalog.json, or restore it from a backup.',
+  FULL_REFRESH_WOULD_LOSE_ROWS: 'Put the files back in their zone, or refresh anyway and lose their rows.',
+  GENERATOR_NOT_FOUND: 'Choose one of the generators.',
+  HOP_KIND_MISMATCH: 'Use STREAMING TABLE with FROM STREAM, and MATERIALIZED VIEW without it.',
+  INVALID_SCHEMA_OR_RELATION_NAME: 'Use letters, digits and underscores.',
+  NAME_ALREADY_USED: 'Choose another name.',
+  PIPELINE_CYCLE: 'Make one of these hops read the table without STREAM, or write to another table.',
+  PIPELINE_INVALID: 'Correct pipeline.json at this place. docs/pipeline.md describes the file.',
+  STREAM_NOT_FOUND: 'Use one of the keys under "streams" in pipeline.json.',
+  TEMPLATE_NOT_FOUND: 'Use one of the listed templates.',
+  WORKSPACE_NOT_EMPTY: 'Choose a new or empty folder.',
+  WORKSPACE_NOT_FOUND: 'Check the path, or make a workspace there with "millpond init".',
+  WORKSPACE_NOT_OPEN: 'Open a workspace first.',
+  ZONE_NOT_FOUND: 'Use one of the keys under "zones" in pipeline.json.',
+} as const;

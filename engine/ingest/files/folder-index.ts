@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import type { Clock } from '../../core/clock';
-import { portableRelative } from '../../core/files';
+import { portableRelative, statIfExists } from '../../core/files';
 import { type ListedFile, isUnlisted, listFiles, statFile } from './listing';
 
 /** A file is read once its size and modification time have held for this long. */
@@ -80,8 +80,9 @@ export class FolderIndex {
     }
   }
 
-  /** Keeps the index up to date from now on. The folder must exist. */
+  /** Keeps the index up to date from now on, if the folder exists. */
   async watch(): Promise<void> {
+    if (!this.watcher && !(await statIfExists(this.folder))) return;
     await (this.watcher ??= this.startWatcher());
   }
 

@@ -1,4 +1,4 @@
-import { realpath } from 'node:fs/promises';
+import { lstat, realpath } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import picomatch from 'picomatch';
 import { isInside, listFolder, statIfExists } from '../../core/files';
@@ -35,13 +35,12 @@ export function inputFile(folder: string, shownFolder: string, file: ListedFile)
 }
 
 /** The file at `path` as the disk has it now, or undefined when there is no such file. */
-export async function statFile(folder: string, path: string, mayBeLink = true): Promise<ListedFile | undefined> {
-  const stats = await statIfExists(join(folder, path));
+export async function statFile(folder: string, path: string): Promise<ListedFile | undefined> {
+  const own = await statIfExists(join(folder, path), lstat);
+  const stats = own?.isSymbolicLink() ? await statIfExists(join(folder, path)) : own;
   if (!stats?.isFile()) return undefined;
   const file = { path, size: stats.size, mtimeMs: Math.floor(stats.mtimeMs) };
-  if (!mayBeLink) return file;
-  const target = await realpath(join(folder, path)).catch(() => undefined);
-  return target === undefined || isInside(await realpath(folder), target) ? file : { ...file, leadsOutside: true };
+  return stats === own || isInside(folder, await realpath(join(folder, path))) ? file : { ...file, leadsOutside: true };
 }
 
 /** Every file below a folder, hidden ones too. Links to folders are not followed. */
@@ -53,7 +52,7 @@ export async function listFiles(folder: string, below = ''): Promise<ListedFile[
       entries.slice(start, start + STATS_AT_ONCE).map(async (entry) => {
         const path = below + entry.name;
         if (entry.isDirectory()) return listFiles(folder, `${path}/`);
-        return (await statFile(folder, path, entry.isSymbolicLink())) ?? [];
+        return (await statFile(folder, path)) ?? [];
       }),
     );
     for (const file of found.flat()) files.push(file);

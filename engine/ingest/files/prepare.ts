@@ -48,7 +48,7 @@ function unfinishedBytes(chunk: Buffer): number {
 }
 
 /** One pass over a file's bytes, in native calls on large chunks. */
-export async function scanFile(path: string): Promise<Scan> {
+export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan> {
   const handle = await open(path);
   try {
     const { size } = await handle.stat();
@@ -57,7 +57,7 @@ export async function scanFile(path: string): Promise<Scan> {
     let head: Buffer = Buffer.alloc(0);
     let tail = head;
     let lineBytes = 0;
-    for (let position = 0; position < size;) {
+    for (let position = 0; position < Math.min(size, maxChunks * CHUNK_BYTES - 3);) {
       const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
       const { bytesRead } = await handle.read(buffer, 0, buffer.length, position);
       if (bytesRead === 0) break;

@@ -1,0 +1,107 @@
+import { mkdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, join, resolve } from 'node:path';
+import { toStudioError } from '../../core/error';
+import { statIfExists } from '../../core/files';
+import { createWorkspace, listTemplates } from '../../simulator/templates';
+import { PipelineGraph } from '../../workspace/graph';
+import { analyseHop, atKey, hopResolver, triggerOf } from '../../workspace/hop-query';
+import { landFile } from '../../workspace/landing';
+import { PIPELINE_FILE, parsePipeline } from '../../workspace/pipeline-file';
+import type { Handlers, PipelineCalls } from '../contract';
+import type { Studio } from '../studio';
+
+async function folderForNew(studio: Studio, template: string): Promise<string> {
+  const open = studio.current?.folder;
+  if (open !== undefined && !(await statIfExists(join(open, PIPELINE_FILE)))) return open;
+  for (let number = 1; ; number++) {
+    const folder = join(homedir(), 'Millpond', basename(template) + (number === 1 ? '' : `-${number}`));
+    if (!(await statIfExists(folder))) return folder;
+  }
+}
+
+export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
+  return {
+    async studioInfo() {
+      const templates = (await listTemplates()).map(({ name, title, description }) => ({ name, title, description }));
+      const recent = await studio.settings.recent();
+      const present = await Promise.all(recent.map((folder) => statIfExists(folder).catch(() => undefined)));
+      return {
+        workspace: studio.current && (await studio.view()),
+        recent: recent.filter((_, index) => present[index]),
+        templates,
+      };
+    },
+
+    openWorkspace: ({ folder }) => studio.open(folder.replace(/^~(?=$|[\\/])/, homedir())),
+
+    async createWorkspace({ template, folder }) {
+      const target =
+        folder === undefined
+          ? await folderForNew(studio, template)
+          : resolve(folder.replace(/^~(?=$|[\\/])/, homedir()));
+      await createWorkspace(target, template);
+      return studio.open(target, { allow: target === studio.current?.folder ? studio.current.paths.approved : [] });
+    },
+
+    closeWorkspace: () => studio.close().then(() => null),
+
+    approveFolder: ({ folder }) => studio.approve(folder),
+
+    async savePipeline({ pipeline }) {
+      const workspace = studio.workspace();
+      await workspace.updatePipeline(() => pipeline);
+      for (const { path } of Object.values(workspace.pipeline.zones)) {
+        // So that files can be copied into a new zone at once. A path that cannot be used shows on its zone.
+        await workspace.zones
+          .locate(path)
+          .then(({ folder }) => mkdir(folder, { recursive: true }))
+          .catch(() => undefined);
+      }
+      return studio.view();
+    },
+
+    async checkStream({ name, pipeline: draft }, { signal }) {
+      const workspace = studio.workspace();
+      try {
+        const pipeline = parsePipeline(JSON.stringify(draft));
+        const config = pipeline.streams[name] ?? workspace.streams.configOf(name);
+        const setting = { workspace, pipeline, graph: await PipelineGraph.of(pipeline, workspace), name, config };
+        await atKey(name, 'trigger', () => triggerOf(config));
+        const resolver = hopResolver(setting, { signal, warn: () => undefined });
+        return { schema: (await analyseHop(setting, resolver).finally(() => resolver.close())).query.schema };
+      } catch (thrown) {
+        const error = toStudioError(thrown);
+        return error.code === 'STREAM_INPUT_MISSING' ? { waitingFor: error.message } : { error: error.toData() };
+      }
+    },
+
+    startStreams: ({ names }) =>
+      studio
+        .workspace()
+        .streams.start(names)
+        .then(() => null),
+    stopStreams: ({ names }) =>
+      studio
+        .workspace()
+        .streams.stop(names)
+        .then(() => null),
+    recentProgress: ({ name }) => studio.workspace().streams.recentProgress(name),
+
+    landPath: ({ zone, path, onClash }, { signal }) =>
+      landFile(
+        studio.workspace(),
+        zone,
+        { name: basename(path), path },
+        {
+          onClash,
+          signal,
+          onProgress: (copiedBytes, totalBytes) =>
+            studio.emit('landingProgress', { zone, path, copiedBytes, totalBytes }),
+        },
+      ),
+    landBytes: ({ zone, name, bytes, onClash }, { signal }) =>
+      landFile(studio.workspace(), zone, { name, bytes }, { onClash, signal }),
+    landGenerated: ({ zone, ...request }) => studio.simulator().land(zone, request),
+  };
+}

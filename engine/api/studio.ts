@@ -1,0 +1,136 @@
+import { resolve } from 'node:path';
+import { StudioError } from '../core/error';
+import { Simulator } from '../simulator/simulator';
+import { canonicalPath } from '../workspace/paths';
+import { UserSettings } from '../workspace/user-settings';
+import { ViewBuilder } from '../workspace/view';
+import { Workspace, type WorkspaceOptions } from '../workspace/workspace';
+import type { Events, WorkspaceView } from './contract';
+
+export type StudioListener = <Name extends keyof Events>(name: Name, payload: Events[Name]) => void;
+
+/** Changes within this long are sent as one view. */
+const VIEW_DELAY_MS = 60;
+
+interface Opened {
+  readonly workspace: Workspace;
+  readonly simulator: Simulator;
+  readonly views: ViewBuilder;
+  /** Approved for this run only. */
+  readonly allow: readonly string[];
+}
+
+/** What a window or a server shows: at most one open workspace, and the news about it. */
+export class Studio {
+  readonly settings: UserSettings;
+  private opened?: Opened;
+  private readonly listeners = new Set<StudioListener>();
+  private turn: Promise<unknown> = Promise.resolve();
+  private viewTurn: Promise<unknown> = Promise.resolve();
+  private viewTimer?: NodeJS.Timeout;
+  private lastSent = '';
+
+  constructor(private readonly options: { settingsFolder?: string; workspace?: WorkspaceOptions } = {}) {
+    this.settings = new UserSettings(options.settingsFolder);
+  }
+
+  get current(): Workspace | undefined {
+    return this.opened?.workspace;
+  }
+
+  workspace(): Workspace {
+    return this.require().workspace;
+  }
+
+  simulator(): Simulator {
+    return this.require().simulator;
+  }
+
+  /** Opens a folder in place of the current one, which stays open if that fails. */
+  open(path: string, { allow = [] }: { allow?: readonly string[] } = {}): Promise<WorkspaceView> {
+    return this.inTurn(async () => {
+      const folder = await canonicalPath(resolve(path));
+      const approved = [...allow, ...(await this.settings.approvedFor(folder))];
+      const workspace = await Workspace.open(folder, { ...this.options.workspace, allow: approved });
+      await this.closeCurrent();
+      this.opened = { workspace, simulator: new Simulator(workspace), views: new ViewBuilder(workspace), allow };
+      workspace.subscribe((event) => {
+        if (workspace !== this.current) return;
+        if (event.kind === 'progress')
+          this.emit('batchCommitted', { stream: event.progress.name, table: event.table, progress: event.progress });
+        this.viewTimer ??= setTimeout(() => void this.view().catch(() => undefined), VIEW_DELAY_MS);
+      });
+      workspace.keepPolling({ pipelineFile: true });
+      // A read-only home folder costs only the list of recent workspaces.
+      await this.settings.noteOpened(folder).catch(() => undefined);
+      return this.view();
+    });
+  }
+
+  /** DuckDB's file access cannot be widened, so the workspace is opened anew, and its running hops start again. */
+  async approve(path: string): Promise<WorkspaceView> {
+    const { workspace, allow } = this.require();
+    await this.settings.approve(workspace.folder, await canonicalPath(workspace.paths.locate(path)));
+    const started = workspace.streams.names.filter((name) => workspace.streams.hop(name).startedAs !== undefined);
+    await this.open(workspace.folder, { allow });
+    await this.workspace().streams.start(started);
+    return this.view();
+  }
+
+  /** The view as it is now. Listeners get it too, if it has changed. */
+  view(): Promise<WorkspaceView> {
+    const built = this.viewTurn.then(async () => {
+      clearTimeout(this.viewTimer);
+      this.viewTimer = undefined;
+      const opened = this.require();
+      const view = await opened.views.build();
+      const text = JSON.stringify(view);
+      if (opened === this.opened && text !== this.lastSent) {
+        this.lastSent = text;
+        this.emit('workspaceChanged', view);
+      }
+      return view;
+    });
+    this.viewTurn = built.catch(() => undefined);
+    return built;
+  }
+
+  subscribe(listener: StudioListener): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  readonly emit: StudioListener = (name, payload) => {
+    for (const listener of this.listeners) listener(name, payload);
+  };
+
+  /** Stops the streams and closes the workspace. Another can be opened afterwards. */
+  close(): Promise<void> {
+    return this.inTurn(async () => {
+      if (await this.closeCurrent()) this.emit('workspaceChanged', null);
+    });
+  }
+
+  private async closeCurrent(): Promise<boolean> {
+    const { opened } = this;
+    this.opened = undefined;
+    clearTimeout(this.viewTimer);
+    this.viewTimer = undefined;
+    await this.viewTurn;
+    this.lastSent = '';
+    opened?.views.close();
+    await opened?.workspace.close();
+    return opened !== undefined;
+  }
+
+  private require(): Opened {
+    if (this.opened) return this.opened;
+    throw new StudioError('WORKSPACE_NOT_OPEN', { message: 'No workspace is open.' });
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+}

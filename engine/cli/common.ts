@@ -1,0 +1,37 @@
+import { resolve } from 'node:path';
+import { canonicalPath } from '../workspace/paths';
+import { UserSettings } from '../workspace/user-settings';
+import { Workspace } from '../workspace/workspace';
+
+export interface CommonOptions {
+  readonly allow?: readonly string[];
+  readonly memoryLimit?: string;
+}
+
+/** Aborts at the first SIGINT or SIGTERM. A second ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(name, () => (controller.signal.aborted ? process.exit(130) : controller.abort()));
+  }
+  return controller.signal;
+}
+
+export function whenAborted(signal: AbortSignal): Promise<void> {
+  return new Promise((done) => (signal.aborted ? done() : signal.addEventListener('abort', () => done())));
+}
+
+/** Opens a workspace for one command, and gives that command's exit status. */
+export async function withWorkspace(
+  path: string,
+  { allow = [], memoryLimit }: CommonOptions,
+  command: (workspace: Workspace) => Promise<number>,
+): Promise<number> {
+  const approved = await new UserSettings().approvedFor(await canonicalPath(resolve(path)));
+  const workspace = await Workspace.open(path, { allow: [...allow, ...approved], memoryLimit });
+  try {
+    return await command(workspace);
+  } finally {
+    await workspace.close();
+  }
+}

@@ -1,0 +1,144 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { notSupportedYet, toStudioError } from '../core/error';
+import { packagePath } from '../core/package-root';
+import { closest } from '../core/suggest';
+import { FAULTS } from '../simulator/types';
+import type { CommonOptions } from './common';
+import type { LandOptions } from './land';
+import { print, report } from './output';
+import type { RunOptions } from './run';
+import type { SqlOptions } from './sql';
+
+const WRONG_USAGE = 2;
+const WORKSPACE = "the workspace's folder";
+
+function numberFrom(least: number, greatest: number, isWhole = true): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (value >= least && value <= greatest && (!isWhole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${isWhole ? 'whole ' : ''}number from ${least} to ${greatest}.`);
+  };
+}
+
+function size(text: string): string {
+  if (/^\d+(\.\d+)?\s*[MG]i?B$/i.test(text)) return text;
+  throw new InvalidArgumentError('Give a size such as 512MB or 2GB.');
+}
+
+function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function withCommonOptions(command: Command): Command {
+  return command
+    .option('--allow <path>', 'use a path outside the workspace (repeatable)', repeated)
+    .option('--memory-limit <size>', 'the most memory that queries use before they spill to disk', size);
+}
+
+/** Each command loads its code when it runs, and sets the exit status. */
+function finish(status: number): void {
+  process.exitCode = status;
+}
+
+const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
+const program = new Command('millpond')
+  .version(version)
+  .exitOverride()
+  .enablePositionalOptions()
+  .showHelpAfterError('Fix: see "millpond --help".');
+program.configureOutput({
+  outputError: (text, write) => write(`Error [WRONG_USAGE]\n  ${text.replace(/^error: /, '')}`),
+});
+
+withCommonOptions(
+  program.description('A desktop lakehouse studio. With no command, opens it.').argument('[workspace]', WORKSPACE),
+)
+  .allowExcessArguments()
+  .action(async (path: string | undefined, options: CommonOptions) => {
+    const meant =
+      path === undefined || existsSync(path)
+        ? undefined
+        : closest(
+            path,
+            program.commands.map((command) => command.name()),
+          );
+    if (meant || program.args.length > 1)
+      program.error(`unknown command '${path}'${meant ? `. Did you mean "${meant}"?` : ''}`);
+    finish(await (await import('./launch')).launch(path, options));
+  });
+
+function command(name: string, description: string): Command {
+  return program.command(name).description(description).allowExcessArguments(false).argument('<workspace>', WORKSPACE);
+}
+
+command('init', 'make a workspace')
+  .option('--template <name>', 'what to start from', 'school')
+  .action(async (path: string, { template }: { template: string }) => {
+    await (await import('../simulator/templates')).createWorkspace(resolve(path), template);
+    print(`Made the workspace ${path}. Open it with "millpond ${path}", or run it with "millpond run ${path}".`);
+  });
+
+withCommonOptions(command('run', 'run the streams until interrupted'))
+  .option('--available-now', 'load what is there, then exit')
+  .option('--stream <name>', 'run only this stream (repeatable)', repeated)
+  .option('--json', "print each batch's progress as a line of JSON")
+  .addOption(new Option('--engine <name>').choices(['millpond', 'spark']).hideHelp())
+  .action(async (path: string, options: RunOptions & { engine?: string }) => {
+    if (options.engine === 'spark') throw notSupportedYet('Running on Apache Spark', { fix: 'Leave out --engine.' });
+    finish(await (await import('./run')).run(path, options));
+  });
+
+withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
+  .argument('[statements]', 'separated by semicolons')
+  .option('-f, --file <file>', 'read the statements from a file, or with "-" from standard input')
+  .option('--json', 'print a line of JSON for each statement')
+  .option('--continue', 'go on after an error')
+  .action(async (path: string, statements: string | undefined, options: SqlOptions) => {
+    if ((statements === undefined) === (options.file === undefined))
+      program.error('give either the statements or -f FILE');
+    finish(await (await import('./sql')).sql(path, statements, options));
+  });
+
+withCommonOptions(command('land', 'land files in a zone atomically, or generate some'))
+  .argument('<zone>')
+  .argument('[files...]', 'without any, one file is generated')
+  .addOption(
+    new Option('--if-exists <choice>', 'when the zone has that name or content').choices([
+      'skip',
+      'keep-both',
+      'replace',
+    ]),
+  )
+  .option('--rows <n>', 'rows in each generated file (default: 1000)', numberFrom(1, 1_000_000))
+  .option('--files <n>', 'how many files to generate', numberFrom(1, 1_000_000))
+  .option('--rate <n>', 'keep generating this many files a second', numberFrom(0.001, 100, false))
+  .option('--speed <n>', 'with --rate, seconds of event time for each real second', numberFrom(0.001, 1_000_000, false))
+  .option('--generator <name>', 'enrollments, students, sales, heart-rate, invoices or clicks')
+  .option('--seed <n>', 'the same seed gives the same files', numberFrom(0, 2 ** 31))
+  .addOption(new Option('--fault <names...>', 'what to get wrong on purpose').choices(Object.keys(FAULTS)))
+  .option('--json', 'print a line of JSON for each file')
+  .action(async (path: string, zone: string, files: string[], options: LandOptions) => {
+    finish(await (await import('./land')).land(path, zone, files, options));
+  });
+
+withCommonOptions(command('serve', 'serve the studio to a browser on this machine'))
+  .option('--port <n>', '0 picks a free one', numberFrom(0, 65_535), 0)
+  .action(async (path: string, options: CommonOptions & { port: number }) =>
+    finish(await (await import('./serve')).serve(path, options)),
+  );
+
+// A reader that has had enough, such as `head`, is no failure.
+process.stdout.on('error', () => process.emit('SIGTERM'));
+
+/** SQL that starts with a comment would be taken for an option. */
+const args = process.argv.map((arg) =>
+  process.argv[2] === 'sql' && /^--[^]*\s/.test(arg) && !/^--[\w-]+=/.test(arg) ? ` ${arg}` : arg,
+);
+
+program.parseAsync(args).catch((error: unknown) => {
+  if (error instanceof CommanderError) return finish(error.exitCode === 0 ? 0 : WRONG_USAGE);
+  report('Error', toStudioError(error).toData());
+  finish(1);
+});

@@ -1,0 +1,28 @@
+import { type ErrorData, describePlace } from '../core/error';
+
+/** Text from files and tables must not be able to steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (char) =>
+    char === '\n' ? '\\n' : char === '\t' ? '\\t' : `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}
+
+export function print(line: string): void {
+  process.stdout.write(`${line}\n`);
+}
+
+export function note(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
+
+/** `subject` says what failed, such as a stream's name. */
+export function report(level: 'Error' | 'Warning', { code, message, fix, place }: ErrorData, subject?: string): void {
+  const where = describePlace(place);
+  note(`${level}${subject ? ` in ${subject}` : ''} [${code}]${where ? ` at ${printable(where)}` : ''}`);
+  for (const line of message.split('\n')) note(`  ${printable(line)}`);
+  note(`  Fix: ${printable(fix)}`);
+}
+
+export function count(number: number, noun: string): string {
+  return `${String(number).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${number === 1 ? '' : 's'}`;
+}

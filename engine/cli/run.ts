@@ -1,0 +1,72 @@
+import { StudioError } from '../core/error';
+import type { Progress } from '../streaming/status';
+import type { Workspace } from '../workspace/workspace';
+import { type CommonOptions, interruption, whenAborted, withWorkspace } from './common';
+import { count, note, print, printable, report } from './output';
+
+export interface RunOptions extends CommonOptions {
+  readonly availableNow?: boolean;
+  readonly stream?: readonly string[];
+  readonly json?: boolean;
+}
+
+function describeBatch(
+  { name, batchId, numInputRows, sources, sink, batchDuration, stateOperators }: Progress,
+  table: string,
+): string {
+  const numLate = stateOperators.reduce((sum, operator) => sum + operator.numRowsDroppedByWatermark, 0);
+  const input = sources.length > 0 ? `${count(numInputRows, 'row')} in, ` : '';
+  return `${name} batch ${batchId}: ${input}${count(sink.numOutputRows, 'row')} to ${printable(table)}${numLate > 0 ? ', late input kept aside' : ''} (${batchDuration} ms)`;
+}
+
+function narrate(workspace: Workspace, json: boolean): void {
+  workspace.subscribe((event) => {
+    if (event.kind === 'progress')
+      print(json ? JSON.stringify(event.progress) : describeBatch(event.progress, event.table));
+    if (event.kind === 'notice') report('Warning', event.notice, event.stream);
+    if (event.kind !== 'status') return;
+    if (event.status.error) report('Error', event.status.error, event.stream);
+    if (event.status.state === 'waiting') note(`${event.stream}: ${printable(event.status.message)}`);
+  });
+}
+
+/** Takes every lock before anything runs, so that a second `run` changes nothing. */
+async function claimAll({ streams }: Workspace, names: readonly string[]): Promise<void> {
+  for (const name of names) {
+    await streams
+      .hop(name)
+      .claim()
+      .catch((error: unknown) => {
+        // Any other fault is the stream's own, and is reported when it starts.
+        if (error instanceof StudioError && error.code === 'CONCURRENT_STREAM_LOG_UPDATE') throw error;
+      });
+  }
+}
+
+async function drain({ streams }: Workspace, names: readonly string[], signal: AbortSignal): Promise<void> {
+  const statuses = await streams.drain(names, signal);
+  const skipped = names.filter((name) => !statuses.has(name));
+  if (skipped.length > 0 && !signal.aborted)
+    note(`Not run, because a stream before them failed: ${skipped.join(', ')}.`);
+}
+
+export function run(path: string, options: RunOptions): Promise<number> {
+  const signal = interruption();
+  return withWorkspace(path, options, async (workspace) => {
+    if (workspace.pipelineError) throw workspace.pipelineError;
+    const { streams } = workspace;
+    const names = [...new Set(options.stream?.map((name) => streams.hop(name).name) ?? streams.names)];
+    if (names.length === 0) note('The workspace has no streams. Add one under "streams" in pipeline.json.');
+    await claimAll(workspace, names);
+    narrate(workspace, options.json === true);
+    if (options.availableNow) {
+      await drain(workspace, names, signal);
+    } else {
+      // Also keeps the process alive while every stream rests.
+      workspace.keepPolling();
+      await streams.start(names);
+      await Promise.race([whenAborted(signal), streams.ended(names)]);
+    }
+    return !signal.aborted && names.some((name) => streams.hop(name).status.state === 'failed') ? 1 : 0;
+  });
+}

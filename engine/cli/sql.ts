@@ -1,0 +1,108 @@
+import { isUtf8 } from 'node:buffer';
+import { readFile } from 'node:fs/promises';
+import type { JsonValue } from '../compute/json-values';
+import { type Schema, isNumeric, simpleString } from '../core/data-type';
+import { type ErrorData, placeInText, toStudioError } from '../core/error';
+import { markedEncoding } from '../ingest/files/sniff';
+import { splitStatements } from '../sql';
+import { type CommonOptions, interruption, withWorkspace } from './common';
+import { count, note, print, printable, report } from './output';
+
+export interface SqlOptions extends CommonOptions {
+  readonly file?: string;
+  readonly json?: boolean;
+  readonly continue?: boolean;
+}
+
+const MAX_SHOWN_ROWS = 1000;
+const MAX_CELL_WIDTH = 120;
+
+function printTable(schema: Schema, rows: readonly JsonValue[][]): void {
+  const [only] = rows[0] ?? [];
+  // A plan or a table's DDL is one text of many lines.
+  if (schema.length === 1 && rows.length === 1 && typeof only === 'string' && only.includes('\n'))
+    return only.split('\n').map(printable).forEach(print);
+  const textOf = (value: JsonValue): string => {
+    const text = printable(value === null ? 'NULL' : typeof value === 'string' ? value : JSON.stringify(value));
+    return text.length > MAX_CELL_WIDTH ? `${text.slice(0, MAX_CELL_WIDTH - 1)}…` : text;
+  };
+  const lines = [
+    schema.map(({ name }) => printable(name)),
+    ...rows.slice(0, MAX_SHOWN_ROWS).map((row) => row.map(textOf)),
+  ];
+  const widths = schema.map((_, column) => Math.max(...lines.map((line) => line[column]?.length ?? 0)));
+  lines.splice(
+    1,
+    0,
+    widths.map((width) => '-'.repeat(width)),
+  );
+  const isRightAligned = schema.map(({ type }) => isNumeric(type));
+  for (const line of lines) {
+    print(
+      line
+        .map((cell, column) => cell[isRightAligned[column] ? 'padStart' : 'padEnd'](widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    );
+  }
+  print(
+    rows.length > MAX_SHOWN_ROWS
+      ? `(the first ${count(MAX_SHOWN_ROWS, 'row')}; --json gives all)`
+      : `(${count(rows.length, 'row')})`,
+  );
+}
+
+/** Moves a place within one statement to the whole script. */
+function inScript(error: ErrorData, script: string, offset: number, source: string | undefined): ErrorData {
+  const { place } = error;
+  if (place?.source !== undefined) return error;
+  const start = offset + (place?.start ?? 0);
+  return { ...error, place: { ...placeInText(script, start, start), source } };
+}
+
+async function readScript(path: string): Promise<string> {
+  const chunks: Buffer[] = [];
+  if (path !== '-') chunks.push(await readFile(path));
+  else for await (const chunk of process.stdin as AsyncIterable<Buffer>) chunks.push(chunk);
+  const bytes = Buffer.concat(chunks);
+  return new TextDecoder(markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252')).decode(bytes);
+}
+
+export async function sql(path: string, statements: string | undefined, options: SqlOptions): Promise<number> {
+  const script = statements ?? (await readScript(options.file ?? '-'));
+  const signal = interruption();
+  return withWorkspace(path, options, async (workspace) => {
+    if (workspace.pipelineError)
+      report('Warning', {
+        ...workspace.pipelineError.toData(),
+        fix: `${workspace.pipelineError.fix} Until then, its zones and views cannot be queried.`,
+      });
+    const session = workspace.newSession();
+    let status = 0;
+    for (const { text, start } of splitStatements(script)) {
+      try {
+        const result = await session.execute(text, { signal, onWarning: (warning) => report('Warning', warning) });
+        const schema = result?.schema ?? [];
+        const shown =
+          result && !options.json
+            ? { schema, sql: `SELECT * FROM (${result.sql}) LIMIT ${MAX_SHOWN_ROWS + 1}` }
+            : result;
+        const rows = shown ? await workspace.compute.jsonRows(shown, signal) : [];
+        if (options.json)
+          print(
+            JSON.stringify({ columns: schema.map(({ name, type }) => ({ name, type: simpleString(type) })), rows }),
+          );
+        else if (result) printTable(schema, rows);
+        else note('OK');
+      } catch (thrown) {
+        const error = inScript(toStudioError(thrown).toData(), script, start, options.file);
+        if (options.json) print(JSON.stringify({ error }));
+        report('Error', error);
+        status = 1;
+        if (!options.continue || signal.aborted) break;
+      }
+    }
+    await session.close();
+    return status;
+  });
+}

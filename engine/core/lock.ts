@@ -1,0 +1,46 @@
+import { mkdir, open } from 'node:fs/promises';
+import { dirname } from 'node:path';
+
+/** Held until `release`, or until the process ends in any way. */
+export interface Lock {
+  release(): Promise<void>;
+}
+
+async function acquire(path: string, take: (fd: number) => Promise<boolean>): Promise<Lock | undefined> {
+  await mkdir(dirname(path), { recursive: true });
+  const handle = await open(path, 'a');
+  let isHeld = false;
+  try {
+    isHeld = await take(handle.fd);
+    return isHeld ? { release: () => handle.close() } : undefined;
+  } finally {
+    if (!isHeld) await handle.close();
+  }
+}
+
+/** Takes the operating system's lock on a file; undefined when another holder has it. */
+export function tryLock(path: string): Promise<Lock | undefined> {
+  return acquire(path, async (fd) => (await import('fs-native-extensions')).default.tryLock(fd));
+}
+
+const turns = new Map<string, Promise<unknown>>();
+
+/** Runs `work` under a file's lock, waiting for it if need be. */
+export function withLock<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
+  // Waiting takes one of Node's few file threads, so callers in this process queue here first.
+  const result = (turns.get(path) ?? Promise.resolve()).then(async () => {
+    const lock = await acquire(path, async (fd) =>
+      (await import('fs-native-extensions')).default.waitForLock(fd).then(() => true),
+    );
+    try {
+      return await work();
+    } finally {
+      await lock?.release();
+    }
+  });
+  turns.set(
+    path,
+    result.catch(() => undefined),
+  );
+  return result;
+}

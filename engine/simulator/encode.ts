@@ -1,0 +1,92 @@
+// Rows as the bytes of a file in a zone's format.
+import { readFile, rm, writeFile } from 'node:fs/promises';
+import type { Compute } from '../compute/compute';
+import type { JsonValue } from '../compute/json-values';
+import { type DataType, type Schema, isFloating } from '../core/data-type';
+import { duckType, quoteReadPath, quoteText } from '../core/duck-sql';
+import { notSupportedYet } from '../core/error';
+import type { ReaderSettings } from '../ingest/reader-settings';
+import type { Row } from './generators/generator';
+
+export const EXTENSIONS: Readonly<Record<ReaderSettings['format'], string>> = {
+  json: 'json',
+  csv: 'csv',
+  parquet: 'parquet',
+  text: 'txt',
+  xlsx: 'xlsx',
+};
+
+/** Whole numbers of a DOUBLE column keep their point, or inference would take the column for BIGINT. */
+function jsonOf(value: JsonValue | undefined, type: DataType): string {
+  if (typeof value === 'number' && isFloating(type) && Number.isInteger(value)) return value.toFixed(1);
+  if (Array.isArray(value) && type.kind === 'array')
+    return `[${value.map((item) => jsonOf(item, type.element)).join(',')}]`;
+  if (value === null || typeof value !== 'object' || type.kind !== 'struct') return JSON.stringify(value ?? null);
+  const members = type.fields.map(
+    (member) => `${JSON.stringify(member.name)}:${jsonOf((value as Row)[member.name], member.type)}`,
+  );
+  return `{${members.join(',')}}`;
+}
+
+function jsonLines(rows: readonly Row[], fields: Schema): string[] {
+  return rows.map((row) => jsonOf(row, { kind: 'struct', fields }));
+}
+
+function csvLine(cells: readonly string[], { csv }: ReaderSettings): string {
+  const { sep = ',', escape = '"' } = csv;
+  return cells
+    .map((cell) => (cell.includes(sep) || /["\r\n]/.test(cell) ? `"${cell.replaceAll('"', `${escape}"`)}"` : cell))
+    .join(sep);
+}
+
+function cellsOf(row: Row, schema: Schema): string[] {
+  return schema.map(({ name, type }) => {
+    const value = row[name] ?? '';
+    return typeof value === 'string' ? value : jsonOf(value, type);
+  });
+}
+
+/** The lines of a text format: those above the rows, then one for each row. */
+export function encodeLines(
+  rows: readonly Row[],
+  schema: Schema,
+  settings: ReaderSettings,
+): { head: string[]; lines: string[] } {
+  if (settings.format === 'text' && schema.length === 1)
+    return { head: [], lines: rows.map((row) => cellsOf(row, schema).join('')) };
+  if (settings.format !== 'csv') return { head: [], lines: jsonLines(rows, schema) };
+  const header =
+    settings.csv.header === false
+      ? []
+      : [
+          csvLine(
+            schema.map(({ name }) => name),
+            settings,
+          ),
+        ];
+  return {
+    head: [...Array<string>(settings.csv.skipRows ?? 0).fill(''), ...header],
+    lines: rows.map((row) => csvLine(cellsOf(row, schema), settings)),
+  };
+}
+
+export async function encodeBinary(
+  rows: readonly Row[],
+  schema: Schema,
+  { format }: ReaderSettings,
+  compute: Compute,
+): Promise<Buffer> {
+  if (format !== 'parquet')
+    throw notSupportedYet('Generating a workbook', { fix: 'Drop a workbook of your own on the zone.' });
+  const [source, target] = [compute.scratchPath('json'), compute.scratchPath('parquet')];
+  const columns = schema.map(({ name, type }) => `${quoteText(name)}: ${quoteText(duckType(type))}`);
+  try {
+    await writeFile(source, jsonLines(rows, schema).join('\n'));
+    await compute.run(
+      `COPY (FROM read_json(${quoteReadPath(source)}, format = 'newline_delimited', columns = {${columns.join(', ')}})) TO ${quoteText(target)} (FORMAT parquet)`,
+    );
+    return await readFile(target);
+  } finally {
+    await Promise.all([source, target].map((path) => rm(path, { force: true })));
+  }
+}

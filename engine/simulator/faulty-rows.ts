@@ -1,0 +1,53 @@
+import { type Schema, STRING, field, isNumeric } from '../core/data-type';
+import { parseSchema } from '../core/ddl';
+import type { Generator, Row } from './generators/generator';
+import type { Random } from './random';
+import type { Fault } from './types';
+
+/** The share of rows that a fault of rows touches. At least one always is. */
+const FAULTY_SHARE = 0.02;
+const LATE_BY_MS = 3 * 3_600_000;
+
+export interface RowsRequest {
+  readonly generator: Generator;
+  readonly random: Random;
+  readonly numRows: number;
+  readonly firstSerial: number;
+  readonly fromMs: number;
+  readonly toMs: number;
+  readonly faults: ReadonlySet<Fault>;
+}
+
+/** A file's rows, with the faults that concern rows. */
+export function generateRows({ generator, random, numRows, firstSerial, fromMs, toMs, faults }: RowsRequest): {
+  rows: Row[];
+  schema: Schema;
+} {
+  const someRows = (fault: Fault): Set<number> =>
+    new Set(
+      faults.has(fault)
+        ? Array.from({ length: Math.ceil(numRows * FAULTY_SHARE) }, () => random.integer(0, numRows - 1))
+        : [],
+    );
+  const [late, repeated, retyped] = [someRows('late'), someRows('duplicates'), someRows('changedType')];
+  let schema = parseSchema(generator.schema);
+  const numeric = schema.filter(({ type }) => isNumeric(type)).at(-1);
+  const newColumn = faults.has('newColumn')
+    ? ['channel', 'channel_2'].find((name) => !schema.some((column) => column.name === name))
+    : undefined;
+
+  const rows = Array.from({ length: numRows }, (_, index) => {
+    const onTimeMs = Math.floor(fromMs + ((toMs - fromMs) * index) / numRows);
+    const row = generator.row({
+      random,
+      serial: firstSerial + index,
+      timeMs: late.has(index) ? fromMs - LATE_BY_MS - (toMs - fromMs) : onTimeMs,
+    });
+    if (numeric && retyped.has(index)) row[numeric.name] = 'n/a';
+    if (newColumn) row[newColumn] = random.pick(['web', 'app', 'phone']);
+    return repeated.has(index) ? [row, row] : [row];
+  }).flat();
+  if (newColumn) schema = [...schema, field(newColumn, STRING)];
+  if (retyped.size > 0) schema = schema.map((column) => (column === numeric ? field(column.name, STRING) : column));
+  return { rows: faults.has('outOfOrder') ? random.shuffled(rows) : rows, schema };
+}

@@ -1,0 +1,47 @@
+import type { Clock } from '../core/clock';
+import { StudioError } from '../core/error';
+import type { Simulator } from './simulator';
+import type { PlayRequest, SentFile } from './types';
+
+const MAX_FILES_PER_SECOND = 100;
+
+export function checkPace({ filesPerSecond, speed = 1 }: PlayRequest): void {
+  if (filesPerSecond > 0 && filesPerSecond <= MAX_FILES_PER_SECOND && speed > 0 && speed <= 1e6) return;
+  throw new StudioError('INVALID_OPTION_VALUE', {
+    message: 'The simulator cannot play at that pace.',
+    fix: `Choose up to ${MAX_FILES_PER_SECOND} files a second, and a speed of up to a million; both above 0.`,
+  });
+}
+
+function pause(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      cancel();
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
+    const cancel = clock.after(delayMs, end);
+    signal.addEventListener('abort', end);
+  });
+}
+
+/** Lands files at a steady rate until `signal` aborts. When landing is slower than that, it falls behind and does not catch up. */
+export async function* play(
+  simulator: Simulator,
+  clock: Clock,
+  zone: string,
+  request: PlayRequest,
+  signal: AbortSignal,
+): AsyncGenerator<SentFile> {
+  checkPace(request);
+  const intervalMs = 1000 / request.filesPerSecond;
+  while (!signal.aborted) {
+    const dueMs = clock.nowMs() + intervalMs;
+    yield await simulator.land(
+      zone,
+      request,
+      request.speed === undefined ? undefined : Math.round(intervalMs * request.speed),
+    );
+    if (!signal.aborted) await pause(clock, Math.max(0, dueMs - clock.nowMs()), signal);
+  }
+}

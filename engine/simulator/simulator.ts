@@ -1,0 +1,198 @@
+import { appendFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { StudioError, notSupportedYet } from '../core/error';
+import { readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
+import { withLock } from '../core/lock';
+import { formatVersioned, readVersioned } from '../core/versioned-file';
+import type { WatchedFolder } from '../streaming/files/watched-folder';
+import { landFile } from '../workspace/landing';
+import type { Workspace } from '../workspace/workspace';
+import { openZone } from '../workspace/zone-ledger';
+import { EXTENSIONS, encodeBinary, encodeLines } from './encode';
+import { generateRows } from './faulty-rows';
+import type { Generator } from './generators/generator';
+import { Random } from './random';
+import { FAULTS, type Fault, type SentFile, type SimulationRequest } from './types';
+import { generatorOf } from './zone-generator';
+
+const DEFAULT_ROWS = 1000;
+const MAX_ROWS = 1_000_000;
+const DEFAULT_SEED = 1;
+/** Longer than a file takes to settle, so that a stream reads the first half. */
+const STALL_MS = 2500;
+
+const stateShape = z.tuple([
+  z.object({
+    seed: z.number(),
+    numFiles: z.number(),
+    numRows: z.number(),
+    clockMs: z.number(),
+    last: z.object({ name: z.string(), numRows: z.number() }).optional(),
+  }),
+]);
+type ZoneState = z.output<typeof stateShape>[0];
+
+interface Content {
+  readonly bytes: Buffer;
+  readonly numRows: number;
+}
+
+function checkRequest({ numRows = DEFAULT_ROWS, faults = [] }: SimulationRequest): void {
+  if (!Number.isInteger(numRows) || numRows < 1 || numRows > MAX_ROWS) {
+    throw new StudioError('LIMIT_EXCEEDED', {
+      message: `A generated file has from 1 to ${MAX_ROWS} rows.`,
+      fix: 'Land several files instead.',
+    });
+  }
+  const unknown = faults.find((fault) => !Object.hasOwn(FAULTS, fault));
+  if (unknown)
+    throw new StudioError('INVALID_OPTION_VALUE', {
+      message: `There is no fault "${unknown}".`,
+      fix: `Use ${Object.keys(FAULTS).join(', ')}.`,
+    });
+}
+
+/** Lands seeded files, and keeps in simulator/ where each zone's data has got to and what was sent. */
+export class Simulator {
+  /** Half-written files, each with what ends it. */
+  private readonly stalled = new Set<() => Promise<void>>();
+  private readonly close = (): Promise<void> => this.finishWriting();
+
+  constructor(private readonly workspace: Workspace) {
+    workspace.closers.add(this.close);
+  }
+
+  /** Lands one file. `spanMs` is the event time that it covers; by default the generator's own for so many rows. */
+  async land(zoneName: string, request: SimulationRequest = {}, spanMs?: number): Promise<SentFile> {
+    checkRequest(request);
+    const zone = await openZone(this.workspace, zoneName);
+    const generator = await generatorOf(this.workspace, zone, request.generator);
+    return withLock(this.path(zone.name, 'lock'), async () => {
+      const [stored] = (await readVersioned(this.path(zone.name, 'state'), stateShape)) ?? [];
+      const seed = request.seed ?? stored?.seed ?? DEFAULT_SEED;
+      const state = { numFiles: 0, numRows: 0, clockMs: generator.startMs, ...stored, seed };
+      const { sent, next } = await this.send(zone, generator, state, request, spanMs);
+      await writeFileAtomic(this.path(zone.name, 'state'), formatVersioned([next]));
+      await appendFile(this.path(zone.name, 'sent.jsonl'), `${JSON.stringify({ formatVersion: 1, ...sent })}\n`);
+      return sent;
+    });
+  }
+
+  /** Oldest first. */
+  async sent(zoneName: string): Promise<SentFile[]> {
+    const { name } = await openZone(this.workspace, zoneName);
+    const lines = (await readTextIfExists(this.path(name, 'sent.jsonl')))?.split('\n') ?? [];
+    // A line that a crash cut short does not end in a brace.
+    return lines
+      .filter((line) => line.startsWith('{') && line.lastIndexOf('{') === 0 && line.endsWith('}'))
+      .map((line) => JSON.parse(line) as SentFile);
+  }
+
+  /** Ends the half-written files now. */
+  async finishWriting(): Promise<void> {
+    await Promise.all(Array.from(this.stalled, (finish) => finish()));
+  }
+
+  /** Waits for the half-written files to end in their own time. */
+  async written(): Promise<void> {
+    if (this.stalled.size > 0) await new Promise<void>((resolve) => this.workspace.clock.after(STALL_MS, resolve));
+    await this.finishWriting();
+  }
+
+  private async send(
+    zone: WatchedFolder,
+    generator: Generator,
+    state: ZoneState,
+    request: SimulationRequest,
+    spanMs?: number,
+  ): Promise<{ sent: SentFile; next: ZoneState }> {
+    const { workspace } = this;
+    const { numRows = DEFAULT_ROWS } = request;
+    const faults = new Set(request.faults);
+    const fromMs = state.clockMs;
+    const name = `${generator.fileName?.(fromMs) ?? String(state.numFiles + 1).padStart(2, '0')}.${EXTENSIONS[zone.settings.format]}`;
+    const base = { sentAtMs: workspace.clock.nowMs(), fromMs };
+    const earlier = faults.has('resent') && state.last ? join(zone.index.folder, state.last.name) : undefined;
+    if (earlier && state.last && (await statIfExists(earlier))) {
+      const landed = await landFile(workspace, zone.name, { name, path: earlier }, { anyFormat: true });
+      return {
+        sent: { ...base, toMs: fromMs, name: landed.name, numRows: state.last.numRows, faults: ['resent'] },
+        next: { ...state, numFiles: state.numFiles + 1 },
+      };
+    }
+    faults.delete('resent');
+    const toMs = fromMs + (spanMs ?? numRows * generator.stepMs);
+    const random = new Random(state.seed, zone.name, state.numFiles);
+    const content = await this.content(zone, {
+      generator,
+      random,
+      numRows,
+      firstSerial: state.numRows + 1,
+      fromMs,
+      toMs,
+      faults,
+    });
+    const landed = await this.write(zone, name, content.bytes, faults);
+    const isWhole = !['emptyFile', 'corruptFile', 'halfWritten'].some((fault) => faults.has(fault as Fault));
+    return {
+      sent: { ...base, toMs, name: landed, numRows: content.numRows, faults: [...faults] },
+      next: {
+        ...state,
+        numFiles: state.numFiles + 1,
+        numRows: state.numRows + numRows,
+        clockMs: toMs,
+        last: isWhole ? { name: landed, numRows: content.numRows } : state.last,
+      },
+    };
+  }
+
+  private async content({ settings }: WatchedFolder, request: Parameters<typeof generateRows>[0]): Promise<Content> {
+    const { faults, random } = request;
+    if (faults.has('emptyFile')) return { bytes: Buffer.alloc(0), numRows: 0 };
+    const { rows, schema } = generateRows(request);
+    let bytes: Buffer;
+    if (settings.format === 'parquet' || settings.format === 'xlsx') {
+      if (faults.has('malformedRow'))
+        throw notSupportedYet('A malformed row in a Parquet file', { fix: 'Choose a corrupt file instead.' });
+      bytes = await encodeBinary(rows, schema, settings, this.workspace.compute);
+    } else {
+      const { head, lines } = encodeLines(rows, schema, settings);
+      const broken = random.integer(0, lines.length - 1);
+      const line = lines[broken] ?? '';
+      if (faults.has('malformedRow'))
+        lines[broken] =
+          settings.format === 'csv' ? `${line}${settings.csv.sep ?? ','}surplus` : line.slice(0, line.length / 2);
+      bytes = Buffer.from([...head, ...lines, ''].join('\n'));
+    }
+    // Zeros and noise, as a failed transfer leaves.
+    if (faults.has('corruptFile'))
+      bytes = Buffer.from(Array.from({ length: 2048 }, (_, index) => (index % 8 < 4 ? 0 : random.integer(128, 255))));
+    return { bytes, numRows: rows.length };
+  }
+
+  private async write(zone: WatchedFolder, name: string, bytes: Buffer, faults: ReadonlySet<Fault>): Promise<string> {
+    const cut = faults.has('halfWritten') ? Math.floor(bytes.length / 2) : bytes.length;
+    const landed = await landFile(
+      this.workspace,
+      zone.name,
+      { name, bytes: bytes.subarray(0, cut) },
+      { anyFormat: true },
+    );
+    if (cut === bytes.length) return landed.name;
+    let ending: Promise<void> | undefined;
+    const finish = (): Promise<void> => {
+      cancel();
+      return (ending ??= appendFile(join(zone.index.folder, landed.name), bytes.subarray(cut))
+        .then(() => zone.index.check([landed.name]))
+        .finally(() => this.stalled.delete(finish)));
+    };
+    const cancel = this.workspace.clock.after(STALL_MS, () => void finish().catch(() => undefined));
+    this.stalled.add(finish);
+    return landed.name;
+  }
+
+  private path(zone: string, extension: string): string {
+    return join(this.workspace.folder, 'simulator', `${extension === 'lock' ? '.' : ''}${zone}.${extension}`);
+  }
+}

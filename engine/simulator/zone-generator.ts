@@ -1,0 +1,72 @@
+import { type Schema, findField } from '../core/data-type';
+import { parseSchema } from '../core/ddl';
+import { StudioError } from '../core/error';
+import { didYouMean } from '../core/suggest';
+import { readFiles } from '../ingest/read-files';
+import { type WatchedFolder, readableFiles } from '../streaming/files/watched-folder';
+import { schemaOfFiles } from '../workspace/file-tables';
+import type { Workspace } from '../workspace/workspace';
+import { GENERATORS, generatorFor } from './generators';
+import type { Generator } from './generators/generator';
+
+const SAMPLE_ROWS = 1000;
+const FILES_TRIED = 5;
+
+function isLike(generator: Generator, columns: Schema): boolean {
+  const own = parseSchema(generator.schema);
+  const shared = columns.filter(({ name }) => findField(own, name));
+  return shared.length * 2 > columns.length && shared.length * 2 > own.length;
+}
+
+/** The generator that is asked for; or one whose columns are the zone's; or one made from its files or its schema. */
+export async function generatorOf(
+  workspace: Workspace,
+  zone: WatchedFolder,
+  asked: string | undefined,
+): Promise<Generator> {
+  const wanted = asked ?? workspace.pipeline.zones[zone.name]?.generator;
+  const named = GENERATORS.find(({ name }) => name === (wanted ?? zone.name).toLowerCase().replace('_', '-'));
+  const names = GENERATORS.map(({ name }) => name);
+  if (wanted !== undefined) {
+    if (named) return named;
+    throw new StudioError('GENERATOR_NOT_FOUND', {
+      message: `There is no generator "${wanted}".${didYouMean(wanted, names)}`,
+      fix: `Use one of ${names.join(', ')}.`,
+    });
+  }
+  const { settings } = zone;
+  let schema = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
+  const known = settings.givenSchema ?? schema?.columns;
+  if (named && known && isLike(named, known)) return named;
+
+  await zone.index.refresh();
+  // The oldest files, so that the same seed keeps giving the same rows as more land.
+  const files = readableFiles(zone)
+    .filter(({ size }) => size > 0)
+    .slice(0, FILES_TRIED);
+  schema ??= await schemaOfFiles(files, settings, { workspace, warn: () => undefined });
+  if (named && (!schema || isLike(named, schema.columns))) return named;
+  if (!schema) {
+    throw new StudioError('GENERATOR_NOT_FOUND', {
+      message: `The zone ${zone.name} has no file, schema or generator to make rows from.`,
+      fix: `Land a file of your own first, give the zone a schema, or choose a generator: ${names.join(', ')}.`,
+    });
+  }
+  const columns = schema.columns.filter(({ name }) => name !== settings.corruptColumn);
+  for (const file of files) {
+    const batch = await readFiles(
+      workspace.compute,
+      [file],
+      { ...settings, mode: 'DROPMALFORMED' },
+      { columns, partitions: [] },
+    );
+    const sample = { sql: `${batch.rows(false).sql} LIMIT ${SAMPLE_ROWS}`, schema: columns };
+    const rows = await workspace.compute.jsonRows(sample).finally(() => batch.drop());
+    if (rows.length > 0)
+      return generatorFor(
+        columns,
+        rows.map((row) => Object.fromEntries(columns.map(({ name }, index) => [name, row[index] ?? null]))),
+      );
+  }
+  return generatorFor(columns);
+}

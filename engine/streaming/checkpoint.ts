@@ -1,0 +1,164 @@
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { StudioError } from '../core/error';
+import { createFileAtomic, numberedFiles, readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
+import { formatVersioned, readVersioned } from '../core/versioned-file';
+import type { Progress } from './status';
+
+export const RETAINED_BATCHES = 100;
+export const LOCK_FILE = '.lock';
+const RESET_MARK = 'resetting';
+
+const batchFacts = z.object({
+  batchWatermarkMs: z.number(),
+  /** The watermark of the batch before, behind which input is late. */
+  lateWatermarkMs: z.number(),
+  batchTimestampMs: z.number(),
+  /** What each static input held, by its key. */
+  pins: z.record(z.string(), z.unknown()),
+});
+
+/** `offsets/N`: all that a rerun of the batch needs. An offset is null until its source has given something. */
+export type BatchPlan = z.output<typeof batchFacts> & { readonly offsets: readonly unknown[] };
+
+const stateFile = z.object({ name: z.string(), numRows: z.number(), numBytes: z.number() });
+export type StateFile = z.output<typeof stateFile>;
+
+const batchResult = z.object({
+  nextBatchWatermarkMs: z.number(),
+  /** Each WATERMARK's own; the query's is the least of them. */
+  inputWatermarksMs: z.array(z.number()),
+  /** The files of each state store, oldest first. */
+  state: z.record(z.string(), z.array(stateFile)),
+  tableId: z.string().optional(),
+  progress: z.custom<Progress>((value) => typeof value === 'object' && value !== null),
+  /** What each source has to record. Only in `results/N`. */
+  outcomes: z.array(z.unknown()).optional(),
+});
+
+/** `results/N`, and once published, `commits/N`. */
+export type BatchResult = z.output<typeof batchResult>;
+
+const sourceIdentity = z.object({ kind: z.enum(['files', 'delta', 'rate']), name: z.string(), path: z.string() });
+const operatorIdentity = z.object({ name: z.string(), keys: z.array(z.string()), values: z.array(z.string()) });
+const queryShape = z.object({ sources: z.array(sourceIdentity), operators: z.array(operatorIdentity).optional() });
+
+export type SourceIdentity = z.output<typeof sourceIdentity>;
+export type OperatorIdentity = z.output<typeof operatorIdentity>;
+/** `query`: what the checkpoint's folders stand for. */
+export type QueryShape = z.output<typeof queryShape>;
+
+function damaged(path: string, message: string): StudioError {
+  return new StudioError('CHECKPOINT_FILE_DAMAGED', { message, place: { source: path } });
+}
+
+/** A stream's folder of logs. Anyone may read it; only the holder of its lock writes. */
+export class Checkpoint {
+  constructor(readonly folder: string) {}
+
+  sourceFolder(index: number): string {
+    return join(this.folder, 'sources', String(index));
+  }
+
+  async readId(): Promise<string | undefined> {
+    const path = join(this.folder, 'metadata');
+    const text = await readTextIfExists(path);
+    if (text === undefined) return undefined;
+    const id = /"id"\s*:\s*"([\w-]+)"/.exec(text)?.[1];
+    if (id === undefined) throw damaged(path, "The file does not hold the stream's id.");
+    return id;
+  }
+
+  /** The query's id, which is made at its first start. */
+  async ensureId(): Promise<string> {
+    if (await statIfExists(join(this.folder, RESET_MARK)))
+      throw damaged(this.folder, 'A reset or full refresh was cut short.');
+    const known = await this.readId();
+    if (known) return known;
+    const path = join(this.folder, 'metadata');
+    if ((await this.batchIds('offsets')).length > 0)
+      throw damaged(path, 'The file is missing, although batches have run.');
+    await createFileAtomic(path, JSON.stringify({ id: randomUUID(), formatVersion: 1 }));
+    return this.ensureId();
+  }
+
+  batchIds(log: 'offsets' | 'results' | 'commits'): Promise<number[]> {
+    return numberedFiles(join(this.folder, log));
+  }
+
+  async readShape(): Promise<QueryShape | undefined> {
+    return (await readVersioned(join(this.folder, 'query'), z.tuple([queryShape])))?.[0];
+  }
+
+  writeShape(shape: QueryShape): Promise<void> {
+    return writeFileAtomic(join(this.folder, 'query'), formatVersioned([shape]));
+  }
+
+  async readPlan(batchId: number): Promise<BatchPlan> {
+    const path = this.path('offsets', batchId);
+    const entries = await readVersioned(path, z.tuple([batchFacts], z.unknown()));
+    if (!entries) throw damaged(path, 'The file is missing.');
+    const [facts, ...offsets] = entries;
+    return { ...facts, offsets };
+  }
+
+  writePlan(batchId: number, { offsets, ...facts }: BatchPlan): Promise<void> {
+    return writeFileAtomic(this.path('offsets', batchId), formatVersioned([facts, ...offsets]));
+  }
+
+  async readResult(log: 'results' | 'commits', batchId: number): Promise<BatchResult | undefined> {
+    return (await readVersioned(this.path(log, batchId), z.tuple([batchResult])))?.[0];
+  }
+
+  async readCommit(batchId: number): Promise<BatchResult> {
+    const result = await this.readResult('commits', batchId);
+    if (!result) throw damaged(this.path('commits', batchId), 'The file is missing.');
+    return result;
+  }
+
+  writeResult(log: 'results' | 'commits', batchId: number, result: BatchResult): Promise<void> {
+    return writeFileAtomic(this.path(log, batchId), formatVersioned([result]));
+  }
+
+  /** The newest committed batches, oldest first. */
+  async recentCommits(limit = RETAINED_BATCHES): Promise<BatchResult[]> {
+    const ids = (await this.batchIds('commits')).slice(-limit);
+    return (await Promise.all(ids.map((id) => this.readResult('commits', id)))).flatMap((result) => result ?? []);
+  }
+
+  /** Deletes the logs of batches before `batchId`. */
+  async purgeBefore(batchId: number): Promise<void> {
+    for (const log of ['results', 'commits', 'offsets'] as const) {
+      for (const id of await this.batchIds(log)) if (id < batchId) await rm(this.path(log, id), { force: true });
+    }
+  }
+
+  /** From now until `reset` has ended, the stream refuses to start: a refresh that is cut short must not be half obeyed. */
+  beginReset(): Promise<void> {
+    return writeFileAtomic(join(this.folder, RESET_MARK), '');
+  }
+
+  /** Forgets everything. Only our own entries go, because the folder may be the user's. */
+  async reset(): Promise<void> {
+    await this.beginReset();
+    for (const name of [
+      'commits',
+      'results',
+      'query',
+      'state',
+      'aside',
+      'sources',
+      'offsets',
+      'metadata',
+      RESET_MARK,
+    ]) {
+      await rm(join(this.folder, name), { recursive: true, force: true });
+    }
+  }
+
+  private path(log: string, batchId: number): string {
+    return join(this.folder, log, String(batchId));
+  }
+}

@@ -1,0 +1,100 @@
+// The `compute` phase: from a planned batch to files that nothing names yet.
+import type { Compute, Materialized } from '../compute/compute';
+import { FILE_METADATA_FIELD } from '../delta';
+import { type Relation, emptyRelation } from '../core/relation';
+import { type EmitEnvironment, type Plan, emitPlan } from '../sql';
+import { AsideRows } from './aside';
+import type { BatchPlan, BatchResult, Checkpoint } from './checkpoint';
+import { type EventTimes, observeEventTimes } from './event-time';
+import { withFailingRow } from './failed-casts';
+import { type Source, type SourceBatch, inputOf } from './inputs';
+import type { PendingOutput, Sink } from './sinks';
+import type { BatchContext } from './state/operator';
+import { StateChange, type StateManifest } from './state/store';
+import type { QueryOutput, StreamingQuery } from './streaming-query';
+
+/** A stream with everything that it reads and writes opened. */
+export interface OpenStream {
+  readonly compute: Compute;
+  readonly checkpoint: Checkpoint;
+  readonly query: StreamingQuery;
+  /** In the order of their offsets. */
+  readonly sources: readonly Source[];
+  readonly sink: Sink;
+  readonly signal: AbortSignal;
+}
+
+export interface BatchWork {
+  readonly batchId: number;
+  readonly plan: BatchPlan;
+  readonly startOffsets: readonly unknown[];
+  readonly before?: BatchResult;
+  readonly state: StateManifest;
+}
+
+export interface ComputedBatch extends Omit<QueryOutput, 'rows'> {
+  readonly inputs: readonly Pick<SourceBatch<unknown>, 'numRows' | 'outcome'>[];
+  readonly pending: PendingOutput;
+  readonly eventTimes: EventTimes;
+  readonly state: StateManifest;
+}
+
+function noInput({ schema }: Source): SourceBatch<unknown> {
+  return {
+    numRows: 0,
+    rows: ({ usesHidden }) => emptyRelation(usesHidden ? [...schema, FILE_METADATA_FIELD] : schema),
+  };
+}
+
+export async function computeBatch(
+  stream: OpenStream,
+  { batchId, plan, startOffsets, before, state }: BatchWork,
+): Promise<ComputedBatch> {
+  const { compute, checkpoint, query, sources, sink, signal } = stream;
+  const inputs: SourceBatch<unknown>[] = [];
+  const held: Materialized[] = [];
+  const done = new Map<Plan, Relation>();
+  const nowMicros = BigInt(plan.batchTimestampMs) * 1000n;
+  const scan: EmitEnvironment['scan'] = async (node, needs) => {
+    const input = inputOf(node);
+    if (input.kind === 'source') return (inputs[sources.indexOf(input)] ?? noInput(input)).rows(needs);
+    // An edit may have added the input since the batch was planned.
+    return input.read(input.key in plan.pins ? plan.pins[input.key] : await input.pin(signal), needs, signal);
+  };
+  const batch: BatchContext = {
+    batchId,
+    nowMicros,
+    compute,
+    signal,
+    state: new StateChange(compute, checkpoint, state, batchId, signal),
+    aside: new AsideRows(batchId),
+    emit: (part, given) => emitPlan(part, { scan, nowMicros, replace: (node) => given?.get(node) ?? done.get(node) }),
+    async hold(rows) {
+      const table = await compute.materialize(rows, signal);
+      held.push(table);
+      return table;
+    },
+  };
+  try {
+    for (const [index, source] of sources.entries()) {
+      const end = plan.offsets[index] ?? undefined;
+      const input = end === undefined ? noInput(source) : await source.read(startOffsets[index] ?? undefined, end);
+      inputs.push(input);
+      if (input.problems) batch.aside.addFileProblems(input.problems);
+    }
+    const watermarks = { evictionMs: plan.batchWatermarkMs, lateMs: plan.lateWatermarkMs };
+    const { rows, ...progress } = await query.run(batch, done, watermarks, before?.progress.stateOperators ?? []);
+    const eventTimes = await observeEventTimes(
+      query.eventTimes,
+      batch,
+      plan.batchWatermarkMs,
+      before?.inputWatermarksMs ?? [],
+    );
+    await batch.aside.write(compute, checkpoint.folder, signal);
+    return { ...progress, inputs, eventTimes, state: batch.state.manifest, pending: await sink.prepare(rows, signal) };
+  } catch (error) {
+    throw await withFailingRow(error, query.plan, batch);
+  } finally {
+    await Promise.all([...inputs, ...held].map((rows) => rows.drop?.()));
+  }
+}

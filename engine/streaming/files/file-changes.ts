@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import type { ListedFile } from '../../ingest/files/listing';
+import { scanFile } from '../../ingest/files/prepare';
+
+/** Hashes by sighting: the index makes a new object whenever a file's size or time changes. */
+const hashes = new WeakMap<ListedFile, Promise<string | undefined>>();
+
+export function contentHash(folder: string, file: ListedFile): Promise<string | undefined> {
+  const hash =
+    hashes.get(file) ??
+    scanFile(join(folder, file.path)).then(
+      ({ sha1 }) => sha1,
+      () => undefined,
+    );
+  hashes.set(file, hash);
+  return hash;
+}
+
+/** Whether a file's content is no longer what was recorded. A new modification time alone, as after a copy, is no change. */
+export async function hasChanged(
+  folder: string,
+  file: ListedFile,
+  recorded: { size: number; mtimeMs: number; sha1?: string },
+): Promise<boolean> {
+  if (file.size !== recorded.size) return true;
+  if (file.mtimeMs === recorded.mtimeMs || recorded.sha1 === undefined) return false;
+  return ((await contentHash(folder, file)) ?? recorded.sha1) !== recorded.sha1;
+}
+
+export function changedSince({ batchId }: { batchId: number }): string {
+  return `The file has changed since batch ${batchId} loaded it, and a path is read only once.`;
+}

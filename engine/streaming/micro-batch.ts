@@ -1,0 +1,238 @@
+import { performance } from 'node:perf_hooks';
+import type { Clock } from '../core/clock';
+import { StudioError } from '../core/error';
+import { scansOf } from '../sql';
+import { compactAsideRows } from './aside';
+import { type BatchPlan, type BatchResult, RETAINED_BATCHES } from './checkpoint';
+import { type OpenStream, computeBatch } from './compute-batch';
+import { type StaticInput, inputOf } from './inputs';
+import { type PhaseTimes, untimedProgress, withTimes } from './progress';
+import { StateCompactor } from './state/store';
+import type { OutputMode, Phase, Progress } from './status';
+import { checkTarget } from './target-check';
+
+const PURGE_EVERY_BATCHES = 20;
+
+export interface BatchSettings {
+  readonly identity: Pick<Progress, 'id' | 'runId' | 'name'>;
+  readonly tableName: string;
+  readonly outputMode: OutputMode;
+  /** For a materialized view: its definition, a change of which makes it stale like a change of its inputs. */
+  readonly viewDefinition?: string;
+  readonly clock: Clock;
+  /** Called when each phase has ended. It may wait, or throw to play a crash. */
+  afterPhase?(phase: Phase, batchId: number): Promise<void> | void;
+}
+
+export interface TriggerLimits {
+  readonly unlimited: boolean;
+  readonly allowsNoData: boolean;
+}
+
+/** Runs a stream's batches, each in five phases, so that a crash between any two loses and doubles nothing. */
+export class MicroBatches {
+  private readonly compactor: StateCompactor;
+  private readonly statics: readonly StaticInput[];
+  private housekeeping: Promise<void> = Promise.resolve();
+  private lastStartMs?: number;
+  private times: PhaseTimes = { discover: 0, plan: 0, compute: 0, commitTable: 0, commitBatch: 0 };
+  private phaseStartMs = 0;
+
+  private constructor(
+    private readonly stream: OpenStream,
+    private readonly settings: BatchSettings,
+    private batchId: number,
+    private last: { readonly plan: BatchPlan; readonly result: BatchResult } | undefined,
+    /** A batch that has offsets and no commit. */
+    private planned: BatchPlan | undefined,
+  ) {
+    const { compute, checkpoint, query } = stream;
+    this.compactor = new StateCompactor(
+      compute,
+      checkpoint,
+      query.operators.flatMap(({ stores }) => stores),
+    );
+    this.statics = [...new Set(scansOf(query.plan).map(inputOf))].filter(
+      (input): input is StaticInput => input.kind === 'static',
+    );
+  }
+
+  static async open(stream: OpenStream, settings: BatchSettings): Promise<MicroBatches> {
+    const { checkpoint, sink, query } = stream;
+    const lastPlanned = (await checkpoint.batchIds('offsets')).at(-1) ?? -1;
+    const committed = (await checkpoint.batchIds('commits')).at(-1) ?? -1;
+    const batchId = Math.max(committed + 1, lastPlanned);
+    const last =
+      batchId > 0
+        ? { plan: await checkpoint.readPlan(batchId - 1), result: await checkpoint.readCommit(batchId - 1) }
+        : undefined;
+    const batches = new MicroBatches(
+      stream,
+      settings,
+      batchId,
+      last,
+      lastPlanned === batchId ? await checkpoint.readPlan(batchId) : undefined,
+    );
+    await batches.checkTarget();
+    await sink.create(query.schema);
+    return batches;
+  }
+
+  get isFresh(): boolean {
+    return this.batchId === 0 && !this.planned;
+  }
+
+  async limitToAvailable(): Promise<void> {
+    for (const source of this.stream.sources) await source.limitToAvailable();
+  }
+
+  /** Whether `runNext` would run a batch now. It changes nothing. */
+  async isDue(): Promise<boolean> {
+    return this.planned !== undefined || (await this.discover({ unlimited: false, allowsNoData: true })) !== undefined;
+  }
+
+  /** Runs one batch, and gives its progress; undefined when there is nothing to do. */
+  async runNext(limits: TriggerLimits, onStart: () => void): Promise<Progress | undefined> {
+    this.times = { discover: 0, plan: 0, compute: 0, commitTable: 0, commitBatch: 0 };
+    this.phaseStartMs = performance.now();
+    const plan = this.planned ?? (await this.discover(limits));
+    if (!plan) return undefined;
+    onStart();
+    const { tableId, hasBatch } = await this.checkTarget();
+    if (!this.planned) {
+      await this.endPhase('discover');
+      await this.stream.checkpoint.writePlan(this.batchId, plan);
+      this.planned = plan;
+    }
+    await this.releaseCommitted();
+    await this.endPhase('plan');
+    const result =
+      (hasBatch ? await this.stream.checkpoint.readResult('results', this.batchId) : undefined) ??
+      (await this.writeBatch(plan, tableId));
+    return this.commitBatch(plan, result);
+  }
+
+  /** Waits for the work that runs behind the batches. */
+  async close(): Promise<void> {
+    await this.housekeeping;
+  }
+
+  private async discover({ unlimited, allowsNoData }: TriggerLimits): Promise<BatchPlan | undefined> {
+    const { sources, query, signal } = this.stream;
+    const { viewDefinition, clock } = this.settings;
+    const before = sources.map((_, index) => this.last?.plan.offsets[index] ?? null);
+    const next = await Promise.all(
+      sources.map((source, index) => source.nextOffset(before[index] ?? undefined, { unlimited })),
+    );
+    const lateWatermarkMs = this.last?.plan.batchWatermarkMs ?? 0;
+    const batchWatermarkMs = this.last?.result.nextBatchWatermarkMs ?? 0;
+    const closesWindows = allowsNoData && query.evicts && batchWatermarkMs > lateWatermarkMs;
+    if (viewDefinition === undefined && !closesWindows && next.every((offset) => offset === undefined))
+      return undefined;
+    const pins: Record<string, unknown> = viewDefinition === undefined ? {} : { definition: viewDefinition };
+    for (const input of this.statics) pins[input.key] = await input.pin(signal);
+    if (viewDefinition !== undefined && JSON.stringify(pins) === JSON.stringify(this.last?.plan.pins)) return undefined;
+    return {
+      batchWatermarkMs,
+      lateWatermarkMs,
+      batchTimestampMs: clock.nowMs(),
+      pins,
+      offsets: next.map((offset, index) => offset ?? before[index]),
+    };
+  }
+
+  private async checkTarget(): Promise<{ tableId?: string; hasBatch: boolean }> {
+    const { sink, checkpoint } = this.stream;
+    const position = await sink.position(this.settings.identity.id);
+    const hasBatch = position?.lastBatchId === this.batchId;
+    const isRecovering =
+      hasBatch && this.planned !== undefined && (await checkpoint.readResult('results', this.batchId)) !== undefined;
+    checkTarget(this.settings.tableName, position, {
+      tableId: this.last?.result.tableId,
+      nextBatchId: this.batchId,
+      isRecovering,
+    });
+    return { tableId: position?.tableId, hasBatch };
+  }
+
+  private async releaseCommitted(): Promise<void> {
+    for (const [index, source] of this.stream.sources.entries()) {
+      const committed = this.last?.plan.offsets[index] ?? undefined;
+      if (committed !== undefined) await source.release?.(committed);
+    }
+  }
+
+  /** The `compute` and `commitTable` phases. */
+  private async writeBatch(plan: BatchPlan, tableId: string | undefined): Promise<BatchResult> {
+    const { batchId, last, settings, stream } = this;
+    // A materialized view is computed afresh each time.
+    const before = settings.viewDefinition === undefined ? last?.result : undefined;
+    const state = await this.compactor.apply(before?.state ?? {});
+    const work = { batchId, plan, startOffsets: last?.plan.offsets ?? [], before, state };
+    const computed = await computeBatch(stream, work);
+    const result: BatchResult = {
+      nextBatchWatermarkMs: computed.eventTimes.nextWatermarkMs,
+      inputWatermarksMs: computed.eventTimes.inputWatermarksMs,
+      state: computed.state,
+      tableId,
+      progress: untimedProgress(settings.identity, stream, work, computed),
+      outcomes: computed.inputs.map(({ outcome }) => outcome ?? null),
+    };
+    await stream.checkpoint.writeResult('results', batchId, result);
+    await this.endPhase('compute');
+    await computed.pending.commit({ queryId: settings.identity.id, batchId, outputMode: settings.outputMode });
+    await this.endPhase('commitTable');
+    return result;
+  }
+
+  private async commitBatch(plan: BatchPlan, { outcomes, ...computed }: BatchResult): Promise<Progress> {
+    const { batchId, stream } = this;
+    for (const [index, source] of stream.sources.entries()) {
+      const offset = plan.offsets[index] ?? null;
+      const hasMoved = JSON.stringify(offset) !== JSON.stringify(this.last?.plan.offsets[index] ?? null);
+      if (hasMoved) await source.commit?.(offset, outcomes?.[index], batchId);
+    }
+    const sinceLastMs = this.lastStartMs === undefined ? undefined : plan.batchTimestampMs - this.lastStartMs;
+    const timed = (): Progress =>
+      withTimes(computed.progress, { ...this.times, commitBatch: performance.now() - this.phaseStartMs }, sinceLastMs);
+    const result = { ...computed, progress: timed() };
+    await stream.checkpoint.writeResult('commits', batchId, result);
+    const progress = timed();
+    this.last = { plan, result };
+    this.planned = undefined;
+    this.lastStartMs = plan.batchTimestampMs;
+    this.batchId++;
+    await this.settings.afterPhase?.('commitBatch', batchId);
+    // What fails here loses nothing, and is tried again after the next batch.
+    this.housekeeping = this.housekeeping.then(() => this.keepHouse(batchId)).catch(() => undefined);
+    return progress;
+  }
+
+  private async keepHouse(batchId: number): Promise<void> {
+    const { compute, checkpoint, query } = this.stream;
+    if (this.last && batchId === this.batchId - 1) {
+      const watermarks = { evictionMs: this.last.plan.batchWatermarkMs, lateMs: this.last.plan.lateWatermarkMs };
+      await this.compactor.compact(this.last.result.state, (store) => {
+        const owner = query.operators.find(({ stores }) => stores.includes(store));
+        return owner ? query.watermarksOf(owner, watermarks).evictionMs : 0;
+      });
+    }
+    if (batchId < RETAINED_BATCHES || batchId % PURGE_EVERY_BATCHES !== 0) return;
+    await checkpoint.purgeBefore(batchId + 1 - RETAINED_BATCHES);
+    await compactAsideRows(compute, checkpoint.folder, batchId);
+    if (query.operators.length === 0) return;
+    const retained = await checkpoint.recentCommits(Infinity);
+    await this.compactor.collect(
+      retained.map(({ state }) => state),
+      batchId + 1 - RETAINED_BATCHES,
+    );
+  }
+
+  private async endPhase(phase: Phase): Promise<void> {
+    this.times[phase] = performance.now() - this.phaseStartMs;
+    await this.settings.afterPhase?.(phase, this.batchId);
+    if (phase !== 'commitTable' && this.stream.signal.aborted)
+      throw new StudioError('CANCELLED', { message: 'The stream was stopped.' });
+    this.phaseStartMs = performance.now();
+  }
+}

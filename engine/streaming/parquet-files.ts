@@ -1,0 +1,44 @@
+// The Parquet files of a checkpoint: state, and rows kept aside. Columns are named by position.
+import { mkdir, rename, rm, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import type { Compute } from '../compute/compute';
+import type { Schema } from '../core/data-type';
+import { duckType, quoteReadPaths, quoteText } from '../core/duck-sql';
+import { flushFile, flushFolder, hiddenSibling } from '../core/files';
+import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
+
+/** Small enough that a batch reads little beyond the keys it touches. */
+const ROW_GROUP_ROWS = 32_768;
+
+/** Writes or replaces a file durably. With no rows, there is no file. */
+export async function writeRows(
+  compute: Compute,
+  { sql }: Relation,
+  path: string,
+  signal?: AbortSignal,
+): Promise<{ numRows: number; numBytes: number }> {
+  await mkdir(dirname(path), { recursive: true });
+  const draft = hiddenSibling(path);
+  try {
+    const numRows = await compute.run(
+      `COPY (${sql}) TO ${quoteText(draft)} (FORMAT parquet, ROW_GROUP_SIZE ${ROW_GROUP_ROWS})`,
+      signal,
+    );
+    if (numRows === 0) {
+      await rm(path, { force: true });
+      return { numRows, numBytes: 0 };
+    }
+    const [{ size }] = await Promise.all([stat(draft), flushFile(draft)]);
+    await rename(draft, path);
+    await flushFolder(dirname(path));
+    return { numRows, numBytes: size };
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+export function readRows(schema: Schema, paths: readonly string[]): Relation {
+  if (paths.length === 0) return emptyRelation(schema);
+  const columns = selectList(schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`));
+  return { sql: `SELECT ${columns} FROM read_parquet(${quoteReadPaths(paths)}, hive_partitioning = false)`, schema };
+}

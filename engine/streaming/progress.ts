@@ -1,0 +1,70 @@
+import type { BatchWork, ComputedBatch, OpenStream } from './compute-batch';
+import type { Source } from './inputs';
+import type { Phase, Progress } from './status';
+
+export type PhaseTimes = Record<Phase, number>;
+
+function shownOffset(source: Source, offset: unknown): unknown {
+  return offset === null || offset === undefined ? null : (source.shown?.(offset) ?? offset);
+}
+
+/** A batch's progress, before its times are known. */
+export function untimedProgress(
+  identity: Pick<Progress, 'id' | 'runId' | 'name'>,
+  { sources, sink }: OpenStream,
+  work: BatchWork,
+  computed: ComputedBatch,
+): Progress {
+  const rates = { inputRowsPerSecond: 0, processedRowsPerSecond: 0 };
+  return {
+    ...identity,
+    timestamp: new Date(work.plan.batchTimestampMs).toISOString(),
+    batchId: work.batchId,
+    batchDuration: 0,
+    numInputRows: computed.inputs.reduce((sum, { numRows }) => sum + numRows, 0),
+    ...rates,
+    durationMs: {},
+    ...(computed.eventTimes.progress && { eventTime: computed.eventTimes.progress }),
+    stateOperators: computed.operators,
+    sources: sources.map((source, index) => ({
+      description: source.description,
+      startOffset: shownOffset(source, work.startOffsets[index]),
+      endOffset: shownOffset(source, work.plan.offsets[index]),
+      latestOffset: null,
+      numInputRows: computed.inputs[index]?.numRows ?? 0,
+      ...rates,
+    })),
+    sink: { description: sink.description, numOutputRows: computed.pending.numRows },
+    phaseMs: { discover: 0, plan: 0, compute: 0, commitTable: 0, commitBatch: 0 },
+    ...(computed.expectations && { expectations: computed.expectations }),
+  };
+}
+
+/** `sinceLastMs` is the time since the batch before, in this run. */
+export function withTimes(progress: Progress, times: PhaseTimes, sinceLastMs: number | undefined): Progress {
+  const totalMs = Object.values(times).reduce((sum, ms) => sum + ms, 0);
+  const perSecond = (rows: number, ms = 0): number => (ms > 0 ? Math.round((rows / ms) * 10_000) / 10 : 0);
+  const rates = (rows: number): Pick<Progress, 'inputRowsPerSecond' | 'processedRowsPerSecond'> => ({
+    inputRowsPerSecond: perSecond(rows, sinceLastMs),
+    processedRowsPerSecond: perSecond(rows, totalMs),
+  });
+  return {
+    ...progress,
+    batchDuration: Math.round(totalMs),
+    ...rates(progress.numInputRows),
+    durationMs: {
+      addBatch: Math.round(times.compute + times.commitTable),
+      commitOffsets: Math.round(times.commitBatch),
+      // Both are part of addBatch here.
+      getBatch: 0,
+      queryPlanning: 0,
+      latestOffset: Math.round(times.discover),
+      triggerExecution: Math.round(totalMs),
+      walCommit: Math.round(times.plan),
+    },
+    sources: progress.sources.map((source) => ({ ...source, ...rates(source.numInputRows) })),
+    phaseMs: Object.fromEntries(
+      Object.entries(times).map(([phase, ms]) => [phase, Math.round(ms * 10) / 10]),
+    ) as PhaseTimes,
+  };
+}

@@ -1,0 +1,98 @@
+// Holds a query to what its checkpoint was made for, so that a change it cannot survive is caught before it runs.
+import { rm } from 'node:fs/promises';
+import { StudioError } from '../core/error';
+import type { Checkpoint, OperatorIdentity, QueryShape, SourceIdentity } from './checkpoint';
+
+/** A zone that was renamed, or whose folder was moved, is still the same source. */
+export function isSameSource(left: SourceIdentity, right: SourceIdentity): boolean {
+  return left.kind === right.kind && (left.name.toLowerCase() === right.name.toLowerCase() || left.path === right.path);
+}
+
+function list(items: readonly string[]): string {
+  return items.length > 0 ? items.join(', ') : 'nothing';
+}
+
+export function checkOperators(stored: readonly OperatorIdentity[], wanted: readonly OperatorIdentity[]): void {
+  const [before, now] = [stored, wanted].map((operators) => list(operators.map(({ name }) => name)));
+  if (before !== now) {
+    throw new StudioError('STREAMING_STATEFUL_OPERATOR_NOT_MATCH_IN_STATE_METADATA', {
+      message: `The checkpoint has state for ${before}, but the query now needs it for ${now}.`,
+    });
+  }
+  stored.forEach((operator, index) => {
+    const { keys, values } = wanted[index] ?? operator;
+    if (list(keys) !== list(operator.keys)) {
+      throw new StudioError('STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE', {
+        message: `The state is kept by ${list(operator.keys)}, but the query now goes by ${list(keys)}.`,
+      });
+    }
+    if (list(values) !== list(operator.values)) {
+      throw new StudioError('STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE', {
+        message: `The state holds ${list(operator.values)}, but the query now needs ${list(values)}.`,
+      });
+    }
+  });
+}
+
+export class ShapeKeeper {
+  private readonly claimed = new Map<number, SourceIdentity>();
+
+  private constructor(
+    private readonly checkpoint: Checkpoint,
+    private stored: QueryShape,
+    /** Until a batch is planned, the query may change freely. */
+    private readonly isBinding: boolean,
+  ) {}
+
+  static async open(checkpoint: Checkpoint): Promise<ShapeKeeper> {
+    const [stored, planned] = await Promise.all([checkpoint.readShape(), checkpoint.batchIds('offsets')]);
+    if (!stored && planned.length > 0) {
+      throw new StudioError('CHECKPOINT_FILE_DAMAGED', {
+        message: 'The checkpoint has batches but no "query" file. It was written by Spark, or only partly reset.',
+        place: { source: checkpoint.folder },
+      });
+    }
+    return new ShapeKeeper(checkpoint, stored ?? { sources: [] }, planned.length > 0);
+  }
+
+  /** The number of the source's folder, and of its place among the offsets. */
+  async claimSource(identity: SourceIdentity): Promise<number> {
+    const { sources } = this.stored;
+    if (this.isBinding) {
+      const index = sources.findIndex((source, at) => !this.claimed.has(at) && isSameSource(source, identity));
+      if (index < 0) throw this.otherSources(`now also reads ${identity.name}`);
+      this.claimed.set(index, identity);
+      return index;
+    }
+    const index = this.claimed.size;
+    this.claimed.set(index, identity);
+    const before = sources[index];
+    if (before && isSameSource(before, identity)) return index;
+    await rm(this.checkpoint.sourceFolder(index), { recursive: true, force: true });
+    await this.store({
+      sources: [...this.stored.sources.slice(0, index), identity, ...this.stored.sources.slice(index + 1)],
+    });
+    return index;
+  }
+
+  /** Call it once the whole query is analysed. */
+  async confirm(operators: readonly OperatorIdentity[], hasState: boolean): Promise<void> {
+    const sources = [...this.claimed].sort(([left], [right]) => left - right).map(([, identity]) => identity);
+    if (this.isBinding && sources.length !== this.stored.sources.length) {
+      throw this.otherSources(`now reads ${sources.length} (${list(sources.map(({ name }) => name))})`);
+    }
+    if (hasState) checkOperators(this.stored.operators ?? [], operators);
+    await this.store({ sources, operators: [...operators] });
+  }
+
+  private async store(shape: QueryShape): Promise<void> {
+    if (JSON.stringify(shape) !== JSON.stringify(this.stored)) await this.checkpoint.writeShape((this.stored = shape));
+  }
+
+  private otherSources(change: string): StudioError {
+    const names = this.stored.sources.map(({ name }) => name);
+    return new StudioError('INVALID_STREAMING_CHECKPOINT_SOURCES', {
+      message: `The checkpoint follows ${names.length} streaming source${names.length === 1 ? '' : 's'} (${list(names)}), but the query ${change}.`,
+    });
+  }
+}

@@ -1,0 +1,110 @@
+import { BIGINT, field, sameName } from '../../core/data-type';
+import { StudioError } from '../../core/error';
+import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
+import { didYouMean } from '../../core/suggest';
+import { type Attribute, type Plan, type ProjectPlan, schemaOf } from '../../sql';
+import { describerFor } from './lineage';
+import {
+  type BatchContext,
+  type Operator,
+  type OperatorResult,
+  type Watermarks,
+  eventMicrosSql,
+  firstPositions,
+  matchingKeys,
+  sameKeySql,
+  watermarkedPosition,
+  withoutLate,
+} from './operator';
+import { type StoreSpec, expired } from './store';
+
+export interface Deduplication {
+  /** All columns when empty. */
+  readonly columns: readonly string[];
+  readonly withinWatermark?: boolean;
+}
+
+/** The positions of named columns in a query's result. `setting` says where the names come from. */
+export function resultPositions({ output }: Plan, names: readonly string[], setting: string): number[] {
+  return names.map((name) => {
+    const position = output.findIndex((column) => sameName(column.name, name));
+    if (position >= 0) return position;
+    throw new StudioError('UNRESOLVED_COLUMN.WITH_SUGGESTION', {
+      message: `${setting} names "${name}", which the query does not select.${didYouMean(
+        name,
+        output.map((column) => column.name),
+      )}`,
+    });
+  });
+}
+
+/** Passes the first row of each key, and remembers the key until the watermark evicts it. */
+export class DeduplicateOperator implements Operator {
+  readonly identity: Operator['identity'];
+  readonly stores: readonly [StoreSpec];
+  readonly evicts: boolean;
+  private readonly keys: readonly number[];
+  private readonly timePosition: number;
+  private readonly stored: readonly string[];
+
+  /** `node` passes on the columns of its child. */
+  constructor(
+    readonly node: ProjectPlan,
+    id: number,
+    { columns, withinWatermark }: Deduplication,
+  ) {
+    const { output } = node;
+    this.keys =
+      columns.length > 0
+        ? [...new Set(resultPositions(node, columns, 'dropDuplicates'))]
+        : firstPositions(output.length);
+    this.timePosition = watermarkedPosition(output);
+    const time = output[this.timePosition];
+    this.evicts = time !== undefined;
+    const keyColumns = this.keys.map((position) => output[position] as Attribute);
+    const micros = time && eventMicrosSql(columnAt(this.timePosition), time.type);
+    const expiry = withinWatermark
+      ? `${micros} + ${time?.watermarkDelayMicros}`
+      : this.keys.includes(this.timePosition)
+        ? micros
+        : undefined;
+    this.stored = [...this.keys.map(columnAt), ...(expiry ? [expiry] : [])];
+    const schema = [
+      ...keyColumns.map(({ name, type }) => field(name, type)),
+      ...(expiry ? [field('expires_at_micros', BIGINT)] : []),
+    ];
+    this.stores = [
+      { name: String(id), schema, keyCount: this.keys.length, expires: expiry && columnAt(this.keys.length) },
+    ];
+    this.identity = {
+      name: withinWatermark ? 'dedupeWithinWatermark' : 'dedupe',
+      keys: keyColumns.map(describerFor(node.child)),
+      values: expiry ? ['evicted by the watermark'] : [],
+    };
+  }
+
+  async run(batch: BatchContext, { lateMs, evictionMs }: Watermarks): Promise<OperatorResult> {
+    const [store] = this.stores;
+    const input = await batch.emit(this.node.child);
+    const { onTime, numLate } = this.evicts
+      ? await withoutLate(batch, input, this.timePosition, lateMs)
+      : { onTime: await batch.hold(input), numLate: 0 };
+    const keysOf = ({ sql }: Relation): Relation => ({
+      sql: `SELECT ${selectList(this.stored)} FROM (${sql})`,
+      schema: store.schema,
+    });
+    const earlier = batch.state.earlier(store, lateMs);
+    const seen = await matchingKeys(batch, earlier, keysOf(onTime), store.keyCount);
+    const rows = await batch.hold({
+      sql: `SELECT new.* EXCLUDE (arrival) FROM (SELECT *, row_number() OVER () AS arrival FROM (${onTime.sql})) AS new
+        ANTI JOIN (${seen.sql}) AS old ON ${sameKeySql('new', 'old', this.keys, firstPositions(store.keyCount))}
+        QUALIFY row_number() OVER (PARTITION BY ${this.keys.map((position) => `new.${columnAt(position)}`).join(', ')} ORDER BY arrival) = 1 ORDER BY arrival`,
+      schema: schemaOf(this.node),
+    });
+    const added = await batch.state.write(store, keysOf(rows));
+    const numRemoved = store.expires
+      ? await batch.compute.count(expired(store, unionAll(store.schema, [earlier, added]), evictionMs), batch.signal)
+      : 0;
+    return { rows, numAdded: added.numRows, numUpdated: added.numRows, numRemoved, numLate };
+  }
+}

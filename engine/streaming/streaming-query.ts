@@ -1,0 +1,203 @@
+import type { Schema } from '../core/data-type';
+import { StudioError } from '../core/error';
+import type { Relation } from '../core/relation';
+import {
+  type Expression,
+  type Plan,
+  childrenOf,
+  columnsOf,
+  expressionsOf,
+  isStreaming,
+  mapChildren,
+  nodesOf,
+  schemaOf,
+  transformPlan,
+} from '../sql';
+import { type EventTimeInput, eventTimeInputs } from './event-time';
+import { type Expectation, applyExpectations } from './expectations';
+import { castCheckFor, setFailedCastsAside } from './failed-casts';
+import { checkStreamingPlan, isStreamStreamJoin, streamingAggregates } from './rules';
+import type { WriteMode } from './sinks';
+import { AggregateOperator } from './state/aggregate';
+import { DeduplicateOperator, type Deduplication } from './state/deduplicate';
+import { JoinOperator } from './state/join';
+import { limitOperator } from './state/limit';
+import { definitionsIn } from './state/lineage';
+import type { BatchContext, Operator, Watermarks } from './state/operator';
+import type { ExpectationProgress, OutputMode, StateOperatorProgress } from './status';
+
+export interface QueryOptions {
+  readonly mode: OutputMode;
+  readonly deduplication?: Deduplication;
+  readonly expectations?: readonly Expectation[];
+  readonly setsFailedCastsAside?: boolean;
+}
+
+export interface QueryOutput {
+  readonly rows: Relation;
+  readonly operators: StateOperatorProgress[];
+  readonly expectations?: ExpectationProgress[];
+}
+
+function passThrough(child: Plan): Plan & { kind: 'project' } {
+  return { kind: 'project', child, expressions: child.output, output: child.output };
+}
+
+/** On a stream, DISTINCT and UNION are aggregates by every column. */
+function distinctAsAggregate(node: Plan): Plan {
+  const byAll = (child: Plan): Plan => ({
+    kind: 'aggregate',
+    child,
+    keys: child.output,
+    aggregates: [],
+    output: node.output,
+  });
+  if (node.kind === 'distinct' && isStreaming(node)) return byAll(node.child);
+  return node.kind === 'setOperation' && node.operator === 'union' && !node.all && isStreaming(node)
+    ? byAll({ ...node, all: true })
+    : node;
+}
+
+/** The columns whose values can reach the result or decide it. */
+function usedColumns(plan: Plan): Set<number> {
+  const used = new Set(plan.output.map(({ id }) => id));
+  const use = (expression: Expression): void => columnsOf(expression).forEach(({ id }) => used.add(id));
+  const visit = (node: Plan): void => {
+    if (node.kind === 'project')
+      node.expressions.filter((_, position) => used.has(node.output[position]?.id ?? -1)).forEach(use);
+    else expressionsOf(node).forEach(use);
+    if (node.kind === 'setOperation' || node.kind === 'distinct')
+      childrenOf(node).forEach(({ output }) => output.forEach(use));
+    // A subquery may read the columns around it.
+    const own = new Set(childrenOf(node).flatMap(nodesOf));
+    for (const inner of nodesOf(node).slice(1)) if (!own.has(inner)) expressionsOf(inner).forEach(use);
+    childrenOf(node).forEach(visit);
+  };
+  visit(plan);
+  return used;
+}
+
+/** An analysed query, cut into the steps that each batch runs from the sources up. */
+export class StreamingQuery {
+  readonly plan: Plan;
+  readonly schema: Schema;
+  readonly operators: Operator[] = [];
+  readonly eventTimes: readonly EventTimeInput[];
+  private readonly steps: (Operator | { readonly node: Plan; readonly castCheck: Plan })[] = [];
+
+  constructor(
+    analysed: Plan,
+    private readonly options: QueryOptions,
+  ) {
+    const { mode, deduplication } = options;
+    const normal = transformPlan(analysed, distinctAsAggregate);
+    if (isStreaming(normal)) checkStreamingPlan(normal, mode, deduplication);
+    const body = this.cut(normal, usedColumns(normal));
+    this.plan = deduplication ? passThrough(body) : body;
+    if (deduplication && this.plan.kind === 'project')
+      this.add(new DeduplicateOperator(this.plan, this.operators.length, deduplication));
+    this.schema = schemaOf(this.plan);
+    this.eventTimes = eventTimeInputs(body);
+  }
+
+  /** Whether a new watermark alone is reason for a batch. */
+  get evicts(): boolean {
+    return this.operators.some(({ evicts }) => evicts);
+  }
+
+  /** An operator above a join sees the watermark only once the join can no longer emit rows behind it. */
+  watermarksOf(operator: Operator, { evictionMs, lateMs }: Watermarks): Watermarks {
+    const below = new Set(nodesOf(operator.node).slice(1));
+    const lagMs = this.operators.reduce((sum, other) => sum + (below.has(other.node) ? (other.lagMs ?? 0) : 0), 0);
+    return { evictionMs: Math.max(0, evictionMs - lagMs), lateMs: Math.max(0, lateMs - lagMs) };
+  }
+
+  /** In update mode, a batch's rows replace those of the same groups. */
+  writeMode(): WriteMode {
+    if (this.options.mode === 'complete') return 'overwrite';
+    const keys = this.updateKeys();
+    return keys === undefined ? 'append' : keys.length > 0 ? { keys } : 'overwrite';
+  }
+
+  /** The result's columns that tell its groups apart; undefined when rows are only ever added. */
+  private updateKeys(): string[] | undefined {
+    const [aggregate, another] = this.options.mode === 'update' ? streamingAggregates(this.plan) : [];
+    if (!aggregate) return undefined;
+    const definitions = definitionsIn(this.plan);
+    const carries = (expression: Expression | undefined, id: number, isWindow: boolean): boolean => {
+      if (expression?.kind === 'column')
+        return expression.id === id || carries(definitions.get(expression.id), id, isWindow);
+      return (
+        isWindow &&
+        expression?.kind === 'call' &&
+        /^(\.start|\.end|window_time)$/i.test(expression.name) &&
+        carries(expression.args[0], id, false)
+      );
+    };
+    return aggregate.keys.flatMap((key, position) => {
+      const id = aggregate.output[position]?.id ?? -1;
+      const column = this.plan.output.find(
+        (candidate) => !another && carries(candidate, id, aggregate.timeKey?.index === position),
+      );
+      if (column || columnsOf(key).length === 0) return column?.name ?? [];
+      throw new StudioError('UPDATE_KEY_NOT_SELECTED', {
+        message: `Update mode replaces a group's row by its key, but the result has no column for ${key.label}.`,
+      });
+    });
+  }
+
+  /** Runs the steps, noting in `done` the rows of each. `before` is the operators' progress in the batch before. */
+  async run(
+    batch: BatchContext,
+    done: Map<Plan, Relation>,
+    watermarks: Watermarks,
+    before: readonly StateOperatorProgress[],
+  ): Promise<QueryOutput> {
+    const operators: StateOperatorProgress[] = [];
+    for (const step of this.steps) {
+      if ('castCheck' in step) {
+        done.set(step.node, await setFailedCastsAside(step.castCheck, batch));
+        continue;
+      }
+      const numRows = before[operators.length]?.numRowsTotal ?? 0;
+      const result = await step.run(batch, this.watermarksOf(step, watermarks), numRows);
+      done.set(step.node, result.rows);
+      operators.push({
+        operatorName: step.identity.name,
+        numRowsTotal: numRows + result.numAdded - result.numRemoved,
+        numRowsUpdated: result.numUpdated,
+        numRowsRemoved: result.numRemoved,
+        numRowsDroppedByWatermark: result.numLate,
+        memoryUsedBytes: step.stores
+          .flatMap(({ name }) => batch.state.manifest[name] ?? [])
+          .reduce((sum, { numBytes }) => sum + numBytes, 0),
+      });
+    }
+    const rows = { sql: (await batch.emit(this.plan)).sql, schema: this.schema };
+    if (!this.options.expectations?.length) return { rows, operators };
+    const judged = await applyExpectations(this.options.expectations, rows, batch);
+    return { rows: judged.rows, operators, expectations: judged.progress };
+  }
+
+  private add(operator: Operator): void {
+    this.operators.push(operator);
+    this.steps.push(operator);
+  }
+
+  private cut(original: Plan, used: ReadonlySet<number>): Plan {
+    if (!isStreaming(original)) return original;
+    const { mode, setsFailedCastsAside } = this.options;
+    let node = mapChildren(original, (child) => this.cut(child, used));
+    const castCheck = setsFailedCastsAside ? castCheckFor(node) : undefined;
+    if (castCheck && 'child' in node) {
+      node = { ...node, child: passThrough(node.child) };
+      this.steps.push({ node: node.child, castCheck });
+    }
+    const id = this.operators.length;
+    if (node.kind === 'aggregate') this.add(new AggregateOperator(node, id, mode));
+    else if (node.kind === 'limit' && (mode !== 'complete' || streamingAggregates(node).length === 0))
+      this.add(limitOperator(node));
+    else if (isStreamStreamJoin(node)) this.add(new JoinOperator(node, id, used));
+    return node;
+  }
+}

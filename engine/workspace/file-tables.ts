@@ -1,0 +1,176 @@
+// Files as tables: csv.`path`, USING csv, read_files and zones that are read whole.
+import { extname } from 'node:path';
+import { parseSchema } from '../core/ddl';
+import { type ErrorData, StudioError } from '../core/error';
+import { Options } from '../core/options';
+import { detectLayout } from '../ingest/csv/layout';
+import { type FileSchema, givenFileSchema, inferFileSchema } from '../ingest/file-schema';
+import { listPath, splitGlob } from '../ingest/file-set';
+import { type InputFile, fileFilter } from '../ingest/files/listing';
+import { scanFile } from '../ingest/files/prepare';
+import { detectJsonLayout } from '../ingest/json/records';
+import { isIgnorable } from '../ingest/read-files';
+import { type ReaderRequest, type ReaderSettings, readerSettings } from '../ingest/reader-settings';
+import type { TableFunctionCall } from '../sql';
+import { fixedColumns } from '../streaming/files/stream-schema';
+import { type WatchedFolder, settledFiles } from '../streaming/files/watched-folder';
+import { inputMissing } from '../streaming/inputs';
+import { FilesInput } from './static-inputs';
+import type { Workspace } from './workspace';
+
+export interface FileTableScope {
+  readonly workspace: Workspace;
+  readonly signal?: AbortSignal;
+  warn(warning: ErrorData): void;
+}
+
+const FORMATS_BY_EXTENSION = new Map(
+  Object.entries({
+    '.csv': 'csv',
+    '.tsv': 'csv',
+    '.json': 'json',
+    '.jsonl': 'json',
+    '.ndjson': 'json',
+    '.parquet': 'parquet',
+    '.xlsx': 'xlsx',
+    '.txt': 'text',
+  }),
+);
+
+export function formatOfName(name: string): string | undefined {
+  return FORMATS_BY_EXTENSION.get(extname(name.toLowerCase().replace(/\.gz$/, '')));
+}
+
+/** The given schema, or the one that the files show; undefined when they show none. */
+export async function schemaOfFiles(
+  files: readonly InputFile[],
+  settings: ReaderSettings,
+  scope: FileTableScope,
+): Promise<FileSchema | undefined> {
+  const given = fixedColumns(settings);
+  if (given) return givenFileSchema(given, files, settings);
+  const { schema, failures } = await inferFileSchema(scope.workspace.compute, files, settings, scope.signal);
+  const failure = failures.find(({ error }) => !isIgnorable(error.code, settings));
+  if (!schema && failure) throw failure.error;
+  return schema;
+}
+
+/** With Spark's defaults an ordinary file is easily misread, so say which options would fit it. */
+async function optionHint(file: InputFile, request: ReaderRequest): Promise<ErrorData | undefined> {
+  const settings = readerSettings({ ...request, reader: 'copy' });
+  const scan = await scanFile(file.absolutePath, 1);
+  const head = new TextDecoder().decode(scan.head);
+  const fitting: Record<string, string> = {};
+  if (
+    settings.format === 'json' &&
+    settings.multiLine === undefined &&
+    /\n\s*\S/.test(head) &&
+    detectJsonLayout(head, settings) === 'document'
+  ) {
+    fitting.multiLine = 'true';
+  } else if (settings.format === 'csv' && scan.isUtf8) {
+    for (const { options } of detectLayout(head, settings, settings.givenSchema ?? []).detected)
+      Object.assign(fitting, options);
+    if (fitting.header === 'false') delete fitting.header;
+  }
+  const list = Object.entries(fitting).map(([key, value]) => `${key} = ${JSON.stringify(value)}`);
+  if (list.length === 0) return undefined;
+  return {
+    code: 'FILE_NEEDS_A_LOOK',
+    message: `This was read with Spark's defaults. The file looks as if it needs ${list.join(', ')}.`,
+    fix: 'Set those options, or use read_files, which detects them.',
+    place: { source: file.shownPath },
+  };
+}
+
+export async function filesAt(
+  path: string,
+  options: Options,
+  autoLoader: boolean,
+  { paths }: Workspace,
+): Promise<InputFile[]> {
+  const { base, glob } = await splitGlob(paths.locate(path));
+  const folder = await paths.resolve(base);
+  return listPath(folder, glob, paths.shown(folder), fileFilter(options, { autoLoader }));
+}
+
+export async function openFileTable(path: string, request: ReaderRequest, scope: FileTableScope): Promise<FilesInput> {
+  const { workspace } = scope;
+  const settings = readerSettings(request);
+  const list = (): Promise<InputFile[]> => filesAt(path, request.options, settings.autoLoader, workspace);
+  const files = await list();
+  const hint = settings.detect || !files[0] ? undefined : await optionHint(files[0], request);
+  if (hint) scope.warn(hint);
+  const schema = await schemaOfFiles(files, settings, scope);
+  if (!schema) throw new StudioError('UNABLE_TO_INFER_SCHEMA', { message: `No file at ${path} shows any column.` });
+  return new FilesInput({ key: `files:${path}`, compute: workspace.compute, settings, schema, list, warn: scope.warn });
+}
+
+/** A zone read whole, with the columns that its stream has. */
+export async function openWholeZone(zone: WatchedFolder, scope: FileTableScope): Promise<FilesInput> {
+  const { workspace, signal } = scope;
+  const { settings } = zone;
+  const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
+  const schema = stored ?? (await schemaOfFiles(await settledFiles(zone, signal), settings, scope));
+  if (!schema) throw inputMissing(`The zone ${zone.name} has no file to infer its columns from.`);
+  const list = (listSignal?: AbortSignal): Promise<InputFile[]> => settledFiles(zone, listSignal);
+  return new FilesInput({
+    key: `zone:${zone.name}`,
+    compute: workspace.compute,
+    settings,
+    schema,
+    list,
+    warn: scope.warn,
+  });
+}
+
+/** Understands `read_files('path', format => 'csv', …)` and the older `cloud_files('path', 'csv')`. */
+export async function readFilesRequest(
+  { name, args }: TableFunctionCall,
+  timeZone: string,
+  workspace: Workspace,
+): Promise<{ path: string; request: ReaderRequest }> {
+  const [path, positionalFormat, optionMap] = args.filter((arg) => arg.name === undefined).map(({ text }) => text);
+  const named = Object.fromEntries(
+    args.flatMap((arg) => (arg.name === undefined || arg.text === null ? [] : [[arg.name, arg.text]])),
+  );
+  // A map is cast to "{key -> value, …}".
+  const mapped = Array.from(
+    (optionMap ?? '').slice(1, -1).matchAll(/([\w.]+) -> (.*?)(?=, [\w.]+ -> |$)/gs),
+    ([, key, value]) => [key, value],
+  );
+  const given = new Options(Object.fromEntries(mapped) as Record<string, string>, named);
+  const location = path ?? given.get('path');
+  if (!location)
+    throw new StudioError('INVALID_OPTION_VALUE', {
+      message: `${name} needs a path.`,
+      fix: "Write read_files('landing/orders', format => 'csv').",
+    });
+  const firstFile = async (): Promise<string> => (await filesAt(location, given, true, workspace))[0]?.path ?? '';
+  const format = positionalFormat ?? given.get('format') ?? formatOfName(location) ?? formatOfName(await firstFile());
+  if (!format) {
+    throw new StudioError('INVALID_OPTION_VALUE', {
+      message: `The names of the files at ${location} do not show their format.`,
+      fix: "Add format => 'csv', 'json', 'parquet' or 'text'.",
+    });
+  }
+  const ddl = given.get('schema');
+  const options = new Options(
+    Object.fromEntries(
+      given
+        .keys()
+        .filter((key) => key.toLowerCase() !== 'schema')
+        .map((key) => [key, given.get(key) ?? '']),
+    ),
+  );
+  return {
+    path: location,
+    request: {
+      format,
+      options,
+      schema: ddl ? parseSchema(ddl) : undefined,
+      timeZone,
+      reader: name === 'read_files' ? 'read_files' : 'zone',
+    },
+  };
+}

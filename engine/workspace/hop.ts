@@ -1,0 +1,269 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { type ErrorData, StudioError, toStudioError } from '../core/error';
+import { type Lock, tryLock } from '../core/lock';
+import { Options } from '../core/options';
+import { createTable } from '../delta';
+import { Checkpoint, LOCK_FILE } from '../streaming/checkpoint';
+import type { FileLedger } from '../streaming/files/ledger';
+import type { WatchedFolder } from '../streaming/files/watched-folder';
+import type { Notice } from '../streaming/inputs';
+import { MicroBatches } from '../streaming/micro-batch';
+import { ShapeKeeper } from '../streaming/query-shape';
+import type { Progress, StreamStatus } from '../streaming/status';
+import { type Attempt, StreamRun } from '../streaming/stream';
+import { type HopSetting, analyseHop, atKey, declaredDefinition, hopResolver, hopSink, triggerOf } from './hop-query';
+import type { StreamConfig } from './pipeline-schema';
+import { StreamSources } from './source-opener';
+import { parseTableTarget, targetKey } from './table-name';
+import type { Workspace } from './workspace';
+
+const STOPPED: StreamStatus = { state: 'stopped', message: 'Stopped' };
+const MAX_NOTICES = 100;
+
+export interface StartOptions {
+  /** Takes what is there and ends, whatever the hop's trigger. A hop with no input yet is passed over. */
+  readonly drain?: boolean;
+  /** What a hop with an `availableNow` or `once` trigger waits for. */
+  readonly after?: Promise<unknown>;
+}
+
+export async function checkpointOf({ paths }: Workspace, name: string, config: StreamConfig): Promise<Checkpoint> {
+  const location = new Options(config.options).get('checkpointLocation') ?? join('checkpoints', name);
+  return new Checkpoint(await atKey(name, 'options', () => paths.resolve(location)));
+}
+
+/** One entry under "streams", across its starts and stops. */
+export class Hop {
+  status = STOPPED;
+  /** Newest last. They last until the workspace is closed. */
+  notices: readonly Notice[] = [];
+  /** What the hop was started with, while it runs and after it has failed. */
+  startedAs?: string;
+  /** The last batch of the current run. */
+  lastProgress?: Progress;
+  private run?: StreamRun;
+  private ending: Promise<unknown> = Promise.resolve();
+  private held?: { readonly lock: Lock; readonly checkpoint: Checkpoint };
+  private sources?: StreamSources;
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly name: string,
+  ) {}
+
+  get isActive(): boolean {
+    return this.run !== undefined;
+  }
+
+  get isResting(): boolean {
+    return this.run?.isResting ?? true;
+  }
+
+  /** How many of a zone's files wait, while the hop runs. */
+  backlogOf(zone: string): number | undefined {
+    return this.sources?.fileSources.get(zone)?.backlog();
+  }
+
+  ledgerOf(zone: string): FileLedger | undefined {
+    return this.sources?.fileSources.get(zone)?.ledger;
+  }
+
+  /** Takes the checkpoint's lock, and keeps it until the run ends or `release`. */
+  async claim(): Promise<Checkpoint> {
+    if (this.held) return this.held.checkpoint;
+    const { workspace, name } = this;
+    const checkpoint = await checkpointOf(workspace, name, workspace.streams.configOf(name));
+    for (const [other, config] of Object.entries(workspace.pipeline.streams)) {
+      const theirs = other === name ? undefined : await checkpointOf(workspace, other, config).catch(() => undefined);
+      if (theirs?.folder !== checkpoint.folder) continue;
+      throw new StudioError('CHECKPOINT_SHARED', {
+        message: `${name} and ${other} both keep their checkpoint in ${workspace.paths.shown(checkpoint.folder)}.`,
+      });
+    }
+    const lock = await tryLock(join(checkpoint.folder, LOCK_FILE));
+    if (!lock)
+      throw new StudioError('CONCURRENT_STREAM_LOG_UPDATE', {
+        message: `The stream ${name} is already running in another process.`,
+      });
+    return (this.held = { lock, checkpoint }).checkpoint;
+  }
+
+  async release(): Promise<void> {
+    const lock = this.held?.lock;
+    this.held = undefined;
+    await lock?.release();
+  }
+
+  /** Returns once the run has begun. A failure shows in `status`. */
+  async start({ drain = false, after }: StartOptions = {}): Promise<void> {
+    if (this.run) return;
+    const { workspace, name } = this;
+    this.startedAs = workspace.streams.definitionOf(name);
+    try {
+      const own = await atKey(name, 'trigger', () => triggerOf(workspace.streams.configOf(name)));
+      const checkpoint = await this.claim();
+      const identity = { id: await checkpoint.ensureId(), runId: randomUUID(), name };
+      this.report({ state: 'starting', message: 'Initializing sources' });
+      const run = new StreamRun({
+        trigger: drain ? { kind: 'availableNow' } : own,
+        waitsForInput: !drain,
+        after: own.kind === 'processingTime' ? undefined : after,
+        clock: workspace.clock,
+        open: (attempt) => this.open(checkpoint, identity, attempt, !drain),
+        onStatus: (status) => this.report(status),
+        onProgress: (progress) =>
+          workspace.emit({ kind: 'progress', progress: (this.lastProgress = progress), table: this.tableKey() }),
+        onNotice: (notice) => this.notify(notice),
+      });
+      this.run = run;
+      this.ending = run.ended.then(async ({ state }) => {
+        await this.release();
+        this.run = this.lastProgress = undefined;
+        if (state !== 'failed') this.startedAs = undefined;
+        workspace.emit({ kind: 'change' });
+      });
+    } catch (thrown) {
+      await this.release();
+      const error = toStudioError(thrown).toData();
+      this.report({ state: 'failed', message: `Terminated with exception: ${error.message}`, error });
+    }
+  }
+
+  async stop(): Promise<void> {
+    await this.run?.stop();
+    await this.ending;
+    await this.release();
+    this.startedAs = undefined;
+    if (this.status.state !== 'stopped') this.report(STOPPED);
+  }
+
+  wake(): void {
+    this.run?.wake();
+  }
+
+  /** Resolves once the hop has nothing to do, or has ended. */
+  async rested(): Promise<void> {
+    await this.run?.rested();
+    if (['failed', 'finished', 'stopped'].includes(this.status.state)) await this.ending;
+  }
+
+  /** Resolves once the hop has taken the input that it has, or can take none. */
+  caughtUp(): Promise<void> {
+    return this.run?.caughtUp ?? Promise.resolve();
+  }
+
+  async ended(): Promise<StreamStatus> {
+    await this.ending;
+    return this.status;
+  }
+
+  private tableKey(): string {
+    const table = this.workspace.pipeline.streams[this.name]?.table;
+    return table === undefined ? '' : targetKey(parseTableTarget(table));
+  }
+
+  private async open(
+    checkpoint: Checkpoint,
+    identity: Pick<Progress, 'id' | 'runId' | 'name'>,
+    attempt: Attempt,
+    watches: boolean,
+  ): Promise<MicroBatches> {
+    const { workspace, name } = this;
+    const { pipeline, compute, clock, timeZone } = workspace;
+    const config = workspace.streams.configOf(name);
+    const setting: HopSetting = { workspace, pipeline, graph: await workspace.graph(), name, config };
+    const notify = (notice: ErrorData): void => this.notify(notice);
+    const keeper = await ShapeKeeper.open(checkpoint);
+    const checkMayClean = (zone: WatchedFolder): void => checkSoleReader(setting, zone);
+    const sources = (this.sources = new StreamSources({
+      workspace,
+      checkpoint,
+      keeper,
+      attempt,
+      timeZone,
+      watches,
+      checkMayClean,
+      notify,
+    }));
+    const resolver = hopResolver(setting, { sources, signal: attempt.signal, warn: notify });
+    attempt.onEnd(() => {
+      this.sources = undefined;
+      return resolver.close();
+    });
+    await createDeclaredTables(setting, checkpoint);
+
+    const { query, outputMode, writeMode, isView } = await analyseHop(setting, resolver);
+    const sink = await hopSink(setting, writeMode, isView);
+    const hasState = !isView && (await checkpoint.batchIds('results')).length > 0;
+    await keeper.confirm(
+      query.operators.map((operator) => operator.identity),
+      hasState,
+    );
+    const tableName = this.tableKey();
+    const batches = await MicroBatches.open(
+      { compute, checkpoint, query, sources: sources.sources, sink, signal: attempt.signal },
+      {
+        identity,
+        tableName,
+        outputMode,
+        clock,
+        viewDefinition: isView ? workspace.streams.definitionOf(name) : undefined,
+        afterPhase: (phase, batchId) => workspace.options.afterPhase?.(name, phase, batchId),
+      },
+    );
+    if (batches.isFresh && writeMode === 'append') await this.warnIfFilled(setting, tableName);
+    return batches;
+  }
+
+  private async warnIfFilled({ workspace, graph, config }: HopSetting, tableName: string): Promise<void> {
+    const table = await workspace.catalog.tableFor(parseTableTarget(config.table));
+    const latest = await table.latest();
+    if (!latest?.files.length || graph.writersOf(table.folder).length > 1) return;
+    const message = `${tableName} already has rows, and this hop starts with a new checkpoint: it will read all of its input and add to them.`;
+    this.notify(new StudioError('NEW_CHECKPOINT_ON_FILLED_TABLE', { message }).toData());
+  }
+
+  private notify(data: ErrorData): void {
+    const isSame = (other: ErrorData): boolean =>
+      other.message === data.message && other.place?.source === data.place?.source;
+    if (this.notices.some(isSame)) return;
+    const notice = { ...data, timeMs: this.workspace.clock.nowMs() };
+    this.notices = [...this.notices, notice].slice(-MAX_NOTICES);
+    this.workspace.emit({ kind: 'notice', stream: this.name, notice });
+  }
+
+  private report(status: StreamStatus): void {
+    if (JSON.stringify(status) === JSON.stringify(this.status)) return;
+    this.status = status;
+    this.workspace.emit({ kind: 'status', stream: this.name, status });
+  }
+}
+
+/** One reader would remove files before another had loaded them. */
+function checkSoleReader({ graph, name }: HopSetting, zone: WatchedFolder): void {
+  const other = graph.hops.find(
+    (hop) => hop.name !== name && hop.inputs.some((input) => 'zone' in input && input.zone === zone.name),
+  );
+  if (other)
+    throw new StudioError('CLEAN_SOURCE_SHARED', {
+      message: `cleanSource would remove files of ${zone.name} that ${other.name} reads too.`,
+    });
+}
+
+/** Tables that pipeline.json declares with a schema exist from the first start of a hop that reads them. */
+async function createDeclaredTables({ workspace, graph, name }: HopSetting, checkpoint: Checkpoint): Promise<void> {
+  const links = graph.hop(name);
+  for (const input of links?.inputs ?? []) {
+    if (!('target' in input)) continue;
+    const declared = workspace.catalog.declaration(input.target);
+    const isOwnAndUsed = input.folder === links?.output?.folder && (await checkpoint.batchIds('commits')).length > 0;
+    if (declared?.schema === undefined || isOwnAndUsed) continue;
+    const { schema = [], ...definition } = declaredDefinition(declared);
+    await createTable(
+      await workspace.catalog.tableFor(input.target),
+      { ...definition, schema },
+      { ifExists: 'keep', isExternal: declared.location !== undefined },
+    );
+  }
+}

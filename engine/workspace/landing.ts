@@ -1,0 +1,180 @@
+import { chmod, copyFile, link, mkdir, open, rename, rm, utimes, writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { StudioError, systemCode } from '../core/error';
+import { flushFile, flushFolder, hiddenSibling, statIfExists } from '../core/files';
+import { SETTLE_MS } from '../ingest/files/folder-index';
+import { checkFormat, scanFile } from '../ingest/files/prepare';
+import { contentHash } from '../streaming/files/file-changes';
+import { FileLedger, type LoadedFile } from '../streaming/files/ledger';
+import type { WatchedFolder } from '../streaming/files/watched-folder';
+import type { Landed, LandingClash, OnClash } from './ledger-types';
+import type { Workspace } from './workspace';
+import { openZone } from './zone-ledger';
+
+/** A file to land: one on disk, or its bytes. */
+export type Arrival = { readonly name: string } & ({ readonly path: string } | { readonly bytes: Uint8Array | string });
+
+export interface LandOptions {
+  /** What to do when the zone has that name or that content already. By default, both are kept. */
+  readonly onClash?: OnClash;
+  /** Lands it even though it is not of the zone's format. */
+  readonly anyFormat?: boolean;
+  readonly signal?: AbortSignal;
+  onProgress?(copiedBytes: number, totalBytes: number): void;
+}
+
+const COPY_CHUNK_BYTES = 8 * 1024 * 1024;
+
+function safeName(name: string): string {
+  const safe = basename(name.replaceAll('\\', '/'));
+  if (!/^\.*$|\p{Cc}/u.test(safe) && Buffer.byteLength(safe) <= 240) return safe;
+  throw new StudioError('FILE_SYSTEM_ERROR', {
+    message: `${JSON.stringify(name.slice(0, 80))} cannot be the name of a file.`,
+    fix: 'Rename the file.',
+  });
+}
+
+function numbered(name: string, number: number): string {
+  return number === 1 ? name : name.replace(/((?:\.[^.]+)?(?:\.gz)?)$/i, `-${number}$1`);
+}
+
+async function writeDraft(arrival: Arrival, draft: string, { signal, onProgress }: LandOptions): Promise<void> {
+  if ('bytes' in arrival) return writeFile(draft, arrival.bytes, { signal });
+  const stats = await statIfExists(arrival.path);
+  if (!stats?.isFile()) {
+    throw new StudioError('PATH_NOT_FOUND', {
+      message: `${arrival.path} ${stats ? 'is a folder' : 'does not exist'}.`,
+      fix: 'Give the files themselves.',
+    });
+  }
+  if (stats.size <= COPY_CHUNK_BYTES) return copyFile(arrival.path, draft).then(() => chmod(draft, 0o644));
+  const source = await open(arrival.path);
+  let copied = 0;
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for await (const chunk of source.createReadStream({ highWaterMark: COPY_CHUNK_BYTES }) as AsyncIterable<Buffer>) {
+      yield chunk;
+      onProgress?.((copied += chunk.length), stats?.size ?? 0);
+    }
+  }
+  await writeFile(draft, chunks(), { signal }).finally(() => source.close());
+}
+
+/** What the zone's streams have loaded, which includes files that are no longer there. */
+async function loadedFiles(workspace: Workspace, zone: WatchedFolder): Promise<FileLedger[]> {
+  const records = await workspace.streams.recordsOf(zone);
+  return Promise.all(
+    records.flatMap(({ stream, sourceFolder }) =>
+      sourceFolder === undefined
+        ? []
+        : [workspace.streams.hop(stream).ledgerOf(zone.name) ?? FileLedger.open(sourceFolder)],
+    ),
+  );
+}
+
+async function findClash(
+  zone: WatchedFolder,
+  ledgers: readonly FileLedger[],
+  name: string,
+  content: { size: number; sha1: string },
+): Promise<LandingClash | undefined> {
+  await zone.index.refresh();
+  const loadOf = (path: string): LoadedFile | undefined => ledgers.map((ledger) => ledger.get(path)).find(Boolean);
+  const twins = ledgers
+    .flatMap((ledger) => ledger.loads().filter(({ sha1 }) => sha1 === content.sha1))
+    .map(({ path }) => path);
+  for (const file of zone.index.files()) {
+    if (
+      file.size === content.size &&
+      !zone.filter(file) &&
+      (await contentHash(zone.index.folder, file)) === content.sha1
+    )
+      twins.push(file.path);
+  }
+  const sameName = zone.index.file(name) !== undefined || loadOf(name) !== undefined;
+  const sameContentAs = content.size === 0 ? undefined : (twins.find((path) => path === name) ?? twins[0]);
+  if (!sameName && sameContentAs === undefined) return undefined;
+  const rereads = zone.options.boolean('allowOverwrites') && sameContentAs !== name;
+  const replacing = !loadOf(name)
+    ? 'The old file has not been loaded, so only the new one will be.'
+    : rereads
+      ? 'allowOverwrites is on: the new rows are added, and the old ones stay in the table.'
+      : 'The table does not change, because a path is loaded only once.';
+  return {
+    sameName,
+    sameContentAs,
+    choices: [
+      { choice: 'skip', effect: 'Nothing lands, and the table does not change.' },
+      {
+        choice: 'keepBoth',
+        effect:
+          sameContentAs === undefined
+            ? 'It lands under a new name, and its rows are added.'
+            : `It lands as a new file, so the rows of ${sameContentAs} are loaded a second time.`,
+      },
+      ...(sameName ? [{ choice: 'replace', effect: replacing } as const] : []),
+    ],
+  };
+}
+
+async function publishUnderFreeName(
+  draft: string,
+  folder: string,
+  name: string,
+  ledgers: readonly FileLedger[],
+): Promise<string> {
+  for (let number = 1; ; number++) {
+    const candidate = numbered(name, number);
+    if (ledgers.some((ledger) => ledger.get(candidate))) continue;
+    try {
+      await link(draft, join(folder, candidate));
+      return candidate;
+    } catch (error) {
+      if (systemCode(error) !== 'EEXIST') throw error;
+    }
+  }
+}
+
+/** Puts a whole file in a zone at once, so that no stream sees a part of it. */
+export async function landFile(
+  workspace: Workspace,
+  zoneName: string,
+  arrival: Arrival,
+  options: LandOptions = {},
+): Promise<Landed> {
+  const { onClash = 'keepBoth' } = options;
+  const zone = await openZone(workspace, zoneName);
+  const { folder } = zone.index;
+  let name = safeName(arrival.name);
+  const draft = hiddenSibling(join(folder, name));
+  await mkdir(folder, { recursive: true });
+  try {
+    await writeDraft(arrival, draft, options);
+    const looksForClash = onClash === 'ask' || onClash === 'skip';
+    const content = await scanFile(draft, looksForClash ? Infinity : 1);
+    try {
+      if (!options.anyFormat) checkFormat(content.head, zone.settings);
+    } catch (error) {
+      if (!(error instanceof StudioError)) throw error;
+      throw new StudioError(error.code, {
+        message: error.message,
+        fix: `Land it in a zone of its own format. ${zone.name} takes ${zone.settings.format} files.`,
+        place: { source: name },
+      });
+    }
+    const ledgers = await loadedFiles(workspace, zone);
+    const clash = looksForClash ? await findClash(zone, ledgers, name, content) : undefined;
+    if (clash) return { name, clash };
+    // The file is whole, so it is dated as if it had already held still.
+    const settled = new Date(Date.now() - SETTLE_MS - 1);
+    await utimes(draft, settled, settled);
+    await flushFile(draft);
+    if (onClash === 'replace') await rename(draft, join(folder, name));
+    else name = await publishUnderFreeName(draft, folder, name, ledgers);
+    await flushFolder(folder);
+  } finally {
+    await rm(draft, { force: true });
+  }
+  await zone.index.check([name]);
+  const file = zone.index.file(name);
+  return { name, skipReason: file && zone.filter(file) };
+}

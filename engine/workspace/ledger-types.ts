@@ -1,0 +1,55 @@
+// What became of each file of a zone, as plain data.
+import type { ErrorData } from '../core/error';
+import type { Detection } from '../ingest/file-report';
+
+export type { Detection };
+
+/**
+ * - `writing`: its size or time has not held still yet.
+ * - `skipped`: passed over by a rule, or set aside.
+ * - `changed`: loaded, but its content is no longer what was read.
+ * - `archived` and `deleted`: loaded, then removed by cleanSource.
+ */
+export type FileState = 'waiting' | 'writing' | 'loaded' | 'skipped' | 'failed' | 'changed' | 'archived' | 'deleted';
+
+/** One file, as one stream sees it. `stream` is absent when no hop streams the zone. */
+export interface LedgerEntry {
+  readonly path: string;
+  readonly stream?: string;
+  readonly state: FileState;
+  readonly reason: string;
+  readonly size: number;
+  readonly mtimeMs: number;
+  readonly batchId?: number;
+  /** Each row that was read was loaded or rejected. Rescued and malformed rows are among the loaded. */
+  readonly rows?: {
+    readonly numRead: number;
+    readonly numRescued: number;
+    readonly numRejected: number;
+    readonly numMalformed: number;
+  };
+  readonly detected: readonly Detection[];
+  readonly error?: ErrorData;
+  /** What the user can do to it now. */
+  readonly actions: readonly ('setAside' | 'retry')[];
+}
+
+/** With `ask` and `skip`, nothing lands when the zone has that name or content; the answer then has `clash`. */
+export type OnClash = 'ask' | 'skip' | 'keepBoth' | 'replace';
+
+export interface LandingClash {
+  readonly sameName: boolean;
+  /** A file of the zone with the very same bytes. */
+  readonly sameContentAs?: string;
+  /** What each choice would do to the table. */
+  readonly choices: readonly { readonly choice: Exclude<OnClash, 'ask'>; readonly effect: string }[];
+}
+
+export interface Landed {
+  /** Within the zone. */
+  readonly name: string;
+  /** Set when the file did not land. */
+  readonly clash?: LandingClash;
+  /** Set when it landed, but the zone's rules pass it over. */
+  readonly skipReason?: string;
+}

@@ -1,0 +1,70 @@
+// Which files COPY INTO has loaded into a table: _copy_into/N counts once the table has transaction N.
+import { join } from 'node:path';
+import { z } from 'zod';
+import { StudioError } from '../../core/error';
+import { writeFileAtomic } from '../../core/files';
+import type { Relation } from '../../core/relation';
+import { formatVersioned, readVersioned } from '../../core/versioned-file';
+import type { AppVersion, DeltaTable, Snapshot } from '../../delta';
+import { readAsideRows } from '../../streaming/aside';
+
+const APP_ID = 'millpond-copy-into';
+
+/** `first` is the first load since the table was last replaced; `readVersion` the table's version before this one. */
+const entryShape = z.tuple([z.object({ first: z.number(), readVersion: z.number() })], z.object({ path: z.string() }));
+
+export function copyLogFolder(table: DeltaTable): string {
+  return join(table.folder, '_copy_into');
+}
+
+export async function copyAsideRows(table: DeltaTable): Promise<Relation> {
+  return readAsideRows(copyLogFolder(table), (await table.snapshot()).txnVersion(APP_ID) ?? -1);
+}
+
+export class CopyLog {
+  private constructor(
+    private readonly folder: string,
+    /** The transaction that the next load commits. */
+    readonly next: AppVersion,
+    private readonly first: number,
+    private readonly readVersion: number,
+    /** Paths, relative to the workspace where they lie within it. */
+    readonly loaded: ReadonlySet<string>,
+  ) {}
+
+  static async open(table: DeltaTable, latest: Snapshot): Promise<CopyLog> {
+    const folder = copyLogFolder(table);
+    const last = latest.txnVersion(APP_ID) ?? -1;
+    const read = async (number: number): Promise<z.output<typeof entryShape>> => {
+      const path = join(folder, String(number));
+      const entry = await readVersioned(path, entryShape);
+      if (entry) return entry;
+      throw new StudioError('CHECKPOINT_FILE_DAMAGED', {
+        message: 'The record of which files were loaded is missing.',
+        fix: 'Put it back, or drop the table and load it afresh.',
+        place: { source: path },
+      });
+    };
+    let first = last + 1;
+    if (last >= 0) {
+      const [head] = await read(last);
+      const since = await table.history({ limit: latest.version - head.readVersion });
+      if (!since.some(({ operation }) => operation?.includes('REPLACE TABLE'))) first = head.first;
+    }
+    const loaded = new Set<string>();
+    for (let number = first; number <= last; number++) {
+      const [, ...files] = await read(number);
+      for (const { path } of files) loaded.add(path);
+    }
+    return new CopyLog(folder, { appId: APP_ID, version: last + 1 }, first, latest.version, loaded);
+  }
+
+  /** Call it before the commit. It replaces what an attempt that did not commit wrote. */
+  record(files: readonly { readonly path: string }[]): Promise<void> {
+    const { first, readVersion } = this;
+    return writeFileAtomic(
+      join(this.folder, String(this.next.version)),
+      formatVersioned([{ first, readVersion }, ...files]),
+    );
+  }
+}

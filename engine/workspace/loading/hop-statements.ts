@@ -1,0 +1,222 @@
+import { sparkName, typeDdl } from '../../core/ddl';
+import { StudioError } from '../../core/error';
+import type { Relation } from '../../core/relation';
+import { parseFileFormat } from '../../ingest/reader-settings';
+import {
+  type Catalog,
+  Cursor,
+  type SourceMention,
+  type TableFunctionCall,
+  analyzeQuery,
+  parseQuery,
+  sourceText,
+  tableReferences,
+} from '../../sql';
+import { fullRefresh } from '../control/refresh';
+import { readFilesRequest } from '../file-tables';
+import { PipelineGraph } from '../graph';
+import { analyseHop, hopResolver } from '../hop-query';
+import { findNamed, freeName } from '../pipeline-file';
+import type { Pipeline, ZoneConfig } from '../pipeline-schema';
+import type { StatementContext } from '../session';
+import { scopeOf, tableNameOf } from '../statements/names';
+import { resultOf } from '../statements/results';
+import { DEFAULT_SCHEMA, type TableName, fullName, targetKey } from '../table-name';
+import type { HopDefinition, HopRefresh } from './hop-syntax';
+
+function writersOf(table: TableName, graph: PipelineGraph): string[] {
+  return graph.hops
+    .filter(({ output }) => output && targetKey(output.target) === fullName(table))
+    .map(({ name }) => name);
+}
+
+/** Where the call that starts at `start` ends. */
+function endOfCall(sql: string, start: number): number {
+  const cursor = new Cursor(sql);
+  while (cursor.peek().start < start || !cursor.at('(')) cursor.next();
+  for (let depth = 0; ;) {
+    const token = cursor.next();
+    depth += Number(token.key === '(') - Number(token.key === ')');
+    if (depth === 0 || token.kind === 'end') return token.end;
+  }
+}
+
+/** The zone that a `read_files` or `cloud_files` call stands for. */
+async function zoneFor(callText: string, { resolver, workspace }: StatementContext): Promise<ZoneConfig> {
+  let call: TableFunctionCall | undefined;
+  const noting: Catalog = {
+    timeZone: resolver.timeZone,
+    currentSchema: resolver.currentSchema,
+    resolve: (source) =>
+      Promise.resolve(
+        source.kind === 'function'
+          ? ((call = source), { kind: 'table', schema: [], isStreaming: false, handle: undefined })
+          : undefined,
+      ),
+    evaluate: (relation) => resolver.evaluate(relation),
+  };
+  await analyzeQuery(parseQuery(`SELECT 1 FROM ${callText}`), noting);
+  if (!call) throw new StudioError('INTERNAL_ERROR', { message: `${callText} was not resolved.` });
+  const { path, request } = await readFilesRequest(call, resolver.timeZone, workspace);
+  const given = request.options.keys().filter((key) => !/^(format|path)$/i.test(key));
+  const options = Object.fromEntries(given.map((key) => [key, request.options.get(key) ?? '']));
+  // read_files infers types, where a zone by itself reads strings.
+  if (request.reader === 'read_files' && !request.schema && !request.options.has('inferColumnTypes'))
+    options['cloudFiles.inferColumnTypes'] = 'true';
+  return {
+    path,
+    format: parseFileFormat(request.format),
+    ...(request.schema && { schema: columnsDdl(request.schema) }),
+    options,
+  };
+}
+
+function columnsDdl(columns: HopDefinition['columns']): string {
+  return columns
+    .map(({ name, type, nullable }) => `${sparkName(name)} ${typeDdl(type)}${nullable ? '' : ' NOT NULL'}`)
+    .join(', ');
+}
+
+/** How a table's name has to be written in a hop, which has no current schema; undefined when it can stay. */
+function nameInHop({ source }: SourceMention, pipeline: Pipeline, { session }: StatementContext): string | undefined {
+  if (source.kind !== 'table' || source.file) return undefined;
+  const parts =
+    source.name.length === 2 && source.name[0]?.toLowerCase() === 'live' ? source.name.slice(1) : source.name;
+  const [bare] = parts;
+  if (parts.length > 1 || bare === undefined) return undefined;
+  if (session.temporaryViews.has(bare.toLowerCase())) {
+    throw new StudioError('INVALID_TEMP_OBJ_REFERENCE', {
+      message: `A hop outlives the session, so it cannot read the temporary view ${bare}.`,
+      fix: "Put the view's query in the hop.",
+    });
+  }
+  const staysBare =
+    session.currentSchema === DEFAULT_SCHEMA || findNamed(pipeline.zones, bare) || findNamed(pipeline.views, bare);
+  return [...(staysBare ? [] : [session.currentSchema]), bare].map(sparkName).join('.');
+}
+
+/** The query as a hop's SQL. Files that it streams become zones, so that they show on the canvas with a ledger. */
+async function hopSql(
+  text: string,
+  table: TableName,
+  pipeline: Pipeline,
+  context: StatementContext,
+): Promise<{ sql: string; zones: Pipeline['zones'] }> {
+  const zones = { ...pipeline.zones };
+  let sql = text;
+  for (const mention of tableReferences(parseQuery(text)).reverse()) {
+    const { source, span } = mention;
+    let [written, end] = [nameInHop(mention, pipeline, context), span.end];
+    if (
+      source.kind === 'function' &&
+      (source.name === 'cloud_files' || (source.name === 'read_files' && source.isStreaming))
+    ) {
+      end = endOfCall(text, span.start);
+      const zone = await zoneFor(text.slice(span.start, end), context);
+      const wanted = `${table.name}_files`;
+      const name =
+        Object.keys(zones).find((known) => JSON.stringify(zones[known]) === JSON.stringify(zone)) ??
+        (zones[wanted]?.path === zone.path ? wanted : freeName(wanted, { ...zones, ...pipeline.views }));
+      zones[name] = zone;
+      written = `${source.isStreaming ? '' : 'STREAM '}${sparkName(name)}`;
+    }
+    if (written !== undefined) sql = sql.slice(0, span.start) + written + sql.slice(end);
+  }
+  return { sql, zones };
+}
+
+async function withHop(
+  definition: HopDefinition,
+  table: TableName,
+  name: string,
+  pipeline: Pipeline,
+  context: StatementContext,
+): Promise<Pipeline> {
+  const { workspace, signal } = context;
+  const { sql, zones } = await hopSql(sourceText(definition.query), table, pipeline, context);
+  const declared = {
+    ...definition.table,
+    ...(definition.columns.length > 0 && { schema: columnsDdl(definition.columns) }),
+  };
+  const expectations = definition.expectations.length > 0 ? [...definition.expectations] : undefined;
+  const config = {
+    ...pipeline.streams[name],
+    sql,
+    table: fullName(table),
+    expectations,
+    options: { mergeSchema: 'true', ...pipeline.streams[name]?.options },
+  };
+  const tables =
+    Object.keys(declared).length > 0 ? { ...pipeline.tables, [fullName(table)]: declared } : pipeline.tables;
+  const next = { ...pipeline, zones, tables, streams: { ...pipeline.streams, [name]: config } };
+  const graph = await PipelineGraph.of(next, workspace);
+  if (graph.hop(name)?.isView === definition.isStreaming) {
+    throw new StudioError('HOP_KIND_MISMATCH', {
+      message: definition.isStreaming
+        ? 'A streaming table has to read a STREAM.'
+        : 'A materialized view cannot read a STREAM.',
+    });
+  }
+  const setting = { workspace, pipeline: next, graph, name, config };
+  const resolver = hopResolver(setting, { signal, warn: () => undefined });
+  try {
+    await analyseHop(setting, resolver);
+  } catch (error) {
+    const code = error instanceof StudioError ? error.code : undefined;
+    // As in Lakeflow, an aggregate that cannot be appended is written whole.
+    if (code?.startsWith('STREAMING_OUTPUT_MODE')) {
+      const outputMode = config.outputMode === 'complete' ? undefined : 'complete';
+      await analyseHop({ ...setting, config: { ...config, outputMode } }, resolver);
+      next.streams[name] = { ...config, outputMode };
+    } else if (code !== 'STREAM_INPUT_MISSING') throw error;
+  } finally {
+    await resolver.close();
+  }
+  return next;
+}
+
+/** Brings hops up to date. One that is running is so already. */
+async function catchUp(
+  names: readonly string[],
+  table: TableName,
+  { workspace, signal, warn }: StatementContext,
+): Promise<Relation> {
+  const { streams } = workspace;
+  const idle = names.filter((name) => !streams.hop(name).isActive);
+  const unsubscribe = workspace.subscribe(
+    (event) => event.kind === 'notice' && idle.includes(event.stream) && warn(event.notice),
+  );
+  const statuses = await streams.drain(idle, signal).finally(unsubscribe);
+  signal?.throwIfAborted();
+  for (const { error } of statuses.values()) if (error) throw StudioError.fromData(error);
+  return resultOf(
+    'hop STRING, table STRING, status STRING',
+    names.map((name) => [name, fullName(table), streams.hop(name).status.message]),
+  );
+}
+
+export async function addHop(definition: HopDefinition, context: StatementContext): Promise<Relation | undefined> {
+  const { workspace } = context;
+  const table = await tableNameOf(definition.name, scopeOf(context));
+  const [writer] = writersOf(table, await workspace.graph());
+  const exists = writer !== undefined || (await workspace.catalog.find(table)) !== undefined;
+  if (exists && definition.ifExists === 'keep') return undefined;
+  if (exists && (definition.ifExists === 'fail' || writer === undefined)) {
+    throw new StudioError('TABLE_OR_VIEW_ALREADY_EXISTS', {
+      message: `${fullName(table)} already exists${writer === undefined ? ', and no hop writes it' : ''}.`,
+      fix: writer === undefined ? 'Drop it first, or choose another name.' : 'Use CREATE OR REFRESH.',
+    });
+  }
+  const name = writer ?? freeName(table.name.replaceAll(' ', '_'), workspace.pipeline.streams);
+  await workspace.updatePipeline((pipeline) => withHop(definition, table, name, pipeline, context));
+  return catchUp([name], table, context);
+}
+
+export async function refreshHop({ name, isFull }: HopRefresh, context: StatementContext): Promise<Relation> {
+  const { workspace } = context;
+  const table = await tableNameOf(name, scopeOf(context));
+  const writers = writersOf(table, await workspace.graph());
+  const [first] = writers;
+  if (first === undefined) throw new StudioError('STREAM_NOT_FOUND', { message: `No hop writes ${fullName(table)}.` });
+  return catchUp(isFull ? (await fullRefresh(workspace, first)).streams : writers, table, context);
+}

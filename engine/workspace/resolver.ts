@@ -1,0 +1,327 @@
+import type { Schema } from '../core/data-type';
+import { parseSchema } from '../core/ddl';
+import { type ErrorData, StudioError } from '../core/error';
+import { Options } from '../core/options';
+import type { Relation } from '../core/relation';
+import { DeltaSource, type DeltaTable, FILE_METADATA_FIELD, type Snapshot } from '../delta';
+import type { ReaderRequest } from '../ingest/reader-settings';
+import {
+  type Catalog,
+  type EmitEnvironment,
+  type Query,
+  type ResolvedTable,
+  type ResolvedView,
+  type TableFunctionCall,
+  type TableReference,
+  type TableSource,
+  parseQuery,
+  tableReferences,
+} from '../sql';
+import type { WatchedFolder } from '../streaming/files/watched-folder';
+import { type Input, type Source, type StaticInput, inputOf } from '../streaming/inputs';
+import { RATE_SCHEMA } from '../streaming/rate-source';
+import { openFileTable, openWholeZone, readFilesRequest } from './file-tables';
+import { findNamed } from './pipeline-file';
+import type { Pipeline } from './pipeline-schema';
+import { type FilesInput, fixedInput, latestInput, snapshotInput } from './static-inputs';
+import { callTableFunction } from './table-functions';
+import { DEFAULT_SCHEMA, type TableTarget, fullName, qualify, targetKey } from './table-name';
+import type { Workspace } from './workspace';
+
+export interface TemporaryView {
+  /** As the user spelled it. */
+  readonly name: string;
+  readonly sql: string;
+  readonly query: Query;
+  /** Bare names in the query are in this schema. */
+  readonly currentSchema: string;
+  readonly columns?: readonly string[];
+}
+
+/** Opens the sources of a stream that is starting. */
+export interface SourceOpener {
+  files(zone: WatchedFolder): Promise<Source>;
+  delta(key: string, table: DeltaTable, snapshot: Snapshot, options: Options): Promise<Source>;
+  rate(options: Options): Promise<Source>;
+  /** Makes the stream look again when the zone changes. */
+  watchZone(zone: WatchedFolder): Promise<void>;
+  watchTable(table: DeltaTable): void;
+}
+
+export interface ResolverScope {
+  readonly workspace: Workspace;
+  readonly pipeline: Pipeline;
+  readonly timeZone: string;
+  readonly currentSchema: string;
+  /** By name, in lower case. */
+  readonly temporaryViews?: ReadonlyMap<string, TemporaryView>;
+  /** For a hop's SQL, where a zone goes before a table of the same name. Gives the error for a table that is not there. */
+  readonly missingInHop?: (target: TableTarget, isStreaming: boolean) => StudioError | undefined;
+  /** Without it, a stream has its columns but cannot be read. */
+  readonly sources?: SourceOpener;
+  readonly signal?: AbortSignal;
+  warn(warning: ErrorData): void;
+}
+
+type Resolved = ResolvedTable | ResolvedView | undefined;
+
+const UNOPENED_STREAM = fixedInput('stream', () => {
+  throw new StudioError('_LEGACY_ERROR_TEMP_3102', {
+    message: 'A query that reads a stream has to be started as a stream.',
+    fix: 'Drop STREAM to read the rows that are there now, or make the query a hop.',
+  });
+});
+
+/** Finds what the names in one statement or hop stand for. What it opens stays open until `close`. */
+export class Resolver implements Catalog {
+  readonly timeZone: string;
+  readonly currentSchema: string;
+
+  constructor(
+    private readonly scope: ResolverScope,
+    private readonly opened = new Map<string, Promise<ResolvedTable | undefined>>(),
+  ) {
+    this.timeZone = scope.timeZone;
+    this.currentSchema = scope.currentSchema;
+  }
+
+  async resolve(source: TableSource): Promise<Resolved> {
+    if (source.kind === 'function') return this.once(source, () => this.callFunction(source));
+    if (source.file) return this.once(source, () => this.fileTable(source));
+    const { temporaryViews, missingInHop } = this.scope;
+    const isGlobal = source.name.length === 2 && source.name[0]?.toLowerCase() === 'global_temp';
+    const bare = source.name.length === 1 || isGlobal ? source.name.join('.').toLowerCase() : undefined;
+    const temporary = bare === undefined ? undefined : temporaryViews?.get(bare);
+    if (temporary) return this.view(source, source.name, temporary);
+    const inPipeline = (): Promise<Resolved> =>
+      bare === undefined ? Promise.resolve(undefined) : this.inPipeline(source, bare);
+    const found = missingInHop
+      ? ((await inPipeline()) ?? (await this.inCatalog(source)))
+      : ((await this.inCatalog(source)) ?? (await inPipeline()));
+    const missing = found ? undefined : missingInHop?.(qualify(source.name, this.currentSchema), source.isStreaming);
+    if (missing) throw missing;
+    return found;
+  }
+
+  async tableNames(): Promise<string[]> {
+    const { workspace, pipeline, temporaryViews } = this.scope;
+    const tables = await workspace.catalog.listTables();
+    return [
+      ...tables.map((table) => (table.schema === this.currentSchema ? table.name : fullName(table))),
+      ...Object.keys({ ...pipeline.zones, ...pipeline.views }),
+      ...Array.from(temporaryViews?.values() ?? [], ({ name }) => name),
+    ];
+  }
+
+  evaluate(relation: Relation): Promise<unknown[][]> {
+    return this.scope.workspace.compute.jsonRows(relation, this.scope.signal);
+  }
+
+  /** Binds the scans of a plan that is run once. */
+  env(): EmitEnvironment {
+    const { workspace, signal } = this.scope;
+    const pins = new Map<Input, Promise<unknown>>();
+    return {
+      nowMicros: BigInt(workspace.clock.nowMs()) * 1000n,
+      async scan(node, needs) {
+        const input = inputOf(node) as StaticInput;
+        if (!pins.has(input)) pins.set(input, input.pin(signal));
+        return input.read(await pins.get(input), needs, signal);
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    for (const table of this.opened.values()) {
+      const input = (await table.catch(() => undefined))?.handle as Input | undefined;
+      await input?.close?.();
+    }
+    this.opened.clear();
+  }
+
+  /** A source that a query names twice is opened once. */
+  private once(identity: unknown, open: () => Promise<ResolvedTable | undefined>): Promise<ResolvedTable | undefined> {
+    const key = JSON.stringify(identity, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+    const table = this.opened.get(key) ?? open();
+    this.opened.set(key, table);
+    return table;
+  }
+
+  private view(
+    source: TableReference,
+    name: readonly string[],
+    view: Pick<TemporaryView, 'query' | 'currentSchema' | 'columns'>,
+    scope: Partial<ResolverScope> = {},
+  ): ResolvedView {
+    const inner = new Resolver({ ...this.scope, ...scope, currentSchema: view.currentSchema }, this.opened);
+    const catalog = source.isStreaming ? streamingCatalog(inner, view.query) : inner;
+    return { kind: 'view', name, query: view.query, columns: view.columns, catalog };
+  }
+
+  private async inPipeline(source: TableReference, name: string): Promise<Resolved> {
+    const { workspace, pipeline, timeZone, missingInHop } = this.scope;
+    const view = findNamed(pipeline.views, name);
+    if (view) {
+      const asInHop = { temporaryViews: undefined, missingInHop: missingInHop ?? (() => undefined) };
+      return this.view(
+        source,
+        ['pipeline', name],
+        { query: parseQuery(view[1].sql), currentSchema: DEFAULT_SCHEMA },
+        asInHop,
+      );
+    }
+    const zone = findNamed(pipeline.zones, name);
+    if (!zone) return undefined;
+    refuseTimeTravel(source);
+    return this.once({ ...source, name: ['zone', name] }, async () =>
+      this.zone(await workspace.zones.open(...zone, timeZone, source.options), source.isStreaming),
+    );
+  }
+
+  private async inCatalog(source: TableReference): Promise<Resolved> {
+    const { catalog } = this.scope.workspace;
+    const name = qualify(source.name, this.currentSchema);
+    const parts = ['spark_catalog', name.schema, name.name];
+    const entry = await catalog.find(name);
+    if (entry?.kind === 'view')
+      return this.view(source, parts, { ...entry, query: parseQuery(entry.sql) }, { temporaryViews: undefined });
+    const table = await this.once({ ...source, name: parts }, async () => {
+      if (entry?.kind !== 'files') return this.deltaTable(name, entry?.table ?? (await catalog.tableFor(name)), source);
+      const schema = entry.schema === undefined ? undefined : parseSchema(entry.schema);
+      return this.files(
+        entry.location,
+        { format: entry.format, schema, options: new Options(entry.options, source.options) },
+        source,
+      );
+    });
+    return table && { ...table, name: source.name.length === 3 ? source.name : parts };
+  }
+
+  private async fileTable(source: TableReference): Promise<ResolvedTable | undefined> {
+    const { format = '', path = '' } = source.file ?? {};
+    if (format !== 'delta') {
+      const { schema, ...options } = source.options;
+      return this.files(
+        path,
+        { format, options: new Options(options), schema: schema === undefined ? undefined : parseSchema(schema) },
+        source,
+      );
+    }
+    const table = await this.deltaTable({ path }, await this.scope.workspace.catalog.tableAt(path), source);
+    if (table) return table;
+    throw (
+      this.scope.missingInHop?.({ path }, source.isStreaming) ??
+      new StudioError('DELTA_MISSING_DELTA_TABLE', { message: `There is no Delta table at ${path}.` })
+    );
+  }
+
+  private async callFunction(call: TableFunctionCall): Promise<ResolvedTable | undefined> {
+    const { workspace, timeZone, sources } = this.scope;
+    if (call.name === 'read_files' || call.name === 'cloud_files') {
+      const { path, request } = await readFilesRequest(call, timeZone, workspace);
+      if (call.isStreaming || call.name === 'cloud_files')
+        return this.zone(await workspace.zones.openPath(path, path, request), true);
+      return staticFiles(await openFileTable(path, request, this.scope));
+    }
+    if (call.name === 'rate' && call.isStreaming) {
+      const options = new Options(
+        Object.fromEntries(call.args.map(({ name, text }) => [name ?? 'rowsPerSecond', text ?? ''])),
+      );
+      return {
+        kind: 'table',
+        schema: RATE_SCHEMA,
+        isStreaming: true,
+        handle: (await sources?.rate(options)) ?? UNOPENED_STREAM,
+      };
+    }
+    const rows = call.isStreaming ? undefined : await callTableFunction(call, this.scope);
+    return (
+      rows && { kind: 'table', schema: rows.schema, isStreaming: false, handle: fixedInput(call.name, () => rows) }
+    );
+  }
+
+  private async files(
+    path: string,
+    reader: Pick<ReaderRequest, 'format' | 'options' | 'schema'>,
+    source: TableReference,
+  ): Promise<ResolvedTable> {
+    refuseTimeTravel(source);
+    const { workspace, timeZone } = this.scope;
+    if (source.isStreaming)
+      return this.zone(await workspace.zones.openPath(path, path, { ...reader, timeZone, reader: 'zone' }), true);
+    return staticFiles(await openFileTable(path, { ...reader, timeZone, reader: 'spark' }, this.scope));
+  }
+
+  private async zone(zone: WatchedFolder, isStreaming: boolean): Promise<ResolvedTable> {
+    const { sources } = this.scope;
+    await sources?.watchZone(zone);
+    if (isStreaming && sources) {
+      const source = await sources.files(zone);
+      return withMetadata(source.schema, source, true);
+    }
+    const whole = await openWholeZone(zone, this.scope);
+    return withMetadata(whole.schema, isStreaming ? UNOPENED_STREAM : whole, isStreaming);
+  }
+
+  private async deltaTable(
+    target: TableTarget,
+    table: DeltaTable,
+    source: TableReference,
+  ): Promise<ResolvedTable | undefined> {
+    const { sources } = this.scope;
+    const key = targetKey(target);
+    sources?.watchTable(table);
+    const latest = await table.latest();
+    if (!latest) return undefined;
+    const options = new Options(source.options);
+    if (source.isStreaming) {
+      refuseTimeTravel(source);
+      return withMetadata(
+        DeltaSource.schemaOf(latest, options),
+        (await sources?.delta(key, table, latest, options)) ?? UNOPENED_STREAM,
+        true,
+      );
+    }
+    const version = options.integer('versionAsOf', 0);
+    const at = source.timeTravel ?? (version === undefined ? undefined : { version });
+    if (!at)
+      return withMetadata(
+        latest.schema,
+        sources ? latestInput(key, table, latest.schema) : snapshotInput(key, latest),
+        false,
+      );
+    const snapshot = await table.snapshot('version' in at ? at : { timestampMs: Number(at.timestampMicros / 1000n) });
+    return withMetadata(snapshot.schema, snapshotInput(key, snapshot), false);
+  }
+}
+
+function withMetadata(schema: Schema, handle: Input, isStreaming: boolean): ResolvedTable {
+  return { kind: 'table', schema, hidden: [FILE_METADATA_FIELD], isStreaming, handle };
+}
+
+function staticFiles(input: FilesInput): ResolvedTable {
+  return withMetadata(input.schema, input, false);
+}
+
+function refuseTimeTravel({ timeTravel, name }: TableReference): void {
+  if (!timeTravel) return;
+  throw new StudioError('UNSUPPORTED_FEATURE.TIME_TRAVEL', {
+    message: `${name.join('.')} cannot be read at a version or a time.`,
+    fix: 'Time travel is for Delta tables that are read whole. A stream takes the option startingVersion.',
+  });
+}
+
+/** For `STREAM view`: a view that streams nothing by itself has its first table read as a stream. */
+function streamingCatalog(inner: Resolver, query: Query): Catalog {
+  const mentioned = tableReferences(query).map(({ source }) => source);
+  const [first] = mentioned;
+  if (!first || mentioned.some(({ isStreaming }) => isStreaming)) return inner;
+  const isFirst = (source: TableSource): boolean => String(source.name) === String(first.name);
+  return {
+    timeZone: inner.timeZone,
+    currentSchema: inner.currentSchema,
+    resolve: (source) => inner.resolve(isFirst(source) ? { ...source, isStreaming: true } : source),
+    tableNames: () => inner.tableNames(),
+    evaluate: (relation) => inner.evaluate(relation),
+  };
+}

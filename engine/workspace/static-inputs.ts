@@ -1,0 +1,114 @@
+// Tables and files that are read whole, by a statement or at each batch of a stream.
+import type { Compute } from '../compute/compute';
+import { type Schema, sameSchema } from '../core/data-type';
+import { type ErrorData, StudioError } from '../core/error';
+import type { Relation } from '../core/relation';
+import type { DeltaTable, Snapshot } from '../delta';
+import { type FileSchema, outputSchema } from '../ingest/file-schema';
+import type { InputFile } from '../ingest/files/listing';
+import { type FileBatch, isIgnorable, readFiles } from '../ingest/read-files';
+import type { ReaderSettings } from '../ingest/reader-settings';
+import { warningsAbout } from '../ingest/warnings';
+import type { ScanNeeds } from '../sql';
+import { RestartNeeded, type StaticInput } from '../streaming/inputs';
+
+/** Rows that never change. */
+export function fixedInput(key: string, read: (needs: ScanNeeds) => Relation | Promise<Relation>): StaticInput<null> {
+  return { kind: 'static', key, pin: () => Promise.resolve(null), read: async (_pin, needs) => read(needs) };
+}
+
+export function snapshotInput(key: string, snapshot: Snapshot): StaticInput<null> {
+  return fixedInput(`${key}@${snapshot.version}`, ({ predicates, usesHidden }) =>
+    snapshot.scan({ predicates, withMetadata: usesHidden }),
+  );
+}
+
+/** A Delta table at its latest version each time. `schema` is the one that the query was analysed with. */
+export function latestInput(
+  key: string,
+  table: DeltaTable,
+  schema: Schema,
+): StaticInput<{ id: string; version: number }> {
+  const current = async (): Promise<Snapshot> => {
+    const latest = await table.latest();
+    if (latest && sameSchema(latest.schema, schema)) return latest;
+    const message = `${key} was ${latest ? 'given other columns' : 'dropped'}.`;
+    throw new RestartNeeded(
+      new StudioError('DELTA_SCHEMA_CHANGED_WITH_VERSION', { message, fix: 'The stream starts again by itself.' }),
+    );
+  };
+  return {
+    kind: 'static',
+    key,
+    pin: () => current().then(({ id, version }) => ({ id, version })),
+    async read({ id, version }, { predicates, usesHidden }) {
+      const latest = await current();
+      const pinned = latest.id === id && version < latest.version ? await table.snapshot({ version }) : latest;
+      // A batch that is rerun has committed nothing, so where the pinned version no longer fits, the latest is as right.
+      return (sameSchema(pinned.schema, schema) ? pinned : latest).scan({ predicates, withMetadata: usesHidden });
+    },
+  };
+}
+
+export interface FilesToRead {
+  readonly key: string;
+  readonly compute: Compute;
+  readonly settings: ReaderSettings;
+  readonly schema: FileSchema;
+  list(signal?: AbortSignal): Promise<readonly InputFile[]>;
+  warn(warning: ErrorData): void;
+}
+
+type FilePin = readonly (readonly [path: string, size: number, mtimeMs: number])[];
+
+function pinOf(files: readonly InputFile[]): FilePin {
+  return files.map(({ path, size, mtimeMs }) => [path, size, mtimeMs]);
+}
+
+/** Files read whole. They are parsed again only when their listing changes. */
+export class FilesInput implements StaticInput<FilePin> {
+  readonly kind = 'static';
+  readonly key: string;
+  readonly schema: Schema;
+  private listed?: readonly InputFile[];
+  private cached?: { readonly pin: string; readonly batch: Promise<FileBatch> };
+
+  constructor(private readonly files: FilesToRead) {
+    this.key = files.key;
+    this.schema = outputSchema(files.schema, files.settings);
+  }
+
+  async pin(signal?: AbortSignal): Promise<FilePin> {
+    return pinOf((this.listed = await this.files.list(signal)));
+  }
+
+  async read(pin: FilePin, { usesHidden }: ScanNeeds, signal?: AbortSignal): Promise<Relation> {
+    if (this.cached?.pin !== JSON.stringify(pin)) {
+      const previous = this.close();
+      this.cached = { pin: JSON.stringify(pin), batch: previous.then(() => this.load(pin, signal)) };
+    }
+    return (await this.cached.batch).rows(usesHidden);
+  }
+
+  async close(): Promise<void> {
+    const batch = this.cached?.batch;
+    this.cached = undefined;
+    await (await batch?.catch(() => undefined))?.drop();
+  }
+
+  private async load(pin: FilePin, signal?: AbortSignal): Promise<FileBatch> {
+    const { compute, settings, schema } = this.files;
+    const pinned = new Set(pin.map(([path]) => path));
+    const files = (this.listed ?? (await this.files.list(signal))).filter(({ path }) => pinned.has(path));
+    const batch = await readFiles(compute, files, settings, schema, signal);
+    for (const [index, outcome] of batch.outcomes.entries()) {
+      if ('report' in outcome) warningsAbout(files[index]?.shownPath ?? '', outcome.report).forEach(this.files.warn);
+      else if (isIgnorable(outcome.error.code, settings)) this.files.warn(outcome.error);
+      else {
+        await batch.drop();
+        throw StudioError.fromData(outcome.error);
+      }
+    }
+    return batch;
+  }
+}

@@ -1,0 +1,17 @@
+import type { Relation } from '../core/relation';
+import type { TableFunctionCall } from '../sql';
+import type { ResolverScope } from './resolver';
+import { DELTA_FUNCTIONS } from './statements/delta-info';
+import { asideRows, fileLedger, streamProgress, streamState } from './stream-functions';
+
+/** The rows of a table function that describes the workspace; undefined when there is none of that name. */
+export async function callTableFunction(call: TableFunctionCall, scope: ResolverScope): Promise<Relation | undefined> {
+  const functions = new Map([
+    ...DELTA_FUNCTIONS,
+    ['file_ledger', fileLedger],
+    ['aside_rows', asideRows],
+    ['stream_state', streamState],
+    ['stream_progress', streamProgress],
+  ]);
+  return functions.get(call.name)?.(call, scope);
+}

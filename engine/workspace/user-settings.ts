@@ -1,0 +1,65 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { readTextIfExists, writeFileAtomic } from '../core/files';
+import { withLock } from '../core/lock';
+
+const MAX_RECENT = 10;
+
+const shape = z.looseObject({
+  formatVersion: z.number().default(1),
+  recent: z.array(z.string()).default([]),
+  /** By workspace. They are kept here so that a workspace from someone else cannot approve itself. */
+  approved: z.record(z.string(), z.array(z.string())).default({}),
+});
+
+type Settings = z.output<typeof shape>;
+
+function defaultFolder(): string {
+  const { MILLPOND_HOME, APPDATA, XDG_CONFIG_HOME } = process.env;
+  if (MILLPOND_HOME) return MILLPOND_HOME;
+  if (process.platform === 'darwin') return join(homedir(), 'Library', 'Application Support', 'Millpond');
+  return join((process.platform === 'win32' ? APPDATA : XDG_CONFIG_HOME) || join(homedir(), '.config'), 'Millpond');
+}
+
+/** What belongs to the user and not to a workspace: recent folders, and approved paths. */
+export class UserSettings {
+  constructor(private readonly folder = defaultFolder()) {}
+
+  async recent(): Promise<string[]> {
+    return (await this.read()).recent;
+  }
+
+  noteOpened(workspace: string): Promise<void> {
+    return this.update((settings) => ({
+      ...settings,
+      recent: [...new Set([workspace, ...settings.recent])].slice(0, MAX_RECENT),
+    }));
+  }
+
+  async approvedFor(workspace: string): Promise<string[]> {
+    return (await this.read()).approved[workspace] ?? [];
+  }
+
+  approve(workspace: string, path: string): Promise<void> {
+    return this.update(({ approved, ...rest }) => ({
+      ...rest,
+      approved: { ...approved, [workspace]: [...new Set([...(approved[workspace] ?? []), path])] },
+    }));
+  }
+
+  /** Unreadable settings approve nothing, and keep no one from working. */
+  private async read(): Promise<Settings> {
+    try {
+      return shape.parse(JSON.parse((await readTextIfExists(join(this.folder, 'settings.json'))) ?? '{}'));
+    } catch {
+      return shape.parse({});
+    }
+  }
+
+  private update(change: (settings: Settings) => Settings): Promise<void> {
+    return withLock(join(this.folder, '.settings.lock'), async () =>
+      writeFileAtomic(join(this.folder, 'settings.json'), `${JSON.stringify(change(await this.read()), null, 2)}\n`),
+    );
+  }
+}

@@ -1,0 +1,205 @@
+import { basename } from 'node:path';
+import { toStudioError } from '../core/error';
+import type { DeltaOffset, Snapshot } from '../delta';
+import { FileLedger, readMarks } from '../streaming/files/ledger';
+import type { WatchedFolder } from '../streaming/files/watched-folder';
+import type { Progress } from '../streaming/status';
+import type { HopInput, HopLinks, PipelineGraph, TableLink } from './graph';
+import type { GraphEdge, NodeId, StreamNode, TableNode, Tier, WorkspaceView, ZoneNode } from './graph-types';
+import { targetKey } from './table-name';
+import type { Workspace } from './workspace';
+import { openZone } from './zone-ledger';
+
+const TIERS: readonly Tier[] = ['bronze', 'silver', 'gold'];
+
+function tierOf(name: string, folder: string, graph: PipelineGraph, seen: ReadonlySet<string> = new Set()): Tier {
+  const named = TIERS.find((tier) => name.split('.')[0]?.includes(tier)) ?? TIERS.find((tier) => name.includes(tier));
+  if (named) return named;
+  const inputs = graph
+    .writersOf(folder)
+    .flatMap((hop) => hop.inputs.filter((input): input is HopInput & TableLink => 'folder' in input));
+  const earlier = inputs.filter(
+    (input) => input.folder !== folder && !seen.has(input.folder) && seen.size < TIERS.length,
+  );
+  const depths = earlier.map(
+    (input) => TIERS.indexOf(tierOf(targetKey(input.target), input.folder, graph, new Set([...seen, folder]))) + 1,
+  );
+  return TIERS[Math.min(TIERS.length - 1, Math.max(0, ...depths))] ?? 'bronze';
+}
+
+/** Builds what the canvas shows, again and again. It watches the zones, and remembers what is slow to work out. */
+export class ViewBuilder {
+  private readonly rowCounts = new WeakMap<Snapshot, Promise<number>>();
+  private readonly lastProgress = new Map<
+    string,
+    { readonly stamp: string; readonly progress?: Progress; readonly ledgers: Map<string, FileLedger> }
+  >();
+  private readonly watched = new Map<string, () => void>();
+
+  constructor(private readonly workspace: Workspace) {}
+
+  async build(): Promise<WorkspaceView> {
+    const { folder, pipeline, pipelineError, catalog } = this.workspace;
+    const graph = await this.workspace.graph();
+    const zones = new Map<string, WatchedFolder>();
+    const zoneNodes = await Promise.all(Object.keys(pipeline.zones).map((name) => this.zoneNode(name, zones)));
+    const streams = await Promise.all(graph.hops.map((hop) => this.streamNode(hop)));
+
+    const linked = graph.hops.flatMap(({ inputs, output }) =>
+      [output ?? [], inputs.filter((input): input is HopInput & TableLink => 'folder' in input)].flat(),
+    );
+    const listed = await catalog.listTables().catch(() => []);
+    const stored = await Promise.all(
+      listed.map(async (target) => {
+        const entry = await catalog.find(target).catch(() =>
+          catalog.tableFor(target).then(
+            (table) => ({ kind: 'delta', table }) as const,
+            () => undefined,
+          ),
+        );
+        return entry?.kind === 'delta' ? [{ target, folder: entry.table.folder }] : [];
+      }),
+    );
+    const byFolder = new Map([...linked, ...stored.flat()].map((link) => [link.folder, link]));
+    const tables = await Promise.all(Array.from(byFolder.values(), (link) => this.tableNode(link, graph, linked)));
+    const tableId = (tableFolder: string): NodeId =>
+      tables.find((table) => table.folder === tableFolder)?.id ?? 'table:';
+
+    const edges = new Map<string, GraphEdge>();
+    for (const { name, inputs, output } of graph.hops) {
+      const to: NodeId = `stream:${name}`;
+      for (const input of inputs) {
+        const from: NodeId = 'zone' in input ? `zone:${input.zone}` : tableId(input.folder);
+        if (!input.isStreaming && edges.has(from + to)) continue;
+        const backlog = input.isStreaming ? await this.backlog(name, input, zones).catch(() => undefined) : undefined;
+        edges.set(from + to, { from, to, kind: input.isStreaming ? 'stream' : 'static', backlog });
+      }
+      if (output) edges.set(to, { from: to, to: tableId(output.folder), kind: 'write' });
+    }
+    return {
+      folder,
+      name: basename(folder),
+      pipeline,
+      pipelineError: pipelineError?.toData(),
+      zones: zoneNodes,
+      streams,
+      tables,
+      edges: [...edges.values()],
+    };
+  }
+
+  close(): void {
+    for (const unsubscribe of this.watched.values()) unsubscribe();
+  }
+
+  private async zoneNode(name: string, opened: Map<string, WatchedFolder>): Promise<ZoneNode> {
+    const id: NodeId = `zone:${name}`;
+    try {
+      const zone = await openZone(this.workspace, name);
+      const { index, filter } = zone;
+      opened.set(name, zone);
+      if (!this.watched.has(index.folder))
+        this.watched.set(
+          index.folder,
+          index.subscribe(() => this.workspace.emit({ kind: 'change' })),
+        );
+      await index.watch();
+      return { id, name, folder: index.folder, numFiles: index.files().filter((file) => !filter(file)).length };
+    } catch (error) {
+      const path = this.workspace.pipeline.zones[name]?.path ?? '';
+      const folder = await Promise.resolve(path)
+        .then((given) => this.workspace.paths.locate(given))
+        .catch(() => path);
+      return { id, name, folder, numFiles: 0, error: toStudioError(error).toData() };
+    }
+  }
+
+  private async streamNode({ name, error, isView }: HopLinks): Promise<StreamNode> {
+    const hop = this.workspace.streams.hop(name);
+    const lastProgress =
+      (hop.isActive ? hop.lastProgress : undefined) ?? (await this.onDisk(name).catch(() => undefined))?.progress;
+    return {
+      id: `stream:${name}`,
+      name,
+      status: { ...hop.status, lastProgress },
+      notices: hop.notices,
+      isView,
+      error: error?.toData(),
+    };
+  }
+
+  /** What the checkpoint says, read again only when it has another last commit. */
+  private async onDisk(name: string): Promise<{ progress?: Progress; ledgers: Map<string, FileLedger> }> {
+    const checkpoint = await this.workspace.streams.checkpoint(name);
+    const stamp = `${await checkpoint.readId()}@${(await checkpoint.batchIds('commits')).at(-1)}`;
+    const known = this.lastProgress.get(name);
+    if (known?.stamp === stamp) return known;
+    const fresh = {
+      stamp,
+      progress: (await checkpoint.recentCommits(1))[0]?.progress,
+      ledgers: new Map<string, FileLedger>(),
+    };
+    this.lastProgress.set(name, fresh);
+    return fresh;
+  }
+
+  private async tableNode(
+    { target, folder }: TableLink,
+    graph: PipelineGraph,
+    linked: readonly TableLink[],
+  ): Promise<TableNode> {
+    const { catalog, compute } = this.workspace;
+    const name = targetKey(target);
+    const node = {
+      id: `table:${name}`,
+      name,
+      folder,
+      tier: tierOf(name, folder, graph),
+      inPipeline: linked.some((link) => link.folder === folder),
+    } as const;
+    try {
+      const latest = await (await catalog.tableAt(folder)).latest();
+      if (!latest) return node;
+      const counting =
+        this.rowCounts.get(latest) ??
+        Promise.resolve(latest.numRows ?? latest.scan().then((rows) => compute.count(rows)));
+      this.rowCounts.set(latest, counting);
+      return { ...node, latest: { version: latest.version, numRows: await counting, schema: latest.schema } };
+    } catch (error) {
+      return { ...node, error: toStudioError(error).toData() };
+    }
+  }
+
+  private async backlog(
+    name: string,
+    input: HopInput,
+    zones: ReadonlyMap<string, WatchedFolder>,
+  ): Promise<number | undefined> {
+    const { streams, catalog } = this.workspace;
+    const hop = streams.hop(name);
+    if ('zone' in input) return hop.backlogOf(input.zone) ?? this.filesWaiting(name, zones.get(input.zone));
+    const latest = await (await catalog.tableAt(input.folder)).latest();
+    const { state, nextTriggerMs } = hop.status;
+    if (!latest?.files.length || (state === 'idle' && nextTriggerMs === undefined)) return 0;
+    const progress = (hop.isActive ? hop.lastProgress : undefined) ?? (await this.onDisk(name)).progress;
+    const offsets = progress?.sources.map(({ endOffset }) => endOffset as DeltaOffset | null);
+    return Math.max(
+      0,
+      latest.version +
+        1 -
+        (offsets?.find((offset) => offset?.reservoirId === latest.id)?.reservoirVersion ?? Math.min(1, latest.version)),
+    );
+  }
+
+  private async filesWaiting(name: string, zone: WatchedFolder | undefined): Promise<number | undefined> {
+    if (!zone) return undefined;
+    const files = zone.index.files().filter((file) => !zone.filter(file));
+    const folder = (await this.workspace.streams.recordsOf(zone)).find(({ stream }) => stream === name)?.sourceFolder;
+    if (folder === undefined) return files.length;
+    const { ledgers } = await this.onDisk(name);
+    const ledger = ledgers.get(folder) ?? (await FileLedger.open(folder));
+    ledgers.set(folder, ledger);
+    const marks = await readMarks(folder);
+    return files.filter(({ path }) => !ledger.get(path) && (marks?.get(path)?.state ?? 'failed') === 'failed').length;
+  }
+}
