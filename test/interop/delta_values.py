@@ -14,8 +14,10 @@ def encode(value: object) -> object:
         return [encode(item) for item in value]
     if isinstance(value, datetime.datetime):
         return value.replace(tzinfo=None).isoformat(timespec="microseconds")
-    if isinstance(value, (datetime.date, decimal.Decimal)):
+    if isinstance(value, datetime.date):
         return str(value)
+    if isinstance(value, decimal.Decimal):
+        return format(value, "f")
     if isinstance(value, (bytes, bytearray)):
         return base64.b64encode(value).decode()
     return value

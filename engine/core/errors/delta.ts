@@ -94,6 +94,7 @@ export const deltaErrors = {
   DELTA_UNSUPPORTED_FEATURES_FOR_WRITE: 'Copy it with CREATE TABLE … AS SELECT, and change the copy.',
   DELTA_UNSUPPORTED_FIELD_UPDATE_NON_STRUCT: 'Set the whole column.',
   DELTA_UNSUPPORTED_RENAME_COLUMN: "First run ALTER TABLE … SET TBLPROPERTIES ('delta.columnMapping.mode' = 'name').",
+  DELTA_UNSUPPORTED_SOURCE: 'Name the table that the view reads.',
   DELTA_UNSUPPORTED_SUBQUERY: 'Use only the columns of the row itself.',
   DELTA_UNSUPPORTED_TIME_TRAVEL_VIEWS: 'Travel in time on a Delta table, in a batch query.',
   DELTA_VACUUM_RETENTION_PERIOD_TOO_SHORT:

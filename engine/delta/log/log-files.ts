@@ -55,8 +55,9 @@ export async function listLog(tableFolder: string): Promise<LogListing> {
   const found = new Map<string, { version: number; parts: number; paths: string[] }>();
   for (const { name } of await listFolder(folder)) {
     const version = Number(name.slice(0, VERSION_DIGITS));
-    if (COMMIT_NAME.test(name)) commits.push(version);
-    const match = CHECKPOINT_NAME.exec(name);
+    const isCommit = COMMIT_NAME.test(name);
+    if (isCommit) commits.push(version);
+    const match = !isCommit && CHECKPOINT_NAME.exec(name);
     if (!match) continue;
     const key = match[1] === undefined ? name : `${version}/${match[1]}`;
     const checkpoint = found.get(key) ?? { version, parts: Number(match[1] ?? 1), paths: [] };

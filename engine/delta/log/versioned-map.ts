@@ -33,6 +33,12 @@ export class VersionedMap<Value> {
   with(changes: ReadonlyMap<string, Value | undefined>): VersionedMap<Value> {
     if (changes.size === 0) return this;
     if (this.step.next) return new VersionedMap(this.entries(), {}).with(changes);
+    // An empty state has nothing to undo, which spares a table that is being opened half the work.
+    if (this.newest.size === 0) {
+      const entries = new Map<string, Value>();
+      for (const [key, value] of changes) assign(entries, key, value);
+      return new VersionedMap(entries, {});
+    }
     const previous = new Map<string, Value | undefined>();
     for (const [key, value] of changes) {
       previous.set(key, this.newest.get(key));

@@ -1,5 +1,5 @@
 import type { Relation } from '../../core/relation';
-import { type Statement, type StatementOf, parseStatement } from '../../sql/statements';
+import { type Statement, type StatementOf, matchAssignment, parseStatement } from '../../sql/statements';
 import { runLoadStatement } from '../loading';
 import type { StatementContext } from '../session';
 import { deleteFrom, merge, truncateTable, update } from './change-rows';
@@ -79,6 +79,7 @@ function run<Kind extends Statement['kind']>(statement: StatementOf<Kind>, conte
 /** Parses and runs one statement, and gives its result if it has one. */
 export async function runStatement(written: string, context: StatementContext): Promise<Relation | undefined> {
   const text = substitute(written, context);
-  const load = await runLoadStatement(text, context);
+  // The value of a SET is not SQL, so no other parser may look at it.
+  const load = matchAssignment(text) ? undefined : await runLoadStatement(text, context);
   return load ? load.result : ((await run(parseStatement(text), context)) ?? undefined);
 }

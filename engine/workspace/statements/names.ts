@@ -93,10 +93,11 @@ export async function requireObject(name: ObjectName, scope: NameScope): Promise
 export async function requireDelta(name: ObjectName, scope: NameScope, statement: string): Promise<DeltaTable> {
   const found = await requireObject(name, scope);
   if (found.kind === 'delta') return found.table;
+  const ofView = ['UPDATE', 'DELETE', 'MERGE'].includes(statement)
+    ? 'DELTA_UNSUPPORTED_SOURCE'
+    : 'EXPECT_TABLE_NOT_VIEW.NO_ALTERNATIVE';
   const [code, what]: [ErrorCode, string] =
-    found.kind === 'files'
-      ? ['DELTA_ONLY_OPERATION', `a table of ${found.format} files`]
-      : ['EXPECT_TABLE_NOT_VIEW.NO_ALTERNATIVE', 'a view'];
+    found.kind === 'files' ? ['DELTA_ONLY_OPERATION', `a table of ${found.format} files`] : [ofView, 'a view'];
   return fail(code, `${statement} needs a Delta table, but ${shownName(name)} is ${what}.`, name.span);
 }
 

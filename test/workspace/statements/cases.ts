@@ -25,7 +25,7 @@ export function answerOf(outcome: Outcome, compared?: string[]) {
     // Spark wraps an error raised within a task, and then names the class only in the text.
     const { code, message } = outcome.error;
     const named = code || /\[([A-Z_]{8,})[.\]]/.exec(message)?.[1] || '';
-    return { error: named.startsWith('_LEGACY') ? '' : named.split('.')[0] };
+    return { error: /^(_LEGACY|INTERNAL_ERROR)/.test(named) ? '' : named.split('.')[0] };
   }
   const pick = (row: unknown[], path: string) => {
     const [column, member] = path.split('.');

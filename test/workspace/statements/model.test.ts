@@ -81,12 +81,10 @@ const step: fc.Arbitrary<Step> = fc.oneof(
   },
   {
     weight: 1,
-    arbitrary: fc
-      .constantFrom(0, 1)
-      .map((version): Step => ({
-        sql: `RESTORE t TO VERSION AS OF ${version}`,
-        apply: (_, history) => history[version]!,
-      })),
+    arbitrary: fc.constantFrom(0, 1).map((version): Step => ({
+      sql: `RESTORE t TO VERSION AS OF ${version}`,
+      apply: (_, history) => history[version]!,
+    })),
   },
 );
 

@@ -9,9 +9,8 @@ test.each(scriptNames)('the script "%s" gives the answers of Spark with Delta La
   const recorded = JSON.parse(readFileSync(join(casesFolder, `${name}.json`), 'utf8'));
   for (const [index, { sql, compared }] of readScript(name).entries()) {
     const outcome = await studio.outcome(sql);
-    // Some of Spark's errors have no class. Ours must still be a refusal, not a fault.
-    const expected =
-      recorded[index].error === '' ? { sql, error: expect.not.stringMatching('INTERNAL_ERROR') } : recorded[index];
+    // Some of Spark's errors have no class. Ours must have one.
+    const expected = recorded[index].error === '' ? { sql, error: expect.stringMatching(/^[A-Z]/) } : recorded[index];
     expect
       .soft({ sql, ...answerOf(outcome, compared) }, 'error' in outcome ? outcome.error.message : sql)
       .toEqual(expected);
