@@ -104,6 +104,15 @@ function sameRows(actual: unknown[][], { rows = [], columns = [], ordered }: Rec
   );
 }
 
+function rowDifference(actual: unknown[][], { rows = [], error }: RecordedCase) {
+  const [ours, theirs] = [actual, rows].map((side) => side.map((row) => JSON.stringify(row))) as [string[], string[]];
+  const only = (side: string[], other: string[]) => side.filter((row) => !other.includes(row));
+  const isReordered = only(ours, theirs).length + only(theirs, ours).length === 0;
+  return isReordered
+    ? `${ours}\n  Spark: ${error ?? theirs}`
+    : `${only(ours, theirs)}\n  Spark: ${error ?? only(theirs, ours)}`;
+}
+
 export interface Verdict {
   /** `refused` is NOT_SUPPORTED_YET. `wrong` gave other values, types or names than Spark, or rows where Spark fails. */
   kind: 'right' | 'refused' | 'otherError' | 'wrong';
@@ -122,8 +131,7 @@ export async function replay(sql: SqlHarness, recorded: RecordedCase): Promise<V
   try {
     const relation = await sql.compile(recorded.sql, recorded.timeZone);
     const rows = await sql.compute.jsonRows(relation);
-    if (recorded.error || !sameRows(rows, recorded))
-      return { kind: 'wrong', detail: `${JSON.stringify(rows)}\n  Spark: ${expected}` };
+    if (recorded.error || !sameRows(rows, recorded)) return { kind: 'wrong', detail: rowDifference(rows, recorded) };
     const columns = relation.schema.map(({ name, type }) => `${name}: ${simpleString(type)}`);
     const wanted = recorded.columns!.map(({ name, type }) => `${name}: ${type}`);
     if (columns.join() === wanted.join()) return { kind: 'right' };
@@ -140,4 +148,14 @@ export async function replay(sql: SqlHarness, recorded: RecordedCase): Promise<V
       detail: `${error.code}: ${cause}\n  Spark: ${expected}`,
     };
   }
+}
+
+/** The cases whose answer here is not the recorded one. */
+export async function departuresFrom(sql: SqlHarness, cases: RecordedCase[]) {
+  const departures = [];
+  for (const recorded of cases) {
+    const verdict = await replay(sql, recorded);
+    if (verdict.kind !== 'right') departures.push({ sql: recorded.sql, ...verdict });
+  }
+  return departures;
 }

@@ -1,10 +1,12 @@
-import { BOOLEAN, type DataType, TIMESTAMP_NTZ, VOID } from '../../core/data-type';
+import { BOOLEAN, type DataType, TIMESTAMP_NTZ, VOID, isNested, sameName } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
-import { assertNever } from '../../core/error';
+import { assertNever, type ErrorCode } from '../../core/error';
 import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, SubqueryNode } from '../ast';
 import { fail, locating, present } from '../errors';
 import { resolveCall, unify } from '../functions/call';
+import { type FunctionDeclaration } from '../functions/declare';
 import { sourceText } from '../parse/cursor';
+import { parseExpression } from '../parse/queries';
 import { type NamedExpression, project } from '../plan/build';
 import {
   type Expression,
@@ -15,6 +17,7 @@ import {
   newAttribute,
   LAMBDA_VARIABLE,
 } from '../plan/expression';
+import { outerColumnsOf } from '../plan/traverse';
 import { isOrderable } from '../types/coercion';
 import { dateTimeValue, namesTimeZone } from '../types/datetime-text';
 import { castTo, literal, literalOf } from '../types/literal';
@@ -62,7 +65,9 @@ function analyzeNode(node: ExpressionNode, context: ExpressionContext): Expressi
       return memberOf(session, analyzeExpression(node.child, context), node.name);
     case 'cast': {
       const child = analyzeExpression(node.child, context);
-      const label = `${node.orNull ? 'TRY_' : ''}CAST(${child.label} AS ${typeDdl(node.type)})`;
+      const label = isNested(node.type)
+        ? child.label
+        : `${node.orNull ? 'TRY_' : ''}CAST(${child.label} AS ${typeDdl(node.type)})`;
       return { ...castTo(child, node.type, session.timeZone, node.orNull ? 'try' : 'ansi'), label };
     }
     case 'call':
@@ -96,9 +101,10 @@ function typedLiteral(text: string, written: DataType, { query: { session } }: E
     word === 'epoch'
       ? dateTimeValue('1970-01-01 00:00:00Z', written, 'UTC')
       : dateTimeValue(text, written, session.timeZone);
-  return value === undefined || isRefused
-    ? fail('INVALID_TYPED_LITERAL', `"${text}" is not a ${typeDdl(written)}.`)
-    : literal(value, written);
+  if (value === undefined || isRefused) fail('INVALID_TYPED_LITERAL', `"${text}" is not a ${typeDdl(written)}.`);
+  // The label shows the session's wall clock.
+  const shown = namesTimeZone(text) ? value : (dateTimeValue(text, written, 'UTC') ?? value);
+  return { ...literal(value, written), label: literal(shown, written).label };
 }
 
 function analyzeName({ parts }: NameNode, context: ExpressionContext): Expression {
@@ -114,7 +120,7 @@ function analyzeName({ parts }: NameNode, context: ExpressionContext): Expressio
 /** The name that an expression has of itself, as a column or as a field of `struct(…)`. */
 export function ownName(node: ExpressionNode): string | undefined {
   if (node.kind === 'alias') return node.names[0];
-  if (node.kind === 'field') return node.name;
+  if (node.kind === 'field') return ownName(node.child) === undefined ? undefined : node.name;
   return node.kind === 'name' ? node.parts.at(-1) : undefined;
 }
 
@@ -182,9 +188,37 @@ function analyzeArguments(
     if (argument.kind === 'lambda') return [{ expression: literal(null, VOID), lambda: argument }];
     if (argument.kind !== 'star')
       return [{ name: ownName(argument), expression: analyzeExpression(argument, context) }];
+    if (
+      node.name === 'count' &&
+      argument.qualifier.length > 0 &&
+      !node.distinct &&
+      !findName(context, argument.qualifier)
+    )
+      fail('INVALID_USAGE_OF_STAR_OR_REGEX', 'count takes * or columns, but not table.*.');
     const countsRows = node.name === 'count' && !node.distinct && argument.qualifier.length === 0;
-    return countsRows ? [{ expression: literalOf(1) }] : [...expandStar(context, argument)];
+    if (countsRows) return [{ expression: literalOf(1) }];
+    return expandStar(context, argument).map(({ name, expression }) => ({
+      name,
+      expression:
+        expression.kind === 'column' ? expression : { ...expression, label: `${expression.label} AS ${name}` },
+    }));
   });
+}
+
+/** Puts each `name => value` at its parameter's position, with the defaults before it. */
+function inDeclaredOrder({ args, name }: CallNode, { parameters }: FunctionDeclaration): ExpressionNode[] {
+  const ordered = args.filter(({ kind }) => kind !== 'namedArgument');
+  const named = args.filter((argument) => argument.kind === 'namedArgument');
+  const given = new Map(
+    named.map((argument) => [parameters.findIndex((one) => sameName(one.name, argument.name)), argument]),
+  );
+  const stray = [...given].find(([position]) => position < ordered.length)?.[1];
+  if (stray) fail('UNRECOGNIZED_PARAMETER_NAME', `${name} has no parameter "${stray.name}" left to give.`, stray.span);
+  for (const { name: parameter, fallback } of parameters.slice(ordered.length, Math.max(-1, ...given.keys()) + 1)) {
+    const value = given.get(ordered.length)?.child ?? (fallback === undefined ? undefined : parseExpression(fallback));
+    ordered.push(value ?? fail('REQUIRED_PARAMETER_NOT_FOUND', `${name} needs a value for "${parameter}".`));
+  }
+  return ordered;
 }
 
 function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
@@ -195,7 +229,7 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
     declaration.isAggregate && !node.over
       ? { ...outside, preferred: outside.preferred?.filter((scope) => scope !== outside.aliases) }
       : outside;
-  const args = analyzeArguments(node, context);
+  const args = analyzeArguments({ ...node, args: inDeclaredOrder(node, declaration) }, context);
   const operands = args.map(({ expression }) => expression);
   if (operands.some((operand) => hasRole(operand, 'generator'))) {
     fail(
@@ -246,7 +280,10 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
     args: [],
     nullable: true,
   } as const;
-  if (node.form === 'exists') return { ...common, type: BOOLEAN, label: 'exists()' };
+  const outer = outerColumnsOf(plan)
+    .map(({ label }) => label)
+    .join(', ');
+  if (node.form === 'exists') return { ...common, type: BOOLEAN, label: `exists(${outer})` };
   const [only] = plan.output;
   if (node.form === 'scalar') {
     if (!only || plan.output.length > 1) {
@@ -255,7 +292,7 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
         `A subquery that is used as a value has ${plan.output.length} columns.`,
       );
     }
-    return { ...common, type: only.type, label: 'scalarsubquery()' };
+    return { ...common, type: only.type, label: `scalarsubquery(${outer})` };
   }
   if (node.values.length !== plan.output.length) {
     fail(
@@ -272,20 +309,20 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
     return { value: present(value), name, expression: present(column) };
   });
   const args = pairs.map(({ value }) => value);
-  const label = `(${args.map((value) => value.label).join(', ')} IN (listquery()))`;
+  const label = `(${args.map((value) => value.label).join(', ')} IN (listquery(${outer})))`;
   return { ...common, plan: project(plan, pairs), args, type: BOOLEAN, label };
 }
 
-export function analyzeCondition(node: ExpressionNode, context: ExpressionContext): Expression {
+export function analyzeCondition(
+  node: ExpressionNode,
+  context: ExpressionContext,
+  code: ErrorCode = 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN',
+): Expression {
   const condition = analyzeExpression(node, context);
-  if (!['boolean', 'void', 'string'].includes(condition.type.kind)) {
-    fail(
-      'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN',
-      `A condition must be true or false, but ${condition.label} is ${typeDdl(condition.type)}.`,
-      node.span,
-    );
+  if (condition.type.kind !== 'boolean') {
+    fail(code, `A condition must be true or false, but ${condition.label} is ${typeDdl(condition.type)}.`, node.span);
   }
-  return castTo(condition, BOOLEAN, context.query.session.timeZone);
+  return condition;
 }
 
 export function isAggregate({ kind }: Expression): boolean {

@@ -14,6 +14,7 @@ import {
 } from '../plan/expression';
 import { identityOf } from '../plan/identity';
 import type { AggregatePlan, Plan, TimeWindowPlan } from '../plan/plan';
+import { outerColumnsOf } from '../plan/traverse';
 
 /** Collects distinct expressions, and gives each a column. */
 export class Collector<Item extends Expression> {
@@ -60,6 +61,10 @@ export class Grouping {
   rewrite(root: Expression, span: Span, errorFor?: (column: Attribute) => never): Expression {
     return rewriteExpression(root, (node) => {
       if (node.kind === 'literal') return node;
+      if (node.kind === 'subquery' && this.keys.positionOf(node) === undefined)
+        for (const column of outerColumnsOf(node.plan)) this.rewrite(column, span, errorFor);
+      if (node.kind === 'call' && node.name === 'window_time' && this.keys.positionOf(node) === undefined)
+        fail('MISSING_AGGREGATION', 'window_time belongs in a query above the one that groups by the window.', span);
       if (node.kind === 'aggregate') return this.aggregates.add(node);
       if (node.kind === 'call' && hasRole(node, 'grouping')) return this.groupingBits(node, span);
       const key = this.keys.columns[this.keys.positionOf(node) ?? -1];

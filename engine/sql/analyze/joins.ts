@@ -37,7 +37,10 @@ function keyColumn(scope: Scope, name: string, side: string, query: QueryContext
 
 export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
   const { session } = query;
-  const { type, lateral } = node;
+  const { lateral } = node;
+  // Spark drops the rows for which a generator makes none, even in a left join. explode_outer keeps them.
+  const source = node.right.kind === 'aliased' ? node.right.child : node.right;
+  const type = lateral && node.type === 'left' && !node.on && source.kind === 'tableFunction' ? 'inner' : node.type;
   const leftRows = analyzeFrom(node.left, query);
   const rightRows = analyzeFrom(node.right, lateral ? { ...query, outer: [leftRows.scope, ...query.outer] } : query);
   if (lateral && type !== 'inner' && type !== 'left')
@@ -60,7 +63,14 @@ export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
   const names = node.natural ? shared() : (node.using ?? []);
   if (names.length === 0) {
     return {
-      plan: join(node.on && checkRowLevel(analyzeCondition(node.on, { query, input: both }), 'ON', node.on)),
+      plan: join(
+        node.on &&
+          checkRowLevel(
+            analyzeCondition(node.on, { query, input: both }, 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE'),
+            'ON',
+            node.on,
+          ),
+      ),
       scope: columns,
     };
   }

@@ -1,5 +1,5 @@
 // The OVER clause.
-import { isIntegral, isNumeric } from '../../core/data-type';
+import { isIntegral, isNumeric, sameType } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import type { FrameBoundNode, WindowNode } from '../ast';
 import { fail, present } from '../errors';
@@ -10,6 +10,8 @@ import { analyzeExpression, analyzeSortKey } from './expressions';
 import type { ExpressionContext } from './scope';
 
 type Frame = NonNullable<WindowNode['frame']>;
+
+const SIDES = ['preceding', 'current', 'following'];
 
 function definitionOf(node: WindowNode, context: ExpressionContext, hops = 0): WindowNode {
   if (node.reference === undefined) return node;
@@ -62,7 +64,11 @@ function analyzeFrame(
   const isWhole = !from.offset && !to.offset && from.side === 'preceding' && to.side === 'following';
   if (unit === 'range' && orderBy.length === 0 && !isWhole)
     fail('DATATYPE_MISMATCH.RANGE_FRAME_WITHOUT_ORDER', 'A RANGE frame needs an ORDER BY.');
-  if ((from.side === 'following' && !from.offset) || (to.side === 'preceding' && !to.offset)) {
+  if (
+    (from.side === 'following' && !from.offset) ||
+    (to.side === 'preceding' && !to.offset) ||
+    SIDES.indexOf(from.side) > SIDES.indexOf(to.side)
+  ) {
     fail('DATATYPE_MISMATCH.SPECIFIED_WINDOW_FRAME_INVALID_BOUND', 'The frame ends before it starts.');
   }
   const bound = ({ side, offset }: FrameBoundNode): { sql: string; label: string } => {
@@ -72,7 +78,9 @@ function analyzeFrame(
         ? { sql: words, label: words }
         : { sql: `UNBOUNDED ${words}`, label: `UNBOUNDED ${words}` };
     const amount = analyzeExpression(offset, context);
-    const label = `${side === 'preceding' ? `(- ${amount.label})` : amount.label} FOLLOWING`;
+    const keyType = unit === 'range' ? orderBy[0]?.expression.type : undefined;
+    const isCast = keyType && isNumeric(keyType) && !sameType(keyType, amount.type);
+    const label = side === 'preceding' && isCast ? `(- ${amount.label}) FOLLOWING` : `${amount.label} ${words}`;
     return { sql: `${offsetSql(amount, unit, orderBy, context)} ${words}`, label };
   };
   const [start, end] = [bound(from), bound(to)];
@@ -87,6 +95,8 @@ export function analyzeOver(target: Expression, written: WindowNode, context: Ex
   }
   if (target.kind === 'aggregate' && target.distinct)
     fail('DISTINCT_WINDOW_FUNCTION_UNSUPPORTED', 'An aggregate with OVER cannot be DISTINCT.');
+  if (target.kind === 'aggregate' && target.filter)
+    fail('UNSUPPORTED_FEATURE.WINDOW_FILTER', 'An aggregate with OVER takes no FILTER. Put a CASE inside it.');
   const node = definitionOf(written, context);
   const partitionBy = node.partitionBy.map((key) => analyzeExpression(key, context));
   const orderBy = node.orderBy.map((key) => analyzeSortKey(key, context));
@@ -97,6 +107,8 @@ export function analyzeOver(target: Expression, written: WindowNode, context: Ex
       ? { unit: 'rows', from: { side: 'preceding' }, to: { side: 'following' } }
       : { unit: role?.framed === false ? 'rows' : 'range', from: { side: 'preceding' }, to: { side: 'current' } };
   const frame = analyzeFrame(node.frame ?? implied, orderBy, context);
+  if (role?.framed === false && node.frame && frame.sql !== analyzeFrame(implied, orderBy, context).sql)
+    fail('UNSUPPORTED_EXPR_FOR_WINDOW', `${target.label} takes no ROWS or RANGE.`);
   const clauses = [
     partitionBy.length > 0 && `PARTITION BY ${partitionBy.map(({ label }) => label).join(', ')}`,
     orderBy.length > 0 && `ORDER BY ${orderBy.map(sortKeyLabel).join(', ')}`,

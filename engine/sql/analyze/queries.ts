@@ -2,16 +2,26 @@ import type { DataType } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { assertNever } from '../../core/error';
 import type { CommonTable, ExpressionNode, Query, SetOperationNode, Span, ValuesNode, WithNode } from '../ast';
-import { fail, locating, present } from '../errors';
+import { fail, locating, present, unsupported } from '../errors';
+import { sourceText } from '../parse/cursor';
 import { tableReferences } from '../parse/references';
 import { project } from '../plan/build';
-import { type Attribute, attributeFor, newAttribute, isConstant } from '../plan/expression';
+import {
+  type Attribute,
+  attributeFor,
+  newAttribute,
+  isConstant,
+  type Expression,
+  containsExpression,
+} from '../plan/expression';
 import type { Plan } from '../plan/plan';
-import { commonType } from '../types/coercion';
+import { expressionsOf, nodesOf } from '../plan/traverse';
+import { commonType, positionalType } from '../types/coercion';
 import { castTo } from '../types/literal';
-import { analyzeExpression, checkRowLevel, ownName } from './expressions';
+import { analyzeExpression, checkRowLevel } from './expressions';
 import type { QueryContext } from './scope';
 import { analyzeSelect, checkComparable } from './select';
+import { unlessFailing } from './session';
 
 export function analyzeQueryNode(node: Query, context: QueryContext): Plan {
   return locating(node.span, () => context.session.descend(() => analyzeNode(node, context)));
@@ -44,10 +54,10 @@ function analyzeNode(node: Query, context: QueryContext): Plan {
 }
 
 function rowCount(node: ExpressionNode, query: QueryContext): number {
-  const count = analyzeExpression(node, { query, input: [] });
+  const count = unlessFailing('UNRESOLVED_COLUMN', () => analyzeExpression(node, { query, input: [] }));
   const refuse = (subclass: string): never =>
-    fail(`INVALID_LIMIT_LIKE_EXPRESSION.${subclass}`, `${count.label} is not a number of rows.`, node.span);
-  if (!isConstant(count)) refuse('IS_UNFOLDABLE');
+    fail(`INVALID_LIMIT_LIKE_EXPRESSION.${subclass}`, `${sourceText(node.span)} is not a number of rows.`, node.span);
+  if (!count || !isConstant(count)) return refuse('IS_UNFOLDABLE');
   if (count.type.kind !== 'int') refuse('DATA_TYPE');
   const value = Number(query.session.evaluate(count) ?? refuse('IS_NULL'));
   return value < 0 ? refuse('IS_NEGATIVE') : value;
@@ -65,7 +75,7 @@ function analyzeValues(node: ValuesNode, query: QueryContext): Plan {
     }
     return row.map((value) => checkRowLevel(analyzeExpression(value, { query, input: [] }), 'VALUES', value));
   });
-  const output = first.map((value, index) => {
+  const output = first.map((_, index) => {
     const values = rows.map((row) => present(row[index]));
     const types = values.map(({ type }) => type);
     const kinds = new Set(types.map(({ kind }) => kind).filter((kind) => kind !== 'void'));
@@ -75,7 +85,7 @@ function analyzeValues(node: ValuesNode, query: QueryContext): Plan {
       return fail('INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE', message);
     }
     return newAttribute(
-      (value.kind === 'alias' && ownName(value)) || `col${index + 1}`,
+      `col${index + 1}`,
       type,
       values.some(({ nullable }) => nullable),
     );
@@ -108,7 +118,10 @@ function widerColumns(left: readonly Attribute[], right: Plan, operator: string,
   return left.map((column, index) => {
     const other = present(right.output[index]);
     const message = `${operator} cannot mix ${typeDdl(column.type)} and ${typeDdl(other.type)} in column ${index + 1}.`;
-    const type = commonType([column.type, other.type]) ?? fail('INCOMPATIBLE_COLUMN_TYPE', message, span);
+    const type =
+      commonType([column.type, other.type]) ??
+      positionalType([column.type, other.type]) ??
+      fail('INCOMPATIBLE_COLUMN_TYPE', message, span);
     return { ...attributeFor(column, column.name), type, nullable: column.nullable || other.nullable };
   });
 }
@@ -179,8 +192,18 @@ function analyzeRecursion({ name, query, columns, span }: CommonTable, context: 
   };
 }
 
+/** Each read of a WITH table computes it again, so two reads would see different values. */
+function drawsRandomValues(plan: Plan): boolean {
+  const isRandom = (node: Expression): boolean =>
+    node.kind === 'call' && ['rand', 'randn', 'randstr', 'uuid', 'shuffle'].includes(node.name);
+  return nodesOf(plan)
+    .flatMap(expressionsOf)
+    .some((expression) => containsExpression(expression, isRandom));
+}
+
 function analyzeWith(node: WithNode, outside: QueryContext): Plan {
   const names = new Set<string>();
+  const unread = new Set<() => Plan>();
   let context = outside;
   for (const table of node.tables) {
     const key = table.name.toLowerCase();
@@ -193,7 +216,17 @@ function analyzeWith(node: WithNode, outside: QueryContext): Plan {
       isRecursive
         ? analyzeRecursion(table, own)
         : renamed(analyzeQueryNode(table.query, own), table.columns, table.span);
-    context = { ...own, commonTables: new Map(own.commonTables).set(key, analyze) };
+    const read = (): Plan => {
+      const plan = analyze();
+      if (!unread.delete(analyze) && drawsRandomValues(plan))
+        unsupported(`Reading ${table.name} twice, when it has random values,`);
+      return plan;
+    };
+    unread.add(analyze);
+    context = { ...own, commonTables: new Map(own.commonTables).set(key, read) };
   }
-  return analyzeQueryNode(node.body, context);
+  const body = analyzeQueryNode(node.body, context);
+  // A fault is a fault even in a table that nothing reads.
+  for (const analyze of [...unread].reverse()) if (unread.has(analyze)) analyze();
+  return body;
 }

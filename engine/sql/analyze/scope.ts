@@ -8,7 +8,7 @@ import { fail, locating } from '../errors';
 import { resolveCall } from '../functions/call';
 import { extractField } from '../functions/maps';
 import type { NamedExpression } from '../plan/build';
-import { type Attribute, type Call, type Expression, LAMBDA_VARIABLE } from '../plan/expression';
+import { type Attribute, type Call, type Expression } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { literalOf } from '../types/literal';
 import type { Session } from './session';
@@ -99,7 +99,7 @@ export function lookUp(session: Session, scope: Scope, parts: readonly string[])
         const candidates = [first, ...others].map((column) => [...column.qualifier, column.name].join('.'));
         fail('AMBIGUOUS_REFERENCE', `"${parts.join('.')}" could be ${candidates.join(' or ')}.`);
       }
-      const label = expression.label === LAMBDA_VARIABLE ? LAMBDA_VARIABLE : name;
+      const label = expression.kind === 'column' && expression.label === expression.name ? name : expression.label;
       const start = expression.kind === 'column' ? { ...expression, label } : expression;
       return parts.slice(at + 1).reduce((base, member) => memberOf(session, base, member), start);
     }
@@ -109,6 +109,10 @@ export function lookUp(session: Session, scope: Scope, parts: readonly string[])
 
 export function findName(context: ExpressionContext, parts: readonly string[]): Expression | undefined {
   for (const scope of [...(context.preferred ?? []), context.input, context.aliases ?? [], ...context.query.outer]) {
+    const isLateral =
+      scope === context.aliases && scope.some(({ expression }) => expression.label.startsWith('lateralAlias'));
+    if (isLateral && scope.filter(({ name }) => sameName(name, parts[0] ?? '')).length > 1)
+      fail('AMBIGUOUS_LATERAL_COLUMN_ALIAS', `Several earlier columns are called "${parts[0]}".`);
     const found = lookUp(context.query.session, scope, parts);
     if (found) return found;
   }

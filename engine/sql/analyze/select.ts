@@ -16,6 +16,7 @@ import {
   isVolatile,
   mapOperands,
   rewriteExpression,
+  findExpressions,
 } from '../plan/expression';
 import { identityOf } from '../plan/identity';
 import type { Plan } from '../plan/plan';
@@ -125,9 +126,13 @@ function analyzeItems(
       { name, expression },
     ];
     items.push(...columns.map((column) => ({ ...column, span, hasAlias: names.length > 0 })));
-    if (names.length > 0) aliases.push(...scopeOf(columns));
+    if (names.length > 0) aliases.push(...scopeOf(generator ? columns : columns.map(asLateralAlias)));
   }
   return { items, generators };
+}
+
+function asLateralAlias({ name, expression }: NamedExpression): NamedExpression {
+  return { name, expression: { ...expression, label: `lateralAliasReference(${name})` } };
 }
 
 function isNamedLater(name: string, item: ExpressionNode, select: SelectNode): boolean {
@@ -166,6 +171,14 @@ function analyzeGroupBy(
     .map(({ expression }) => expression)
     .filter((item) => !containsExpression(item, (part) => isAggregate(part) || isWindow(part)));
   const keys = node?.all ? plain : [...analyzed.values()];
+  const isBare = (part: Expression): boolean => isAggregate(part) || part.kind === 'column';
+  if (
+    node?.all &&
+    keys.length === 0 &&
+    items.some(({ expression }) => !isWindow(expression) && !findExpressions(expression, isBare).every(isAggregate))
+  ) {
+    fail('UNRESOLVED_ALL_IN_GROUP_BY', 'GROUP BY ALL finds no item without an aggregate to group by.');
+  }
   const sets = node?.hasGroupingSets ? node.sets.map((set) => set.map((key) => present(analyzed.get(key)))) : undefined;
   return { grouping: new Grouping(input.plan, keys, sets), keys };
 }
@@ -246,12 +259,15 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
     timeWindow: (call) => input.windowColumn(call),
   };
 
-  // Grouping by window(…) makes a column called "window", which hides any that the input has.
+  // Grouping by window(…) makes a column called "window", unless the input has one.
   const windowKey = node.groupBy?.keys.find(isTimeWindowCall);
   const windowScope = windowKey
-    ? [scopeOf([{ name: windowKey.name, expression: analyzeExpression(windowKey, base) }])]
+    ? scopeOf([{ name: windowKey.name, expression: analyzeExpression(windowKey, base) }])
     : [];
-  const context = { ...base, preferred: windowScope };
+  const context: ExpressionContext = {
+    ...base,
+    input: [...from.scope, ...windowScope.map((column) => ({ ...column, visibility: 'hidden' as const }))],
+  };
 
   const { items, generators } = analyzeItems(node, context, input);
   const aliases = scopeOf(items.filter((item) => item.hasAlias));
@@ -261,13 +277,12 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
     keys.some((key) => identityOf(key) === identityOf(expression)),
   );
   const having =
-    node.having &&
-    analyzeCondition(node.having, { ...context, preferred: [...windowScope, keyColumns, aliases], aliases });
+    node.having && analyzeCondition(node.having, { ...context, preferred: [keyColumns, aliases], aliases });
   let upper: Upper = {
     items,
     generators,
     qualify: node.qualify && analyzeCondition(node.qualify, { ...context, aliases }),
-    orderBy: analyzeOrderBy(node, items, { ...context, preferred: [outputs, ...windowScope], aliases: outputs }),
+    orderBy: analyzeOrderBy(node, items, { ...context, preferred: [outputs], aliases: outputs }),
   };
 
   let plan = input.plan;

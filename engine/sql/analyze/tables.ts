@@ -3,8 +3,9 @@ import { BIGINT, STRING, TIMESTAMP } from '../../core/data-type';
 import { didYouMean } from '../../core/suggest';
 import type { ExpressionNode, Span, TableFunctionNode, TableNode } from '../ast';
 import type { ConstantArgument, TableReference, TableSource } from '../catalog';
-import { fail, relocating } from '../errors';
+import { fail, relocating, unsupported } from '../errors';
 import { resolveCall } from '../functions/call';
+import { isMissingFunction } from '../functions/missing';
 import { isGeneratorName } from '../functions/registry';
 import { referenceOf } from '../parse/references';
 import { ONE_ROW } from '../plan/build';
@@ -126,14 +127,14 @@ export function analyzeTableFunction(node: TableFunctionNode, query: QueryContex
   const { name, isStreaming, span } = node;
   if (name === 'range') return analyzeRange(node, query);
   if (isGeneratorName(name)) {
-    const args = node.args.map((argument) => (argument.kind === 'namedArgument' ? argument.child : argument));
     const generator = toGenerator(
-      analyzeExpression({ kind: 'call', name, args, span }, { query, input: [] }),
+      analyzeExpression({ kind: 'call', name, args: node.args, span }, { query, input: [] }),
       [],
       span,
     );
     if (generator) return rowsOf(generate(ONE_ROW, generator));
   }
+  if (isMissingFunction(name)) unsupported(`The table function ${name}`);
   query.session.countTableRead();
   const source = {
     kind: 'function',

@@ -6,6 +6,7 @@ import { present, unsupported } from '../errors';
 import { type AggregateCall, type Aggregator, type Expression, type WindowCall, sqlName } from '../plan/expression';
 import type { AggregatePlan, WindowPlan } from '../plan/plan';
 import { schemaOf } from '../plan/traverse';
+import { when } from '../types/sql-text';
 import { type ExpressionEnvironment, columnSql, sortKeySql } from './expressions';
 
 /** The steps of an aggregate that keeps state between batches. */
@@ -41,6 +42,9 @@ class Operands {
     const filter = call.filter && this.add(call.filter);
     const aggregate: Aggregator = (name, list, where) => {
       const conditions = [filter, where].filter(Boolean).join(' AND ');
+      // Over a window these two are not aggregates to DuckDB, and take no FILTER.
+      if (over && (name === 'first' || name === 'last'))
+        return `${name}_value(${when(conditions || 'true', list)} IGNORE NULLS)${over}`;
       return `${name}(${call.distinct ? 'DISTINCT ' : ''}${list})${conditions && ` FILTER (WHERE ${conditions})`}${over}`;
     };
     return call.state.map((part) => exactly(part.partial(aggregate, ...args), part.type));

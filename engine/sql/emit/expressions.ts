@@ -17,12 +17,25 @@ export interface ExpressionEnvironment {
   planSql(plan: Plan): string;
 }
 
-function subquerySql({ form, plan, args }: Subquery, environment: ExpressionEnvironment): string {
+/** Spark runs IN and NOT IN as joins, so neither is ever NULL: where a NULL leaves it unknown, both are false. */
+function membershipSql({ plan, args }: Subquery, isNegated: boolean, environment: ExpressionEnvironment): string {
+  const values = args.map((value) => expressionSql(value, environment));
+  const rows = `FROM (${environment.planSql(plan)})`;
+  const not = isNegated ? 'NOT ' : '';
+  if (values.length === 1)
+    return `(${not}coalesce(${values.join()} IN (SELECT ${plan.output.map(sqlName).join()} ${rows}), ${isNegated}))`;
+  const tests = plan.output.map(
+    (column, index) => `(${values[index]} = ${sqlName(column)})${isNegated ? ' IS NOT FALSE' : ''}`,
+  );
+  return `(${not}EXISTS (SELECT 1 ${rows} WHERE ${tests.join(' AND ')}))`;
+}
+
+function subquerySql(subquery: Subquery, environment: ExpressionEnvironment): string {
+  const { form, plan } = subquery;
+  if (form === 'in') return membershipSql(subquery, false, environment);
   const columns = plan.output.map(sqlName).join(', ');
   const rows = `FROM (${environment.planSql(plan)})`;
   if (form === 'exists') return `(EXISTS (SELECT 1 ${rows}))`;
-  if (form === 'in')
-    return `((${args.map((value) => expressionSql(value, environment)).join(', ')}) IN (SELECT ${columns} ${rows}))`;
   const tooMany = raise('SCALAR_SUBQUERY_TOO_MANY_ROWS', 'A subquery that is used as a value gave more than one row.');
   return `(SELECT ${when('count(*) > 1', tooMany, `first(${columns})`)} ${rows})`;
 }
@@ -40,6 +53,9 @@ function logicSql(operator: 'AND' | 'OR', operands: readonly string[]): string {
 function callSql(call: Call, environment: ExpressionEnvironment): string {
   if (call.name === 'current_timestamp')
     return `make_timestamptz(${literalSql({ value: environment.nowMicros, type: BIGINT })})`;
+  const [first] = call.args;
+  if (call.name === 'not' && first?.kind === 'subquery' && first.form === 'in')
+    return membershipSql(first, true, environment);
   const operands = call.args.map((argument) => expressionSql(argument, environment));
   if (call.name === 'and' || call.name === 'or') return logicSql(call.name === 'and' ? 'AND' : 'OR', operands);
   // A lambda's body reads its parameters, so it must stay where the template puts it.

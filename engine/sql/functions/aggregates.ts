@@ -12,6 +12,7 @@ import {
   field,
   isIntegral,
   structOf,
+  isFloating,
 } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { duckType, quoteText } from '../../core/duck-sql';
@@ -19,6 +20,7 @@ import { fail } from '../errors';
 import { type Expression, type StatePart, type Template, sortKeyLabel } from '../plan/expression';
 import { boundedDecimal, isAnsiInterval, DAY_TO_SECOND, YEAR_TO_MONTH } from '../types/coercion';
 import { divideDecimals } from '../types/decimal-math';
+import { literalSql } from '../types/literal';
 import { sortable } from '../types/ordering';
 import { mapList, orElse, raise, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
@@ -89,13 +91,19 @@ function distinctValues(site: CallSite): StatePart {
 
 function sumForm(site: CallSite): AggregateForm {
   const input = site.type(0);
-  if (input.kind === 'float' || input.kind === 'double') return { type: DOUBLE, state: [folded('sum', DOUBLE)] };
+  if (isFloating(input) || input.kind === 'timestamp')
+    return { type: DOUBLE, args: [site.cast(site.arg(0), DOUBLE)], state: [folded('sum', DOUBLE)] };
   const type =
     input.kind === 'decimal' ? boundedDecimal(input.precision + 10, input.scale) : isIntegral(input) ? BIGINT : input;
   const overflow =
     site.name === 'try_sum' ? 'NULL' : raise('ARITHMETIC_OVERFLOW', `A sum does not fit in ${typeDdl(type)}.`);
   const state = [folded('sum', decimal(38, input.kind === 'decimal' ? input.scale : 0))];
-  return { type, state, final: (sum) => orElse(`TRY_CAST(${sum} AS ${duckType(type)})`, [sum], overflow) };
+  // DuckDB lets a sum pass 38 digits unnoticed.
+  const fitted = (sum: string): string =>
+    type.kind === 'decimal' && type.precision === 38
+      ? when(`abs(${sum}) <= ${literalSql({ type, value: 10n ** 38n - 1n })}`, sum)
+      : `TRY_CAST(${sum} AS ${duckType(type)})`;
+  return { type, state, final: (sum) => orElse(fitted(sum), [sum], overflow) };
 }
 
 function averageForm(site: CallSite): AggregateForm {
@@ -111,9 +119,7 @@ function averageForm(site: CallSite): AggregateForm {
   const total = decimal(38, input.kind === 'decimal' ? input.scale : 0);
   const quotient = input.kind === 'decimal' ? boundedDecimal(input.precision + 4, input.scale + 4) : total;
   const overflow =
-    site.name === 'try_avg'
-      ? 'NULL'
-      : raise('NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION', `An average does not fit in ${typeDdl(quotient)}.`);
+    site.name === 'try_avg' ? 'NULL' : raise('ARITHMETIC_OVERFLOW', `An average does not fit in ${typeDdl(quotient)}.`);
   return {
     type: input.kind === 'decimal' ? quotient : input.kind === 'dayTimeInterval' ? DAY_TO_SECOND : YEAR_TO_MONTH,
     state: [folded('sum', total), VALUE_COUNT],
@@ -163,7 +169,8 @@ function positionalForm(site: CallSite): AggregateForm {
   return { type, args: [site.arg(0)], state: [state], final: (seen) => `${seen}.value` };
 }
 
-const firstArgumentOnly: Labeller = ([value], site) => `${site.name}(${site.distinct ? 'DISTINCT ' : ''}${value})`;
+const firstArgumentOnly: Labeller = ([value], site) =>
+  `${site.ignoreNulls ? site.name.replace(/(?<=st)_value/, '') : site.name}(${site.distinct ? 'DISTINCT ' : ''}${value})`;
 
 function listaggForm(site: CallSite): AggregateForm {
   const { withinGroup } = site;
@@ -178,16 +185,17 @@ function listaggForm(site: CallSite): AggregateForm {
     (key) => `'${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}'`,
   );
   const entry = structOf([field('place', BINARY), field('text', STRING)]);
+  // The last, constant, key keeps DuckDB from packing short keys into a number.
   const place = (keys: readonly string[]): string =>
     keys.length > 0
-      ? `create_sort_key(${keys.map((key, index) => `${key}, ${orders[index]}`).join(', ')})`
+      ? `create_sort_key(${keys.map((key, index) => `${key}, ${orders[index]}`).join(', ')}, '', 'ASC NULLS LAST')`
       : 'CAST(NULL AS BLOB)';
   const state: StatePart = {
     ...collected(entry),
     partial: (of, text, ...keys) => of('list', `{place: ${place(keys)}, text: ${text}}`, `${text} IS NOT NULL`),
   };
   const texts = (entries: string): string =>
-    mapList(withinGroup.length > 0 ? `list_sort(${entries})` : entries, (one) => `${one}.text`);
+    mapList(withinGroup.length > 0 || site.distinct ? `list_sort(${entries})` : entries, (one) => `${one}.text`);
   const args = [site.arg(0), ...withinGroup.map((key) => key.expression)];
   return {
     type: STRING,
@@ -197,7 +205,7 @@ function listaggForm(site: CallSite): AggregateForm {
   };
 }
 
-export function withinGroupLabel(site: CallSite): string {
+function withinGroupLabel(site: CallSite): string {
   const keys = site.withinGroup.map(sortKeyLabel);
   return keys.length > 0 ? ` WITHIN GROUP (ORDER BY ${keys.join(', ')})` : '';
 }
@@ -223,10 +231,18 @@ export const aggregateFunctions: FunctionDeclaration[] = [
     state: [counted((of, test) => of('count', test, test))],
     nullable: false,
   })),
-  aggregate('sum(value: numeric|daytime|yearmonth)', 'The sum of the values.', sumForm),
-  aggregate('try_sum(value: numeric|daytime|yearmonth)', 'The sum of the values, or NULL on overflow.', sumForm),
-  aggregate('avg|mean(value: numeric|daytime|yearmonth)', 'The mean of the values.', averageForm),
-  aggregate('try_avg(value: numeric|daytime|yearmonth)', 'The mean of the values, or NULL on overflow.', averageForm),
+  aggregate('sum(value: numeric|daytime|yearmonth|timestamp)', 'The sum of the values.', sumForm),
+  aggregate(
+    'try_sum(value: numeric|daytime|yearmonth|timestamp)',
+    'The sum of the values, or NULL on overflow.',
+    sumForm,
+  ),
+  aggregate('avg|mean(value: numeric|daytime|yearmonth|timestamp)', 'The mean of the values.', averageForm),
+  aggregate(
+    'try_avg(value: numeric|daytime|yearmonth|timestamp)',
+    'The mean of the values, or NULL on overflow.',
+    averageForm,
+  ),
   aggregate('min(value: orderable)', 'The least value.', extremeForm),
   aggregate('max(value: orderable)', 'The greatest value.', extremeForm),
   aggregate('min_by(value: any, key: orderable)', 'The value in the row with the least key.', extremeByForm),
@@ -286,7 +302,8 @@ export const aggregateFunctions: FunctionDeclaration[] = [
     'listagg|string_agg(text: string, separator: string = NULL)',
     'The values joined into one string. WITHIN GROUP (ORDER BY …) sets their order.',
     listaggForm,
-    (labels, site) => `${site.name}(${site.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(site)}`,
+    (labels, site) =>
+      `${site.withinGroup.length > 0 ? 'listagg' : site.name}(${site.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(site)}`,
   ),
   typed('grouping(column: any)', '1 in a row that totals over the column, and otherwise 0.', (site) =>
     groupingCall(site, TINYINT),

@@ -18,7 +18,7 @@ import { addDecimals, divideDecimals, multiplyDecimals, unscaled } from '../type
 import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, infix, shownAs, typed } from './declare';
 import { narrowLiterals } from './operators';
-import { timeArithmetic } from './time-arithmetic';
+import { timeArithmetic, sumLabel } from './time-arithmetic';
 
 export type Operator = '+' | '-' | '*' | '/' | '%' | 'div' | 'pmod';
 
@@ -96,7 +96,10 @@ function isNonZeroLiteral(operand: Expression): boolean {
 function numberOperands(site: CallSite, operator: Operator): Expression[] {
   const operands = narrowLiterals(site);
   const [left, right] = [present(operands[0]).type, present(operands[1]).type];
-  const common = left.kind === 'void' && right.kind === 'void' ? DOUBLE : widerType(left, right);
+  const common =
+    left.kind === 'void' && (right.kind === 'void' || (operator === '/' && isNumeric(right)))
+      ? DOUBLE
+      : widerType(left, right);
   if (!common) return site.mismatch('they have no type in common', 'BINARY_OP_DIFF_TYPES');
   if (!isNumeric(common) || (operator === 'div' && isFloating(common)))
     site.mismatch('it works on numbers', 'BINARY_OP_WRONG_TYPE');
@@ -143,8 +146,8 @@ function signed(site: CallSite, sql: Template): Expression {
 }
 
 export const arithmeticFunctions: FunctionDeclaration[] = [
-  operation('+', '+', 'Adds.', infix('+')),
-  operation('-', '-', 'Subtracts.', infix('-')),
+  operation('+', '+', 'Adds.', sumLabel),
+  operation('-', '-', 'Subtracts.', sumLabel),
   operation('*', '*', 'Multiplies.', infix('*')),
   operation('/', '/', 'Divides. Whole numbers give a DOUBLE.', infix('/')),
   operation('%', '%', 'The remainder, with the sign of the left.', infix('%')),

@@ -63,9 +63,17 @@ function hasNull(list: string): string {
   return `list_count(${list}) < len(${list})`;
 }
 
+/** Sorts by a key made from each element and its position. Equal keys keep their order, and a NULL key gives NULL. */
+export function sortByKey(list: string, key: (item: string, at: string) => string, order = "'ASC'"): string {
+  const keyed = mapList(list, (item, at) =>
+    once(key(item, at), (known) => unlessNull([known], `{key: ${known}, position: ${at}}`)),
+  );
+  return mapList(`list_sort(${keyed}, ${order})`, (entry) => `${list}[${entry}.position]`);
+}
+
 export function sortList(list: string, element: DataType, order: string): string {
   if (sortable('x', element) === 'x') return `list_sort(${list}, ${order})`;
-  return `list_select(${list}, list_grade_up(${mapList(list, (item) => sortable(item, element))}, ${order}))`;
+  return sortByKey(list, (item) => sortable(item, element), order);
 }
 
 function orderedElement(site: CallSite): DataType {
@@ -108,8 +116,7 @@ function subscript(site: CallSite): Expression {
       'INVALID_EXTRACT_BASE_FIELD_TYPE',
       `${site.arg(0).label} is not an array, a map or a struct with such a field.`,
     );
-  if (!isIntegral(index.type) && !['string', 'void'].includes(index.type.kind))
-    site.mismatch('an index is a whole number');
+  if (!isIntegral(index.type) && index.type.kind !== 'void') site.mismatch('an index is a whole number');
   return site.returns(
     type.element,
     (list, at) => {
@@ -123,8 +130,8 @@ function subscript(site: CallSite): Expression {
 function elementAt(site: CallSite): Expression {
   const type = site.type(0);
   if (type.kind === 'map') return mapValue(site, type);
-  if (!isIntegral(site.type(1)) && !['string', 'void'].includes(site.type(1).kind))
-    site.mismatch('a position is a whole number');
+  if (!['tinyint', 'smallint', 'int', 'string', 'void'].includes(site.type(1).kind))
+    site.mismatch('a position is an INT');
   return site.returns(
     elementOf(type),
     (list, at) => {
@@ -395,8 +402,6 @@ export const arrayFunctions: FunctionDeclaration[] = [
   ),
   typed('arrays_zip(...arrays: array)', 'An array of structs, each with the elements at one position.', zip),
   typed('shuffle(array: array)', 'The array in a random order.', (site) =>
-    volatile(
-      site.returns(site.type(0), (list) => `list_select(${list}, list_grade_up(${mapList(list, () => 'random()')}))`),
-    ),
+    volatile(site.returns(site.type(0), (list) => sortByKey(list, () => 'random()'))),
   ),
 ];

@@ -16,7 +16,15 @@ import {
 import { parseType, typeDdl } from '../../core/ddl';
 import { fail, present, unsupported } from '../errors';
 import { parseExpression } from '../parse/queries';
-import { type Expression, type Lambda, type LiteralValue, type SortKey, isConstant } from '../plan/expression';
+import {
+  type Expression,
+  type Lambda,
+  type LiteralValue,
+  type SortKey,
+  isConstant,
+  LAMBDA_VARIABLE,
+  containsExpression,
+} from '../plan/expression';
 import { DAY_TO_SECOND, YEAR_TO_MONTH, canCast, commonType, isOrderable } from '../types/coercion';
 import { castTo, literal } from '../types/literal';
 import type { CallSite, FunctionDeclaration, Parameter } from './declare';
@@ -159,11 +167,13 @@ export function resolveCall(
     fieldName: (index) => details.fieldNames?.[index],
     lambda(index, types, least = types.length) {
       const body = site.arg(index);
+      if (containsExpression(body, ({ kind }) => kind === 'subquery')) site.mismatch('it needs a lambda');
       const lambda = details.lambdas?.[index]?.(types, least) ?? {
         ...body,
         kind: 'lambda',
         parameters: [],
         args: [body],
+        label: `lambdafunction(${body.label}, ${LAMBDA_VARIABLE})`,
       };
       labels[index] = lambda.label;
       return lambda;

@@ -203,8 +203,11 @@ export const dateConversionFunctions: FunctionDeclaration[] = [
     "Moves a wall-clock time between zones. With two arguments, from the session's.",
     (site) => {
       if (site.args.length === 2) return site.call(site.name, site.call('current_timezone'), ...site.args);
-      return site.returns(TIMESTAMP_NTZ, (from, to, time) =>
-        inZone(site, 1, to, inZone(site, 0, from, time, 'toInstant'), 'toLocal'),
+      const args = [site.arg(0), site.cast(site.arg(1), STRING), site.arg(2)];
+      return site.returns(
+        TIMESTAMP_NTZ,
+        (from, to, time) => inZone(site, 1, to, inZone(site, 0, from, time, 'toInstant'), 'toLocal'),
+        args,
       );
     },
     (labels) => `convert_timezone(${labels.length === 2 ? 'current_timezone(), ' : ''}${labels.join(', ')})`,
@@ -243,7 +246,7 @@ export const dateConversionFunctions: FunctionDeclaration[] = [
       ),
   ),
   typed(
-    'make_interval(years: int = 0, months: int = 0, weeks: int = 0, days: int = 0, hours: int = 0, minutes: int = 0, seconds: numeric = 0.000000)',
+    'make_interval|try_make_interval(years: int = 0, months: int = 0, weeks: int = 0, days: int = 0, hours: int = 0, minutes: int = 0, seconds: numeric = 0.000000)',
     'A calendar interval.',
     (site) =>
       secondsAsMicros(

@@ -92,7 +92,13 @@ function intervalField(site: CallSite, name: string): Expression | undefined {
   if (type.kind === 'interval') {
     if (name === 'second') return returns(decimal(8, 6), (value) => `microsecond(${value}) * 0.000001`);
     return ['year', 'month', 'day', 'hour', 'minute'].includes(name)
-      ? returns(['year', 'day'].includes(name) ? INT : TINYINT, (value) => `${name}(${value})`)
+      ? returns(['year', 'day'].includes(name) ? INT : TINYINT, (value) =>
+          name === 'hour'
+            ? `hour(${value}) % 24`
+            : name === 'day'
+              ? `day(${value}) + hour(${value}) // 24`
+              : `${name}(${value})`,
+        )
       : undefined;
   }
   const order = ['year', 'month', 'day', 'hour', 'minute', 'second'];
@@ -213,7 +219,8 @@ function nextDay(date: string, name: string): string {
   return `${date} + CAST((${wanted} - dayofweek(${date}) + 6) % 7 + 1 AS INTEGER)`;
 }
 
-const extractLabel: Labeller = ([unit, source]) => `extract(${unit} FROM ${source})`;
+const extractLabel: Labeller = ([unit, source], site) =>
+  site.name === 'date_part' ? `date_part(${unit}, ${source})` : `${site.name}(${unit} FROM ${source})`;
 const DAYS = 'days: int|numeric';
 
 function daysLater(operator: string): (site: CallSite) => Expression {
@@ -242,7 +249,12 @@ export const dateFunctions: FunctionDeclaration[] = [
     extract,
     extractLabel,
   ),
-  typed('date_part|datepart(field: string, source: any)', 'A field of a date, timestamp or interval.', extract),
+  typed(
+    'date_part|datepart(field: string, source: any)',
+    'A field of a date, timestamp or interval.',
+    extract,
+    extractLabel,
+  ),
   typed(`date_add|dateadd(date: date, ${DAYS})`, 'The date some days later.', daysLater('+'), shownAs('date_add')),
   typed(`date_sub(date: date, ${DAYS})`, 'The date some days earlier.', daysLater('-')),
   simple(

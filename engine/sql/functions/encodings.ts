@@ -4,7 +4,7 @@ import { quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
 import { literal } from '../types/literal';
-import { fill, mapList, matches, once, orElse, raise, when } from '../types/sql-text';
+import { fill, mapList, matches, once, orElse, raise, when, unlessNull } from '../types/sql-text';
 import { binaryToText, joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, simple, typed } from './declare';
 
@@ -32,6 +32,7 @@ function fromBase64(text: string): string {
 }
 
 function charsetOf(site: CallSite): string | undefined {
+  if (!['string', 'void'].includes(site.type(1).kind)) site.mismatch('a character set is named by a string');
   const charset = site.constantText(1, 'A character set')?.toLowerCase();
   if (charset !== undefined && !CHARSETS.includes(charset))
     fail('INVALID_PARAMETER_VALUE.CHARSET', `"${charset}" is not one of ${CHARSETS.join(', ')}.`);
@@ -177,6 +178,13 @@ export const encodingFunctions: FunctionDeclaration[] = [
   ),
   typed('to_binary(text: string, format?: string)', 'Bytes from hex, base64 or utf-8 text.', toBinary),
   typed('try_to_binary(text: string, format?: string)', 'to_binary, giving NULL for text that does not fit.', toBinary),
+  simple('is_valid_utf8(bytes: binary): boolean', 'Whether bytes are valid UTF-8.', (sql) =>
+    once(sql, (bytes) => unlessNull([bytes], `try(decode(${bytes})) IS NOT NULL`)),
+  ),
+  simple('make_valid_utf8(bytes: binary): string', 'Bytes as text, with U+FFFD for what is not UTF-8.', binaryToText),
+  simple('try_validate_utf8(bytes: binary): string', 'Bytes as text, or NULL if they are not UTF-8.', (sql) =>
+    once(sql, (bytes) => `try(decode(${bytes}))`),
+  ),
   simple(
     'url_encode(text: string): string',
     'Encodes text as a form does.',

@@ -16,6 +16,7 @@ function rows(site: CallSite, fields: Schema, sql: Template, args = site.args): 
 
 function explode(site: CallSite): Expression {
   const type = site.type(0);
+  if (site.arg(0).kind === 'literal' && elementOf(type).kind === 'void') site.mismatch('it needs an array or a map');
   const position = site.name.startsWith('pos') ? [field('pos', INT)] : [];
   const fields = [
     ...position,
@@ -87,8 +88,8 @@ export const generatorFunctions: FunctionDeclaration[] = [
   typed('explode_outer(collection: array|map)', 'explode, with a row of NULL where there is none.', explode),
   typed('posexplode(collection: array|map)', 'A row for each element or entry, with its position from 0.', explode),
   typed('posexplode_outer(collection: array|map)', 'posexplode, with a row of NULL where there is none.', explode),
-  typed('inline(structs: array)', 'A row for each struct, with a column for each field.', inline),
-  typed('inline_outer(structs: array)', 'inline, with a row of NULL where there is none.', inline),
+  typed('inline(input: array)', 'A row for each struct, with a column for each field.', inline),
+  typed('inline_outer(input: array)', 'inline, with a row of NULL where there is none.', inline),
   typed('stack(rows: int, ...values: any)', 'Deals the values out into some rows.', stack),
   typed('json_tuple(json: string, ...keys: string)', 'One row, with the value of each key as text.', jsonTuple),
 ];

@@ -4,7 +4,9 @@ import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
 import { unscaled } from '../types/decimal-math';
 import { literal } from '../types/literal';
-import { fieldOf, fill, lambda, mapList, once, when } from '../types/sql-text';
+import { sha2Sql } from '../types/sha2';
+import { fieldOf, fill, mapList, once, when } from '../types/sql-text';
+import { arithmeticIn, reduce, word } from '../types/words';
 import { type CallSite, type FunctionDeclaration, duck, neverNull, simple, typed } from './declare';
 import { asSigned, asUnsigned } from './maths';
 
@@ -22,28 +24,6 @@ const CRC_TABLE = Array.from(
     Array.from({ length: 8 }).reduce<number>((crc) => (crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1), byte) >>> 0,
 );
 
-/** Words are unsigned, and held in a type twice as wide as the widest, so that a product never overflows. */
-function word(value: bigint | string): string {
-  return `CAST(${typeof value === 'bigint' ? `'${value}'` : value} AS UHUGEINT)`;
-}
-
-function arithmeticIn(bits: number): {
-  times(value: string, factor: bigint): string;
-  plus(...values: string[]): string;
-  rotate(value: string, places: number): string;
-  fold(value: string, places: number): string;
-} {
-  const mask = word(2n ** BigInt(bits) - 1n);
-  return {
-    times: (value, factor) => `(${value} * ${word(factor)} & ${mask})`,
-    plus: (...values) => `(${values.join(' + ')} & ${mask})`,
-    // Multiplying by 2^bits + 1 puts two copies side by side, and the rotation is a slice of them.
-    rotate: (value, places) =>
-      `((${value} * ${word(2n ** BigInt(bits) + 1n)} >> ${word(BigInt(bits - places))}) & ${mask})`,
-    fold: (value, places) => once(value, (known) => `xor(${known}, ${known} >> ${word(BigInt(places))})`),
-  };
-}
-
 /** The little-endian words of some bytes, given in hexadecimal. Bytes left over at the end are dropped. */
 function wordsOf(hex: string, size: number): string {
   const reversed = (digits: string): string =>
@@ -58,10 +38,6 @@ function wordsOf(hex: string, size: number): string {
 /** The bytes after the last whole block. */
 function tailOf(hex: string, blockSize: number): string {
   return `right(${hex}, length(${hex}) % ${2 * blockSize})`;
-}
-
-function reduce(list: string, start: string, step: (total: string, item: string) => string): string {
-  return `list_reduce(${list}, ${lambda(step)}, ${start})`;
 }
 
 interface Hasher {
@@ -211,7 +187,8 @@ function crc32(bytes: string): string {
 
 function sha2(site: CallSite): Expression {
   const bits = site.constantText(1, 'A length');
-  if ([224, 384, 512].includes(Number(bits))) unsupported(`sha2 with ${bits} bits`);
+  const size = ([224, 384, 512] as const).find((known) => known === Number(bits));
+  if (size) return site.returns(STRING, (bytes) => sha2Sql(bytes, size), [site.arg(0)]);
   return bits !== null && [0, 256].includes(Number(bits))
     ? site.returns(STRING, duck('sha256'), [site.arg(0)])
     : literal(null, STRING);
@@ -220,7 +197,7 @@ function sha2(site: CallSite): Expression {
 export const hashFunctions: FunctionDeclaration[] = [
   simple('md5(bytes: binary): string', 'The MD5 checksum, in hexadecimal.', duck('md5')),
   simple('sha1|sha(bytes: binary): string', 'The SHA-1 checksum, in hexadecimal.', duck('sha1')),
-  typed('sha2(bytes: binary, bits: int)', 'The SHA-256 checksum, in hexadecimal.', sha2),
+  typed('sha2(bytes: binary, bits: int)', 'The SHA-2 checksum of 224, 256, 384 or 512 bits, in hexadecimal.', sha2),
   simple('crc32(bytes: binary): bigint', 'The CRC-32 checksum.', crc32),
   typed('hash(...values: any)', "Spark's 32-bit Murmur3 hash of the values.", (site) => hashAll(site, murmur3())),
   typed('xxhash64(...values: any)', "Spark's 64-bit xxHash of the values.", (site) => hashAll(site, xxHash64())),

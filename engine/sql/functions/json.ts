@@ -80,7 +80,10 @@ export function schemaArgument(site: CallSite): DataType {
   } catch (error) {
     // Its place is in the schema's text, not in the statement's.
     throw error instanceof StudioError
-      ? new StudioError(error.code, { message: `In the schema: ${error.message}`, fix: error.fix })
+      ? new StudioError(error.code === 'UNSUPPORTED_DATATYPE' ? 'PARSE_SYNTAX_ERROR' : error.code, {
+          message: `In the schema: ${error.message}`,
+          fix: error.fix,
+        })
       : error;
   }
 }
@@ -212,6 +215,12 @@ function getJsonObject(site: CallSite): Expression {
     steps.push(index === undefined ? `'${name ?? quotedName}` : index === '*' ? index : `#${index}`);
   }
   if (!path?.startsWith('$')) return literal(null, STRING);
+  if (steps.length === 0)
+    return site.returns(
+      STRING,
+      (text) => once(readableJson(text), (json) => `coalesce(${jsonText(json)}, trim(${json}))`),
+      [site.arg(0)],
+    );
   if (steps.filter((step) => step === '*').length > 1) unsupported('A JSON path with more than one [*]');
   // Spark leaves the brackets off a single match, and keeps its quotes.
   const gather = (list: string): string =>
@@ -243,7 +252,7 @@ export const jsonFunctions: FunctionDeclaration[] = [
     'from_json(json: string, schema: any, options?: map)',
     "Parses JSON by a schema such as 'id INT, tags ARRAY<STRING>'. What does not fit is NULL.",
     fromJson,
-    firstArgumentLabel,
+    (labels, site) => (schemaArgument(site).kind === 'map' ? 'entries' : firstArgumentLabel(labels, site)),
   ),
   typed(
     'to_json(value: struct|array|map, options?: map)',

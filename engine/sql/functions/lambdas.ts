@@ -5,7 +5,7 @@ import { duckType } from '../../core/duck-sql';
 import { type Expression, LAMBDA_VARIABLE, type Lambda, sqlName } from '../plan/expression';
 import { commonType } from '../types/coercion';
 import { filterList, lambda, mapList, once, raise, unlessNull, when } from '../types/sql-text';
-import { sortList } from './arrays';
+import { sortList, sortByKey } from './arrays';
 import { type CallSite, type FunctionDeclaration, elementOf, typed } from './declare';
 import { checkedMap, mapTypeOf } from './maps';
 
@@ -78,12 +78,11 @@ function sortBy(site: CallSite): Expression {
     (list, body) => {
       const order = (left: string, right: string): string =>
         `coalesce(${apply(compare, body, left, right)}, ${raise('COMPARATOR_RETURNS_NULL', 'The comparator gave NULL.')})`;
-      const places = mapList(
+      return sortByKey(
         list,
         (item, at) =>
-          `{place: len(${filterList(list, (other, otherAt) => when(`${otherAt} <> ${at}`, `${order(other, item)} < 0`))}), position: ${at}}`,
+          `len(${filterList(list, (other, otherAt) => when(`${otherAt} <> ${at}`, `${order(other, item)} < 0`))})`,
       );
-      return `list_select(${list}, list_grade_up(${places}))`;
     },
     [site.arg(0), compare],
   );

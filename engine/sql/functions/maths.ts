@@ -3,7 +3,7 @@ import { duckType } from '../../core/duck-sql';
 import { unsupported } from '../errors';
 import type { Expression, Template } from '../plan/expression';
 import { asDecimal, bitsOf, boundedDecimal } from '../types/coercion';
-import { fromUnscaled, tenTo, unscaled } from '../types/decimal-math';
+import { fromUnscaled, tenTo, unscaled, isClearOfTie } from '../types/decimal-math';
 import { literal } from '../types/literal';
 import { lambda, mapList, once, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
@@ -60,11 +60,7 @@ export function roundDouble(value: string, digits: number, rounding: Rounding): 
   const slow = `coalesce(CAST(CAST(${exact} AS VARCHAR) AS DOUBLE), ${value})`;
   if (digits < 0) return slow;
   const scaled = `(${value} * 1e${digits})`;
-  return when(
-    `abs(${scaled}) < 1e11 AND abs(abs(${scaled} - trunc(${scaled})) - 0.5) > 1e-3`,
-    `(round(${scaled}) + 0) / 1e${digits}`,
-    slow,
-  );
+  return when(isClearOfTie(scaled), `(round(${scaled}) + 0) / 1e${digits}`, slow);
 }
 
 function round(site: CallSite, rounding: Rounding, value = site.arg(0)): Expression {

@@ -1,5 +1,5 @@
 // Numbers as formatted text, and back.
-import { DOUBLE, STRING, decimal, isFloating, isIntegral, isNumeric } from '../../core/data-type';
+import { DOUBLE, STRING, decimal, isFloating, isIntegral } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { duckType, quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
@@ -111,10 +111,12 @@ function formatted(site: CallSite, value: Expression, specifier: Specifier): Exp
   if (/[(#]/.test(flags) || !'sdfxoeb'.includes(letter) || (letter === 's' && isDateTime(type)))
     unsupported(`The format %${flags}${conversion} of ${typeDdl(type)}`);
   const fits =
-    'sb'.includes(letter) ||
-    type.kind === 'void' ||
-    ('dxo'.includes(letter) ? isIntegral(type) : isNumeric(type) && !isIntegral(type));
-  if (!fits) fail('INVALID_FORMAT.CONVERSION', `%${conversion} cannot format ${typeDdl(type)}.`);
+    'sb'.includes(letter) || type.kind === 'void' || ('dxo'.includes(letter) ? isIntegral(type) : isFloating(type));
+  if (!fits)
+    fail(
+      'INVALID_FORMAT.CONVERSION',
+      `%${conversion} cannot format ${typeDdl(type)}.${type.kind === 'decimal' ? ' Cast it to DOUBLE.' : ''}`,
+    );
   let text = site.cast(value, STRING);
   if (letter === 's' && precision !== undefined) text = site.call('left', text, literalOf(precision));
   else if (letter === 'b')
@@ -289,5 +291,11 @@ export const numberFormatFunctions: FunctionDeclaration[] = [
     'to_char|to_varchar(value: numeric|date|timestamp|timestamp_ntz|binary, format: string)',
     "Formats a number ('9,999.00'), a date ('yyyy-MM') or bytes ('hex').",
     toChar,
+    ([value, format], site) =>
+      isDateTime(site.type(0))
+        ? `date_format(${value}, ${format})`
+        : site.type(0).kind === 'binary' && format !== 'utf-8'
+          ? `${format}(${value})`
+          : `to_char(${value}, ${format})`,
   ),
 ];

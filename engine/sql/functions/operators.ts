@@ -1,8 +1,8 @@
 // Comparisons, logic and the other operators that are not arithmetic.
-import { BOOLEAN, type DataType, isIntegral, isNested, decimal } from '../../core/data-type';
+import { BOOLEAN, isIntegral, isNested, decimal } from '../../core/data-type';
 import { present } from '../errors';
 import type { Expression } from '../plan/expression';
-import { commonType, isOrderable } from '../types/coercion';
+import { commonType, isOrderable, positionalType } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, infix, neverNull, simple, typed } from './declare';
@@ -20,18 +20,6 @@ export function narrowLiterals(site: CallSite): Expression[] {
       return operand;
     return site.cast(operand, decimal(String(operand.value).replace('-', '').length, 0));
   });
-}
-
-/** Structs are compared by position, whatever their fields are called. */
-function positionalType(types: readonly DataType[]): DataType | undefined {
-  const [first] = types;
-  if (first?.kind !== 'struct') return undefined;
-  const renamed = types.map((type) =>
-    type.kind === 'struct'
-      ? { ...type, fields: type.fields.map((member, index) => ({ ...member, name: first.fields[index]?.name ?? '' })) }
-      : type,
-  );
-  return commonType(renamed);
 }
 
 function comparable(site: CallSite, operands: readonly Expression[]): Expression[] {

@@ -143,7 +143,7 @@ function splitSql(text: string, regex: Regex | undefined, written: string, limit
   const isPlain = regex && /^(?:[^\\^$.*+?()[\]{}|]|\\\W)+$/.test(regex.source);
   const parts = isPlain
     ? `string_split(${text}, ${quoteText(regex.source.replace(/\\(.)/g, '$1'))})`
-    : `string_split_regex(${text}, ${pattern})`;
+    : unlessNull(regex ? [] : [written], `string_split_regex(${text}, ${pattern})`);
   if (limit <= 0) return parts;
   return once(parts, (list) => {
     const head = `${list}[1:${limit - 1}]`;

@@ -15,6 +15,7 @@ import { jsonFunctions } from './json';
 import { lambdaFunctions } from './lambdas';
 import { mapFunctions } from './maps';
 import { mathsFunctions } from './maths';
+import { isMissingFunction } from './missing';
 import { numberFormatFunctions } from './number-formats';
 import { operators } from './operators';
 import { patternFunctions } from './patterns';
@@ -34,7 +35,6 @@ const FAMILIES: Readonly<Record<string, readonly FunctionDeclaration[]>> = {
   'Conditional and general': [...operators, ...generalFunctions],
   Generator: generatorFunctions,
 };
-const MISSING = new Set<string>();
 
 const BY_NAME = new Map(
   Object.values(FAMILIES).flatMap((family) => family.flatMap((one) => one.names.map((name) => [name, one] as const))),
@@ -63,7 +63,7 @@ export function listFunctions(): FunctionSummary[] {
 export function findFunction(name: string): FunctionDeclaration {
   const declaration = BY_NAME.get(name);
   if (declaration) return declaration;
-  if (MISSING.has(name)) unsupported(`The function ${name}`);
+  if (isMissingFunction(name)) unsupported(`The function ${name}`);
   return fail(
     'UNRESOLVED_ROUTINE',
     `There is no function "${name}".${didYouMean(

@@ -6,7 +6,7 @@ import { DAY_TO_SECOND, YEAR_TO_MONTH, isAnsiInterval } from '../types/coercion'
 import { literal } from '../types/literal';
 import { filterList, mapList, once, raise, when } from '../types/sql-text';
 import { type AggregateForm, aggregate, collected, counted } from './aggregates';
-import type { CallSite, FunctionDeclaration, Labeller } from './declare';
+import { type CallSite, type FunctionDeclaration, type Labeller, typed } from './declare';
 
 /** Over the rows where both values are known: their count and means, and the sums of products of their deviations. */
 interface Moments {
@@ -159,6 +159,15 @@ function modeForm(site: CallSite): AggregateForm {
   return { type: value.type, args: [value], state: [collected(value.type)], final };
 }
 
+function pairedMean(name: string, index: number): FunctionDeclaration {
+  const resolve = (site: CallSite): Expression =>
+    site.call('avg', site.call('case when', site.call('isnotnull', site.arg(1 - index)), site.arg(index)));
+  return {
+    ...typed(`${name}(y: numeric, x: numeric)`, `The mean of ${name.slice(-1)}, where both values are known.`, resolve),
+    isAggregate: true,
+  };
+}
+
 const ONE = '(value: double)';
 const TWO = '(y: double, x: double)';
 
@@ -182,8 +191,8 @@ export const statisticalFunctions: FunctionDeclaration[] = [
       `${yx} / ${root(`${yy} * ${xx}`)}`,
     ),
   ),
-  fromMoments(`regr_avgx${TWO}`, 'The mean of x, where both values are known.', ({ x }) => x),
-  fromMoments(`regr_avgy${TWO}`, 'The mean of y, where both values are known.', ({ y }) => y),
+  pairedMean('regr_avgx', 1),
+  pairedMean('regr_avgy', 0),
   fromMoments(`regr_sxx${TWO}`, "The sum of the squares of x's deviations.", ({ xx }) => xx),
   fromMoments(`regr_syy${TWO}`, "The sum of the squares of y's deviations.", ({ yy }) => yy),
   fromMoments(`regr_sxy${TWO}`, 'The sum of the products of the deviations.', ({ yx }) => yx),
@@ -194,7 +203,7 @@ export const statisticalFunctions: FunctionDeclaration[] = [
     ({ y, x, xx, yx }) => `${y} - ${x} * ${yx} / nullif(${xx}, 0)`,
   ),
   fromMoments(`regr_r2${TWO}`, 'How much of the variation the least-squares line explains.', ({ yy, xx, yx }) =>
-    when(`${yy} = 0`, 'NULL', `${xx} = 0`, '1', `${yx} * ${yx} / (${yy} * ${xx})`),
+    when(`${xx} = 0`, 'NULL', `${yy} = 0`, '1', `${yx} * ${yx} / (${yy} * ${xx})`),
   ),
   aggregate(`regr_count${TWO}`, 'The number of rows where both values are known.', () => ({
     type: BIGINT,
@@ -236,6 +245,9 @@ export const statisticalFunctions: FunctionDeclaration[] = [
     'mode(value?: orderable, deterministic?: boolean)',
     'The most frequent value. Of several, the least.',
     modeForm,
-    (labels, site) => (site.args.length === 0 ? orderedLabel(labels, site) : `mode(${labels[0]})`),
+    (labels, site) =>
+      site.args.length === 0 || labels[1] === 'true'
+        ? `mode() WITHIN GROUP (ORDER BY ${labels[0] ?? orderedValue(site).label}${site.withinGroup[0]?.descending ? '' : ' DESC'})`
+        : `mode(${labels[0]})`,
   ),
 ];

@@ -68,7 +68,8 @@ function substring(site: CallSite): Expression {
 function concat(site: CallSite): Expression {
   if (site.args.some(({ type }) => isNested(type))) {
     const { type, args } = site.unify(site.args);
-    if (type.kind !== 'array') site.mismatch('it joins strings, binary values or arrays');
+    if (site.args.some((argument) => argument.type.kind !== 'array'))
+      site.mismatch('it joins strings, binary values or arrays');
     return site.returns(type, (...lists) => unlessNull(lists, `flatten([${lists.join(', ')}])`), args);
   }
   const type = site.args.length > 0 && site.args.every((argument) => argument.type.kind === 'binary') ? BINARY : STRING;
@@ -96,9 +97,27 @@ function trimmer(name: string, side: string, help: string): FunctionDeclaration 
   );
 }
 
+/** A function of text that also works on bytes, by working on their hexadecimal digits, two to a byte. */
+function sizing(signature: string, help: string, sql: Template): FunctionDeclaration {
+  return typed(signature, help, (site) => {
+    if (site.type(0).kind !== 'binary')
+      return site.returns(
+        STRING,
+        sql,
+        site.args.map((one) => (one.type.kind === 'binary' ? site.cast(one, STRING) : one)),
+      );
+    const isZeroPadded = site.args[2]?.kind === 'literal' && site.args[2].value === ' ';
+    return site.returns(
+      BINARY,
+      (bytes, length, pad) =>
+        `unhex(${sql(`hex(${bytes})`, `(2 * ${length})`, isZeroPadded ? "'00'" : `hex(${pad})`)})`,
+    );
+  });
+}
+
 function padder(name: string, side: string): FunctionDeclaration {
-  return simple(
-    `${name}(text: string, length: int, pad: string = ' '): string`,
+  return sizing(
+    `${name}(text: string|binary, length: int, pad: string|binary = ' ')`,
     `Pads on the ${side}, or cuts, to a length.`,
     (text, length, pad) =>
       when(`${pad} = ''`, `left(${text}, ${notNegative(length)})`, `${name}(${text}, ${notNegative(length)}, ${pad})`),
@@ -246,8 +265,8 @@ export const stringFunctions: FunctionDeclaration[] = [
     'Part of a string, from a position counted from 1, or from -1 at the end.',
     substring,
   ),
-  simple(
-    'left(text: string, length: int): string',
+  sizing(
+    'left(text: string|binary, length: int)',
     'The first characters.',
     (text, length) => `left(${text}, ${notNegative(length)})`,
   ),
@@ -277,7 +296,7 @@ export const stringFunctions: FunctionDeclaration[] = [
     duck('translate'),
   ),
   typed(
-    'overlay(text: string, part: string, position: int, length: int = -1)',
+    'overlay(text: string|binary, part: string|binary, position: int, length: int = -1)',
     'Writes a part over the text, at a position.',
     overlay,
   ),
@@ -336,7 +355,7 @@ export const stringFunctions: FunctionDeclaration[] = [
   ),
   simple('soundex(text: string): string', 'A code that is the same for names that sound alike.', soundex),
   simple(
-    "mask(text: string, upper: string = 'X', lower: string = 'x', digit: string = 'n', other: string = NULL): string",
+    "mask(str: string, upperChar: string = 'X', lowerChar: string = 'x', digitChar: string = 'n', otherChar: string = NULL): string",
     'Hides letters and digits. NULL keeps a kind of character.',
     mask,
   ),

@@ -3,10 +3,11 @@ import { BIGINT, DATE, DOUBLE, type DataType, INT, TIMESTAMP, isIntegral, isNume
 import { duckType } from '../../core/duck-sql';
 import type { Expression, Template } from '../plan/expression';
 import { DAY_TO_SECOND, YEAR_TO_MONTH, isAnsiInterval, isDateTime, isTimestamp } from '../types/coercion';
+import { literal } from '../types/literal';
 import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { toInstant, toLocal } from '../types/time-zone';
 import type { Operator } from './arithmetic';
-import type { CallSite } from './declare';
+import { type CallSite, type Labeller } from './declare';
 
 const DAY_MICROS = 86_400_000_000;
 
@@ -52,6 +53,8 @@ function shiftTimestamp(site: CallSite, time: Expression, interval: Expression):
 
 function shift(site: CallSite, time: Expression, interval: Expression): Expression {
   const { type } = interval;
+  if (time.type.kind === 'string' && type.kind === 'yearMonthInterval')
+    site.mismatch('cast the string to a date or a timestamp first');
   if (time.type.kind === 'string')
     return site.cast(shiftTimestamp(site, site.cast(time, TIMESTAMP), interval), time.type);
   if (isTimestamp(time.type)) return shiftTimestamp(site, time, interval);
@@ -83,9 +86,14 @@ function difference(site: CallSite): Expression {
 function addOrSubtract(site: CallSite, operator: '+' | '-', orNull: boolean): Expression | undefined {
   const [left, right] = [site.arg(0), site.arg(1)];
   const isMoment = ({ type }: Expression): boolean => isDateTime(type) || type.kind === 'string';
-  const isDays = ({ type }: Expression): boolean =>
-    (isIntegral(type) && type.kind !== 'bigint') || (type.kind === 'void' && operator === '+');
+  const isDays = ({ type }: Expression): boolean => isIntegral(type) && type.kind !== 'bigint';
   const signed = (): Expression => (operator === '-' ? site.call('negative', right) : right);
+  if (
+    operator === '+' &&
+    site.args.some(({ type }) => type.kind === 'void') &&
+    site.args.some(({ type }) => isDateTime(type))
+  )
+    return literal(null, TIMESTAMP);
   if (isMoment(left) && isInterval(right.type)) return shift(site, left, signed());
   if (operator === '+' && isInterval(left.type) && isMoment(right)) return shift(site, right, left);
   if (left.type.kind === 'date' && isDays(right))
@@ -118,10 +126,8 @@ function scale(site: CallSite, operator: Operator, orNull: boolean): Expression 
   if (!isAnsiInterval(interval.type)) return undefined;
   const byZero = (left: string): string =>
     orNull ? 'NULL' : unlessNull([left], raise('INTERVAL_DIVIDED_BY_ZERO', 'An interval cannot be divided by zero.'));
-  if (other.type.kind === interval.type.kind && (operator === '/' || operator === 'div')) {
-    const quotient: Template = (left, right) =>
-      when(`${right} = 0`, byZero(left), `${left} ${operator === '/' ? '/' : '//'} ${right}`);
-    return site.returns(operator === '/' ? DOUBLE : BIGINT, quotient);
+  if (other.type.kind === interval.type.kind && operator === 'div') {
+    return site.returns(BIGINT, (left, right) => when(`${right} = 0`, byZero(left), `${left} // ${right}`));
   }
   if (
     (operator !== '*' && operator !== '/') ||
@@ -149,3 +155,18 @@ function scale(site: CallSite, operator: Operator, orNull: boolean): Expression 
 export function timeArithmetic(site: CallSite, operator: Operator, orNull: boolean): Expression | undefined {
   return operator === '+' || operator === '-' ? addOrSubtract(site, operator, orNull) : scale(site, operator, orNull);
 }
+
+/** Spark prints `+` and `-` on a date or a timestamp as the function that it turns them into. */
+export const sumLabel: Labeller = (labels, site) => {
+  const at = site.args.findIndex(({ type }) => isDateTime(type) || type.kind === 'string');
+  const [time, other, sign] = [site.args[at], site.args[1 - at], site.name];
+  if (time?.type.kind === 'date' && other) {
+    if (isIntegral(other.type)) return `${sign === '+' ? 'date_add' : 'date_sub'}(${time.label}, ${other.label})`;
+    const days = `extractansiintervaldays(${other.label})`;
+    if (other.type.kind === 'dayTimeInterval' && other.type.to === 'day')
+      return `date_add(${time.label}, ${sign === '+' ? days : `(- ${days})`})`;
+  }
+  return time && other && isInterval(other.type)
+    ? `${time.label} ${sign} ${other.label}`
+    : `(${labels.join(` ${sign} `)})`;
+};

@@ -13,11 +13,11 @@ function ranking(name: string, type: DataType, help: string, shown = name): Func
   const resolve = (site: CallSite): Expression =>
     neverNull(
       withRole(
-        site.returns(type, () => `${name}()`),
-        { kind: 'analytic', framed: false },
+        site.returns(type, () => `${name}()`, []),
+        { kind: 'analytic', framed: name === 'cume_dist' },
       ),
     );
-  return typed(`${name}()`, help, resolve, () => `${shown}()`);
+  return typed(`${name}(${name.endsWith('rank') ? '...ignored?: any' : ''})`, help, resolve, () => `${shown}()`);
 }
 
 function positive(site: CallSite, index: number): number {
@@ -44,7 +44,6 @@ function offset(site: CallSite): Expression {
 
 function durationMicros(site: CallSite, index: number): number {
   const value = site.constant(index);
-  if (site.type(index).kind === 'dayTimeInterval') return Number(value);
   const parts = readIntervalParts(String(value));
   if (!parts) fail('CANNOT_PARSE_INTERVAL', `"${value}" is not a length of time.`);
   if (parts.months !== 0)
@@ -121,7 +120,7 @@ export const windowFunctions: FunctionDeclaration[] = [
     );
   }),
   typed(
-    `window(${TIME}, size: string|daytime, slide?: string|daytime, offset?: string|daytime)`,
+    `window(${TIME}, size: string, slide?: string, offset?: string)`,
     'The time windows that hold a row, as a struct of start and end.',
     fixedWindow,
   ),

@@ -27,7 +27,7 @@ export function readGroupBy(cursor: Cursor): GroupByNode {
     return [...groups.map((_, dropped) => groups.slice(0, groups.length - dropped).flat()), []];
   };
   const readGroup = (): ExpressionNode[] => {
-    if (cursor.accept('(', ')')) return [];
+    if (hasGroupingSets && cursor.accept('(', ')')) return [];
     const node = readExpression(cursor);
     const group = node.kind === 'call' && node.name === '(,)' ? [...node.args] : [node];
     keys.push(...group);

@@ -19,7 +19,7 @@ import {
 import type { ExpressionNode } from '../ast';
 import { fail, locating, unsupported } from '../errors';
 import type { Cursor } from './cursor';
-import { type TypedValue, intervalUnit, multiUnitInterval, unitRangeInterval } from './intervals';
+import { type TypedValue, intervalUnit, multiUnitInterval, unitRangeInterval, readIntervalParts } from './intervals';
 
 const INTEGER_SUFFIXES: Readonly<Record<string, readonly [DataType, number]>> = {
   Y: [TINYINT, 8],
@@ -87,7 +87,10 @@ function readInterval(cursor: Cursor): TypedValue {
     const amount = negated ? `-${written.replace(/^\+/, '')}`.replace(/^--/, '') : written;
     const unit = intervalUnit(cursor.peek().key);
     if (!unit) {
-      if (terms.length === 0) return multiUnitInterval(amount);
+      if (terms.length === 0)
+        return readIntervalParts(amount)
+          ? multiUnitInterval(amount)
+          : fail('INVALID_TYPED_LITERAL', `"${amount}" is not an interval, such as '2 hours'.`);
       cursor.position = before;
       break;
     }

@@ -131,9 +131,11 @@ function readCallParts(cursor: Cursor, name: string): CallParts {
   }
   const quantifier = [',', ')'].includes(cursor.peek(1).key) ? undefined : cursor.acceptOneOf('DISTINCT', 'ALL');
   const args = name === 'position' ? [readComparison(cursor)] : readArguments(cursor, name === 'struct');
-  if (name === 'position' && cursor.acceptOneOf('IN', ',')) args.push(...readArguments(cursor));
-  if (name === 'substring' || name === 'substr' || name === 'overlay') {
+  if (name === 'position' && cursor.accept('IN')) return { name: 'locate', args: [...args, readComparison(cursor)] };
+  if (name === 'position' && cursor.accept(',')) args.push(...readArguments(cursor));
+  if (['substring', 'substr', 'overlay'].includes(name) && (cursor.at('FROM') || cursor.at('PLACING'))) {
     for (const keyword of ['PLACING', 'FROM', 'FOR']) if (cursor.accept(keyword)) args.push(readComparison(cursor));
+    return { name: name === 'overlay' ? name : 'substring', args };
   }
   return {
     name,

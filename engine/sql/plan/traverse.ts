@@ -1,5 +1,5 @@
 import type { Schema } from '../../core/data-type';
-import { type Expression, findExpressions, mapOperands, operandsOf } from './expression';
+import { type Expression, findExpressions, mapOperands, operandsOf, type Attribute, columnsOf } from './expression';
 import type { Plan, ScanPlan } from './plan';
 
 export function schemaOf(plan: Plan): Schema {
@@ -109,4 +109,14 @@ export function scansOf(plan: Plan): ScanPlan[] {
 
 export function isStreaming(plan: Plan): boolean {
   return scansOf(plan).some(({ table }) => table.isStreaming);
+}
+
+/** The columns of enclosing queries that a subquery reads. */
+export function outerColumnsOf(plan: Plan): Attribute[] {
+  const nodes = nodesOf(plan);
+  const own = new Set(nodes.flatMap(({ output }) => output.map(({ id }) => id)));
+  return nodes
+    .flatMap(expressionsOf)
+    .flatMap(columnsOf)
+    .filter(({ id }) => !own.has(id));
 }

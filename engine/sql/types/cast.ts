@@ -2,9 +2,7 @@ import {
   BIGINT,
   DOUBLE,
   type DataType,
-  type DayTimeIntervalType,
   type DecimalType,
-  type YearMonthIntervalType,
   VOID,
   decimal,
   isFloating,
@@ -16,11 +14,11 @@ import {
 import { typeDdl } from '../../core/ddl';
 import { duckType, nullOf } from '../../core/duck-sql';
 import type { ErrorCode } from '../../core/error';
-import { fail, unsupported } from '../errors';
-import { DAY_TIME_UNITS, MICROS_IN } from '../parse/intervals';
+import { fail } from '../errors';
 import type { CastMode } from '../plan/expression';
 import { asDecimal, bitsOf, canCast, isDateTime } from './coercion';
-import { fractionMicros, numberOr, textToDate, textToTimestamp, withGroups } from './datetime-text';
+import { isClearOfTie } from './decimal-math';
+import { type AnsiInterval, DECIMAL_TEXT, fromText, stepOf } from './from-text';
 import {
   fieldOf,
   fill,
@@ -42,9 +40,6 @@ export interface CastOptions {
   readonly timeZone: string;
 }
 
-type AnsiInterval = DayTimeIntervalType | YearMonthIntervalType;
-
-const DECIMAL_TEXT = '[+-]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?';
 const SECONDS = decimal(19, 6);
 
 /** Refuses a cast that Spark refuses whatever the value. */
@@ -113,6 +108,7 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
         invalid,
       );
     }
+    if (to.kind === 'interval') return fromText(value, to, timeZone);
     const isInterval = to.kind === 'dayTimeInterval' || to.kind === 'yearMonthInterval';
     return orElse(
       fromText(value, to, timeZone),
@@ -129,7 +125,9 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
     return castSql(`(epoch_us(${value}) / 1e6)`, DOUBLE, to, options);
   }
   if (to.kind === 'timestamp') {
-    const micros = isIntegral(from) ? `CAST(${value} AS HUGEINT) * 1000000` : `trunc(${value} * 1000000)`;
+    const micros = isIntegral(from)
+      ? `CAST(${value} AS HUGEINT) * 1000000`
+      : `trunc(CAST(${value} AS ${from.kind === 'decimal' ? `DECIMAL(38,${from.scale})` : 'DOUBLE'}) * 1000000)`;
     return orElse(
       `make_timestamptz(TRY_CAST(${micros} AS BIGINT))`,
       [value],
@@ -151,9 +149,16 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
   return castNumber(from.kind === 'boolean' ? `CAST(${value} AS TINYINT)` : value, from, to, fitted);
 }
 
-/** DuckDB checks the digits before an exponent against the precision, so it needs all the room that there is. */
-function textToDecimal(text: string, { scale }: DecimalType): string {
-  return `TRY_CAST(${text} AS DECIMAL(38,${scale}))`;
+/** DuckDB checks the digits before an exponent against the precision, so such text gets more room (which is slow). */
+function textToDecimal(text: string, to: DecimalType): string {
+  const parsed = (precision: number): string => `TRY_CAST(${text} AS DECIMAL(${precision},${to.scale}))`;
+  return `coalesce(${parsed(to.precision)}, TRY_CAST(${parsed(38)} AS ${duckType(to)}))`;
+}
+
+/** Spark rounds the digits that a double prints as. Away from a tie, DuckDB's quicker rounding agrees. */
+function doubleToDecimal(value: string, to: DecimalType): string {
+  const printed = textToDecimal(`CAST(${value} AS VARCHAR)`, to);
+  return when(isClearOfTie(`(${value} * 1e${to.scale})`), `TRY_CAST(${value} AS ${duckType(to)})`, printed);
 }
 
 function castNumber(value: string, from: DataType, to: DataType, fitted: (number: string) => string): string {
@@ -165,9 +170,8 @@ function castNumber(value: string, from: DataType, to: DataType, fitted: (number
     return from.kind === 'double' ? `coalesce(TRY_${plain}, CAST(${value} * CAST('inf' AS DOUBLE) AS FLOAT))` : plain;
   }
   if (to.kind === 'decimal') {
-    // Spark rounds the digits that a double prints as, and gives NULL for NaN and the infinities.
-    if (isFloating(from))
-      return when(`isfinite(${value})`, fitted(textToDecimal(`CAST(CAST(${value} AS DOUBLE) AS VARCHAR)`, to)));
+    // NaN and the infinities give NULL, even in ANSI mode.
+    if (isFloating(from)) return when(`isfinite(${value})`, fitted(doubleToDecimal(`CAST(${value} AS DOUBLE)`, to)));
     const { precision, scale } = asDecimal(from);
     return to.scale >= scale && to.precision - to.scale >= precision - scale ? plain : fitted(value);
   }
@@ -177,69 +181,6 @@ function castNumber(value: string, from: DataType, to: DataType, fitted: (number
   return fitted(isIntegral(from) ? value : `trunc(${value})`);
 }
 
-/** The months or microseconds in an interval type's last unit. */
-function stepOf({ to }: AnsiInterval): bigint {
-  return to === 'year' ? 12n : to === 'month' ? 1n : MICROS_IN[to];
-}
-
 function truncated(value: string, type: AnsiInterval): string {
   return type.to === 'second' ? value : `(${value} - ${value} % ${stepOf(type)})`;
-}
-
-/** NULL where the text is not a value of the type. */
-function fromText(text: string, to: DataType, timeZone: string): string {
-  const trimmed = trimBlanks(text);
-  const parsed = (source: string): string => `TRY_CAST(${source} AS ${duckType(to)})`;
-  switch (to.kind) {
-    case 'binary':
-      return `encode(${text})`;
-    case 'boolean':
-      return `CASE lower(${trimmed}) ${['t', 'true', 'y', 'yes', '1', 'f', 'false', 'n', 'no', '0'].map((word, index) => `WHEN '${word}' THEN ${index < 5}`).join(' ')} END`;
-    case 'date':
-      return textToDate(text);
-    case 'timestamp':
-    case 'timestamp_ntz':
-      return textToTimestamp(text, to.kind === 'timestamp' ? timeZone : undefined);
-    case 'float':
-    case 'double': {
-      const infinity = `CAST(${when(`contains(${text}, '-')`, "'-inf'", "'inf'")} AS ${duckType(to)})`;
-      const anySpelling = fill([trimmed], (bare) =>
-        when(
-          matches(bare, `${DECIMAL_TEXT}[dDfF]?`),
-          `coalesce(${parsed(`rtrim(${bare}, 'dDfF')`)}, ${infinity})`,
-          matches(bare, '(?i:[+-]?inf(?:inity)?|nan)|[+-]NaN'),
-          parsed(bare),
-        ),
-      );
-      return `coalesce(${when(matches(text, DECIMAL_TEXT), parsed(text))}, ${anySpelling})`;
-    }
-    case 'dayTimeInterval':
-    case 'yearMonthInterval':
-      return intervalFromText(trimmed, to);
-    case 'interval':
-      return unsupported('Casting a string that is not a literal to INTERVAL');
-    default:
-      return when(matches(text, '[+-]?\\d+'), parsed(text), matches(trimmed, '[+-]?\\d+'), parsed(trimmed));
-  }
-}
-
-/** Reads `1 02:03`, or `INTERVAL '1 02:03' DAY TO MINUTE`, in exactly the units of the type. */
-function intervalFromText(text: string, type: AnsiInterval): string {
-  const all: readonly AnsiInterval['to'][] = type.kind === 'dayTimeInterval' ? DAY_TIME_UNITS : ['year', 'month'];
-  const units = all.slice(all.indexOf(type.from), all.indexOf(type.to) + 1);
-  const later: Readonly<Record<string, string>> = { month: '-(0?\\d|1[01])', hour: ' ([01]?\\d|2[0-3])' };
-  const fields = units.map((unit, index) => (index === 0 ? '(\\d{1,12})' : (later[unit] ?? ':([0-5]?\\d)')));
-  const pattern = `^([+-]?)${fields.join('')}${type.to === 'second' ? '(?:\\.(\\d{1,9}))?' : '()'}$`;
-  const name = simpleString(type).slice('interval '.length).replaceAll(' ', '\\s+');
-  const bare = `replace(regexp_replace(${text}, '(?i)^interval\\s+\\+?(-?)''(.*)''\\s+${name}$', '\\1\\2'), '--', '')`;
-  return withGroups(bare, pattern, ['sign', ...units, 'fraction'], (group) => {
-    const terms = units.map(
-      (unit) => `CAST(${numberOr(group(unit), 0)} AS HUGEINT) * ${stepOf({ ...type, to: unit } as AnsiInterval)}`,
-    );
-    const size = `${terms.join(' + ')} + ${fractionMicros(group('fraction'))}`;
-    return when(
-      `${group(type.from)} <> ''`,
-      `TRY_CAST(CAST(${group('sign')} || '1' AS INTEGER) * (${size}) AS ${duckType(type)})`,
-    );
-  });
 }

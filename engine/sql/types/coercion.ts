@@ -138,3 +138,15 @@ export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
     from.fields.every((member, index) => canCast(member.type, to.fields[index]?.type ?? VOID, mode))
   );
 }
+
+/** Structs are compared and united by position, whatever their fields are called. */
+export function positionalType(types: readonly DataType[]): DataType | undefined {
+  const [first] = types;
+  if (first?.kind !== 'struct') return undefined;
+  const renamed = types.map((type) =>
+    type.kind === 'struct'
+      ? { ...type, fields: type.fields.map((member, index) => ({ ...member, name: first.fields[index]?.name ?? '' })) }
+      : type,
+  );
+  return commonType(renamed);
+}

@@ -37,8 +37,18 @@ const LETTERS: Readonly<Record<string, number>> = {
   Z: 5,
 };
 /** Letters that meant something before Spark 3. */
-const RETIRED = 'YwWu';
+const RETIRED = 'YwWuec';
 const PART = /'((?:[^']|'')*)'|([A-Za-z])\2*|[^]/g;
+/** The usual fields, which one call of DuckDB's strftime writes several times faster. */
+const STRFTIME: Readonly<Record<string, string>> = {
+  yyyy: '%Y',
+  MM: '%m',
+  dd: '%d',
+  HH: '%H',
+  mm: '%M',
+  ss: '%S',
+  SSS: '%g',
+};
 const MAX_PATTERN_LENGTH = 500;
 
 export function readPattern(pattern: string): PatternPart[] {
@@ -70,7 +80,7 @@ function letterPart(letter: string, count: number, pattern: string): PatternPart
   if (RETIRED.includes(letter) || (most !== undefined && !'VOXxQqL'.includes(letter)))
     fail('INCONSISTENT_BEHAVIOR_CROSS_VERSION.DATETIME_PATTERN_RECOGNITION', message);
   return fail(
-    `INVALID_DATETIME_PATTERN.${'ecABnNp'.includes(letter) ? 'ILLEGAL_CHARACTER' : 'WITH_SUGGESTION'}`,
+    `INVALID_DATETIME_PATTERN.${'ABnNp'.includes(letter) ? 'ILLEGAL_CHARACTER' : 'WITH_SUGGESTION'}`,
     message,
   );
 }
@@ -159,6 +169,17 @@ export function formatTimestampSql(instant: string, pattern: string, zone: strin
             ? quoteText(part.text)
             : letterText(part.letter, part.count, local, offsetSeconds, zone),
       );
-    return unlessNull([local], `concat(${texts(parts).join(', ') || "''"})`);
+    const anyPattern = unlessNull([local], `concat(${texts(parts).join(', ') || "''"})`);
+    const codes = parts.map((part) =>
+      'text' in part
+        ? part.text.replaceAll('%', '%%')
+        : 'letter' in part
+          ? STRFTIME[part.letter.repeat(part.count)]
+          : undefined,
+    );
+    const isUsual = codes.length > 0 && codes.every((code) => code !== undefined && !code.includes('\0'));
+    return isUsual
+      ? when(`year(${local}) BETWEEN 1000 AND 9999`, `strftime(${local}, ${quoteText(codes.join(''))})`, anyPattern)
+      : anyPattern;
   });
 }

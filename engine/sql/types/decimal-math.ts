@@ -15,14 +15,18 @@ export function tenTo(power: number): string {
 }
 
 export function unscaled({ sql, type }: DecimalOperand): string {
-  if (type.scale === 0) return `CAST(${sql} AS HUGEINT)`;
+  if (type.scale === 0) return `CAST(${type.precision <= 18 ? `CAST(${sql} AS BIGINT)` : sql} AS HUGEINT)`;
   if (type.precision + type.scale <= 18)
-    return `CAST(CAST(${sql} AS DECIMAL(18,${type.scale})) * ${10 ** type.scale} AS HUGEINT)`;
+    return `CAST(CAST(CAST(${sql} AS DECIMAL(18,${type.scale})) * CAST(${10 ** type.scale} AS DECIMAL(${type.scale + 1},0)) AS BIGINT) AS HUGEINT)`;
   return `CAST(replace(CAST(${sql} AS VARCHAR), '.', '') AS HUGEINT)`;
 }
 
 export function fromUnscaled(integer: string, type: DecimalType): string {
-  const whole = `TRY_CAST(${integer} AS DECIMAL(38,0))`;
+  // DuckDB is much quicker with up to 18 digits, and a result that needs more does not fit a smaller type anyway.
+  const whole =
+    type.precision <= 18
+      ? `TRY_CAST(TRY_CAST(${integer} AS BIGINT) AS DECIMAL(18,0))`
+      : `TRY_CAST(${integer} AS DECIMAL(38,0))`;
   const unit = `CAST('0.${'1'.padStart(type.scale, '0')}' AS DECIMAL(${type.scale},${type.scale}))`;
   return `TRY_CAST(${type.scale === 0 ? whole : `${whole} * ${unit}`} AS ${duckType(type)})`;
 }
@@ -103,4 +107,9 @@ export function divideDecimals(left: DecimalOperand, right: DecimalOperand, type
     );
     return shift >= MAX ? long : when(`${a} < ${tenTo(MAX - shift)}`, direct(), long);
   });
+}
+
+/** Whether a double is far enough from a half that the error in computing it cannot change how it rounds. */
+export function isClearOfTie(scaled: string): string {
+  return `abs(${scaled}) < 1e11 AND abs(abs(${scaled} - trunc(${scaled})) - 0.5) > 1e-3`;
 }

@@ -51,7 +51,9 @@ export function readableJson(sql: string): string {
         strict,
       ),
     );
-    return `coalesce(${strict(text)}, ${rewritten})`;
+    // Spark stops reading at the end of the value, so text after the last bracket does no harm.
+    const shortened = once(`regexp_replace(${text}, '([]}])[^]}]+$', '\\1')`, strict);
+    return `coalesce(${strict(text)}, ${rewritten}, ${shortened})`;
   });
 }
 

@@ -1,6 +1,7 @@
 // Typed values as JSON text, as `to_json` writes them.
-import { type DataType, TIMESTAMP } from '../../core/data-type';
+import { type DataType, TIMESTAMP, isNested } from '../../core/data-type';
 import { quoteText } from '../../core/duck-sql';
+import { unsupported } from '../errors';
 import { castSql } from './cast';
 import { formatTimestampSql } from './date-pattern';
 import type { JsonOptions } from './json-read';
@@ -47,6 +48,7 @@ export function valueToJsonSql(sql: string, type: DataType, options: JsonWriteOp
           ']',
         );
       case 'map': {
+        if (isNested(type.key)) unsupported('Writing a map with struct or array keys as JSON');
         const entry = (pair: string): string =>
           `${quoted(toText(`${pair}.key`, type.key, options.timeZone))} || ':' || ${member(`${pair}.value`, type.value)}`;
         return enclosed('{', mapList(`map_entries(${value})`, entry), '}');

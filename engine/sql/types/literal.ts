@@ -26,17 +26,24 @@ import { asDecimal, bitsOf, isDateTime } from './coercion';
 import { dateTimeValue } from './datetime-text';
 
 function javaNumberText(value: number): string {
+  if (Object.is(value, -0)) return '-0.0';
   const size = Math.abs(value);
   const text =
     size === 0 || (size >= 1e-3 && size < 1e7) || !Number.isFinite(value) ? String(value) : value.toExponential();
   return text.replace(/^(-?\d+)(?=e|$)/, '$1.0').replace(/e\+?/, 'E');
 }
 
+/** Java gives an exponent to a decimal below a millionth. */
+function javaDecimalText(unscaled: bigint, scale: number): string {
+  const shift = String(unscaled).replace('-', '').length - 1;
+  return shift - scale < -6 ? `${decimalText(unscaled, shift)}E${shift - scale}` : decimalText(unscaled, scale);
+}
+
 function labelOf(value: LiteralValue, type: DataType): string {
   if (value === null) return 'NULL';
   switch (type.kind) {
     case 'decimal':
-      return decimalText(BigInt(value), type.scale);
+      return javaDecimalText(BigInt(value), type.scale);
     case 'float':
     case 'double':
       return javaNumberText(type.kind === 'float' ? shortestFloat(Number(value)) : Number(value));

@@ -5,6 +5,10 @@ import { fill, matches, once, when } from './sql-text';
 
 const OFFSET = '(?:UTC|GMT|UT)?([+-])(\\d\\d?)(?::?(\\d\\d?)(?::?(\\d\\d))?)?';
 const UTC_NAMES = '(?:Etc/)?(?:UTC|GMT)|UT|Z';
+const AREAS =
+  'Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Brazil|Canada|Chile|Etc|Europe|Indian|Mexico|Pacific|US';
+/** DuckDB cannot test a name without failing, so a name that has the right shape and is no zone fails the query. */
+const ZONE_NAMES = `(?:${AREAS})/[\\w/+-]+|[BCEHIJMNPSV]ST|[ACEMW]ET|[AE]CT|A[GRS]T|[CE]AT|(?:EST5E|CST6C|MST7M|PST8P)DT|GB|NZ|PRC|Israel|Japan|Singapore`;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
 function fixedOffsetSeconds(zone: string): number | undefined {
@@ -84,7 +88,8 @@ function withZoneColumn(
       fixed(`${row}.t`, '0'),
       matches(`${row}.z`, OFFSET),
       when(`${amount(2)} <= 18 AND ${amount(3)} < 60`, fixed(`${row}.t`, micros)),
-      when(`try(timezone(${row}.z, ${row}.t)) IS NOT NULL`, region(`${row}.t`, `${row}.z`)),
+      matches(`${row}.z`, ZONE_NAMES),
+      region(`${row}.t`, `${row}.z`),
     );
   });
 }

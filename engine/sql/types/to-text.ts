@@ -3,7 +3,7 @@ import type { DataType, DayTimeIntervalType, YearMonthIntervalType } from '../..
 import { quoteText } from '../../core/duck-sql';
 import { DAY_TIME_UNITS, MICROS_IN } from '../parse/intervals';
 import { withGroups } from './datetime-text';
-import { fieldOf, fill, mapList, unlessNull, when } from './sql-text';
+import { fieldOf, fill, mapList, unlessNull, when, once } from './sql-text';
 import { toLocal } from './time-zone';
 
 /** Java writes `1.0E7` and `1.0E-4` where DuckDB, with the same digits, writes `10000000.0` and `0.0001`. */
@@ -98,9 +98,14 @@ export function joinList(list: string, separator: string): string {
   )}, length(${separator}) + 1)`;
 }
 
-/** Bytes that are not UTF-8 become U+FFFD. */
+/** Bytes that are not UTF-8 become U+FFFD. DuckDB writes "?" for them, so real question marks are set aside first. */
 export function binaryToText(value: string): string {
-  return `decode(${value}, 'replace')`;
+  return once(value, (bytes) => {
+    const pieces = mapList(`regexp_extract_all(hex(${bytes}), '3F|(?:[^3].|3[^F])+')`, (hex) =>
+      when(`${hex} = '3F'`, "'?'", `replace(decode(unhex(${hex}), 'replace'), '?', chr(65533))`),
+    );
+    return `coalesce(try(decode(${bytes})), list_aggregate(${pieces}, 'string_agg', ''))`;
+  });
 }
 
 export function toText(sql: string, type: DataType, timeZone: string): string {
