@@ -48,12 +48,12 @@ async function tour(page: Page, folder: string): Promise<void> {
   await shoot('studio-light', cell);
 
   await page.emulateMedia({ colorScheme: 'dark' });
-  await button('to_silver').click();
+  await page.getByTitle('to_silver').first().click();
   await shoot('studio-dark', cell);
 
   await page.emulateMedia({ colorScheme: 'light' });
   await button('Tables').click();
-  await button('silver.enrollments').click();
+  await page.getByTitle('silver.enrollments').click();
   await shoot('table-browser', page.locator('.histogram'));
 
   await button('Daily courses').click();

@@ -107,7 +107,6 @@ export function ColumnHeader({
     <div
       role="columnheader"
       className={classes('column-header', isNumeric(field.type) && 'numeric')}
-      aria-label={field.name}
       aria-colindex={column + 2}
       aria-sort={sort && (sort.isDescending ? 'descending' : 'ascending')}
       style={{ width }}
@@ -115,15 +114,16 @@ export function ColumnHeader({
       <button
         type="button"
         className="column-title"
-        aria-label={`Sort by ${field.name}`}
-        title={`${field.name}: ${type}`}
+        title={`Sort by ${field.name}`}
         onClick={() => onArrange({ ...arrangement, sort: nextSort })}
       >
         <span className="row">
           <span className="clip">{field.name}</span>
           {sort && <SortIcon aria-hidden />}
         </span>
-        <code className="clip">{type}</code>
+        <code className="clip" title={type}>
+          {type}
+        </code>
       </button>
       {showsProfile && <SmallProfile result={result} column={column} />}
       <Flyout label={field.name} trigger={trigger} isOpen={isOpen} onOpenChange={setIsOpen}>

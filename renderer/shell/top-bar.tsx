@@ -76,10 +76,10 @@ export function TopBar(): ReactNode {
         tone="quiet"
         className="palette-button"
         icon={Search}
-        aria-label="Commands"
+
         onClick={() => runCommand('palette')}
       >
-        <span>Commands</span>
+        Commands
         <Keys keys="Mod+K" />
       </Button>
       <ThemeButton />

@@ -53,10 +53,11 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   );
   const drop = useFileDrop((files) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
+  const countText = count === undefined ? '' : COMPACT.format(count);
   return (
     <Leaf
       isCurrent={isCurrent}
-      aria-label={node.name}
+      aria-label={node.kind === 'table' ? `${node.name} ${countText}`.trim() : undefined}
       title={node.name}
       onClick={() => goTo(node)}
       {...(node.kind === 'zone' && drop)}
@@ -67,7 +68,7 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
       </span>
       {node.kind === 'stream' && <StateBadge stream={node} isBrief />}
       {node.kind !== 'stream' && node.error && <CircleAlert className="bad" aria-hidden />}
-      {count !== undefined && <span className="count">{COMPACT.format(count)}</span>}
+      <span className="count">{countText}</span>
     </Leaf>
   );
 }

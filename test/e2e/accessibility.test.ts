@@ -45,7 +45,7 @@ test.each(['light', 'dark'] as const)(
 
     await goTo('Tables');
     await audit('catalog', page.getByText('All tables'));
-    await button(GOLD, tree).click();
+    await tree.getByTitle(GOLD).click();
     await audit('rows');
     for (const [name, sign] of [
       ['Changes', /\d+ added/],

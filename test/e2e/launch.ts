@@ -14,7 +14,7 @@ export function isolatedEnv(home: string): Record<string, string> {
 }
 
 export function runCli(home: string, ...args: string[]): string {
-  return execFileSync(process.execPath, [CLI, ...args], { env: isolatedEnv(home), encoding: 'utf8' });
+  return execFileSync(process.execPath, [CLI, ...args], { env: isolatedEnv(home), encoding: 'utf8', stdio: 'pipe' });
 }
 
 export function launchChromium(): Promise<Browser> {

@@ -11,11 +11,11 @@ test('ten million rows scroll, sort and filter', async () => {
     sql: 'CREATE TABLE big AS SELECT id, id % 1000 AS bucket FROM range(10000000)',
   });
   const ids = async () => (await cells()).map(([id]) => id);
-  await button('default.big', tree).click();
+  await tree.getByTitle('default.big').click();
   const grid = page.getByRole('grid');
   await page.getByText('10,000,000 rows').waitFor();
-  await button('Sort by id').click();
-  await button('Sort by id').click();
+  await page.getByTitle('Sort by id').click();
+  await page.getByTitle('Sort by id').click();
   await expect.poll(async () => (await ids())[0]).toBe('9999999');
 
   await grid.evaluate((element) => element.scrollTo(0, element.scrollHeight));
@@ -50,7 +50,7 @@ test('a table is travelled through, compared, inspected and restored', async () 
       .map(([, name]) => name)
       .join('');
   const tab = (name: string) => page.getByRole('tab', { name }).click();
-  await button('default.people', tree).click();
+  await tree.getByTitle('default.people').click();
   await expect.poll(names).toBe('aBd');
 
   await tab('Changes');
@@ -86,7 +86,7 @@ test('markup stays text, and values are opened, copied and exported', async () =
   const { page, button, tree, cells } = await openStudio({
     sql: `CREATE TABLE odd AS SELECT '${markup}' AS \`<b>x</b>\`, '=1+1' AS formula, named_struct('tags', array('a', 'b')) AS nested`,
   });
-  await button('default.odd', tree).click();
+  await tree.getByTitle('default.odd').click();
   await expect.poll(() => cells()).toEqual([[markup, '=1+1', '{"tags": ["a", "b"]}']]);
   await page.getByRole('columnheader', { name: '<b>x</b>' }).waitFor();
   expect(await page.getByRole('main').locator('img, b').count()).toBe(0);
