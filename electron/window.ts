@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { BrowserWindow, type Session, nativeTheme, shell } from 'electron';
+import { BrowserWindow, type MessageBoxSyncOptions, type Session, dialog, nativeTheme, shell } from 'electron';
 import { packagePath } from '../engine/core/package-root';
 import { PAGE_URL } from './page-protocol';
 
@@ -55,6 +55,14 @@ export function openWindow(): BrowserWindow {
   contents.setWindowOpenHandler(({ url }) => {
     openLink(url);
     return { action: 'deny' };
+  });
+  contents.on('will-prevent-unload', (event) => {
+    const question = {
+      type: 'warning',
+      message: 'A notebook could not be saved.',
+      buttons: ['Stay', 'Lose its edits'],
+    } satisfies MessageBoxSyncOptions;
+    if (dialog.showMessageBoxSync(window, question) === 1) event.preventDefault();
   });
   // The engine lives in this process, so a fresh page finds its streams still running.
   contents.on('render-process-gone', (_event, { reason }) => {

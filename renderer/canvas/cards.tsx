@@ -1,5 +1,5 @@
 import { Handle, type NodeProps, Position } from '@xyflow/react';
-import { CircleAlert, FilePlus2, Play, Plus, Square } from 'lucide-react';
+import { CircleAlert, FilePlus2, Play, Plus, Square, TriangleAlert } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useState } from 'react';
 import { addHop } from '../pipeline/add-hop';
 import { setRunning } from '../pipeline/edit';
@@ -99,6 +99,7 @@ function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
 function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
   const isRunning = isActive(hop);
   const batch = hop.status.lastProgress;
+  const notice = hop.notices.at(-1);
   return (
     <Frame node={hop}>
       <div className="row">
@@ -115,7 +116,14 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
         />
       </div>
       <div className="row spread">
-        <StateBadge stream={hop} />
+        <span className="row">
+          <StateBadge stream={hop} />
+          {notice && (
+            <span className="state warn" role="img" aria-label={notice.message} title={notice.message}>
+              <TriangleAlert aria-hidden />
+            </span>
+          )}
+        </span>
         {batch && (
           <span className="note number clip" title={`Batch ${batch.batchId} read ${plural(batch.numInputRows, 'row')}`}>
             batch {batch.batchId}

@@ -117,13 +117,13 @@ export function ColumnHeader({
         title={`Sort by ${field.name}`}
         onClick={() => onArrange({ ...arrangement, sort: nextSort })}
       >
+        <span className="clip">{field.name}</span>
         <span className="row">
-          <span className="clip">{field.name}</span>
+          <code className="clip" title={type}>
+            {type}
+          </code>
           {sort && <SortIcon aria-hidden />}
         </span>
-        <code className="clip" title={type}>
-          {type}
-        </code>
       </button>
       {showsProfile && <SmallProfile result={result} column={column} />}
       <Flyout label={field.name} trigger={trigger} isOpen={isOpen} onOpenChange={setIsOpen}>

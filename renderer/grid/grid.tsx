@@ -1,5 +1,5 @@
 import './grid.css';
-import { type KeyboardEvent, type ReactNode, useEffect, useId, useMemo, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useEffect, useEffectEvent, useId, useMemo, useState } from 'react';
 import { type Arrangement, type ResultInfo, isNumeric, simpleString } from '../../engine/api/contract';
 import { classes, formatCount } from '../ui/format';
 import { ErrorPane } from '../ui/states';
@@ -14,7 +14,7 @@ import { ValuePanel } from './value-panel';
 export const ROW_HEIGHT = 26;
 export const HEADER_HEIGHT = 42;
 const PROFILE_HEIGHT = 46;
-const CHARACTER_WIDTH = 7.1;
+const CHARACTER_WIDTH = 7;
 const WIDTHS = { least: 84, most: 320 };
 const MEASURED_ROWS = 60;
 const OVERSCAN_WIDTH = 1500;
@@ -38,7 +38,7 @@ function naturalWidths(pages: Pages): number[] {
       { length: MEASURED_ROWS },
       (_, row) => cellText(valueIn(pages, row, column) ?? null).length,
     );
-    const longest = Math.max(name.length + 1, Math.min(simpleString(type).length, 14), ...lengths);
+    const longest = Math.max(name.length, Math.min(simpleString(type).length + 1, 14), ...lengths);
     return Math.round(Math.max(WIDTHS.least, Math.min(longest * CHARACTER_WIDTH + 22, WIDTHS.most)));
   });
 }
@@ -111,6 +111,9 @@ export function Grid({
     if (element) element.scrollLeft = Math.min(left, Math.max(viewport.left, left + width + gutter - viewport.width));
     viewport.scrollTo(Math.min(y, Math.max(viewport.top, y + ROW_HEIGHT - bodyHeight)));
   };
+  // The value panel takes its room from the grid, and must not cover the cell that it shows.
+  const revealFocus = useEffectEvent(() => showsValue && range && reveal(range.focus));
+  useEffect(() => void revealFocus(), [viewport.width]);
   const choose = (focus: Spot, extend: boolean): void =>
     setChosen({ anchor: extend && range ? range.anchor : focus, focus });
   const onKeyDown = (event: KeyboardEvent): void => {

@@ -58,7 +58,12 @@ export function SmallProfile(props: ProfileProps): ReactNode {
       {data.kind === 'ranges' ? (
         <Histogram bars={data.bars} />
       ) : (data.bars[0]?.count ?? 0) < numRows * LEAST_SHOWN_SHARE ? (
-        <span className="clip extent">{data.min !== undefined && `${data.min} to ${data.max}`}</span>
+        data.min !== undefined && (
+          <div className="extent">
+            <div className="clip">{data.min}</div>
+            <div className="clip">to {data.max}</div>
+          </div>
+        )
       ) : (
         <div className="shares" aria-hidden>
           {data.bars.map(({ label, count }, index) => (

@@ -1,5 +1,5 @@
 import { ChartColumn, CircleCheck, Pin, Table2 } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { CellOutput, ChartSpec } from '../../engine/api/contract';
 import { Chart, measureLabel } from '../charts/chart';
 import { ChartControls, proposeChart } from '../charts/chart-controls';
@@ -24,6 +24,7 @@ interface OutputProps {
 }
 
 export function Output({ name, output: { result, query, durationMs }, chart, onChart }: OutputProps): ReactNode {
+  const [putAway, setPutAway] = useState<ChartSpec>();
   if (!result) {
     return (
       <p className="cell-note row note">
@@ -39,7 +40,10 @@ export function Output({ name, output: { result, query, durationMs }, chart, onC
         ['table', 'Table', Table2],
         ['chart', 'Chart', ChartColumn],
       ]}
-      onChange={(shape) => onChart(shape === 'chart' ? (chart ?? proposeChart(result.schema)) : undefined)}
+      onChange={(shape) => {
+        setPutAway(chart ?? putAway);
+        onChart(shape === 'chart' ? (chart ?? putAway ?? proposeChart(result.schema)) : undefined);
+      }}
     />
   );
   const title = chart ? `${measureLabel(chart)} by ${chart.x}` : name;

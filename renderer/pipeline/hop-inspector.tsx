@@ -90,6 +90,8 @@ export function HopInspector({
     { revision: inputsRevision, delayMs: CHECK_DELAY_MS },
   );
   const fault = check.error ?? check.data?.error;
+  // A fault can also lie in a view that the hop reads, or in one of its settings.
+  const isInSql = fault?.place?.source?.endsWith(`streams.${hop.name}.sql`) ?? false;
   const failure = hop.status.error;
   const isRunning = isActive(hop);
 
@@ -119,14 +121,16 @@ export function HopInspector({
           <SqlEditor
             label="Hop SQL"
             value={form.sql}
-            error={check.isLoading ? undefined : fault}
+            error={check.isLoading || !isInSql ? undefined : fault}
             onChange={(sql) => change({ sql })}
           />
         </div>
         {fault && (
           <ErrorCard
-            error={fault}
-            onQuickFix={check.isLoading ? undefined : (fix) => change({ sql: applyQuickFix(form.sql, fix) })}
+            error={isInSql ? { ...fault, place: { ...fault.place, source: undefined } } : fault}
+            onQuickFix={
+              check.isLoading || !isInSql ? undefined : (fix) => change({ sql: applyQuickFix(form.sql, fix) })
+            }
           />
         )}
         {check.data?.waitingFor && <p className="note">{check.data.waitingFor}</p>}

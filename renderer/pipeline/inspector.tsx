@@ -16,13 +16,14 @@ import { ColumnList, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, Keys } from '../ui/button';
 import { formatCount, shortPath } from '../ui/format';
 import { Facts, Figures, Scroll, Section } from '../ui/layout';
-import { ErrorCard } from '../ui/states';
+import { ErrorCard, Notice } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { ZoneInspector } from '../zones/zone-inspector';
 import { sqlName } from './add-hop';
 import { HopInspector } from './hop-inspector';
 import { InspectorFrame } from './inspector-frame';
 
+const SHOWN_NOTICES = 4;
 const SHORTCUTS = {
   'Land a file': 'L',
   'Start or stop all': 'P',
@@ -103,6 +104,10 @@ function Overview(): ReactNode {
     const error = errorOf(node);
     return error ? [{ node, error }] : [];
   });
+  const notices = view.streams
+    .flatMap((hop) => hop.notices)
+    .sort((left, right) => right.timeMs - left.timeMs)
+    .slice(0, SHOWN_NOTICES);
   return (
     <>
       <div className="bar">
@@ -127,10 +132,17 @@ function Overview(): ReactNode {
           )}
           {problems.map(({ node, error }) => (
             <ErrorCard key={node.id} error={error}>
-              <Button onClick={() => select(node.id)}>Go to {node.name}</Button>
+              <Button onClick={() => select(node.id)}>Show {node.name}</Button>
             </ErrorCard>
           ))}
         </Section>
+        {notices.length > 0 && (
+          <Section title="Notices">
+            {notices.map((notice, index) => (
+              <Notice key={index} notice={notice} />
+            ))}
+          </Section>
+        )}
         <Section title="Shortcuts">
           <Facts facts={Object.entries(SHORTCUTS).map(([label, keys]) => [label, <Keys keys={keys} />])} />
         </Section>

@@ -44,7 +44,7 @@ function Workbench({ view }: { view: WorkspaceView }): ReactNode {
           <ErrorCard error={view.pipelineError} />
         </section>
       )}
-      <Split name="tree" side="left" size={212} minSize={150}>
+      <Split name="tree" side="left" size={204} minSize={150}>
         <CurrentScreen />
         <Tree />
       </Split>

@@ -210,7 +210,10 @@ export function listenForCommands(): void {
     event.preventDefault();
     command.run();
   });
-  addEventListener('pagehide', () => void saveAllNotebooks());
+  addEventListener('beforeunload', (event) => {
+    void saveAllNotebooks();
+    if (Object.values(useNotebooks.getState().open).some(({ saveError }) => saveError)) event.preventDefault();
+  });
   // A file that is dropped where nothing takes it would otherwise replace the page.
   for (const type of ['dragover', 'drop']) addEventListener(type, (event) => event.preventDefault());
 }

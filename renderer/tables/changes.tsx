@@ -1,43 +1,76 @@
-import { GitCompareArrows } from 'lucide-react';
+import { GitCompareArrows, KeyRound } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { TableSummary } from '../../engine/api/contract';
+import type { Schema, TableSummary } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
-import { SelectField, TextField } from '../ui/fields';
-import { formatCount } from '../ui/format';
+import { Button } from '../ui/button';
+import { Checkbox, TextField } from '../ui/fields';
+import { classes, formatCount } from '../ui/format';
+import { Flyout } from '../ui/menu';
 import { Await, Empty } from '../ui/states';
 
 const TYPING_DELAY_MS = 150;
+
+function Tally({ count, word, tone }: { count: number; word: string; tone: string }): ReactNode {
+  return (
+    <span className={classes('pill', count > 0 && tone)}>
+      {formatCount(count)} {word}
+    </span>
+  );
+}
+
+function KeyPicker({
+  schema,
+  keys,
+  onChange,
+}: {
+  schema: Schema;
+  keys: readonly string[];
+  onChange(keys: readonly string[]): void;
+}): ReactNode {
+  const [isOpen, setIsOpen] = useState(false);
+  const trigger = (
+    <Button icon={KeyRound} className="key-picker">
+      <span className="clip">{keys.length > 0 ? `Paired by ${keys.join(', ')}` : 'Pair rows by…'}</span>
+    </Button>
+  );
+  return (
+    <Flyout label="Pair rows by" trigger={trigger} isOpen={isOpen} onOpenChange={setIsOpen}>
+      <div className="section">
+        <p className="note">
+          Choose the columns that identify a row. With none, a changed row counts as removed and added.
+        </p>
+        {schema.map(({ name }) => (
+          <Checkbox
+            key={name}
+            label={name}
+            value={keys.includes(name)}
+            onChange={(isKey) => onChange(isKey ? [...keys, name] : keys.filter((key) => key !== name))}
+          />
+        ))}
+      </div>
+    </Flyout>
+  );
+}
 
 /** The rows that differ between the version in view and another: by default, the one before it. */
 export function Changes({ name, summary, latest }: { name: string; summary: TableSummary; latest: number }): ReactNode {
   const { folder, version: to, earliestVersion, schema } = summary;
   const [typed, setTyped] = useState<string>();
-  const [pairing, setPairing] = useState('auto');
+  const [keys, setKeys] = useState<readonly string[]>();
   const fromText = typed ?? (to > earliestVersion ? String(to - 1) : '');
   const from = fromText.trim() === '' ? -1 : Number(fromText);
   const isKnown = fromText.trim() === '' || (Number.isInteger(from) && from >= earliestVersion && from <= latest);
-  const keys = pairing === 'auto' ? undefined : pairing === 'none' ? [] : [pairing.slice('by '.length)];
   const loaded = useCall('tableChanges', isKnown ? { folder, from, to, keys } : undefined, {
     delayMs: TYPING_DELAY_MS,
   });
-  const found = pairing === 'auto' && loaded.data?.keys.join(', ');
   return (
     <>
       <div className="bar inline-fields compare">
         <TextField label="From version" placeholder="none" value={fromText} onChange={setTyped} />
         <span className="note number">to version {to}</span>
         <span className="grow" />
-        <SelectField
-          label="Pair rows by"
-          value={pairing}
-          choices={[
-            ['auto', found ? `${found} (found)` : 'A unique column'],
-            ['none', 'Nothing'],
-            ...schema.map((column) => [`by ${column.name}`, column.name] as const),
-          ]}
-          onChange={setPairing}
-        />
+        <KeyPicker schema={schema} keys={keys ?? loaded.data?.keys ?? []} onChange={setKeys} />
       </div>
       {isKnown ? (
         <Await loaded={loaded} text="Comparing the versions…">
@@ -52,9 +85,9 @@ export function Changes({ name, summary, latest }: { name: string; summary: Tabl
                 isLoading={loaded.isLoading}
                 lead={
                   <>
-                    <span className="pill good">{formatCount(numAdded)} added</span>
-                    <span className="pill bad">{formatCount(numRemoved)} removed</span>
-                    <span className="pill warn">{formatCount(numChanged)} changed</span>
+                    <Tally count={numAdded} word="added" tone="good" />
+                    <Tally count={numRemoved} word="removed" tone="bad" />
+                    <Tally count={numChanged} word="changed" tone="warn" />
                   </>
                 }
               />

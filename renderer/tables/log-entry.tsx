@@ -1,3 +1,4 @@
+import { ChevronRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { TableSummary } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
@@ -33,6 +34,7 @@ export function LogEntryView({ summary: { folder, version } }: { summary: TableS
                   <summary>
                     <code className={`pill ${{ add: 'good', remove: 'bad' }[kind] ?? ''}`}>{kind}</code>
                     <span>{explanation}</span>
+                    <ChevronRight className="muted" aria-hidden />
                   </summary>
                   <pre>{json}</pre>
                 </details>

@@ -56,7 +56,9 @@ export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): Reac
       <div className="error-body">
         <p className="error-message">{message}</p>
         <p>{fix}</p>
-        <p className="error-facts">{[describePlace(place), code].filter(Boolean).join(' · ')}</p>
+        <p className="error-facts">
+          <span>{describePlace(place)}</span> <code>{code}</code>
+        </p>
         <div className="row wrap">
           {quickFix && onQuickFix && (
             <Button icon={Wand2} onClick={() => onQuickFix(quickFix)}>
@@ -71,11 +73,12 @@ export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): Reac
 }
 
 /** Something that went wrong without stopping anything. */
-export function Notice({ notice: { message, fix } }: { notice: Pick<ErrorData, 'message' | 'fix'> }): ReactNode {
+export function Notice({ notice: { message, fix, place } }: { notice: Omit<ErrorData, 'code'> }): ReactNode {
   return (
     <p className="notice">
       <TriangleAlert className="warn" aria-hidden />
       <span>
+        {place && <strong>{describePlace(place)}: </strong>}
         {message} <span className="muted">{fix}</span>
       </span>
     </p>

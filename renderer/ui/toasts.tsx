@@ -23,7 +23,9 @@ function dismiss(id: number): void {
 
 function show(toast: Toast): () => void {
   const id = nextId++;
-  useToasts.setState(({ toasts }) => ({ toasts: [...toasts, { ...toast, id }].slice(-MAX_TOASTS) }));
+  // Plain news gives way to the next, so that toasts do not pile up over the rows.
+  const stays = (older: Toast): boolean => 'problem' in older || older.isBusy === true;
+  useToasts.setState(({ toasts }) => ({ toasts: [...toasts.filter(stays), { ...toast, id }].slice(-MAX_TOASTS) }));
   return () => dismiss(id);
 }
 
@@ -49,7 +51,7 @@ export function attempt(work: Promise<unknown>): void {
 }
 
 /** Stays in view until it is dismissed. */
-export function warn(notice: Pick<ErrorData, 'message' | 'fix'>): void {
+export function warn(notice: Omit<ErrorData, 'code'>): void {
   show({ problem: <Notice notice={notice} /> });
 }
 

@@ -130,6 +130,23 @@ test('a file of another format is asked about before it lands', async () => {
   expect(readdirSync(join(folder, 'landing/enrollments'))).toEqual(before);
 });
 
+test('a broken line is pointed out on the canvas with its file and line, and the other rows flow on', async () => {
+  const { page, folder, button, card, inspector, rowsOf } = await openStudio({ isSchool: true });
+  await button('Start all').click();
+  await page.getByText('3 of 3 hops running').waitFor();
+  const before = (await rowsOf('silver.enrollments'))!;
+  const [line] = readFileSync(join(folder, 'landing/enrollments/01.json'), 'utf8').split('\n');
+  writeFileSync(
+    join(folder, 'landing/enrollments/torn.json'),
+    `${JSON.stringify({ ...JSON.parse(line), quantity: 1 })}\n{oops\n`,
+  );
+  await card('Hop to_bronze')
+    .getByRole('img', { name: /not valid JSON/ })
+    .waitFor();
+  await inspector.getByText(/torn\.json, line 2/).waitFor();
+  await expect.poll(() => rowsOf('silver.enrollments')).toBe(before + 1);
+});
+
 test('a malformed pipeline.json is reported with its place, until it is mended', async () => {
   const { page, folder, card } = await openStudio({ isSchool: true });
   await card('Hop to_gold').waitFor();

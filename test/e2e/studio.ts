@@ -51,7 +51,12 @@ export function userOf(page: Page) {
       const session = await page.context().newCDPSession(page);
       const data = { items: [], files, dragOperationsMask: 1 };
       for (const type of ['dragEnter', 'dragOver', 'drop'] as const) {
-        await session.send('Input.dispatchDragEvent', { type, x: box.x + box.width / 2, y: box.y + 20, data });
+        await session.send('Input.dispatchDragEvent', {
+          type,
+          x: box.x + box.width / 2,
+          y: box.y + Math.min(20, box.height / 2),
+          data,
+        });
       }
       await session.detach();
     },

@@ -46,6 +46,16 @@ test('a file lands and gold changes, all through IPC, and quitting leaves nothin
   await data.getByRole('searchbox').fill('2033-05-18');
   await expect.poll(async () => (await cells(data)).map((row) => row.at(-1))).toEqual(['77']);
 
+  await page.evaluate(() =>
+    addEventListener(
+      'drop',
+      (event) => (globalThis.droppedPath = globalThis.millpond.pathOfFile(event.dataTransfer!.files[0])),
+      { once: true },
+    ),
+  );
+  await drop(page.getByRole('contentinfo').getByRole('status'), join(home, 'mine.json'));
+  await expect.poll(() => page.evaluate(() => globalThis.droppedPath)).toBe(join(home, 'mine.json'));
+
   const before = (await rowsOf('bronze.enrollments'))!;
   // A file with no path on disk, such as one dragged out of a mail, goes as bytes.
   await card('Zone enrollments')
