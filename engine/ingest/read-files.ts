@@ -68,8 +68,10 @@ class TypedFileBatch implements FileBatch {
       if (report) return { report };
       throw new StudioError('INTERNAL_ERROR', { message: 'A file was neither read nor refused.' });
     });
+    const widens = session.settings.evolution === 'addNewColumnsWithTypeWidening';
     this.evolving = typed.reads
-      .filter(({ raw }) => raw.mayEvolve && !session.failures.has(raw.file.id))
+      .filter(({ raw }) => raw.mayEvolve || (widens && typed.tallies.get(raw.file.id)?.hasLostValue))
+      .filter(({ raw }) => !session.failures.has(raw.file.id))
       .map(({ raw }) => raw.file);
   }
 

@@ -21,7 +21,7 @@ import { rowJsonSql } from './aside';
 import type { BatchContext } from './state/operator';
 
 /** Only their first operand is sure to be evaluated. */
-const CONDITIONALS = /^(case|when|if|iff|coalesce|nvl2?|ifnull|and|or|try_.*)$/;
+const CONDITIONALS = /^(case when|coalesce|nvl|ifnull|and|or)$/;
 const CAST_FAILURES = /^(CAST_INVALID_INPUT|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_RANGE)/;
 
 function canFail(expression: Expression): expression is Cast {

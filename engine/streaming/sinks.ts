@@ -41,7 +41,10 @@ export interface Sink {
 /** How each batch meets the rows that are there. */
 export type WriteMode = 'append' | 'overwrite' | { readonly keys: readonly string[]; readonly sequenceBy?: string };
 
-export interface DeltaSinkOptions extends Pick<WriteOptions, 'mergeSchema' | 'overwriteSchema' | 'timeZone'> {
+export interface DeltaSinkOptions extends Pick<
+  WriteOptions,
+  'mergeSchema' | 'overwriteSchema' | 'widenTypes' | 'timeZone'
+> {
   readonly name: string;
   readonly mode: WriteMode;
   /** What pipeline.json declares about the table. */

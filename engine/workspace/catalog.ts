@@ -138,7 +138,8 @@ export class TableCatalog {
     await Promise.all(Array.from(this.tables.values(), check));
   }
 
-  async close(): Promise<void> {
+  /** Waits for the checkpoints that are written behind commits. */
+  async settle(): Promise<void> {
     await Promise.all(Array.from(this.tables.values(), (table) => table.settle()));
   }
 

@@ -160,11 +160,18 @@ export function declaredDefinition({
   };
 }
 
-export async function hopSink(
-  { workspace, pipeline, name, config }: HopSetting,
-  writeMode: WriteMode,
-  isView: boolean,
-): Promise<Sink> {
+/** Whether the hop's rows come, through any number of hops, from a zone whose types may widen. */
+function followsWideningZone({ graph, pipeline, name }: HopSetting): boolean {
+  const hops = new Set(graph.hops.filter((hop) => hop.name === name));
+  for (const hop of hops) for (const upstream of graph.upstreamOf(hop)) hops.add(upstream);
+  const zones = [...hops].flatMap(({ inputs }) =>
+    inputs.flatMap((input) => ('zone' in input ? [pipeline.zones[input.zone]] : [])),
+  );
+  return zones.some((zone) => /TypeWidening$/i.test(new Options(zone?.options).get('schemaEvolutionMode') ?? ''));
+}
+
+export async function hopSink(setting: HopSetting, writeMode: WriteMode, isView: boolean): Promise<Sink> {
+  const { workspace, pipeline, name, config } = setting;
   const target = parseTableTarget(config.table);
   const key = targetKey(target);
   const declared = workspace.catalog.declaration(target) ?? {};
@@ -201,6 +208,7 @@ export async function hopSink(
       },
       isExternal: 'path' in target || declared.location !== undefined,
       mergeSchema: options.boolean('mergeSchema'),
+      widenTypes: followsWideningZone(setting),
       overwriteSchema: options.boolean('overwriteSchema') ?? (isView && definition.schema === undefined),
       timeZone: pipeline.timeZone,
     });

@@ -99,12 +99,15 @@ export class Workspace {
 
   /** Saves a change to the pipeline as it is on disk now. Running hops that it bears on start again. */
   updatePipeline(change: (current: Pipeline) => Pipeline | Promise<Pipeline>): Promise<void> {
-    return this.streams.inTurn(async () => {
-      await this.reloadPipeline();
-      if (this.pipelineError) throw this.pipelineError;
-      this.adopt(await writePipeline(this.folder, await change(this.pipeline)));
-      await this.streams.reconcile();
-    });
+    return this.streams.inTurn(() => this.changePipeline(change));
+  }
+
+  /** `updatePipeline`, for a caller that already has the streams' turn. */
+  async changePipeline(change: (current: Pipeline) => Pipeline | Promise<Pipeline>): Promise<void> {
+    await this.reloadPipeline();
+    if (this.pipelineError) throw this.pipelineError;
+    this.adopt(await writePipeline(this.folder, await change(this.pipeline)));
+    await this.streams.reconcile();
   }
 
   subscribe(listener: (event: WorkspaceEvent) => void): () => void {
@@ -133,7 +136,7 @@ export class Workspace {
     return (this.closing ??= (async () => {
       this.cancelPoll?.();
       await Promise.all([this.streams.stop(), this.polling, ...Array.from(this.closers, (close) => close())]);
-      await Promise.all([this.zones.close(), this.catalog.close()]);
+      await Promise.all([this.zones.close(), this.catalog.settle()]);
       await this.compute.close();
     })());
   }

@@ -18,7 +18,7 @@ export type JsonRecord = RecordText & ({ readonly node: JsonNode & { kind: 'obje
 export function detectJsonLayout(head: string, { multiLine, json }: ReaderSettings): JsonLayout {
   if (multiLine !== undefined) return multiLine ? 'document' : 'lines';
   const text = head.trim();
-  if (text.startsWith('[')) return 'document';
+  if (/^\[\s*(\{|\]|$)/.test(text)) return 'document';
   if (/^\{\s*[\r\n]\s*["']/.test(text)) return 'document';
   try {
     return /[\r\n]/.test(text.slice(0, new JsonParser(text, json).value().end)) ? 'document' : 'lines';

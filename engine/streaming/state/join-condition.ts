@@ -56,7 +56,7 @@ function constantMicros(expression: Expression | undefined): number | undefined 
   return expression.type.kind === 'interval' && months === 0 ? days * 86_400e6 + micros : undefined;
 }
 
-/** Reads `column + constant`. */
+/** Reads `column + constant`. In a subtraction from a time, analysis has already negated the interval. */
 function shiftedColumn(expression: Expression | undefined): { column: Attribute; micros: number } | undefined {
   if (expression?.kind === 'column')
     return expression.type.kind === 'timestamp' ? { column: expression, micros: 0 } : undefined;
@@ -67,9 +67,7 @@ function shiftedColumn(expression: Expression | undefined): { column: Attribute;
   const [base, shift] =
     expression.name === '+' && constantMicros(first) !== undefined ? [second, first] : [first, second];
   const [inner, micros] = [shiftedColumn(base), constantMicros(shift)];
-  return inner && micros !== undefined
-    ? { column: inner.column, micros: inner.micros + (expression.name === '+' ? micros : -micros) }
-    : undefined;
+  return inner && micros !== undefined ? { column: inner.column, micros: inner.micros + micros } : undefined;
 }
 
 /** A buffered row can be dropped once the watermark reaches `time` plus `afterMicros`. */
