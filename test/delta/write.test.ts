@@ -66,6 +66,7 @@ test('partition values of every type and spelling come back as written', async (
   const lake = await openLake({ schema: rows.schema, partitionBy: rows.schema.slice(1).map(({ name }) => name) });
   await lake.write(rows);
   expect((await lake.read(lake.reopen())).sort()).toEqual(await lake.compute.jsonRows(rows));
+  await expect(lake.write(rowsOf('y BINARY', ['\\xFF']))).rejects.toThrow('must be UTF-8 text');
 });
 
 test('columns may have the names that DuckDB gives its own', async () => {

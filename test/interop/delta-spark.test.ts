@@ -33,7 +33,7 @@ test('Spark and Millpond take turns on tables with column mapping, deletion vect
     'OPTIMIZE spaced',
     'CREATE TABLE borrowed SHALLOW CLONE theirs',
   );
-  await studio.workspace.catalog.close();
+  await studio.workspace.catalog.settle();
   const path = (name: string) => `delta.\`${join(studio.folder, 'tables/default', name)}\``;
   const changesOf = (folder: string, first: number, last: number) =>
     `SELECT id, part, nested, _change_type, _commit_version FROM table_changes_by_path('${folder}', ${first}, ${last})`;

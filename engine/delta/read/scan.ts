@@ -1,16 +1,7 @@
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Compute } from '../../compute/compute';
-import {
-  BIGINT,
-  type DataType,
-  type Field,
-  STRING,
-  type Schema,
-  TIMESTAMP,
-  field,
-  structOf,
-} from '../../core/data-type';
+import { BIGINT, type DataType, type Field, STRING, TIMESTAMP, field, structOf } from '../../core/data-type';
 import { duckType, nullOf, quoteReadPaths, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { statIfExists } from '../../core/files';
@@ -18,11 +9,10 @@ import { type Relation, emptyRelation, selectList, unionAll } from '../../core/r
 import type { DeletionVector, FileAction } from '../log/actions';
 import { mapFiles } from '../log/log-files';
 import { localPath } from '../log/paths';
-import { columnId } from '../schema/column-mapping';
 import { RENAMING, convertSql } from '../schema/convert';
-import { mapFields } from '../schema/fields';
 import type { Column, Layout } from '../schema/layout';
 import { stageDeletionVector } from './deletion-vector';
+import { type FileGroup, groupByStoredNames } from './stored-names';
 
 export interface ScanContext {
   readonly compute: Compute;
@@ -115,39 +105,6 @@ export async function requireFiles(
   });
 }
 
-/** Files in which the data columns have the same names. */
-interface FileGroup {
-  readonly numbers: number[];
-  readonly stored: Schema;
-}
-
-/** DuckDB follows field ids only at the top level, so each file's own names for the ids are looked up. */
-async function groupByFieldIds(compute: Compute, paths: readonly string[], physical: Schema): Promise<FileGroup[]> {
-  const fields = await compute.records<{ file_name: string; ids: number[]; names: string[] }>(
-    `SELECT file_name, list(CAST(field_id AS INTEGER)) AS ids, list(name) AS names
-     FROM parquet_schema(${quoteReadPaths([...new Set(paths)])}) WHERE field_id IS NOT NULL GROUP BY file_name`,
-  );
-  const byPath = new Map(fields.map((entry) => [entry.file_name, entry]));
-  const groups = new Map<string, FileGroup>();
-  paths.forEach((path, number) => {
-    const found = byPath.get(path);
-    if (!found) {
-      throw new StudioError('FAILED_READ_FILE.NO_HINT', {
-        message: `The table finds its columns by id, but ${path} has no field ids.`,
-      });
-    }
-    const stored = mapFields(physical, (member) => {
-      const id = columnId(member) ?? -1;
-      return { ...member, name: found.names[found.ids.indexOf(id)] ?? `absent field ${id}` };
-    });
-    const key = JSON.stringify(stored);
-    const group = groups.get(key) ?? { numbers: [], stored };
-    group.numbers.push(number);
-    groups.set(key, group);
-  });
-  return [...groups.values()];
-}
-
 function readGroupSql({ dataColumns }: Layout, paths: readonly string[], { numbers, stored }: FileGroup): string {
   const declared = stored.map(({ name, type }, index) => {
     return `${quoteText(name)}: {name: 'd${index}', type: ${quoteText(duckType(type))}, default_value: NULL}`;
@@ -213,11 +170,7 @@ export async function scanFiles(
   }
   if (files.length === 0) return emptyRelation(schema);
   const paths = files.map(({ path }) => localPath(folder, path));
-  const physical = layout.dataColumns.map((column) => column.physical);
-  const groups =
-    layout.mode === 'id'
-      ? await groupByFieldIds(compute, paths, physical)
-      : [{ numbers: paths.map((_, number) => number), stored: physical }];
+  const groups = await groupByStoredNames(compute, layout, paths);
   const valueSql = (column: Column): string => {
     const { name, type } = column.physical;
     if (type.kind === 'void') return nullOf(type);

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { DataType, Schema } from '../../core/data-type';
-import { quoteName, quoteText } from '../../core/duck-sql';
+import { quoteName, quoteText, raiseSql } from '../../core/duck-sql';
 import { flushFile, flushFolder, hiddenSibling, isInside } from '../../core/files';
 import { type Relation, columnAt } from '../../core/relation';
 import type { AddFile, FileAction } from '../log/actions';
@@ -37,6 +37,11 @@ interface Written {
   readonly partition: readonly (readonly [string, string | null])[];
 }
 
+const NOT_TEXT = raiseSql(
+  'DELTA_INVALID_PARTITION_COLUMN_TYPE',
+  quoteText('A BINARY partition value must be UTF-8 text.'),
+);
+
 /** A partition value as the log spells it. As in Spark, an empty string becomes NULL. */
 function partitionTextSql(sql: string, type: DataType): string {
   const text = `CAST(${sql} AS VARCHAR)`;
@@ -44,7 +49,7 @@ function partitionTextSql(sql: string, type: DataType): string {
     case 'timestamp':
       return `strftime(CAST(${sql} AS TIMESTAMP), '%Y-%m-%dT%H:%M:%S.%fZ')`;
     case 'binary':
-      return `nullif(decode(${sql}), '')`;
+      return `CASE WHEN ${sql} IS NOT NULL THEN nullif(coalesce(try(decode(${sql})), ${NOT_TEXT}), '') END`;
     case 'float':
     case 'double':
       return `CASE WHEN isnan(${sql}) THEN 'NaN' ELSE replace(${text}, 'inf', 'Infinity') END`;

@@ -37,7 +37,7 @@ async function remove(name: TableName, context: StatementContext): Promise<void>
   }
   const folder = await managedFolder(name, context);
   if (folder === undefined) return;
-  await catalog.close();
+  await catalog.settle();
   // The table goes in one step, so that a crash cannot leave half of it.
   const doomed = hiddenSibling(folder);
   await rename(folder, doomed);
@@ -102,7 +102,7 @@ export async function renameObject(
   const folder = stored ? undefined : await managedFolder(name, context);
   if (folder !== undefined) {
     const parent = await catalog.schemaFolder(next.schema);
-    await Promise.all([catalog.close(), mkdir(parent, { recursive: true })]);
+    await Promise.all([catalog.settle(), mkdir(parent, { recursive: true })]);
     await rename(folder, join(parent, next.name));
   } else if (stored) {
     await catalog.store.update(({ relations }) => {

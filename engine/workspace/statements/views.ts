@@ -5,7 +5,7 @@ import { type Query, analyzeQuery, fail, parseQuery, schemaOf, tableReferences }
 import type { StatementOf } from '../../sql/statements';
 import type { TemporaryView } from '../resolver';
 import type { StatementContext } from '../session';
-import { fullName } from '../table-name';
+import { fullName, qualify } from '../table-name';
 import { GLOBAL_SCHEMA, located, requireSchema, scopeOf, shownName, tableNameOf, temporaryKey } from './names';
 
 type CreateView = StatementOf<'createView'>;
@@ -73,6 +73,17 @@ async function addStored(statement: CreateView, context: StatementContext): Prom
     fail('TABLE_OR_VIEW_ALREADY_EXISTS', `${shownName(written)} exists already.`, written.span);
   if (found && found.kind !== 'view')
     fail('EXPECT_VIEW_NOT_TABLE.NO_ALTERNATIVE', `${shownName(written)} is a table.`, written.span);
+  const { relations: stored } = await workspace.catalog.store.read();
+  const readsItself = (read: Query, schema: string): boolean =>
+    namesRead(read).some((parts) => {
+      const key = fullName(qualify(parts, schema));
+      const inner = stored[key];
+      return (
+        key === fullName(name) || (inner?.kind === 'view' && readsItself(parseQuery(inner.sql), inner.currentSchema))
+      );
+    });
+  if (found && readsItself(query, session.currentSchema))
+    fail('RECURSIVE_VIEW', `The view ${shownName(written)} would read itself.`, written.span);
   const commented = columns?.flatMap((column) =>
     column.comment === undefined ? [] : [[column.name, column.comment] as const],
   );

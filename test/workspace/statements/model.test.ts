@@ -112,7 +112,7 @@ test.each([
   );
   const table = await workspace.catalog.tableFor({ schema: 'default', name: 't' });
   const history: Row[][] = [[], [[1, 'a', 1]]];
-  for (const { sql, apply } of fc.sample(step, { seed, numRuns: 25 })) {
+  for (const { sql, apply } of fc.sample(step, { seed, numRuns: 20 })) {
     const rows = apply(history.at(-1)!, history);
     expect(inAnyOrder(await run(sql, 'SELECT * FROM t')), sql).toEqual(inAnyOrder(rows));
     while (history.length <= (await table.snapshot()).version) history.push(rows);

@@ -161,6 +161,28 @@ test('generated columns are computed, checked and kept in step; SHOW CREATE TABL
   await expect(run('CREATE TABLE u (id INT, CHECK (nope > 0))')).rejects.toMatchObject(refusal('UNRESOLVED_COLUMN'));
 });
 
+test.each(['name', 'id'])('a struct whose fields were all replaced is still read, with mapping by %s', async (mode) => {
+  const { run } = await openStudio();
+  await run(
+    `CREATE TABLE t (s STRUCT<a: ARRAY<INT>>) TBLPROPERTIES (delta.columnMapping.mode = '${mode}')`,
+    'INSERT INTO t SELECT struct(array(1)) UNION ALL SELECT NULL',
+    'ALTER TABLE t ADD COLUMN s.b INT',
+    'ALTER TABLE t DROP COLUMN s.a',
+  );
+  expect(await run('INSERT INTO t SELECT struct(2)', 'SELECT * FROM t')).toEqual([[{ b: null }], [null], [{ b: 2 }]]);
+});
+
+test('a view that would read itself is refused, and the old one stays', async () => {
+  const { run } = await openStudio();
+  for (const kind of ['VIEW', 'TEMP VIEW']) {
+    await run(`CREATE ${kind} a AS SELECT 1 AS one`, `CREATE ${kind} b AS SELECT * FROM a`);
+    await expect(run(`CREATE OR REPLACE ${kind} a AS SELECT * FROM b`)).rejects.toMatchObject(
+      refusal('RECURSIVE_VIEW'),
+    );
+    expect(await run('SELECT * FROM b')).toEqual([[1]]);
+  }
+});
+
 test('a table without columns takes them from its first write, and clones go their own way', async () => {
   const { run } = await openStudio();
   await run(
