@@ -48,7 +48,7 @@ async function tour(page: Page, folder: string): Promise<void> {
   await shoot('studio-light', cell);
 
   await page.emulateMedia({ colorScheme: 'dark' });
-  await page.getByTitle('to_silver').first().click();
+  await page.getByTitle('to_gold').first().click();
   await shoot('studio-dark', cell);
 
   await page.emulateMedia({ colorScheme: 'light' });

@@ -11,13 +11,14 @@ export interface Loaded<Data> {
 }
 
 export interface LoadOptions {
-  /** A change of this loads again, but without cancelling a load under way, and never more than a third of the time. */
+  /** A change of this loads again, but without cancelling a load under way, and after a rest if loads are slow. */
   readonly revision?: unknown;
   /** How long a new key must hold before it is loaded, for keys that follow typing. */
   readonly delayMs?: number;
 }
 
 const SHORTEST_REST_MS = 120;
+const CHEAP_LOAD_MS = 500;
 
 /** Loads whenever `key` changes, and nothing while it is undefined. A result in the data is released after use. */
 export function useLoad<Data>(
@@ -45,7 +46,10 @@ export function useLoad<Data>(
       );
       if (caller.signal.aborted) return releaseOutput(outcome.data);
       setState({ key, ...outcome });
-      timer = setTimeout(() => void next(), Math.max(SHORTEST_REST_MS, 2 * (performance.now() - startedMs)));
+      timer = setTimeout(
+        () => void next(),
+        Math.max(SHORTEST_REST_MS, 2 * (performance.now() - startedMs - CHEAP_LOAD_MS)),
+      );
     };
     let timer = setTimeout(() => void next(), delayMs);
     refresh.current = () => {

@@ -11,7 +11,7 @@ interface Canvas {
 const CHARACTER_WIDTH = 6.4;
 const MAX_TICK_CHARACTERS = 20;
 const SLANTED_TICK_WIDTH = 18;
-const MAX_SLOT_WIDTH = 140;
+const MAX_SLOT_WIDTH = 180;
 const MARGIN_LEFT = 56;
 const MARGIN_RIGHT = 20;
 const MAX_FILLED_POINTS = 100_000;
@@ -111,7 +111,7 @@ export function drawChart(
       label: yLabel,
       labelArrow: 'none',
       grid: true,
-      nice: true,
+      nice: 5,
       ticks: 5,
       tickSize: 0,
       tickFormat: (value: number) => COMPACT.format(value),

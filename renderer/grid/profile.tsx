@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { ColumnProfile, ResultInfo } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { type Loaded, useLoad } from '../api/use-load';
-import { formatCount } from '../ui/format';
+import { formatCompact, formatCount } from '../ui/format';
 import { Facts } from '../ui/layout';
 import { Await } from '../ui/states';
 
@@ -76,7 +76,8 @@ export function SmallProfile(props: ProfileProps): ReactNode {
         </div>
       )}
       <span className="clip">
-        {formatCount(data.numDistinct)} distinct{data.numNulls > 0 && `, ${share(data.numNulls, numRows)} null`}
+        {data.numDistinct === numRows && numRows > 1 ? 'All' : formatCompact(data.numDistinct)} distinct
+        {data.numNulls > 0 && `, ${share(data.numNulls, numRows)} null`}
       </span>
     </div>
   );

@@ -27,7 +27,7 @@ export function StatusBar(): ReactNode {
         {last &&
           `Last batch: ${last.name} read ${plural(last.numInputRows, 'row')} in ${formatDuration(last.batchDuration)}, at ${formatMoment(Date.parse(last.timestamp))}`}
       </span>
-      <span title="Rows show their timestamps in UTC. Queries use the pipeline's time zone.">Timestamps in UTC</span>
+      <span title="Queries use the pipeline's time zone.">Rows show time in UTC</span>
     </footer>
   );
 }

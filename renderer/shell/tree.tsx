@@ -7,12 +7,11 @@ import { useView } from '../state/workspace';
 import { openDeltaFolder } from '../tables/open-folder';
 import { NodeIcon, StateBadge } from '../ui/badges';
 import { IconButton } from '../ui/button';
-import { baseName } from '../ui/format';
+import { baseName, formatCompact } from '../ui/format';
 import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
 import { offerFiles, useFileDrop } from '../zones/drop';
 
-const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
 const TIER_ORDER = ['bronze', 'silver', 'gold'];
 
 interface BranchProps {
@@ -53,7 +52,7 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   );
   const drop = useFileDrop((files) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
-  const countText = count === undefined ? '' : COMPACT.format(count);
+  const countText = count === undefined ? '' : formatCompact(count);
   return (
     <Leaf
       isCurrent={isCurrent}

@@ -1,8 +1,14 @@
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
 const BYTE_UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 
 export function formatCount(count: number): string {
   return WHOLE.format(count);
+}
+
+/** `4.8K`, where there is little room. */
+export function formatCompact(count: number): string {
+  return COMPACT.format(count);
 }
 
 /** `1 row`, `2,000 rows`. */
