@@ -6,7 +6,7 @@ import { type QueryContext, namedColumns, scopeOf } from './analyze/scope';
 import { Session } from './analyze/session';
 import type { ExpressionNode, Query } from './ast';
 import type { Catalog } from './catalog';
-import { columnSql, conditionSql } from './emit/expressions';
+import { columnSql, joinConditionSql } from './emit/expressions';
 import { type EmitEnvironment, bindSources, environmentFor } from './emit/plans';
 import { type ScanPredicate, predicatesOf } from './emit/scan-needs';
 import { locating, present } from './errors';
@@ -76,7 +76,7 @@ export async function compileExpression(
   return {
     sql:
       options.condition && inputs.length > 1
-        ? `(${conditionSql(expression, emitting)})`
+        ? `(${joinConditionSql(expression, emitting)})`
         : columnSql(expression, emitting),
     type: expression.type,
     nullable: expression.nullable,

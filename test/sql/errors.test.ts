@@ -89,6 +89,7 @@ describe('limits', () => {
     ['a long chain of operators', `SELECT ${repeat(100_000, () => '1', '+')}`],
     ['a long chain of joins', `SELECT 1 FROM ${repeat(20_000, () => 'orders', ',')}`],
     ['deep grouping sets', `SELECT 1 GROUP BY ${'GROUPING SETS ('.repeat(5000)}`],
+    ['a string too long for memory', "SELECT repeat('ab', 2000000000)"],
     ['a huge cube', `SELECT 1 FROM orders GROUP BY CUBE(${repeat(40, (index) => `id + ${index}`, ',')})`],
     [
       'aliases that double',

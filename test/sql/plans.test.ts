@@ -136,3 +136,27 @@ test('a plan prints as a tree', async () => {
     ['Project [(k + 1) AS name]', '+- Filter [(k > 0)]', '   +- Scan files [k: int, v: string]'].join('\n'),
   );
 });
+
+// With many rows DuckDB reorders filters as it runs, which small recorded cases cannot show.
+test.each([
+  ["SELECT s FROM mixed WHERE s RLIKE '^\\\\d' AND to_date(upper(trim(s)), 'yyyy') > '2998-01-01'", 150],
+  [
+    "SELECT * FROM (SELECT CAST(lower(upper(s)) AS INT) v FROM mixed WHERE lower(upper(s)) RLIKE '^\\\\d') WHERE v > 2998",
+    150,
+  ],
+  ["SELECT * FROM (SELECT s FROM mixed WHERE lower(upper(s)) RLIKE '^\\\\d') WHERE CAST(s AS INT) > 2998", 150],
+  ['SELECT s FROM (SELECT s, length(s) - 1 AS n FROM mixed) WHERE n <> 0 AND 6 / n = 2', 150_000],
+])('a filter keeps its rows from what would fail on them: %s', async (query, count) => {
+  sql.addView('mixed', "SELECT IF(id % 2 = 0, 'x', string(1000 + id % 2000)) AS s FROM range(300000)");
+  expect(await sql.compute.count(await sql.compile(query))).toBe(count);
+});
+
+test.each(['a, events b WHERE a.id = string(b.id)', 'a LEFT ANTI JOIN events b ON a.id = string(b.id)'])(
+  'a key that needs a cast is still hashed: %s',
+  async (rest) => {
+    const relation = await sql.compile(`SELECT a.id FROM events ${rest}`);
+    const physicalPlan = JSON.stringify(await sql.compute.records(`EXPLAIN ${relation.sql}`));
+    expect(physicalPlan).toContain('HASH_JOIN');
+    expect(physicalPlan).not.toContain('CROSS_PRODUCT');
+  },
+);

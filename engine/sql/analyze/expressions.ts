@@ -2,7 +2,7 @@ import { BOOLEAN, type DataType, TIMESTAMP_NTZ, VOID, isNested, sameName } from 
 import { typeDdl } from '../../core/ddl';
 import { assertNever, type ErrorCode } from '../../core/error';
 import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, SubqueryNode } from '../ast';
-import { fail, locating, present } from '../errors';
+import { fail, locating, present, unsupported } from '../errors';
 import { resolveCall, unify } from '../functions/call';
 import { type FunctionDeclaration } from '../functions/declare';
 import { sourceText } from '../parse/cursor';
@@ -31,6 +31,7 @@ import {
   namedColumns,
   scopeOf,
   unresolvedColumn,
+  refuseLateralAlias,
 } from './scope';
 
 const BARE_FUNCTIONS = new Set([
@@ -259,7 +260,8 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
       `${node.name} is not an aggregate, so it takes no DISTINCT, FILTER or WITHIN GROUP.`,
     );
   }
-  if (node.over) return analyzeOver(result, node.over, context);
+  if (node.over) result = analyzeOver(result, node.over, context);
+  if (node.over ?? declaration.isAggregate) refuseLateralAlias(result, node.over ? 'WINDOW' : 'AGGREGATE_FUNC');
   if (hasRole(result, 'analytic')) fail('WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE', `${node.name} needs an OVER clause.`);
   if (result.kind !== 'call' || result.role?.kind !== 'timeWindow') return result;
   return (
@@ -334,6 +336,8 @@ export function checkRowLevel(expression: Expression, clause: string, node: Expr
   if (containsExpression(expression, (part) => hasRole(part, 'generator'))) {
     fail('UNSUPPORTED_GENERATOR.OUTSIDE_SELECT', `A generator cannot be used in ${clause}.`, node.span);
   }
+  if (containsExpression(expression, (part) => part.kind === 'call' && part.name === 'monotonically_increasing_id'))
+    unsupported(`monotonically_increasing_id in ${clause}`, node.span);
   if (
     containsExpression(expression, (part) => isAggregate(part) || part.kind === 'window' || hasRole(part, 'grouping'))
   ) {

@@ -3,8 +3,10 @@ import { didYouMean } from '../../core/suggest';
 import type { JoinNode } from '../ast';
 import { fail } from '../errors';
 import { resolveCall } from '../functions/call';
-import type { Attribute, Expression } from '../plan/expression';
+import { filter } from '../plan/build';
+import { type Attribute, type Expression, columnsOf, conjunctsOf, isVolatile } from '../plan/expression';
 import type { Plan } from '../plan/plan';
+import { subqueriesOf } from '../plan/traverse';
 import { analyzeCondition, checkRowLevel } from './expressions';
 import { analyzeFrom } from './from';
 import { type QueryContext, type Rows, type Scope, type ScopeColumn, lookUp, scopeOf, visibleColumns } from './scope';
@@ -100,4 +102,34 @@ export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
     plan: join(equalities.length > 1 ? resolveCall(session, 'and', equalities) : equalities[0]),
     scope: [...keys, ...rest],
   };
+}
+
+/** The plan with `test` in the ON of the inner join whose sides it equates, if there is one. */
+function withKey(plan: Plan, test: Expression, combine: (tests: Expression[]) => Expression): Plan | undefined {
+  if (plan.kind !== 'join' || plan.type !== 'inner' || plan.lateral || test.kind !== 'call' || test.name !== '=')
+    return undefined;
+  const readsOnly =
+    (side: Plan) =>
+    (operand: Expression): boolean => {
+      const columns = columnsOf(operand);
+      return columns.length > 0 && columns.every(({ id }) => side.output.some((column) => column.id === id));
+    };
+  if (test.args.some(readsOnly(plan.left)) && test.args.some(readsOnly(plan.right))) {
+    return { ...plan, condition: plan.condition ? combine([plan.condition, test]) : test };
+  }
+  const left = withKey(plan.left, test, combine);
+  return left && { ...plan, left };
+}
+
+/** `FROM a, b WHERE a.k = b.k` is a join on k. DuckDB would miss that where a key needs a cast. */
+export function applyWhere(rows: Plan, condition: Expression | undefined, { session }: QueryContext): Plan {
+  if (!condition || rows.kind !== 'join') return filter(rows, condition);
+  const combine = (tests: Expression[]): Expression => resolveCall(session, 'and', tests);
+  let plan: Plan = rows;
+  const rest = conjunctsOf(condition).filter((test) => {
+    const keyed = isVolatile(test) || subqueriesOf(test).length > 0 ? undefined : withKey(plan, test, combine);
+    plan = keyed ?? plan;
+    return !keyed;
+  });
+  return filter(plan, rest.length > 1 ? combine(rest) : rest[0]);
 }

@@ -8,7 +8,7 @@ import { fail, locating } from '../errors';
 import { resolveCall } from '../functions/call';
 import { extractField } from '../functions/maps';
 import type { NamedExpression } from '../plan/build';
-import { type Attribute, type Call, type Expression } from '../plan/expression';
+import { type Attribute, type Call, type Expression, containsExpression } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { literalOf } from '../types/literal';
 import type { Session } from './session';
@@ -107,10 +107,26 @@ export function lookUp(session: Session, scope: Scope, parts: readonly string[])
   return undefined;
 }
 
+/** An item of the SELECT list, as later items see it. */
+export function asLateralAlias({ name, expression }: NamedExpression): NamedExpression {
+  return { name, expression: { ...expression, label: `lateralAliasReference(${name})` } };
+}
+
+function isLateralAlias({ label }: Expression): boolean {
+  return /^lateralAliasReference\([^()]*\)$/.test(label);
+}
+
+export function refuseLateralAlias(expression: Expression, place: 'AGGREGATE_FUNC' | 'WINDOW' | 'GROUP_BY'): void {
+  if (!containsExpression(expression, isLateralAlias)) return;
+  fail(
+    `UNSUPPORTED_FEATURE.LATERAL_COLUMN_ALIAS_IN_${place}`,
+    'An alias from the same SELECT list cannot be used in an aggregate, a window or a grouping key. Repeat its expression.',
+  );
+}
+
 export function findName(context: ExpressionContext, parts: readonly string[]): Expression | undefined {
   for (const scope of [...(context.preferred ?? []), context.input, context.aliases ?? [], ...context.query.outer]) {
-    const isLateral =
-      scope === context.aliases && scope.some(({ expression }) => expression.label.startsWith('lateralAlias'));
+    const isLateral = scope === context.aliases && scope.some(({ expression }) => isLateralAlias(expression));
     if (isLateral && scope.filter(({ name }) => sameName(name, parts[0] ?? '')).length > 1)
       fail('AMBIGUOUS_LATERAL_COLUMN_ALIAS', `Several earlier columns are called "${parts[0]}".`);
     const found = lookUp(context.query.session, scope, parts);

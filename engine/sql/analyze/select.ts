@@ -30,7 +30,17 @@ import {
 } from './expressions';
 import { analyzeFrom } from './from';
 import { Collector, Grouping, refuseGrouping } from './grouping';
-import { type ExpressionContext, type QueryContext, type Scope, expandStar, rowsOf, scopeOf } from './scope';
+import { applyWhere } from './joins';
+import {
+  type ExpressionContext,
+  type QueryContext,
+  type Scope,
+  expandStar,
+  rowsOf,
+  scopeOf,
+  asLateralAlias,
+  refuseLateralAlias,
+} from './scope';
 import { type Generator, SelectInput, generate, isTimeWindowCall, toGenerator } from './select-input';
 
 interface Item extends NamedExpression {
@@ -131,10 +141,6 @@ function analyzeItems(
   return { items, generators };
 }
 
-function asLateralAlias({ name, expression }: NamedExpression): NamedExpression {
-  return { name, expression: { ...expression, label: `lateralAliasReference(${name})` } };
-}
-
 function isNamedLater(name: string, item: ExpressionNode, select: SelectNode): boolean {
   return sourceText({ ...select.span, start: item.span.end })
     .toLowerCase()
@@ -171,6 +177,7 @@ function analyzeGroupBy(
     .map(({ expression }) => expression)
     .filter((item) => !containsExpression(item, (part) => isAggregate(part) || isWindow(part)));
   const keys = node?.all ? plain : [...analyzed.values()];
+  for (const key of keys) refuseLateralAlias(key, 'GROUP_BY');
   const isBare = (part: Expression): boolean => isAggregate(part) || part.kind === 'column';
   if (
     node?.all &&
@@ -251,7 +258,7 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
   const from = node.from ? analyzeFrom(node.from, query) : rowsOf(ONE_ROW);
   const where =
     node.where && checkRowLevel(analyzeCondition(node.where, { query, input: from.scope }), 'WHERE', node.where);
-  const input = new SelectInput(filter(from.plan, where));
+  const input = new SelectInput(applyWhere(from.plan, where, query));
   const base: ExpressionContext = {
     query,
     input: from.scope,

@@ -48,7 +48,7 @@ function tooComplex(): never {
 
 /** One attempt at analysing a statement. Attempts ask their questions in the same order. */
 export class Session implements CallContext {
-  readonly timeZone: string;
+  timeZone: string;
   readonly currentSchema: string;
   private readonly known = new Map<Catalog, Map<string, unknown>>();
   private asked = 0;
@@ -130,6 +130,17 @@ export class Session implements CallContext {
       return analyze();
     } finally {
       this.depth--;
+    }
+  }
+
+  /** A view may have been made in another time zone than the session's. */
+  inTimeZone<Result>(timeZone: string, analyze: () => Result): Result {
+    const outside = this.timeZone;
+    this.timeZone = timeZone;
+    try {
+      return analyze();
+    } finally {
+      this.timeZone = outside;
     }
   }
 

@@ -58,7 +58,9 @@ function analyzeSource(
     };
     return rowsOf(
       renamed(
-        relocating(span, () => analyzeQueryNode(found.query, inside)),
+        relocating(span, () =>
+          query.session.inTimeZone(inside.catalog.timeZone, () => analyzeQueryNode(found.query, inside)),
+        ),
         found.columns ?? [],
         span,
       ),

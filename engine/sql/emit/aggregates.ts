@@ -7,7 +7,7 @@ import { type AggregateCall, type Aggregator, type Expression, type WindowCall, 
 import type { AggregatePlan, WindowPlan } from '../plan/plan';
 import { schemaOf } from '../plan/traverse';
 import { when } from '../types/sql-text';
-import { type ExpressionEnvironment, columnSql, sortKeySql } from './expressions';
+import { type ExpressionEnvironment, columnSql, sortKeySql, canFail } from './expressions';
 
 /** The steps of an aggregate that keeps state between batches. */
 export interface SplitAggregate {
@@ -32,14 +32,21 @@ class Operands {
 
   constructor(private readonly environment: ExpressionEnvironment) {}
 
-  add(expression: Expression, name = `x${this.columns.length}`): string {
-    this.columns.push(`${columnSql(expression, this.environment)} AS ${name}`);
+  add(expression: Expression, name?: string): string {
+    return this.addSql(columnSql(expression, this.environment), name);
+  }
+
+  private addSql(sql: string, name = `x${this.columns.length}`): string {
+    this.columns.push(`${sql} AS ${name}`);
     return name;
   }
 
   partials(call: AggregateCall, over = ''): string[] {
-    const args = call.args.map((argument) => this.add(argument));
     const filter = call.filter && this.add(call.filter);
+    // A FILTER may be there to keep its rows from an argument that would fail on them.
+    const guarded = (sql: string): string =>
+      call.filter && canFail(sql) ? when(columnSql(call.filter, this.environment), sql) : sql;
+    const args = call.args.map((argument) => this.addSql(guarded(columnSql(argument, this.environment))));
     const aggregate: Aggregator = (name, list, where) => {
       const conditions = [filter, where].filter(Boolean).join(' AND ');
       // Over a window these two are not aggregates to DuckDB, and take no FILTER.

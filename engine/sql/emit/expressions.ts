@@ -2,7 +2,17 @@ import { BIGINT } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
 import { assertNever } from '../../core/error';
 import { fail } from '../errors';
-import { type Call, type Expression, type SortKey, type Subquery, conjunctsOf, sqlName } from '../plan/expression';
+import {
+  type Call,
+  type Expression,
+  type SortKey,
+  type Subquery,
+  conjunctsOf,
+  sqlName,
+  columnsOf,
+  containsExpression,
+  isVolatile,
+} from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { castSql } from '../types/cast';
 import { literalSql } from '../types/literal';
@@ -42,7 +52,7 @@ function subquerySql(subquery: Subquery, environment: ExpressionEnvironment): st
 
 /** Spark skips the right side once the left decides, which guards a cast or a division. DuckDB computes both. */
 function logicSql(operator: 'AND' | 'OR', operands: readonly string[]): string {
-  const risky = operands.findIndex((sql, index) => index > 0 && sql.includes('error('));
+  const risky = operands.findIndex((sql, index) => index > 0 && canFail(sql));
   if (risky < 0) return `(${operands.join(` ${operator} `)})`;
   const middle = Math.max(risky, operands.length >> 1);
   const [left, right] = [logicSql(operator, operands.slice(0, middle)), logicSql(operator, operands.slice(middle))];
@@ -106,11 +116,40 @@ export function columnSql(expression: Expression, environment: ExpressionEnviron
     : `CAST(${sql}${suffix}`;
 }
 
-/** For WHERE and ON, where DuckDB needs to see each part, and itself tests a part only on the rows that are left. */
-export function conditionSql(condition: Expression, environment: ExpressionEnvironment): string {
+export function canFail(sql: string): boolean {
+  return sql.includes('error(');
+}
+
+/**
+ * Keeps DuckDB from computing `sql` ahead of the filters below it, which may be there to keep it from failing.
+ * DuckDB moves neither what is random nor what can fail, but it does not look for failures inside a lambda.
+ */
+export function pinned(sql: string): string {
+  return when('random() < 0', "error('')", sql);
+}
+
+/** For ON, where DuckDB needs to see each part. */
+export function joinConditionSql(condition: Expression, environment: ExpressionEnvironment): string {
   return conjunctsOf(condition)
     .map((part) => expressionSql(part, environment))
     .join(' AND ');
+}
+
+/** For WHERE. A part that can fail runs only on the rows that pass the parts before it, unless it may be a join's key. */
+export function filterSql(condition: Expression, environment: ExpressionEnvironment): string {
+  const [plain, ordered]: [string[], string[]] = [[], []];
+  let guardedCount = 0;
+  for (const part of conjunctsOf(condition)) {
+    const sql = expressionSql(part, environment);
+    const isKey = part.kind === 'call' && part.name === '=' && part.args.every((side) => columnsOf(side).length > 0);
+    const isPlain = isKey || !canFail(sql);
+    if (isPlain) plain.push(sql);
+    if (isPlain && (isVolatile(part) || containsExpression(part, ({ kind }) => kind === 'subquery'))) continue;
+    ordered.push(sql);
+    if (!isPlain) guardedCount = ordered.length;
+  }
+  const inOrder = when(...ordered.slice(0, guardedCount).flatMap((sql) => [`${sql} IS NOT TRUE`, 'false']), 'true');
+  return [...plain, ...(guardedCount > 0 ? [pinned(inOrder)] : [])].join(' AND ');
 }
 
 export function sortKeySql(sql: string, { expression, descending, nullsFirst }: SortKey): string {

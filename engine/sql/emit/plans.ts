@@ -13,11 +13,21 @@ import type {
   ScanPlan,
   TimeWindowPlan,
   ValuesPlan,
+  ProjectPlan,
 } from '../plan/plan';
-import { schemaOf } from '../plan/traverse';
+import { schemaOf, nodesOf } from '../plan/traverse';
 import { fieldOf, fill, floorModulo, raise, when } from '../types/sql-text';
 import { type SplitAggregate, aggregateSql, splitAggregateIn, windowSql } from './aggregates';
-import { type ExpressionEnvironment, columnSql, conditionSql, expressionSql, sortKeySql } from './expressions';
+import {
+  type ExpressionEnvironment,
+  columnSql,
+  canFail,
+  filterSql,
+  joinConditionSql,
+  pinned,
+  expressionSql,
+  sortKeySql,
+} from './expressions';
 import { type ScanNeeds, scanNeeds } from './scan-needs';
 
 const MAX_RECURSION_LEVELS = 100;
@@ -48,12 +58,18 @@ function relationSql(plan: Plan, { sql, schema }: Relation): string {
   return `SELECT ${named(plan.output, (index, { type }) => (index < schema.length ? columnAt(index) : nullOf(type)))} FROM (${sql})`;
 }
 
+function projectSql(node: ProjectPlan, environment: ExpressionEnvironment): string {
+  const rows = environment.planSql(node.child);
+  const columns = node.expressions.map((expression) => columnSql(expression, environment));
+  const isFiltered =
+    columns.some(canFail) && nodesOf(node.child).some(({ kind }) => kind === 'filter' || kind === 'join');
+  const kept = columns.map((sql) => (isFiltered && canFail(sql) ? pinned(sql) : sql));
+  return `SELECT ${named(node.output, (index) => present(kept[index]))} FROM (${rows})`;
+}
+
 function joinSql(node: JoinPlan, environment: ExpressionEnvironment): string {
   const [left, right] = [environment.planSql(node.left), environment.planSql(node.right)];
-  const condition = node.condition ? conditionSql(node.condition, environment) : 'true';
-  if (node.type === 'semi' || node.type === 'anti') {
-    return `SELECT * FROM (${left}) WHERE ${node.type === 'anti' ? 'NOT ' : ''}EXISTS (SELECT 1 FROM (${right}) WHERE ${condition})`;
-  }
+  const condition = node.condition ? joinConditionSql(node.condition, environment) : 'true';
   // DuckDB's outer lateral join takes only simple conditions, but the right side can test any itself.
   const target = node.lateral
     ? `LATERAL (SELECT * FROM (${right}) WHERE ${condition}) ON true`
@@ -124,9 +140,9 @@ function nodeSql(node: Plan, environment: ExpressionEnvironment): string {
     case 'watermark':
       return planSql(node.child);
     case 'project':
-      return `SELECT ${named(node.output, (index) => columnSql(present(node.expressions[index]), environment))} FROM (${planSql(node.child)})`;
+      return projectSql(node, environment);
     case 'filter':
-      return `SELECT * FROM (${planSql(node.child)}) WHERE ${conditionSql(node.condition, environment)}`;
+      return `SELECT * FROM (${planSql(node.child)}) WHERE ${filterSql(node.condition, environment)}`;
     case 'join':
       return joinSql(node, environment);
     case 'timeWindow':

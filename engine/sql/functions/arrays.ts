@@ -19,9 +19,7 @@ import { toInstant, toLocal } from '../types/time-zone';
 import { joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, elementOf, neverNull, typed, volatile } from './declare';
 import { extractField } from './maps';
-import { notNegative } from './strings';
-
-const MAX_ELEMENTS = 2_147_483_632;
+import { boundedCount } from './strings';
 
 /** Strings do not mix with other types inside collections. */
 function sharedType(site: CallSite, left: DataType, right: DataType): DataType {
@@ -176,10 +174,10 @@ function insert(list: string, position: string, value: string): string {
       `${position} = 0`,
       raise('INVALID_INDEX_OF_ZERO', 'array_insert counts from 1.'),
       `${position} > 0`,
-      `list_resize(${list}, ${position} - 1) || [${value}] || ${list}[${position}:]`,
+      `list_resize(${list}, ${boundedCount(`(${position} - 1)`)}) || [${value}] || ${list}[${position}:]`,
       `${after} >= 0`,
       `${list}[1:${after}] || [${value}] || ${list}[${after} + 1:]`,
-      `list_resize([${value}], 1 - (${after})) || ${list}`,
+      `list_resize([${value}], ${boundedCount(`(1 - (${after}))`)}) || ${list}`,
     ),
   );
 }
@@ -190,7 +188,6 @@ function stepsBetween(start: string, stop: string, step: string, count: string):
     'INVALID_PARAMETER_VALUE.STEP',
     'A sequence cannot get from its start to its stop by that step.',
   );
-  const tooLong = raise('COLLECTION_SIZE_LIMIT_EXCEEDED.PARAMETER', 'The sequence is too long for an array.');
   const goesThere = `sign(${step}) = ${when(`${stop} > ${start}`, '1', '-1')}`;
   return unlessNull(
     [start, stop, step],
@@ -199,9 +196,7 @@ function stepsBetween(start: string, stop: string, step: string, count: string):
       '[0]',
       `NOT ${goesThere}`,
       refusal,
-      `${count} > ${MAX_ELEMENTS}`,
-      tooLong,
-      `range(CAST(${count} AS BIGINT) + 1)`,
+      `range(${boundedCount(`CAST(least(${count} + 1, 1e18) AS BIGINT)`)})`,
     ),
   );
 }
@@ -382,7 +377,7 @@ export const arrayFunctions: FunctionDeclaration[] = [
       ),
   ),
   typed('array_repeat(value: any, times: int)', 'An array that holds a value several times.', (site) =>
-    site.returns(arrayOf(site.type(0)), (value, times) => mapList(`range(${notNegative(times)})`, () => value)),
+    site.returns(arrayOf(site.type(0)), (value, times) => mapList(`range(${boundedCount(times)})`, () => value)),
   ),
   typed(
     'slice(array: array, start: int, length: int)',

@@ -8,6 +8,7 @@ import { literal, literalOf } from '../types/literal';
 import { when, fill, mapList } from '../types/sql-text';
 import { joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, duck, neverNull, typed, volatile, upperCased } from './declare';
+import { boundedCount } from './strings';
 
 const ALPHANUMERIC = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 const CAST_NAMES = [
@@ -152,7 +153,12 @@ export const generalFunctions: FunctionDeclaration[] = [
         STRING,
         (length) =>
           fill(
-            [mapList(`range(${length})`, () => `'${ALPHANUMERIC}'[CAST(floor(random() * 62) AS INTEGER) + 1]`)],
+            [
+              mapList(
+                `range(${boundedCount(length)})`,
+                () => `'${ALPHANUMERIC}'[CAST(floor(random() * 62) AS INTEGER) + 1]`,
+              ),
+            ],
             (list) => joinList(list, "''"),
           ),
         [site.arg(0)],

@@ -137,7 +137,7 @@ function formatted(site: CallSite, value: Expression, specifier: Specifier): Exp
   return site.returns(
     STRING,
     (sql) =>
-      once(`coalesce(${sql}, 'null')`, (shown) => {
+      once(`coalesce(${sql}, '${'null'.slice(0, precision)}')`, (shown) => {
         const [cased, padding] = [
           conversion === letter ? shown : `upper(${shown})`,
           `repeat(' ', ${width} - length(${shown}))`,

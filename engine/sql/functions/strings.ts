@@ -7,6 +7,7 @@ import { type CallSite, type FunctionDeclaration, duck, simple, typed } from './
 
 /** Letters whose upper case is longer than one letter, which DuckDB leaves alone. */
 const EXPANDING_LETTERS = 'ßﬀﬁﬂﬃﬄ';
+const MAX_MADE_LENGTH = 50_000_000;
 const SOUNDEX_CODES = '01230127022455012623017202';
 
 function characters(text: string): string {
@@ -120,11 +121,21 @@ function padder(name: string, side: string): FunctionDeclaration {
     `${name}(text: string|binary, length: int, pad: string|binary = ' ')`,
     `Pads on the ${side}, or cuts, to a length.`,
     (text, length, pad) =>
-      when(`${pad} = ''`, `left(${text}, ${notNegative(length)})`, `${name}(${text}, ${notNegative(length)}, ${pad})`),
+      when(`${pad} = ''`, `left(${text}, ${notNegative(length)})`, `${name}(${text}, ${boundedCount(length)}, ${pad})`),
   );
 }
 
-export function notNegative(count: string): string {
+/** A count of things to make, each of `size` bytes. It is refused where one value would not fit in memory. */
+export function boundedCount(count: string, size = '1'): string {
+  if (/^\d{1,6}$/.test(count) && size === '1') return count;
+  const refusal = raise(
+    'LIMIT_EXCEEDED',
+    `A string or an array that a function makes can have at most ${MAX_MADE_LENGTH} bytes or elements.`,
+  );
+  return when(`${count} < 0`, '0', `CAST(${count} AS BIGINT) * ${size} > ${MAX_MADE_LENGTH}`, refusal, count);
+}
+
+function notNegative(count: string): string {
   return /^\d+$/.test(count) ? count : when(`${count} < 0`, '0', count);
 }
 
@@ -300,8 +311,12 @@ export const stringFunctions: FunctionDeclaration[] = [
     'Writes a part over the text, at a position.',
     overlay,
   ),
-  simple('repeat(text: string, times: int): string', 'The text several times over.', duck('repeat')),
-  simple('space(count: int): string', 'Some spaces.', (count) => `repeat(' ', ${count})`),
+  simple(
+    'repeat(text: string, times: int): string',
+    'The text several times over.',
+    (text, times) => `repeat(${text}, ${boundedCount(times, `strlen(${text})`)})`,
+  ),
+  simple('space(count: int): string', 'Some spaces.', (count) => `repeat(' ', ${boundedCount(count)})`),
   typed('reverse(value: string|array)', 'A string or an array, backwards.', (site) =>
     site.returns(site.type(0), (value) =>
       site.type(0).kind === 'array'

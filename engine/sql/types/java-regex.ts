@@ -145,7 +145,7 @@ class Translator {
         const [text, from, to] = this.take(/([^])-([^\\\][])|[^]/uy) ?? this.invalid('"[" is never closed');
         if (from && to && (from.codePointAt(0) ?? 0) > (to.codePointAt(0) ?? 0))
           this.invalid(`the range ${text} runs backwards`);
-        const followsClass = /(?:\\[dDwWS]|\}|:\]| )$/.test(members);
+        const followsClass = /(?:\\[dDwWS]|\\[pP]\{\w+\}|:\]|\\r |\\x\{(?:3000|2029)\})$/.test(members);
         members +=
           from && to
             ? `${escapeRegex(from)}-${escapeRegex(to)}`
