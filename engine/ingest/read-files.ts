@@ -175,7 +175,11 @@ class TypedFileBatch implements FileBatch {
     if (!read || !tally) return { numRead: 0, numRejected: 0, numRescued: 0, numMalformed: 0, detected, size, sha1 };
     const { settings } = this.session;
     if (settings.detect) detected.push(...describeSpelling(read.spelling));
-    if (tally.numEmptyRows > 0) detected.push({ label: 'Empty rows passed over', value: String(tally.numEmptyRows) });
+    if (tally.numEmptyRows > 0)
+      detected.push({
+        label: 'Empty rows, comments and repeated headers passed over',
+        value: String(tally.numEmptyRows),
+      });
     const lineOf = (row: number, line: number | null): number => line ?? row + this.lineOffset(id);
     const total = endsInTotal(tally) ? tally.total : null;
     const skipped = this.skipsTotal(tally) ? total : null;

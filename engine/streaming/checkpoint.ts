@@ -32,6 +32,8 @@ const batchResult = z.object({
   inputWatermarksMs: z.array(z.number()),
   /** The files of each state store, oldest first. */
   state: z.record(z.string(), z.array(stateFile)),
+  /** How many rows each operator holds, or for a LIMIT, has passed. */
+  stateRows: z.array(z.number()),
   tableId: z.string().optional(),
   progress: z.custom<Progress>((value) => typeof value === 'object' && value !== null),
   /** What each source has to record. Only in `results/N`. */

@@ -83,7 +83,7 @@ export async function computeBatch(
       if (input.problems) batch.aside.addFileProblems(input.problems);
     }
     const watermarks = { evictionMs: plan.batchWatermarkMs, lateMs: plan.lateWatermarkMs };
-    const { rows, ...progress } = await query.run(batch, done, watermarks, before?.progress.stateOperators ?? []);
+    const { rows, ...progress } = await query.run(batch, done, watermarks, before?.stateRows ?? []);
     const eventTimes = await observeEventTimes(
       query.eventTimes,
       batch,

@@ -174,6 +174,7 @@ export class MicroBatches {
       nextBatchWatermarkMs: computed.eventTimes.nextWatermarkMs,
       inputWatermarksMs: computed.eventTimes.inputWatermarksMs,
       state: computed.state,
+      stateRows: computed.stateRows,
       tableId,
       progress: untimedProgress(settings.identity, stream, work, computed),
       outcomes: computed.inputs.map(({ outcome }) => outcome ?? null),

@@ -35,7 +35,9 @@ export interface QueryOptions {
 
 export interface QueryOutput {
   readonly rows: Relation;
+  /** From the top of the plan down, as Spark lists them. */
   readonly operators: StateOperatorProgress[];
+  readonly stateRows: number[];
   readonly expectations?: ExpectationProgress[];
 }
 
@@ -146,25 +148,27 @@ export class StreamingQuery {
     });
   }
 
-  /** Runs the steps, noting in `done` the rows of each. `before` is the operators' progress in the batch before. */
+  /** Runs the steps, noting in `done` the rows of each. `before` is the last batch's `stateRows`. */
   async run(
     batch: BatchContext,
     done: Map<Plan, Relation>,
     watermarks: Watermarks,
-    before: readonly StateOperatorProgress[],
+    before: readonly number[],
   ): Promise<QueryOutput> {
-    const operators: StateOperatorProgress[] = [];
+    const progress = new Map<Plan, StateOperatorProgress>();
+    const stateRows: number[] = [];
     for (const step of this.steps) {
       if ('castCheck' in step) {
         done.set(step.node, await setFailedCastsAside(step.castCheck, batch));
         continue;
       }
-      const numRows = before[operators.length]?.numRowsTotal ?? 0;
+      const numRows = before[stateRows.length] ?? 0;
       const result = await step.run(batch, this.watermarksOf(step, watermarks), numRows);
       done.set(step.node, result.rows);
-      operators.push({
+      stateRows.push(numRows + result.numAdded - result.numRemoved);
+      progress.set(step.node, {
         operatorName: step.identity.name,
-        numRowsTotal: numRows + result.numAdded - result.numRemoved,
+        numRowsTotal: result.numTotal ?? stateRows.at(-1) ?? 0,
         numRowsUpdated: result.numUpdated,
         numRowsRemoved: result.numRemoved,
         numRowsDroppedByWatermark: result.numLate,
@@ -173,10 +177,11 @@ export class StreamingQuery {
           .reduce((sum, { numBytes }) => sum + numBytes, 0),
       });
     }
+    const operators = nodesOf(this.plan).flatMap((node) => progress.get(node) ?? []);
     const rows = { sql: (await batch.emit(this.plan)).sql, schema: this.schema };
-    if (!this.options.expectations?.length) return { rows, operators };
+    if (!this.options.expectations?.length) return { rows, operators, stateRows };
     const judged = await applyExpectations(this.options.expectations, rows, batch);
-    return { rows: judged.rows, operators, expectations: judged.progress };
+    return { rows: judged.rows, operators, stateRows, expectations: judged.progress };
   }
 
   private add(operator: Operator): void {

@@ -224,7 +224,8 @@ export class Hop {
     this.notify(new StudioError('NEW_CHECKPOINT_ON_FILLED_TABLE', { message }).toData());
   }
 
-  private notify(data: ErrorData): void {
+  private notify(warning: ErrorData): void {
+    const data = this.workspace.paths.shortened(warning);
     const isSame = (other: ErrorData): boolean =>
       other.message === data.message && other.place?.source === data.place?.source;
     if (this.notices.some(isSame)) return;
@@ -233,7 +234,9 @@ export class Hop {
     this.workspace.emit({ kind: 'notice', stream: this.name, notice });
   }
 
-  private report(status: StreamStatus): void {
+  private report(reported: StreamStatus): void {
+    const { paths } = this.workspace;
+    const status = { ...paths.shortened(reported), ...(reported.error && { error: paths.shortened(reported.error) }) };
     if (JSON.stringify(status) === JSON.stringify(this.status)) return;
     this.status = status;
     this.workspace.emit({ kind: 'status', stream: this.name, status });

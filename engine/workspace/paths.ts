@@ -1,5 +1,5 @@
 import { realpath } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { StudioError, notSupportedYet } from '../core/error';
 import { isInside, portableRelative } from '../core/files';
@@ -51,6 +51,11 @@ export class WorkspacePaths {
     return isAbsolute(absolutePath) && isInside(this.folder, absolutePath)
       ? portableRelative(this.folder, absolutePath) || '.'
       : absolutePath;
+  }
+
+  /** The same report, naming what lies in the workspace by its relative path. */
+  shortened<Report extends { readonly message: string }>(report: Report): Report {
+    return { ...report, message: report.message.replaceAll(` ${this.folder}${sep}`, ' ') };
   }
 
   private isAllowed(path: string): boolean {

@@ -34,6 +34,10 @@ const CSV_FORMS: Record<string, Content> = {
   'all cells quoted':
     '"item","price","qty","day"\n"Café “crème”","1234.5","1200","2024-01-31"\n"Tea, green","2.25","3","2024-02-01"\n',
   'title rows': `Sales report\nJanuary, all shops\n\n${CLEAN}`,
+  remarks: `# Exported on 2024-02-02, by the shop, at night, whole\n# Prices in euros\n${CLEAN}`,
+  'a repeated header': CLEAN.replace('31\n', '31\nitem,price,qty,day\n'),
+  thorns: withSeparator('þ'),
+  'control characters': withSeparator('\x01'),
   'padded title row': `Sales report,,,\n,,,\n${CLEAN}`,
   'blank rows': `\n${CLEAN.replace('31\n', '31\n\n,,,\n')}\n,,,\n`,
   'another order': 'day,qty,item,price\n2024-01-31,1200,Café “crème”,1234.5\n2024-02-01,3,"Tea, green",2.25\n',
@@ -235,4 +239,46 @@ test('a workbook is read by sheet', async () => {
   await lake.edit(({ zones }) => (zones.z!.options!.sheetName = 'sales'));
   await lake.run();
   expect(await lake.rows(`SELECT ${COLUMNS} FROM t`)).toEqual(ROWS);
+});
+
+test.each([
+  [
+    'ragged tabs with commas in numbers',
+    'a\tb\tc\nx\t1,000.5\ny\t2,000\tz\n',
+    [
+      ['x', 1000.5, null],
+      ['y', 2000, 'z'],
+    ],
+  ],
+  ['one column of decimal commas', 'a\n1,5\n2,25\n', [[1.5], [2.25]]],
+  [
+    'quotes that only seem to span lines',
+    'a,b\n"x,1\ny,2"\n',
+    [
+      ['x,1', null],
+      ['y', '2"'],
+    ],
+  ],
+  [
+    'no header',
+    '#1,2,3\n4,5,6\n',
+    [
+      ['#1', 2, 3],
+      ['4', 5, 6],
+    ],
+  ],
+  ['years as names', 'country,2019,2020\nx,1,2\n', [['x', 1, 2]]],
+])('%s', async (_, content, rows) => {
+  const lake = await oneHop({ format: 'csv', options: { inferColumnTypes: 'true' } });
+  lake.drop('z/a.csv', content);
+  expect(await lake.rows('SELECT * EXCEPT (_rescued_data) FROM z')).toEqual(rows);
+});
+
+test('a value that is also the name of a column does not pass for a header', async () => {
+  const lake = await oneHop({ format: 'csv', schema: 'item STRING, n INT' });
+  lake.drop('z/a.csv', 'tea,1\nitem,2\n');
+  expect(await lake.rows('z')).toEqual([
+    ['item', 2],
+    ['tea', 1],
+  ]);
 });

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { oneHop, sorted } from '../support/lake';
 import { runJudge, sharedPath } from '../support/outside';
 
-const manifest: Record<string, { rows?: number }> = JSON.parse(
+const manifest: Record<string, { rowCount?: number }> = JSON.parse(
   readFileSync(sharedPath('corpus/landing/manifest.json'), 'utf8'),
 );
 const filesIn = (folder: string) =>
@@ -18,10 +18,10 @@ async function load(path: string, options: Record<string, string> = {}) {
   return lake;
 }
 
-test.each(Object.entries(manifest).filter(([, { rows }]) => rows))(
+test.each(Object.entries(manifest).filter(([, { rowCount }]) => rowCount))(
   '%s has its number of rows',
-  async (path, { rows }) => {
-    expect(await (await load(path, { inferColumnTypes: 'true' })).rows('SELECT count(*) FROM t')).toEqual([[rows]]);
+  async (path, { rowCount }) => {
+    expect(await (await load(path, { inferColumnTypes: 'true' })).rows('SELECT count(*) FROM t')).toEqual([[rowCount]]);
   },
 );
 

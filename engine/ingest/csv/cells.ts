@@ -46,10 +46,11 @@ export async function openCells(
   exact: boolean,
   { staging, settings }: ReadContext,
 ): Promise<CsvCells> {
-  const { syntax, skipLines } = layout;
+  const { syntax, skipLines, headerText } = layout;
   // A spreadsheet saves an empty row as its separators alone.
   const blank = settings.detect ? `[\\s${literal(syntax.sep + syntax.quote)}]*` : '\\s*';
-  const isEmpty = `regexp_full_match(text, ${quoteText(blank)})`;
+  const isHeaderAgain = headerText === undefined ? '' : ` OR text = ${quoteText(headerText)}`;
+  const isEmpty = `(regexp_full_match(text, ${quoteText(blank)})${isHeaderAgain})`;
   if (exact || !file.hasPlainLines) {
     const path = await staging.splitCsv({ source: file.readPath, syntax, skipLines });
     return { path, from: splitRecordsOf, isExact: true, row: { line: 'line', text: 'text', isBlank: isEmpty } };

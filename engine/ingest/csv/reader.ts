@@ -48,7 +48,7 @@ function rowSql({ positions, unknown, width }: Binding, { csv, rescuedColumn, de
   return {
     values: positions.map((position) => (position < 0 ? 'NULL::VARCHAR' : cellAt(position))),
     extra: rescuedColumn && `nullif(concat_ws(',', ${[...named, surplus].join(', ')}), '')`,
-    fault: `CASE WHEN len(cells) <> ${width} THEN '${WRONG_WIDTH}' || len(cells) || ' cells where ${width} were expected.' END`,
+    fault: `CASE WHEN len(cells) <> ${width} THEN '${WRONG_WIDTH}' || len(cells) || if(len(cells) = 1, ' cell', ' cells') || ', not ${width}.' END`,
     isTotal: detect ? `regexp_matches(text, ${quoteText(TOTAL_ROW)})` : undefined,
   };
 }

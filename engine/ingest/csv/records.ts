@@ -10,8 +10,9 @@ export interface CsvSyntax {
   readonly comment?: string;
   readonly trimLeading: boolean;
   readonly trimTrailing: boolean;
-  /** When absent, a quoted cell may span lines provided that it closes properly. */
+  /** When absent, a quoted cell may span lines provided that it closes properly, and its row has `width` cells. */
   readonly multiLine?: boolean;
+  readonly width?: number;
 }
 
 /** An empty cell is null, unless it is quoted. */
@@ -91,7 +92,7 @@ export class CsvRecordReader {
   }
 
   finish(): CsvRecord[] {
-    if (this.syntax.multiLine && this.held.length > 0) this.emit(this.held.splice(0));
+    if (this.syntax.multiLine && this.held.length > 0) this.close();
     while (this.held.length > 0) this.giveUpOnQuote();
     return this.records.splice(0);
   }
@@ -113,19 +114,27 @@ export class CsvRecordReader {
     const { open, numStrayQuotes } = splitCells(quote + line.text, this.syntax);
     const implausible = numStrayQuotes > 0 || this.held.length > MAX_LINES_IN_DETECTED_CELL;
     if (!multiLine && (implausible || this.heldLength > MAX_RECORD_BYTES)) this.giveUpOnQuote();
-    else if (!open) this.emit(this.held.splice(0));
+    else if (!open) this.close();
+  }
+
+  private close(): void {
+    const { multiLine, width } = this.syntax;
+    const record = this.recordOf(this.held);
+    if (!multiLine && record.cells.length !== (width ?? record.cells.length)) return this.giveUpOnQuote();
+    this.records.push(record);
+    this.held = [];
   }
 
   /** The quote was a slip: its line is a record by itself, and the lines after it are read afresh. */
   private giveUpOnQuote(): void {
     const lines = this.held.splice(0);
-    this.emit(lines.slice(0, 1));
+    this.records.push(this.recordOf(lines.slice(0, 1)));
     for (const line of lines.slice(1)) this.take(line);
   }
 
-  private emit(lines: readonly Line[]): void {
+  private recordOf(lines: readonly Line[]): CsvRecord {
     const text = lines.map((line, index) => (index < lines.length - 1 ? line.text + line.end : line.text)).join('');
-    this.records.push({ line: lines[0]?.number ?? 0, text, cells: splitCells(text, this.syntax).cells });
+    return { line: lines[0]?.number ?? 0, text, cells: splitCells(text, this.syntax).cells };
   }
 }
 

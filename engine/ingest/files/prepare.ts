@@ -63,7 +63,11 @@ export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan
       if (bytesRead === 0) break;
       const isLast = position + bytesRead >= size || bytesRead < 4;
       const chunk = buffer.subarray(0, bytesRead - (isLast ? 0 : unfinishedBytes(buffer.subarray(0, bytesRead))));
-      if (position === 0) head = Buffer.from(chunk.subarray(0, HEAD_BYTES));
+      // Wide files need a longer head to show their header and a few rows.
+      if (position === 0)
+        head = Buffer.from(
+          chunk.subarray(0, chunk.subarray(0, HEAD_BYTES / 8).includes(LINE_FEED) ? HEAD_BYTES : CHUNK_BYTES),
+        );
       if (isLast) tail = Buffer.concat([tail, chunk.subarray(-4)]).subarray(-4);
       else tail = Buffer.from(chunk.subarray(-4));
       position += chunk.length;

@@ -53,7 +53,7 @@ export class AggregateOperator implements Operator {
 
   async run(batch: BatchContext, watermarks: Watermarks, numRows: number): Promise<OperatorResult> {
     const split = splitAggregate(this.node, batch);
-    const { input, numLate } = await this.onTimeInput(batch, split, watermarks);
+    const { input, numLate } = await this.onTimeInput(batch, watermarks);
     const counted = this.isSession
       ? this.runSessions
       : this.mode === 'complete'
@@ -70,7 +70,6 @@ export class AggregateOperator implements Operator {
 
   private async onTimeInput(
     batch: BatchContext,
-    split: SplitAggregate,
     { lateMs }: Watermarks,
   ): Promise<{ input: Relation; numLate: number }> {
     const { child, keys } = this.node;
@@ -84,10 +83,8 @@ export class AggregateOperator implements Operator {
       lateMs,
     );
     // Spark counts what it drops after a first aggregation: groups, not rows.
-    return {
-      input: onTime,
-      numLate: numLate > 0 && !this.isSession ? await batch.compute.count(split.partial(late), batch.signal) : numLate,
-    };
+    const groups = splitAggregate({ ...this.node, timeKey: undefined }, batch).partial(late);
+    return { input: onTime, numLate: numLate > 0 ? await batch.compute.count(groups, batch.signal) : 0 };
   }
 
   private async runComplete(
@@ -141,25 +138,32 @@ export class AggregateOperator implements Operator {
     const [store] = this.stores;
     const { compute, signal, state } = batch;
     const added = await batch.hold(partial);
-    const sessions = await state.write(
-      store,
-      split.merge(unionAll(store.schema, [state.earlier(store, lateMs), added])),
-      'replace',
-    );
+    const earlier = state.earlier(store, lateMs);
+    const sessions = await state.write(store, split.merge(unionAll(store.schema, [earlier, added])), 'replace');
+    const window = columnAt(this.node.timeKey?.index ?? 0);
     const sameKey = sameKeySql(
-      'old',
-      'new',
-      firstPositions(store.keyCount).filter((position) => position !== this.node.timeKey?.index),
+      'own',
+      'other',
+      firstPositions(store.keyCount).filter((position) => columnAt(position) !== window),
     );
-    const numUpdated = await compute.run(
-      `SELECT count(*) FROM (${sessions.sql}) AS old SEMI JOIN (${added.sql}) AS new ON ${sameKey}`,
-      signal,
+    const count = (own: Relation, join: string, other: Relation, condition: string): Promise<number> =>
+      compute.run(
+        `SELECT count(*) FROM (${own.sql}) AS own ${join} JOIN (${other.sql}) AS other ON ${condition}`,
+        signal,
+      );
+    // As Spark counts: every session of a key that had input is updated, and one whose start has moved is removed.
+    const numUpdated = await count(sessions, 'SEMI', added, sameKey);
+    const numMerged = await count(
+      earlier,
+      'ANTI',
+      sessions,
+      `${sameKey} AND own.${window}.start = other.${window}.start`,
     );
     const closed = expired(store, sessions, evictionMs);
-    const numRemoved = this.evicts ? await compute.count(closed, signal) : 0;
+    const numRemoved = numMerged + (this.evicts ? await compute.count(closed, signal) : 0);
     return {
       rows: this.mode === 'complete' ? sessions : closed,
-      numAdded: sessions.numRows - numRows,
+      numAdded: sessions.numRows - numRows + numMerged,
       numUpdated,
       numRemoved,
     };

@@ -33,6 +33,8 @@ export interface OperatorResult {
   readonly numUpdated: number;
   readonly numRemoved: number;
   readonly numLate: number;
+  /** What progress reports as its rows of state, where that is not the rows added less those removed. */
+  readonly numTotal?: number;
 }
 
 /** A node of the plan that remembers earlier batches. */
