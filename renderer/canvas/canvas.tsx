@@ -7,16 +7,14 @@ import {
   ReactFlowProvider,
   ViewportPortal,
   useReactFlow,
-  useViewportStore,
 } from '@xyflow/react';
 import { LayoutGrid, Maximize, Plus, Workflow, ZoomIn, ZoomOut } from 'lucide-react';
-import { type ReactNode, useEffect, useMemo, useState } from 'react';
-import { create } from 'zustand';
+import { type ReactNode, useMemo, useState } from 'react';
 import type { NodeId, WorkspaceView } from '../../engine/api/contract';
 import { addHop } from '../pipeline/add-hop';
 import { editPipeline } from '../pipeline/edit';
 import { createWorkspace } from '../shell/workspaces';
-import { findNode, select } from '../state/navigation';
+import { findNode, select, useNavigation } from '../state/navigation';
 import { currentView, useView } from '../state/workspace';
 import { TIER_LABELS } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
@@ -24,26 +22,17 @@ import { Empty } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
 import { useFileDrop } from '../zones/drop';
+import { MIN_ZOOM, fitCanvas, freeCanvas, useFit } from './fit';
 import { Card, cardLabel } from './cards';
-import { type Box, type Layout, type Structure, ZONE_OUTLET, layOut } from './layout';
+import { type Layout, type Structure, ZONE_OUTLET, layOut } from './layout';
 import { type Point, downRoute, sideRoute } from './route';
 import { Wire, type WireEdge } from './wire';
 
 const NODE_TYPES = { card: Card };
 const EDGE_TYPES = { wire: Wire };
-const FIT_MARGIN = 12;
-const LARGEST_FIT = 1.15;
-const MIN_ZOOM = 0.2;
 /** A static input meets its hop below the streamed one, so that the two can be told apart. */
 const STATIC_INLET_DROP = 14;
 const STATIC_SHIFT = 8;
-
-/** Until the user pans or zooms, the canvas keeps the whole pipeline in view. */
-const useIsFitted = create<boolean>(() => true);
-
-export function fitCanvas(): void {
-  useIsFitted.setState(true, true);
-}
 
 export function tidyCanvas(): void {
   attempt(editPipeline((pipeline) => ({ ...pipeline, positions: undefined })).then(fitCanvas));
@@ -66,7 +55,7 @@ function wiresOf({ edges }: Structure, boxes: Layout['boxes']): WireEdge[] {
     const isStatic = edge.kind === 'static';
     const route =
       edge.kind === 'write'
-        ? downRoute({ x: from.x + from.width / 2, y: from.y + from.height }, { x: to.x + to.width / 2, y: to.y })
+        ? downRoute(from, to, obstacles)
         : sideRoute(
             { x: from.x + from.width, y: from.y + (edge.from.startsWith('zone:') ? ZONE_OUTLET : from.height / 2) },
             { x: to.x, y: to.y + to.height / 2 + (isStatic ? STATIC_INLET_DROP : 0) },
@@ -86,27 +75,6 @@ function wiresOf({ edges }: Structure, boxes: Layout['boxes']): WireEdge[] {
       },
     ];
   });
-}
-
-function useFit(boxes: readonly Box[]): void {
-  const { setViewport } = useReactFlow();
-  const isFitted = useIsFitted();
-  const [width, height] = [useViewportStore((store) => store.width), useViewportStore((store) => store.height)];
-  const [left, top] = [Math.min(...boxes.map(({ x }) => x)), Math.min(...boxes.map(({ y }) => y))];
-  const spanX = Math.max(...boxes.map((box) => box.x + box.width)) - left;
-  const spanY = Math.max(...boxes.map((box) => box.y + box.height)) - top;
-  useEffect(() => {
-    if (!isFitted || width === 0) return;
-    const zoom = Math.max(
-      MIN_ZOOM,
-      Math.min(LARGEST_FIT, (width - 2 * FIT_MARGIN) / spanX, (height - 2 * FIT_MARGIN) / spanY),
-    );
-    void setViewport({
-      zoom,
-      x: (width - spanX * zoom) / 2 - left * zoom,
-      y: (height - spanY * zoom) / 2 - top * zoom,
-    });
-  }, [isFitted, width, height, left, top, spanX, spanY, setViewport]);
 }
 
 /** A wire that is let go makes a hop: into the table under the pointer, or else into a new one. */
@@ -142,7 +110,7 @@ function Graph(): ReactNode {
     });
     return { lanes: layout.lanes, boxes, nodes, wires: wiresOf(structure, boxes) };
   }, [shape, moves]);
-  useFit([...lanes, ...boxes.values()]);
+  useFit([...lanes, ...boxes.values()], boxes.get(useNavigation(({ selection }) => selection) as NodeId));
 
   const keepPlace = ({ id, position }: Node): void => {
     const place = { x: Math.round(position.x), y: Math.round(position.y) };
@@ -163,11 +131,11 @@ function Graph(): ReactNode {
       zoomOnDoubleClick={false}
       deleteKeyCode={null}
       nodeDragThreshold={4}
-      onMove={(event) => event && useIsFitted.setState(false, true)}
+      onMove={(event) => event && freeCanvas()}
       onPaneClick={() => select(undefined)}
       onNodeClick={(_event, { id }) => select(id as NodeId)}
       onEdgeClick={(_event, { data }) => select(data?.edge.kind === 'write' ? data.edge.from : data?.edge.to)}
-      onNodeDragStart={() => useIsFitted.setState(false, true)}
+      onNodeDragStart={() => freeCanvas()}
       onNodeDrag={(_event, { id, position }) => setDragged({ [id]: position })}
       onNodeDragStop={(_event, node) => keepPlace(node)}
       onConnectEnd={finishWire}
@@ -187,7 +155,7 @@ function Graph(): ReactNode {
 function Toolbar({ hasMoves }: { hasMoves: boolean }): ReactNode {
   const flow = useReactFlow();
   const zoom = (way: 'zoomIn' | 'zoomOut'): void => {
-    useIsFitted.setState(false, true);
+    freeCanvas();
     void flow[way]();
   };
   return (

@@ -97,7 +97,13 @@ function assignRows(stacks: readonly Stack[], links: readonly Link[]): number {
     const isStreamed = (target: Stack): boolean => links.some(({ to, isStatic }) => to === target && !isStatic);
     for (const { from, to, isStatic } of links) if (from === stack && !(isStatic && isStreamed(to))) place(to, row);
   };
-  for (const stack of [...stacks].sort((left, right) => left.column - right.column)) place(stack, numRows);
+  for (const stack of [...stacks].sort((left, right) => left.column - right.column)) {
+    // A new chain starts in the first row that is clear all the way to its readers.
+    const reach = Math.max(stack.column, ...links.filter(({ from }) => from === stack).map(({ to }) => to.column));
+    let row = 0;
+    while (stacks.some((other) => other.row === row && other.column <= reach)) row++;
+    place(stack, row);
+  }
   return numRows;
 }
 

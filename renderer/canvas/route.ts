@@ -28,10 +28,18 @@ export function sideRoute(from: Point, to: Point, boxes: readonly Box[]): Point[
   return [from, { x: out, y: from.y }, { x: out, y }, { x: back, y }, { x: back, y: to.y }, to];
 }
 
-/** From the bottom of a hop to the top of its table. */
-export function downRoute(from: Point, to: Point): Point[] {
-  const middle = (from.y + to.y) / 2;
-  return [from, { x: from.x, y: middle }, { x: to.x, y: middle }, to];
+/** From a hop to the top of its table: straight down, or around the other hops that write it. */
+export function downRoute(hop: Box, table: Box, boxes: readonly Box[]): Point[] {
+  const from = { x: hop.x + hop.width / 2, y: hop.y + hop.height };
+  const to = { x: table.x + table.width / 2, y: table.y };
+  const isBlocked = boxes.some(({ x, y, width }) => y > from.y && y < to.y && x < from.x && x + width > from.x);
+  if (!isBlocked) {
+    const middle = (from.y + to.y) / 2;
+    return [from, { x: from.x, y: middle }, { x: to.x, y: middle }, to];
+  }
+  const side = { x: hop.x + hop.width, y: hop.y + hop.height / 2 };
+  const [x, y, inlet] = [side.x + CORNER_RADIUS, to.y - CLEARANCE, to.x + table.width / 4];
+  return [side, { x, y: side.y }, { x, y }, { x: inlet, y }, { x: inlet, y: to.y }];
 }
 
 function distance(from: Point, to: Point): number {

@@ -18,7 +18,8 @@ import {
 } from 'lucide-react';
 import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
-import { fitCanvas, tidyCanvas } from '../canvas/canvas';
+import { tidyCanvas } from '../canvas/canvas';
+import { fitCanvas } from '../canvas/fit';
 import {
   newNotebook,
   notebookTitle,

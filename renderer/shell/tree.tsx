@@ -52,11 +52,11 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   );
   const drop = useFileDrop((files) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
-  const countText = count === undefined ? '' : formatCompact(count);
+
   return (
     <Leaf
       isCurrent={isCurrent}
-      aria-label={node.kind === 'table' ? `${node.name} ${countText}`.trim() : undefined}
+
       title={node.name}
       onClick={() => goTo(node)}
       {...(node.kind === 'zone' && drop)}
@@ -67,7 +67,7 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
       </span>
       {node.kind === 'stream' && <StateBadge stream={node} isBrief />}
       {node.kind !== 'stream' && node.error && <CircleAlert className="bad" aria-hidden />}
-      <span className="count">{countText}</span>
+      {count !== undefined && <span className="count">{formatCompact(count)}</span>}
     </Leaf>
   );
 }

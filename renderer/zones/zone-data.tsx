@@ -15,6 +15,7 @@ type Zone = PipelineNode & { kind: 'zone' };
 const PREVIEW_ROWS = 1000;
 
 function NoFiles({ zone }: { zone: Zone }): ReactNode {
+  if (zone.error) return <Empty icon={Inbox} title="This zone cannot be read" text={zone.error.message} />;
   return (
     <Empty icon={Inbox} title="No files yet" text={`Drop a file on ${zone.name}, or let Millpond make one up.`}>
       <Button icon={FilePlus2} onClick={() => landGenerated(zone.name)}>
