@@ -61,7 +61,7 @@ export async function readHistory(table: DeltaTable, newest: number, limit: numb
 }
 
 /** When each version that the log can rebuild was committed, oldest first. */
-export async function versionTimes({ folder, version: newest, metadata }: Snapshot): Promise<VersionTime[]> {
+async function versionTimes({ folder, version: newest, metadata }: Snapshot): Promise<VersionTime[]> {
   const isInCommit = isEnabled(metadata, 'delta.enableInCommitTimestamps');
   const times = await mapFiles(versionRange(earliestVersion(await listLog(folder)), newest), async (version) => {
     const timestampMs = isInCommit

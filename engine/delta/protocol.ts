@@ -53,7 +53,7 @@ const FEATURE_SWITCHES: Readonly<Record<string, string>> = {
   'delta.enableTypeWidening': 'typeWidening',
 };
 
-export const BASE_PROTOCOL: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
+const BASE_PROTOCOL: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
 
 /** Every feature that a writer must honour, whether listed or implied by the version. */
 export function writerFeatures({ minWriterVersion, writerFeatures: listed }: Protocol): readonly string[] {

@@ -31,6 +31,7 @@ test('Spark and Millpond take turns on tables with column mapping, deletion vect
     'UPDATE theirs SET col2 = upper(col2) WHERE col1 < 5',
     'CREATE TABLE spaced CLUSTER BY (`Unit Price`) AS SELECT id AS `Unit Price` FROM range(3)',
     'OPTIMIZE spaced',
+    `CREATE TABLE large TBLPROPERTIES (delta.enableDeletionVectors = true) AS SELECT id FROM range(300000)`,
     'CREATE TABLE borrowed SHALLOW CLONE theirs',
   );
   await studio.workspace.catalog.settle();
@@ -46,12 +47,21 @@ test('Spark and Millpond take turns on tables with column mapping, deletion vect
   for (const sql of reads) ours.push(comparable(await studio.run(sql)));
 
   const { version } = await vectors.snapshot();
-  const writes = [`DELETE FROM ${path('vectors')} WHERE id = 5`, `DELETE FROM ${path('vectors')} WHERE id IN (6, 7)`];
-  const readsAfter = [`SELECT * FROM ${path('vectors')}`, changesOf(vectors.folder, version + 1, version + 2)];
+  const writes = [
+    `DELETE FROM ${path('vectors')} WHERE id = 5`,
+    `DELETE FROM ${path('vectors')} WHERE id IN (6, 7)`,
+    // Dense, in runs and sparse: each of the three forms that a Roaring bitmap has.
+    `DELETE FROM ${path('large')} WHERE id < 60000 AND id % 3 = 0 OR id BETWEEN 100000 AND 199999 OR id = 299999`,
+  ];
+  const readsAfter = [
+    `SELECT count(*), sum(id) FROM ${path('large')}`,
+    `SELECT * FROM ${path('vectors')}`,
+    changesOf(vectors.folder, version + 1, version + 2),
+  ];
   const theirs = runOnSpark(tempFolder(), [...reads, ...writes, ...readsAfter]).map((outcome) =>
     'error' in outcome ? outcome.error.message : comparable(outcome.rows),
   );
-  ours.push(['[1]'], ['[2]']);
+  ours.push(['[1]'], ['[2]'], ['[120001]']);
   for (const sql of readsAfter) ours.push(comparable(await studio.run(sql)));
   expect(theirs).toEqual(ours);
   expect(ours.every((rows) => rows.length > 0)).toBe(true);

@@ -75,7 +75,7 @@ async function readParquetActions(compute: Compute, path: string): Promise<Actio
       hasAdds ? readAdds(compute, file) : [],
       kinds.some((kind) => OTHER_KINDS.includes(kind)) ? readOthers(compute, rest) : [],
     ]);
-    return others.concat(adds);
+    return [...others, ...adds];
   } catch (error) {
     if (error instanceof StudioError && PASSED_ON.includes(errorClassOf(error.code))) throw error;
     throw corruptLog(path, 'it is not a whole checkpoint');

@@ -10,7 +10,7 @@ import { canRead } from '../schema/merge';
 import type { DeltaTable } from '../table';
 import { type ScanContext, type ScanFile, metadataColumn, perFile, requireFiles, scanFiles } from './scan';
 
-export const CHANGE_TYPE = field('_change_type', STRING);
+const CHANGE_TYPE = field('_change_type', STRING);
 export const CHANGE_FIELDS: Schema = [
   CHANGE_TYPE,
   field('_commit_version', BIGINT),

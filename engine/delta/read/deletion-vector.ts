@@ -60,7 +60,7 @@ function readRoaring(bytes: Buffer, start: number, base: number, rows: number[])
   return at;
 }
 
-export function decodeRowIndexes(bytes: Buffer): number[] {
+function decodeRowIndexes(bytes: Buffer): number[] {
   const rows: number[] = [];
   const magic = bytes.readUInt32LE(0);
   const isPortable = magic === PORTABLE_MAGIC;

@@ -39,7 +39,7 @@ function fieldChecks({ name, type, nullable, metadata }: Field, sql: string, pre
 }
 
 /** The Spark SQL conditions that every row must meet, each with its name in messages. */
-export function rowConditions({ metadata, storedSchema }: Layout): [label: string, condition: string][] {
+function rowConditions({ metadata, storedSchema }: Layout): [label: string, condition: string][] {
   const ofFields = allFields(storedSchema).flatMap((member): [string, string][] => {
     const generated = generationExpression(member);
     const invariant = member.metadata?.[INVARIANT];
