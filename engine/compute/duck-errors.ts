@@ -21,6 +21,24 @@ const KNOWN_FAILURES: readonly (readonly [RegExp, ErrorCode, string])[] = [
     '$1 is not a whole Parquet file.',
   ],
   [/TProtocolException|decompression failure/i, 'FAILED_READ_FILE.NO_HINT', 'A Parquet file is damaged.'],
+  [/Unknown TimeZone '(.*)'/, 'INVALID_TIMEZONE', '"$1" is not a time zone.'],
+  [
+    /(?:Date|Timestamp)[\w ]* out of range|Date and time not in timestamp range/i,
+    'DATETIME_OVERFLOW',
+    'A date or timestamp is too far from the present.',
+  ],
+  [
+    /Like pattern must not end with escape/,
+    'INVALID_FORMAT.ESC_AT_THE_END',
+    'A LIKE pattern ends with its escape character.',
+  ],
+  [/Map keys must be unique/, 'DUPLICATED_MAP_KEY', 'A map cannot have the same key twice.'],
+  [/Pattern has \d+ groups/, 'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX', 'The pattern has no group with that number.'],
+  [
+    /Cannot perform non-inner join on subquery/,
+    'NOT_SUPPORTED_YET',
+    "A subquery that reads both sides of an outer join's ON is not supported yet.",
+  ],
   [/Out of Range Error: Overflow/, 'ARITHMETIC_OVERFLOW', 'A result is too large for its type.'],
 ];
 

@@ -114,7 +114,6 @@ function checkNode(node: Plan, mode: OutputMode): void {
           'A stream cannot aggregate DISTINCT values.',
           'Use approx_count_distinct(), or size(collect_set()).',
         );
-      if (node.groupingSets) throw unsupported('A stream cannot use ROLLUP, CUBE or GROUPING SETS.');
       return;
     case 'join':
       return checkJoin(node, mode);
@@ -155,7 +154,7 @@ function checkNode(node: Plan, mode: OutputMode): void {
   }
 }
 
-/** `plan` has its DISTINCTs as aggregates. */
+/** `plan` is normalised. */
 export function checkStreamingPlan(plan: Plan, mode: OutputMode, deduplication?: Deduplication): void {
   checkMode(plan, mode);
   const visit = (node: Plan): void => {

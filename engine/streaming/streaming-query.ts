@@ -11,11 +11,11 @@ import {
   mapChildren,
   nodesOf,
   schemaOf,
-  transformPlan,
 } from '../sql';
 import { type EventTimeInput, eventTimeInputs } from './event-time';
 import { type Expectation, applyExpectations } from './expectations';
 import { castCheckFor, setFailedCastsAside } from './failed-casts';
+import { normalise } from './normalise';
 import { checkStreamingPlan, isStreamStreamJoin, streamingAggregates } from './rules';
 import type { WriteMode } from './sinks';
 import { AggregateOperator } from './state/aggregate';
@@ -43,21 +43,6 @@ export interface QueryOutput {
 
 function passThrough(child: Plan): Plan & { kind: 'project' } {
   return { kind: 'project', child, expressions: child.output, output: child.output };
-}
-
-/** On a stream, DISTINCT and UNION are aggregates by every column. */
-function distinctAsAggregate(node: Plan): Plan {
-  const byAll = (child: Plan): Plan => ({
-    kind: 'aggregate',
-    child,
-    keys: child.output,
-    aggregates: [],
-    output: node.output,
-  });
-  if (node.kind === 'distinct' && isStreaming(node)) return byAll(node.child);
-  return node.kind === 'setOperation' && node.operator === 'union' && !node.all && isStreaming(node)
-    ? byAll({ ...node, all: true })
-    : node;
 }
 
 /** The columns whose values can reach the result or decide it. */
@@ -92,7 +77,7 @@ export class StreamingQuery {
     private readonly options: QueryOptions,
   ) {
     const { mode, deduplication } = options;
-    const normal = transformPlan(analysed, distinctAsAggregate);
+    const normal = normalise(analysed);
     if (isStreaming(normal)) checkStreamingPlan(normal, mode, deduplication);
     const body = this.cut(normal, usedColumns(normal));
     this.plan = deduplication ? passThrough(body) : body;

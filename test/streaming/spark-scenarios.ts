@@ -177,10 +177,10 @@ const QUERIES: [name: string, outputMode: string, sql: string, extras?: Extras][
     pair('INNER', 'e.k = c.k AND c.ts > e.ts - INTERVAL 3 MINUTES AND c.ts < e.ts + INTERVAL 6 MINUTES', undefined, 4),
   ],
   ['left join', 'append', pair('LEFT', within)],
-  ['left join with a condition on each side', 'append', pair('LEFT', `${within} AND e.v > 1 AND c.v < 4`)],
+  ['left join with a condition on each side', 'append', pair('LEFT', `${within} AND e.v <> 1 AND c.v < 4`)],
   ['left join on the time', 'append', pair('LEFT', 'e.ts = c.ts')],
   ['right join', 'append', pair('RIGHT', within)],
-  ['full join', 'append', pair('FULL', within)],
+  ['full join', 'append', pair('FULL', within.replace('e.k = c.k', "nvl(e.k, 'x') = nvl(c.k, 'y')"))],
   ['semi join', 'append', pair('LEFT SEMI', within, 'e.id')],
   [
     'windows over a join',
@@ -209,7 +209,7 @@ const QUERIES: [name: string, outputMode: string, sql: string, extras?: Extras][
   ['refused: union with a static table', 'append', `SELECT k FROM ${events} UNION ALL SELECT k FROM labels`],
   ['refused: intersect', 'append', `SELECT k FROM ${events} INTERSECT SELECT k FROM ${stream('clicks')}`],
   ['refused: except a stream', 'append', `SELECT k FROM labels EXCEPT SELECT k FROM ${events}`],
-  ['refused: rollup', 'complete', `SELECT k, count(*) AS n FROM ${events} GROUP BY ROLLUP(k)`],
+  ['rollup', 'complete', `SELECT k, grouping(k) AS g, count(*) AS n FROM ${events} GROUP BY ROLLUP(k)`],
   ['refused: increasing ids', 'append', `SELECT monotonically_increasing_id() AS n FROM ${events}`],
   [
     'refused: within a watermark that is not there',

@@ -7,8 +7,10 @@ import type { CsvLayout } from './layout';
 import type { CsvSyntax } from './records';
 
 export type CsvCells = Pick<RawRows, 'path' | 'from' | 'firstLine' | 'isExact'> & {
-  readonly row: Pick<RawRowSql, 'line' | 'text' | 'isBlank' | 'isInexact'>;
+  readonly row: Pick<RawRowSql, 'line' | 'text' | 'isBlank' | 'isTotal' | 'isInexact'>;
 };
+
+const TOTAL_ROW = String.raw`(?i)^[\s,;|"]*(grand\s+)?(totals?|sum):?"?\s*([,;|\t]|$)`;
 
 function literal(text: string): string {
   return Array.from(text, (char) => `\\x{${char.codePointAt(0)?.toString(16)}}`).join('');
@@ -51,9 +53,15 @@ export async function openCells(
   const blank = settings.detect ? `[\\s${literal(syntax.sep + syntax.quote)}]*` : '\\s*';
   const isHeaderAgain = headerText === undefined ? '' : ` OR text = ${quoteText(headerText)}`;
   const isEmpty = `(regexp_full_match(text, ${quoteText(blank)})${isHeaderAgain})`;
+  const isTotal = settings.detect ? `regexp_matches(text, ${quoteText(TOTAL_ROW)})` : undefined;
   if (exact || !file.hasPlainLines) {
     const path = await staging.splitCsv({ source: file.readPath, syntax, skipLines });
-    return { path, from: splitRecordsOf, isExact: true, row: { line: 'line', text: 'text', isBlank: isEmpty } };
+    return {
+      path,
+      from: splitRecordsOf,
+      isExact: true,
+      row: { line: 'line', text: 'text', isBlank: isEmpty, isTotal },
+    };
   }
   const { cells, isInexact } = splitSql(syntax, settings.csv.nullValue !== '');
   const isComment = syntax.comment ? ` OR starts_with(text, ${quoteText(syntax.comment)})` : '';
@@ -62,6 +70,6 @@ export async function openCells(
     from: (paths) => `(SELECT file_index, text, ${cells} AS cells FROM ${linesOf(paths, skipLines)})`,
     firstLine: skipLines + 1,
     isExact: false,
-    row: { text: 'text', isBlank: `(text IS NULL OR ${isEmpty}${isComment})`, isInexact },
+    row: { text: 'text', isBlank: `(text IS NULL OR ${isEmpty}${isComment})`, isTotal, isInexact },
   };
 }

@@ -78,17 +78,19 @@ function detectEscape(texts: readonly string[], base: CsvSyntax): string {
   return faults('\\') < faults(base.quote) ? '\\' : base.quote;
 }
 
-/** Whether a space follows every separator, as in `a, b, c`. */
+/** Whether a space starts every later cell that is not quoted, as in `a, b, c`. */
 function isPadded(texts: readonly string[], { sep, quote }: CsvSyntax): boolean {
   const unquoted = texts.map((text) =>
     quote
       ? text
           .split(quote)
           .filter((_, index) => index % 2 === 0)
-          .join('q')
+          .join(quote)
       : text,
   );
-  const laterCells = unquoted.flatMap((text) => text.split(sep).slice(1)).filter((cell) => cell !== '');
+  const laterCells = unquoted
+    .flatMap((text) => text.split(sep).slice(1))
+    .filter((cell) => cell !== '' && !(quote && cell.startsWith(quote)));
   return sep.trim() !== '' && laterCells.length > 0 && laterCells.every((cell) => cell.startsWith(' '));
 }
 

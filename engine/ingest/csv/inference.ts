@@ -69,8 +69,10 @@ async function cellTypes(
   const { compute, settings, signal } = context;
   const sample = async (exact: boolean): Promise<string> => {
     const { from, path, row } = await openCells(file, layout, exact, context);
+    // The word "Total" must not make text of a column of numbers. Where it does not fit, it is rescued.
+    const isTotal = (settings.rescuedColumn && row.isTotal) ?? 'false';
     const limit = Number.isFinite(maxRows) ? `LIMIT ${maxRows}` : '';
-    const rows = `SELECT cells, ${row.isInexact ?? 'false'} AS is_inexact FROM ${from(quoteReadPaths([path]))} WHERE NOT ${row.isBlank} ${limit}`;
+    const rows = `SELECT cells, ${row.isInexact ?? 'false'} AS is_inexact FROM ${from(quoteReadPaths([path]))} WHERE NOT (${row.isBlank} OR ${isTotal}) ${limit}`;
     const isInexact = !exact && (await compute.run(`SELECT count(*) FROM (${rows}) WHERE is_inexact`, signal)) > 0;
     return isInexact ? sample(true) : rows;
   };

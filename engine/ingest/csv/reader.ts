@@ -9,7 +9,6 @@ import { inferCsv } from './inference';
 import { type CsvLayout, detectLayout } from './layout';
 
 export const WRONG_WIDTH = 'The row has ';
-const TOTAL_ROW = String.raw`(?i)^[\s,;|"]*(grand\s+)?(totals?|sum):?"?\s*([,;|\t]|$)`;
 
 interface Binding {
   /** For each column, its cell; -1 when the file lacks it. */
@@ -38,7 +37,7 @@ function bind({ header, width }: CsvLayout, columns: Schema, settings: ReaderSet
   return { positions: columns.map((_, column) => column), unknown: [], width: columns.length };
 }
 
-function rowSql({ positions, unknown, width }: Binding, { csv, rescuedColumn, detect }: ReaderSettings): RawRowSql {
+function rowSql({ positions, unknown, width }: Binding, { csv, rescuedColumn }: ReaderSettings): RawRowSql {
   const cellAt = (position: number): string => `nullif(cells[${position + 1}], ${quoteText(csv.nullValue)})`;
   const named = unknown.map(
     ({ name, position }) => `${quoteText(`${JSON.stringify(name)}:`)} || to_json(${cellAt(position)})`,
@@ -49,7 +48,6 @@ function rowSql({ positions, unknown, width }: Binding, { csv, rescuedColumn, de
     values: positions.map((position) => (position < 0 ? 'NULL::VARCHAR' : cellAt(position))),
     extra: rescuedColumn && `nullif(concat_ws(',', ${[...named, surplus].join(', ')}), '')`,
     fault: `CASE WHEN len(cells) <> ${width} THEN '${WRONG_WIDTH}' || len(cells) || if(len(cells) = 1, ' cell', ' cells') || ', not ${width}.' END`,
-    isTotal: detect ? `regexp_matches(text, ${quoteText(TOTAL_ROW)})` : undefined,
   };
 }
 

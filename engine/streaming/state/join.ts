@@ -1,4 +1,4 @@
-import { BIGINT, type Schema, field } from '../../core/data-type';
+import { BIGINT, field } from '../../core/data-type';
 import { nullOf } from '../../core/duck-sql';
 import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
 import {
@@ -36,18 +36,21 @@ class JoinBuffer {
   /** Stands for buffered rows in a plan. */
   readonly node: Plan;
   readonly expiry?: Expiry;
+  /** Whether its rows are passed on even without a partner. */
+  readonly isKept: boolean;
   private readonly input: Plan;
   private readonly conditions: readonly Expression[];
   private readonly keys: readonly Expression[];
 
   constructor(join: JoinPlan, side: Side, id: number, used: ReadonlySet<number>) {
     this.input = join[side];
+    this.isKept = keepsUnmatched(join, side);
     this.columns = this.input.output.filter((column) => used.has(column.id));
     const expiry = expiryOf(join, side);
     const evictsByRange = watermarkedPosition(this.input.output) >= 0;
     this.expiry = evictsByRange || keysOf(join).some((key) => key[side] === expiry?.time) ? expiry : undefined;
     this.conditions = conditionsOf(join).filter((condition) => readsOnly(condition, this.input));
-    this.keys = keepsUnmatched(join, side)
+    this.keys = this.isKept
       ? []
       : keysOf(join)
           .filter(({ isNullSafe }) => !isNullSafe)
@@ -78,21 +81,25 @@ class JoinBuffer {
       expressions: [...input.output, ...extras],
       output,
     });
+    const extra = (index: number): string => `source.${columnAt(input.output.length + index)}`;
+    const canMatch = [
+      'true',
+      ...conditions.map((_, index) => extra(index)),
+      ...keys.map((_, index) => `${extra(conditions.length + index)} IS NOT NULL`),
+    ].join(' AND ');
+    const candidates = this.isKept
+      ? extended
+      : { ...extended, sql: `SELECT * FROM (${extended.sql}) AS source WHERE ${canMatch}` };
     const timePosition = watermarkedPosition(input.output);
     const { onTime, numLate } =
       timePosition < 0
-        ? { onTime: extended, numLate: 0 }
-        : await withoutLate(batch, extended, timePosition, lateMs, schemaOf(input));
-    const extra = (index: number): string => `source.${columnAt(input.output.length + index)}`;
-    const canMatch = [
-      ...conditions.map((_, index) => extra(index)),
-      ...keys.map((_, index) => `${extra(conditions.length + index)} IS NOT NULL`),
-    ];
+        ? { onTime: candidates, numLate: 0 }
+        : await withoutLate(batch, candidates, timePosition, lateMs, schemaOf(input));
     const expires = expiry
       ? `${eventMicrosSql(extra(extras.length - 1), expiry.time.type)} + ${expiry.afterMicros}`
       : 'NULL';
     const values = [
-      `(CASE WHEN ${canMatch.join(' AND ') || 'true'} THEN ${expires} ELSE ${AT_ONCE} END)::BIGINT`,
+      `(CASE WHEN ${canMatch} THEN ${expires} ELSE ${AT_ONCE} END)::BIGINT`,
       `(${batch.batchId}::BIGINT << 36) + row_number() OVER ()`,
       ...this.columns.map((column) => `source.${columnAt(input.output.indexOf(column))}`),
     ];
@@ -184,7 +191,7 @@ export class JoinOperator implements Operator {
         : [select([...left.values('pair'), ...right.values('pair', starts.right)], `${pairs.table} AS pair`)];
     for (const side of SIDES) {
       const isSemi = this.node.type === 'semi' && side === 'left';
-      if (!isSemi && !keepsUnmatched(this.node, side)) continue;
+      if (!isSemi && !this.buffers[side].isKept) continue;
       const { store, matched } = this.buffers[side];
       const before = state.earlier(matched, lateMs);
       const ids = `SELECT DISTINCT ${selectList([0, 1].map((offset) => `pair.${columnAt(starts[side] + offset)}`))} FROM ${pairs.table} AS pair`;
@@ -218,16 +225,20 @@ export class JoinOperator implements Operator {
     taken: Record<Side, { rows: { numRows: number } }>,
     evictionMs: number,
   ): Promise<Pick<OperatorResult, 'numAdded' | 'numUpdated' | 'numRemoved'>> {
-    const expiries: Schema = [field('expires', BIGINT)];
-    const { sql } = unionAll(
-      expiries,
-      SIDES.map((side) => ({ sql: `SELECT c0 FROM (${all(side).sql})`, schema: expiries })),
-    );
-    const [counts] = await batch.compute.records<{ unfit: bigint; removed: bigint }>(
-      `SELECT count(*) FILTER (c0 = ${AT_ONCE}) AS unfit, count(*) FILTER (c0 <> ${AT_ONCE}) AS removed FROM (${sql}) WHERE c0 <= ${evictionMs}000`,
-      batch.signal,
-    );
-    const numAdded = taken.left.rows.numRows + taken.right.rows.numRows - Number(counts?.unfit ?? 0);
-    return { numAdded, numUpdated: numAdded, numRemoved: Number(counts?.removed ?? 0) };
+    const counts = { numAdded: 0, numUpdated: 0, numRemoved: 0 };
+    for (const side of SIDES) {
+      const { store, isKept } = this.buffers[side];
+      const [{ unfit = 0, evicted = 0 } = {}] = await batch.compute.records<{ unfit?: number; evicted?: number }>(
+        `SELECT (count(*) FILTER (c0 = ${AT_ONCE}))::DOUBLE AS unfit, (count(*) FILTER (c0 <> ${AT_ONCE}))::DOUBLE AS evicted
+         FROM (${expired(store, all(side), evictionMs).sql})`,
+        batch.signal,
+      );
+      const buffered = taken[side].rows.numRows - unfit;
+      counts.numUpdated += buffered;
+      // Spark does not count as removed the rows that an outer join evicts from the side it keeps.
+      counts.numAdded += buffered - (isKept ? evicted : 0);
+      counts.numRemoved += isKept ? 0 : evicted;
+    }
+    return counts;
   }
 }

@@ -12,7 +12,14 @@ export function limitOperator(node: LimitPlan): Operator {
       const rows = await batch.hold(
         await batch.emit({ ...node, limit: Math.max(0, (node.limit ?? Number.MAX_SAFE_INTEGER) - numRows) }),
       );
-      return { rows, numAdded: rows.numRows, numUpdated: 1, numTotal: 1, numRemoved: 0, numLate: 0 };
+      return {
+        rows,
+        numAdded: rows.numRows,
+        numUpdated: Math.min(1, rows.numRows),
+        numTotal: 1,
+        numRemoved: 0,
+        numLate: 0,
+      };
     },
   };
 }
