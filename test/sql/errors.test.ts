@@ -44,12 +44,8 @@ test.each([
   const { place, ...error } = (await failure(query)).toData();
   expect(error).toMatchObject({ code, message: expect.stringContaining(words) });
   expect(query.slice(place!.start, place!.end)).toBe(marked);
-  expect(
-    query
-      .split('\n')
-      [place!.line! - 1]!.slice(place!.column! - 1)
-      .startsWith(marked),
-  ).toBe(true);
+  const lines = query.split('\n');
+  expect(lines[place!.line! - 1]!.indexOf(marked) + 1).toBe(place!.column);
 });
 
 test('curly quotes are named, and their fix leaves real strings alone', async () => {

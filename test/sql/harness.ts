@@ -43,7 +43,7 @@ export async function openSql(setup: string[] = []) {
     nowMicros: NOW_MICROS,
     scan: ({ table }: { table: ResolvedTable }) => table.handle as Relation,
   };
-  const plan = (sql: string, timeZone?: string) => analyzeQuery(parseQuery(sql), catalogIn(timeZone));
+  const plan = async (sql: string, timeZone?: string) => analyzeQuery(parseQuery(sql), catalogIn(timeZone));
   const compile = async (sql: string, timeZone?: string) => emitPlan(await plan(sql, timeZone), environment);
   const addView = (name: string, sql: string) =>
     sources.set(name, { kind: 'view', name: [name], query: parseQuery(sql) });

@@ -90,6 +90,8 @@ export const sqlErrors = {
   RECURSIVE_VIEW: 'Change one of the views so that it does not read the other.',
   REMAINDER_BY_ZERO: 'Use try_mod to get NULL, or leave out the rows whose divisor is zero.',
   REQUIRED_PARAMETER_NOT_FOUND: 'Give a value for each parameter that has no default.',
+  SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION:
+    'Add the column to GROUP BY, or wrap the subquery in an aggregate.',
   SCALAR_SUBQUERY_TOO_MANY_ROWS: 'Aggregate in the subquery, or use IN.',
   TABLE_OR_VIEW_NOT_FOUND: 'Check the name and its schema. SHOW TABLES lists what exists.',
   TRAILING_COMMA_IN_SELECT: 'Remove the comma.',

@@ -62,7 +62,14 @@ export class Grouping {
     return rewriteExpression(root, (node) => {
       if (node.kind === 'literal') return node;
       if (node.kind === 'subquery' && this.keys.positionOf(node) === undefined)
-        for (const column of outerColumnsOf(node.plan)) this.rewrite(column, span, errorFor);
+        for (const column of outerColumnsOf(node.plan))
+          this.rewrite(column, span, ({ name }) =>
+            fail(
+              'SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION',
+              `A subquery reads ${name}, which is not in the GROUP BY.`,
+              span,
+            ),
+          );
       if (node.kind === 'call' && node.name === 'window_time' && this.keys.positionOf(node) === undefined)
         fail('MISSING_AGGREGATION', 'window_time belongs in a query above the one that groups by the window.', span);
       if (node.kind === 'aggregate') return this.aggregates.add(node);

@@ -147,7 +147,7 @@ export function unresolvedColumn(context: ExpressionContext, parts: readonly str
   return fail(code, `There is no column "${parts.join('.')}".${didYouMean(parts.join('.'), spellings) || listed}`);
 }
 
-export function fieldsOf(session: Session, struct: Expression): NamedExpression[] {
+function fieldsOf(session: Session, struct: Expression): NamedExpression[] {
   if (struct.type.kind !== 'struct') {
     fail(
       'CANNOT_RESOLVE_STAR_EXPAND',

@@ -88,9 +88,9 @@ function itemName(node: ExpressionNode, expression: Expression, context: Express
     const source = analyzeExpression(node.child, context);
     if (source.kind === 'column') return source.label;
   }
-  return /^(current_|user|session_user)/i.test(expression.label) && node.kind !== 'alias'
-    ? expression.label
-    : (ownName(node) ?? expression.label);
+  // A function written without brackets, such as current_date, is named with them.
+  const isBareCall = node.kind === 'name' && node.parts.length === 1 && expression.label.endsWith('()');
+  return (isBareCall ? undefined : ownName(node)) ?? expression.label;
 }
 
 function analyzeItems(
@@ -291,6 +291,19 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
     qualify: node.qualify && analyzeCondition(node.qualify, { ...context, aliases }),
     orderBy: analyzeOrderBy(node, items, { ...context, preferred: [outputs], aliases: outputs }),
   };
+
+  const selected = new Set(items.flatMap(({ expression }) => findExpressions(expression, isWindow)).map(identityOf));
+  if (
+    upper.orderBy.some(({ expression }) =>
+      findExpressions(expression, isWindow).some((call) => !selected.has(identityOf(call))),
+    )
+  ) {
+    fail(
+      'UNSUPPORTED_EXPR_FOR_OPERATOR',
+      'ORDER BY can use a window function only through its place in the SELECT list.',
+      node.span,
+    );
+  }
 
   let plan = input.plan;
   if (node.groupBy ?? having ?? upperHas({ ...upper, orderBy: [] }, isAggregate)) {

@@ -10,10 +10,10 @@ import { ONE_ROW, project } from '../plan/build';
 import { type Expression, isConstant, operandsOf } from '../plan/expression';
 
 /** How deep a statement's tree may be, with its views and WITH tables written out. */
-export const MAX_DEPTH = 400;
+const MAX_DEPTH = 400;
 /** How many expressions and tables it may then have. */
-export const MAX_NODES = 200_000;
-export const MAX_TABLE_READS = 1_000;
+const MAX_NODES = 200_000;
+const MAX_TABLE_READS = 1_000;
 const MAX_QUESTIONS = 500;
 
 type Answer = { readonly value: unknown } | { readonly error: unknown };

@@ -17,7 +17,7 @@ import type { Plan } from '../plan/plan';
 import { castSql } from '../types/cast';
 import { literalSql } from '../types/literal';
 import { sortable } from '../types/ordering';
-import { fill, raise, when } from '../types/sql-text';
+import { fill, raise, when, hasSubquery, withinLimit } from '../types/sql-text';
 
 export interface ExpressionEnvironment {
   readonly nowMicros: bigint;
@@ -57,7 +57,9 @@ function logicSql(operator: 'AND' | 'OR', operands: readonly string[]): string {
   const middle = Math.max(risky, operands.length >> 1);
   const [left, right] = [logicSql(operator, operands.slice(0, middle)), logicSql(operator, operands.slice(middle))];
   const decides = String(operator === 'OR');
-  return fill([left], (first) => when(`${first} = ${decides}`, decides, `${first} ${operator} ${right}`));
+  const lazily = (first: string): string => when(`${first} = ${decides}`, decides, `${first} ${operator} ${right}`);
+  // Computing the left once would put the right in a lambda, where DuckDB allows no subquery.
+  return hasSubquery(right) ? withinLimit(lazily(left)) : fill([left], lazily);
 }
 
 function callSql(call: Call, environment: ExpressionEnvironment): string {

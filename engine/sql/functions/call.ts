@@ -89,7 +89,7 @@ function coerce(name: string, argument: Expression, parameter: Parameter, timeZo
   );
 }
 
-export function fallbackOf({ fallback }: Parameter): Expression | undefined {
+function fallbackOf({ fallback }: Parameter): Expression | undefined {
   const node = fallback === undefined ? undefined : parseExpression(fallback);
   return node?.kind === 'literal' ? literal(node.value, node.type) : undefined;
 }

@@ -65,7 +65,7 @@ export function checkedMap(entriesSql: string): string {
   );
 }
 
-export function entryType({ key, value }: MapType): DataType {
+function entryType({ key, value }: MapType): DataType {
   return structOf([field('key', key, false), field('value', value)]);
 }
 
@@ -170,6 +170,8 @@ export const mapFunctions: FunctionDeclaration[] = [
   typed('map_from_arrays(keys: array, values: array)', 'A map from an array of keys and one of values.', mapFromArrays),
   typed('map_from_entries(entries: array)', 'A map from an array of structs of two fields.', mapFromEntries),
   typed('map_concat(...maps: map)', 'One map with the entries of all. A key cannot repeat.', (site) => {
+    if (site.args.some((map) => map.kind === 'literal' && map.label === 'NULL'))
+      site.mismatch('NULL needs a map type here');
     const { type, args } = site.unify(site.args);
     return site.returns(
       type,

@@ -53,7 +53,7 @@ function roundDecimal(sql: string, type: DecimalType, digits: number, rounding: 
 }
 
 /** Spark rounds the digits that a double prints as, so 2.675 goes up. Away from a tie, plain arithmetic agrees. */
-export function roundDouble(value: string, digits: number, rounding: Rounding): string {
+function roundDouble(value: string, digits: number, rounding: Rounding): string {
   if (digits > 19) return unsupported('Rounding a DOUBLE to more than 19 digits');
   const wide = decimal(38, digits < 0 ? 1 : digits + 18);
   const exact = roundDecimal(`TRY_CAST(CAST(${value} AS VARCHAR) AS ${duckType(wide)})`, wide, digits, rounding);

@@ -5,7 +5,7 @@ import { fail, unsupported } from '../errors';
 import { type Expression, isConstant } from '../plan/expression';
 import { type Regex, translateRegex } from '../types/java-regex';
 import { literal } from '../types/literal';
-import { fill, mapList, once, raise, unlessNull, when } from '../types/sql-text';
+import { fill, mapList, once, raise, unlessNull, when, orElse } from '../types/sql-text';
 import { joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, typed, upperCased } from './declare';
 import { checkedMap } from './maps';
@@ -61,18 +61,22 @@ function extract(site: CallSite): Expression {
     type,
     (text, written) => {
       const pattern = patternSql(regex, written);
+      const refusal = raise(
+        'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
+        `The pattern has no group ${group}. Group 0 is the whole match.`,
+      );
+      const everyMatch = regex
+        ? `regexp_extract_all(${text}, ${pattern}, ${group})`
+        : once(`[${text}, ${pattern}]`, (pair) =>
+            orElse(`try(regexp_extract_all(${pair}[1], ${pair}[2], ${group}))`, [`${pair}[1]`, `${pair}[2]`], refusal),
+          );
       // Spark objects to a missing group only in a row that matches.
       if (group < 0 || (regex && group > regex.groups.length)) {
-        const refusal = raise(
-          'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
-          `The pattern has no group ${group}. Group 0 is the whole match.`,
-        );
         return when(`regexp_matches(${text}, ${pattern})`, refusal, unlessNull([text], isAll ? '[]' : "''"));
       }
-      if (isAll)
-        return mapList(`regexp_extract_all(${text}, ${pattern}, ${group})`, (found) => `coalesce(${found}, '')`);
+      if (isAll) return mapList(everyMatch, (found) => `coalesce(${found}, '')`);
       if (group <= MAX_GROUP) return `regexp_extract(${text}, ${pattern}, ${group})`;
-      return unlessNull([text], `coalesce(regexp_extract_all(${text}, ${pattern}, ${group})[1], '')`);
+      return unlessNull([text], `coalesce(${everyMatch}[1], '')`);
     },
     site.args.slice(0, 2),
   );

@@ -72,7 +72,7 @@ function readReshaping(cursor: Cursor, child: FromNode): FromNode | undefined {
         values: cursor.parenthesized(() => cursor.list(() => readNamedExpression(cursor))),
       };
     });
-    return readTableAlias(cursor, { kind: 'pivot', child, ...parts, span: cursor.spanFrom(start) });
+    return { kind: 'pivot', child, ...parts, span: cursor.spanFrom(start) };
   }
   if (!cursor.accept('UNPIVOT')) return undefined;
   const includeNulls = !cursor.accept('EXCLUDE', 'NULLS') && cursor.accept('INCLUDE', 'NULLS');

@@ -108,7 +108,7 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
         invalid,
       );
     }
-    if (to.kind === 'interval') return fromText(value, to, timeZone);
+    if (to.kind === 'interval' || to.kind === 'binary') return fromText(value, to, timeZone);
     const isInterval = to.kind === 'dayTimeInterval' || to.kind === 'yearMonthInterval';
     return orElse(
       fromText(value, to, timeZone),

@@ -5,7 +5,7 @@ import type { ErrorCode } from '../../core/error';
 import { fail } from '../errors';
 import type { Template } from '../plan/expression';
 
-export const MAX_EMITTED_LENGTH = 20_000_000;
+const MAX_EMITTED_LENGTH = 20_000_000;
 /** Repeating an argument is cheaper than binding it, up to this many extra characters. */
 const MAX_REPEATED_LENGTH = 100;
 /** `quoteText` never writes a NUL, so no text of the user's can be taken for one of these. */
@@ -14,9 +14,20 @@ const ATOM = /^(?:[\w.]+|\0\d+\0|'[^']{0,40}')$/;
 /** DuckDB allows no subquery in a lambda, and a random value must be drawn once. */
 const UNREPEATABLE = /\((?:SELECT|WITH) |random\(|uuid\(/;
 
+/** DuckDB's `try` refuses these inside it. */
+const UNTRIABLE = /\((?:SELECT|WITH) |random\(|uuid\(|error\(/;
+
 let lastName = 0;
 
-export function freshName(): string {
+export function hasSubquery(sql: string): boolean {
+  return sql.includes('(SELECT ');
+}
+
+export function withinLimit(sql: string): string {
+  return sql.length > MAX_EMITTED_LENGTH ? fail('LIMIT_EXCEEDED', 'The statement is too complex to compile.') : sql;
+}
+
+function freshName(): string {
   return `_v${++lastName}`;
 }
 
@@ -50,7 +61,7 @@ export function fill(args: readonly string[], template: Template): string {
       return slot;
     }),
   );
-  if (body.length > MAX_EMITTED_LENGTH) fail('LIMIT_EXCEEDED', 'The statement is too complex to compile.');
+  withinLimit(body);
   if (slots.size === 0) return body;
   for (const slot of body.match(SLOT) ?? []) {
     const argument = slots.get(slot);
@@ -59,8 +70,12 @@ export function fill(args: readonly string[], template: Template): string {
   const used = [...slots.values()].filter(({ uses }) => uses > 0);
   const repeated = used.filter(({ sql, uses }) => (uses - 1) * sql.length > MAX_REPEATED_LENGTH);
   const inLambda = repeated.length > 0 || body.includes('lambda ');
+  const isTried = body.includes('try(');
   const bound = used.filter(
-    (one) => repeated.includes(one) || ((inLambda || one.uses > 1) && UNREPEATABLE.test(one.sql)),
+    (one) =>
+      repeated.includes(one) ||
+      (isTried && UNTRIABLE.test(one.sql)) ||
+      ((inLambda || one.uses > 1) && UNREPEATABLE.test(one.sql)),
   );
   const substitute = (nameOf: (index: number) => string): string =>
     body.replace(SLOT, (slot) => {

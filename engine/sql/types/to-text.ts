@@ -31,7 +31,7 @@ function floatText(value: string): string {
   );
 }
 
-export function decimalToText(value: string, { precision, scale }: { precision: number; scale: number }): string {
+function decimalToText(value: string, { precision, scale }: { precision: number; scale: number }): string {
   const text = `CAST(${value} AS VARCHAR)`;
   return precision > scale ? text : `replace(${text}, '.', '0.')`;
 }
