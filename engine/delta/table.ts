@@ -6,7 +6,7 @@ import { createFileAtomic, statIfExists } from '../core/files';
 import { type HistoryEntry, readHistory, versionAtTime } from './history';
 import type { Action } from './log/actions';
 import { writeCheckpoint } from './log/checkpoint-writer';
-import { earliestVersion, loadState } from './log/load-state';
+import { earliestVersion, loadState, readHintedCheckpoint } from './log/load-state';
 import { type Commit, commitPath, fingerprintOf, listLog, readCommit, toCommit } from './log/log-files';
 import { emptyState, replay } from './log/log-state';
 import { checkpointInterval } from './properties';
@@ -157,11 +157,14 @@ export class DeltaTable {
   private async reload(): Promise<Snapshot | undefined> {
     this.current = this.lastVisited = undefined;
     this.recent.clear();
-    const listing = await listLog(this.folder);
+    const [listing, hinted] = await Promise.all([
+      listLog(this.folder),
+      readHintedCheckpoint(this.compute, this.folder),
+    ]);
     const version = listing.latestVersion;
     if (version < 0) return undefined;
     const commit = await readCommit(this.folder, version);
-    const state = await loadState(this.compute, this.folder, listing, version);
+    const state = await loadState(this.compute, this.folder, listing, version, hinted);
     const snapshot = new Snapshot(this.compute, this.folder, version, commit?.timestampMs ?? 0, state);
     this.current = { snapshot, fingerprint: commit?.fingerprint };
     return snapshot;

@@ -1,11 +1,13 @@
 // Does a long history slow a table down? npx tsx test/bench/delta-history.ts
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { linkSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Compute } from '../../engine/compute/compute';
 import { systemClock } from '../../engine/core/clock';
 import { parseSchema } from '../../engine/core/ddl';
 import { DeltaTable, createTable, prepareWrite } from '../../engine/delta';
+import { commitPath } from '../../engine/delta/log/log-files';
 import { runJudge } from '../support/outside';
 
 const LONG_HISTORY = 10_000;
@@ -31,6 +33,17 @@ async function append(table: DeltaTable, commits: number, rows: number) {
   await table.settle();
 }
 
+/** Repeats version 1 under new file names, which is much quicker than committing each version. */
+function repeatFirstCommit({ folder }: DeltaTable, lastVersion: number) {
+  const entry = readFileSync(commitPath(folder, 1), 'utf8');
+  const [name] = /part-[^"]+/.exec(entry)!;
+  for (let version = 2; version <= lastVersion; version++) {
+    const copy = `part-00000-${randomUUID()}.c000.snappy.parquet`;
+    linkSync(join(folder, name), join(folder, copy));
+    writeFileSync(commitPath(folder, version), entry.replace(name, copy));
+  }
+}
+
 async function main() {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'millpond-bench-')));
   const compute = await Compute.open({ allowedFolders: [root] });
@@ -42,11 +55,16 @@ async function main() {
     return table;
   };
   try {
-    const long = await withHistory('long', LONG_HISTORY);
-    const opens = [];
-    for (let round = 0; round < ROUNDS; round++)
-      opens.push(await timed(async () => (await open('long').snapshot()).files));
-    const deltaRsOpenMs = runJudge('test/interop/delta_rs.py', 'open', long.folder);
+    repeatFirstCommit(await withHistory('long', 1), LONG_HISTORY - COMMITS_PER_ROUND);
+    const long = open('long');
+    await append(long, COMMITS_PER_ROUND, 1);
+    const [opens, deltaRsOpens]: number[][] = [[], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      for (let left = ROUNDS; left > 0; left--)
+        opens!.push(await timed(async () => (await open('long').snapshot()).files));
+      deltaRsOpens!.push(runJudge('test/interop/delta_rs.py', 'open', long.folder));
+    }
+    const [openMs, deltaRsOpenMs] = [median(opens!), median(deltaRsOpens!)];
     const [shortTimes, longTimes]: number[][] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
       const short = await withHistory(`short-${round}`, 10);
@@ -56,7 +74,7 @@ async function main() {
     const [shortMs, longMs] = [median(shortTimes!) / COMMITS_PER_ROUND, median(longTimes!) / COMMITS_PER_ROUND];
     const results = {
       'commit, 10,000 versions against 10': { ms: longMs, baselineMs: shortMs, ratio: longMs / shortMs },
-      'open, against delta-rs': { ms: median(opens), baselineMs: deltaRsOpenMs, ratio: median(opens) / deltaRsOpenMs },
+      'open, against delta-rs': { ms: openMs, baselineMs: deltaRsOpenMs, ratio: openMs / deltaRsOpenMs },
     };
     console.table(results);
     if (Object.values(results).some(({ ratio }) => ratio > 2)) process.exitCode = 1;

@@ -1,5 +1,5 @@
 import { rename, rm, stat, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+
 import { quoteName, quoteReadPath, quoteText } from '../../core/duck-sql';
 import { flushFile, hiddenSibling, statIfExists, writeFileAtomic } from '../../core/files';
 import { checkpointInterval, deletedFileRetentionMs } from '../properties';
@@ -7,7 +7,7 @@ import { writerFeatures } from '../protocol';
 import { portableStats } from '../read/file-stats';
 import type { Snapshot } from '../snapshot';
 import type { Action, AddFile, FileAction, RemoveFile } from './actions';
-import { checkpointPath, commitPath, logFolder } from './log-files';
+import { checkpointPath, commitPath, lastCheckpointPath } from './log-files';
 import { deletionVectorId } from './paths';
 
 const TEXT_MAP = 'MAP(VARCHAR, VARCHAR)';
@@ -102,7 +102,7 @@ export async function writeCheckpoint(snapshot: Snapshot, nowMs: number, earlier
     await flushFile(draft);
     const sizeInBytes = (await stat(draft)).size;
     await rename(draft, path);
-    await writeFileAtomic(join(logFolder(folder), '_last_checkpoint'), JSON.stringify({ version, size, sizeInBytes }));
+    await writeFileAtomic(lastCheckpointPath(folder), JSON.stringify({ version, size, sizeInBytes }));
   } finally {
     await Promise.all([rm(staged, { force: true }), rm(draft, { force: true })]);
   }

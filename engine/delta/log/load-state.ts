@@ -1,7 +1,18 @@
+import { readFile } from 'node:fs/promises';
 import type { Compute } from '../../compute/compute';
 import { StudioError } from '../../core/error';
+import type { Action } from './actions';
 import { readCheckpoint } from './checkpoint-reader';
-import { type Commit, type LogListing, commitPath, mapFiles, readCommit, versionRange } from './log-files';
+import {
+  type Commit,
+  type LogListing,
+  checkpointPath,
+  commitPath,
+  lastCheckpointPath,
+  mapFiles,
+  readCommit,
+  versionRange,
+} from './log-files';
 import { type LogState, emptyState, replay } from './log-state';
 
 /** The first version that the log can still rebuild. */
@@ -19,19 +30,38 @@ async function requireCommit(folder: string, version: number): Promise<Commit> {
   });
 }
 
+/** The checkpoint that `_last_checkpoint` names, which can be read while the log is still being listed. */
+export interface HintedCheckpoint {
+  readonly path: string;
+  readonly actions: readonly Action[];
+}
+
+/** Undefined on any failure: the hint may be stale, and `loadState` reports what matters. */
+export async function readHintedCheckpoint(compute: Compute, folder: string): Promise<HintedCheckpoint | undefined> {
+  try {
+    const { version } = JSON.parse(await readFile(lastCheckpointPath(folder), 'utf8')) as { version: number };
+    const path = checkpointPath(folder, version);
+    return { path, actions: await readCheckpoint(compute, { version, paths: [path] }) };
+  } catch {
+    return undefined;
+  }
+}
+
 /** Replays the log up to `version`, from the newest checkpoint that can be read. */
 export async function loadState(
   compute: Compute,
   folder: string,
   listing: LogListing,
   version: number,
+  hinted?: HintedCheckpoint,
 ): Promise<LogState> {
   let state = emptyState();
   let first = 0;
   let damage: StudioError | undefined;
   for (const checkpoint of listing.checkpoints.filter((candidate) => candidate.version <= version)) {
     try {
-      state = replay(state, await readCheckpoint(compute, checkpoint));
+      const isHinted = hinted && checkpoint.paths[0] === hinted.path;
+      state = replay(state, isHinted ? hinted.actions : await readCheckpoint(compute, checkpoint));
       first = checkpoint.version + 1;
       break;
     } catch (error) {

@@ -33,7 +33,7 @@ const CHECKPOINT_NAME =
   /^\d{20}\.checkpoint(?:\.parquet|\.\d{10}\.(\d{10})\.parquet|\.[0-9a-f-]{36}\.(?:json|parquet))$/;
 const VERSION_DIGITS = 20;
 
-export function logFolder(tableFolder: string): string {
+function logFolder(tableFolder: string): string {
   return join(tableFolder, '_delta_log');
 }
 
@@ -47,6 +47,10 @@ export function commitPath(tableFolder: string, version: number): string {
 
 export function checkpointPath(tableFolder: string, version: number): string {
   return versionedPath(tableFolder, version, 'checkpoint.parquet');
+}
+
+export function lastCheckpointPath(tableFolder: string): string {
+  return join(logFolder(tableFolder), '_last_checkpoint');
 }
 
 export async function listLog(tableFolder: string): Promise<LogListing> {
