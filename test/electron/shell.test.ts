@@ -24,7 +24,12 @@ async function launch(home: string, ...args: string[]) {
     env: { ...isolatedEnv(home), TMPDIR: home },
   });
   const child = app.process();
-  onTestFinished(() => void child.kill('SIGKILL'));
+  // Its helper processes write to the home folder until they have all ended, which is when its pipes close.
+  const ended = once(child, 'close');
+  onTestFinished(async () => {
+    child.kill('SIGTERM');
+    await ended;
+  });
   const clickMenu = (id: string) =>
     app.evaluate(({ Menu }, id) => void Menu.getApplicationMenu()!.getMenuItemById(id)!.click(), id);
   return { app, child, clickMenu, ...userOf(await app.firstWindow()) };
