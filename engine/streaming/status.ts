@@ -26,6 +26,8 @@ export interface SourceProgress {
 
 export interface StateOperatorProgress {
   readonly operatorName: string;
+  /** Our own: its folder under state/. */
+  readonly operatorId: number;
   readonly numRowsTotal: number;
   readonly numRowsUpdated: number;
   readonly numRowsRemoved: number;
@@ -75,4 +77,17 @@ export interface StreamStatus {
   readonly nextTriggerMs?: number;
   /** The last committed batch, kept across restarts. */
   readonly lastProgress?: Progress;
+}
+
+export interface CheckpointEntry {
+  readonly name: string;
+  readonly isFolder: boolean;
+}
+
+/** A folder has `entries`, and a file `numBytes`, with the start of its `text` unless it is Parquet. */
+export interface CheckpointFile {
+  readonly meaning: string;
+  readonly entries?: readonly CheckpointEntry[];
+  readonly numBytes?: number;
+  readonly text?: string;
 }

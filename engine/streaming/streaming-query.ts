@@ -153,6 +153,7 @@ export class StreamingQuery {
       stateRows.push(numRows + result.numAdded - result.numRemoved);
       progress.set(step.node, {
         operatorName: step.identity.name,
+        operatorId: stateRows.length - 1,
         numRowsTotal: result.numTotal ?? stateRows.at(-1) ?? 0,
         numRowsUpdated: result.numUpdated,
         numRowsRemoved: result.numRemoved,

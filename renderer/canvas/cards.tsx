@@ -2,6 +2,7 @@ import { Handle, type NodeProps, Position } from '@xyflow/react';
 import { CircleAlert, FilePlus2, Play, Plus, Square, TriangleAlert } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useState } from 'react';
 import { addHop } from '../pipeline/add-hop';
+import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
 import { type PipelineNode, errorOf, findNode, select, useNavigation } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
@@ -98,7 +99,7 @@ function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
 
 function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
   const isRunning = isActive(hop);
-  const batch = hop.status.lastProgress;
+  const { lastProgress: batch, nextTriggerMs, state } = hop.status;
   const notice = hop.notices.at(-1);
   return (
     <Frame node={hop}>
@@ -108,7 +109,7 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
         <IconButton
           className="small nodrag"
           icon={isRunning ? Square : Play}
-          label={`${isRunning ? 'Stop' : 'Start'} ${hop.name}`}
+          label={state === 'finished' ? `Run ${hop.name} again` : `${isRunning ? 'Stop' : 'Start'} ${hop.name}`}
           onClick={(event) => {
             event.stopPropagation();
             setRunning(!isRunning, [hop.name]);
@@ -126,7 +127,11 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
         </span>
         {batch && (
           <span className="note number clip" title={`Batch ${batch.batchId} read ${plural(batch.numInputRows, 'row')}`}>
-            batch {batch.batchId}
+            {nextTriggerMs === undefined ? (
+              `batch ${batch.batchId}`
+            ) : (
+              <Countdown key={nextTriggerMs} untilMs={nextTriggerMs} />
+            )}
           </span>
         )}
       </div>

@@ -18,7 +18,7 @@ export function measureLabel({ kind, y, aggregate = 'sum' }: ChartSpec): string 
   return kind === 'scatter' || aggregate === 'sum' ? y : `${aggregate} of ${y}`;
 }
 
-function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }): ReactNode {
+export function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const [size, setSize] = useState<{ width: number; height: number }>();
   useEffect(() => {

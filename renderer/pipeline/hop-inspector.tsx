@@ -1,19 +1,23 @@
-import { Play, Square } from 'lucide-react';
+import { Activity } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { OutputMode, StreamConfig, TriggerConfig } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
-import type { PipelineNode } from '../state/navigation';
-import { isActive, useView } from '../state/workspace';
+import { HopControls } from '../monitor/control';
+import { Remedies } from '../monitor/remedies';
+import { HopActivity } from '../monitor/timing';
+import { type PipelineNode, showScreen } from '../state/navigation';
+import { useView } from '../state/workspace';
 import { ColumnList, StateBadge } from '../ui/badges';
-import { Button } from '../ui/button';
+import { IconButton } from '../ui/button';
 import { type Choices, SelectField, TextField } from '../ui/fields';
 import { Section } from '../ui/layout';
 import { ErrorCard, Notice } from '../ui/states';
 import { useDraft } from './drafts';
-import { editPipeline, setRunning } from './edit';
+import { editPipeline } from './edit';
 import { InspectorFrame } from './inspector-frame';
 import { type OptionRows, OptionsSection, optionsOf } from './options-field';
+import { RowRuleSections, configOfRules, rowRulesOf } from './row-rules';
 
 type TriggerKind = 'default' | keyof TriggerConfig;
 
@@ -64,6 +68,7 @@ export function HopInspector({
     trigger: (Object.keys(config.trigger ?? {})[0] ?? 'default') as TriggerKind,
     interval: config.trigger?.processingTime ?? '10 seconds',
     options: Object.entries(config.options ?? {}) as OptionRows,
+    ...rowRulesOf(config),
   });
   const { form, change } = draft;
   const edited: StreamConfig = {
@@ -73,6 +78,7 @@ export function HopInspector({
     outputMode: form.outputMode === 'append' ? undefined : form.outputMode,
     trigger: triggerOf(form.trigger, form.interval),
     options: optionsOf(form.options),
+    ...configOfRules(form),
   };
   const withEdits = (base: typeof pipeline): typeof pipeline => ({
     ...base,
@@ -93,7 +99,6 @@ export function HopInspector({
   // A fault can also lie in a view that the hop reads, or in one of its settings.
   const isInSql = fault?.place?.source?.endsWith(`streams.${hop.name}.sql`) ?? false;
   const failure = hop.status.error;
-  const isRunning = isActive(hop);
 
   return (
     <InspectorFrame node={hop} draft={draft} onApply={() => editPipeline(withEdits)}>
@@ -101,17 +106,20 @@ export function HopInspector({
         <div className="row">
           <div className="grow">
             <StateBadge stream={hop} />
-            {!failure && <p className="note">{hop.status.message}</p>}
           </div>
-          <Button
-            icon={isRunning ? Square : Play}
-            disabled={draft.isChanged && !isRunning}
-            onClick={() => setRunning(!isRunning, [hop.name])}
-          >
-            {isRunning ? 'Stop' : 'Start'}
-          </Button>
+          <IconButton icon={Activity} label="Show in the monitor" onClick={() => showScreen('monitor')} />
+          <HopControls hop={hop} canStart={!draft.isChanged} />
         </div>
-        {failure && failure.message !== fault?.message && <ErrorCard error={failure} />}
+        {!failure && (
+          <p className="note">
+            <HopActivity hop={hop} />
+          </p>
+        )}
+        {failure && failure.message !== fault?.message && (
+          <ErrorCard error={failure}>
+            <Remedies hop={hop} error={failure} />
+          </ErrorCard>
+        )}
         {hop.notices.slice(-SHOWN_NOTICES).map((notice, index) => (
           <Notice key={index} notice={notice} />
         ))}
@@ -131,7 +139,9 @@ export function HopInspector({
             onQuickFix={
               check.isLoading || !isInSql ? undefined : (fix) => change({ sql: applyQuickFix(form.sql, fix) })
             }
-          />
+          >
+            {!draft.isChanged && failure?.message === fault.message && <Remedies hop={hop} error={fault} />}
+          </ErrorCard>
         )}
         {check.data?.waitingFor && <p className="note">{check.data.waitingFor}</p>}
       </Section>
@@ -160,6 +170,7 @@ export function HopInspector({
           <ColumnList schema={check.data.schema} />
         </Section>
       )}
+      <RowRuleSections rules={form} change={change} />
       <OptionsSection rows={form.options} example="mergeSchema" onChange={(options) => change({ options })} />
     </InspectorFrame>
   );

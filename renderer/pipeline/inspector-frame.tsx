@@ -2,6 +2,7 @@ import { FolderSearch, Plus, Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import type { ErrorData } from '../../engine/api/contract';
 import { callShell, desktop, errorData } from '../api/engine';
+import { RenameButton } from '../monitor/control';
 import type { PipelineNode } from '../state/navigation';
 import { KINDS, NodeIcon } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
@@ -58,6 +59,7 @@ export function InspectorFrame({ node, draft, onApply, children }: InspectorFram
             onClick={() => attempt(callShell('revealPath', { path: node.folder }))}
           />
         )}
+        <RenameButton node={node} />
         {node.kind !== 'table' && (
           <IconButton
             icon={Trash2}

@@ -1,22 +1,14 @@
-import { CircleCheck, Folder, NotebookPen, Table2 } from 'lucide-react';
+import { Folder, NotebookPen, Table2 } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Problems } from '../monitor/problems';
 import { queryInNotebook } from '../notebook/store';
-import {
-  type PipelineNode,
-  allNodes,
-  errorOf,
-  findNode,
-  inputsOf,
-  outputsOf,
-  select,
-  useNavigation,
-} from '../state/navigation';
+import { type PipelineNode, findNode, inputsOf, outputsOf, select, useNavigation } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
 import { ColumnList, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, Keys } from '../ui/button';
 import { formatCount, shortPath } from '../ui/format';
 import { Facts, Figures, Scroll, Section } from '../ui/layout';
-import { ErrorCard, Notice } from '../ui/states';
+import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { ZoneInspector } from '../zones/zone-inspector';
 import { sqlName } from './add-hop';
@@ -100,14 +92,6 @@ function TableInspector({ table }: { table: PipelineNode & { kind: 'table' } }):
 
 function Overview(): ReactNode {
   const view = useView();
-  const problems = allNodes(view).flatMap((node) => {
-    const error = errorOf(node);
-    return error ? [{ node, error }] : [];
-  });
-  const notices = view.streams
-    .flatMap((hop) => hop.notices)
-    .sort((left, right) => right.timeMs - left.timeMs)
-    .slice(0, SHOWN_NOTICES);
   return (
     <>
       <div className="bar">
@@ -123,26 +107,7 @@ function Overview(): ReactNode {
             }}
           />
         </div>
-        <Section title="Problems">
-          {problems.length === 0 && (
-            <p className="row note">
-              <CircleCheck className="good" aria-hidden />{' '}
-              {view.pipelineError ? 'None but pipeline.json, above.' : 'None'}
-            </p>
-          )}
-          {problems.map(({ node, error }) => (
-            <ErrorCard key={node.id} error={error}>
-              <Button onClick={() => select(node.id)}>Show {node.name}</Button>
-            </ErrorCard>
-          ))}
-        </Section>
-        {notices.length > 0 && (
-          <Section title="Notices">
-            {notices.map((notice, index) => (
-              <Notice key={index} notice={notice} />
-            ))}
-          </Section>
-        )}
+        <Problems maxNotices={SHOWN_NOTICES} />
         <Section title="Shortcuts">
           <Facts facts={Object.entries(SHORTCUTS).map(([label, keys]) => [label, <Keys keys={keys} />])} />
         </Section>

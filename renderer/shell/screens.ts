@@ -1,6 +1,7 @@
-import { LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
+import { Activity, LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { DashboardScreen } from '../dashboard/dashboard-screen';
+import { MonitorScreen } from '../monitor/monitor-screen';
 import { NotebookScreen } from '../notebook/notebook-screen';
 import { PipelineScreen } from '../pipeline/pipeline-screen';
 import type { ScreenId } from '../state/navigation';
@@ -19,4 +20,5 @@ export const SCREENS: readonly Screen[] = [
   { id: 'tables', label: 'Tables', icon: Table2, Content: TablesScreen },
   { id: 'notebook', label: 'Notebook', icon: NotebookPen, Content: NotebookScreen },
   { id: 'dashboard', label: 'Dashboard', icon: LayoutDashboard, Content: DashboardScreen },
+  { id: 'monitor', label: 'Monitor', icon: Activity, Content: MonitorScreen },
 ];

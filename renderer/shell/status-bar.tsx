@@ -18,7 +18,7 @@ export function StatusBar(): ReactNode {
         {numActive > 0 ? `${numActive} of ${plural(view.streams.length, 'hop')} running` : 'No hop is running'}
       </span>
       {numProblems > 0 && (
-        <button type="button" className="row bad" onClick={() => select(undefined, 'pipeline')}>
+        <button type="button" className="row bad" onClick={() => select(undefined, 'monitor')}>
           <CircleAlert aria-hidden />
           {plural(numProblems, 'problem')}
         </button>

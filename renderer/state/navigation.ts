@@ -3,7 +3,7 @@ import { create } from 'zustand';
 import type { NodeId, StreamNode, TableNode, WorkspaceView, ZoneNode } from '../../engine/api/contract';
 import { onWorkspaceSwitch } from './workspace';
 
-export type ScreenId = 'pipeline' | 'tables' | 'notebook' | 'dashboard';
+export type ScreenId = 'pipeline' | 'tables' | 'notebook' | 'dashboard' | 'monitor';
 
 /** A node of the pipeline, or a Delta folder outside the catalog. */
 export type Selection = NodeId | `folder:${string}`;
@@ -63,6 +63,7 @@ export function errorOf(node: PipelineNode): PipelineNode['error'] {
 
 /** Selects a node, and goes to a screen that shows it unless this one does. */
 export function goTo(node: PipelineNode): void {
+  if (node.kind === 'stream' && useNavigation.getState().screen === 'monitor') return select(node.id);
   const isOnCanvas = node.kind !== 'table' || (node.inPipeline && useNavigation.getState().screen === 'pipeline');
   select(node.id, isOnCanvas ? 'pipeline' : 'tables');
 }

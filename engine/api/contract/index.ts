@@ -1,6 +1,7 @@
 // The one API between the page and the engine. The page bundles this folder, so it never imports Node code.
 import type { ErrorData } from '../../core/error';
 import type { DashboardCalls } from './dashboard';
+import type { MonitorCalls } from './monitor';
 import type { NotebookCalls } from './notebooks';
 import type { PipelineCalls, PipelineEvents } from './pipeline';
 import type { ResultCalls } from './results';
@@ -8,6 +9,7 @@ import type { TableCalls } from './tables';
 
 export type * from './dashboard';
 export type * from './desktop';
+export type * from './monitor';
 export type * from './notebooks';
 export type * from './pipeline';
 export type * from './results';
@@ -22,7 +24,7 @@ export { StudioError, describePlace, toStudioError } from '../../core/error';
 export * from '../../core/value-text';
 
 /** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */
-export interface Calls extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls {}
+export interface Calls extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls, MonitorCalls {}
 
 export type Events = PipelineEvents;
 

@@ -1,6 +1,7 @@
 import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
 import { dashboardHandlers, notebookHandlers } from './notebooks';
+import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
 import { tableHandlers } from './tables';
@@ -9,6 +10,7 @@ import { tableHandlers } from './tables';
 export function studioHandlers(studio: Studio): Handlers<Calls> {
   return {
     ...pipelineHandlers(studio),
+    ...monitorHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),
     ...notebookHandlers(studio),

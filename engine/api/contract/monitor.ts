@@ -1,0 +1,20 @@
+import type { CheckpointFile } from '../../streaming/status';
+import type { RefreshPlan } from '../../workspace/control/types';
+import type { NodeId } from '../../workspace/graph-types';
+
+export type { RefreshPlan };
+
+/** `reset` clears one checkpoint. `full` also rebuilds the hop's table and all that is downstream. */
+export type RefreshKind = 'reset' | 'full';
+
+export interface MonitorCalls {
+  /** `path` is within the checkpoint; empty for its top folder. */
+  readCheckpoint(input: { stream: string; path: string }): CheckpointFile;
+  /** Says what `refresh` would do, and changes nothing. */
+  planRefresh(input: { stream: string; kind: RefreshKind }): RefreshPlan;
+  /** A full refresh whose plan has a risk is refused without `force`. */
+  refresh(input: { stream: string; kind: RefreshKind; force?: boolean }): RefreshPlan;
+  /** Keeps checkpoints and updates the SQL that names the node. Gives its new id. */
+  renameNode(input: { id: NodeId; to: string }): NodeId;
+  dismissNotices(input: null): null;
+}

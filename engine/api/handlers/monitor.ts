@@ -1,0 +1,29 @@
+import { readCheckpointPath } from '../../streaming/checkpoint-files';
+import { fullRefresh, planFullRefresh, planReset, resetCheckpoint } from '../../workspace/control/refresh';
+import { renameNode } from '../../workspace/control/rename';
+import type { Handlers, MonitorCalls } from '../contract';
+import type { Studio } from '../studio';
+
+export function monitorHandlers(studio: Studio): Handlers<MonitorCalls> {
+  return {
+    readCheckpoint: async ({ stream, path }) =>
+      readCheckpointPath((await studio.workspace().streams.checkpoint(stream)).folder, path),
+    planRefresh: ({ stream, kind }) => (kind === 'full' ? planFullRefresh : planReset)(studio.workspace(), stream),
+    refresh: ({ stream, kind, force }) =>
+      kind === 'full'
+        ? fullRefresh(studio.workspace(), stream, { force })
+        : resetCheckpoint(studio.workspace(), stream),
+    async renameNode({ id, to }) {
+      const renamed = await renameNode(studio.workspace(), id, to);
+      // The page selects the new id as soon as it has the answer.
+      await studio.view();
+      return renamed;
+    },
+    dismissNotices() {
+      const workspace = studio.workspace();
+      for (const name of workspace.streams.names) workspace.streams.hop(name).notices = [];
+      workspace.emit({ kind: 'change' });
+      return null;
+    },
+  };
+}

@@ -1,0 +1,82 @@
+// The actions that start a hop over or rename a node. Each says first what it will do.
+import { Ellipsis, Eraser, Pencil, Play, RefreshCw, RotateCw, Square } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { RefreshKind, StreamNode } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { setRunning } from '../pipeline/edit';
+import { type PipelineNode, select } from '../state/navigation';
+import { isActive } from '../state/workspace';
+import { KINDS } from '../ui/badges';
+import { Button, IconButton } from '../ui/button';
+import { FormDialog, askText, showDialog } from '../ui/dialogs';
+import { Menu } from '../ui/menu';
+import { Notice } from '../ui/states';
+import { attempt } from '../ui/toasts';
+
+export async function askRefresh(stream: string, kind: RefreshKind): Promise<void> {
+  const { steps, risk } = await call('planRefresh', { stream, kind });
+  const isFull = kind === 'full';
+  const action = isFull ? (risk ? 'Refresh, and lose those rows' : 'Full refresh') : 'Reset';
+  await showDialog((close) => (
+    <FormDialog
+      title={isFull ? `Fully refresh ${stream}?` : `Reset the checkpoint of ${stream}?`}
+      text="Hops that were started stop for it, and then start again."
+      action={action}
+      isDanger
+      onSubmit={() => call('refresh', { stream, kind, force: risk !== undefined })}
+      onClose={close}
+    >
+      <ol className="refresh-steps">
+        {steps.map((step) => (
+          <li key={step}>{step}</li>
+        ))}
+      </ol>
+      {risk && (
+        <Notice
+          notice={{
+            message: risk,
+            fix: isFull ? 'Put the files back first to keep them.' : 'A full refresh avoids that.',
+          }}
+        />
+      )}
+    </FormDialog>
+  ));
+}
+
+export function askRename({ id, kind, name }: Pick<PipelineNode, 'id' | 'kind' | 'name'>): void {
+  askText({
+    title: `Rename the ${KINDS[kind].label.toLowerCase()} ${name}`,
+    text: "Checkpoints are kept, and the pipeline's SQL is updated. Notebooks and stored views are not.",
+    action: 'Rename',
+    label: 'New name',
+    initial: name,
+    use: async (to) => select(await call('renameNode', { id, to })),
+  });
+}
+
+export function RenameButton({ node }: { node: PipelineNode }): ReactNode {
+  return <IconButton icon={Pencil} label="Rename…" onClick={() => askRename(node)} />;
+}
+
+export function HopControls({ hop, canStart = true }: { hop: StreamNode; canStart?: boolean }): ReactNode {
+  const isRunning = isActive(hop);
+  const [icon, label] = isRunning
+    ? [Square, 'Stop']
+    : hop.status.state === 'finished'
+      ? [RotateCw, 'Run again']
+      : [Play, 'Start'];
+  const items = [
+    { label: 'Full refresh…', icon: RefreshCw, run: () => attempt(askRefresh(hop.name, 'full')) },
+    { label: 'Reset the checkpoint…', icon: Eraser, run: () => attempt(askRefresh(hop.name, 'reset')) },
+  ];
+  return (
+    <>
+      <Button icon={icon} disabled={!isRunning && !canStart} onClick={() => setRunning(!isRunning, [hop.name])}>
+        {label}
+      </Button>
+      <Menu groups={[items]}>
+        <IconButton icon={Ellipsis} label={`More for ${hop.name}`} />
+      </Menu>
+    </>
+  );
+}

@@ -1,0 +1,20 @@
+import type { Progress } from '../../engine/api/contract';
+
+export function stateRows({ stateOperators }: Progress): number {
+  return stateOperators.reduce((sum, { numRowsTotal }) => sum + numRowsTotal, 0);
+}
+
+export function stateBytes({ stateOperators }: Progress): number {
+  return stateOperators.reduce((sum, { memoryUsedBytes }) => sum + memoryUsedBytes, 0);
+}
+
+/** In UTC. Undefined without a WATERMARK clause. */
+export function watermarkText({ eventTime }: Progress): string | undefined {
+  if (!eventTime) return undefined;
+  return Date.parse(eventTime.watermark) === 0 ? 'Not yet' : eventTime.watermark.slice(0, 19).replace('T', ' ');
+}
+
+/** A name as an SQL string. Names of hops hold no quote or backslash. */
+export function sqlString(name: string): string {
+  return `'${name}'`;
+}
