@@ -36,6 +36,8 @@ export interface TemporaryView {
   /** Bare names in the query are in this schema. */
   readonly currentSchema: string;
   readonly columns?: readonly string[];
+  /** The names in the query that were temporary views when this one was made, in lower case. Only they are now. */
+  readonly temporaryNames: ReadonlySet<string>;
 }
 
 /** Opens the sources of a stream that is starting. */
@@ -55,6 +57,8 @@ export interface ResolverScope {
   readonly currentSchema: string;
   /** By name, in lower case. */
   readonly temporaryViews?: ReadonlyMap<string, TemporaryView>;
+  /** Inside a temporary view: its `temporaryNames`. */
+  readonly temporaryNames?: ReadonlySet<string>;
   /** For a hop's SQL, where a zone goes before a table of the same name. Gives the error for a table that is not there. */
   readonly missingInHop?: (target: TableTarget, isStreaming: boolean) => StudioError | undefined;
   /** Without it, a stream has its columns but cannot be read. */
@@ -88,11 +92,11 @@ export class Resolver implements Catalog {
   async resolve(source: TableSource): Promise<Resolved> {
     if (source.kind === 'function') return this.once(source, () => this.callFunction(source));
     if (source.file) return this.once(source, () => this.fileTable(source));
-    const { temporaryViews, missingInHop } = this.scope;
+    const { temporaryViews, temporaryNames, missingInHop } = this.scope;
     const isGlobal = source.name.length === 2 && source.name[0]?.toLowerCase() === 'global_temp';
     const bare = source.name.length === 1 || isGlobal ? source.name.join('.').toLowerCase() : undefined;
-    const temporary = bare === undefined ? undefined : temporaryViews?.get(bare);
-    if (temporary) return this.view(source, source.name, temporary);
+    const temporary = bare === undefined || temporaryNames?.has(bare) === false ? undefined : temporaryViews?.get(bare);
+    if (temporary) return this.view(source, source.name, temporary, { temporaryNames: temporary.temporaryNames });
     const inPipeline = (): Promise<Resolved> =>
       bare === undefined ? Promise.resolve(undefined) : this.inPipeline(source, bare);
     const found = missingInHop

@@ -120,8 +120,12 @@ export async function requireSchema(
   { workspace }: Pick<NameScope, 'workspace'>,
 ): Promise<void> {
   const known = await listSchemas(workspace);
-  if (!known.includes(schema))
-    fail('SCHEMA_NOT_FOUND', `There is no schema "${schema}".${didYouMean(schema, known)}`, span);
+  if (known.includes(schema)) return;
+  throw new StudioError('SCHEMA_NOT_FOUND', {
+    message: `There is no schema "${schema}".${didYouMean(schema, known)}`,
+    fix: `Check the name, or make the schema first: CREATE SCHEMA ${schema}. SHOW SCHEMAS lists what exists.`,
+    place: placeOf(span),
+  });
 }
 
 export function failUnknownColumn({ span }: Pick<NameNode, 'span'>, name: string, schema: Schema): never {

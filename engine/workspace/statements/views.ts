@@ -35,7 +35,7 @@ async function checkColumns({ name, columns, query }: CreateView, context: State
 
 function addTemporary(
   { name, ifExists, scope }: Pick<CreateView, 'name' | 'ifExists' | 'scope'>,
-  view: Omit<TemporaryView, 'name' | 'currentSchema'>,
+  view: Omit<TemporaryView, 'name' | 'currentSchema' | 'temporaryNames'>,
   { session }: StatementContext,
 ): void {
   if (name.parts.length > 1)
@@ -46,13 +46,17 @@ function addTemporary(
   if (session.temporaryViews.has(key) && ifExists === 'fail') {
     fail('TEMP_TABLE_OR_VIEW_ALREADY_EXISTS', `There is a temporary view ${shown} already.`, name.span);
   }
-  const readsItself = (query: Query): boolean =>
-    namesRead(query).some((parts) => {
-      const inner = session.temporaryViews.get(temporaryKey(parts) ?? '');
-      return temporaryKey(parts) === key || (inner !== undefined && readsItself(inner.query));
-    });
-  if (readsItself(view.query)) fail('RECURSIVE_VIEW', `The view ${shown} would read itself.`, name.span);
-  session.temporaryViews.set(key, { ...view, name: shown, currentSchema: session.currentSchema });
+  const temporaryNames = new Set(
+    namesRead(view.query)
+      .map((parts) => temporaryKey(parts) ?? '')
+      .filter((read) => session.temporaryViews.has(read)),
+  );
+  // A set's loop also visits what is added to it on the way.
+  const reached = new Set(temporaryNames);
+  for (const read of reached) session.temporaryViews.get(read)?.temporaryNames.forEach((inner) => reached.add(inner));
+  if (session.temporaryViews.has(key) && reached.has(key))
+    fail('RECURSIVE_VIEW', `The view ${shown} would read itself.`, name.span);
+  session.temporaryViews.set(key, { ...view, name: shown, currentSchema: session.currentSchema, temporaryNames });
 }
 
 async function addStored(statement: CreateView, context: StatementContext): Promise<void> {
