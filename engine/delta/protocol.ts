@@ -4,6 +4,7 @@ import type { Metadata, Protocol } from './log/actions';
 import { CHANGE_DATA_FEED, FEATURE_PREFIX, checkConstraints, isEnabled } from './properties';
 import { mappingMode } from './schema/column-mapping';
 import { allFields, containsType } from './schema/fields';
+import { TYPE_CHANGES } from './schema/merge';
 import { parseSchemaString } from './schema/schema-json';
 
 const FEATURE_READER_VERSION = 3;
@@ -101,6 +102,7 @@ function featuresUsedBy(metadata: Metadata): string[] {
     columnMapping: mappingMode(metadata) !== 'none',
     generatedColumns: hasKey(GENERATION_EXPRESSION),
     timestampNtz: schema.some(({ type }) => containsType(type, ({ kind }) => kind === 'timestamp_ntz')),
+    typeWidening: hasKey(TYPE_CHANGES),
     v2Checkpoint: metadata.configuration['delta.checkpointPolicy']?.toLowerCase() === 'v2',
   };
   return [

@@ -2,15 +2,18 @@ import {
   type DataType,
   type Schema,
   findField,
-  isIntegral,
+  isNumeric,
   sameType,
   simpleString,
   structOf,
 } from '../../core/data-type';
 import { StudioError } from '../../core/error';
+import { widensTo } from '../../core/type-widening';
 import { asNewColumns } from './fields';
 import type { Layout } from './layout';
+import { typeToJson } from './schema-json';
 
+export const TYPE_CHANGES = 'delta.typeChanges';
 const WIDENING = ['tinyint', 'smallint', 'int'];
 
 export interface MergeRules {
@@ -18,6 +21,8 @@ export interface MergeRules {
   canCast(from: DataType, to: DataType): boolean;
   /** Whether TINYINT and SMALLINT columns may grow, up to INT. */
   readonly widen: boolean;
+  /** Whether numbers may grow as far as Delta's type widening allows. Each change is noted on its field. */
+  readonly widenFurther?: boolean;
 }
 
 export interface MergedSchema {
@@ -29,18 +34,37 @@ export interface MergedSchema {
 /** The table's schema with what `incoming` adds to it, matched by name. */
 export function mergeSchemas(table: Schema, incoming: Schema, rules: MergeRules): MergedSchema {
   const changed: string[] = [];
-  const mergeType = (own: DataType, other: DataType, path: string): DataType => {
+  const mergeType = (
+    own: DataType,
+    other: DataType,
+    path: string,
+    notes: object[],
+    within: string[] = [],
+  ): DataType => {
     if (own.kind === 'struct' && other.kind === 'struct')
       return structOf(mergeFields(own.fields, other.fields, `${path}.`));
     if (own.kind === 'array' && other.kind === 'array')
-      return { ...own, element: mergeType(own.element, other.element, path) };
+      return { ...own, element: mergeType(own.element, other.element, path, notes, [...within, 'element']) };
     if (own.kind === 'map' && other.kind === 'map') {
-      return { ...own, key: mergeType(own.key, other.key, path), value: mergeType(own.value, other.value, path) };
+      return {
+        ...own,
+        key: mergeType(own.key, other.key, path, notes, [...within, 'key']),
+        value: mergeType(own.value, other.value, path, notes, [...within, 'value']),
+      };
     }
     if (other.kind === 'void' || sameType(own, other)) return own;
     const [ownRank, otherRank] = [WIDENING.indexOf(own.kind), WIDENING.indexOf(other.kind)];
     if (ownRank >= 0 && otherRank > ownRank && rules.widen) {
       changed.push(path);
+      return other;
+    }
+    if (rules.widenFurther && isNumeric(own) && widensTo(own, other)) {
+      changed.push(path);
+      notes.push({
+        fromType: typeToJson(own),
+        toType: typeToJson(other),
+        ...(within.length > 0 && { fieldPath: within.join('.') }),
+      });
       return other;
     }
     if ((otherRank >= 0 && ownRank > otherRank) || rules.canCast(other, own)) return own;
@@ -51,7 +75,14 @@ export function mergeSchemas(table: Schema, incoming: Schema, rules: MergeRules)
   const mergeFields = (own: Schema, other: Schema, prefix: string): Schema => {
     const kept = own.map((member) => {
       const match = findField(other, member.name);
-      return match ? { ...member, type: mergeType(member.type, match.type, prefix + member.name) } : member;
+      const notes: object[] = [];
+      const type = match ? mergeType(member.type, match.type, prefix + member.name, notes) : member.type;
+      if (notes.length === 0) return { ...member, type };
+      return {
+        ...member,
+        type,
+        metadata: { ...member.metadata, [TYPE_CHANGES]: [member.metadata?.[TYPE_CHANGES] ?? [], notes].flat() },
+      };
     });
     const added = other.filter(({ name }) => !findField(own, name));
     changed.push(...added.map(({ name }) => prefix + name));
@@ -71,8 +102,7 @@ function holds(reader: DataType, written: DataType): boolean {
       return match !== undefined && holds(match.type, type);
     });
   }
-  const rank = ({ kind }: DataType): number => [...WIDENING, 'bigint'].indexOf(kind);
-  return sameType(reader, written) || (isIntegral(written) && rank(reader) > rank(written));
+  return sameType(reader, written) || (isNumeric(written) && widensTo(written, reader));
 }
 
 /** Whether files written under one layout can be read under another with nothing lost. */

@@ -54,7 +54,7 @@ function typeFromJson(json: TypeJson, column: string): DataType {
   }
 }
 
-function typeToJson(type: DataType): TypeJson {
+export function typeToJson(type: DataType): TypeJson {
   switch (type.kind) {
     case 'struct':
       return {

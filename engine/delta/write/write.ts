@@ -2,6 +2,7 @@ import { type Schema, sameName, sameSchema } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import type { Relation } from '../../core/relation';
 import type { Metadata } from '../log/actions';
+import { isEnabled } from '../properties';
 import { asNewColumns } from '../schema/fields';
 import { layoutOf } from '../schema/layout';
 import { mergeSchemas } from '../schema/merge';
@@ -17,6 +18,8 @@ import { checkMayRemove, checkWritable, readWhole } from './transaction';
 export interface SchemaOptions {
   /** Adds the columns that the table lacks, in the same commit. */
   readonly mergeSchema?: boolean;
+  /** With `mergeSchema`, lets numbers widen although the table does not have type widening yet, which turns it on. */
+  readonly widenTypes?: boolean;
   /** Refuses another type, as a DataFrame's `write` does. By default values are cast, as a stream's are. */
   readonly exactTypes?: boolean;
   /** For casts and constraints. UTC by default. */
@@ -41,6 +44,7 @@ export function metadataFor(
   checkDistinctNames(incoming);
   const { schema, changed } = mergeSchemas(layout.storedSchema, incoming, {
     widen: options.mergeSchema === true,
+    widenFurther: options.widenTypes || (options.mergeSchema && isEnabled(metadata, 'delta.enableTypeWidening')),
     canCast: (from, to) => !options.exactTypes && canCastImplicitly(from, to),
   });
   if (changed.length === 0) return metadata;
