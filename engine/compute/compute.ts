@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { mkdtemp, realpath, rm } from 'node:fs/promises';
 import { tmpdir, totalmem } from 'node:os';
 import { join, sep } from 'node:path';
@@ -10,6 +11,7 @@ import {
   type JS,
 } from '@duckdb/node-api';
 import { quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
 import { type JsonValue, toJsonValue } from './json-values';
@@ -30,6 +32,20 @@ export interface Materialized extends Relation {
 
 const MAX_IDLE_CONNECTIONS = 8;
 const INTERRUPT_REPEAT_MS = 20;
+const LEAST_MEMORY_MIB = 256;
+/** DuckDB's limit does not cover its Parquet buffers, its allocator's slack or our own files, so it gets only this share. */
+const ACCOUNTED_SHARE = 0.6;
+
+function limitMiB(limit: string | undefined): number {
+  if (!limit) return totalmem() / 2 ** 21;
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([MG])i?B$/i.exec(limit.trim()) ?? [];
+  const size = Number(amount) * (unit.toUpperCase() === 'G' ? 1024 : 1);
+  if (size >= LEAST_MEMORY_MIB) return size;
+  throw new StudioError('INVALID_OPTION_VALUE', {
+    message: `The memory limit cannot be "${limit}".`,
+    fix: `Give a size from ${LEAST_MEMORY_MIB}MB up, such as 2GB.`,
+  });
+}
 
 /** One DuckDB database, in memory, whose file access was fixed when it opened. */
 class Database {
@@ -45,7 +61,7 @@ class Database {
         autoload_known_extensions: 'false',
         // Landed files can be rewritten within one tick of their mtime.
         enable_external_file_cache: 'false',
-        memory_limit: memoryLimit ?? process.env.MILLPOND_MEMORY_LIMIT ?? `${Math.floor(totalmem() / 2 ** 21)}MiB`,
+        memory_limit: `${Math.floor(limitMiB(memoryLimit ?? process.env.MILLPOND_MEMORY_LIMIT) * ACCOUNTED_SHARE)}MiB`,
         temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
       }),
     );
@@ -64,6 +80,8 @@ class Database {
     let repeat: NodeJS.Timeout | undefined;
     // An interrupt that comes before the query has started is forgotten, so keep sending it.
     const interrupt = (): void => void (repeat = setInterval(() => connection.interrupt(), INTERRUPT_REPEAT_MS));
+    // Many queries may share one signal.
+    if (signal) setMaxListeners(0, signal);
     signal?.addEventListener('abort', interrupt);
     try {
       signal?.throwIfAborted();

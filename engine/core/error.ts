@@ -78,8 +78,9 @@ export class StudioError extends Error {
     this.quickFix = details.quickFix;
   }
 
-  /** The same error, with more known about where it is. */
+  /** The same error, with more known about where it is. One that lies in a file takes no position from other text. */
   at(place: ErrorPlace): StudioError {
+    if (this.place?.source !== undefined && place.source === undefined) return this;
     const { message, fix, quickFix, cause } = this;
     return new StudioError(this.code, { message, fix, quickFix, cause, place: { ...this.place, ...place } });
   }

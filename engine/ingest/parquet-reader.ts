@@ -1,12 +1,13 @@
 import { type DataType, type Schema, findField, isNested, sameName, simpleString } from '../core/data-type';
 import { duckType, nullOf, quoteName, quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
+import { widensTo } from '../core/type-widening';
 import type { PreparedFile } from './files/prepare';
 import { checkColumnCount } from './limits';
 import { parquetSchema } from './parquet-schema';
 import type { FormatReader, RawRows } from './raw-rows';
 import type { ReaderSettings } from './reader-settings';
-import { mergeFields, widensTo } from './type-merging';
+import { mergeFields } from './type-merging';
 
 /** SQL for a value in the schema's type, or undefined when Spark cannot read it as that. */
 function adapt(sql: string, from: DataType, to: DataType, depth = 0): string | undefined {

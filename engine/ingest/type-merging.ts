@@ -2,7 +2,6 @@
 import {
   DOUBLE,
   type DataType,
-  type DecimalType,
   type Field,
   MAX_DECIMAL_PRECISION,
   STRING,
@@ -16,15 +15,10 @@ import {
   mapOf,
   structOf,
 } from '../core/data-type';
+import { asDecimal, widensTo } from '../core/type-widening';
 import { type ReaderSettings, nameKey } from './reader-settings';
 
 type Naming = Pick<ReaderSettings, 'caseSensitive'>;
-
-const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
-
-function asDecimal(type: DataType): DecimalType {
-  return type.kind === 'decimal' ? type : decimal(INTEGER_DIGITS[type.kind] ?? MAX_DECIMAL_PRECISION, 0);
-}
 
 function mergeNumbers(left: DataType, right: DataType): DataType {
   if (isFloating(left) || isFloating(right)) return DOUBLE;
@@ -61,18 +55,7 @@ export function mergeFields(fields: Schema, naming: Naming): Field[] {
   return [...byKey.values()];
 }
 
-/** Whether every value of `from` is also a value of `to`. */
-export function widensTo(from: DataType, to: DataType): boolean {
-  if (from.kind === 'void' || (from.kind === 'date' && to.kind === 'timestamp_ntz')) return true;
-  if (!isNumeric(from) || !isNumeric(to)) return from.kind === to.kind;
-  if (isFloating(to))
-    return from.kind === to.kind || (to.kind === 'double' && !['bigint', 'decimal'].includes(from.kind));
-  if (isFloating(from) || (from.kind === 'decimal' && to.kind !== 'decimal')) return false;
-  const [a, b] = [asDecimal(from), asDecimal(to)];
-  return b.scale >= a.scale && b.precision - b.scale >= a.precision - a.scale;
-}
-
-/** `known` with the fields that only `seen` has, at any depth. With `widen`, numbers may also grow. */
+/** `known` with the fields that only `seen` has, at any depth. With `widen`, numbers may also grow, where no value is lost. */
 export function evolveFields(known: Schema, seen: Schema, widen: boolean): Field[] {
   const keyOf = ({ name }: Field): string => nameKey(name, { caseSensitive: false });
   const seenByKey = new Map(seen.map((member) => [keyOf(member), member.type]));
@@ -80,9 +63,8 @@ export function evolveFields(known: Schema, seen: Schema, widen: boolean): Field
     if (type.kind === 'struct' && other?.kind === 'struct')
       return structOf(evolveFields(type.fields, other.fields, widen));
     if (type.kind === 'array' && other?.kind === 'array') return arrayOf(evolve(type.element, other.element));
-    return widen && other && isNumeric(type) && isNumeric(other) && !widensTo(other, type)
-      ? mergeNumbers(type, other)
-      : type;
+    const wider = widen && other && isNumeric(type) && isNumeric(other) ? mergeNumbers(type, other) : type;
+    return other && !widensTo(other, type) && widensTo(type, wider) ? wider : type;
   };
   const knownKeys = new Set(known.map(keyOf));
   return [

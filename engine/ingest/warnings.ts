@@ -14,7 +14,9 @@ export function warningsAbout(shownPath: string, report: FileReport): ErrorData[
       code: 'FILE_NEEDS_A_LOOK',
       message: `${label}: ${value}.`,
       fix: options
-        ? `To change that, set the option ${Object.entries(options)
+        ? `${'skipRows' in options ? 'If that is no title, set skipRows to "0". To confirm it' : 'To change that'}, set the option ${Object.entries(
+            options,
+          )
             .map(([key, set]) => `${key} to "${set}"`)
             .join(' and ')}.`
         : 'Check the header of the file against the schema.',

@@ -40,7 +40,7 @@ function checkMode(plan: Plan, mode: OutputMode): void {
   if (mode === 'append' && aggregates.some((node) => watermarkedKey(node) < 0)) {
     throw wrongMode(
       'Append mode writes a row once, when it is final, but without a watermarked time in its key a group (or a DISTINCT row) is never final.',
-      `Use the output mode "complete" or "update". Or: ${ADD_WATERMARK}, and group by window(time, …). For DISTINCT, use dropDuplicates.`,
+      `Use the output mode "complete" or "update". To append, group by window(time, …) under a WATERMARK, or use dropDuplicates for DISTINCT.`,
     );
   }
   if (mode === 'complete' && aggregates.length === 0) {

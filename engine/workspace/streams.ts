@@ -109,22 +109,21 @@ export class Streams {
     const graph = await this.workspace.graph();
     const wanted = new Set(names.map((name) => this.hop(name).name));
     const statuses = new Map<string, StreamStatus>();
+    const stop = (): void => void this.stop([...wanted]);
+    signal?.addEventListener('abort', stop);
     const outcomes = new Map<string, Promise<boolean>>();
     for (const links of graph.ordered().filter(({ name }) => wanted.has(name))) {
       const upstream = graph.upstreamOf(links).flatMap(({ name }) => outcomes.get(name) ?? []);
       const drainOne = async (): Promise<boolean> => {
         const hop = this.hop(links.name);
         if ((await Promise.all(upstream)).includes(false) || signal?.aborted) return hop.release().then(() => false);
-        const stop = (): void => void this.stop([hop.name]);
-        signal?.addEventListener('abort', stop);
         await this.inTurn(() => hop.start({ drain: true }));
         statuses.set(hop.name, await hop.ended());
-        signal?.removeEventListener('abort', stop);
         return hop.status.state !== 'failed';
       };
       outcomes.set(links.name, drainOne());
     }
-    await Promise.all(outcomes.values());
+    await Promise.all(outcomes.values()).finally(() => signal?.removeEventListener('abort', stop));
     return statuses;
   }
 

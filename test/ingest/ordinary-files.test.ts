@@ -282,3 +282,18 @@ test('a value that is also the name of a column does not pass for a header', asy
     ['tea', 1],
   ]);
 });
+
+test('a first line that may be a title or a header is warned of', async () => {
+  const lake = await oneHop({ format: 'csv' });
+  lake.drop('z/a.csv', 'name\nOak, red\nElm, wych\n');
+  await lake.run();
+  expect(lake.warnings).toMatchObject([
+    { message: 'Lines above the table: 1.', fix: expect.stringContaining('set skipRows to "0"') },
+  ]);
+});
+
+test('a file that fails inference is placed in no line of the SQL', async () => {
+  const lake = await oneHop({});
+  lake.drop('z/a.json', 'a,b\n1,2\n3,4\n');
+  expect((await lake.attempt())[0]!.place).toEqual({ source: 'landing/z/a.json' });
+});

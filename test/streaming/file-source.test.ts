@@ -63,6 +63,7 @@ describe('schema evolution', () => {
       { format: 'csv', options: { inferColumnTypes: 'true', schemaEvolutionMode: 'addNewColumnsWithTypeWidening' } },
       MERGE,
     );
+    await lake.edit(({ streams }) => (streams.next = { sql: 'SELECT n FROM STREAM t', table: 'u', ...MERGE }));
     lake.drop('z/1.csv', 'n\n1\n');
     await lake.run();
     lake.drop('z/2.csv', 'n\n3000000000\n');
@@ -71,6 +72,13 @@ describe('schema evolution', () => {
       [1, null],
       [3e9, null],
     ]);
+    expect([await lake.columns('u'), await lake.column('u', 'n')]).toEqual([['n:bigint'], [1, 3e9]]);
+    expect(await lake.column('(DESCRIBE DETAIL u)', "array_contains(tableFeatures, 'typeWidening')")).toEqual([true]);
+
+    // A DOUBLE cannot hold every BIGINT.
+    lake.drop('z/3.csv', 'n\n1.5\n');
+    await lake.run();
+    expect(await lake.rows('SELECT _rescued_data:n FROM t WHERE n IS NULL')).toEqual([['1.5']]);
   });
 
   test('rescue freezes the schema', async () => {

@@ -132,6 +132,16 @@ describe('hops from SQL', () => {
     expect(await lake.column('shop.orders', 'id')).toEqual([1, 3]);
     await lake.query('REFRESH STREAMING TABLE shop.orders FULL');
     expect([await lake.rows('shop.totals'), await lake.rows('shop.counts')]).toEqual([[[7]], [[2]]]);
+
+    await lake.query(
+      'DROP MATERIALIZED VIEW shop.totals; DROP MATERIALIZED VIEW IF EXISTS shop.totals; DROP STREAMING TABLE shop.counts',
+    );
+    expect([lake.workspace.streams.names, await lake.workspace.catalog.listTables()]).toEqual([
+      ['orders'],
+      [{ schema: 'shop', name: 'orders' }],
+    ]);
+    await lake.query(`DROP TABLE shop.orders; ${create}`);
+    expect(await lake.rows('shop.totals')).toEqual([[7]]);
   });
 
   test.each([

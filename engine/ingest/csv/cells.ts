@@ -10,7 +10,7 @@ export type CsvCells = Pick<RawRows, 'path' | 'from' | 'firstLine' | 'isExact'> 
   readonly row: Pick<RawRowSql, 'line' | 'text' | 'isBlank' | 'isTotal' | 'isInexact'>;
 };
 
-const TOTAL_ROW = String.raw`(?i)^[\s,;|"]*(grand\s+)?(totals?|sum):?"?\s*([,;|\t]|$)`;
+const TOTAL_ROW = String.raw`(?i)^[\s,;|"]*(grand\s+)?(total[est]?|totaal|sum(me|m?a)?|somme|gesamt(summe)?|合計|合计|итого):?"?\s*([,;|\t]|$)`;
 
 function literal(text: string): string {
   return Array.from(text, (char) => `\\x{${char.codePointAt(0)?.toString(16)}}`).join('');

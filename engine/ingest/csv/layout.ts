@@ -86,7 +86,12 @@ function headerNames(cells: readonly Cell[], trim: boolean): string[] {
   );
 }
 
-function describe({ syntax, header, width }: CsvLayout, titleLines: number, { csv }: ReaderSettings): Detection[] {
+function describe(
+  { syntax, header, width }: CsvLayout,
+  titleLines: number,
+  isDoubtful: boolean,
+  { csv }: ReaderSettings,
+): Detection[] {
   const { sep, quote, escape, trimLeading } = syntax;
   const found: (Detection | false)[] = [
     !csv.sep &&
@@ -105,6 +110,7 @@ function describe({ syntax, header, width }: CsvLayout, titleLines: number, { cs
         label: 'Lines above the table',
         value: String(titleLines),
         options: { skipRows: String(titleLines) },
+        isWarning: isDoubtful,
       },
     csv.header === undefined && {
       label: 'Header',
@@ -149,5 +155,7 @@ export function detectLayout(
           width,
         }
       : { syntax, skipLines: titleLines, width };
-  return { layout, detected: describe(layout, titleLines, settings) };
+  // With no schema and no number or date to go by, a lone header looks just like a title.
+  const isDoubtful = numTitles > 0 && !settings.givenSchema && !rest.some(({ cells }) => cells.some(isValue));
+  return { layout, detected: describe(layout, titleLines, isDoubtful, settings) };
 }

@@ -12,7 +12,7 @@ import {
   sourceText,
   tableReferences,
 } from '../../sql';
-import { fullRefresh } from '../control/refresh';
+import { fullRefresh, resetCheckpoint } from '../control/refresh';
 import { readFilesRequest } from '../file-tables';
 import { PipelineGraph } from '../graph';
 import { analyseHop, hopResolver } from '../hop-query';
@@ -22,7 +22,7 @@ import type { StatementContext } from '../session';
 import { scopeOf, tableNameOf } from '../statements/names';
 import { resultOf } from '../statements/results';
 import { DEFAULT_SCHEMA, type TableName, fullName, targetKey } from '../table-name';
-import type { HopDefinition, HopRefresh } from './hop-syntax';
+import type { HopDefinition, HopDrop, HopRefresh } from './hop-syntax';
 
 function writersOf(table: TableName, graph: PipelineGraph): string[] {
   return graph.hops
@@ -209,6 +209,8 @@ export async function addHop(definition: HopDefinition, context: StatementContex
   }
   const name = writer ?? freeName(table.name.replaceAll(' ', '_'), workspace.pipeline.streams);
   await workspace.updatePipeline((pipeline) => withHop(definition, table, name, pipeline, context));
+  // After DROP TABLE, the hop starts over.
+  if (!(await workspace.catalog.find(table))) await resetCheckpoint(workspace, name);
   return catchUp([name], table, context);
 }
 
@@ -219,4 +221,21 @@ export async function refreshHop({ name, isFull }: HopRefresh, context: Statemen
   const [first] = writers;
   if (first === undefined) throw new StudioError('STREAM_NOT_FOUND', { message: `No hop writes ${fullName(table)}.` });
   return catchUp(isFull ? (await fullRefresh(workspace, first)).streams : writers, table, context);
+}
+
+/** Takes the table's hops out of the pipeline with their checkpoints. Gives the statement that then drops the table. */
+export async function dropHop({ name, ifExists }: HopDrop, context: StatementContext): Promise<string | undefined> {
+  const { workspace } = context;
+  const table = await tableNameOf(name, scopeOf(context));
+  const writers = writersOf(table, await workspace.graph());
+  if (writers.length === 0 && ifExists) return undefined;
+  if (writers.length === 0)
+    throw new StudioError('TABLE_OR_VIEW_NOT_FOUND', { message: `No hop writes ${fullName(table)}.` });
+  await workspace.streams.stop(writers);
+  for (const writer of writers) await resetCheckpoint(workspace, writer);
+  await workspace.updatePipeline((pipeline) => ({
+    ...pipeline,
+    streams: Object.fromEntries(Object.entries(pipeline.streams).filter(([stream]) => !writers.includes(stream))),
+  }));
+  return `DROP TABLE IF EXISTS ${sparkName(table.schema)}.${sparkName(table.name)}`;
 }

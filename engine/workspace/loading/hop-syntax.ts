@@ -1,4 +1,4 @@
-// Lakeflow's statements: CREATE STREAMING TABLE, CREATE MATERIALIZED VIEW, and REFRESH of either.
+// Lakeflow's statements: CREATE STREAMING TABLE, CREATE MATERIALIZED VIEW, and REFRESH or DROP of either.
 import type { Field } from '../../core/data-type';
 import { type Cursor, type Span, readQuery } from '../../sql';
 import type { ObjectName } from '../../sql/statements';
@@ -81,4 +81,16 @@ export function readRefresh(cursor: Cursor): HopRefresh | undefined {
   const refresh = { name: readName(cursor), isFull: cursor.accept('FULL') };
   cursor.expectEnd(['FULL']);
   return refresh;
+}
+
+export interface HopDrop {
+  readonly name: ObjectName;
+  readonly ifExists: boolean;
+}
+
+export function readDrop(cursor: Cursor): HopDrop | undefined {
+  if (!cursor.accept('DROP') || readKind(cursor) === undefined) return undefined;
+  const drop = { ifExists: cursor.accept('IF', 'EXISTS'), name: readName(cursor) };
+  cursor.expectEnd();
+  return drop;
 }
