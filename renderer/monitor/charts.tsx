@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { ChartData, ChartSpec, Progress } from '../../engine/api/contract';
 import { Drawing } from '../charts/chart';
-import { formatBytes, formatCount, formatDuration } from '../ui/format';
+import { formatBytes, formatCount, formatDuration, plural } from '../ui/format';
 import { Figures, ListTable, Scroll } from '../ui/layout';
 import { stateBytes, stateRows, watermarkText } from './figures';
 
@@ -104,7 +104,7 @@ export function HopCharts({ batches }: { batches: readonly Progress[] }): ReactN
           'Rows out': formatCount(last.sink.numOutputRows),
           Duration: formatDuration(last.batchDuration),
           ...(last.stateOperators.length > 0 && {
-            State: `${formatCount(stateRows(last))} · ${formatBytes(stateBytes(last))}`,
+            State: `${plural(stateRows(last), 'row')} · ${formatBytes(stateBytes(last))}`,
           }),
           ...(watermark && { Watermark: watermark }),
         }}

@@ -1,7 +1,7 @@
 import { type ReactNode, useEffect, useState } from 'react';
 import type { StreamNode, WorkspaceView } from '../../engine/api/contract';
 import { useView } from '../state/workspace';
-import { formatDuration, plural } from '../ui/format';
+import { plural } from '../ui/format';
 
 const TICK_MS = 250;
 
@@ -12,7 +12,16 @@ export function Countdown({ untilMs }: { untilMs: number }): ReactNode {
     return () => clearInterval(timer);
   }, []);
   const seconds = Math.max(0, Math.ceil((untilMs - nowMs) / 1000));
-  return <span role="timer">in {seconds < 60 ? `${seconds} s` : formatDuration(seconds * 1000)}</span>;
+  return (
+    <span role="timer">
+      in{' '}
+      {seconds < 100
+        ? `${seconds} s`
+        : seconds < 6000
+          ? `${Math.round(seconds / 60)} min`
+          : `${Math.round(seconds / 3600)} h`}
+    </span>
+  );
 }
 
 /** Such as "2 files and 1 commit"; empty when nothing waits. */
@@ -38,6 +47,6 @@ export function HopActivity({ hop }: { hop: StreamNode }): ReactNode {
       </>
     );
   }
-  if (backlog && ['finished', 'stopped', 'failed'].includes(state)) return `${backlog} waiting`;
+  if (backlog && (state === 'finished' || state === 'stopped')) return `${backlog} waiting`;
   return error?.message ?? message;
 }
