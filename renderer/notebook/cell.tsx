@@ -9,6 +9,7 @@ import { ErrorCard, Guard, Notice, Spinner } from '../ui/states';
 import { notify } from '../ui/toasts';
 import { chooseFolderToApprove } from '../zones/approve-folder';
 import { Output } from './cell-output';
+import { Live } from './live';
 import {
   type OpenCell,
   activateCell,
@@ -16,6 +17,7 @@ import {
   editCell,
   editCells,
   forgetCell,
+  markCell,
   notebookNamed,
   notebookTitle,
   runCells,
@@ -107,12 +109,19 @@ function SqlBody({ notebook, cell, index, isActive }: CellProps & { isActive: bo
       ))}
       {outcome?.output && (
         <Guard>
-          <Output
-            name={cell.title ?? notebookTitle(notebook)}
+          <Live
             output={outcome.output}
-            chart={cell.chart}
-            onChart={(chart) => editCell(notebook, id, { chart })}
-          />
+            onStopped={(output) => markCell(notebook, id, { outcome: { ...outcome, output } })}
+          >
+            {(output) => (
+              <Output
+                name={cell.title ?? notebookTitle(notebook)}
+                output={output}
+                chart={cell.chart}
+                onChart={(chart) => editCell(notebook, id, { chart })}
+              />
+            )}
+          </Live>
         </Guard>
       )}
     </>

@@ -5,6 +5,7 @@ import { call, errorData, releaseOutput } from '../api/engine';
 import { without } from '../pipeline/edit';
 import { showScreen } from '../state/navigation';
 import { onWorkspaceSwitch } from '../state/workspace';
+import { attempt } from '../ui/toasts';
 
 export interface OpenCell extends Cell {
   readonly id: number;
@@ -115,9 +116,14 @@ export function addCell(name: string, cell: Cell, index = Infinity): number {
   return id;
 }
 
+function letGo(output: CellOutput | undefined): void {
+  releaseOutput(output);
+  if (output?.liveId !== undefined) attempt(call('stopLive', { id: output.liveId }));
+}
+
 export function forgetCell({ run, outcome }: OpenCell): void {
   run?.caller.abort();
-  releaseOutput(outcome?.output);
+  letGo(outcome?.output);
 }
 
 export async function listNotebooks(): Promise<void> {
@@ -184,7 +190,7 @@ export async function runCells(name: string, ids: readonly number[]): Promise<vo
       );
       if ('error' in ending) caller.abort();
       markCell(name, id, { outcome: { text: cell.text, ...ending } });
-      releaseOutput(cell.outcome?.output);
+      letGo(cell.outcome?.output);
       useNotebooks.setState(({ numRuns }) => ({ numRuns: numRuns + 1 }));
     }
     markCell(name, id, { run: undefined });

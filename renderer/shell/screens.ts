@@ -1,4 +1,4 @@
-import { Activity, LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
+import { Activity, Inbox, LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { DashboardScreen } from '../dashboard/dashboard-screen';
 import { MonitorScreen } from '../monitor/monitor-screen';
@@ -6,6 +6,7 @@ import { NotebookScreen } from '../notebook/notebook-screen';
 import { PipelineScreen } from '../pipeline/pipeline-screen';
 import type { ScreenId } from '../state/navigation';
 import { TablesScreen } from '../tables/tables-screen';
+import { ZonesScreen } from '../zones/zones-screen';
 
 export interface Screen {
   readonly id: ScreenId;
@@ -17,6 +18,7 @@ export interface Screen {
 /** In the order of the top bar, and of the keys Mod+1, Mod+2 and so on. */
 export const SCREENS: readonly Screen[] = [
   { id: 'pipeline', label: 'Pipeline', icon: Workflow, Content: PipelineScreen },
+  { id: 'zones', label: 'Zones', icon: Inbox, Content: ZonesScreen },
   { id: 'tables', label: 'Tables', icon: Table2, Content: TablesScreen },
   { id: 'notebook', label: 'Notebook', icon: NotebookPen, Content: NotebookScreen },
   { id: 'dashboard', label: 'Dashboard', icon: LayoutDashboard, Content: DashboardScreen },

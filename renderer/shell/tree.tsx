@@ -48,7 +48,7 @@ function Leaf({ isCurrent, ...button }: { isCurrent: boolean } & ComponentProps<
 
 function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   const isCurrent = useNavigation(
-    ({ selection, screen }) => selection === node.id && (screen === 'pipeline' || screen === 'tables'),
+    ({ selection, screen }) => selection === node.id && screen !== 'notebook' && screen !== 'dashboard',
   );
   const drop = useFileDrop((files) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;

@@ -3,7 +3,7 @@ import { create } from 'zustand';
 import type { NodeId, StreamNode, TableNode, WorkspaceView, ZoneNode } from '../../engine/api/contract';
 import { onWorkspaceSwitch } from './workspace';
 
-export type ScreenId = 'pipeline' | 'tables' | 'notebook' | 'dashboard' | 'monitor';
+export type ScreenId = 'pipeline' | 'zones' | 'tables' | 'notebook' | 'dashboard' | 'monitor';
 
 /** A node of the pipeline, or a Delta folder outside the catalog. */
 export type Selection = NodeId | `folder:${string}`;
@@ -64,6 +64,7 @@ export function errorOf(node: PipelineNode): PipelineNode['error'] {
 /** Selects a node, and goes to a screen that shows it unless this one does. */
 export function goTo(node: PipelineNode): void {
   if (node.kind === 'stream' && useNavigation.getState().screen === 'monitor') return select(node.id);
+  if (node.kind === 'zone' && useNavigation.getState().screen !== 'pipeline') return select(node.id, 'zones');
   const isOnCanvas = node.kind !== 'table' || (node.inPipeline && useNavigation.getState().screen === 'pipeline');
   select(node.id, isOnCanvas ? 'pipeline' : 'tables');
 }

@@ -1,6 +1,13 @@
 // What the engine says about the open workspace. Only the engine changes it.
 import { create } from 'zustand';
-import type { ErrorData, Progress, StreamNode, TemplateInfo, WorkspaceView } from '../../engine/api/contract';
+import type {
+  ErrorData,
+  EventMessage,
+  Progress,
+  StreamNode,
+  TemplateInfo,
+  WorkspaceView,
+} from '../../engine/api/contract';
 import { call, errorData, transport } from '../api/engine';
 
 interface EngineState {
@@ -70,6 +77,14 @@ export async function refreshStudio(): Promise<void> {
   }
 }
 
+const eventListeners = new Set<(event: EventMessage) => void>();
+
+/** For the events that only one feature cares about. Returns a function that stops it. */
+export function onEngineEvent(listener: (event: EventMessage) => void): () => void {
+  eventListeners.add(listener);
+  return () => void eventListeners.delete(listener);
+}
+
 export function followEngine(): void {
   onWorkspaceSwitch(() => {
     useEngine.setState({ batches: {} });
@@ -80,6 +95,7 @@ export function followEngine(): void {
     // A socket gives no reason for closing. A call does.
     onDisconnected: () => void refreshStudio(),
     onEvent(event) {
+      for (const listener of eventListeners) listener(event);
       if (event.name === 'workspaceChanged') showView(event.payload ?? undefined);
       if (event.name === 'batchCommitted') {
         const { stream, progress } = event.payload;

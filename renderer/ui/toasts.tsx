@@ -8,7 +8,7 @@ import type { MenuItem } from './menu';
 import { ErrorCard, Notice, Spinner } from './states';
 
 type Toast =
-  { readonly text: string; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly problem: ReactNode };
+  { readonly text: ReactNode; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly problem: ReactNode };
 
 const SHOWN_MS = 4000;
 const SHOWN_WITH_ACTION_MS = 9000;
@@ -34,9 +34,9 @@ export function notify(text: string, action?: MenuItem): void {
 }
 
 /** Says what is under way for as long as `work` takes, if that is long enough to notice. */
-export async function whileShowing<Output>(text: string, work: Promise<Output>): Promise<Output> {
+export async function whileShowing<Output>(text: ReactNode, work: Promise<Output>, action?: MenuItem): Promise<Output> {
   let hide: (() => void) | undefined;
-  const timer = setTimeout(() => (hide = show({ text, isBusy: true })), 400);
+  const timer = setTimeout(() => (hide = show({ text, action, isBusy: true })), 400);
   try {
     return await work;
   } finally {

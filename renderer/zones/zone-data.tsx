@@ -1,20 +1,22 @@
 import { FilePlus2, Inbox } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
 import { sqlName } from '../pipeline/add-hop';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import type { PipelineNode } from '../state/navigation';
+import { type PipelineNode, showScreen } from '../state/navigation';
 import { Button } from '../ui/button';
-import { Tabs } from '../ui/layout';
-import { Empty } from '../ui/states';
+import { Scroll, Tabs } from '../ui/layout';
+import { Await, Empty } from '../ui/states';
 import { useView } from '../state/workspace';
 import { landGenerated } from './land';
+import { LedgerTable, useZoneRevision } from './ledger';
 
 type Zone = PipelineNode & { kind: 'zone' };
 
 const PREVIEW_ROWS = 1000;
 
-function NoFiles({ zone }: { zone: Zone }): ReactNode {
+export function NoFiles({ zone }: { zone: Zone }): ReactNode {
   if (zone.error) return <Empty icon={Inbox} title="This zone cannot be read" text={zone.error.message} />;
   return (
     <Empty icon={Inbox} title="No files yet" text={`Drop a file on ${zone.name}, or let Millpond make one up.`}>
@@ -39,22 +41,42 @@ export function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): Reac
   );
 }
 
+function ZoneFiles({ zone }: { zone: Zone }): ReactNode {
+  return (
+    <Await
+      loaded={useCall('zoneLedger', { zone: zone.name }, { revision: useZoneRevision() })}
+      text="Reading the ledger…"
+    >
+      {({ entries }) =>
+        entries.length === 0 ? (
+          <NoFiles zone={zone} />
+        ) : (
+          <Scroll label="Files">
+            <LedgerTable zone={zone.name} entries={entries} onChoose={() => showScreen('zones')} />
+          </Scroll>
+        )
+      }
+    </Await>
+  );
+}
+
 export function ZoneData({ zone }: { zone: Zone }): ReactNode {
-  const path = useView().pipeline.zones[zone.name]?.path ?? zone.folder;
-  const listing = `LIST '${path.replace(/['\\]/g, '\\$&')}'`;
+  const open = (
+    <Button
+      tone="quiet"
+      icon={Inbox}
+      hint="Raw text, rejected rows, schemas and the simulator"
+      onClick={() => showScreen('zones')}
+    >
+      Open the zone
+    </Button>
+  );
   return (
     <Tabs
       label="Zone"
       lead={<NodeTitle node={zone} />}
-      tabs={{
-        Rows: <ZoneRows zone={zone} />,
-        Files:
-          zone.numFiles === 0 ? (
-            <NoFiles zone={zone} />
-          ) : (
-            <QueryView name={`${zone.name} files`} sql={listing} revision={zone.numFiles} />
-          ),
-      }}
+      trail={open}
+      tabs={{ Files: <ZoneFiles zone={zone} />, Rows: <ZoneRows zone={zone} /> }}
     />
   );
 }

@@ -33,7 +33,7 @@ test.each(['light', 'dark'] as const)(
     await expect.poll(() => rowsOf(GOLD)).toBeGreaterThan(0);
     for (const label of [`Table ${GOLD}`, 'Zone enrollments', 'Hop to_silver']) {
       await card(label).getByRole('button').first().click();
-      await audit(label);
+      await audit(label, label.startsWith('Zone') ? page.getByRole('table') : undefined);
     }
     await write(inspector.getByLabel('Hop SQL'), 'SELECT nope FROM STREAM bronze.enrollments');
     await audit('bad SQL', inspector.getByRole('alert'));
@@ -43,6 +43,8 @@ test.each(['light', 'dark'] as const)(
       await page.keyboard.press('Escape');
     }
 
+    await goTo('Zones');
+    await audit('zone');
     await goTo('Tables');
     await audit('catalog', page.getByText('All tables'));
     await tree.getByTitle(GOLD).click();

@@ -108,3 +108,24 @@ test('a long query is cancelled, and the next one runs', async () => {
   await button('Run cell').click();
   await expect.poll(() => cells()).toEqual([['2']]);
 });
+
+test('a query on a stream is live until it is stopped, and then keeps its last rows', async () => {
+  const { page, button, topBar, tree, cells, write } = await openStudio({ isSchool: true });
+  await button('Start all').click();
+  await button('New notebook').click();
+  await write(
+    page.getByLabel('SQL of cell 1'),
+    'CREATE TEMP VIEW arriving AS SELECT * FROM STREAM bronze.enrollments; SELECT count(*) FROM arriving',
+  );
+  await button('Run cell').click();
+  await expect.poll(() => cells()).toEqual([['1000']]);
+  await button('Land a file', topBar).click();
+  await expect.poll(() => cells()).toEqual([['2000']]);
+
+  await button('Stop the live query').click();
+  await page.getByText('Live', { exact: true }).waitFor({ state: 'detached' });
+  await button('Land a file', topBar).click();
+  await tree.getByTitle('bronze.enrollments').getByText('3K').waitFor();
+  await page.getByTitle('Sort by count').click();
+  await expect.poll(() => cells()).toEqual([['2000']]);
+});

@@ -2,10 +2,11 @@
 import type { ErrorData } from '../../core/error';
 import type { DashboardCalls } from './dashboard';
 import type { MonitorCalls } from './monitor';
-import type { NotebookCalls } from './notebooks';
+import type { NotebookCalls, NotebookEvents } from './notebooks';
 import type { PipelineCalls, PipelineEvents } from './pipeline';
 import type { ResultCalls } from './results';
 import type { TableCalls } from './tables';
+import type { ZoneCalls } from './zones';
 
 export type * from './dashboard';
 export type * from './desktop';
@@ -14,19 +15,22 @@ export type * from './notebooks';
 export type * from './pipeline';
 export type * from './results';
 export type * from './tables';
+export type * from './zones';
 export * from './wire';
 
 export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
+export { FAULTS } from '../../simulator/types';
 export { sparkName } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';
 export * from '../../core/value-text';
 
 /** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */
-export interface Calls extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls, MonitorCalls {}
+export interface Calls
+  extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls, MonitorCalls, ZoneCalls {}
 
-export type Events = PipelineEvents;
+export type Events = PipelineEvents & NotebookEvents;
 
 export type CallName = keyof Calls;
 export type CallInput<Name extends CallName> = Parameters<Calls[Name]>[0];

@@ -1,3 +1,4 @@
+import type { ResultInfo } from '../../compute/results/types';
 import type { ErrorData } from '../../core/error';
 import type { Cell, CellOutput, HistoryEntry, Notebook } from '../../workspace/notebooks/types';
 
@@ -7,6 +8,17 @@ export interface FunctionHelp {
   readonly name: string;
   readonly signature: string;
   readonly help: string;
+}
+
+export interface LiveResult {
+  readonly result: ResultInfo;
+  /** Set once the stream has failed. */
+  readonly error?: ErrorData;
+}
+
+export interface NotebookEvents {
+  /** A live query has run a batch, or has ended. */
+  liveChanged: { id: string };
 }
 
 export interface NotebookCalls {
@@ -20,6 +32,9 @@ export interface NotebookCalls {
   deleteNotebook(input: { name: string }): null;
   /** Runs statements in the notebook's own session, up to the first that fails. An error's place is in `sql`. */
   runCell(input: { notebook: string; sql: string }): CellOutput;
+  /** The rows of a live query so far. */
+  liveResult(input: { id: string }): LiveResult;
+  stopLive(input: { id: string }): null;
   /** The first fault that can be found without running anything. */
   checkCell(input: { notebook: string; sql: string }): { error?: ErrorData };
   /** Newest first. */

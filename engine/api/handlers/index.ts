@@ -5,6 +5,7 @@ import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
 import { tableHandlers } from './tables';
+import { zoneHandlers } from './zones';
 
 /** Every call of the API, on one studio. */
 export function studioHandlers(studio: Studio): Handlers<Calls> {
@@ -13,6 +14,7 @@ export function studioHandlers(studio: Studio): Handlers<Calls> {
     ...monitorHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),
+    ...zoneHandlers(studio),
     ...notebookHandlers(studio),
     ...dashboardHandlers(studio),
   };

@@ -7,11 +7,13 @@ import { QueryHistory } from '../../workspace/notebooks/query-history';
 import type { Workspace } from '../../workspace/workspace';
 import type { DashboardCalls, Handlers, NotebookCalls } from '../contract';
 import type { Studio } from '../studio';
+import { LiveQueries } from './live-queries';
 
 /** What the notebooks of one open workspace keep between calls. */
 interface Desk {
   readonly files: NotebookFiles;
   readonly history: QueryHistory;
+  readonly live: LiveQueries;
   /** By the name of their notebook. */
   readonly runners: Map<string, CellRunner>;
 }
@@ -23,6 +25,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
     const found = desks.get(workspace) ?? {
       files: new NotebookFiles(workspace.paths),
       history: new QueryHistory(workspace.folder),
+      live: new LiveQueries(workspace.compute, (id) => studio.emit('liveChanged', { id })),
       runners: new Map<string, CellRunner>(),
     };
     desks.set(workspace, found);
@@ -51,10 +54,10 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       return null;
     },
     async runCell({ notebook, sql }, { signal }) {
-      const { history } = desk();
+      const { history, live } = desk();
       const entry = { notebook, sql, startedMs: Date.now() };
       try {
-        const output = await runnerOf(notebook).run(sql, signal);
+        const output = await runnerOf(notebook).run(sql, signal, (query) => live.add(query));
         await history.add({ ...entry, durationMs: Math.round(output.durationMs), numRows: output.result?.numRows });
         return output;
       } catch (error) {
@@ -62,6 +65,11 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
         throw error;
       }
     },
+    liveResult: ({ id }, { signal }) => desk().live.result(id, signal),
+    stopLive: ({ id }) =>
+      desk()
+        .live.stop(id)
+        .then(() => null),
     checkCell: async ({ notebook, sql }, { signal }) => ({ error: await runnerOf(notebook).check(sql, signal) }),
     queryHistory: () => desk().history.entries(),
     listFunctions,

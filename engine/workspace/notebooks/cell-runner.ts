@@ -2,6 +2,7 @@ import { ResultStore } from '../../compute/results/result-store';
 import type { ResultInfo } from '../../compute/results/types';
 import { type ErrorData, StudioError, placeInText, toStudioError } from '../../core/error';
 import { Cursor, type StatementText, atQuery, parseQuery, splitStatements } from '../../sql';
+import type { LiveQuery } from '../live-query';
 import type { Session } from '../session';
 import type { Workspace } from '../workspace';
 import type { CellOutput, SavedQuery } from './types';
@@ -10,6 +11,8 @@ const READS_ONLY = /^(select|values|table|list|show|desc|describe|explain)\b/i;
 const CHANGES_SETTING = /^(use|set|reset)\b/i;
 const MAKES_TEMPORARY_VIEW = /^create\s+(?:or\s+replace\s+)?((?:global\s+)?temp(?:orary)?\s+view)\b/i;
 const MAX_WARNINGS = 5;
+
+type KeepLive = (query: LiveQuery) => Promise<string>;
 
 /** A `${name}` can stand for any text, so nothing is known about a statement that has one until it runs. */
 function hasSubstitution(text: string): boolean {
@@ -56,8 +59,9 @@ export class CellRunner {
     this.session = workspace.newSession();
   }
 
-  run(cell: string, signal?: AbortSignal): Promise<CellOutput> {
-    const output = this.turn.then(() => this.runNow(cell, signal));
+  /** With `keepLive`, a last statement that reads a stream goes on running. It takes the query, and gives it an id. */
+  run(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
+    const output = this.turn.then(() => this.runNow(cell, signal, keepLive));
     this.turn = output.catch(() => undefined);
     return output;
   }
@@ -86,20 +90,24 @@ export class CellRunner {
     return setup.length > 0 ? { sql, setup } : { sql };
   }
 
-  private async runNow(cell: string, signal?: AbortSignal): Promise<CellOutput> {
+  private async runNow(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
     const startedMs = performance.now();
     const results = ResultStore.of(this.workspace.compute);
     const statements = splitStatements(cell);
     const warnings: ErrorData[] = [];
     const onWarning = (warning: ErrorData): void => void warnings.push(warning);
     let result: ResultInfo | undefined;
+    let live: LiveQuery | undefined;
     for (const statement of statements) {
       if (result) await results.release(result.id);
       try {
         signal?.throwIfAborted();
-        const rows = await this.session.execute(statement.text, { signal, onWarning });
+        const onLive =
+          keepLive && statement === statements.at(-1) ? (query: LiveQuery) => void (live = query) : undefined;
+        const rows = await this.session.execute(statement.text, { signal, onWarning, onLive });
         result = rows?.schema.length ? await results.hold(rows, signal) : undefined;
       } catch (thrown) {
+        await live?.stop();
         throw placedIn(cell, statement, thrown);
       } finally {
         await this.session.close();
@@ -108,7 +116,14 @@ export class CellRunner {
     }
     const sql = statements.at(-1)?.text ?? '';
     const query = readsOnly(sql) ? this.withSetup(sql) : undefined;
-    return { result, query, warnings: warnings.slice(0, MAX_WARNINGS), durationMs: performance.now() - startedMs };
+    const liveId = live && (await keepLive?.(live));
+    return {
+      result,
+      liveId,
+      query,
+      warnings: warnings.slice(0, MAX_WARNINGS),
+      durationMs: performance.now() - startedMs,
+    };
   }
 }
 

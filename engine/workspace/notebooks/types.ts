@@ -43,6 +43,8 @@ export interface Tile extends SavedQuery {
 export interface CellOutput {
   /** The last statement's rows, if it has any. */
   readonly result?: ResultInfo;
+  /** Set when the last statement reads a stream, and goes on running. */
+  readonly liveId?: string;
   readonly durationMs: number;
   /** The first things that went wrong without stopping a statement. */
   readonly warnings: readonly ErrorData[];

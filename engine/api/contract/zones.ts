@@ -1,0 +1,61 @@
+import type { ResultInfo } from '../../compute/results/types';
+import type { Schema } from '../../core/data-type';
+import type { ErrorData } from '../../core/error';
+import type { PlayRequest, SentFile } from '../../simulator/types';
+import type { Detection, FileState, LedgerEntry } from '../../workspace/ledger-types';
+
+export interface Ledger {
+  /** The newest of those that match. */
+  readonly entries: readonly LedgerEntry[];
+  readonly numMatching: number;
+  /** Of the whole ledger. */
+  readonly counts: Readonly<Partial<Record<FileState, number>>>;
+}
+
+/** Some lines of a file. */
+export interface RawText {
+  readonly firstLine: number;
+  readonly lines: readonly string[];
+  readonly isWhole: boolean;
+}
+
+/** A file as the zone's present settings would read it. Nothing is loaded. */
+export interface FilePreview {
+  /** Absent when the file is not text. */
+  readonly raw?: RawText;
+  /** Its first rows, unless there is an error. */
+  readonly result?: ResultInfo;
+  readonly error?: ErrorData;
+  readonly faultLine?: number;
+  readonly detected: readonly Detection[];
+}
+
+export interface ZoneSchemaVersion {
+  readonly version: number;
+  readonly timeMs: number;
+  readonly cause: string;
+  readonly columns: Schema;
+}
+
+export interface SimulatorState {
+  readonly generators: readonly string[];
+  readonly isPlaying: boolean;
+  /** What ended the last play. */
+  readonly error?: ErrorData;
+  /** The last files, newest first. */
+  readonly sent: readonly SentFile[];
+  readonly numSent: number;
+}
+
+export interface ZoneCalls {
+  /** `search` is a part of the path. */
+  zoneLedger(input: { zone: string; state?: FileState; search?: string }): Ledger;
+  markFile(input: { zone: string; path: string; action: 'setAside' | 'retry' }): null;
+  previewFile(input: { zone: string; path: string }): FilePreview;
+  /** Oldest first. Empty when the zone has a given schema, or no hop has inferred one yet. */
+  schemaHistory(input: { zone: string }): readonly ZoneSchemaVersion[];
+  simulatorState(input: { zone: string }): SimulatorState;
+  /** Lands files at a rate, in place of the zone's earlier play, until it is stopped or has landed `numFiles`. */
+  startPlaying(input: { zone: string; request: PlayRequest; numFiles?: number }): null;
+  stopPlaying(input: { zone: string }): null;
+}

@@ -1,0 +1,117 @@
+import { createReadStream } from 'node:fs';
+import { type Readable, pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { ResultStore } from '../../compute/results/result-store';
+import { StudioError, toStudioError } from '../../core/error';
+import { type InputFile, inputFile } from '../../ingest/files/listing';
+import { binarySignature, markedEncoding } from '../../ingest/files/sniff';
+import { readFiles } from '../../ingest/read-files';
+import type { WatchedFolder } from '../../streaming/files/watched-folder';
+import { schemaOfFiles } from '../../workspace/file-tables';
+import type { Workspace } from '../../workspace/workspace';
+import { openZone } from '../../workspace/zone-ledger';
+import type { FilePreview, RawText } from '../contract';
+
+const MAX_RAW_BYTES = 2 ** 21;
+const MAX_LINES = 200;
+const MAX_LINE_LENGTH = 400;
+const LINES_BEFORE_FAULT = 3;
+const MAX_PARSED_BYTES = 100e6;
+const MAX_ROWS = 1000;
+
+/** The start of a stream. A damaged archive gives what could be unpacked. */
+async function headOf(stream: Readable): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let numBytes = 0;
+  try {
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      chunks.push(chunk);
+      if ((numBytes += chunk.length) >= MAX_RAW_BYTES) break;
+    }
+  } catch (error) {
+    if (!(error as NodeJS.ErrnoException).code?.startsWith('Z_')) throw error;
+  }
+  return Buffer.concat(chunks);
+}
+
+function decode(bytes: Buffer): string {
+  const marked = markedEncoding(bytes);
+  try {
+    // As a stream, because the last character may be cut.
+    return new TextDecoder(marked ?? 'utf-8', { fatal: !marked }).decode(bytes, { stream: true });
+  } catch {
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  }
+}
+
+/** The first lines, or those around a fault that lies further down. */
+async function rawText(path: string, faultLine = 0): Promise<RawText | undefined> {
+  let head = await headOf(createReadStream(path));
+  if (binarySignature(head) === 'gzip')
+    head = await headOf(pipeline(createReadStream(path), createGunzip(), () => undefined));
+  const text = decode(head);
+  if (binarySignature(head) !== undefined || text.slice(0, 1000).includes('\0\0')) return undefined;
+  const all = text === '' ? [] : text.replace(/\r?\n$/, '').split(/\r\n|\r|\n/);
+  const start = faultLine > all.length ? 0 : Math.max(0, faultLine - 1 - LINES_BEFORE_FAULT);
+  return {
+    firstLine: start + 1,
+    lines: all
+      .slice(start, start + MAX_LINES)
+      .map((line) => (line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line)),
+    isWhole: start === 0 && all.length <= MAX_LINES && head.length < MAX_RAW_BYTES,
+  };
+}
+
+async function parse(
+  workspace: Workspace,
+  zone: WatchedFolder,
+  file: InputFile,
+  signal: AbortSignal,
+): Promise<FilePreview> {
+  if (file.size > MAX_PARSED_BYTES) {
+    const message = `A file of more than ${MAX_PARSED_BYTES / 1e6} MB is not previewed.`;
+    throw new StudioError('LIMIT_EXCEEDED', { message, fix: 'Look at its rows in the table.' });
+  }
+  const { settings } = zone;
+  const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
+  const schema = stored ?? (await schemaOfFiles([file], settings, { workspace, signal, warn: () => undefined }));
+  if (!schema) return { detected: [] };
+  const batch = await readFiles(workspace.compute, [file], settings, schema, signal);
+  try {
+    const [outcome] = batch.outcomes;
+    if (!outcome || 'error' in outcome) return { error: outcome?.error, detected: [] };
+    const rows = batch.rows(false);
+    const result = await ResultStore.of(workspace.compute).hold(
+      { ...rows, sql: `${rows.sql} LIMIT ${MAX_ROWS}` },
+      signal,
+    );
+    return { result, detected: outcome.report.detected, faultLine: outcome.report.firstFault?.line };
+  } finally {
+    await batch.drop();
+  }
+}
+
+export async function previewFile(
+  workspace: Workspace,
+  zoneName: string,
+  path: string,
+  signal: AbortSignal,
+): Promise<FilePreview> {
+  const zone = await openZone(workspace, zoneName);
+  await zone.index.refresh();
+  const listed = zone.index.file(path);
+  if (!listed)
+    throw new StudioError('PATH_NOT_FOUND', {
+      message: `${path} is not in the zone's folder.`,
+      fix: 'Rows that were loaded from it stay in the table.',
+    });
+  const file = inputFile(zone.index.folder, zone.shownPath, listed);
+  // It may be a link that leads out of the workspace.
+  const realPath = await workspace.paths.resolve(file.absolutePath);
+  const parsed = await parse(workspace, zone, file, signal).catch((thrown: unknown): FilePreview => ({
+    error: toStudioError(thrown).toData(),
+    detected: [],
+  }));
+  const faultLine = parsed.faultLine ?? parsed.error?.place?.line;
+  return { ...parsed, faultLine, raw: await rawText(realPath, faultLine) };
+}

@@ -1,0 +1,163 @@
+import { Binary, Pencil, Pin } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Detection, FilePreview, LedgerEntry } from '../../engine/api/contract';
+import { useCall } from '../api/use-load';
+import { ResultView } from '../grid/result-view';
+import { editPipeline } from '../pipeline/edit';
+import { useView } from '../state/workspace';
+import { IconButton } from '../ui/button';
+import { askText } from '../ui/dialogs';
+import { classes, formatBytes, plural } from '../ui/format';
+import { Scroll } from '../ui/layout';
+import { Await, Empty, ErrorCard, ErrorPane, Notice } from '../ui/states';
+import { attempt, notify } from '../ui/toasts';
+import { FileActions, FileBadge } from './ledger';
+
+const PREVIEW_ROWS = 1000;
+
+async function pinOptions(zone: string, options: Readonly<Record<string, string>>): Promise<void> {
+  await editPipeline((pipeline) => {
+    const config = pipeline.zones[zone];
+    return {
+      ...pipeline,
+      zones: {
+        ...pipeline.zones,
+        ...(config && { [zone]: { ...config, options: { ...config.options, ...options } } }),
+      },
+    };
+  });
+  notify(`Set ${Object.keys(options).join(' and ')} on ${zone}, for the files that have yet to be loaded`);
+}
+
+function Setting({
+  zone,
+  detection: { label, value, options = {}, isWarning },
+}: {
+  zone: string;
+  detection: Detection;
+}): ReactNode {
+  const [name, initial] = Object.entries(options)[0] ?? [];
+  const correct = (option: string): void =>
+    askText({
+      title: `Correct the ${label.toLowerCase()}`,
+      text: 'The option is obeyed as Spark would, for every file that has yet to be loaded.',
+      label: option,
+      initial,
+      action: 'Set',
+      use: (typed) => pinOptions(zone, { ...options, [option]: typed }),
+    });
+  return (
+    <li className={classes('setting', isWarning && 'warning')}>
+      <span className="muted">{label}</span> {value}
+      {name !== undefined && (
+        <IconButton
+          className="small"
+          icon={Pin}
+          label={`${isWarning ? 'Set' : 'Pin'} ${name}`}
+          onClick={() => attempt(pinOptions(zone, options))}
+        />
+      )}
+      {name !== undefined && !isWarning && (
+        <IconButton className="small" icon={Pencil} label={`Correct ${name}`} onClick={() => correct(name)} />
+      )}
+    </li>
+  );
+}
+
+/** What is odd about a file's rows, and what to do about it. */
+function remarksOn({ rows, reason }: LedgerEntry): { message: string; fix: string }[] {
+  if (!rows) return [];
+  const { numRead, numRescued, numRejected, numMalformed } = rows;
+  const resend = 'Land them again, corrected, in a file of a new name.';
+  return [
+    numRead === 0 && { message: 'It has no rows.', fix: 'It is read again if its writer fills it.' },
+    numRejected > 0 && { message: `${plural(numRejected, 'row')} rejected. ${reason}`, fix: resend },
+    numMalformed > 0 && { message: `${plural(numMalformed, 'malformed row')}. ${reason}`, fix: resend },
+    numRescued > numMalformed && {
+      message: `${plural(numRescued, 'row')} had a value that does not fit the schema.`,
+      fix: 'Such values are kept in the rescued column. Read them from there, or correct the type in the schema or its hints.',
+    },
+  ].flatMap((remark) => remark || []);
+}
+
+function Raw({ preview: { raw, faultLine } }: { preview: FilePreview }): ReactNode {
+  if (!raw) return <Empty icon={Binary} title="Not text" text="Its bytes cannot be shown as lines." />;
+  return (
+    <div className="pane">
+      <div className="bar thin note">
+        <span className="eyebrow">Raw</span>
+        {raw.isWhole
+          ? plural(raw.lines.length, 'line')
+          : `lines ${raw.firstLine} to ${raw.firstLine + raw.lines.length - 1}`}
+      </div>
+      <Scroll label="Raw text">
+        <ol className="raw-lines code">
+          {raw.lines.map((line, index) => (
+            <li
+              key={index}
+              data-line={raw.firstLine + index}
+              className={classes(raw.firstLine + index === faultLine && 'faulty')}
+            >
+              {line}
+            </li>
+          ))}
+        </ol>
+      </Scroll>
+    </div>
+  );
+}
+
+/** One file: its verdict, what was detected, and its text beside its rows. */
+export function FileView({ zone, entry }: { zone: string; entry: LedgerEntry }): ReactNode {
+  const { path, size, mtimeMs, state, error, reason } = entry;
+  const config = useView().pipeline.zones[zone];
+  const loaded = useCall('previewFile', { zone, path }, { revision: JSON.stringify([size, mtimeMs, state, config]) });
+  const detected = loaded.data?.detected ?? entry.detected;
+  const remarks = error ? [] : remarksOn(entry);
+  return (
+    <section className="pane" aria-label={`File ${path}`}>
+      <div className="bar thin">
+        <h3 className="code clip">{path}</h3>
+        <FileBadge entry={entry} />
+        <span className="note grow clip">
+          {formatBytes(size)}
+          {!error && remarks.length === 0 && ` · ${reason}`}
+        </span>
+        <FileActions zone={zone} entry={entry} />
+      </div>
+      <div className="file-verdict">
+        {error && <ErrorCard error={error} />}
+        {remarks.map((remark, index) => (
+          <Notice key={index} notice={remark} />
+        ))}
+        {detected.length > 0 && (
+          <ul className="row wrap settings" aria-label="Detected settings">
+            {detected.map((detection, index) => (
+              <Setting key={index} zone={zone} detection={detection} />
+            ))}
+          </ul>
+        )}
+      </div>
+      <Await loaded={loaded} text="Reading the file…">
+        {(preview) => (
+          <div className="side-by-side">
+            <Raw preview={preview} />
+            {preview.result && (
+              <ResultView
+                name={path}
+                result={preview.result}
+                sampleSize={PREVIEW_ROWS}
+                lead={<span className="eyebrow">Parsed</span>}
+              />
+            )}
+            {preview.error && preview.error.message !== error?.message && (
+              <div className="pane">
+                <ErrorPane error={preview.error} />
+              </div>
+            )}
+          </div>
+        )}
+      </Await>
+    </section>
+  );
+}

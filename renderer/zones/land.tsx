@@ -1,0 +1,114 @@
+import type { ReactNode } from 'react';
+import { create } from 'zustand';
+import {
+  type Landed,
+  MAX_REQUEST_BYTES,
+  type OnClash,
+  type SimulationRequest,
+  StudioError,
+  type ZoneNode,
+} from '../../engine/api/contract';
+import { call, desktop } from '../api/engine';
+import { outputsOf, useNavigation } from '../state/navigation';
+import { currentView, isActive, onEngineEvent } from '../state/workspace';
+import { setRunning } from '../pipeline/edit';
+import { formatBytes, plural } from '../ui/format';
+import { attempt, notify, warn, whileShowing } from '../ui/toasts';
+import { askAboutClash } from './clash-dialog';
+
+/** Says so when nothing is running that would read what has landed. */
+function announce(what: string, zone: string): void {
+  const readers = outputsOf(currentView(), `zone:${zone}`).filter((node) => node.kind === 'stream');
+  const text = `Landed ${what} in ${zone}`;
+  if (readers.length === 0 || readers.some(isActive)) notify(text);
+  else notify(`${text}. No hop is running to read it.`, { label: 'Start the pipeline', run: () => setRunning(true) });
+}
+
+async function landFile(zone: string, file: File, onClash: OnClash, signal: AbortSignal): Promise<Landed> {
+  const path = desktop?.pathOfFile(file);
+  if (path) return call('landPath', { zone, path, onClash }, signal);
+  if (file.size >= MAX_REQUEST_BYTES) {
+    throw new StudioError('LIMIT_EXCEEDED', {
+      message: `${file.name} holds ${formatBytes(file.size)}, more than a browser can hand over.`,
+      fix: "Copy it into the zone's folder instead.",
+    });
+  }
+  const buffer = await file.arrayBuffer().catch((cause: unknown) => {
+    const fix = 'If it is a folder, drop the files in it.';
+    throw new StudioError('FAILED_READ_FILE', { message: `${file.name} cannot be read.`, fix, cause });
+  });
+  return call('landBytes', { zone, name: file.name, bytes: new Uint8Array(buffer), onClash }, signal);
+}
+
+/** Lands the user's files in order, asking about any that the zone has already. What has landed stays if it is cancelled. */
+export async function landFiles(zone: string, files: readonly File[]): Promise<void> {
+  const caller = new AbortController();
+  const useProgress = create(() => ({ index: 0, doneBytes: 0, copiedBytes: 0 }));
+  const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
+  function Progress(): ReactNode {
+    const { index, doneBytes, copiedBytes } = useProgress();
+    return (
+      <>
+        Landing file {index + 1} of {files.length} in {zone}
+        <progress aria-label="Landed so far" max={totalBytes} value={doneBytes + copiedBytes || undefined} />
+      </>
+    );
+  }
+
+  const names: string[] = [];
+  let policy: OnClash = 'ask';
+  const landOne = async (file: File, hasMore: boolean): Promise<void> => {
+    let landed = await landFile(zone, file, policy, caller.signal);
+    if (landed.clash && policy === 'ask') {
+      const answer = await askAboutClash({ name: landed.name, clash: landed.clash, hasMore });
+      if (!answer) return caller.abort();
+      if (answer.isForAll) policy = answer.choice;
+      if (answer.choice !== 'skip') landed = await landFile(zone, file, answer.choice, caller.signal);
+    }
+    if (landed.clash) return;
+    if (landed.skipReason === undefined) names.push(landed.name);
+    else warn({ message: `${landed.name} landed in ${zone}, but will not be read.`, fix: landed.skipReason });
+  };
+  const landAll = async (): Promise<void> => {
+    for (const [index, file] of files.entries()) {
+      if (caller.signal.aborted) return;
+      useProgress.setState(({ doneBytes }) => ({
+        index,
+        doneBytes: doneBytes + (files[index - 1]?.size ?? 0),
+        copiedBytes: 0,
+      }));
+      await landOne(file, index < files.length - 1);
+    }
+  };
+
+  const stopListening = onEngineEvent(({ name, payload }) => {
+    if (name === 'landingProgress' && payload.zone === zone) useProgress.setState({ copiedBytes: payload.copiedBytes });
+  });
+  try {
+    await whileShowing(<Progress />, landAll(), { label: 'Stop landing', run: () => caller.abort() });
+  } catch (error) {
+    if (!caller.signal.aborted) throw error;
+  } finally {
+    stopListening();
+    const some = `${names.length} of ${plural(files.length, 'file')}`;
+    if (names.length > 0)
+      announce(
+        files.length === 1 ? names.join() : names.length < files.length ? some : plural(names.length, 'file'),
+        zone,
+      );
+  }
+}
+
+export function landGenerated(zone: string, request: SimulationRequest = {}): void {
+  attempt(call('landGenerated', { ...request, zone }).then(({ name }) => announce(name, zone)));
+}
+
+/** Where "Land a file" lands when no zone is named: the selected zone, or else the first that a hop streams. */
+export function defaultZone(): ZoneNode | undefined {
+  const { zones, edges } = currentView();
+  return (
+    zones.find(({ id }) => id === useNavigation.getState().selection) ??
+    zones.find(({ id }) => edges.some(({ from, kind }) => from === id && kind === 'stream')) ??
+    zones[0]
+  );
+}

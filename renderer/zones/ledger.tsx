@@ -1,0 +1,138 @@
+import './zones.css';
+import {
+  Archive,
+  CircleAlert,
+  CircleCheck,
+  FilePen,
+  Hourglass,
+  type LucideIcon,
+  PenLine,
+  SkipForward,
+  Trash2,
+  TriangleAlert,
+} from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import { create } from 'zustand';
+import type { FileState, LedgerEntry } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { useView } from '../state/workspace';
+import { Button } from '../ui/button';
+import { formatCount } from '../ui/format';
+import { attempt } from '../ui/toasts';
+
+const TICK_MS = 1000;
+
+export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: LucideIcon; tone: string }>> = {
+  writing: { label: 'Being written', icon: PenLine, tone: 'warn' },
+  waiting: { label: 'Waiting', icon: Hourglass, tone: 'warn' },
+  loaded: { label: 'Loaded', icon: CircleCheck, tone: 'good' },
+  skipped: { label: 'Skipped', icon: SkipForward, tone: 'muted' },
+  failed: { label: 'Failed', icon: CircleAlert, tone: 'bad' },
+  changed: { label: 'Changed', icon: FilePen, tone: 'warn' },
+  archived: { label: 'Archived', icon: Archive, tone: 'muted' },
+  deleted: { label: 'Deleted', icon: Trash2, tone: 'muted' },
+};
+
+const ACTION_LABELS = { setAside: 'Set aside', retry: 'Retry' } as const;
+
+/** The file that the user has chosen to look at. Without one, the newest is shown. */
+export const useChosenFile = create<{ zone?: string; key?: string }>(() => ({}));
+
+/** A file has an entry for each hop that reads it. */
+export function keyOf({ stream, path }: LedgerEntry): string {
+  return `${stream} ${path}`;
+}
+
+/** Changes with the workspace, and every second besides: a file can settle or grow without changing any count. */
+export function useZoneRevision(): string {
+  const { zones, streams } = useView();
+  const [ticks, setTicks] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => setTicks((count) => count + 1), TICK_MS);
+    return () => clearInterval(timer);
+  }, []);
+  return JSON.stringify([
+    ticks,
+    zones.map(({ numFiles }) => numFiles),
+    streams.map(({ status }) => [status.state, status.lastProgress?.batchId]),
+  ]);
+}
+
+export function FileBadge({ entry: { state, rows, detected } }: { entry: LedgerEntry }): ReactNode {
+  const { label, icon, tone } = FILE_STATES[state];
+  const numOdd = rows ? rows.numRescued + rows.numRejected + rows.numMalformed : 0;
+  const isOdd =
+    state === 'loaded' && (numOdd > 0 || rows?.numRead === 0 || detected.some(({ isWarning }) => isWarning));
+  const Icon = isOdd ? TriangleAlert : icon;
+  return (
+    <span className={`state ${isOdd ? 'warn' : tone}`}>
+      <Icon aria-hidden /> {label}
+    </span>
+  );
+}
+
+export function FileActions({ zone, entry: { path, actions } }: { zone: string; entry: LedgerEntry }): ReactNode {
+  return actions.map((action) => (
+    <Button key={action} className="small" onClick={() => attempt(call('markFile', { zone, path, action }))}>
+      {ACTION_LABELS[action]}
+    </Button>
+  ));
+}
+
+interface LedgerTableProps {
+  readonly zone: string;
+  readonly entries: readonly LedgerEntry[];
+  readonly current?: LedgerEntry;
+  onChoose?(): void;
+}
+
+export function LedgerTable({ zone, entries, current, onChoose }: LedgerTableProps): ReactNode {
+  const hasSeveralHops = new Set(entries.map(({ stream }) => stream)).size > 1;
+  const choose = (entry: LedgerEntry): void => {
+    useChosenFile.setState({ zone, key: keyOf(entry) });
+    onChoose?.();
+  };
+  return (
+    <table className="list-table ledger" aria-label="Ledger">
+      <thead>
+        <tr>
+          <th>File</th>
+          <th>State</th>
+          <th>Reason</th>
+          {['Read', 'Rescued', 'Rejected'].map((label) => (
+            <th key={label} className="number">
+              {label}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {entries.map((entry, index) => (
+          <tr
+            key={`${keyOf(entry)} ${entry.batchId ?? index}`}
+            aria-current={entry === current}
+            onClick={() => choose(entry)}
+          >
+            <td>
+              <button type="button" className="code clip" title={entry.path}>
+                {entry.path}
+              </button>
+            </td>
+            <td>
+              <FileBadge entry={entry} />
+            </td>
+            <td className="muted" title={entry.reason}>
+              {hasSeveralHops && `${entry.stream}: `}
+              {entry.reason}
+            </td>
+            {[entry.rows?.numRead, entry.rows?.numRescued, entry.rows?.numRejected].map((count, column) => (
+              <td key={column} className={count ? 'number' : 'number muted'}>
+                {count !== undefined && formatCount(count)}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
