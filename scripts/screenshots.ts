@@ -59,6 +59,12 @@ async function tour(page: Page, folder: string): Promise<void> {
   await button('Daily courses').click();
   await button('Run all').click();
   await shoot('notebook', page.locator('.chart svg'));
+
+  await page.getByRole('navigation', { name: 'Screens' }).getByText('Zones').click();
+  await page.getByLabel('Malformed row').check();
+  await button('Land one').click();
+  await page.waitForTimeout(TOAST_MS);
+  await shoot('zone', page.locator('.raw-lines .faulty'));
 }
 
 async function main(): Promise<void> {

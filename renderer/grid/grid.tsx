@@ -1,6 +1,6 @@
 import './grid.css';
-import { type KeyboardEvent, type ReactNode, useEffect, useEffectEvent, useId, useMemo, useState } from 'react';
-import { type Arrangement, type ResultInfo, isNumeric, simpleString } from '../../engine/api/contract';
+import { type KeyboardEvent, type ReactNode, useEffect, useEffectEvent, useId, useState } from 'react';
+import { type Arrangement, type ResultInfo, isNumeric } from '../../engine/api/contract';
 import { classes, formatCount } from '../ui/format';
 import { ErrorPane } from '../ui/states';
 import { attempt } from '../ui/toasts';
@@ -9,14 +9,12 @@ import { ColumnHeader } from './column-header';
 import { type CellRange, type Spot, boundsOf, copyRange, spotAfterKey } from './selection';
 import { type Pages, usePages, valueIn } from './use-pages';
 import { useViewport } from './use-viewport';
+import { WIDTHS, textWidth, useWidths } from './use-widths';
 import { ValuePanel } from './value-panel';
 
 export const ROW_HEIGHT = 26;
 export const HEADER_HEIGHT = 42;
 const PROFILE_HEIGHT = 46;
-const CHARACTER_WIDTH = 7;
-const WIDTHS = { least: 84, most: 320 };
-const MEASURED_ROWS = 60;
 const OVERSCAN_WIDTH = 1500;
 const MAX_CELL_CHARACTERS = 300;
 
@@ -30,28 +28,6 @@ export interface GridProps {
   onArrange(arrangement: Arrangement): void;
   /** Whether the user has scrolled into the rows, which should then not be replaced. */
   onReading?(isReading: boolean): void;
-}
-
-function naturalWidths(pages: Pages): number[] {
-  return pages.result.schema.map(({ name, type }, column) => {
-    const lengths = Array.from(
-      { length: MEASURED_ROWS },
-      (_, row) => cellText(valueIn(pages, row, column) ?? null).length,
-    );
-    const longest = Math.max(name.length, Math.min(simpleString(type).length + 1, 14), ...lengths);
-    return Math.round(Math.max(WIDTHS.least, Math.min(longest * CHARACTER_WIDTH + 22, WIDTHS.most)));
-  });
-}
-
-/** Widths are taken from the first rows that are seen, and then hold still until the columns themselves change. */
-function useWidths(pages: Pages): [number[], (column: number, width: number) => void] {
-  const hasRows = pages.result.numRows > 0 && pages.pages.size > 0;
-  const key = useMemo(() => JSON.stringify(pages.result.schema), [pages.result.schema]);
-  const [state, setState] = useState({ key, hasRows, widths: naturalWidths(pages) });
-  const isStale = state.key !== key || (hasRows && !state.hasRows);
-  const widths = isStale ? naturalWidths(pages) : state.widths;
-  if (isStale) setState({ key, hasRows, widths });
-  return [widths, (column, width) => setState((before) => ({ ...before, widths: before.widths.with(column, width) }))];
 }
 
 function shownText(value: CellValue | undefined): string {
@@ -91,7 +67,7 @@ export function Grid({
   const isInside = ({ row, column }: Spot): boolean => row < result.numRows && column < widths.length;
   const range = chosen && isInside(chosen.anchor) && isInside(chosen.focus) ? chosen : undefined;
   const bounds = range && boundsOf(range);
-  const gutter = Math.max(40, Math.round(formatCount(result.numRows).length * CHARACTER_WIDTH + 18));
+  const gutter = Math.max(40, Math.round(textWidth(formatCount(result.numRows)) + 16));
   let totalWidth = 0;
   const allColumns = result.schema.map((field, index) => {
     const width = widths[index] ?? WIDTHS.least;

@@ -5,7 +5,7 @@ import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
 import { editPipeline } from '../pipeline/edit';
 import { useView } from '../state/workspace';
-import { IconButton } from '../ui/button';
+import { Button, IconButton } from '../ui/button';
 import { askText } from '../ui/dialogs';
 import { classes, formatBytes, plural } from '../ui/format';
 import { Scroll } from '../ui/layout';
@@ -37,6 +37,7 @@ function Setting({
   detection: Detection;
 }): ReactNode {
   const [name, initial] = Object.entries(options)[0] ?? [];
+  const pin = (): void => attempt(pinOptions(zone, options));
   const correct = (option: string): void =>
     askText({
       title: `Correct the ${label.toLowerCase()}`,
@@ -49,16 +50,16 @@ function Setting({
   return (
     <li className={classes('setting', isWarning && 'warning')}>
       <span className="muted">{label}</span> {value}
-      {name !== undefined && (
-        <IconButton
-          className="small"
-          icon={Pin}
-          label={`${isWarning ? 'Set' : 'Pin'} ${name}`}
-          onClick={() => attempt(pinOptions(zone, options))}
-        />
+      {name !== undefined && isWarning && (
+        <Button className="small" onClick={pin}>
+          Set {name}
+        </Button>
       )}
       {name !== undefined && !isWarning && (
-        <IconButton className="small" icon={Pencil} label={`Correct ${name}`} onClick={() => correct(name)} />
+        <>
+          <IconButton className="small" icon={Pin} label={`Pin ${name}`} onClick={pin} />
+          <IconButton className="small" icon={Pencil} label={`Correct ${name}`} onClick={() => correct(name)} />
+        </>
       )}
     </li>
   );
@@ -68,7 +69,7 @@ function Setting({
 function remarksOn({ rows, reason }: LedgerEntry): { message: string; fix: string }[] {
   if (!rows) return [];
   const { numRead, numRescued, numRejected, numMalformed } = rows;
-  const resend = 'Land them again, corrected, in a file of a new name.';
+  const resend = 'Land such rows again, corrected, in a file of a new name.';
   return [
     numRead === 0 && { message: 'It has no rows.', fix: 'It is read again if its writer fills it.' },
     numRejected > 0 && { message: `${plural(numRejected, 'row')} rejected. ${reason}`, fix: resend },

@@ -40,8 +40,8 @@ async function landFile(zone: string, file: File, onClash: OnClash, signal: Abor
   return call('landBytes', { zone, name: file.name, bytes: new Uint8Array(buffer), onClash }, signal);
 }
 
-/** Lands the user's files in order, asking about any that the zone has already. What has landed stays if it is cancelled. */
-export async function landFiles(zone: string, files: readonly File[]): Promise<void> {
+/** Lands the user's files in order, asking about any that the zone has already. Gives false if it was cancelled midway. */
+export async function landFiles(zone: string, files: readonly File[]): Promise<boolean> {
   const caller = new AbortController();
   const useProgress = create(() => ({ index: 0, doneBytes: 0, copiedBytes: 0 }));
   const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
@@ -97,6 +97,7 @@ export async function landFiles(zone: string, files: readonly File[]): Promise<v
         zone,
       );
   }
+  return !caller.signal.aborted;
 }
 
 export function landGenerated(zone: string, request: SimulationRequest = {}): void {

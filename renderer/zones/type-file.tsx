@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { StudioError } from '../../engine/api/contract';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { TextField } from '../ui/fields';
 import type { ZoneFormat } from './formats';
@@ -15,13 +16,21 @@ function TypeFileDialog({ zone, format, onClose }: { zone: string; format: ZoneF
   const [usualName = '', example] = TYPED_FORMATS[format] ?? [];
   const [name, setName] = useState(usualName);
   const [content, setContent] = useState('');
+  const land = async (): Promise<void> => {
+    if (await landFiles(zone, [new File([content], name.trim())])) return;
+    // The dialog stays open, with the text.
+    throw new StudioError('CANCELLED', {
+      message: 'Nothing landed.',
+      fix: 'Change the name or the content, and land it again.',
+    });
+  };
   return (
     <FormDialog
       title="Type a file"
       text={`It lands in ${zone} exactly as you write it.`}
       action="Land it"
       canSubmit={name.trim() !== ''}
-      onSubmit={() => landFiles(zone, [new File([content], name.trim())])}
+      onSubmit={land}
       onClose={onClose}
     >
       <TextField label="Content" isCode rows={8} placeholder={example} value={content} onChange={setContent} />

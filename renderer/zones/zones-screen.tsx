@@ -1,10 +1,10 @@
 import { FolderOpen, Inbox, Keyboard, Plus } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import type { FileState, WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import { type PipelineNode, useNavigation } from '../state/navigation';
+import { type PipelineNode, select, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { SearchBox, SelectField } from '../ui/fields';
@@ -139,6 +139,8 @@ export function ZonesScreen(): ReactNode {
   const { zones } = useView();
   const selection = useNavigation((navigation) => navigation.selection);
   const zone = zones.find(({ id }) => id === selection) ?? defaultZone();
+  const id = zone?.id;
+  useEffect(() => void (id && select(id)), [id]);
   if (zone) return <ZoneView key={zone.id} zone={{ ...zone, kind: 'zone' }} />;
   return (
     <Empty

@@ -55,7 +55,7 @@ test('each fault is switched on, and its reason and its fix are on screen', asyn
   expect(numRepeats()).toBeGreaterThan(repeats + 1000);
   await land('Late rows', /hours behind[^]*Lengthen its delay/, /Loaded in batch 4/);
   await land('Changed type', /come as text/, /does not fit the schema[^]*rescued column/);
-  const torn = await land('Malformed row', /is broken/, /1 malformed row[^]*Line \d+[^]*Land them again/);
+  const torn = await land('Malformed row', /is broken/, /1 malformed row[^]*Line \d+[^]*Land such rows again/);
   await torn.locator('.raw-lines .faulty').waitFor();
   await land('Empty file', /no bytes/, /no rows[^]*read again/);
   await land('New column', /mergeSchema/, /Loaded in batch/);

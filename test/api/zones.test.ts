@@ -1,0 +1,66 @@
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { openApi } from './open-api';
+
+async function setUp(files: Record<string, string | Buffer>) {
+  const api = await openApi();
+  const landing = join(api.folder, 'in');
+  mkdirSync(landing);
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(landing, name), content);
+  await api.call('savePipeline', {
+    pipeline: { formatVersion: 1, zones: { z: { path: 'in', format: 'csv' } }, streams: {} },
+  });
+  return { ...api, landing, preview: (path: string) => api.call('previewFile', { zone: 'z', path }) };
+}
+
+test('a file is shown as text and as rows, whatever its encoding or packing', async () => {
+  const text = 'item,sold\r\ncafé,2\r\n';
+  const files = {
+    'a.csv': Buffer.from(text, 'latin1'),
+    'b.csv': Buffer.from(`\uFEFF${text}`, 'utf16le'),
+    'c.csv.gz': gzipSync(text),
+  };
+  const { preview, rowsOf } = await setUp(files);
+  for (const name of Object.keys(files)) {
+    const shown = await preview(name);
+    expect(shown.raw).toEqual({ firstLine: 1, lines: ['item,sold', 'café,2'], isWhole: true });
+    expect(await rowsOf(shown)).toEqual([['café', '2', 'null']]);
+  }
+});
+
+test('the text starts near a fault, and a file that cannot be parsed still shows it', async () => {
+  const rows = Array.from({ length: 900 }, (_, index) => (index === 600 ? 'a,1,surplus' : `a,${index}`));
+  const { preview } = await setUp({
+    'ragged.csv': ['item,sold', ...rows].join('\n'),
+    'other.csv': '{"a": 1}\n{"a": 2}\n',
+  });
+  const { raw, faultLine } = await preview('ragged.csv');
+  expect([faultLine, raw.lines[faultLine - raw.firstLine]]).toEqual([602, 'a,1,surplus']);
+  expect(await preview('other.csv')).toMatchObject({
+    error: { code: 'FILE_FORMAT_MISMATCH' },
+    raw: { lines: ['{"a": 1}', '{"a": 2}'] },
+  });
+});
+
+test('nothing outside the zone is previewed, by path or by link', async () => {
+  const { home, landing, preview } = await setUp({});
+  writeFileSync(join(home, 'private.csv'), 'a\n1\n');
+  symlinkSync(join(home, 'private.csv'), join(landing, 'link.csv'));
+  await expect(preview('../pipeline.json')).rejects.toMatchObject({ code: 'PATH_NOT_FOUND' });
+  await expect(preview('link.csv')).rejects.toMatchObject({ code: 'PATH_NOT_ALLOWED' });
+});
+
+test('a play that cannot go on says why', async () => {
+  const { call } = await setUp({});
+  await expect(call('startPlaying', { zone: 'z', request: { filesPerSecond: 0 } })).rejects.toMatchObject({
+    code: 'INVALID_OPTION_VALUE',
+  });
+  await call('startPlaying', { zone: 'z', request: { filesPerSecond: 1 } });
+  await call('stopPlaying', { zone: 'z' });
+  expect(await call('simulatorState', { zone: 'z' })).toMatchObject({
+    isPlaying: false,
+    error: { code: 'GENERATOR_NOT_FOUND' },
+  });
+});
