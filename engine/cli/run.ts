@@ -11,12 +11,17 @@ export interface RunOptions extends CommonOptions {
 }
 
 function describeBatch(
-  { name, batchId, numInputRows, sources, sink, batchDuration, stateOperators }: Progress,
+  { name, batchId, numInputRows, sources, sink, batchDuration, stateOperators, expectations = [] }: Progress,
   table: string,
 ): string {
   const numLate = stateOperators.reduce((sum, operator) => sum + operator.numRowsDroppedByWatermark, 0);
+  const failing = expectations.filter(({ failedRecords }) => failedRecords > 0);
+  const remarks = [
+    ...(numLate > 0 ? [', late input kept aside'] : []),
+    ...failing.map((one) => `, ${count(one.failedRecords, 'row')} failed "${printable(one.name)}"`),
+  ];
   const input = sources.length > 0 ? `${count(numInputRows, 'row')} in, ` : '';
-  return `${name} batch ${batchId}: ${input}${count(sink.numOutputRows, 'row')} to ${printable(table)}${numLate > 0 ? ', late input kept aside' : ''} (${batchDuration} ms)`;
+  return `${name} batch ${batchId}: ${input}${count(sink.numOutputRows, 'row')} to ${printable(table)}${remarks.join('')} (${batchDuration} ms)`;
 }
 
 function narrate(workspace: Workspace, json: boolean): void {

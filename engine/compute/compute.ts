@@ -10,7 +10,7 @@ import {
   type DuckDBType,
   type JS,
 } from '@duckdb/node-api';
-import { quoteText } from '../core/duck-sql';
+import { quoteReadPath, quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
@@ -65,11 +65,14 @@ class Database {
         temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
       }),
     );
-    const folders = [scratchFolder, ...allowedFolders].map((folder) => quoteText(join(folder, sep)));
+    // DuckDB checks a path as it is given, which for a reader is with its glob characters escaped.
+    const spellings = (paths: readonly string[]): string =>
+      paths.flatMap((path) => [quoteText(path), quoteReadPath(path)]).join(', ');
+    const folders = [scratchFolder, ...allowedFolders].map((folder) => join(folder, sep));
     await database.query(`SET GLOBAL TimeZone = 'UTC';
       SET GLOBAL max_expression_depth = 5000;
-      SET allowed_directories = [${folders.join(', ')}];
-      SET allowed_paths = [${allowedFolders.map(quoteText).join(', ')}];
+      SET allowed_directories = [${spellings(folders)}];
+      SET allowed_paths = [${spellings(allowedFolders)}];
       SET enable_external_access = false`);
     return database;
   }

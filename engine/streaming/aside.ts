@@ -26,6 +26,14 @@ export function rowJsonSql(schema: Schema): string {
   return `CAST(json_object(${members.join(', ')}) AS VARCHAR)`;
 }
 
+/** SQL for the name of the file that a row came from, where it still has its `_metadata`. */
+export function rowFileSql(schema: Schema): string {
+  const position = schema.findIndex(
+    ({ name, type }) => name === '_metadata' && type.kind === 'struct' && type.fields[1]?.name === 'file_name',
+  );
+  return position < 0 ? 'NULL::VARCHAR' : `${columnAt(position)}.file_name`;
+}
+
 /** Gathers the rows of one batch. */
 export class AsideRows {
   private readonly parts: Relation[] = [];
@@ -45,11 +53,10 @@ export class AsideRows {
     condition: string,
     reasonSql: string,
   ): void {
-    const metadata = shown.findIndex(
-      ({ name, type }) => name === '_metadata' && type.kind === 'struct' && type.fields[1]?.name === 'file_name',
+    this.add(
+      [quoteText(kind), rowFileSql(shown), 'NULL::BIGINT', reasonSql, rowJsonSql(shown)],
+      `(${rows.sql}) WHERE ${condition}`,
     );
-    const file = metadata < 0 ? 'NULL::VARCHAR' : `${columnAt(metadata)}.file_name`;
-    this.add([quoteText(kind), file, 'NULL::BIGINT', reasonSql, rowJsonSql(shown)], `(${rows.sql}) WHERE ${condition}`);
   }
 
   /** Replaces what an earlier attempt at the batch wrote. */

@@ -60,7 +60,7 @@ export class DeltaStreamSource implements Source<DeltaOffset> {
       throw new RestartNeeded(
         new StudioError(error.code, {
           message: error.message,
-          fix: 'Nothing to do: the stream starts again by itself.',
+          fix: 'The stream starts again by itself. To pass new columns on, the hop needs mergeSchema.',
         }),
       );
     }

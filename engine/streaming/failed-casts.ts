@@ -17,7 +17,7 @@ import {
   operandsOf,
   schemaOf,
 } from '../sql';
-import { rowJsonSql } from './aside';
+import { rowFileSql, rowJsonSql } from './aside';
 import type { BatchContext } from './state/operator';
 
 /** Only their first operand is sure to be evaluated. */
@@ -104,7 +104,7 @@ export async function withFailingRow(error: unknown, plan: Plan, batch: BatchCon
     const schema = schemaOf(check).slice(0, -1);
     const find = async (): Promise<{ row: string }[]> =>
       batch.compute.records(
-        `SELECT left(${rowJsonSql(schema)}, 1000) AS row FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
+        `SELECT concat_ws(', from ', left(${rowJsonSql(schema)}, 1000), ${rowFileSql(schema)}) AS row FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
         batch.signal,
       );
     const [found] = await find().catch(() => []);

@@ -137,7 +137,14 @@ export async function analyseHop(setting: HopSetting, resolver: Resolver): Promi
         [...upsert.keys, ...(upsert.sequenceBy === undefined ? [] : [upsert.sequenceBy])],
         'upsert',
       );
-    return { query, outputMode, isView, writeMode: upsert ?? query.writeMode() };
+    const writeMode = upsert ?? query.writeMode();
+    const other = links?.output && graph.writersOf(links.output.folder).find((hop) => hop !== links);
+    if (other && writeMode === 'overwrite') {
+      throw new StudioError('TABLE_OVERWRITTEN_BY_HOP', {
+        message: `Each batch would replace the whole table, and with it the rows that ${other.name} writes there.`,
+      });
+    }
+    return { query, outputMode, isView, writeMode };
   });
 }
 
@@ -196,6 +203,7 @@ export async function hopSink(setting: HopSetting, writeMode: WriteMode, isView:
       if (meant && meant.toLowerCase() !== given.toLowerCase()) {
         throw new StudioError('INVALID_OPTION_VALUE', {
           message: `"${given}" is not a writer option. Did you mean "${meant}"?`,
+          fix: `Use one of ${WRITER_OPTIONS.join(', ')}.`,
         });
       }
     }

@@ -38,7 +38,7 @@ export class Hop {
   status = STOPPED;
   /** Newest last. They last until the workspace is closed. */
   notices: readonly Notice[] = [];
-  /** What the hop was started with, while it runs and after it has failed. */
+  /** What the hop was started with, while it runs and after it has failed. A drain is not started again. */
   startedAs?: string;
   /** The last batch of the current run. */
   lastProgress?: Progress;
@@ -99,7 +99,7 @@ export class Hop {
   async start({ drain = false, after }: StartOptions = {}): Promise<void> {
     if (this.run) return;
     const { workspace, name } = this;
-    this.startedAs = workspace.streams.definitionOf(name);
+    this.startedAs = drain ? undefined : workspace.streams.definitionOf(name);
     try {
       const own = await atKey(name, 'trigger', () => triggerOf(workspace.streams.configOf(name)));
       const checkpoint = await this.claim();

@@ -1,5 +1,5 @@
 import { mkdir } from 'node:fs/promises';
-import type { ErrorData } from '../core/error';
+import { type ErrorData, StudioError } from '../core/error';
 import type { Options } from '../core/options';
 import type { DeltaTable, Snapshot } from '../delta';
 import type { Checkpoint, SourceIdentity } from '../streaming/checkpoint';
@@ -11,6 +11,7 @@ import type { Source, SourceContext } from '../streaming/inputs';
 import type { ShapeKeeper } from '../streaming/query-shape';
 import { RateSource } from '../streaming/rate-source';
 import type { Attempt } from '../streaming/stream';
+import { PIPELINE_FILE } from './pipeline-file';
 import type { SourceOpener } from './resolver';
 import type { Workspace } from './workspace';
 
@@ -43,7 +44,7 @@ export class StreamSources implements SourceOpener {
   files(zone: WatchedFolder): Promise<Source> {
     const { workspace, watches, checkMayClean } = this.setting;
     const resolve = (path: string): Promise<string> => workspace.paths.resolve(path);
-    return this.open(zoneIdentity(zone), async (context) => {
+    const opening = this.open(zoneIdentity(zone), async (context) => {
       const cleanSource = checkMayClean && (await readCleanSource(zone, resolve));
       if (cleanSource) checkMayClean(zone);
       const location = zone.options.get('schemaLocation');
@@ -54,6 +55,13 @@ export class StreamSources implements SourceOpener {
       });
       this.fileSources.set(zone.name, source);
       return source;
+    });
+    return opening.catch((error: unknown) => {
+      const isZoneOption =
+        error instanceof StudioError &&
+        error.code === 'INVALID_OPTION_VALUE' &&
+        Object.hasOwn(workspace.pipeline.zones, zone.name);
+      throw isZoneOption ? error.at({ source: `${PIPELINE_FILE}: zones.${zone.name}.options` }) : error;
     });
   }
 

@@ -34,6 +34,7 @@ const CSV_FORMS: Record<string, Content> = {
   'all cells quoted':
     '"item","price","qty","day"\n"Café “crème”","1234.5","1200","2024-01-31"\n"Tea, green","2.25","3","2024-02-01"\n',
   'title rows': `Sales report\nJanuary, all shops\n\n${CLEAN}`,
+  'a preamble of two cells': `Report,Q1,x\nGenerated,2024-01-01\n${CLEAN}`,
   remarks: `# Exported on 2024-02-02, by the shop, at night, whole\n# Prices in euros\n${CLEAN}`,
   'a repeated header': CLEAN.replace('31\n', '31\nitem,price,qty,day\n'),
   thorns: withSeparator('þ'),
@@ -163,7 +164,6 @@ test.each([
   lake.drop('z/a.csv', `day\n${cell}\n`);
   expect(await lake.attempt()).toMatchObject([{ code, place: { source: 'landing/z/a.csv' } }]);
   await lake.edit(({ zones }) => (zones.z!.options = options));
-  await lake.workspace.streams.stop();
   await lake.run();
   expect(await lake.rows('t')).toEqual([[value]]);
 });
@@ -235,7 +235,6 @@ test('a workbook is read by sheet', async () => {
     { code: 'SHEET_NOT_FOUND', message: expect.stringContaining('"Notes", "Sales"') },
   ]);
 
-  await lake.workspace.streams.stop();
   await lake.edit(({ zones }) => (zones.z!.options!.sheetName = 'sales'));
   await lake.run();
   expect(await lake.rows(`SELECT ${COLUMNS} FROM t`)).toEqual(ROWS);
@@ -288,7 +287,7 @@ test('a first line that may be a title or a header is warned of', async () => {
   lake.drop('z/a.csv', 'name\nOak, red\nElm, wych\n');
   await lake.run();
   expect(lake.warnings).toMatchObject([
-    { message: 'Lines above the table: 1.', fix: expect.stringContaining('set skipRows to "0"') },
+    { message: 'Lines above the table: 1, from "name".', fix: expect.stringContaining('set skipRows to "0"') },
   ]);
 });
 
@@ -296,4 +295,10 @@ test('a file that fails inference is placed in no line of the SQL', async () => 
   const lake = await oneHop({});
   lake.drop('z/a.json', 'a,b\n1,2\n3,4\n');
   expect((await lake.attempt())[0]!.place).toEqual({ source: 'landing/z/a.json' });
+});
+
+test('a sparse first row under a schema of strings is data', async () => {
+  const lake = await oneHop({ format: 'csv', schema: 'a STRING, b STRING, c STRING' });
+  lake.drop('z/a.csv', 'oak,,\nelm,x,y\nash,z,w\n');
+  expect(await lake.column('z', 'a')).toEqual(['ash', 'elm', 'oak']);
 });

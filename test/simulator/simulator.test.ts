@@ -117,7 +117,6 @@ test.each([1, 2, 3, 4, 5, 6])('under any mix of faults, every row sent is accoun
     while ((await lake.attempt()).length > 0) {
       const failed = (await lake.ledger('z')).filter(({ state }) => state === 'failed');
       expect(failed).not.toEqual([]);
-      await lake.workspace.streams.stop();
       for (const { path } of failed) await markFile(lake.workspace, 'z', path, 'setAside');
     }
   };

@@ -52,7 +52,6 @@ describe('schema evolution', () => {
     expect(await lake.attempt()).toMatchObject([
       { code: 'DELTA_METADATA_MISMATCH', fix: expect.stringContaining('mergeSchema') },
     ]);
-    await lake.workspace.streams.stop();
     await lake.edit(({ streams }) => Object.assign(streams.s!, MERGE));
     await lake.run();
     expect(await lake.column('t', 'u.a')).toEqual([1, 2]);
@@ -98,9 +97,8 @@ describe('schema evolution', () => {
 
   test('failOnNewColumns fails until the schema has them', async () => {
     const lake = await evolving('failOnNewColumns');
-    for (const _ of [1, 2])
+    for (let attempt = 0; attempt < 2; attempt++)
       expect(await lake.attempt()).toMatchObject([{ code: expect.stringContaining('UNKNOWN_FIELD_EXCEPTION') }]);
-    await lake.workspace.streams.stop();
     await lake.edit(({ zones }) => (zones.z!.options!.schemaHints = 'more BOOLEAN, u.b STRING'));
     await lake.run();
     expect(await lake.column('t', 'more')).toEqual([null, true]);
@@ -193,7 +191,7 @@ describe('which files, and when', () => {
     const lake = await oneHop({ schema: N, options: { allowOverwrites: 'true' } });
     dropNumbers(lake, 1);
     await lake.run();
-    const copy = tempFolder();
+    const copy = `${tempFolder()}/a [1] {b}'s *`;
     cpSync(lake.folder, copy, { recursive: true });
     lake.folder = copy;
     dropNumbers(await lake.reopen(), 2);
@@ -280,7 +278,8 @@ describe('bad files', () => {
 
   test('one in a planned batch can be set aside, and retried once it is mended', async () => {
     const lake = await withBadFile();
-    await lake.attempt();
+    await lake.workspace.streams.start();
+    await lake.workspace.streams.rested();
     expect(await lake.states('z')).toEqual({ '1.json': 'waiting', 'bad.json': 'failed' });
     await markFile(lake.workspace, 'z', 'bad.json', 'setAside');
     await lake.workspace.streams.rested();
@@ -354,7 +353,6 @@ describe('cleanSource', () => {
   test('is refused where it would take files from another reader, or archive into the zone', async () => {
     const lake = await oneHop({ schema: N, options: { cleanSource: 'archive', sourceArchiveDir: 'landing/z/old' } });
     expect(await lake.attempt()).toMatchObject([{ code: 'INVALID_OPTION_VALUE' }]);
-    await lake.workspace.streams.stop();
     await lake.edit(({ zones, streams }) => {
       zones.z!.options = { cleanSource: 'delete' };
       streams.other = { sql: 'SELECT * FROM STREAM z', table: 'u' };

@@ -126,6 +126,10 @@ describe('failures', () => {
       },
       'CHECKPOINT_SHARED',
     ],
+    [
+      { a: { sql: 'SELECT 1 AS id', table: 'x' }, b: { sql: 'SELECT 2 AS id', table: 'x' } },
+      'TABLE_OVERWRITTEN_BY_HOP',
+    ],
     [{ a: { sql: 'SELECT * FROM STREAM zz', table: 'x' } }, 'TABLE_OR_VIEW_NOT_FOUND'],
     [{ a: { sql: 'SELECT * FROM STREAM z JOIN x USING (id)', table: 'x' } }, 'TABLE_OR_VIEW_NOT_FOUND'],
     [{ a: { sql: 'SELECT * FROM STREAM z', table: '../x' } }, 'INVALID_SCHEMA_OR_RELATION_NAME'],
@@ -169,12 +173,12 @@ describe('failures', () => {
     expect(await lake.attempt()).toMatchObject([
       {
         code: 'CAST_INVALID_INPUT',
-        message: expect.stringContaining('{"id":2,"k":"two","ts":null}'),
+        message: expect.stringContaining('{"id":2,"k":"two","ts":null}, from 1.json'),
         fix: expect.stringContaining('try_cast'),
       },
     ]);
     await lake.edit(({ streams }) => (streams.s!.failedCasts = 'setAside'));
-    await lake.workspace.streams.rested();
+    await lake.run();
     expect(await lake.rows('SELECT id, n FROM t')).toEqual([
       [1, 1],
       [3, null],

@@ -59,7 +59,7 @@ test('a batch that is rerun has the same input, time and static tables', async (
 });
 
 describe('a checkpoint and a table that disagree stop the stream before it plans a batch', () => {
-  const afterTwoBatches = async (spoil: (lake: Lake, restore: (path: string) => void) => void | Promise<unknown>) => {
+  const afterTwoBatches = async (spoil: (lake: Lake, restore: (path: string) => void) => unknown) => {
     const lake = await oneHop({ schema: EVENTS });
     const backup = tempFolder();
     lake.drop('z/a.json', [{ id: 1 }]);

@@ -114,3 +114,15 @@ test('a rename to a name that is taken or unsafe changes nothing', async () => {
   expect(lake.workspace.pipeline).toEqual(before);
   await lake.run();
 });
+
+test('a full refresh reads an archived file whose name was taken, and counts a replaced file as gone', async () => {
+  const lake = await loaded({ cleanSource: 'archive', sourceArchiveDir: 'archive' });
+  lake.drop('orders/1.json', [{ n: 4 }]);
+  await fullRefresh(lake.workspace, 'load');
+  await lake.run();
+  expect(await lake.column('bronze.orders', 'n')).toEqual([1, 2, 4]);
+
+  const replaced = await loaded();
+  replaced.drop('orders/1.json', [{ n: 1000 }]);
+  expect((await planFullRefresh(replaced.workspace, 'load')).risk).toMatch(/^1 row would be lost/);
+});

@@ -24,6 +24,7 @@ describe('COPY INTO', () => {
     ]);
     lake.write('in/a.csv', 'id,price\n9,9\n');
     expect(await (await lake.reopen()).rows(`TRUNCATE TABLE t; ${COPY}`)).toEqual([[0, 0, 0]]);
+    expect(lake.warnings).toMatchObject([{ code: 'FILE_CHANGED_AFTER_LOAD', place: { source: 'in/a.csv' } }]);
     lake.write('in/c.csv', 'id,price\n3,3\n');
     expect(await lake.rows(COPY)).toEqual([[1, 1, 0]]);
     expect(await lake.rows(`${COPY} COPY_OPTIONS ('force' = 'true')`)).toEqual([[3, 3, 0]]);
@@ -132,6 +133,13 @@ describe('hops from SQL', () => {
     expect(await lake.column('shop.orders', 'id')).toEqual([1, 3]);
     await lake.query('REFRESH STREAMING TABLE shop.orders FULL');
     expect([await lake.rows('shop.totals'), await lake.rows('shop.counts')]).toEqual([[[7]], [[2]]]);
+
+    const { pipeline } = lake.workspace;
+    lake.write('other/1.csv', 'id,n\n9,9\n');
+    await expect(lake.query(create.replace('/Volumes/raw', 'other'))).rejects.toMatchObject({
+      code: 'INVALID_STREAMING_CHECKPOINT_SOURCES',
+    });
+    expect(lake.workspace.pipeline).toEqual(pipeline);
 
     await lake.query(
       'DROP MATERIALIZED VIEW shop.totals; DROP MATERIALIZED VIEW IF EXISTS shop.totals; DROP STREAMING TABLE shop.counts',

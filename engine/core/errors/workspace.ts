@@ -8,6 +8,7 @@ export const workspaceErrors = {
   PIPELINE_CYCLE: 'Make one of these hops read the table without STREAM, or write to another table.',
   PIPELINE_INVALID: 'Correct pipeline.json at this place. docs/pipeline.md describes the file.',
   STREAM_NOT_FOUND: 'Use one of the keys under "streams" in pipeline.json.',
+  TABLE_OVERWRITTEN_BY_HOP: 'Give this hop a table of its own.',
   TEMPLATE_NOT_FOUND: 'Use one of the listed templates.',
   WORKSPACE_NOT_EMPTY: 'Choose a new or empty folder.',
   WORKSPACE_NOT_FOUND: 'Check the path, or make a workspace there with "millpond init".',

@@ -36,7 +36,7 @@ function afterRemarks(records: readonly CsvRecord[]): number {
 }
 
 /** The row at which the table starts: the one with the known names, or the first that is not plainly a title. */
-function afterTitles(records: readonly CsvRecord[], known: ReadonlySet<string>): number {
+function afterTitles(records: readonly CsvRecord[], known: ReadonlySet<string>, given?: Schema): number {
   const top = records.slice(0, MAX_TITLE_ROWS + 1);
   const widths = top.map((record) => filledCells(record).length);
   const matches = top.map((record) => numKnownNames(record, known));
@@ -47,14 +47,21 @@ function afterTitles(records: readonly CsvRecord[], known: ReadonlySet<string>):
   if (isNamed && best > 0 && (best * 2 >= known.size || best > 1)) return named;
 
   const tableWidth = commonWidth(records.map((record) => filledCells(record).length));
-  const start = widths.findIndex((width) => width > Math.max(1, tableWidth / 2));
+  const full = widths.findIndex((width) => width >= tableWidth);
+  const isOverValues = (row: number): boolean =>
+    !top[row]?.cells.some(isValue) && (top[row + 1]?.cells.some(isValue) ?? false);
+  const isNarrower = ({ cells }: CsvRecord): boolean => cells.length < tableWidth;
+  const afterPreamble = isOverValues(full) && top.slice(0, full).every(isNarrower);
+  const start = afterPreamble ? full : widths.findIndex((width) => width > Math.max(1, tableWidth / 2));
   const header = top[start];
   if (start <= 0 || !header || header.cells.some(isValue)) return 0;
+  // Under a schema whose names are nowhere, only the types can show that a row is not data.
+  if (given && !isHeader(header, top.slice(start + 1), known, given)) return 0;
   // A short first row is data or a header, unless it is a lone remark or what follows it reads as a header over values.
   const areLoneRemarks = top
     .slice(0, start)
     .every((record, index) => widths[index] === 1 && !record.cells.some(isValue));
-  return areLoneRemarks || top[start + 1]?.cells.some(isValue) ? start : 0;
+  return areLoneRemarks || isOverValues(start) ? start : 0;
 }
 
 function isHeader(first: CsvRecord, rest: readonly CsvRecord[], known: ReadonlySet<string>, given?: Schema): boolean {
@@ -89,7 +96,7 @@ function headerNames(cells: readonly Cell[], trim: boolean): string[] {
 function describe(
   { syntax, header, width }: CsvLayout,
   titleLines: number,
-  isDoubtful: boolean,
+  doubtfulTitle: string | undefined,
   { csv }: ReaderSettings,
 ): Detection[] {
   const { sep, quote, escape, trimLeading } = syntax;
@@ -108,9 +115,9 @@ function describe(
     csv.skipRows === undefined &&
       titleLines > 0 && {
         label: 'Lines above the table',
-        value: String(titleLines),
+        value: doubtfulTitle === undefined ? String(titleLines) : `${titleLines}, from "${doubtfulTitle.slice(0, 60)}"`,
         options: { skipRows: String(titleLines) },
-        isWarning: isDoubtful,
+        isWarning: doubtfulTitle !== undefined,
       },
     csv.header === undefined && {
       label: 'Header',
@@ -138,7 +145,7 @@ export function detectLayout(
   const records = readRecords(lines, syntax).filter((record) => !detect || filledCells(record).length > 0);
   const looksForTitles = csv.skipRows === undefined && csv.header !== false;
   const numRemarks = looksForTitles ? afterRemarks(records) : 0;
-  const numTitles = looksForTitles ? afterTitles(records.slice(numRemarks), known) : 0;
+  const numTitles = looksForTitles ? afterTitles(records.slice(numRemarks), known, settings.givenSchema) : 0;
   const [first, ...rest] = records.slice(numRemarks + numTitles);
   if (!first) return { layout: { syntax, skipLines: skipped, width: 0 }, detected: [] };
   const width = first.cells.length;
@@ -157,5 +164,8 @@ export function detectLayout(
       : { syntax, skipLines: titleLines, width };
   // With no schema and no number or date to go by, a lone header looks just like a title.
   const isDoubtful = numTitles > 0 && !settings.givenSchema && !rest.some(({ cells }) => cells.some(isValue));
-  return { layout, detected: describe(layout, titleLines, isDoubtful, settings) };
+  return {
+    layout,
+    detected: describe(layout, titleLines, isDoubtful ? records[numRemarks]?.text : undefined, settings),
+  };
 }

@@ -1,6 +1,7 @@
 // A file source's schema: given, or inferred once and then stored and evolved.
 import { STRING, type Schema, field, findField, sameType } from '../../core/data-type';
 import { StudioError } from '../../core/error';
+import { statIfExists } from '../../core/files';
 import {
   type FileSchema,
   evolveFileSchema,
@@ -49,7 +50,12 @@ export async function obtainSchema(
     if (schema) await store.add({ ...schema, version: 0, timeMs: context.clock.nowMs(), cause });
     stored = await store.latest();
   }
-  if (!stored) throw inputMissing(`Waiting for a first file in ${zone.shownPath}, to infer the columns from.`);
+  if (!stored) {
+    const remark = (await statIfExists(zone.index.folder))
+      ? 'to infer the columns from'
+      : 'a folder that does not exist yet';
+    throw inputMissing(`Waiting for a first file in ${zone.shownPath}, ${remark}.`);
+  }
   return { ...withHints(stored, settings), version: stored.version };
 }
 
@@ -79,6 +85,7 @@ export async function checkEvolution(
   if (settings.evolution === 'failOnNewColumns' || schema.version === undefined)
     throw new StudioError(code, { message, place });
   await store.add({ ...wider, version: schema.version + 1, timeMs: context.clock.nowMs(), cause: message });
-  const fix = 'Nothing to do: the schema now has it, and the stream starts again by itself.';
+  const fix =
+    'The schema now has it, and the stream starts again by itself. The table gains it if the hop has mergeSchema.';
   throw new RestartNeeded(new StudioError(code, { message, fix, place }));
 }

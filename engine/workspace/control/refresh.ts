@@ -1,11 +1,12 @@
 // Starting over: a reset forgets what a hop has read, and a full refresh also rebuilds its table and all that follows.
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { StudioError } from '../../core/error';
-import { statIfExists } from '../../core/files';
+import { statFile } from '../../ingest/files/listing';
 import { emptyRelation } from '../../core/relation';
 import { type DeltaTable, prepareWrite } from '../../delta';
 import { FULL_REFRESH } from '../../streaming/sinks';
 import { moveFile, readCleanSource } from '../../streaming/files/clean-source';
+import { hasChanged } from '../../streaming/files/file-changes';
 import { FileLedger } from '../../streaming/files/ledger';
 import type { HopLinks, PipelineGraph, TableLink } from '../graph';
 import { targetKey } from '../table-name';
@@ -48,15 +49,19 @@ async function fileNeeds(workspace: Workspace, hops: readonly HopLinks[]): Promi
       const archive = (await readCleanSource(zone, (path) => workspace.paths.resolve(path)))?.archiveFolder;
       await zone.index.refresh();
       for (const load of ledger?.loads() ?? []) {
-        const { path, size, cleaned, numRead, numRejected } = load;
-        const isLatest = ledger?.get(path) === load;
-        if (numRead === numRejected || (isLatest && (zone.index.file(path)?.size ?? -1) >= size)) continue;
+        const { path, cleaned, numRead, numRejected } = load;
+        const file = zone.index.file(path);
+        if (numRead === numRejected || (file && !(await hasChanged(zone.index.folder, file, load)))) continue;
         const from =
-          isLatest && archive !== undefined && cleaned?.archivedAs !== undefined
-            ? join(archive, cleaned.archivedAs)
-            : undefined;
-        if (from !== undefined && !zone.index.file(path) && (await statIfExists(from)))
-          restores.push({ from, to: join(zone.index.folder, path) });
+          archive !== undefined && cleaned?.archivedAs !== undefined ? join(archive, cleaned.archivedAs) : undefined;
+        const archived = from === undefined ? undefined : await statFile(dirname(from), basename(from));
+        // Another file may have taken its name since.
+        const to = join(
+          zone.index.folder,
+          file ? path.replace(/[^/]+$/, (name) => `batch-${load.batchId}-${name}`) : path,
+        );
+        if (from !== undefined && archived && !(await hasChanged(dirname(from), archived, load)))
+          restores.push({ from, to });
         else gone.push({ path: `${zone.shownPath}/${path}`, numRows: numRead - numRejected });
       }
     }
@@ -113,7 +118,7 @@ export async function planFullRefresh(workspace: Workspace, name: string): Promi
     ],
     risk:
       gone.length > 0
-        ? `${plural(numRowsAtRisk, 'row')} would be lost: ${plural(gone.length, 'loaded file')} can no longer be read, such as ${gone[0]?.path}.`
+        ? `${plural(numRowsAtRisk, 'row')} would be lost: ${plural(gone.length, 'loaded file')} can no longer be read as loaded, such as ${gone[0]?.path}.`
         : undefined,
   };
 }

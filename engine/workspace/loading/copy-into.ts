@@ -157,6 +157,13 @@ async function load(
   const log = await CopyLog.open(table, latest);
   const chosen = await chosenFiles(statement, context);
   const files = chosen.filter((file) => options.boolean('force') || !log.loaded.has(paths.shown(file.absolutePath)));
+  for (const { absolutePath, shownPath, size } of options.boolean('force') ? [] : chosen) {
+    if ((log.loaded.get(paths.shown(absolutePath)) ?? size) === size) continue;
+    const message = 'The file has changed since it was loaded, and a path is loaded only once.';
+    const fix =
+      "Land the new rows in a file of a new name, or load all of it again with COPY_OPTIONS ('force' = 'true').";
+    warn({ code: 'FILE_CHANGED_AFTER_LOAD', message, fix, place: { source: shownPath } });
+  }
   if (files.length === 0 && (chosen.length > 0 || log.loaded.size > 0)) return counts(0, 0);
   const inferred = await schemaOfFiles(files, settings, context);
   if (!inferred && log.loaded.size > 0) return counts(0, files.filter(({ size }) => size > 0).length);

@@ -11,7 +11,10 @@ import { readAsideRows } from '../../streaming/aside';
 const APP_ID = 'millpond-copy-into';
 
 /** `first` is the first load since the table was last replaced; `readVersion` the table's version before this one. */
-const entryShape = z.tuple([z.object({ first: z.number(), readVersion: z.number() })], z.object({ path: z.string() }));
+const entryShape = z.tuple(
+  [z.object({ first: z.number(), readVersion: z.number() })],
+  z.object({ path: z.string(), size: z.number() }),
+);
 
 export function copyLogFolder(table: DeltaTable): string {
   return join(table.folder, '_copy_into');
@@ -28,8 +31,8 @@ export class CopyLog {
     readonly next: AppVersion,
     private readonly first: number,
     private readonly readVersion: number,
-    /** Paths, relative to the workspace where they lie within it. */
-    readonly loaded: ReadonlySet<string>,
+    /** Sizes by path, which is relative to the workspace where it lies within it. */
+    readonly loaded: ReadonlyMap<string, number>,
   ) {}
 
   static async open(table: DeltaTable, latest: Snapshot): Promise<CopyLog> {
@@ -51,16 +54,16 @@ export class CopyLog {
       const since = await table.history({ limit: latest.version - head.readVersion });
       if (!since.some(({ operation }) => operation?.includes('REPLACE TABLE'))) first = head.first;
     }
-    const loaded = new Set<string>();
+    const loaded = new Map<string, number>();
     for (let number = first; number <= last; number++) {
       const [, ...files] = await read(number);
-      for (const { path } of files) loaded.add(path);
+      for (const { path, size } of files) loaded.set(path, size);
     }
     return new CopyLog(folder, { appId: APP_ID, version: last + 1 }, first, latest.version, loaded);
   }
 
   /** Call it before the commit. It replaces what an attempt that did not commit wrote. */
-  record(files: readonly { readonly path: string }[]): Promise<void> {
+  record(files: readonly { readonly path: string; readonly size: number }[]): Promise<void> {
     const { first, readVersion } = this;
     return writeFileAtomic(
       join(this.folder, String(this.next.version)),

@@ -19,10 +19,12 @@ import { analyseHop, hopResolver } from '../hop-query';
 import { findNamed, freeName } from '../pipeline-file';
 import type { Pipeline, ZoneConfig } from '../pipeline-schema';
 import type { StatementContext } from '../session';
-import { scopeOf, tableNameOf } from '../statements/names';
+import { pathOf, scopeOf, tableNameOf } from '../statements/names';
 import { resultOf } from '../statements/results';
 import { DEFAULT_SCHEMA, type TableName, fullName, targetKey } from '../table-name';
 import type { HopDefinition, HopDrop, HopRefresh } from './hop-syntax';
+
+const OUTGROWN_CHECKPOINT = /^(INVALID_STREAMING_CHECKPOINT_SOURCES|STATE_STORE_|STREAMING_STATEFUL_OPERATOR)/;
 
 function writersOf(table: TableName, graph: PipelineGraph): string[] {
   return graph.hops
@@ -175,23 +177,20 @@ async function withHop(
   return next;
 }
 
-/** Brings hops up to date. One that is running is so already. */
-async function catchUp(
-  names: readonly string[],
-  table: TableName,
-  { workspace, signal, warn }: StatementContext,
-): Promise<Relation> {
+/** Brings hops up to date. One that is running is only waited for. */
+async function catchUp(names: readonly string[], { workspace, signal, warn }: StatementContext): Promise<Relation> {
   const { streams } = workspace;
-  const idle = names.filter((name) => !streams.hop(name).isActive);
+  const hops = names.map((name) => streams.hop(name));
+  const idle = hops.filter(({ isActive }) => !isActive).map(({ name }) => name);
   const unsubscribe = workspace.subscribe(
     (event) => event.kind === 'notice' && idle.includes(event.stream) && warn(event.notice),
   );
-  const statuses = await streams.drain(idle, signal).finally(unsubscribe);
+  await Promise.all([streams.drain(idle, signal), ...hops.map((hop) => hop.rested())]).finally(unsubscribe);
   signal?.throwIfAborted();
-  for (const { error } of statuses.values()) if (error) throw StudioError.fromData(error);
+  for (const { status } of hops) if (status.error) throw StudioError.fromData(status.error);
   return resultOf(
     'hop STRING, table STRING, status STRING',
-    names.map((name) => [name, fullName(table), streams.hop(name).status.message]),
+    hops.map(({ name, status }) => [name, streams.configOf(name).table, status.message]),
   );
 }
 
@@ -201,6 +200,12 @@ export async function addHop(definition: HopDefinition, context: StatementContex
   const [writer] = writersOf(table, await workspace.graph());
   const exists = writer !== undefined || (await workspace.catalog.find(table)) !== undefined;
   if (exists && definition.ifExists === 'keep') return undefined;
+  if (context.session.timeZone !== workspace.timeZone) {
+    throw new StudioError('PIPELINE_INVALID', {
+      message: `A hop runs in the pipeline's time zone, ${workspace.timeZone}, and this session is in ${context.session.timeZone}.`,
+      fix: 'Set "timeZone" in pipeline.json, or set the session back.',
+    });
+  }
   if (exists && (definition.ifExists === 'fail' || writer === undefined)) {
     throw new StudioError('TABLE_OR_VIEW_ALREADY_EXISTS', {
       message: `${fullName(table)} already exists${writer === undefined ? ', and no hop writes it' : ''}.`,
@@ -208,10 +213,18 @@ export async function addHop(definition: HopDefinition, context: StatementContex
     });
   }
   const name = writer ?? freeName(table.name.replaceAll(' ', '_'), workspace.pipeline.streams);
-  await workspace.updatePipeline((pipeline) => withHop(definition, table, name, pipeline, context));
+  let before = workspace.pipeline;
+  await workspace.updatePipeline((pipeline) => withHop(definition, table, name, (before = pipeline), context));
   // After DROP TABLE, the hop starts over.
   if (!(await workspace.catalog.find(table))) await resetCheckpoint(workspace, name);
-  return catchUp([name], table, context);
+  return catchUp([name], context).catch(async (error: unknown) => {
+    if (!(error instanceof StudioError) || !OUTGROWN_CHECKPOINT.test(error.code)) throw error;
+    await workspace.updatePipeline(() => before);
+    throw new StudioError(error.code, {
+      message: error.message,
+      fix: 'The hop was left as it was. To start over, DROP STREAMING TABLE first.',
+    });
+  });
 }
 
 export async function refreshHop({ name, isFull }: HopRefresh, context: StatementContext): Promise<Relation> {
@@ -220,7 +233,7 @@ export async function refreshHop({ name, isFull }: HopRefresh, context: Statemen
   const writers = writersOf(table, await workspace.graph());
   const [first] = writers;
   if (first === undefined) throw new StudioError('STREAM_NOT_FOUND', { message: `No hop writes ${fullName(table)}.` });
-  return catchUp(isFull ? (await fullRefresh(workspace, first)).streams : writers, table, context);
+  return catchUp(isFull ? (await fullRefresh(workspace, first)).streams : writers, context);
 }
 
 /** Takes the table's hops out of the pipeline with their checkpoints. Gives the statement that then drops the table. */
@@ -238,4 +251,15 @@ export async function dropHop({ name, ifExists }: HopDrop, context: StatementCon
     streams: Object.fromEntries(Object.entries(pipeline.streams).filter(([stream]) => !writers.includes(stream))),
   }));
   return `DROP TABLE IF EXISTS ${sparkName(table.schema)}.${sparkName(table.name)}`;
+}
+
+/** DROP TABLE leaves the pipeline alone, so the user should hear of a hop that it strands. */
+export async function warnOfWriters(name: HopDrop['name'], context: StatementContext): Promise<void> {
+  if (pathOf(name) !== undefined || name.parts[0]?.toLowerCase() === 'global_temp') return;
+  const table = await tableNameOf(name, scopeOf(context));
+  const [writer] = writersOf(table, await context.workspace.graph());
+  if (writer === undefined) return;
+  const message = `The hop ${writer} writes ${fullName(table)}, and stays in the pipeline.`;
+  const fix = 'DROP STREAMING TABLE removes it. A full refresh, or CREATE OR REFRESH, fills the table again.';
+  context.warn(new StudioError('CHECKPOINT_OF_ANOTHER_TABLE', { message, fix }).toData());
 }

@@ -1,9 +1,10 @@
 import type { Relation } from '../../core/relation';
 import { Cursor } from '../../sql';
+import { readName } from '../../sql/statements/parts';
 import type { StatementContext } from '../session';
 import { copyInto } from './copy-into';
 import { readCopyInto } from './copy-syntax';
-import { addHop, dropHop, refreshHop } from './hop-statements';
+import { addHop, dropHop, refreshHop, warnOfWriters } from './hop-statements';
 import { readDrop, readHopDefinition, readRefresh } from './hop-syntax';
 
 /** Runs COPY INTO, and the statements that add, refresh or drop a hop. Gives undefined for any other statement. */
@@ -16,6 +17,12 @@ export async function runLoadStatement(
   const definition = readHopDefinition(cursor);
   if (definition) return { result: await addHop(definition, context) };
   cursor.position = 0;
+  if (cursor.accept('DROP', 'TABLE')) {
+    cursor.accept('IF', 'EXISTS');
+    // A fault in the name is the statement's own to report.
+    if (cursor.atIdentifier()) await warnOfWriters(readName(cursor), context).catch(() => undefined);
+    return undefined;
+  }
   const drop = readDrop(cursor);
   if (drop) {
     const dropTable = await dropHop(drop, context);
