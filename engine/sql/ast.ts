@@ -13,7 +13,15 @@ type Node<Kind extends string, Members> = { readonly kind: Kind; readonly span: 
 
 export type LiteralNode = Node<'literal', { type: DataType; value: LiteralValue }>;
 export type NameNode = Node<'name', { parts: readonly string[] }>;
-export type StarNode = Node<'star', { qualifier: readonly string[]; except: readonly NameNode[] }>;
+export type StarNode = Node<
+  'star',
+  {
+    qualifier: readonly string[];
+    except: readonly NameNode[];
+    /** For `|> SET column = value`. */
+    replace?: { readonly column: NameNode; readonly value: ExpressionNode };
+  }
+>;
 export type LambdaNode = Node<'lambda', { parameters: readonly string[]; body: ExpressionNode }>;
 /** `expr AS name`, or `generator AS (a, b)`. */
 export type AliasNode = Node<'alias', { child: ExpressionNode; names: readonly string[] }>;
@@ -138,6 +146,8 @@ export type FromNode =
   | LateralViewNode
   | Node<'derived', { query: Query }>
   | Node<'aliased', { child: FromNode; alias: string; columns: readonly string[] }>
+  /** `|> WHERE`, which keeps the names of the tables before it. */
+  | Node<'filtered', { child: FromNode; condition: ExpressionNode }>
   | Node<'sample', { child: FromNode; unit: 'percent' | 'rows'; amount: number }>
   | Node<'watermark', { child: FromNode; eventTime: ExpressionNode; delay: ExpressionNode }>;
 
@@ -149,11 +159,15 @@ export interface GroupByNode {
   /** Every expression in `sets`, in the order written. */
   readonly keys: readonly ExpressionNode[];
   readonly hasGroupingSets: boolean;
+  /** Written as `|> AGGREGATE`: the SELECT list is the keys, and then only aggregates. */
+  readonly isPiped?: boolean;
 }
 
 export type SelectNode = Node<
   'select',
   {
+    /** No SELECT was written, as in `FROM t` and `TABLE t`. */
+    isImplied?: boolean;
     distinct: boolean;
     items: readonly ExpressionNode[];
     from?: FromNode;

@@ -3,6 +3,7 @@ import { analyzeCondition, analyzeExpression, checkRowLevel } from './analyze/ex
 import { bindFileNames } from './analyze/file-name';
 import { analyzeQueryNode } from './analyze/queries';
 import { type QueryContext, namedColumns, scopeOf } from './analyze/scope';
+import { bindSeeds } from './analyze/seeds';
 import { Session } from './analyze/session';
 import type { ExpressionNode, Query } from './ast';
 import type { Catalog } from './catalog';
@@ -21,7 +22,9 @@ function rootContext(session: Session): QueryContext {
 
 /** Resolves every name and type. It fails with a positioned StudioError, and reads no rows. */
 export function analyzeQuery(query: Query, catalog: Catalog): Promise<Plan> {
-  return Session.run(catalog, (session) => bindFileNames(analyzeQueryNode(query, rootContext(session))));
+  return Session.run(catalog, (session) =>
+    bindSeeds(bindFileNames(analyzeQueryNode(query, rootContext(session))), session),
+  );
 }
 
 export interface ExpressionInput {

@@ -151,12 +151,14 @@ test.each([
   expect(await sql.compute.count(await sql.compile(query))).toBe(count);
 });
 
-test.each(['a, events b WHERE a.id = string(b.id)', 'a LEFT ANTI JOIN events b ON a.id = string(b.id)'])(
-  'a key that needs a cast is still hashed: %s',
-  async (rest) => {
-    const relation = await sql.compile(`SELECT a.id FROM events ${rest}`);
-    const physicalPlan = JSON.stringify(await sql.compute.records(`EXPLAIN ${relation.sql}`));
-    expect(physicalPlan).toContain('HASH_JOIN');
-    expect(physicalPlan).not.toContain('CROSS_PRODUCT');
-  },
-);
+test.each([
+  'a, events b WHERE a.id = string(b.id)',
+  'a LEFT ANTI JOIN events b ON a.id = string(b.id)',
+  'a WHERE EXISTS (SELECT 1 FROM events b WHERE a.id = string(b.id))',
+  'a WHERE a.id > 0 AND NOT EXISTS (SELECT 1 FROM events b WHERE b.id > 1 AND b.id = string(a.id))',
+])('a key that needs a cast is still hashed: %s', async (rest) => {
+  const relation = await sql.compile(`SELECT a.id FROM events ${rest}`);
+  const physicalPlan = JSON.stringify(await sql.compute.records(`EXPLAIN ${relation.sql}`));
+  expect(physicalPlan).toContain('HASH_JOIN');
+  expect(physicalPlan).not.toContain('CROSS_PRODUCT');
+});

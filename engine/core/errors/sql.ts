@@ -71,6 +71,7 @@ export const sqlErrors = {
   MALFORMED_CHARACTER_CODING: 'Name the character set that the value is in.',
   MALFORMED_RECORD_IN_PARSING: 'Correct the text, or leave the mode PERMISSIVE to get NULL.',
   MISSING_AGGREGATION: 'Add the column to GROUP BY, or wrap it in an aggregate such as any_value.',
+  MISSING_ATTRIBUTES: 'Order by the alias alone, or give the selected column another name.',
   MISSING_GROUP_BY: 'Add a GROUP BY, or use OVER () to keep every row.',
   MISSING_ORDER_BY_FOR_WINDOW: 'Add ORDER BY inside OVER (…).',
   MISSING_WINDOW_SPECIFICATION: 'Define the window: WINDOW name AS (…).',
@@ -85,6 +86,7 @@ export const sqlErrors = {
   ORDER_BY_POS_OUT_OF_RANGE: 'Positions count the SELECT list from 1.',
   PARSE_MODE_UNSUPPORTED: 'Use the mode PERMISSIVE or FAILFAST.',
   PARSE_SYNTAX_ERROR: 'Check the SQL at this place.',
+  PIPE_OPERATOR_AGGREGATE_EXPRESSION_CONTAINS_NO_AGGREGATE_FUNCTION: 'Aggregate it, or move it to the GROUP BY.',
   PIVOT_VALUE_DATA_TYPE_MISMATCH: 'Give each value one part for each column after FOR.',
   RECURSION_LEVEL_LIMIT_EXCEEDED: 'Add a condition that ends the recursion.',
   RECURSIVE_VIEW: 'Change one of the views so that it does not read the other.',
@@ -93,6 +95,7 @@ export const sqlErrors = {
   SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION:
     'Add the column to GROUP BY, or wrap the subquery in an aggregate.',
   SCALAR_SUBQUERY_TOO_MANY_ROWS: 'Aggregate in the subquery, or use IN.',
+  SEED_EXPRESSION_IS_UNFOLDABLE: 'Write a whole number as the seed.',
   TABLE_OR_VIEW_NOT_FOUND: 'Check the name and its schema. SHOW TABLES lists what exists.',
   TRAILING_COMMA_IN_SELECT: 'Remove the comma.',
   UDTF_ALIAS_NUMBER_MISMATCH: 'Give one name for each column that the generator makes.',

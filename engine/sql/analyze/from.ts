@@ -9,8 +9,8 @@ import { extend, filter, project } from '../plan/build';
 import { type Attribute, attributeFor } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { literal } from '../types/literal';
-import { analyzeExpression, ownName } from './expressions';
-import { analyzeJoin } from './joins';
+import { analyzeCondition, analyzeExpression, checkRowLevel, ownName } from './expressions';
+import { analyzeJoin, applyWhere } from './joins';
 import { analyzePivot, analyzeUnpivot } from './pivots';
 import { analyzeQueryNode, renamed } from './queries';
 import { type QueryContext, type Rows, namedColumns, rowsOf, scopeOf, visibleColumns } from './scope';
@@ -59,6 +59,15 @@ function analyzeNode(node: FromNode, query: QueryContext): Rows {
         literal(node.amount / 100, DOUBLE),
       ]);
       return { scope, plan: filter(plan, drawn) };
+    }
+    case 'filtered': {
+      const { plan, scope } = analyzeFrom(node.child, query);
+      const condition = checkRowLevel(
+        analyzeCondition(node.condition, { query, input: scope }),
+        'WHERE',
+        node.condition,
+      );
+      return { scope, plan: applyWhere(plan, condition, query) };
     }
     case 'watermark':
       return analyzeWatermark(node, analyzeFrom(node.child, query), query);

@@ -3,10 +3,10 @@ import { didYouMean } from '../../core/suggest';
 import type { JoinNode } from '../ast';
 import { fail } from '../errors';
 import { resolveCall } from '../functions/call';
-import { filter } from '../plan/build';
 import { type Attribute, type Expression, columnsOf, conjunctsOf, isVolatile } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { subqueriesOf } from '../plan/traverse';
+import { type Combine, filterCorrelated } from './correlation';
 import { analyzeCondition, checkRowLevel } from './expressions';
 import { analyzeFrom } from './from';
 import { type QueryContext, type Rows, type Scope, type ScopeColumn, lookUp, scopeOf, visibleColumns } from './scope';
@@ -105,7 +105,7 @@ export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
 }
 
 /** The plan with `test` in the ON of the inner join whose sides it equates, if there is one. */
-function withKey(plan: Plan, test: Expression, combine: (tests: Expression[]) => Expression): Plan | undefined {
+function withKey(plan: Plan, test: Expression, combine: Combine): Plan | undefined {
   if (plan.kind !== 'join' || plan.type !== 'inner' || plan.lateral || test.kind !== 'call' || test.name !== '=')
     return undefined;
   const readsOnly =
@@ -123,13 +123,13 @@ function withKey(plan: Plan, test: Expression, combine: (tests: Expression[]) =>
 
 /** `FROM a, b WHERE a.k = b.k` is a join on k. DuckDB would miss that where a key needs a cast. */
 export function applyWhere(rows: Plan, condition: Expression | undefined, { session }: QueryContext): Plan {
-  if (!condition || rows.kind !== 'join') return filter(rows, condition);
-  const combine = (tests: Expression[]): Expression => resolveCall(session, 'and', tests);
+  const combine: Combine = (tests) => (tests.length > 1 ? resolveCall(session, 'and', tests) : tests[0]);
+  if (!condition || rows.kind !== 'join') return filterCorrelated(rows, condition, combine);
   let plan: Plan = rows;
   const rest = conjunctsOf(condition).filter((test) => {
     const keyed = isVolatile(test) || subqueriesOf(test).length > 0 ? undefined : withKey(plan, test, combine);
     plan = keyed ?? plan;
     return !keyed;
   });
-  return filter(plan, rest.length > 1 ? combine(rest) : rest[0]);
+  return filterCorrelated(plan, combine(rest), combine);
 }

@@ -1,7 +1,7 @@
 // One SELECT, in the order that it runs: FROM, WHERE, GROUP BY, HAVING, windows, QUALIFY, generators, DISTINCT, ORDER BY.
 import { sameName } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
-import type { ExpressionNode, GroupByNode, SelectNode, Span } from '../ast';
+import type { ExpressionNode, GroupByNode, SelectNode, Span, StarNode } from '../ast';
 import { fail, locating, present } from '../errors';
 import { sourceText } from '../parse/cursor';
 import { type NamedExpression, ONE_ROW, filter, keepColumns, project } from '../plan/build';
@@ -20,17 +20,11 @@ import {
 } from '../plan/expression';
 import { identityOf } from '../plan/identity';
 import type { Plan } from '../plan/plan';
-import {
-  analyzeCondition,
-  analyzeExpression,
-  analyzeSortKey,
-  checkRowLevel,
-  isAggregate,
-  ownName,
-} from './expressions';
+import { analyzeCondition, analyzeExpression, checkRowLevel, isAggregate, ownName } from './expressions';
 import { analyzeFrom } from './from';
 import { Collector, Grouping, refuseGrouping } from './grouping';
 import { applyWhere } from './joins';
+import { type Item, analyzeOrderBy, itemAt } from './order-by';
 import {
   type ExpressionContext,
   type QueryContext,
@@ -42,11 +36,6 @@ import {
   refuseLateralAlias,
 } from './scope';
 import { type Generator, SelectInput, generate, isTimeWindowCall, toGenerator } from './select-input';
-
-interface Item extends NamedExpression {
-  readonly span: Span;
-  readonly hasAlias?: boolean;
-}
 
 /** Everything that is computed above the aggregate, so that each stage can rewrite all of it. */
 interface Upper {
@@ -93,6 +82,19 @@ function itemName(node: ExpressionNode, expression: Expression, context: Express
   return (isBareCall ? undefined : ownName(node)) ?? expression.label;
 }
 
+function withReplacement(
+  columns: readonly NamedExpression[],
+  { replace }: StarNode,
+  context: ExpressionContext,
+): readonly NamedExpression[] {
+  if (!replace) return columns;
+  const { column, value } = replace;
+  if (column.parts.length > 1) fail('PARSE_SYNTAX_ERROR', '|> SET takes the plain name of a column.', column.span);
+  const { label } = analyzeExpression(column, context);
+  const expression = analyzeExpression(value, context);
+  return columns.map((old) => (sameName(old.name, column.parts[0] ?? label) ? { name: old.name, expression } : old));
+}
+
 function analyzeItems(
   node: SelectNode,
   context: ExpressionContext,
@@ -104,7 +106,8 @@ function analyzeItems(
   for (const written of node.items) {
     const { span } = written;
     if (written.kind === 'star') {
-      items.push(...locating(span, () => expandStar(context, written)).map((column) => ({ ...column, span })));
+      const columns = locating(span, () => expandStar(context, written));
+      items.push(...withReplacement(columns, written, context).map((column) => ({ ...column, span })));
       continue;
     }
     const [body, names] = written.kind === 'alias' ? [written.child, written.names] : [written, []];
@@ -147,19 +150,21 @@ function isNamedLater(name: string, item: ExpressionNode, select: SelectNode): b
     .includes(name.toLowerCase());
 }
 
-/** The item that a whole number in GROUP BY or ORDER BY stands for. */
-function itemAt(node: ExpressionNode, items: readonly Item[], clause: 'GROUP' | 'ORDER'): Expression | undefined {
-  if (node.kind !== 'literal' || node.type.kind !== 'int') return undefined;
-  const message = `${clause} BY ${node.value} is outside the SELECT list, which has ${items.length} columns.`;
-  return (items[Number(node.value) - 1] ?? fail(`${clause}_BY_POS_OUT_OF_RANGE`, message, node.span)).expression;
-}
-
 function analyzeGroupBy(
   node: GroupByNode | undefined,
   items: readonly Item[],
   context: ExpressionContext,
   input: SelectInput,
 ): { grouping: Grouping; keys: Expression[] } {
+  const stray =
+    node?.isPiped &&
+    items.slice(node.keys.length).find(({ expression }) => !containsExpression(expression, isAggregate));
+  if (stray)
+    fail(
+      'PIPE_OPERATOR_AGGREGATE_EXPRESSION_CONTAINS_NO_AGGREGATE_FUNCTION',
+      `${stray.name} is not an aggregate.`,
+      stray.span,
+    );
   const analyzed = new Map<ExpressionNode, Expression>();
   for (const key of node?.keys ?? []) {
     const positional = itemAt(key, items, 'GROUP');
@@ -188,15 +193,6 @@ function analyzeGroupBy(
   }
   const sets = node?.hasGroupingSets ? node.sets.map((set) => set.map((key) => present(analyzed.get(key)))) : undefined;
   return { grouping: new Grouping(input.plan, keys, sets), keys };
-}
-
-function analyzeOrderBy(node: SelectNode, items: readonly Item[], context: ExpressionContext): SortKey[] {
-  const [first] = node.orderBy;
-  const isAll =
-    first?.expression.kind === 'name' && node.orderBy.length === 1 && sameName(first.expression.parts.join('.'), 'all');
-  if (isAll && !items.some(({ name }) => sameName(name, 'all')))
-    return items.map(({ expression }) => analyzeSortKey(first, context, expression));
-  return node.orderBy.map((key) => analyzeSortKey(key, context, itemAt(key.expression, items, 'ORDER')));
 }
 
 /** Windows that read other windows' results (through an alias) are computed in a later node. */
@@ -278,7 +274,6 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
 
   const { items, generators } = analyzeItems(node, context, input);
   const aliases = scopeOf(items.filter((item) => item.hasAlias));
-  const outputs = scopeOf(items);
   const { grouping, keys } = analyzeGroupBy(node.groupBy, items, { ...context, aliases }, input);
   const keyColumns = from.scope.filter(({ expression }) =>
     keys.some((key) => identityOf(key) === identityOf(expression)),
@@ -289,7 +284,7 @@ export function analyzeSelect(node: SelectNode, query: QueryContext): Plan {
     items,
     generators,
     qualify: node.qualify && analyzeCondition(node.qualify, { ...context, aliases }),
-    orderBy: analyzeOrderBy(node, items, { ...context, preferred: [outputs], aliases: outputs }),
+    orderBy: analyzeOrderBy(node, items, context),
   };
 
   const selected = new Set(items.flatMap(({ expression }) => findExpressions(expression, isWindow)).map(identityOf));

@@ -11,11 +11,11 @@ import {
 } from '../../core/data-type';
 import { fail } from '../errors';
 import type { Expression, Template } from '../plan/expression';
-import { commonType, isOrderable } from '../types/coercion';
+import { commonType, isOrderable, mixesInCollections } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { fill, filterList, mapList, once, packStruct, raise, unlessNull, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
-import { type CallSite, type FunctionDeclaration, elementOf, neverNull, typed, volatile } from './declare';
+import { type CallSite, type FunctionDeclaration, elementOf, neverNull, typed } from './declare';
 import { extractField } from './maps';
 import { sequence } from './sequences';
 import { boundedCount } from './strings';
@@ -23,7 +23,8 @@ import { boundedCount } from './strings';
 /** Strings do not mix with other types inside collections. */
 function sharedType(site: CallSite, left: DataType, right: DataType): DataType {
   const isText = [left, right].filter(({ kind }) => kind !== 'void').map(({ kind }) => kind === 'string');
-  const type = isText.includes(true) && isText.includes(false) ? undefined : commonType([left, right]);
+  const mixes = site.name === 'array_contains' ? new Set(isText).size < 2 : mixesInCollections(left, right);
+  const type = mixes ? commonType([left, right]) : undefined;
   return type ?? site.mismatch('the elements have no type in common', 'ARRAY_FUNCTION_DIFF_TYPES');
 }
 
@@ -331,7 +332,4 @@ export const arrayFunctions: FunctionDeclaration[] = [
     sequence,
   ),
   typed('arrays_zip(...arrays: array)', 'An array of structs, each with the elements at one position.', zip),
-  typed('shuffle(array: array)', 'The array in a random order.', (site) =>
-    volatile(site.returns(site.type(0), (list) => sortByKey(list, () => 'random()'))),
-  ),
 ];

@@ -1,16 +1,13 @@
 // Choosing between values, casts written as calls, and facts about the session.
-import { BIGINT, BOOLEAN, DOUBLE, STRING, VOID, isNested, simpleString } from '../../core/data-type';
+import { BIGINT, BOOLEAN, STRING, VOID, isNested, simpleString } from '../../core/data-type';
 import { parseType } from '../../core/ddl';
 import { quoteText, raiseSql } from '../../core/duck-sql';
 import type { Expression } from '../plan/expression';
 import { isOrderable } from '../types/coercion';
 import { literal, literalOf } from '../types/literal';
-import { when, fill, mapList } from '../types/sql-text';
-import { joinList } from '../types/to-text';
+import { when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, duck, neverNull, typed, volatile, upperCased } from './declare';
-import { boundedCount } from './strings';
 
-const ALPHANUMERIC = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 const CAST_NAMES = [
   'boolean',
   'tinyint',
@@ -56,10 +53,6 @@ function sessionText(
     (site) => neverNull(site.returns(STRING, () => quoteText(value(site)), [])),
     shown ? () => shown : undefined,
   );
-}
-
-function random(signature: string, help: string, sql: string): FunctionDeclaration {
-  return typed(signature, help, (site) => volatile(site.returns(DOUBLE, () => sql, [])));
 }
 
 export const generalFunctions: FunctionDeclaration[] = [
@@ -135,40 +128,5 @@ export const generalFunctions: FunctionDeclaration[] = [
   typed('spark_partition_id()', 'The partition of the row, which is always 0 here.', () => literalOf(0), upperCased),
   typed('monotonically_increasing_id()', 'A number that is different for each row, and rises.', (site) =>
     volatile(site.returns(BIGINT, () => 'row_number() OVER () - 1')),
-  ),
-  typed('uuid()', 'A random UUID.', (site) => volatile(site.returns(STRING, () => 'CAST(uuid() AS VARCHAR)'))),
-  typed(
-    'uniform(min: numeric, max: numeric, seed?: integral)',
-    'A random number from min up to max, of their type.',
-    (site) => {
-      const { type, args } = site.unify(site.args.slice(0, 2));
-      const [low, high] = args.map((bound) => site.cast(bound, DOUBLE)) as [Expression, Expression];
-      return site.cast(site.call('+', low, site.call('*', site.call('-', high, low), site.call('rand'))), type);
-    },
-    ([low, high]) => `uniform(${low}, ${high})`,
-  ),
-  typed('randstr(length: int, seed?: integral)', 'Random letters and digits.', (site) =>
-    volatile(
-      site.returns(
-        STRING,
-        (length) =>
-          fill(
-            [
-              mapList(
-                `range(${boundedCount(length)})`,
-                () => `'${ALPHANUMERIC}'[CAST(floor(random() * 62) AS INTEGER) + 1]`,
-              ),
-            ],
-            (list) => joinList(list, "''"),
-          ),
-        [site.arg(0)],
-      ),
-    ),
-  ),
-  random('rand|random(seed?: integral)', 'A random number from 0 up to 1. A seed does not make it repeat.', 'random()'),
-  random(
-    'randn(seed?: integral)',
-    'A random number from the standard normal distribution.',
-    'sqrt(-2 * ln(1 - random())) * cos(2 * pi() * random())',
   ),
 ];

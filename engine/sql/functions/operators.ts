@@ -2,7 +2,7 @@
 import { BOOLEAN, isIntegral, isNested, decimal } from '../../core/data-type';
 import { present } from '../errors';
 import type { Expression } from '../plan/expression';
-import { commonType, isOrderable, positionalType } from '../types/coercion';
+import { commonType, isOrderable, mixesInCollections, positionalType } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, infix, neverNull, simple, typed } from './declare';
@@ -25,7 +25,8 @@ export function narrowLiterals(site: CallSite): Expression[] {
 function comparable(site: CallSite, operands: readonly Expression[]): Expression[] {
   const types = operands.map(({ type }) => type);
   const type = commonType(types) ?? positionalType(types);
-  if (!type)
+  const [left, right] = [present(types[0]), present(types.at(-1))];
+  if (!type || (site.name !== 'in' && isNested(type) && !mixesInCollections(left, right)))
     return site.mismatch(
       'they have no type in common',
       site.name === 'in' ? 'DATA_DIFF_TYPES' : 'BINARY_OP_DIFF_TYPES',

@@ -3,8 +3,10 @@ import { BOOLEAN, INT, STRING, arrayOf, mapOf } from '../../core/data-type';
 import { quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
 import { type Expression, isConstant } from '../plan/expression';
+import { replaceEverywhere, splitEverywhere } from '../types/empty-matches';
 import { type Regex, translateRegex } from '../types/java-regex';
 import { literal } from '../types/literal';
+import { replaceLookingAhead, splitLookahead } from '../types/lookahead';
 import { fill, mapList, once, raise, unlessNull, when, orElse } from '../types/sql-text';
 import { joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, typed, upperCased } from './declare';
@@ -102,18 +104,27 @@ function rewriteOf(replacement: string, regex: Regex | undefined): string {
 }
 
 function replace(site: CallSite): Expression {
+  const isPlain = isConstant(site.arg(1)) && isConstant(site.arg(2)) && Number(site.constant(3)) === 1;
+  const parts = isPlain && site.constant(2) !== null ? splitLookahead(String(site.constant(1))) : undefined;
+  if (parts && parts.taken.groups.length + parts.ahead.groups.length < MAX_GROUP) {
+    const groups = [...parts.taken.groups, ...parts.ahead.groups];
+    const target = rewriteOf(String(site.constant(2)), { ...parts.taken, groups });
+    return site.returns(STRING, (text) => replaceLookingAhead(text, parts, target), [site.arg(0)]);
+  }
   const regex = regexAt(site, 1);
   const replacement = isConstant(site.arg(2)) ? site.constant(2) : null;
   const rewrite = replacement === null ? undefined : rewriteOf(String(replacement), regex);
   const position = Number(site.constant(3));
   if (position < 1) fail('DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE', 'regexp_replace counts positions from 1.');
   // Straight after a match, Java can match the empty string again, and RE2 cannot.
+  const isEverywhere = regex?.matchesEmpty && !regex.isAnchored && rewrite !== undefined;
   if (
+    !isEverywhere &&
     regex?.matchesEmpty &&
     /[*+?}]/.test(regex.source.replace(/\\[px]\{\w+\}|\\./g, '')) &&
     rewrite?.replace(/\\\d/g, '') !== ''
   ) {
-    unsupported('Replacing a pattern that can match the empty string (write + for *, or anchor it with ^)');
+    unsupported('Replacing this pattern, which can match the empty string (write + for *),');
   }
   return site.returns(
     STRING,
@@ -121,7 +132,9 @@ function replace(site: CallSite): Expression {
       const target =
         rewrite === undefined ? `regexp_replace(${written}, '\\$(\\d)', '\\\\\\1', 'g')` : quoteText(rewrite);
       const replaced = (part: string): string =>
-        `regexp_replace(${part}, ${patternSql(regex, pattern)}, ${target}, 'g')`;
+        isEverywhere
+          ? replaceEverywhere(part, regex.source, rewrite)
+          : `regexp_replace(${part}, ${patternSql(regex, pattern)}, ${target}, 'g')`;
       return position === 1
         ? replaced(text)
         : `left(${text}, ${position - 1}) || ${replaced(`substring(${text}, ${position})`)}`;
@@ -141,6 +154,7 @@ function splitSql(text: string, regex: Regex | undefined, written: string, limit
         )
       : characters;
   }
+  if (regex?.matchesEmpty && !regex.isAnchored && limit <= 0) return splitEverywhere(text, regex.source);
   if (regex?.matchesEmpty)
     unsupported('Splitting at a pattern that can match the empty string (escape | as \\\\|, and write + for *)');
   const pattern = patternSql(regex, written);

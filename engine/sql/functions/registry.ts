@@ -19,6 +19,7 @@ import { isMissingFunction } from './missing';
 import { numberFormatFunctions } from './number-formats';
 import { operators } from './operators';
 import { patternFunctions } from './patterns';
+import { randomFunctions } from './random';
 import { statisticalFunctions } from './statistics';
 import { stringFunctions } from './strings';
 import { windowFunctions } from './windows';
@@ -32,6 +33,7 @@ const FAMILIES: Readonly<Record<string, readonly FunctionDeclaration[]>> = {
   Collection: [...arrayFunctions, ...mapFunctions, ...lambdaFunctions],
   'JSON and CSV': [...jsonFunctions, ...csvFunctions],
   Hash: hashFunctions,
+  Random: randomFunctions,
   'Conditional and general': [...operators, ...generalFunctions],
   Generator: generatorFunctions,
 };

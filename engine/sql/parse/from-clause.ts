@@ -32,7 +32,7 @@ function readJoinType(cursor: Cursor): JoinType {
   return (filtering ?? (isOuter ? side : 'inner')).toLowerCase() as JoinType;
 }
 
-function readJoin(cursor: Cursor, left: FromNode): FromNode | undefined {
+export function readJoin(cursor: Cursor, left: FromNode): FromNode | undefined {
   const { start, key } = cursor.peek();
   if (key !== ',' && key !== 'JOIN' && !JOIN_WORDS.has(key)) return undefined;
   const natural = cursor.accept('NATURAL');
@@ -45,7 +45,7 @@ function readJoin(cursor: Cursor, left: FromNode): FromNode | undefined {
   return { ...join, on, using, span: cursor.spanFrom(start) };
 }
 
-function readReshaping(cursor: Cursor, child: FromNode): FromNode | undefined {
+export function readReshaping(cursor: Cursor, child: FromNode): FromNode | undefined {
   const { start } = cursor.peek();
   if (cursor.accept('LATERAL', 'VIEW')) {
     const outer = cursor.accept('OUTER');
@@ -94,6 +94,8 @@ function readUnpivotParts(cursor: Cursor): Pick<UnpivotNode, 'valueNames' | 'lab
 }
 
 function atTableAlias(cursor: Cursor): boolean {
+  // Spark reserves no word, so a WHERE with nothing after it is an alias.
+  if (cursor.at('WHERE') && cursor.peek(1).kind === 'end') return true;
   return atBareAlias(cursor) && !JOIN_WORDS.has(cursor.peek().key);
 }
 
@@ -120,7 +122,7 @@ function readWatermark(cursor: Cursor, child: FromNode): FromNode {
   return { kind: 'watermark', child, eventTime, delay: readComparison(cursor), span: cursor.spanFrom(start) };
 }
 
-function readSample(cursor: Cursor, child: FromNode): FromNode {
+export function readSample(cursor: Cursor, child: FromNode): FromNode {
   const { start } = cursor.peek();
   if (!cursor.accept('TABLESAMPLE')) return child;
   const size = cursor.parenthesized(() => {

@@ -14,6 +14,7 @@ import { Cursor } from './cursor';
 import { readExpression, readSortKey } from './expressions';
 import { readFromClause, readTableAlias, readTableSource } from './from-clause';
 import { readGroupBy } from './group-by';
+import { readPipes } from './pipes';
 import { readWindow } from './primaries';
 
 const QUERY_STARTS = ['SELECT', 'WITH', 'VALUES', 'FROM', 'TABLE'];
@@ -67,7 +68,7 @@ export function parseExpression(text: string): ExpressionNode {
 export function queryOver(from: FromNode): SelectNode {
   const { span } = from;
   const items = [{ kind: 'star', qualifier: [], except: [], span } as const];
-  return { kind: 'select', distinct: false, items, from, windows: new Map(), orderBy: [], span };
+  return { kind: 'select', isImplied: true, distinct: false, items, from, windows: new Map(), orderBy: [], span };
 }
 
 /** Whether a query comes next, perhaps in brackets. */
@@ -146,9 +147,16 @@ function readWindowClause(cursor: Cursor): [string, WindowNode][] {
 }
 
 function readOrderedQuery(cursor: Cursor): Query {
-  const { start } = cursor.peek();
-  let query = readSetOperations(cursor, ['UNION', 'EXCEPT', 'MINUS'], () =>
-    readSetOperations(cursor, ['INTERSECT'], () => readQueryTerm(cursor)),
+  return readPipes(cursor, readQueryEnding(cursor, readQueryTerm(cursor)));
+}
+
+/** Reads the set operations, ORDER BY and LIMIT that follow a query's first term. */
+export function readQueryEnding(cursor: Cursor, first: Query): Query {
+  const { start } = first.span;
+  const readTerm = (): Query => readQueryTerm(cursor);
+  const intersected = (left: Query): Query => readSetOperations(cursor, ['INTERSECT'], left, readTerm);
+  let query = readSetOperations(cursor, ['UNION', 'EXCEPT', 'MINUS'], intersected(first), () =>
+    intersected(readTerm()),
   );
   const orderBy = readOrder(cursor);
   if (orderBy.length > 0) {
@@ -157,13 +165,12 @@ function readOrderedQuery(cursor: Cursor): Query {
   }
   const limit = cursor.accept('LIMIT') && !cursor.accept('ALL') ? readExpression(cursor) : undefined;
   const offset = cursor.accept('OFFSET') ? readExpression(cursor) : undefined;
-  if (cursor.at('|>')) unsupported('The pipe operator |>', cursor.spanFrom(cursor.next().start));
   return limit || offset ? { kind: 'limit', child: query, limit, offset, span: cursor.spanFrom(start) } : query;
 }
 
-function readSetOperations(cursor: Cursor, keywords: string[], read: () => Query): Query {
-  const { start } = cursor.peek();
-  let left = read();
+function readSetOperations(cursor: Cursor, keywords: string[], first: Query, read: () => Query): Query {
+  const { start } = first.span;
+  let left = first;
   for (let keyword; (keyword = cursor.acceptOneOf(...keywords));) {
     const all = cursor.acceptOneOf('ALL', 'DISTINCT') === 'ALL';
     const operator = (keyword === 'MINUS' ? 'except' : keyword.toLowerCase()) as SetOperator;

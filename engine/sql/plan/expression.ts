@@ -52,6 +52,8 @@ export interface Call extends Typed {
   readonly sql: Template;
   /** Gives another value each time, as `rand` does. */
   readonly volatile?: boolean;
+  /** Has a seed, and repeats its values once the row's number is added as its last operand. */
+  readonly wantsRowNumber?: boolean;
   /** Set on a call that analysis still has to turn into a plan node. No finished plan holds one. */
   readonly role?: CallRole;
 }

@@ -112,6 +112,17 @@ export function widerType(left: DataType, right: DataType): DataType | undefined
   return { kind: 'dayTimeInterval', from: units[0] ?? 'day', to: units.at(-1) ?? 'second' };
 }
 
+/** Inside collections Spark is stricter: a string meets only a string, and a decimal only what it holds as it is. */
+export function mixesInCollections(left: DataType, right: DataType): boolean {
+  if (left.kind === 'array' && right.kind === 'array') return mixesInCollections(left.element, right.element);
+  if (left.kind === 'struct' && right.kind === 'struct')
+    return left.fields.every(({ type }, index) => mixesInCollections(type, right.fields[index]?.type ?? VOID));
+  if (left.kind === 'void' || right.kind === 'void' || sameType(left, right)) return true;
+  if (left.kind === 'string' || right.kind === 'string') return false;
+  const [exact, other] = left.kind === 'decimal' ? [left, right] : [right, left];
+  return exact.kind !== 'decimal' || (isIntegral(other) && exact.precision - exact.scale >= asDecimal(other).precision);
+}
+
 export function commonType(types: readonly DataType[]): DataType | undefined {
   return types.reduce<DataType | undefined>((wider, type) => wider && widerType(wider, type), VOID);
 }

@@ -8,6 +8,8 @@ export interface Regex {
   readonly groups: readonly (string | undefined)[];
   /** Whether it can match nothing, anywhere but at the very start. */
   readonly matchesEmpty: boolean;
+  /** Whether it looks at where it is, with `^`, `$` or `\b`. */
+  readonly isAnchored: boolean;
 }
 
 const MAX_REPEAT = 1000;
@@ -67,6 +69,7 @@ class Translator {
     let level: Level = { anyAlternative: false, beforeLast: true, last: true };
     let source = '';
     let canRepeat = false;
+    let isAnchored = false;
     const add = (text: string, isEmpty: boolean): void => {
       level = { ...level, beforeLast: level.beforeLast && level.last, last: isEmpty };
       source += text;
@@ -99,11 +102,12 @@ class Translator {
         canRepeat = false;
       } else {
         const isEmpty = /^(?:\$|\\[bBzZ])/.test(this.pattern.slice(this.at, this.at + 2));
+        isAnchored ||= isEmpty || ['^', '\\A'].some((anchor) => this.pattern.startsWith(anchor, this.at));
         add(this.atom(), isEmpty);
       }
     }
     if (levels.length > 0) this.invalid('a bracket is never closed');
-    return { source, groups: this.groups, matchesEmpty: closed() };
+    return { source, groups: this.groups, matchesEmpty: closed(), isAnchored };
   }
 
   private openGroup([text, look, atomic, name, flags, ending]: RegExpExecArray): string {

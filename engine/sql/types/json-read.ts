@@ -1,5 +1,5 @@
 // JSON text to typed values, by the rules of Spark's JSON parser.
-import { type DataType, type Field, STRING, isIntegral } from '../../core/data-type';
+import { type DataType, type Field, STRING, isIntegral, simpleString } from '../../core/data-type';
 import { nullOf, quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
 import { castSql } from './cast';
@@ -16,9 +16,14 @@ export interface JsonOptions {
   readonly failFast?: boolean;
   /** A string field of the outermost struct that gets the text when it is not JSON, or a field does not fit. */
   readonly corruptColumn?: string;
+  /** Set once `markLongNumbers` has been over the text. */
+  readonly hasMarks?: boolean;
 }
 
 const DOUBLE_QUOTED = '"(?:[^"\\\\]|\\\\.)*"';
+/** A code point that Unicode keeps out of text. */
+const NUMBER_MARK = '\uFDD0';
+const LONG_FRACTION = '[\\d.]{17}';
 const SINGLE_QUOTED = "'(?:[^'\\\\]|\\\\.)*'";
 
 /** The text as DuckDB's JSON, or NULL. Unlike DuckDB, Spark takes single quotes and refuses a comma before a bracket. */
@@ -57,6 +62,25 @@ export function readableJson(sql: string): string {
   });
 }
 
+/** DuckDB reads a fraction as a double. So one with more digits than that holds becomes a string that starts with a mark. */
+function markLongNumbers(sql: string): string {
+  return once(sql, (json) => {
+    const tokens = `regexp_extract_all(${json}, ${quoteText(`(?s)${DOUBLE_QUOTED}|-?\\d[\\d.eE+-]*|[^"\\d-]+|.`)})`;
+    const marked = mapList(tokens, (token) =>
+      when(
+        `${matches(token, `-?${LONG_FRACTION}.*`)} AND contains(${token}, '.')`,
+        `'"${NUMBER_MARK}' || ${token} || '"'`,
+        token,
+      ),
+    );
+    return when(
+      `regexp_matches(${json}, '${LONG_FRACTION}')`,
+      fill([marked], (list) => joinList(list, "''")),
+      json,
+    );
+  });
+}
+
 /** The JSON pointer of an object's member. */
 export function memberPath(keySql: string): string {
   return `'/' || replace(replace(${keySql}, '~', '~0'), '/', '~1')`;
@@ -68,7 +92,9 @@ export function jsonText(json: string): string {
 }
 
 function scalarValue(json: string, kind: string, type: DataType, options: JsonOptions): string {
-  const text = jsonText(json);
+  const text = options.hasMarks
+    ? `regexp_replace(${jsonText(json)}, '^${NUMBER_MARK}|"${NUMBER_MARK}([^"]*)"', '\\1', 'g')`
+    : jsonText(json);
   const cast = (sql: string, to = type): string =>
     castSql(sql, STRING, to, { mode: 'try', timeZone: options.timeZone });
   const [isWhole, isNumber, isString] = [
@@ -181,7 +207,8 @@ function malformed(text: string): string {
 }
 
 function valueOf(json: string, type: DataType, options: JsonOptions): string {
-  const kind = `json_type(${json})`;
+  const written = `json_type(${json})`;
+  const kind = options.hasMarks ? when(`starts_with(${json}, '"${NUMBER_MARK}')`, "'DOUBLE'", written) : written;
   const value = nestedValue(json, kind, type, options) ?? scalarValue(json, kind, type, options);
   return options.failFast ? orElse(value, [`nullif(${json}, 'null')`], malformed(json)) : value;
 }
@@ -205,9 +232,10 @@ function rootStruct(text: string, json: string, type: DataType & { kind: 'struct
 }
 
 /** What `from_json` gives. For a struct, text that is not a JSON object gives one whose fields are all NULL. */
-export function jsonToValueSql(textSql: string, type: DataType, options: JsonOptions): string {
+export function jsonToValueSql(textSql: string, type: DataType, given: JsonOptions): string {
+  const options = { ...given, hasMarks: simpleString(type).includes('decimal(') };
   return once(textSql, (text) => {
-    const value = once(readableJson(text), (json) => {
+    const value = once(options.hasMarks ? markLongNumbers(readableJson(text)) : readableJson(text), (json) => {
       if (type.kind === 'struct') return rootStruct(text, json, type, options);
       const wraps = type.kind === 'array' && type.element.kind === 'struct';
       const root = wraps ? when(`json_type(${json}) = 'OBJECT'`, `'[' || ${json} || ']'`, json) : json;
