@@ -50,7 +50,8 @@ export const deltaErrors = {
   DELTA_LOG_CORRUPT: 'Restore the file from a copy. Earlier versions can be read from a copy of the table without it.',
   DELTA_MERGE_UNRESOLVED_EXPRESSION: 'Add the column to the source, or list the columns in place of *.',
   DELTA_METADATA_CHANGED: RETRY,
-  DELTA_METADATA_MISMATCH: 'Set the write option mergeSchema to true to add them, or leave them out of the query.',
+  DELTA_METADATA_MISMATCH:
+    'To add them, set the write option mergeSchema to true, or in SQL, SET spark.databricks.delta.schema.autoMerge.enabled = true.',
   DELTA_MISSING_CHANGE_DATA:
     "Set the table property 'delta.enableChangeDataFeed' to true, and start at that version or a later one.",
   DELTA_MISSING_DELTA_TABLE: 'Check the path: a Delta table is a folder with a _delta_log in it.',
@@ -71,9 +72,9 @@ export const deltaErrors = {
   DELTA_SCHEMA_CHANGED_WITH_VERSION: 'Restart the stream: it goes on from here with the new columns.',
   DELTA_SHOW_PARTITION_IN_NON_PARTITIONED_TABLE: 'DESCRIBE DETAIL shows how a table is laid out.',
   DELTA_SOURCE_IGNORE_DELETE:
-    'Set the read option ignoreDeletes to true to pass over deletes, or readChangeFeed to follow them.',
+    'Set the read option ignoreDeletes to true to pass over deletes, or readChangeFeed to follow them. A full refresh rebuilds this hop from the rows as they are now.',
   DELTA_SOURCE_TABLE_IGNORE_CHANGES:
-    'Set the read option skipChangeCommits to true to pass over such commits, or readChangeFeed to follow them.',
+    'Set the read option skipChangeCommits to true to pass over such commits, or readChangeFeed to follow them. A full refresh rebuilds this hop from the rows as they are now.',
   DELTA_STARTING_VERSION_AND_TIMESTAMP_BOTH_SET: 'Keep one of the two.',
   DELTA_STREAMING_INCOMPATIBLE_SCHEMA_CHANGE_USE_SCHEMA_LOG: RESET,
   DELTA_TABLE_ALREADY_CONTAINS_CDC_COLUMNS: 'Rename the column.',
