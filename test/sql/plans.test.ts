@@ -158,7 +158,7 @@ test.each([
   'a WHERE a.id > 0 AND NOT EXISTS (SELECT 1 FROM events b WHERE b.id > 1 AND b.id = string(a.id))',
 ])('a key that needs a cast is still hashed: %s', async (rest) => {
   const relation = await sql.compile(`SELECT a.id FROM events ${rest}`);
-  const physicalPlan = JSON.stringify(await sql.compute.records(`EXPLAIN ${relation.sql}`));
+  const physicalPlan = JSON.stringify(await sql.compute.records(`EXPLAIN (FORMAT json) ${relation.sql}`));
   expect(physicalPlan).toContain('HASH_JOIN');
   expect(physicalPlan).not.toContain('CROSS_PRODUCT');
 });

@@ -29,3 +29,10 @@ test('seeded values are spread evenly, and independent of those of the next seed
   );
   expect(row).toEqual([0.5, 0.289, 0, 0, 1, 1].map((value) => expect.closeTo(value, 1)));
 });
+
+test('no small seed starts at zero, and a lambda draws for each element', async () => {
+  const [row] = await sql.rows(
+    'SELECT least(rand(0), rand(1), rand(2)) > 0, size(array_distinct(transform(array(1, 2, 3), x -> rand(1))))',
+  );
+  expect(row).toEqual([true, 3]);
+});

@@ -1,4 +1,5 @@
 // DuckDB joins a correlated subquery on a key only if neither side can fail. So each side is made a column first.
+import { BOOLEAN } from '../../core/data-type';
 import { extend, filter, keepColumns } from '../plan/build';
 import {
   type Expression,
@@ -11,6 +12,7 @@ import {
 } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { outerColumnsOf, subqueriesOf, transformPlan } from '../plan/traverse';
+import { literal } from '../types/literal';
 import { Collector } from './grouping';
 
 export type Combine = (tests: readonly Expression[]) => Expression | undefined;
@@ -52,5 +54,7 @@ export function filterCorrelated(rows: Plan, condition: Expression | undefined, 
     .map((test) => (isJoin(test) ? rewriteExpression(test, inSubquery) : keyed(test)));
   if (keys.items.length === 0) return filter(rows, condition);
   const withKeys = extend(filter(rows, combine(tests.filter(isLocal))), keys.items, keys.columns);
-  return keepColumns(filter(withKeys, combine(correlated)), rows.output);
+  // DuckDB brings the outer rows in below a bare projection, where they would meet no key. A filter stops it above.
+  const fenced = filter(withKeys, literal(true, BOOLEAN));
+  return keepColumns(filter(fenced, combine(correlated)), rows.output);
 }

@@ -13,9 +13,9 @@ function hasSeed(plan: Plan): boolean {
   );
 }
 
-/** Changes every part of the node's expressions, from the leaves up. */
+/** Changes the parts of the node's expressions, but not in a lambda, where one row needs many values. */
 function mapParts(plan: Plan, change: (node: Expression) => Expression): Plan {
-  const visit = (node: Expression): Expression => change(mapOperands(node, visit));
+  const visit = (node: Expression): Expression => (node.kind === 'lambda' ? node : change(mapOperands(node, visit)));
   return mapExpressions(plan, visit);
 }
 

@@ -10,6 +10,8 @@ import { boundedCount } from './strings';
 
 const ALPHANUMERIC = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 const FRACTION_BITS = 53;
+/** Any number far from the hash of a small one: DuckDB's hash of 0 is 0. */
+const FIRST_STATE = 'CAST(11400714819323198485 AS UBIGINT)';
 
 /** A number from 0 up to 1. Draws for one row differ by their `index`. */
 type Draw = (index: string) => string;
@@ -26,7 +28,7 @@ function drawing(
   const template = (...args: string[]): string => {
     const [start = '0', row = ''] = args.slice(count);
     const mixed = (index: string): string =>
-      [`coalesce(${start}, 0)`, row, index].reduce((state, part) => `hash(xor(${state}, hash(${part})))`, 'hash(1)');
+      [`coalesce(${start}, 0)`, row, index].reduce((state, part) => `hash(xor(${state}, hash(${part})))`, FIRST_STATE);
     const seeded: Draw = (index) => `((${mixed(index)} >> ${64 - FRACTION_BITS}) / ${2 ** FRACTION_BITS})`;
     return sql(row === '' ? () => 'random()' : seeded, ...args.slice(0, count));
   };
