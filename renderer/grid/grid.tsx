@@ -158,7 +158,7 @@ export function Grid({
 
   const focusField = range && result.schema[range.focus.column];
   return (
-    <div className="side-by-side">
+    <div className="side-by-side grid-frame">
       <div
         ref={viewport.ref}
         className="grid"
@@ -202,6 +202,11 @@ export function Grid({
           </div>
         </div>
       </div>
+      {result.numRows === 0 && (
+        <p className="no-rows note" style={{ top: headerHeight }}>
+          {arrangement.search || arrangement.filters?.length ? 'No row matches.' : 'No rows.'}
+        </p>
+      )}
       {pages.error && <ErrorPane error={pages.error} />}
       {showsValue && focusField && (
         <ValuePanel

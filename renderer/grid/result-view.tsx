@@ -130,9 +130,6 @@ export function ResultView({
           onArrange={arrange}
         />
       )}
-      {shown.numRows === 0 && !arranged.error && (
-        <p className="no-rows note">{isFiltered ? 'No row matches.' : 'No rows.'}</p>
-      )}
     </div>
   );
 }

@@ -11,13 +11,19 @@ import { attempt } from '../ui/toasts';
 import { FORMAT_CHOICES, formatOfName } from './formats';
 import { landFiles } from './land';
 
-/** `Sales 2024-01.csv` belongs in `sales`. */
+/** `Sales Q1 2024 (final).csv` belongs in `sales_q1`: dates, counters and remarks change from file to file. */
 function zoneNameFor(fileName: string): string {
-  const words = fileName
-    .replace(/\..*/, '')
-    .toLowerCase()
-    .match(/\p{L}+/gu);
-  return words?.join('_').slice(0, 40) ?? 'files';
+  const words =
+    fileName
+      .replace(/\(.*?\)|\..*/g, ' ')
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu) ?? [];
+  return (
+    words
+      .filter((word) => !/^\d/.test(word))
+      .join('_')
+      .slice(0, 40) || 'files'
+  );
 }
 
 function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): void }): ReactNode {
