@@ -12,9 +12,12 @@ import {
   findField,
   sameName,
 } from '../core/data-type';
+import { quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
+import type { FileSession } from './file-session';
 import type { ListedFile } from './files/listing';
 import type { ReaderSettings } from './reader-settings';
-import { FRACTION_PATTERN } from './text-values';
+import { FRACTION_PATTERN, fromText } from './text-values';
 import { mergeTypes } from './type-merging';
 
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
@@ -60,4 +63,25 @@ export function inferPartitions(files: readonly ListedFile[], settings: ReaderSe
     );
     return field(name, type.kind === 'void' ? STRING : type);
   });
+}
+
+/** Fails the files in a folder whose value its column cannot hold, since their rows would get a NULL in its place. */
+export async function refuseMisfitFolders(partitions: Schema, session: FileSession): Promise<void> {
+  const { compute, files, settings, signal } = session;
+  for (const { name, type } of partitions.filter((column) => column.type.kind !== 'string')) {
+    const values = files.map(({ path }) => partitionValue(path, name));
+    const distinct = [...new Set(values)].filter((value) => value !== undefined);
+    if (distinct.length === 0) continue;
+    const misfits = await compute.records<{ value: string }>(
+      `SELECT value FROM unnest([${distinct.map(quoteText).join(', ')}]) AS folders(value)
+       WHERE ${fromText('value', type, { settings, spelling: {} })} IS NULL`,
+      signal,
+    );
+    const refused = new Set(misfits.map(({ value }) => value));
+    values.forEach((value, id) => {
+      if (value === undefined || !refused.has(value)) return;
+      const message = `The folder ${name}=${value} does not fit the column "${name}", which is ${type.kind.toUpperCase()}.`;
+      session.fail(id, new StudioError('INVALID_PARTITION_VALUE', { message }));
+    });
+  }
 }

@@ -12,7 +12,7 @@ import { type FileSchema, outputSchema } from './file-schema';
 import { FileSession } from './file-session';
 import type { InputFile } from './files/listing';
 import type { PreparedFile } from './files/prepare';
-import { partitionValue } from './partitions';
+import { partitionValue, refuseMisfitFolders } from './partitions';
 import type { ReaderSettings } from './reader-settings';
 import { describeSpelling } from './spelling';
 import { fromText } from './text-values';
@@ -223,7 +223,8 @@ export async function readFiles(
 ): Promise<FileBatch> {
   const session = new FileSession(compute, files, settings, signal);
   try {
-    const prepared = await session.prepare();
+    await refuseMisfitFolders(schema.partitions, session);
+    const prepared = (await session.prepare()).filter(({ id }) => !session.failures.has(id));
     const columns = schema.columns.filter((column) => !isCorruptColumn(column, settings));
     const typed = await readTypedRows(
       prepared.filter(({ size }) => size > 0),

@@ -12,6 +12,16 @@ function list(items: readonly string[]): string {
   return items.length > 0 ? items.join(', ') : 'nothing';
 }
 
+/** Names what was only added, which a source that gained a column does with no edit to the query. */
+function addition(before: readonly string[], now: readonly string[]): { message: string; fix: string } | undefined {
+  const added = now.filter((item) => !before.includes(item));
+  if (added.length === 0 || before.some((item) => !now.includes(item))) return undefined;
+  return {
+    message: `The query now needs ${list(added)}, which its state does not hold.`,
+    fix: 'Undo the change, or name the old columns if a source gained one. Or do a full refresh of the hop.',
+  };
+}
+
 export function checkOperators(stored: readonly OperatorIdentity[], wanted: readonly OperatorIdentity[]): void {
   const [before, now] = [stored, wanted].map((operators) => list(operators.map(({ name }) => name)));
   if (before !== now) {
@@ -24,11 +34,13 @@ export function checkOperators(stored: readonly OperatorIdentity[], wanted: read
     if (list(keys) !== list(operator.keys)) {
       throw new StudioError('STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE', {
         message: `The state is kept by ${list(operator.keys)}, but the query now goes by ${list(keys)}.`,
+        ...addition(operator.keys, keys),
       });
     }
     if (list(values) !== list(operator.values)) {
       throw new StudioError('STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE', {
         message: `The state holds ${list(operator.values)}, but the query now needs ${list(values)}.`,
+        ...addition(operator.values, values),
       });
     }
   });

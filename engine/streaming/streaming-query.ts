@@ -127,8 +127,12 @@ export class StreamingQuery {
         (candidate) => !another && carries(candidate, id, aggregate.timeKey?.index === position),
       );
       if (column || columnsOf(key).length === 0) return column?.name ?? [];
+      const cause = another
+        ? 'the rows of several aggregates could share a key'
+        : `the result has no column for ${key.label}`;
       throw new StudioError('UPDATE_KEY_NOT_SELECTED', {
-        message: `Update mode replaces a group's row by its key, but the result has no column for ${key.label}.`,
+        message: `Update mode replaces a group's row by its key, but ${cause}.`,
+        ...(another && { fix: 'Give each aggregate a hop of its own, or use the output mode "complete".' }),
       });
     });
   }

@@ -104,6 +104,7 @@ test('a vacuumed file, a table made again and a feed that is off each stop the s
     refusal('DELTA_MISSING_CHANGE_DATA'),
   );
   await expect(follow(lake, { startingVersion: '1', startingTimestamp: '2024' })).rejects.toThrow('both');
+  await expect(follow(lake, { skipChangeCommit: 'true' })).rejects.toThrow('Did you mean "skipChangeCommits"');
   const drain = await follow(lake);
   await drain();
   await lake.write(ids(2));

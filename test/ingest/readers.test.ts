@@ -1,3 +1,4 @@
+import { renameSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { MAX_COLUMNS, MAX_JSON_DEPTH, MAX_RECORD_BYTES } from '../../engine/ingest/limits';
 import { oneHop, scenario } from '../support/lake';
@@ -216,6 +217,20 @@ test('key=value folders become columns', async () => {
   expect(await lake.rows('t')).toEqual([
     [1, 1, 'A/B'],
     [2, 2, null],
+  ]);
+});
+
+test('a folder whose value does not fit its column is refused, and loads once renamed', async () => {
+  const lake = await oneHop({ schema: 'n INT, m INT' });
+  lake.drop('z/m=1/a.json', [{ n: 1 }]);
+  await lake.run();
+  lake.drop('z/m=may/b.json', [{ n: 2 }]);
+  await expect(lake.run()).rejects.toMatchObject({ code: 'INVALID_PARTITION_VALUE' });
+  renameSync(lake.path('landing/z/m=may'), lake.path('landing/z/m=5'));
+  await lake.run();
+  expect(await lake.rows('t')).toEqual([
+    [1, 1],
+    [2, 5],
   ]);
 });
 

@@ -109,6 +109,30 @@ test('a deleted checkpoint reads everything again, and warns first', async () =>
   expect(lake.warnings).toMatchObject([{ code: 'NEW_CHECKPOINT_ON_FILLED_TABLE' }]);
 });
 
+test('an update key under a new name is refused, so no group is counted twice', async () => {
+  const sql = (alias: string) => `SELECT k AS ${alias}, count(*) AS n FROM STREAM z GROUP BY k`;
+  const lake = await oneHop(
+    { schema: 'k INT' },
+    { sql: sql('k'), outputMode: 'update', options: { mergeSchema: 'true' } },
+  );
+  lake.drop('z/1.json', [{ k: 1 }]);
+  await lake.run();
+  await lake.edit(({ streams }) => (streams.s!.sql = sql('renamed')));
+  lake.drop('z/2.json', [{ k: 1 }]);
+  expect(await lake.attempt()).toMatchObject([{ code: 'DELTA_COLUMN_NOT_FOUND' }]);
+  await lake.edit(({ streams }) => (streams.s!.sql = sql('k')));
+  await lake.run();
+  expect(await lake.rows('t')).toEqual([[1, 2]]);
+});
+
+test('a column that a source gained is named when the state cannot hold it', async () => {
+  const lake = await oneHop({}, { dropDuplicates: { columns: [] }, options: { mergeSchema: 'true' } });
+  lake.drop('z/1.json', [{ k: 1 }]);
+  await lake.run();
+  lake.drop('z/2.json', [{ k: 1, extra: 2 }]);
+  expect(await lake.attempt()).toMatchObject([{ message: expect.stringContaining('now needs extra: string, which') }]);
+});
+
 test.each([
   [counts('upper(k)'), 'STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE'],
   [counts('id'), 'STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE'],

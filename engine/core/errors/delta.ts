@@ -85,6 +85,7 @@ export const deltaErrors = {
   DELTA_TRUNCATED_TRANSACTION_LOG: 'Copy the whole _delta_log folder again, with its checkpoints.',
   DELTA_TRUNCATE_TABLE_PARTITION_NOT_SUPPORTED: 'Use DELETE FROM … WHERE to empty a partition.',
   DELTA_UNKNOWN_CONFIGURATION: 'Correct the name. Your own properties must not start with "delta.".',
+  DELTA_UNKNOWN_OPTION: 'Correct or remove the option.',
   DELTA_UNSUPPORTED_CLONE_REPLACE_SAME_TABLE: 'Use RESTORE to go back to an earlier version.',
   DELTA_UNSUPPORTED_COLUMN_MAPPING_MODE_CHANGE: 'Copy the table with CREATE TABLE … AS SELECT.',
   DELTA_UNSUPPORTED_DATA_TYPES: 'Cast the column to a type that a table can store, such as STRING or BIGINT.',

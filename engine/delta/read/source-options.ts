@@ -1,6 +1,7 @@
 import type { Compute } from '../../compute/compute';
 import { StudioError } from '../../core/error';
-import type { Options } from '../../core/options';
+import { Options } from '../../core/options';
+import { closest } from '../../core/suggest';
 import { timestampMsOf } from '../spark-sql';
 
 export interface SourceOptions {
@@ -14,6 +15,20 @@ export interface SourceOptions {
 }
 
 const DEFAULT_MAX_FILES = 1000;
+
+const OBEYED = `maxFilesPerTrigger maxBytesPerTrigger skipChangeCommits ignoreDeletes ignoreChanges readChangeFeed
+  readChangeData startingVersion startingTimestamp`.split(/\s+/);
+
+/** Spark ignores an option it does not know. One that looks like a slip would change the rows, so it is refused. */
+function refuseSlips(options: Options): void {
+  for (const key of options.keys()) {
+    const meant = closest(Options.normalise(key), OBEYED);
+    if (meant === undefined || Options.normalise(meant) === Options.normalise(key)) continue;
+    throw new StudioError('DELTA_UNKNOWN_OPTION', {
+      message: `"${key}" is not an option of a Delta stream. Did you mean "${meant}"?`,
+    });
+  }
+}
 
 function readStart(options: Options, timeZone: string): SourceOptions['start'] {
   const time = options.get('startingTimestamp');
@@ -35,6 +50,7 @@ export function readSourceOptions(options: Options, timeZone: string): SourceOpt
       fix: 'Use startingVersion or startingTimestamp.',
     });
   }
+  refuseSlips(options);
   const maxBytes = options.bytes('maxBytesPerTrigger');
   return {
     maxFiles: options.integer('maxFilesPerTrigger', 1) ?? (maxBytes === undefined ? DEFAULT_MAX_FILES : Infinity),

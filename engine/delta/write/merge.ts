@@ -106,6 +106,13 @@ export async function prepareUpsert(table: DeltaTable, rows: Relation, options: 
     });
   };
   const keys = options.keys.map(pairOf);
+  const newKey = options.keys.find((key) => !base.schema.some(({ name }) => sameName(name, key)));
+  if (newKey !== undefined && base.files.length > 0) {
+    throw new StudioError('DELTA_COLUMN_NOT_FOUND', {
+      message: `The table's rows have no column "${newKey}" to be matched by, so each would be added a second time.`,
+      fix: 'Give the key the name it has in the table, or do a full refresh of the hop.',
+    });
+  }
   const sequence = options.sequenceBy === undefined ? undefined : pairOf(options.sequenceBy);
   const aligned = alignedByName(rows, schema, options.timeZone ?? 'UTC');
   const partition = keys.length > 0 ? `PARTITION BY ${keys.map(([, key]) => key).join(', ')}` : '';

@@ -9,6 +9,9 @@ interface Sheet {
   readonly data: readonly (readonly unknown[])[];
 }
 
+/** Excel has no such date: a cell on it holds a time of day alone. */
+const DAY_ZERO = '1899-12-30';
+
 function cellText(cell: unknown): string {
   if (cell === null || cell === undefined) return '';
   if (!(cell instanceof Date))
@@ -16,10 +19,12 @@ function cellText(cell: unknown): string {
   // Excel holds times as fractions of a day, which fall just short of whole seconds.
   const nearestSecond = Math.round(cell.getTime() / 1000) * 1000;
   const time = new Date(Math.abs(nearestSecond - cell.getTime()) <= 1 ? nearestSecond : cell.getTime());
-  return time
+  const [day = '', clock = ''] = time
     .toISOString()
-    .replace(/(T00:00:00)?(\.000)?Z$/, '')
-    .replace('T', ' ');
+    .replace(/(\.000)?Z$/, '')
+    .split('T');
+  if (day === DAY_ZERO) return clock;
+  return clock === '00:00:00' ? day : `${day} ${clock}`;
 }
 
 async function readSheets(path: string): Promise<readonly Sheet[]> {
