@@ -4,7 +4,20 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** Each engine folder imports only from those before it. */
-const LAYERS = ['core', 'sql', 'compute', 'delta', 'ingest', 'streaming', 'workspace', 'simulator', 'api', 'cli'];
+const LAYERS = [
+  'core',
+  'sql',
+  'compute',
+  'delta',
+  'ingest',
+  'streaming',
+  'workspace',
+  'simulator',
+  'python',
+  'spark',
+  'api',
+  'cli',
+];
 
 function forbidImports(files, patterns) {
   return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
