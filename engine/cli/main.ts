@@ -74,9 +74,10 @@ function command(name: string, description: string): Command {
 }
 
 command('init', 'make a workspace')
-  .option('--template <name>', 'what to start from', 'school')
-  .action(async (path: string, { template }: { template: string }) => {
-    await (await import('../simulator/templates')).createWorkspace(resolve(path), template);
+  .option('--template <name>', 'school, sales, heart-rate, invoices, clicks or empty', 'school')
+  .option('--data-only', "leave out the template's hops, for you to wire")
+  .action(async (path: string, { template, dataOnly }: { template: string; dataOnly?: boolean }) => {
+    await (await import('../simulator/templates')).createWorkspace(resolve(path), template, { dataOnly });
     print(`Made the workspace ${path}. Open it with "millpond ${path}", or run it with "millpond run ${path}".`);
   });
 
@@ -115,7 +116,7 @@ withCommonOptions(command('land', 'land files in a zone atomically, or generate 
   .option('--files <n>', 'how many files to generate', numberFrom(1, 1_000_000))
   .option('--rate <n>', 'keep generating this many files a second', numberFrom(0.001, 100, false))
   .option('--speed <n>', 'with --rate, seconds of event time for each real second', numberFrom(0.001, 1_000_000, false))
-  .option('--generator <name>', 'enrollments, students, sales, heart-rate, invoices or clicks')
+  .option('--generator <name>', 'enrollments, students, sales, heart-rate, patients, invoices, clicks or impressions')
   .option('--seed <n>', 'the same seed gives the same files', numberFrom(0, 2 ** 31))
   .addOption(new Option('--fault <names...>', 'what to get wrong on purpose').choices(Object.keys(FAULTS)))
   .option('--json', 'print a line of JSON for each file')

@@ -16,7 +16,7 @@ test('init, land, run and sql take a file from the zone to gold', async () => {
   expect((await cli('land', folder, 'enrollments')).stdout).toBe('Landed 02.json in enrollments: 1,000 rows.\n');
   const run = await cli('run', folder, '--available-now', '--json');
   expect(run).toMatchObject({ status: 0, stderr: '' });
-  expect(parseLines(run.stdout)).toMatchObject([
+  expect(parseLines(run.stdout).filter(({ name }) => name !== 'count_courses')).toMatchObject([
     { name: 'to_bronze', batchId: 0, numInputRows: 2000 },
     { name: 'to_silver' },
     { name: 'to_gold' },

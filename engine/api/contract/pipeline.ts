@@ -1,6 +1,6 @@
 import type { Schema } from '../../core/data-type';
 import type { ErrorData } from '../../core/error';
-import type { SentFile, SimulationRequest } from '../../simulator/types';
+import type { PlayRequest, SentFile, SimulationRequest } from '../../simulator/types';
 import type { Landed, OnClash } from '../../workspace/ledger-types';
 import type { Progress } from '../../streaming/status';
 import type { WorkspaceView } from '../../workspace/graph-types';
@@ -16,6 +16,8 @@ export interface TemplateInfo {
   readonly name: string;
   readonly title: string;
   readonly description: string;
+  /** Files that keep arriving once the studio has made the workspace. */
+  readonly play?: PlayRequest & { readonly zone: string };
 }
 
 export interface StudioInfo {
@@ -30,7 +32,7 @@ export interface PipelineCalls {
   /** Opens a folder and runs nothing. The workspace that was open is stopped and closed. */
   openWorkspace(input: { folder: string }): WorkspaceView;
   /** Makes a workspace and opens it. Without `folder`: the open workspace if it is empty, else a new one in ~/Millpond. */
-  createWorkspace(input: { template: string; folder?: string }): WorkspaceView;
+  createWorkspace(input: { template: string; folder?: string; dataOnly?: boolean }): WorkspaceView;
   closeWorkspace(input: null): null;
   /** Lets the open workspace use a folder outside it. Call it only after asking the user. */
   approveFolder(input: { folder: string }): WorkspaceView;

@@ -23,7 +23,12 @@ async function folderForNew(studio: Studio, template: string): Promise<string> {
 export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
   return {
     async studioInfo() {
-      const templates = (await listTemplates()).map(({ name, title, description }) => ({ name, title, description }));
+      const templates = (await listTemplates()).map(({ name, title, description, play }) => ({
+        name,
+        title,
+        description,
+        play,
+      }));
       const recent = await studio.settings.recent();
       const present = await Promise.all(recent.map((folder) => statIfExists(folder).catch(() => undefined)));
       return {
@@ -35,12 +40,12 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
 
     openWorkspace: ({ folder }) => studio.open(folder.replace(/^~(?=$|[\\/])/, homedir())),
 
-    async createWorkspace({ template, folder }) {
+    async createWorkspace({ template, folder, dataOnly }) {
       const target =
         folder === undefined
           ? await folderForNew(studio, template)
           : resolve(folder.replace(/^~(?=$|[\\/])/, homedir()));
-      await createWorkspace(target, template);
+      await createWorkspace(target, template, { dataOnly });
       return studio.open(target, { allow: target === studio.current?.folder ? studio.current.paths.approved : [] });
     },
 

@@ -2,11 +2,20 @@ import type { JsonValue } from '../../compute/json-values';
 import { type DataType, type Schema, isIntegral } from '../../core/data-type';
 import { schemaDdl } from '../../core/ddl';
 import { type Generator, type Row, type RowContext, cents, isoTime } from './generator';
-import { heartRate } from './heart-rate';
+import { heartRate, patients } from './heart-rate';
 import { enrollments, students } from './school';
-import { clicks, invoices, sales } from './shop';
+import { clicks, impressions, invoices, sales } from './shop';
 
-export const GENERATORS: readonly Generator[] = [enrollments, students, sales, heartRate, invoices, clicks];
+export const GENERATORS: readonly Generator[] = [
+  enrollments,
+  students,
+  sales,
+  heartRate,
+  patients,
+  invoices,
+  clicks,
+  impressions,
+];
 
 const WORDS = ['alder', 'birch', 'cedar', 'elm', 'hazel', 'larch', 'maple', 'oak', 'rowan', 'willow'];
 

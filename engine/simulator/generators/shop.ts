@@ -1,4 +1,4 @@
-import { type Generator, cents, code, isoTime } from './generator';
+import { type Generator, type RowContext, cents, code, isoTime } from './generator';
 
 const GOODS: readonly (readonly [string, number])[] = [
   ['Apples', 2.5],
@@ -19,6 +19,7 @@ const TOWNS: readonly (readonly [string, string])[] = [
   ['Elmstead', 'South'],
   ['Hazelmere', 'Lakes'],
 ];
+const NUM_ADS = 8;
 const PAGES = ['/', '/search', '/item', '/item', '/item', '/basket', '/checkout'];
 
 export const sales: Generator = {
@@ -26,7 +27,7 @@ export const sales: Generator = {
   description: 'Sales of groceries, in files named for their time',
   schema: 'Item STRING, UnitPrice FLOAT, Amount INT',
   startMs: Date.UTC(2024, 0, 31, 10, 15),
-  stepMs: 15_000,
+  stepMs: 86_400,
   fileName: (timeMs) => `${isoTime(Math.floor(timeMs / 1000) * 1000).replace(/[-:]/g, '')}_sales`,
   row({ random }) {
     const [item, price] = random.pick(GOODS);
@@ -69,22 +70,41 @@ export const invoices: Generator = {
   },
 };
 
+/** Every five minutes a different ten of the users are about. */
+function userAt({ random, timeMs }: RowContext): string {
+  return code('U', ((Math.floor(timeMs / 300_000) * 7 + random.integer(0, 9)) % 60) + 1, 3);
+}
+
 export const clicks: Generator = {
   name: 'clicks',
   description: 'Page views that come in sessions',
   schema: 'click_id STRING, user_id STRING, page STRING, ad_id STRING, ts TIMESTAMP',
   startMs: Date.UTC(2024, 4, 1, 10),
   stepMs: 2000,
-  row({ random, serial, timeMs }) {
-    // Every five minutes a different ten of the users are about.
-    const user = ((Math.floor(timeMs / 300_000) * 7 + random.integer(0, 9)) % 60) + 1;
-    const ad = random.chance(0.2) ? code('AD', random.integer(1, 8), 2) : null;
+  row(context) {
+    const { random, serial, timeMs } = context;
+    const user = userAt(context);
+    const ad = random.chance(0.2) ? code('AD', random.integer(1, NUM_ADS), 2) : null;
     return {
       click_id: code('K', serial, 7),
-      user_id: code('U', user, 3),
+      user_id: user,
       page: random.pick(PAGES),
       ad_id: ad,
       ts: isoTime(timeMs),
     };
   },
+};
+
+export const impressions: Generator = {
+  name: 'impressions',
+  description: 'Ads shown to the users who are about',
+  schema: 'impression_id STRING, user_id STRING, ad_id STRING, shown_at TIMESTAMP',
+  startMs: clicks.startMs,
+  stepMs: clicks.stepMs,
+  row: (context) => ({
+    impression_id: code('I', context.serial, 7),
+    user_id: userAt(context),
+    ad_id: code('AD', context.random.integer(1, NUM_ADS), 2),
+    shown_at: isoTime(context.timeMs),
+  }),
 };
