@@ -30,6 +30,8 @@ const batchResult = z.object({
   nextBatchWatermarkMs: z.number(),
   /** Each WATERMARK's own; the query's is the least of them. */
   inputWatermarksMs: z.array(z.number()),
+  /** For each WATERMARK, the event times of some of the batch's rows, the oldest and the newest among them. */
+  eventTimeSamplesMs: z.array(z.array(z.number())).optional(),
   /** The files of each state store, oldest first. */
   state: z.record(z.string(), z.array(stateFile)),
   /** How many rows each operator holds, or for a LIMIT, has passed. */

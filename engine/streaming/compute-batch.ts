@@ -39,6 +39,15 @@ export interface ComputedBatch extends Omit<QueryOutput, 'rows'> {
   readonly state: StateManifest;
 }
 
+export interface BatchRows {
+  /** One for each source. */
+  readonly inputs: readonly Relation[];
+  readonly output: Relation;
+}
+
+/** The rows can be read until it resolves. */
+export type RowWatcher = (rows: BatchRows) => Promise<void>;
+
 function noInput({ schema }: Source): SourceBatch<unknown> {
   return {
     numRows: 0,
@@ -49,6 +58,7 @@ function noInput({ schema }: Source): SourceBatch<unknown> {
 export async function computeBatch(
   stream: OpenStream,
   { batchId, plan, startOffsets, before, state }: BatchWork,
+  watcher?: RowWatcher,
 ): Promise<ComputedBatch> {
   const { compute, checkpoint, query, sources, sink, signal } = stream;
   const inputs: SourceBatch<unknown>[] = [];
@@ -83,7 +93,13 @@ export async function computeBatch(
       if (input.problems) batch.aside.addFileProblems(input.problems);
     }
     const watermarks = { evictionMs: plan.batchWatermarkMs, lateMs: plan.lateWatermarkMs };
-    const { rows, ...progress } = await query.run(batch, done, watermarks, before?.stateRows ?? []);
+    const { rows: output, ...progress } = await query.run(batch, done, watermarks, before?.stateRows ?? []);
+    // Computed once, so that a watcher sees the very values that the table gets.
+    const rows = watcher ? await batch.hold(output) : output;
+    await watcher?.({
+      inputs: await Promise.all(inputs.map(async (input) => input.rows({ usesHidden: false, predicates: [] }))),
+      output: rows,
+    });
     const eventTimes = await observeEventTimes(
       query.eventTimes,
       batch,

@@ -94,9 +94,12 @@ export function eventTimeInputs(plan: Plan, conditions: readonly Expression[] = 
   );
 }
 
+const SAMPLED_EVENT_TIMES = 60;
+
 export interface EventTimes {
   readonly inputWatermarksMs: number[];
   readonly nextWatermarkMs: number;
+  readonly samplesMs?: number[][];
   readonly progress?: Progress['eventTime'];
 }
 
@@ -109,19 +112,23 @@ export async function observeEventTimes(
   if (inputs.length === 0) return { inputWatermarksMs: [], nextWatermarkMs: watermarkMs };
   const iso = (ms: number): string => new Date(ms).toISOString();
   const inputWatermarksMs: number[] = [];
+  const samplesMs: number[][] = [];
   let shown: Progress['eventTime'];
   for (const [index, { times, delayMs }] of inputs.entries()) {
     const { sql, schema } = await batch.emit(times);
     const ms = `(${eventMicrosSql('c0', schema[0]?.type ?? BOOLEAN)} // 1000)::DOUBLE`;
-    const [seen] = await batch.compute.records<Record<'min' | 'max' | 'avg', number>>(
-      `SELECT min(${ms}) AS min, max(${ms}) AS max, floor(avg(${ms})) AS avg FROM (${sql}) HAVING count(c0) > 0`,
+    const [seen] = await batch.compute.records<Record<'min' | 'max' | 'avg', number> & { sample: number[] }>(
+      `SELECT min(${ms}) AS min, max(${ms}) AS max, floor(avg(${ms})) AS avg,
+        min_by(${ms}, random(), ${SAMPLED_EVENT_TIMES}) AS sample FROM (${sql}) WHERE c0 IS NOT NULL HAVING count(c0) > 0`,
       batch.signal,
     );
     inputWatermarksMs.push(Math.max(before[index] ?? 0, seen ? seen.max - delayMs : 0));
+    samplesMs.push(seen ? [...new Set([seen.min, ...seen.sample, seen.max])].sort((a, b) => a - b) : []);
     shown ??= seen && { avg: iso(seen.avg), max: iso(seen.max), min: iso(seen.min), watermark: iso(watermarkMs) };
   }
   return {
     inputWatermarksMs,
+    samplesMs,
     nextWatermarkMs: Math.max(watermarkMs, Math.min(...inputWatermarksMs)),
     progress: shown ?? { watermark: iso(watermarkMs) },
   };

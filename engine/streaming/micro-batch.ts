@@ -4,7 +4,7 @@ import { StudioError } from '../core/error';
 import { scansOf } from '../sql';
 import { compactAsideRows } from './aside';
 import { type BatchPlan, type BatchResult, RETAINED_BATCHES } from './checkpoint';
-import { type OpenStream, computeBatch } from './compute-batch';
+import { type OpenStream, type RowWatcher, computeBatch } from './compute-batch';
 import { type StaticInput, inputOf } from './inputs';
 import { type PhaseTimes, untimedProgress, withTimes } from './progress';
 import { StateCompactor } from './state/store';
@@ -12,6 +12,14 @@ import type { OutputMode, Phase, Progress } from './status';
 import { checkTarget } from './target-check';
 
 const PURGE_EVERY_BATCHES = 20;
+
+export interface PhaseEnd {
+  readonly phase: Phase;
+  readonly batchId: number;
+  readonly plan: BatchPlan;
+  /** The batch was planned by an earlier attempt. */
+  readonly isRerun: boolean;
+}
 
 export interface BatchSettings {
   readonly identity: Pick<Progress, 'id' | 'runId' | 'name'>;
@@ -21,7 +29,9 @@ export interface BatchSettings {
   readonly viewDefinition?: string;
   readonly clock: Clock;
   /** Called when each phase has ended. It may wait, or throw to play a crash. */
-  afterPhase?(phase: Phase, batchId: number): Promise<void> | void;
+  afterPhase?(end: PhaseEnd): Promise<void> | void;
+  /** Asked at each batch for who, if anyone, wants to see its rows. */
+  rowWatcher?(): RowWatcher | undefined;
 }
 
 export interface TriggerLimits {
@@ -37,6 +47,7 @@ export class MicroBatches {
   private lastStartMs?: number;
   private times: PhaseTimes = { discover: 0, plan: 0, compute: 0, commitTable: 0, commitBatch: 0 };
   private phaseStartMs = 0;
+  private isRerun = false;
 
   private constructor(
     private readonly stream: OpenStream,
@@ -98,14 +109,15 @@ export class MicroBatches {
     const plan = this.planned ?? (await this.discover(limits));
     if (!plan) return undefined;
     onStart();
+    this.isRerun = this.planned !== undefined;
     const { tableId, hasBatch } = await this.checkTarget();
     if (!this.planned) {
-      await this.endPhase('discover');
+      await this.endPhase('discover', plan);
       await this.stream.checkpoint.writePlan(this.batchId, plan);
       this.planned = plan;
     }
     await this.releaseCommitted();
-    await this.endPhase('plan');
+    await this.endPhase('plan', plan);
     const result =
       (hasBatch ? await this.stream.checkpoint.readResult('results', this.batchId) : undefined) ??
       (await this.writeBatch(plan, tableId));
@@ -169,10 +181,11 @@ export class MicroBatches {
     const before = settings.viewDefinition === undefined ? last?.result : undefined;
     const state = await this.compactor.apply(before?.state ?? {});
     const work = { batchId, plan, startOffsets: last?.plan.offsets ?? [], before, state };
-    const computed = await computeBatch(stream, work);
+    const computed = await computeBatch(stream, work, settings.rowWatcher?.());
     const result: BatchResult = {
       nextBatchWatermarkMs: computed.eventTimes.nextWatermarkMs,
       inputWatermarksMs: computed.eventTimes.inputWatermarksMs,
+      eventTimeSamplesMs: computed.eventTimes.samplesMs,
       state: computed.state,
       stateRows: computed.stateRows,
       tableId,
@@ -180,9 +193,9 @@ export class MicroBatches {
       outcomes: computed.inputs.map(({ outcome }) => outcome ?? null),
     };
     await stream.checkpoint.writeResult('results', batchId, result);
-    await this.endPhase('compute');
+    await this.endPhase('compute', plan);
     await computed.pending.commit({ queryId: settings.identity.id, batchId, outputMode: settings.outputMode });
-    await this.endPhase('commitTable');
+    await this.endPhase('commitTable', plan);
     return result;
   }
 
@@ -203,7 +216,7 @@ export class MicroBatches {
     this.planned = undefined;
     this.lastStartMs = plan.batchTimestampMs;
     this.batchId++;
-    await this.settings.afterPhase?.('commitBatch', batchId);
+    await this.settings.afterPhase?.({ phase: 'commitBatch', batchId, plan, isRerun: this.isRerun });
     // What fails here loses nothing, and is tried again after the next batch.
     this.housekeeping = this.housekeeping.then(() => this.keepHouse(batchId)).catch(() => undefined);
     return progress;
@@ -229,9 +242,9 @@ export class MicroBatches {
     );
   }
 
-  private async endPhase(phase: Phase): Promise<void> {
+  private async endPhase(phase: Phase, plan: BatchPlan): Promise<void> {
     this.times[phase] = performance.now() - this.phaseStartMs;
-    await this.settings.afterPhase?.(phase, this.batchId);
+    await this.settings.afterPhase?.({ phase, batchId: this.batchId, plan, isRerun: this.isRerun });
     if (phase !== 'commitTable' && this.stream.signal.aborted)
       throw new StudioError('CANCELLED', { message: 'The stream was stopped.' });
     this.phaseStartMs = performance.now();

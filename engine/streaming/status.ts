@@ -67,7 +67,16 @@ export interface Progress {
   readonly expectations?: readonly ExpectationProgress[];
 }
 
-export interface StreamStatus {
+/** What the debugger, the crash lab and slow motion are doing to a stream. */
+export interface GateStatus {
+  /** The phase that has just ended, while the batch is held there. With `isStepping`, the stream is paused. */
+  readonly held?: { readonly batchId: number; readonly phase: Phase };
+  /** Each phase waits for the user. */
+  readonly isStepping?: boolean;
+  readonly crashAfter?: Phase;
+}
+
+export interface StreamStatus extends GateStatus {
   readonly state: StreamState;
   /** One sentence for the user: what it is doing, or what it waits for. */
   readonly message: string;

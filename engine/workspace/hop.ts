@@ -9,10 +9,12 @@ import type { FileLedger } from '../streaming/files/ledger';
 import type { WatchedFolder } from '../streaming/files/watched-folder';
 import type { Notice } from '../streaming/inputs';
 import { MicroBatches } from '../streaming/micro-batch';
+import { PhaseGate } from '../streaming/phase-gate';
 import { ShapeKeeper } from '../streaming/query-shape';
 import type { Progress, StreamStatus } from '../streaming/status';
 import { type Attempt, StreamRun } from '../streaming/stream';
 import { type HopSetting, analyseHop, atKey, declaredDefinition, hopResolver, hopSink, triggerOf } from './hop-query';
+import { RowSamples } from './insight/row-samples';
 import type { StreamConfig } from './pipeline-schema';
 import { StreamSources } from './source-opener';
 import { parseTableTarget, targetKey } from './table-name';
@@ -36,6 +38,10 @@ export async function checkpointOf({ paths }: Workspace, name: string, config: S
 /** One entry under "streams", across its starts and stops. */
 export class Hop {
   status = STOPPED;
+  readonly gate: PhaseGate;
+  private readonly samples: RowSamples;
+  /** The status without what the gate adds to it. */
+  private reported = STOPPED;
   /** Newest last. They last until the workspace is closed. */
   notices: readonly Notice[] = [];
   /** What the hop was started with, while it runs and after it has failed. A drain is not started again. */
@@ -50,14 +56,21 @@ export class Hop {
   constructor(
     private readonly workspace: Workspace,
     readonly name: string,
-  ) {}
+  ) {
+    this.samples = new RowSamples(workspace.compute);
+    this.gate = new PhaseGate(
+      workspace.clock,
+      () => workspace.streams.slowMotionMs,
+      () => this.report(this.reported),
+    );
+  }
 
   get isActive(): boolean {
     return this.run !== undefined;
   }
 
   get isResting(): boolean {
-    return this.run?.isResting ?? true;
+    return this.gate.isPaused || (this.run?.isResting ?? true);
   }
 
   /** How many of a zone's files wait, while the hop runs. */
@@ -142,9 +155,12 @@ export class Hop {
     this.run?.wake();
   }
 
-  /** Resolves once the hop has nothing to do, or has ended. */
+  /** Resolves once the hop has nothing to do, is paused, or has ended. */
   async rested(): Promise<void> {
-    await this.run?.rested();
+    if (this.gate.isPaused) return;
+    let unsubscribe: (() => void) | undefined;
+    await Promise.race([this.run?.rested(), new Promise<void>((paused) => (unsubscribe = this.gate.onPause(paused)))]);
+    unsubscribe?.();
     if (['failed', 'finished', 'stopped'].includes(this.status.state)) await this.ending;
   }
 
@@ -209,7 +225,11 @@ export class Hop {
         outputMode,
         clock,
         viewDefinition: isView ? workspace.streams.definitionOf(name) : undefined,
-        afterPhase: (phase, batchId) => workspace.options.afterPhase?.(name, phase, batchId),
+        afterPhase: async (end) => {
+          await workspace.options.afterPhase?.(name, end.phase, end.batchId);
+          await this.gate.pass(end, attempt.signal);
+        },
+        rowWatcher: () => this.samples.watcherFor(this.gate),
       },
     );
     if (batches.isFresh && writeMode === 'append') await this.warnIfFilled(setting, tableName);
@@ -236,7 +256,14 @@ export class Hop {
 
   private report(reported: StreamStatus): void {
     const { paths } = this.workspace;
-    const status = { ...paths.shortened(reported), ...(reported.error && { error: paths.shortened(reported.error) }) };
+    const { held, isStepping } = this.gate.status;
+    this.reported = reported;
+    const status = {
+      ...paths.shortened(reported),
+      ...(reported.error && { error: paths.shortened(reported.error) }),
+      ...this.gate.status,
+      ...(held && isStepping && { message: `Paused after ${held.phase} of batch ${held.batchId}` }),
+    };
     if (JSON.stringify(status) === JSON.stringify(this.status)) return;
     this.status = status;
     this.workspace.emit({ kind: 'status', stream: this.name, status });

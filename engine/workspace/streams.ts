@@ -19,8 +19,12 @@ export interface ZoneRecord {
   readonly sourceFolder?: string;
 }
 
+const MAX_SLOW_MOTION_MS = 60_000;
+
 /** The pipeline's hops. Each fails or stops by itself. */
 export class Streams {
+  /** How long every batch is held after each of its phases. */
+  slowMotionMs = 0;
   private readonly hops = new Map<string, Hop>();
   private turn: Promise<unknown> = Promise.resolve();
 
@@ -51,6 +55,17 @@ export class Streams {
     const text = JSON.stringify([streams[name], views]).toLowerCase();
     const named = Object.entries(zones).filter(([zone]) => text.includes(zone.toLowerCase()));
     return JSON.stringify([streams[name], named, views, tables, timeZone]);
+  }
+
+  setSlowMotion(holdMs: number): void {
+    if (!(holdMs >= 0 && holdMs <= MAX_SLOW_MOTION_MS)) {
+      throw new StudioError('INVALID_OPTION_VALUE', {
+        message: `A phase cannot be held for ${holdMs} ms.`,
+        fix: `Choose from 0 to ${MAX_SLOW_MOTION_MS} ms.`,
+      });
+    }
+    this.slowMotionMs = holdMs;
+    for (const hop of this.hops.values()) hop.gate.hurry();
   }
 
   /** Starting, stopping and rearranging take turns. */

@@ -15,6 +15,7 @@ export const streamingErrors = {
   NEW_CHECKPOINT_ON_FILLED_TABLE: `If those rows came from the same input, ${FULL_REFRESH}.`,
   NON_TIME_WINDOW_NOT_SUPPORTED_IN_STREAMING:
     "Group by window(time, '10 minutes'), or drop STREAM to make the hop a materialized view.",
+  SIMULATED_CRASH: 'Look at what is on disk, then start the hop again to see it recover.',
   STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
   STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
   STREAMING_OUTPUT_MODE: 'Choose another output mode.',

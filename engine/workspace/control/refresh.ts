@@ -144,6 +144,7 @@ export function whileStopped(workspace: Workspace, names: readonly string[], wor
 async function clearCheckpoint({ streams }: Workspace, name: string): Promise<void> {
   await (await streams.checkpoint(name)).reset();
   streams.hop(name).notices = [];
+  streams.hop(name).gate.forget();
 }
 
 export async function resetCheckpoint(workspace: Workspace, name: string): Promise<RefreshPlan> {
