@@ -6,6 +6,8 @@ import { columnAt } from '../core/relation';
 import { closest, didYouMean } from '../core/suggest';
 import type { TableDefinition } from '../delta';
 import {
+  type Catalog,
+  type EmitEnvironment,
   type Plan,
   analyzeQuery,
   compileExpression,
@@ -29,7 +31,7 @@ import { Resolver, type ResolverScope } from './resolver';
 import { DEFAULT_SCHEMA, type TableTarget, parseTableTarget, targetKey } from './table-name';
 import type { Workspace } from './workspace';
 
-const WRITER_OPTIONS = ['checkpointLocation', 'mergeSchema', 'overwriteSchema', 'partitionBy'];
+export const WRITER_OPTIONS = ['checkpointLocation', 'mergeSchema', 'overwriteSchema', 'partitionBy'];
 
 export interface HopSetting {
   readonly workspace: Workspace;
@@ -38,6 +40,8 @@ export interface HopSetting {
   readonly name: string;
   readonly config: StreamConfig;
 }
+
+type HopCatalog = Catalog & { env(): EmitEnvironment };
 
 export interface HopQuery {
   readonly query: StreamingQuery;
@@ -96,7 +100,7 @@ export function hopResolver(
   return new Resolver({ workspace, pipeline, timeZone, currentSchema: DEFAULT_SCHEMA, missingInHop, ...rest });
 }
 
-async function expectationsOf({ name, config }: HopSetting, plan: Plan, resolver: Resolver): Promise<Expectation[]> {
+async function expectationsOf({ name, config }: HopSetting, plan: Plan, resolver: HopCatalog): Promise<Expectation[]> {
   const inputs = [{ schema: schemaOf(plan), columns: plan.output.map((_, index) => `result.${columnAt(index)}`) }];
   const expectations: Expectation[] = [];
   for (const [index, { name: label, condition, onViolation = 'warn' }] of (config.expectations ?? []).entries()) {
@@ -111,7 +115,7 @@ async function expectationsOf({ name, config }: HopSetting, plan: Plan, resolver
   return expectations;
 }
 
-export async function analyseHop(setting: HopSetting, resolver: Resolver): Promise<HopQuery> {
+export async function analyseHop(setting: HopSetting, resolver: HopCatalog): Promise<HopQuery> {
   const { name, config, graph } = setting;
   const links = graph.hop(name);
   if (links?.error) throw links.error;

@@ -43,6 +43,8 @@ function describeIssue(issue: z.core.$ZodIssue, isMissing: boolean, keys: readon
       .replace('record', 'object')
       .replace(/^[aeiou]/, 'an $&')
       .replace(/^(?!an )/, 'a ')}.`;
+  if (issue.code === 'invalid_union' && 'options' in issue && issue.options)
+    return `${where} must be ${issue.options.map((value) => JSON.stringify(value)).join(' or ')}.`;
   if (issue.code === 'invalid_union') return `${where} must be a string.`;
   if (issue.code === 'too_small') return `${where} must not be empty.`;
   return `${where} is not valid: ${(issue.code === 'invalid_key' ? issue.issues[0] : issue)?.message}.`;

@@ -14,7 +14,9 @@ const FORMAT: JsonFormat<Pipeline> = {
   code: 'PIPELINE_INVALID',
   keys: `formatVersion timeZone zones streams views tables positions path format schema options generator sql table
     outputMode trigger processingTime availableNow once dropDuplicates columns withinWatermark expectations name condition
-    onViolation upsert keys sequenceBy failedCasts partitionBy location constraints properties comment`.split(/\s+/),
+    onViolation upsert keys sequenceBy failedCasts partitionBy location constraints properties comment notes text steps step from whole
+    query column type orNull expression replaces as outer fields with streamed left right delay window size slide by values
+    function`.split(/\s+/),
 };
 
 function invalid(source: string, message: string, fix: string): StudioError {

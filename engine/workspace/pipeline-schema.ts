@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { stepsSchema } from './authoring/step-schema';
 
 export const PIPELINE_FORMAT_VERSION = 1;
 
@@ -44,6 +45,8 @@ const expectation = z.strictObject({
 
 const stream = z.strictObject({
   sql: z.string(),
+  /** What the canvas wrote `sql` from. They count only while they still give that SQL. */
+  steps: stepsSchema.optional(),
   table: z.string().min(1),
   outputMode: lowerCased(['append', 'complete', 'update']).optional(),
   trigger: trigger.optional(),
@@ -76,6 +79,7 @@ export const pipelineSchema = z.strictObject({
   tables: z.record(z.string().min(1), table).optional(),
   /** Where the user has dragged nodes, by node id. Other nodes are laid out automatically. */
   positions: z.record(z.string(), z.strictObject({ x: z.number(), y: z.number() })).optional(),
+  notes: z.record(name, z.strictObject({ text: z.string(), x: z.number(), y: z.number() })).optional(),
 });
 
 export type Pipeline = z.output<typeof pipelineSchema>;

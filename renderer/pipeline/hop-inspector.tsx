@@ -91,11 +91,11 @@ export function HopInspector({
     zones.map(({ numFiles }) => numFiles > 0),
   ]);
   const check = useCall(
-    'checkStream',
-    { name: hop.name, pipeline: withEdits(pipeline) },
+    'checkHop',
+    { name: hop.name, config: edited },
     { revision: inputsRevision, delayMs: CHECK_DELAY_MS },
   );
-  const fault = check.error ?? check.data?.error;
+  const fault = check.error ?? check.data?.advice[0]?.error;
   // A fault can also lie in a view that the hop reads, or in one of its settings.
   const isInSql = fault?.place?.source?.endsWith(`streams.${hop.name}.sql`) ?? false;
   const failure = hop.status.error;

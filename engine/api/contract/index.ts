@@ -1,5 +1,6 @@
 // The one API between the page and the engine. The page bundles this folder, so it never imports Node code.
 import type { ErrorData } from '../../core/error';
+import type { AuthoringCalls } from './authoring';
 import type { DashboardCalls } from './dashboard';
 import type { MonitorCalls } from './monitor';
 import type { NotebookCalls, NotebookEvents } from './notebooks';
@@ -8,6 +9,7 @@ import type { ResultCalls } from './results';
 import type { TableCalls } from './tables';
 import type { ZoneCalls } from './zones';
 
+export * from './authoring';
 export type * from './dashboard';
 export type * from './desktop';
 export type * from './monitor';
@@ -28,7 +30,15 @@ export * from '../../core/value-text';
 
 /** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */
 export interface Calls
-  extends PipelineCalls, ResultCalls, TableCalls, NotebookCalls, DashboardCalls, MonitorCalls, ZoneCalls {}
+  extends
+    PipelineCalls,
+    AuthoringCalls,
+    ResultCalls,
+    TableCalls,
+    NotebookCalls,
+    DashboardCalls,
+    MonitorCalls,
+    ZoneCalls {}
 
 export type Events = PipelineEvents & NotebookEvents;
 

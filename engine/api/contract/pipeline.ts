@@ -1,5 +1,3 @@
-import type { Schema } from '../../core/data-type';
-import type { ErrorData } from '../../core/error';
 import type { PlayRequest, SentFile, SimulationRequest } from '../../simulator/types';
 import type { Landed, OnClash } from '../../workspace/ledger-types';
 import type { Progress } from '../../streaming/status';
@@ -36,10 +34,11 @@ export interface PipelineCalls {
   closeWorkspace(input: null): null;
   /** Lets the open workspace use a folder outside it. Call it only after asking the user. */
   approveFolder(input: { folder: string }): WorkspaceView;
-  /** Validates and saves. Running streams whose definition changed restart; tables and checkpoints stay. */
-  savePipeline(input: { pipeline: Pipeline }): WorkspaceView;
-  /** Analyses a hop's SQL without running or saving anything. */
-  checkStream(input: { name: string; pipeline: Pipeline }): { schema?: Schema; waitingFor?: string; error?: ErrorData };
+  /**
+   * Validates and saves. With `base`, only what differs from it changes, so that an outside edit is kept. Running hops whose
+   * definition changed restart, but for those in `stop`; tables and checkpoints stay.
+   */
+  savePipeline(input: { pipeline: Pipeline; base?: Pipeline; stop?: readonly string[] }): WorkspaceView;
   /** All streams when `names` is absent. Failures show in each stream's status. */
   startStreams(input: { names?: string[] }): null;
   stopStreams(input: { names?: string[] }): null;

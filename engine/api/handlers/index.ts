@@ -1,5 +1,6 @@
 import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
+import { authoringHandlers } from './authoring';
 import { dashboardHandlers, notebookHandlers } from './notebooks';
 import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
@@ -11,6 +12,7 @@ import { zoneHandlers } from './zones';
 export function studioHandlers(studio: Studio): Handlers<Calls> {
   return {
     ...pipelineHandlers(studio),
+    ...authoringHandlers(studio),
     ...monitorHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),

@@ -1,13 +1,11 @@
 import { mkdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
-import { toStudioError } from '../../core/error';
 import { statIfExists } from '../../core/files';
 import { createWorkspace, listTemplates } from '../../simulator/templates';
-import { PipelineGraph } from '../../workspace/graph';
-import { analyseHop, atKey, hopResolver, triggerOf } from '../../workspace/hop-query';
+import { rebase } from '../../workspace/authoring/rebase';
 import { landFile } from '../../workspace/landing';
-import { PIPELINE_FILE, parsePipeline } from '../../workspace/pipeline-file';
+import { PIPELINE_FILE } from '../../workspace/pipeline-file';
 import type { Handlers, PipelineCalls } from '../contract';
 import type { Studio } from '../studio';
 
@@ -53,9 +51,10 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
 
     approveFolder: ({ folder }) => studio.approve(folder),
 
-    async savePipeline({ pipeline }) {
+    async savePipeline({ pipeline, base, stop = [] }) {
       const workspace = studio.workspace();
-      await workspace.updatePipeline(() => pipeline);
+      await workspace.streams.stop(stop.filter((name) => workspace.streams.names.includes(name)));
+      await workspace.updatePipeline((current) => (base ? rebase(base, pipeline, current) : pipeline));
       for (const { path } of Object.values(workspace.pipeline.zones)) {
         // So that files can be copied into a new zone at once. A path that cannot be used shows on its zone.
         await workspace.zones
@@ -64,21 +63,6 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
           .catch(() => undefined);
       }
       return studio.view();
-    },
-
-    async checkStream({ name, pipeline: draft }, { signal }) {
-      const workspace = studio.workspace();
-      try {
-        const pipeline = parsePipeline(JSON.stringify(draft));
-        const config = pipeline.streams[name] ?? workspace.streams.configOf(name);
-        const setting = { workspace, pipeline, graph: await PipelineGraph.of(pipeline, workspace), name, config };
-        await atKey(name, 'trigger', () => triggerOf(config));
-        const resolver = hopResolver(setting, { signal, warn: () => undefined });
-        return { schema: (await analyseHop(setting, resolver).finally(() => resolver.close())).query.schema };
-      } catch (thrown) {
-        const error = toStudioError(thrown);
-        return error.code === 'STREAM_INPUT_MISSING' ? { waitingFor: error.message } : { error: error.toData() };
-      }
     },
 
     startStreams: ({ names }) =>

@@ -7,9 +7,11 @@ import { StudioError, notSupportedYet } from '../../core/error';
 import { isInside, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
 import { Cursor, type Token, parseQuery, tableReferences } from '../../sql';
+import type { Step } from '../authoring/step-schema';
+import { compileSteps, isEditedByHand } from '../authoring/steps-sql';
 import type { NodeId } from '../graph-types';
 import { findNamed, parsePipeline } from '../pipeline-file';
-import type { Pipeline } from '../pipeline-schema';
+import type { Pipeline, StreamConfig } from '../pipeline-schema';
 import { DEFAULT_SCHEMA, type TableName, fullName, parseTableTarget, targetKey } from '../table-name';
 import type { Workspace } from '../workspace';
 import { zoneNamed } from '../zones';
@@ -53,7 +55,7 @@ function qualifiers(sql: string, name: string, mentions: readonly { start: numbe
   return found;
 }
 
-function withSqlRenamed(
+export function withSqlRenamed(
   pipeline: Pipeline,
   isOld: (parts: readonly string[]) => boolean,
   to: readonly string[],
@@ -83,9 +85,20 @@ function withSqlRenamed(
       .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), holder.sql);
     return { ...holder, sql };
   };
+  const inName = (name: string): string => rewrite({ sql: `FROM ${name}` }).sql.slice('FROM '.length);
+  const inStep = (step: Step): Step => {
+    if (step.step === 'sql') return { ...step, query: rewrite({ sql: step.query }).sql };
+    if (step.step === 'read') return { ...step, from: inName(step.from) };
+    return step.step === 'join' ? { ...step, with: inName(step.with) } : step;
+  };
+  const inHop = (hop: StreamConfig): StreamConfig => {
+    const steps = hop.steps?.map(inStep);
+    if (!steps) return rewrite(hop);
+    return { ...hop, steps, sql: isEditedByHand(hop) ? rewrite(hop).sql : compileSteps(steps) };
+  };
   return {
     ...pipeline,
-    streams: mapValues(pipeline.streams, rewrite),
+    streams: mapValues(pipeline.streams, inHop),
     views: pipeline.views && mapValues(pipeline.views, rewrite),
   };
 }

@@ -1,0 +1,23 @@
+import type { HopCheck, HopPreview, JoinProposal, PreviewRequest, ProposedType } from '../../workspace/authoring/types';
+import type { NodeId } from '../../workspace/graph-types';
+import type { Pipeline, StreamConfig } from '../../workspace/pipeline-schema';
+
+export * from '../../workspace/authoring/sql-text';
+export type * from '../../workspace/authoring/step-schema';
+export * from '../../workspace/authoring/steps-sql';
+export * from '../../workspace/authoring/types';
+export { parseTypeHints, typeDdl } from '../../core/ddl';
+export { sameName } from '../../core/data-type';
+
+/** None of these saves anything, or touches a checkpoint. `name` is the hop that is being edited. */
+export interface AuthoringCalls {
+  checkHop(input: { name: string; config: StreamConfig }): HopCheck;
+  previewHop(input: { name: string } & PreviewRequest): HopPreview;
+  /** `sql` gives the rows so far, and `other` names the input to join. */
+  proposeJoin(input: { name: string; sql: string; other: string }): JoinProposal;
+  proposeTypes(input: { zone: string }): readonly ProposedType[];
+  /** The pipeline with the nodes of `text` added, and their ids. */
+  pasteNodes(input: { text: string }): { pipeline: Pipeline; ids: readonly NodeId[] };
+  /** The names under `checkpoints/` and `landing/`. */
+  namesOnDisk(input: null): { hops: readonly string[]; zones: readonly string[] };
+}

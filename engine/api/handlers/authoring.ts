@@ -1,0 +1,34 @@
+import { ResultStore } from '../../compute/results/result-store';
+import { checkHop } from '../../workspace/authoring/check-hop';
+import { DraftCatalog, draftSetting } from '../../workspace/authoring/draft-catalog';
+import { proposeJoin } from '../../workspace/authoring/join-key';
+import { namesOnDisk, pasteNodes } from '../../workspace/authoring/paste';
+import { previewRows } from '../../workspace/authoring/preview';
+import { proposeTypes } from '../../workspace/authoring/propose-types';
+import { PREVIEW_ROWS } from '../../workspace/authoring/types';
+import type { AuthoringCalls, Handlers } from '../contract';
+import type { Studio } from '../studio';
+
+export function authoringHandlers(studio: Studio): Handlers<AuthoringCalls> {
+  const inHop = async <Output>(
+    name: string,
+    signal: AbortSignal,
+    work: (catalog: DraftCatalog) => Promise<Output>,
+    config = studio.workspace().streams.configOf(name),
+  ): Promise<Output> => DraftCatalog.use(await draftSetting(studio.workspace(), name, config), signal, work);
+  return {
+    checkHop: ({ name, config }, { signal }) => inHop(name, signal, checkHop, config),
+    previewHop: ({ name, ...request }, { signal }) =>
+      inHop(name, signal, async (catalog) => {
+        const { rows, numFailing } = await previewRows(catalog, await catalog.analyse(request.sql), request);
+        const shown = { sql: `SELECT * FROM (${rows.sql}) LIMIT ${PREVIEW_ROWS}`, schema: rows.schema };
+        const result = await ResultStore.of(studio.workspace().compute).hold(shown, signal);
+        return { result, isSample: catalog.isSample, numFailing };
+      }),
+    proposeJoin: ({ name, sql, other }, { signal }) =>
+      inHop(name, signal, (catalog) => proposeJoin(catalog, sql, other)),
+    proposeTypes: ({ zone }, { signal }) => proposeTypes(studio.workspace(), zone, signal),
+    pasteNodes: ({ text }) => pasteNodes(studio.workspace(), text),
+    namesOnDisk: () => namesOnDisk(studio.workspace()),
+  };
+}

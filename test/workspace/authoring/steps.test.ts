@@ -1,0 +1,234 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { columnName, textLiteral } from '../../../engine/workspace/authoring/sql-text';
+import type { Step } from '../../../engine/workspace/authoring/step-schema';
+import { compileSteps, fromSteps, isEditedByHand, stepsOf } from '../../../engine/workspace/authoring/steps-sql';
+import { renameNode } from '../../../engine/workspace/control/rename';
+import { parsePipeline } from '../../../engine/workspace/pipeline-file';
+import { oneHop, scenario } from '../../support/lake';
+
+const read: Step = { step: 'read', from: 'bronze.orders' };
+const lines = (...parts: string[]) => parts.join('\n');
+
+test('steps that can share a SELECT do', () => {
+  const steps: Step[] = [
+    read,
+    { step: 'filter', condition: 'qty > 0' },
+    { step: 'derive', name: 'day', expression: 'to_date(ts)' },
+    { step: 'derive', name: 'amount', expression: 'qty * price' },
+    { step: 'aggregate', by: ['day'], values: [{ function: 'sum', column: 'amount', as: 'revenue' }] },
+  ];
+  expect(compileSteps(steps)).toBe(
+    lines(
+      'SELECT',
+      '  to_date(ts) AS day,',
+      '  sum(qty * price) AS revenue',
+      'FROM STREAM bronze.orders',
+      'WHERE qty > 0',
+      'GROUP BY to_date(ts)',
+    ),
+  );
+});
+
+test('a join names its sides, and a step on a computed column starts a common table', () => {
+  const steps: Step[] = [
+    read,
+    {
+      step: 'join',
+      with: 'customers',
+      type: 'left',
+      keys: [{ left: 'who', right: 'id' }],
+      columns: [{ name: 'city' }],
+    },
+    { step: 'filter', condition: "city <> 'Oslo'" },
+    { step: 'cast', column: 'ts', type: 'TIMESTAMP' },
+    { step: 'watermark', column: 'ts', delay: '10 minutes' },
+    { step: 'aggregate', window: { column: 'ts', size: '1 hour' }, by: [], values: [{ function: 'count', as: 'n' }] },
+  ];
+  expect(compileSteps(steps)).toBe(
+    lines(
+      'WITH typed AS (',
+      '  SELECT',
+      '    o.* EXCEPT (ts),',
+      '    c.city,',
+      '    CAST(o.ts AS TIMESTAMP) AS ts',
+      '  FROM STREAM bronze.orders AS o',
+      '  LEFT JOIN customers AS c',
+      '    ON o.who = c.id',
+      "  WHERE c.city <> 'Oslo'",
+      ')',
+      'SELECT',
+      '  window.start AS window_start,',
+      '  window.end AS window_end,',
+      '  count(*) AS n',
+      'FROM typed',
+      '  WATERMARK ts DELAY OF INTERVAL 10 MINUTES',
+      "GROUP BY window(ts, '1 hour')",
+    ),
+  );
+});
+
+test('a watermarked window from steps runs in append mode', async () => {
+  const steps: Step[] = [
+    { step: 'read', from: 'z' },
+    { step: 'derive', name: 'ts', expression: 'timestamp_seconds(at)' },
+    { step: 'watermark', column: 'ts', delay: '1 minute' },
+    { step: 'aggregate', window: { column: 'ts', size: '1 hour' }, by: [], values: [{ function: 'count', as: 'n' }] },
+  ];
+  const lake = await oneHop({ schema: 'at BIGINT' }, fromSteps(steps));
+  lake.drop('z/a.json', [{ at: 10 }, { at: 20 }, { at: 7300 }]);
+  await lake.run();
+  expect(await lake.rows('t')).toEqual([['1970-01-01T00:00:00.000000Z', '1970-01-01T01:00:00.000000Z', 2]]);
+});
+
+type Columns = Record<string, 'number' | 'list' | 'struct'>;
+
+/** A step that fits the columns, with what it means said naively over the view `v`, and the columns after it. */
+function stepFor(columns: Columns, [kind, a, b, c]: number[], fresh: string): [Step, string, Columns] | undefined {
+  const all = Object.keys(columns);
+  const of = (wanted: string) => all.filter((name) => columns[name] === wanted);
+  const numbers = of('number');
+  if (numbers.length === 0) return undefined;
+  const [x, y] = [numbers[a % numbers.length], numbers[b % numbers.length]];
+  const [X, Y] = [columnName(x), columnName(y)];
+  const but = (name: string) => all.filter((other) => other !== name);
+  const select = (names: string[], ...more: string[]) =>
+    `SELECT ${[...names.map((name) => `v.${columnName(name)}`), ...more].join(', ')} FROM v`;
+  const keep = (names: string[]) => Object.fromEntries(names.map((name) => [name, columns[name]]));
+  const expression = [`${X} + ${Y}`, `CASE WHEN ${X} > 1 THEN ${Y} ELSE 0 END`, `${X} - 1 -- less`, '7'][c % 4];
+  const [list, struct] = [of('list')[0], of('struct')[0]];
+  switch (kind % 9) {
+    case 0: {
+      const condition = [`${X} > 1`, `${X} = 2 OR ${Y} = 1`, `${X} BETWEEN 1 AND 3 -- small`][c % 3];
+      return [{ step: 'filter', condition }, `SELECT * FROM v WHERE ${condition}`, columns];
+    }
+    case 1:
+      return [
+        { step: 'derive', name: fresh, expression },
+        select(all, `${expression}\nAS ${fresh}`),
+        { ...columns, [fresh]: 'number' },
+      ];
+    case 2:
+      return [
+        { step: 'derive', name: x, expression, replaces: true },
+        select(but(x), `${expression}\nAS ${X}`),
+        columns,
+      ];
+    case 3:
+      return [{ step: 'cast', column: x, type: 'DOUBLE' }, select(but(x), `CAST(${X} AS DOUBLE) AS ${X}`), columns];
+    case 4: {
+      if (x === y) return undefined;
+      const rest = but(x).filter((name, index) => name !== y && (index + c) % 3 > 0);
+      const swapped = [{ name: x, as: y }, { name: y, as: x }, ...rest.map((name) => ({ name }))];
+      return [
+        { step: 'choose', columns: swapped },
+        select(rest, `${X} AS ${Y}`, `${Y} AS ${X}`),
+        keep([x, y, ...rest]),
+      ];
+    }
+    case 5: {
+      const type = c % 2 ? 'left' : 'inner';
+      return [
+        { step: 'join', with: 'other', type, keys: [{ left: x, right: 'a' }], columns: [{ name: 'b', as: fresh }] },
+        `${select(all, `other.b AS ${fresh}`)} ${type} JOIN other ON v.${X} = other.a`,
+        { ...columns, [fresh]: 'number' },
+      ];
+    }
+    case 6:
+      if (!list) return undefined;
+      return [
+        { step: 'explode', column: list, as: fresh, outer: c % 2 === 0 },
+        select(but(list), `${c % 2 === 0 ? 'explode_outer' : 'explode'}(${list}) AS ${fresh}`),
+        { ...keep(but(list)), [fresh]: 'struct' },
+      ];
+    case 7:
+      if (!struct) return undefined;
+      return [
+        { step: 'flatten', column: struct, fields: [{ name: 'a', as: fresh }] },
+        select(but(struct), `${struct}.a AS ${fresh}`),
+        { ...keep(but(struct)), [fresh]: 'number' },
+      ];
+    default:
+      return [
+        { step: 'aggregate', by: [x], values: [{ function: 'sum', column: y, as: fresh }] },
+        `SELECT ${X}, sum(${Y}) AS ${fresh} FROM v GROUP BY ${X}`,
+        { [x]: 'number', [fresh]: 'number' },
+      ];
+  }
+}
+
+test('any chain of steps gives the rows of running them one by one', async () => {
+  const lake = await scenario();
+  await lake.query(`
+    CREATE TABLE start AS SELECT id % 4 AS a, nullif(id % 3, 0) AS b, id AS \`end\`, id % 2 AS \`x y\`,
+      named_struct('a', id % 5) AS s, IF(id % 4 = 0, NULL, array(named_struct('a', id), named_struct('a', 2L))) AS l
+      FROM range(9);
+    CREATE TABLE other AS SELECT id % 3 AS a, id AS b FROM range(4)`);
+  const byName = async (sql: string, names: string[]) =>
+    lake.rows(`SELECT ${names.map(columnName).join(', ')} FROM (${sql}\n)`);
+  const choices = fc.array(fc.array(fc.nat(359), { minLength: 4, maxLength: 4 }), { minLength: 3, maxLength: 7 });
+  await fc.assert(
+    fc.asyncProperty(choices, async (chosen) => {
+      let columns: Columns = { a: 'number', b: 'number', end: 'number', 'x y': 'number', s: 'struct', l: 'list' };
+      let naive = 'SELECT * FROM start';
+      const steps: Step[] = [{ step: 'read', from: 'start', whole: true }];
+      for (const [index, choice] of chosen.entries()) {
+        const made = stepFor(columns, choice, `n${index}`);
+        if (!made) continue;
+        steps.push(made[0]);
+        naive = made[1].replace('FROM v', () => `FROM (${naive}\n) AS v`);
+        columns = made[2];
+      }
+      const [sql, names] = [compileSteps(steps), Object.keys(columns)];
+      expect((await lake.query(sql)).columns.map(({ name }) => name).sort(), sql).toEqual([...names].sort());
+      expect(await byName(sql, names), sql).toEqual(await byName(naive, names));
+    }),
+    { seed: 7, numRuns: 80 },
+  );
+});
+
+test("a user's names and values stay text", async () => {
+  const [name, value] = ['from`; --', "it's \\ --\n'"];
+  const query = `SELECT ${textLiteral(value)} AS ${columnName(name)}, 'a\nb' AS \`select\`; `;
+  const sql = compileSteps([
+    { step: 'sql', query },
+    { step: 'filter', condition: `${columnName(name)} = ${textLiteral(value)}` },
+    { step: 'choose', columns: [{ name, as: 'null' }, { name: 'select' }] },
+  ]);
+  expect(await (await scenario()).query(sql)).toMatchObject({
+    columns: [{ name: 'null' }, {}],
+    rows: [[value, 'a\nb']],
+  });
+});
+
+test('SQL that was edited by hand wins over its steps, and further steps build on it', () => {
+  const hop = fromSteps([read, { step: 'filter', condition: 'qty > 0' }]);
+  expect(isEditedByHand(hop)).toBe(false);
+  const edited = { ...hop, sql: hop.sql.replace('0', '5') };
+  expect(isEditedByHand(edited)).toBe(true);
+  expect(stepsOf(edited)).toEqual([{ step: 'sql', query: edited.sql }]);
+  expect(compileSteps([...stepsOf(edited), { step: 'choose', columns: [{ name: 'qty' }] }])).toContain('qty > 5');
+  expect(stepsOf({ sql: 'select *\nfrom stream bronze.orders' })).toEqual([read]);
+});
+
+test('renaming a zone keeps steps and SQL in step', async () => {
+  const lake = await oneHop(
+    {},
+    fromSteps([
+      { step: 'read', from: 'z' },
+      { step: 'join', with: 'z', type: 'semi', keys: [{ left: 'a', right: 'b' }], columns: [] },
+    ]),
+  );
+  await renameNode(lake.workspace, 'zone:z', 'new-files');
+  const { s } = lake.workspace.pipeline.streams;
+  expect(s.steps).toMatchObject([{ from: '`new-files`' }, { with: '`new-files`' }]);
+  expect(isEditedByHand(s)).toBe(false);
+});
+
+test('malformed steps are refused with their place', () => {
+  const parse = (steps: object[]) => () =>
+    parsePipeline(JSON.stringify({ formatVersion: 1, streams: { s: { sql: '', table: 't', steps } } }));
+  expect(parse([{ step: 'filter', condition: 'a' }])).toThrow('the first step is "read" or "sql"');
+  expect(parse([read, { step: 'filter', conditon: 'a' }])).toThrow('Did you mean "condition"?');
+  expect(parse([read, { step: 'sort' }])).toThrow(/steps\.1\.step must be "read" or/);
+});
