@@ -148,6 +148,8 @@ export type FromNode =
   | Node<'aliased', { child: FromNode; alias: string; columns: readonly string[] }>
   /** `|> WHERE`, which keeps the names of the tables before it. */
   | Node<'filtered', { child: FromNode; condition: ExpressionNode }>
+  /** `|> DEDUPLICATE BY (a, b)`, our own spelling of a DataFrame's `dropDuplicates`. */
+  | Node<'deduplicated', { child: FromNode; keys: readonly NameNode[]; withinWatermark: boolean }>
   | Node<'sample', { child: FromNode; unit: 'percent' | 'rows'; amount: number }>
   | Node<'watermark', { child: FromNode; eventTime: ExpressionNode; delay: ExpressionNode }>;
 

@@ -2,6 +2,7 @@
 import { StudioError } from '../core/error';
 import {
   type AggregatePlan,
+  type DeduplicatePlan,
   type JoinPlan,
   type Plan,
   childrenOf,
@@ -12,7 +13,6 @@ import {
   subqueriesOf,
 } from '../sql';
 import { watermarkedKey } from './state/aggregate';
-import type { Deduplication } from './state/deduplicate';
 import { type Side, expiryOf, keepsUnmatched, keysOf } from './state/join-condition';
 import { watermarkedPosition } from './state/operator';
 import type { OutputMode } from './status';
@@ -155,7 +155,7 @@ function checkNode(node: Plan, mode: OutputMode): void {
 }
 
 /** `plan` is normalised. */
-export function checkStreamingPlan(plan: Plan, mode: OutputMode, deduplication?: Deduplication): void {
+export function checkStreamingPlan(plan: Plan, mode: OutputMode): void {
   checkMode(plan, mode);
   const visit = (node: Plan): void => {
     if (!isStreaming(node)) return;
@@ -164,7 +164,10 @@ export function checkStreamingPlan(plan: Plan, mode: OutputMode, deduplication?:
   };
   visit(plan);
   const aggregates = streamingAggregates(plan);
-  if (deduplication?.withinWatermark && watermarkedPosition(plan.output) < 0) {
+  const deduplications = nodesOf(plan).filter(
+    (node): node is DeduplicatePlan => node.kind === 'deduplicate' && isStreaming(node),
+  );
+  if (deduplications.some(({ withinWatermark, output }) => withinWatermark && watermarkedPosition(output) < 0)) {
     throw unsupported(
       'Dropping duplicates within the watermark needs a watermarked column in the result.',
       `${ADD_WATERMARK}, and select that column.`,
@@ -172,7 +175,7 @@ export function checkStreamingPlan(plan: Plan, mode: OutputMode, deduplication?:
   }
   if (
     mode !== 'append' &&
-    (aggregates.some(({ child }) => streamingAggregates(child).length > 0) || (deduplication && aggregates.length > 0))
+    [...aggregates, ...deduplications].some(({ child }) => streamingAggregates(child).length > 0)
   ) {
     throw unsupported(
       `In ${mode} mode an aggregate gives the same group again and again, so no other stateful step can follow it.`,

@@ -19,7 +19,7 @@ import { normalise } from './normalise';
 import { checkStreamingPlan, isStreamStreamJoin, streamingAggregates } from './rules';
 import type { WriteMode } from './sinks';
 import { AggregateOperator } from './state/aggregate';
-import { DeduplicateOperator, type Deduplication } from './state/deduplicate';
+import { DeduplicateOperator, type Deduplication, deduplicated } from './state/deduplicate';
 import { JoinOperator } from './state/join';
 import { limitOperator } from './state/limit';
 import { definitionsIn } from './state/lineage';
@@ -53,7 +53,7 @@ function usedColumns(plan: Plan): Set<number> {
     if (node.kind === 'project')
       node.expressions.filter((_, position) => used.has(node.output[position]?.id ?? -1)).forEach(use);
     else expressionsOf(node).forEach(use);
-    if (node.kind === 'setOperation' || node.kind === 'distinct')
+    if (node.kind === 'setOperation' || node.kind === 'distinct' || node.kind === 'deduplicate')
       childrenOf(node).forEach(({ output }) => output.forEach(use));
     // A subquery may read the columns around it.
     const own = new Set(childrenOf(node).flatMap(nodesOf));
@@ -77,14 +77,11 @@ export class StreamingQuery {
     private readonly options: QueryOptions,
   ) {
     const { mode, deduplication } = options;
-    const normal = normalise(analysed);
-    if (isStreaming(normal)) checkStreamingPlan(normal, mode, deduplication);
-    const body = this.cut(normal, usedColumns(normal));
-    this.plan = deduplication ? passThrough(body) : body;
-    if (deduplication && this.plan.kind === 'project')
-      this.add(new DeduplicateOperator(this.plan, this.operators.length, deduplication));
+    const normal = normalise(deduplication ? deduplicated(analysed, deduplication) : analysed);
+    if (isStreaming(normal)) checkStreamingPlan(normal, mode);
+    this.plan = this.cut(normal, usedColumns(normal));
     this.schema = schemaOf(this.plan);
-    this.eventTimes = eventTimeInputs(body);
+    this.eventTimes = eventTimeInputs(this.plan);
   }
 
   /** Whether a new watermark alone is reason for a batch. */
@@ -190,6 +187,7 @@ export class StreamingQuery {
     }
     const id = this.operators.length;
     if (node.kind === 'aggregate') this.add(new AggregateOperator(node, id, mode));
+    else if (node.kind === 'deduplicate') this.add(new DeduplicateOperator(node, id));
     else if (node.kind === 'limit' && (mode !== 'complete' || streamingAggregates(node).length === 0))
       this.add(limitOperator(node));
     else if (isStreamStreamJoin(node)) this.add(new JoinOperator(node, id, used));

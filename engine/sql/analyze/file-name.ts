@@ -49,6 +49,7 @@ function expose(plan: Plan): Exposed | undefined {
       return fail('MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION', 'input_file_name() cannot be used above a UNION.');
     case 'aggregate':
     case 'distinct':
+    case 'deduplicate':
     case 'recursion':
       return undefined;
     default: {

@@ -2,18 +2,21 @@ import { DOUBLE } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { assertNever } from '../../core/error';
 import type { FromNode, LateralViewNode } from '../ast';
-import { fail, locating } from '../errors';
+import { fail, locating, unsupported } from '../errors';
 import { resolveCall } from '../functions/call';
 import { parseDurationMicros } from '../parse/intervals';
 import { extend, filter, project } from '../plan/build';
 import { type Attribute, attributeFor } from '../plan/expression';
+import { identityOf } from '../plan/identity';
 import type { Plan } from '../plan/plan';
+import { isStreaming } from '../plan/traverse';
 import { literal } from '../types/literal';
 import { analyzeCondition, analyzeExpression, checkRowLevel, ownName } from './expressions';
 import { analyzeJoin, applyWhere } from './joins';
 import { analyzePivot, analyzeUnpivot } from './pivots';
 import { analyzeQueryNode, renamed } from './queries';
 import { type QueryContext, type Rows, namedColumns, rowsOf, scopeOf, visibleColumns } from './scope';
+import { checkComparable } from './select';
 import { generate, toGenerator } from './select-input';
 import { analyzeTable, analyzeTableFunction } from './tables';
 
@@ -69,11 +72,35 @@ function analyzeNode(node: FromNode, query: QueryContext): Rows {
       );
       return { scope, plan: applyWhere(plan, condition, query) };
     }
+    case 'deduplicated':
+      return analyzeDeduplication(node, analyzeFrom(node.child, query), query);
     case 'watermark':
       return analyzeWatermark(node, analyzeFrom(node.child, query), query);
     default:
       return assertNever(node);
   }
+}
+
+function analyzeDeduplication(
+  node: Extract<FromNode, { kind: 'deduplicated' }>,
+  rows: Rows,
+  query: QueryContext,
+): Rows {
+  const columns = visibleColumns(rows.scope);
+  const child = project(rows.plan, columns);
+  const keys = node.keys.map((name) => {
+    const key = identityOf(analyzeExpression(name, { query, input: columns }));
+    const position = columns.findIndex(({ expression }) => identityOf(expression) === key);
+    return position >= 0 ? position : unsupported('Deduplicating by a field of a column', name.span);
+  });
+  checkComparable(
+    child.output.filter((_, position) => keys.includes(position)),
+    'DEDUPLICATE',
+  );
+  const { withinWatermark } = node;
+  if (withinWatermark && !isStreaming(child))
+    fail('_LEGACY_ERROR_TEMP_3102', 'Only a stream can drop duplicates within a watermark.', node.span);
+  return rowsOf({ kind: 'deduplicate', child, keys: [...new Set(keys)], withinWatermark, output: child.output });
 }
 
 function analyzeLateralView(node: LateralViewNode, query: QueryContext): Rows {

@@ -165,6 +165,11 @@ function nodeSql(node: Plan, environment: ExpressionEnvironment): string {
     }
     case 'distinct':
       return `SELECT DISTINCT ${names(node)} FROM (${planSql(node.child)})`;
+    case 'deduplicate': {
+      const keys = node.keys.map((position) => sqlName(present(node.output[position])));
+      return `SELECT ${names(node)} FROM (SELECT *, row_number() OVER () AS arrival FROM (${planSql(node.child)}))
+        QUALIFY row_number() OVER (PARTITION BY ${keys.join(', ')} ORDER BY arrival) = 1 ORDER BY arrival`;
+    }
     case 'setOperation': {
       const inputs = node.inputs.map((input) => `SELECT ${names(input)} FROM (${planSql(input)})`);
       return `SELECT * FROM (${inputs.join(` ${node.operator.toUpperCase()}${node.all ? ' ALL' : ''} `)}) AS combined(${names(node)})`;

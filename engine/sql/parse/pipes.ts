@@ -59,6 +59,12 @@ function readStep(cursor: Cursor, input: Query): Query {
   if (cursor.accept('SET')) return readAssignments(cursor, input);
   if (cursor.accept('WHERE'))
     return queryOver({ kind: 'filtered', child, condition: readExpression(cursor), span: cursor.spanFrom(start) });
+  if (cursor.accept('DEDUPLICATE')) {
+    const withinWatermark = cursor.accept('WITHIN', 'WATERMARK');
+    cursor.expect('BY');
+    const keys = cursor.parenthesized(() => cursor.list(() => readName(cursor)));
+    return queryOver({ kind: 'deduplicated', child, keys, withinWatermark, span: cursor.spanFrom(start) });
+  }
   const from = cursor.at('AS')
     ? readTableAlias(cursor, { kind: 'derived', query: whole, span: whole.span })
     : (readJoin(cursor, child) ?? readReshaping(cursor, child) ?? readSample(cursor, child));

@@ -63,6 +63,9 @@ export type SortPlan = Node<'sort', { child: Plan; keys: readonly SortKey[] }>;
 export type LimitPlan = Node<'limit', { child: Plan; limit?: number; offset: number }>;
 export type DistinctPlan = Node<'distinct', { child: Plan }>;
 
+/** Keeps the first row of each key. `keys` are positions in `output`, which is the child's. */
+export type DeduplicatePlan = Node<'deduplicate', { child: Plan; keys: readonly number[]; withinWatermark: boolean }>;
+
 /** Inputs match by position and already have the output's types. */
 export type SetOperationPlan = Node<'setOperation', { operator: SetOperator; all: boolean; inputs: readonly Plan[] }>;
 
@@ -88,6 +91,7 @@ export type Plan =
   | SortPlan
   | LimitPlan
   | DistinctPlan
+  | DeduplicatePlan
   | SetOperationPlan
   | ValuesPlan
   | RangePlan

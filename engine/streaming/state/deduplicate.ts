@@ -2,7 +2,7 @@ import { BIGINT, field, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
-import { type Attribute, type Plan, type ProjectPlan, schemaOf } from '../../sql';
+import { type Attribute, type DeduplicatePlan, type Plan, schemaOf } from '../../sql';
 import { describerFor } from './lineage';
 import {
   type BatchContext,
@@ -38,6 +38,13 @@ export function resultPositions({ output }: Plan, names: readonly string[], sett
   });
 }
 
+/** A hop's `dropDuplicates`, over its query's result. */
+export function deduplicated(child: Plan, { columns, withinWatermark = false }: Deduplication): DeduplicatePlan {
+  const { output } = child;
+  const keys = columns.length > 0 ? resultPositions(child, columns, 'dropDuplicates') : firstPositions(output.length);
+  return { kind: 'deduplicate', child, keys: [...new Set(keys)], withinWatermark, output };
+}
+
 /** Passes the first row of each key, and remembers the key until the watermark evicts it. */
 export class DeduplicateOperator implements Operator {
   readonly identity: Operator['identity'];
@@ -47,17 +54,12 @@ export class DeduplicateOperator implements Operator {
   private readonly timePosition: number;
   private readonly stored: readonly string[];
 
-  /** `node` passes on the columns of its child. */
   constructor(
-    readonly node: ProjectPlan,
+    readonly node: DeduplicatePlan,
     id: number,
-    { columns, withinWatermark }: Deduplication,
   ) {
-    const { output } = node;
-    this.keys =
-      columns.length > 0
-        ? [...new Set(resultPositions(node, columns, 'dropDuplicates'))]
-        : firstPositions(output.length);
+    const { output, withinWatermark } = node;
+    this.keys = node.keys;
     this.timePosition = watermarkedPosition(output);
     const time = output[this.timePosition];
     this.evicts = time !== undefined;
