@@ -2,6 +2,7 @@
 import type { ErrorData } from '../../core/error';
 import type { AuthoringCalls } from './authoring';
 import type { DashboardCalls } from './dashboard';
+import type { InsightCalls } from './insight';
 import type { MonitorCalls } from './monitor';
 import type { NotebookCalls, NotebookEvents } from './notebooks';
 import type { PipelineCalls, PipelineEvents } from './pipeline';
@@ -12,6 +13,7 @@ import type { ZoneCalls } from './zones';
 export * from './authoring';
 export type * from './dashboard';
 export type * from './desktop';
+export * from './insight';
 export type * from './monitor';
 export type * from './notebooks';
 export type * from './pipeline';
@@ -38,6 +40,7 @@ export interface Calls
     NotebookCalls,
     DashboardCalls,
     MonitorCalls,
+    InsightCalls,
     ZoneCalls {}
 
 export type Events = PipelineEvents & NotebookEvents;

@@ -2,6 +2,7 @@ import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
 import { authoringHandlers } from './authoring';
 import { dashboardHandlers, notebookHandlers } from './notebooks';
+import { insightHandlers } from './insight';
 import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
@@ -14,6 +15,7 @@ export function studioHandlers(studio: Studio): Handlers<Calls> {
     ...pipelineHandlers(studio),
     ...authoringHandlers(studio),
     ...monitorHandlers(studio),
+    ...insightHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),
     ...zoneHandlers(studio),
