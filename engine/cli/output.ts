@@ -23,6 +23,4 @@ export function report(level: 'Error' | 'Warning', { code, message, fix, place }
   note(`  Fix: ${printable(fix)}`);
 }
 
-export function count(number: number, noun: string): string {
-  return `${String(number).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${number === 1 ? '' : 's'}`;
-}
+export { plural as count } from '../core/wording';

@@ -10,6 +10,7 @@ import { landFile } from '../workspace/landing';
 import type { Workspace } from '../workspace/workspace';
 import { openZone } from '../workspace/zone-ledger';
 import { EXTENSIONS, encodeBinary, encodeLines } from './encode';
+import { type TimedField, withEventTime } from './event-at';
 import { generateRows } from './faulty-rows';
 import type { Generator } from './generators/generator';
 import { Random } from './random';
@@ -67,7 +68,17 @@ export class Simulator {
   async land(zoneName: string, request: SimulationRequest = {}, spanMs?: number): Promise<SentFile> {
     checkRequest(request);
     const zone = await openZone(this.workspace, zoneName);
-    const generator = await generatorOf(this.workspace, zone, request.generator);
+    return this.landFrom(zone, await generatorOf(this.workspace, zone, request.generator), request, spanMs);
+  }
+
+  /** Lands a file of one row that has this event time. The zone's own event-time clock stays where it is. */
+  async landEvent(zoneName: string, event: TimedField): Promise<SentFile> {
+    const zone = await openZone(this.workspace, zoneName);
+    const generator = await generatorOf(this.workspace, zone, undefined);
+    return this.landFrom(zone, withEventTime(generator, event, zone.settings, this.workspace.timeZone), { numRows: 1 }, 0);
+  }
+
+  private landFrom(zone: WatchedFolder, generator: Generator, request: SimulationRequest, spanMs?: number): Promise<SentFile> {
     return withLock(this.path(zone.name, 'lock'), async () => {
       const [stored] = (await readVersioned(this.path(zone.name, 'state'), stateShape)) ?? [];
       const seed = request.seed ?? stored?.seed ?? DEFAULT_SEED;

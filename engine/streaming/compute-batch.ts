@@ -48,7 +48,7 @@ export interface BatchRows {
 /** The rows can be read until it resolves. */
 export type RowWatcher = (rows: BatchRows) => Promise<void>;
 
-function noInput({ schema }: Source): SourceBatch<unknown> {
+export function noInput({ schema }: Pick<Source, 'schema'>): SourceBatch<unknown> {
   return {
     numRows: 0,
     rows: ({ usesHidden }) => emptyRelation(usesHidden ? [...schema, FILE_METADATA_FIELD] : schema),

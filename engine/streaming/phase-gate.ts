@@ -34,7 +34,10 @@ export class PhaseGate {
   private isStepping = false;
   private crashAfter?: Phase;
   private hold?: Hold;
-  private readonly pauseListeners = new Set<() => void>();
+  /** Set while no batch may begin, or go on from where it is held. */
+  private frozen?: Promise<unknown>;
+  private isWaitingForThaw = false;
+  private readonly listeners = new Set<() => void>();
 
   constructor(
     private readonly clock: Clock,
@@ -53,6 +56,10 @@ export class PhaseGate {
 
   get isPaused(): boolean {
     return this.isStepping && this.hold !== undefined;
+  }
+
+  get isStill(): boolean {
+    return this.hold !== undefined || this.isWaitingForThaw;
   }
 
   /** Whether someone is looking, so that the batch's rows are worth keeping. */
@@ -96,9 +103,18 @@ export class PhaseGate {
     this.trace = this.lastRerun = undefined;
   }
 
-  onPause(listener: () => void): () => void {
-    this.pauseListeners.add(listener);
-    return () => void this.pauseListeners.delete(listener);
+  freezeUntil(thaw: Promise<unknown>): void {
+    this.frozen = thaw.finally(() => (this.frozen = undefined));
+  }
+
+  /** Resolves when `other` does, or sooner once the stream is in that state. */
+  async until(state: 'isPaused' | 'isStill', other: Promise<unknown> | undefined): Promise<void> {
+    let listener = (): void => undefined;
+    const reached = new Promise<void>((resolve) => (listener = () => void (this[state] && resolve())));
+    this.listeners.add(listener);
+    listener();
+    await Promise.race([reached, other]);
+    this.listeners.delete(listener);
   }
 
   /** Resolves when the batch may go on, or its stream is stopped. Fails to crash it. */
@@ -111,8 +127,17 @@ export class PhaseGate {
       throw crashAt({ phase, batchId });
     }
     const holdMs = this.slowMotionMs();
-    if (signal.aborted || (!this.isStepping && holdMs === 0)) return;
-    await new Promise<void>((resolve, reject) => {
+    const holds = !signal.aborted && (this.isStepping || holdMs > 0);
+    if (holds) await this.holdAt(batchId, phase, holdMs, signal);
+    if (!this.frozen || !(holds || phase === 'discover')) return;
+    this.isWaitingForThaw = true;
+    this.changed();
+    await this.frozen;
+    this.isWaitingForThaw = false;
+  }
+
+  private holdAt(batchId: number, phase: Phase, holdMs: number, signal: AbortSignal): Promise<void> {
+    return new Promise<void>((resolve, reject) => {
       const cancelTimer = holdMs > 0 ? this.clock.after(holdMs, () => this.hurry()) : undefined;
       const onAbort = (): void => release();
       const release = (crash?: StudioError): void => {
@@ -131,6 +156,6 @@ export class PhaseGate {
 
   private changed(): void {
     this.onChange();
-    if (this.isPaused) for (const listener of this.pauseListeners) listener();
+    for (const listener of this.listeners) listener();
   }
 }

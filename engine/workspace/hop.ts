@@ -157,11 +157,14 @@ export class Hop {
 
   /** Resolves once the hop has nothing to do, is paused, or has ended. */
   async rested(): Promise<void> {
-    if (this.gate.isPaused) return;
-    let unsubscribe: (() => void) | undefined;
-    await Promise.race([this.run?.rested(), new Promise<void>((paused) => (unsubscribe = this.gate.onPause(paused)))]);
-    unsubscribe?.();
+    await this.gate.until('isPaused', this.run?.rested());
     if (['failed', 'finished', 'stopped'].includes(this.status.state)) await this.ending;
+  }
+
+  /** Resolves once the hop writes nothing, and keeps it so until `thaw`. */
+  freezeUntil(thaw: Promise<unknown>): Promise<void> {
+    this.gate.freezeUntil(thaw);
+    return this.gate.until('isStill', this.run?.rested());
   }
 
   /** Resolves once the hop has taken the input that it has, or can take none. */

@@ -59,6 +59,7 @@ export function streamState(call: TableFunctionCall, { workspace }: ResolverScop
     subjectOf(call, 'stream'),
     options.integer('operatorId', 0),
     options.choice('joinSide', ['left', 'right']),
+    options.integer('batchId', 0),
   );
 }
 

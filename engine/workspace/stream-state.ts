@@ -5,12 +5,13 @@ import { storedRows, unexpired } from '../streaming/state/store';
 import { analyseHop, hopResolver } from './hop-query';
 import type { Workspace } from './workspace';
 
-/** The state of one of a hop's operators after its last committed batch. A join has a store for each side. */
+/** The state of one of a hop's operators after a batch, by default its last committed one. A join has a store for each side. */
 export async function readStreamState(
   workspace: Workspace,
   stream: string,
   operatorId = 0,
   side: 'left' | 'right' = 'left',
+  afterBatch?: number,
 ): Promise<Relation> {
   const { name } = workspace.streams.hop(stream);
   const setting = {
@@ -30,14 +31,22 @@ export async function readStreamState(
     });
   }
   const checkpoint = await workspace.streams.checkpoint(name);
-  const batchId = (await checkpoint.batchIds('commits')).at(-1);
+  const batchId = afterBatch ?? (await checkpoint.batchIds('commits')).at(-1);
   let rows = storedRows(checkpoint, store);
   if (batchId !== undefined) {
     checkOperators(
       (await checkpoint.readShape())?.operators ?? [],
       query.operators.map(({ identity }) => identity),
     );
-    const [plan, { state }] = await Promise.all([checkpoint.readPlan(batchId), checkpoint.readCommit(batchId)]);
+    // A batch that is computed has its state, although it may not be committed yet.
+    const { state } = (await checkpoint.readResult('results', batchId)) ?? {};
+    if (!state) {
+      throw new StudioError('STREAM_STATE_NOT_FOUND', {
+        message: `The checkpoint of ${name} has no state for batch ${batchId}.`,
+        fix: 'Choose one of its last 100 batches.',
+      });
+    }
+    const plan = await checkpoint.readPlan(batchId);
     const { evictionMs } = query.watermarksOf(operator, {
       evictionMs: plan.batchWatermarkMs,
       lateMs: plan.lateWatermarkMs,

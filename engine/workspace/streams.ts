@@ -149,6 +149,16 @@ export class Streams {
     while ([...this.hops.values()].some((hop) => !hop.isResting));
   }
 
+  /** Runs `work` while no hop writes anything. Batches under way end first, unless they are held. */
+  whileStill<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.inTurn(async () => {
+      let thaw = (): void => undefined;
+      const thawed = new Promise<void>((resolve) => (thaw = resolve));
+      await Promise.all(Array.from(this.hops.values(), (hop) => hop.freezeUntil(thawed)));
+      return work().finally(thaw);
+    });
+  }
+
   async recentProgress(name: string, limit?: number): Promise<Progress[]> {
     return (await (await this.checkpoint(name)).recentCommits(limit)).map(({ progress }) => progress);
   }

@@ -6,6 +6,7 @@ export const streamingErrors = {
   CHECKPOINT_SHARED: 'Give each stream its own checkpointLocation.',
   CLEAN_SOURCE_SHARED: 'Turn cleanSource off, or let one stream load the zone and the others read its table.',
   CONCURRENT_STREAM_LOG_UPDATE: 'Stop it there first.',
+  EVENT_TIME_NOT_TRACEABLE: 'Type a file with the event in its zone, or insert it into the table that the hop reads.',
   EXPECTATION_VIOLATION: 'Correct the data or the condition, or let the expectation drop such rows.',
   FILE_ALREADY_LOADED: 'Delete its rows from the table, or remove the file and do a full refresh.',
   FILE_CHANGED_AFTER_LOAD:
@@ -15,7 +16,12 @@ export const streamingErrors = {
   NEW_CHECKPOINT_ON_FILLED_TABLE: `If those rows came from the same input, ${FULL_REFRESH}.`,
   NON_TIME_WINDOW_NOT_SUPPORTED_IN_STREAMING:
     "Group by window(time, '10 minutes'), or drop STREAM to make the hop a materialized view.",
+  SCENARIO_FAILED: 'Correct the pipeline, or the expectation if the result is right.',
+  SCENARIO_INVALID: 'Correct the scenario at this place. docs/learn.md describes the file.',
+  SCENARIO_NOT_FOUND: 'Give the path of a scenario file, or the name of a lesson or template.',
   SIMULATED_CRASH: 'Look at what is on disk, then start the hop again to see it recover.',
+  STARTING_POINT_INVALID: 'Delete the starting point, and save it again.',
+  STARTING_POINT_NOT_FOUND: 'Save one first, or choose one that is listed.',
   STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
   STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE: `Undo the change, or ${FULL_REFRESH}.`,
   STREAMING_OUTPUT_MODE: 'Choose another output mode.',

@@ -31,7 +31,7 @@ export interface FileSourceOptions {
 const AUTO_LOADER_MAX_FILES = 1000;
 const MAX_READS_OF_GROWING_FILE = 3;
 /** Files that writers and operating systems leave beside the data. */
-const BOOKKEEPING =
+export const BOOKKEEPING =
   /(^|\/)(\.|_SUCCESS|_started_|_committed_|_temporary|_spark_metadata|~\$)|\.(crdownload|part|_COPYING_)$/;
 const GONE = 'FAILED_READ_FILE.FILE_NOT_EXIST';
 

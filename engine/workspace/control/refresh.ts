@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { StudioError } from '../../core/error';
 import { statFile } from '../../ingest/files/listing';
 import { emptyRelation } from '../../core/relation';
+import { plural } from '../../core/wording';
 import { type DeltaTable, prepareWrite } from '../../delta';
 import { FULL_REFRESH } from '../../streaming/sinks';
 import { moveFile, readCleanSource } from '../../streaming/files/clean-source';
@@ -17,10 +18,6 @@ import type { RefreshPlan } from './types';
 interface FileNeeds {
   readonly restores: readonly { readonly from: string; readonly to: string }[];
   readonly gone: readonly { readonly path: string; readonly numRows: number }[];
-}
-
-function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** The hop, the other writers of its table, and so on through everything that streams from those tables. */

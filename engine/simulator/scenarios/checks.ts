@@ -1,0 +1,73 @@
+import { type ErrorData, errorClassOf, toStudioError } from '../../core/error';
+import { diagnoseTable } from '../../workspace/insight/diagnose';
+import { verifyPipeline } from '../../workspace/insight/verify';
+import { parseTableTarget } from '../../workspace/table-name';
+import type { Check, Step } from './format';
+import { diffRows } from './row-diff';
+import type { Stage } from './stage';
+import type { CheckResult } from './types';
+
+function differ(expected: string, found: string): string[] {
+  return expected === found ? [] : ['- expected, + found', `- ${expected}`, `+ ${found}`];
+}
+
+/** A class without a subclass stands for all of its subclasses. */
+function codeAs(wanted: string, { code }: ErrorData): string {
+  return errorClassOf(code) === wanted ? wanted : code;
+}
+
+function subjectOf(check: Check): string {
+  if ('sql' in check) return check.sql;
+  if (check.check === 'stream') return `${check.stream} is ${check.state}`;
+  return check.check === 'verify' ? `Verify ${check.table}` : `Why ${check.table} is as it is`;
+}
+
+async function differences(stage: Stage, check: Check, signal?: AbortSignal): Promise<string[]> {
+  const { workspace } = stage;
+  switch (check.check) {
+    case 'rows': {
+      const { columns, rows } = await stage.query(check.sql, signal);
+      return diffRows(columns, check.rows, rows, check.ordered);
+    }
+    case 'error': {
+      const error = await stage.query(check.sql, signal).then(() => undefined, toStudioError);
+      return differ(check.code, error ? codeAs(check.code, error.toData()) : 'no error');
+    }
+    case 'stream': {
+      const { status, gate } = workspace.streams.hop(check.stream);
+      const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
+      const state = gate.isPaused ? 'paused' : status.state === 'idle' ? 'running' : status.state;
+      const diff = differ(
+        words(check.state, check.phase && `after ${check.phase}`, check.code),
+        words(state, check.phase && status.held && `after ${status.held.phase}`, check.code && status.error && codeAs(check.code, status.error)),
+      );
+      return diff.length > 0 && status.error ? [...diff, status.error.message] : diff;
+    }
+    case 'verify': {
+      const { folder } = await workspace.catalog.tableFor(parseTableTarget(check.table));
+      const found = (await verifyPipeline(workspace, folder, signal)).at(-1);
+      if (!found || found.verdict === 'unverifiable') return [found?.summary ?? `No hop writes ${check.table}.`];
+      const { numLost, numDoubled, numUnexpected, verdict, summary } = found;
+      const isPlain = verdict !== 'behind' && numUnexpected === 0;
+      return differ(`${check.lost} lost, ${check.doubled} doubled`, isPlain ? `${numLost} lost, ${numDoubled} doubled` : summary);
+    }
+    case 'why': {
+      const { cause, sentence } = await diagnoseTable(workspace, check.table, signal);
+      return differ(check.cause, cause === check.cause ? cause : `${cause}: ${sentence}`);
+    }
+  }
+}
+
+/** A check that cannot be run has failed, with the error as its diff. */
+export async function runChecks(stage: Stage, { expect }: Step, signal?: AbortSignal): Promise<CheckResult[]> {
+  const results: CheckResult[] = [];
+  for (const check of expect) {
+    const diff = await differences(stage, check, signal).catch((thrown: unknown) => {
+      const { code, message } = toStudioError(thrown);
+      return [`[${code}] ${message}`];
+    });
+    const subject = subjectOf(check);
+    results.push({ label: check.label ?? subject, subject, diff });
+  }
+  return results;
+}

@@ -1,0 +1,63 @@
+// Which columns of a query can come out otherwise when it is computed again from the same input.
+import { type Expression, type Plan, type ScanPlan, childrenOf, expressionsOf, nodesOf, operandsOf } from '../../sql';
+import { definitionsIn } from '../../streaming/state/lineage';
+
+/** `path`: it holds where a file is, which changes in an archive. `chance`: it holds the time of loading, or a draw. */
+export const DRIFT = { none: 0, path: 1, chance: 2 } as const;
+
+const STEADY_METADATA = ['.file_name', '.file_size'];
+
+export class Drift {
+  private readonly sources = new Map<number, readonly Expression[]>();
+  private readonly known = new Map<number, number>();
+
+  constructor(
+    private readonly plan: Plan,
+    ofScanned: (scan: ScanPlan, column: string) => number,
+  ) {
+    for (const [id, definition] of definitionsIn(plan)) this.sources.set(id, [definition]);
+    for (const node of nodesOf(plan)) {
+      const inherited = new Set(childrenOf(node).flatMap(({ output }) => output.map(({ id }) => id)));
+      node.output.forEach(({ id, name }, position) => {
+        if (node.kind === 'scan') this.known.set(id, name === '_metadata' ? DRIFT.path : ofScanned(node, name));
+        else if (inherited.has(id) || this.sources.has(id) || ['project', 'aggregate'].includes(node.kind)) return;
+        else if (node.kind === 'setOperation')
+          this.sources.set(
+            id,
+            node.inputs.flatMap(({ output }) => output[position] ?? []),
+          );
+        else if (node.kind !== 'join') this.sources.set(id, expressionsOf(node));
+      });
+    }
+  }
+
+  of(expression: Expression): number {
+    if (expression.kind === 'column') {
+      const { id } = expression;
+      const drift = this.known.get(id) ?? this.ofAll(this.sources.get(id) ?? []);
+      this.known.set(id, drift);
+      return drift;
+    }
+    if (expression.kind === 'call') {
+      const { name, volatile, args } = expression;
+      if (name === 'input_file_name') return DRIFT.path;
+      if (STEADY_METADATA.includes(name) && args[0]?.label === '_metadata') return DRIFT.none;
+      if (volatile || name === 'current_timestamp') return DRIFT.chance;
+    }
+    return this.ofAll(operandsOf(expression));
+  }
+
+  /** Whether chance decides which rows there are, and not only what is in them. */
+  decidesRows(isExempt: (node: Plan) => boolean): boolean {
+    return nodesOf(this.plan).some((node) => {
+      if (isExempt(node)) return false;
+      if (node.kind === 'aggregate') return this.ofAll(node.keys) === DRIFT.chance;
+      if (node.kind === 'watermark') return this.of(node.eventTime) === DRIFT.chance;
+      return (node.kind === 'filter' || node.kind === 'join') && this.ofAll(expressionsOf(node)) === DRIFT.chance;
+    });
+  }
+
+  private ofAll(expressions: readonly Expression[]): number {
+    return expressions.reduce<number>((most, expression) => Math.max(most, this.of(expression)), DRIFT.none);
+  }
+}

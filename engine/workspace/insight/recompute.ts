@@ -1,0 +1,190 @@
+// All that a hop should have written, computed as one batch from all of its input.
+import { rm } from 'node:fs/promises';
+import type { Materialized } from '../../compute/compute';
+import { type Schema, sameName } from '../../core/data-type';
+import { nullOf, quoteText } from '../../core/duck-sql';
+import { type Relation, columnAt, emptyRelation, selectList } from '../../core/relation';
+import { plural } from '../../core/wording';
+import { FILE_METADATA_FIELD, byName, convertSql, storeCast } from '../../delta';
+import { type EmitEnvironment, type Plan, type ScanPlan, childrenOf, emitPlan, nodesOf, scansOf } from '../../sql';
+import { AsideRows, readAsideRows, rowJsonSql } from '../../streaming/aside';
+import { Checkpoint } from '../../streaming/checkpoint';
+import { inputOf } from '../../streaming/inputs';
+import type { BatchContext } from '../../streaming/state/operator';
+import { StateChange } from '../../streaming/state/store';
+import { DRIFT, Drift } from './drift';
+import type { Origin, Replay } from './replay';
+
+export interface Recomputed {
+  readonly rows: Relation;
+  /** By the column's name, in lower case. */
+  readonly drift: ReadonlyMap<string, number>;
+}
+
+export interface RecomputeScope {
+  /** The table that the hop writes. */
+  readonly target: string;
+  /** The tables before it, by name. Any other is read as it is now. */
+  readonly upstream: ReadonlyMap<string, Recomputed>;
+  hold(rows: Relation): Promise<Materialized>;
+  note(text: string): void;
+}
+
+const PARTIAL_READS = ['readChangeFeed', 'startingVersion', 'startingTimestamp'];
+const SKIPPING_READS = ['skipChangeCommits', 'ignoreChanges', 'ignoreDeletes'];
+
+/** The rows with the columns of `schema`, as a write would store them. */
+export function alignedTo(schema: Schema, rows: Relation, timeZone: string): Relation {
+  const conversion = byName((sql, from, to) => storeCast(sql, from, to, timeZone));
+  const values = schema.map(({ name, type }) => {
+    const position = rows.schema.findIndex((column) => sameName(column.name, name));
+    const from = rows.schema[position];
+    return from ? convertSql(columnAt(position), from.type, type, conversion) : nullOf(type);
+  });
+  return { sql: `SELECT ${selectList(values)} FROM (${rows.sql})`, schema };
+}
+
+/** SQL for some members of a row's JSON text. */
+export function jsonMembersSql(json: string, names: readonly string[]): string {
+  const pointers = names.map((name) => quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
+  return `json_extract_string(${json}, [${pointers.join(', ')}]::VARCHAR[])`;
+}
+
+function whyNotReplayable(origin: Origin): string | undefined {
+  if (origin.kind === 'rate') return 'it reads the rate source, which keeps no files';
+  if (origin.kind === 'files') return undefined;
+  const option = [...PARTIAL_READS, ...SKIPPING_READS].find((name) => (origin.options.get(name) ?? 'false') !== 'false');
+  return option && `it reads ${origin.identity.name} with ${option}, so its rows follow from that table's history`;
+}
+
+export class Recomputation {
+  private readonly drift: Drift;
+
+  constructor(
+    private readonly replay: Replay,
+    private readonly scope: RecomputeScope,
+  ) {
+    this.drift = new Drift(replay.hop.query.plan, (scan, column) => {
+      const origin = replay.originOf(scan);
+      if (origin?.kind === 'files') return column === origin.zone.settings.rescuedColumn ? DRIFT.path : DRIFT.none;
+      return scope.upstream.get(this.tableOf(scan))?.drift.get(column.toLowerCase()) ?? DRIFT.none;
+    });
+  }
+
+  /** Why the input alone does not decide the rows, when it does not. */
+  get obstacle(): string | undefined {
+    const joinsOwnTable = (node: Plan): boolean =>
+      node.kind === 'join' && scansOf(node.right).every((scan) => this.tableOf(scan) === this.scope.target);
+    if (this.drift.decidesRows(joinsOwnTable)) return 'its rows depend on the time of loading, or on chance';
+    return this.replay.origins.map(whyNotReplayable).find(Boolean);
+  }
+
+  /** Windows close by the watermark of the hop's last batch, and the rows that it dropped as late are left out. */
+  async run(): Promise<Recomputed> {
+    const { workspace, hop, checkpoint, signal = new AbortController().signal } = this.replay;
+    const { compute } = workspace;
+    const { query } = hop;
+    const committed = (await checkpoint.batchIds('commits')).at(-1);
+    const evictionMs = committed === undefined ? 0 : (await checkpoint.readPlan(committed)).batchWatermarkMs;
+    const aside = await readAsideRows(checkpoint.folder, committed ?? -1);
+    const late = { ...aside, sql: `SELECT * FROM (${aside.sql}) WHERE c1 = 'late'` };
+    const numLate = await compute.count(late, signal);
+    if (numLate > 0) this.scope.note(`Left out, as ${this.replay.name} did: ${plural(numLate, 'late row')}.`);
+    if (query.operators.some(({ identity }) => identity.name === 'dedupeWithinWatermark'))
+      this.scope.note('A key that came again after the watermark had passed it counts as unexpected.');
+
+    const scan = await this.scanner(committed);
+    const nowMicros = BigInt(workspace.clock.nowMs()) * 1000n;
+    const [done, onTime] = [new Map<Plan, Relation>(), new Map<Plan, Relation>()];
+    const emit: BatchContext['emit'] = (part, given) =>
+      emitPlan(part, { scan, nowMicros, replace: (node) => given?.get(node) ?? onTime.get(node) ?? done.get(node) });
+    const unjudged = new Set(numLate > 0 ? query.operators.flatMap(({ node }) => childrenOf(node)) : []);
+    const scratch = new Checkpoint(compute.scratchPath('state'));
+    const batch: BatchContext = {
+      batchId: 0,
+      nowMicros,
+      compute,
+      signal,
+      state: new StateChange(compute, scratch, {}, 0, signal),
+      aside: new AsideRows(0),
+      hold: (rows) => this.scope.hold(rows),
+      emit: async (part, given) => {
+        for (const node of nodesOf(part).reverse())
+          if (unjudged.delete(node)) onTime.set(node, await this.withoutLate(node, await emit(node), late));
+        return emit(part, given);
+      },
+    };
+    try {
+      const { rows } = await query.run(batch, done, { evictionMs, lateMs: 0 }, []);
+      return {
+        rows: await this.scope.hold(this.lastOfEachKey(rows)),
+        drift: new Map(query.plan.output.map((column) => [column.name.toLowerCase(), this.drift.of(column)])),
+      };
+    } finally {
+      await rm(scratch.folder, { recursive: true, force: true });
+    }
+  }
+
+  private tableOf(scan: ScanPlan): string {
+    const input = inputOf(scan);
+    const origin = this.replay.originOf(scan);
+    return input.kind === 'static' ? input.key : origin?.kind === 'delta' ? origin.identity.name : '';
+  }
+
+  private async scanner(committed: number | undefined): Promise<EmitEnvironment['scan']> {
+    const { replay, scope } = this;
+    const { workspace, checkpoint, signal } = replay;
+    const files = new Map<Origin, Awaited<ReturnType<Replay['readAllFiles']>>>();
+    for (const origin of replay.origins) {
+      if (origin.kind !== 'files') continue;
+      const { zone, numArchived, numGone } = origin;
+      files.set(origin, await replay.readAllFiles(origin));
+      const archived = numArchived > 0 ? `, ${numArchived} of them from the archive` : '';
+      scope.note(`Read ${plural(origin.files.length, 'file')} of ${zone.name}${archived}.`);
+      if (numGone > 0) scope.note(`Gone since loading, so their rows count as unexpected: ${plural(numGone, 'file')}.`);
+    }
+    const [first] = committed === undefined || replay.hop.isView ? [] : await checkpoint.batchIds('commits');
+    const firstPins = first === undefined ? undefined : (await checkpoint.readPlan(first)).pins;
+    return async (node, needs) => {
+      const [input, origin, name] = [inputOf(node), replay.originOf(node), this.tableOf(node)];
+      const schema = needs.usesHidden ? [...node.table.schema, FILE_METADATA_FIELD] : node.table.schema;
+      if (name === scope.target) {
+        scope.note(`${replay.name} reads its own table, which is taken to start empty.`);
+        return emptyRelation(schema);
+      }
+      const pin = input.kind === 'static' ? await input.pin(signal) : undefined;
+      if (pin !== undefined && firstPins && JSON.stringify(pin) !== JSON.stringify(firstPins[name] ?? pin))
+        scope.note(`${name.replace(/^zone:/, '')} has changed since earlier batches read it, and is read as it is now.`);
+      const recomputed = scope.upstream.get(name);
+      if (recomputed) return alignedTo(schema, recomputed.rows, workspace.timeZone);
+      if (input.kind === 'static') return input.read(pin, needs, signal);
+      if (origin?.kind === 'delta') return (await origin.table.snapshot()).scan({ withMetadata: needs.usesHidden });
+      return (origin && files.get(origin)?.rows(needs.usesHidden)) ?? emptyRelation(schema);
+    };
+  }
+
+  /** Takes away one row for each that was kept aside as late, the last to arrive first. */
+  private withoutLate(node: Plan, rows: Relation, late: Relation): Promise<Relation> {
+    const names = node.output.filter((column) => this.drift.of(column) === DRIFT.none).map(({ name }) => name);
+    const key = (json: string): string => `${jsonMembersSql(json, names)}::VARCHAR`;
+    const keyed = `SELECT *, ${key(rowJsonSql(rows.schema))} AS key, row_number() OVER () AS arrival FROM (${rows.sql})`;
+    return this.scope.hold({
+      schema: rows.schema,
+      sql: `SELECT new.* EXCLUDE (key, arrival) FROM (${keyed}) AS new
+        LEFT JOIN (SELECT ${key('c5')} AS key, count(*) AS dropped FROM (${late.sql}) GROUP BY 1) AS late ON new.key = late.key
+        QUALIFY row_number() OVER (PARTITION BY new.key ORDER BY arrival DESC) > coalesce(dropped, 0) ORDER BY arrival`,
+    });
+  }
+
+  private lastOfEachKey(rows: Relation): Relation {
+    const { upsert } = this.replay.workspace.streams.configOf(this.replay.name);
+    if (!upsert) return rows;
+    const column = (name: string): string => columnAt(rows.schema.findIndex((field) => sameName(field.name, name)));
+    const order = [...(upsert.sequenceBy === undefined ? [] : [column(upsert.sequenceBy)]), 'arrival'];
+    return {
+      schema: rows.schema,
+      sql: `SELECT * EXCLUDE (arrival) FROM (SELECT *, row_number() OVER () AS arrival FROM (${rows.sql}))
+        QUALIFY row_number() OVER (PARTITION BY ${upsert.keys.map(column).join(', ')} ORDER BY ${order.map((key) => `${key} DESC NULLS LAST`).join(', ')}) = 1`,
+    };
+  }
+}
