@@ -1,0 +1,27 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { compareWithSpark } from '../../spark/compare';
+import { checkCarried, hopCode, writeExport } from '../../spark/export';
+import { planPipeline } from '../../spark/plan';
+import { startOnSpark } from '../../spark/run';
+import type { Handlers, SparkCalls } from '../contract';
+import type { Studio } from '../studio';
+
+export function sparkHandlers(studio: Studio): Handlers<SparkCalls> {
+  return {
+    hopCode: ({ stream, target }, { signal }) => hopCode(studio.workspace(), stream, target, signal),
+    async checkExport({ target }, { signal }) {
+      const { findings } = await planPipeline(studio.workspace(), { target, signal });
+      return { findings };
+    },
+    async exportPipeline({ target, folder }, { signal }) {
+      const workspace = studio.workspace();
+      const pipeline = await planPipeline(workspace, { target, signal });
+      checkCarried(pipeline);
+      return writeExport(pipeline, target, resolve(workspace.folder, folder.replace(/^~(?=$|[\\/])/, homedir())));
+    },
+    runOnSpark: (request) => startOnSpark(studio.workspace(), { master: request.master, availableNow: request.availableNow }).then(() => null),
+    compareWithSpark: ({ master }, { signal }) =>
+      compareWithSpark(studio.workspace(), { master, signal, onStep: (message) => studio.emit('comparisonStep', { message }) }),
+  };
+}

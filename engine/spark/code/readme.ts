@@ -1,0 +1,58 @@
+import type { PlannedPipeline } from '../model';
+import type { Finding } from '../types';
+
+/** In an export's README or notebook, so that a later export knows the folder. */
+export const EXPORT_MARK = '<!-- Exported by Millpond, format 1 -->';
+
+function markdownText(value: string): string {
+  return value.replace(/\s+/g, ' ').replace(/[\\`*<>[\]|]|(?<!\w)_/g, '\\$&');
+}
+
+export function markdownCode(value: string): string {
+  return /^[\w ./-]+$/.test(value) ? `\`${value}\`` : markdownText(value);
+}
+
+export function findingsList(findings: readonly Finding[]): string {
+  const lines = findings.map(({ stream, message }) => `- ${markdownCode(stream)}: ${markdownText(message)}`);
+  return lines.length > 0 ? `## Where it differs from Millpond\n\n${lines.join('\n')}` : '';
+}
+
+export function readme({ name, hops, findings }: PlannedPipeline): string {
+  const rows = hops.map(({ name: hop, reads, target, writeMode, isView }) => {
+    const inputs = new Set(reads.map((read) => markdownCode('path' in read ? read.path : read.kind)));
+    const how = isView ? 'materialized view' : typeof writeMode === 'string' ? writeMode : 'merge';
+    return `| ${markdownCode(hop)} | ${[...inputs].join(', ')} | ${markdownCode(target.path)} | ${how} |`;
+  });
+  return `${EXPORT_MARK}
+
+# ${markdownText(name)}
+
+A Structured Streaming pipeline for Apache Spark 4.1 and Delta Lake. It needs Java 17 or 21, and Python 3.10 or later.
+
+\`\`\`sh
+pip install -r requirements.txt
+python main.py --root /data/lake --available-now
+\`\`\`
+
+| Hop | Reads | Writes | How |
+| --- | --- | --- | --- |
+${rows.join('\n')}
+
+The hops are in \`pipeline.py\`. \`lakehouse/\` holds what they share: paths, the rescued column, upserts and the runner.
+
+## Running
+
+Paths are below \`--root\`, a folder or a URI such as \`s3a://bucket/lake\`. \`--landing-root\`, \`--tables-root\` and
+\`--checkpoints-root\` move one part elsewhere. Without \`--available-now\`, the hops run on their own triggers until
+interrupted. \`--stream NAME\` runs one. If a hop fails, those that do not depend on it go on, and the exit status is 1.
+
+On a cluster, add the connector for your storage to the packages:
+
+\`\`\`sh
+spark-submit --master spark://HOST:7077 --packages io.delta:delta-spark_4.1_2.13:4.4.0 main.py --root s3a://bucket/lake
+\`\`\`
+
+Without a network, put the \`delta-spark\` and \`delta-storage\` jars in a folder, and pass \`--delta-jars FOLDER\`.
+
+${findingsList(findings)}`.trimEnd().concat('\n');
+}

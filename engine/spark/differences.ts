@@ -1,0 +1,118 @@
+// What a hop that can be exported will nonetheless do differently there.
+import { isAbsolute } from 'node:path';
+import { type Plan, containsExpression, expressionsOf, nodesOf } from '../sql';
+import { usesSparksReader } from './code/file-options';
+import type { FilesRead, PlannedHop } from './model';
+import type { ExportTarget } from './types';
+
+/** A cause, and perhaps what to do about it. */
+export type Difference = readonly [message: string, fix?: string];
+
+function when(condition: unknown, ...difference: Difference): Difference[] {
+  return condition ? [difference] : [];
+}
+
+function onSpark(read: FilesRead): Difference[] {
+  const { name, settings, options, survey, isStreaming } = read;
+  const isOwn = usesSparksReader(read);
+  const again = 'Export again once such a file has landed here.';
+  return [
+    ...when(
+      isStreaming && settings.evolution.startsWith('addNewColumns') && settings.format !== 'parquet',
+      `The schema of ${name} is written out, and does not evolve. A new column goes to ${settings.rescuedColumn}.`,
+      'Add the column to the schema in pipeline.py, or export again.',
+    ),
+    ...when(
+      settings.format === 'parquet' && settings.rescuedColumn,
+      `Nothing is rescued from the Parquet files of ${name}. A new column is left out, and one of another type stops the hop.`,
+    ),
+    ...when(
+      settings.detect && settings.format === 'json' && (isOwn || (survey.numFiles > 0 && !survey.multiLine.includes(true))),
+      `${name} is read as UTF-8 JSON Lines${isOwn ? ', with keys in the case of the schema' : ''}, as its files are now.`,
+      again,
+    ),
+    ...when(
+      settings.detect && settings.format === 'csv' && isOwn,
+      `${name} is read with the separator, quoting and order of columns that its files have now.`,
+      again,
+    ),
+    ...when(
+      settings.format === 'text' && survey.encodings.some((encoding) => encoding !== 'utf-8'),
+      `Spark reads text as UTF-8, which some files of ${name} are not.`,
+    ),
+    ...when(
+      isStreaming && options.boolean('includeExistingFiles') === false,
+      `Spark's file source has no includeExistingFiles, so it also loads the files that ${name} holds at the start.`,
+      'Set modifiedAfter on the zone.',
+    ),
+    ...when(
+      isStreaming && options.boolean('allowOverwrites'),
+      `Spark's file source has no allowOverwrites, so it does not load a file of ${name} again when it changes.`,
+    ),
+    ...when(
+      isStreaming && options.has('maxBytesPerTrigger') && options.has('maxFilesPerTrigger'),
+      `Spark's file source takes one limit on a batch, so ${name} keeps maxFilesPerTrigger alone.`,
+    ),
+  ];
+}
+
+function onDatabricks({ name, settings, survey }: FilesRead): Difference[] {
+  const kinds = Math.max(survey.layouts.length, survey.encodings.length, survey.multiLine.length);
+  const lacks = (what: string): string => `Databricks cannot ${what}, which ${name} needs.`;
+  return [
+    ...when(kinds > 1, `The files of ${name} are written in ${kinds} ways, and the notebook pins the commonest.`, 'Give each kind a zone.'),
+    ...when(survey.decimalMark ?? settings.csv.decimalMark, lacks('read decimal commas and thousands marks'), 'Read those columns as STRING, and convert them in SQL.'),
+    ...when(survey.dateOrder, lacks('detect how dates are spelled'), 'Set dateFormat or timestampFormat on the zone.'),
+    ...when(settings.csv.skipTotalRow, lacks('leave out a closing total'), 'Filter that row out in SQL.'),
+  ];
+}
+
+export function differencesOf(hop: PlannedHop, plan: Plan, target: ExportTarget, written: ReadonlySet<string>): Difference[] {
+  const { config, reads, hasArrival } = hop;
+  const files = reads.filter((read) => read.kind === 'files');
+  const expressions = nodesOf(plan).flatMap(expressionsOf);
+  const uses = (names: RegExp): boolean =>
+    expressions.some((root) => containsExpression(root, (node) => 'name' in node && node.kind !== 'column' && names.test(node.name)));
+  const paths = [hop.target, ...reads].flatMap((read) => ('path' in read ? [read.path] : []));
+  return [
+    ...files.flatMap(target === 'pyspark' ? onSpark : onDatabricks),
+    ...files.flatMap(({ name, isStreaming, survey }) => [
+      ...when(
+        !isStreaming && !hop.isView,
+        `${name} is listed once, when the hop starts. Millpond lists it at each batch.`,
+        'Load it into a table with a hop of its own, and join that.',
+      ),
+      ...when(
+        survey.unreadable.length > 0,
+        `Millpond cannot read ${survey.unreadable[0]}, and Spark will not set it aside.`,
+        'Mend or remove the file.',
+      ),
+    ]),
+    ...reads.flatMap((read) =>
+      when(
+        read.kind === 'table' && !written.has(read.path) && !hop.creates.some(({ path }) => path === read.path),
+        `No exported hop writes ${'path' in read ? (read.name ?? read.path) : ''}.`,
+        'Copy the table to where the pipeline will run.',
+      ),
+    ),
+    ...paths.flatMap((path) => [
+      ...when(isAbsolute(path), `${path} lies outside the workspace, so it does not follow the root.`),
+      ...when(path.startsWith('cloud/'), `${path} stands for a cloud path, and stays below the root.`, 'Write the real address in the exported code.'),
+    ]),
+    ...when(
+      config.failedCasts === 'setAside',
+      'A row that fails a CAST written in the query is left out, but not kept aside. One that fails an implicit cast stops the hop.',
+    ),
+    ...when(
+      config.expectations?.some(({ onViolation }) => onViolation !== 'fail'),
+      "Rows that fail an expectation are counted in the batch's progress, but not kept aside.",
+    ),
+    ...when(
+      config.upsert && config.upsert.sequenceBy === undefined && !hasArrival && !nodesOf(plan).some(({ kind }) => kind === 'aggregate'),
+      'Of two rows for a key in one batch, Spark may keep either.',
+      'Set sequenceBy on the upsert.',
+    ),
+    ...when(uses(/^(approx_count_distinct|percentile_approx|approx_percentile)$/), "Spark estimates approximate aggregates, where Millpond's are exact."),
+    ...when(target === 'databricks' && hop.isView, 'The materialized view is recomputed when its cell runs, not when an input changes.'),
+  ];
+}

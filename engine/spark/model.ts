@@ -1,0 +1,125 @@
+// A pipeline as both kinds of export see it: what each hop reads, computes and writes.
+import type { Schema } from '../core/data-type';
+import type { Options } from '../core/options';
+import type { FileSchema } from '../ingest/file-schema';
+import type { ReaderSettings } from '../ingest/reader-settings';
+import type { WriteMode } from '../streaming/sinks';
+import type { OutputMode } from '../streaming/status';
+import type { StreamConfig } from '../workspace/pipeline-schema';
+import type { Finding } from './types';
+
+export interface FileLayout {
+  readonly sep: string;
+  readonly quote: string;
+  readonly escape: string;
+  readonly trimLeading: boolean;
+  readonly skipRows: number;
+  readonly header?: boolean;
+}
+
+/** What a zone's files have shown. Each list holds distinct values, the commonest first. */
+export interface Survey {
+  readonly numFiles: number;
+  readonly layouts: readonly FileLayout[];
+  readonly encodings: readonly string[];
+  /** For JSON: whether a file's records span lines. */
+  readonly multiLine: readonly boolean[];
+  readonly decimalMark?: string;
+  readonly dateOrder?: string;
+  /** CSV headers share no name with the schema. */
+  readonly bindsByPosition: boolean;
+  /** Spark's own reader, with these settings pinned, gives the same rows. */
+  readonly isPlain: boolean;
+  readonly unreadable: readonly string[];
+}
+
+/** Paths are relative to the workspace where they lie within it. */
+export interface FilesRead {
+  readonly kind: 'files';
+  readonly name: string;
+  readonly isStreaming: boolean;
+  readonly path: string;
+  readonly glob?: string;
+  readonly archivePath?: string;
+  readonly options: Options;
+  readonly settings: ReaderSettings;
+  readonly schema: FileSchema;
+  readonly survey: Survey;
+}
+
+export interface TableRef {
+  /** `schema.name`; absent for a table that is known by its path. */
+  readonly name?: string;
+  readonly path: string;
+}
+
+export interface TableRead extends TableRef {
+  readonly kind: 'table';
+  readonly isStreaming: boolean;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+export interface RateRead {
+  readonly kind: 'rate';
+  readonly isStreaming: true;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+export type Read = FilesRead | TableRead | RateRead;
+
+/** A temporary view that a hop's SQL names in place of a source. */
+export interface Input {
+  readonly view: string;
+  readonly from: Read | { readonly kind: 'sql'; readonly sql: string; readonly columns?: readonly string[] };
+  /** Has `_metadata` as a last column. */
+  readonly withMetadata: boolean;
+  readonly watermark?: { readonly column: string; readonly expression?: string; readonly delay: string };
+  readonly duplicates?: StreamConfig['dropDuplicates'];
+}
+
+export interface Translation {
+  /** Each after those that it reads. */
+  readonly inputs: readonly Input[];
+  readonly sql: string;
+  /** The result may have a `_metadata` column that the hop's own lacks. */
+  readonly leaksMetadata: boolean;
+  /** A column without an alias may have another name than in Millpond. */
+  readonly renames: boolean;
+  /** The result has a last column that orders its rows by their files. */
+  readonly hasArrival: boolean;
+}
+
+export interface TableCreation extends TableRef {
+  /** DDL. Absent when the table takes the columns of its hop. */
+  readonly schema?: string;
+  readonly partitionBy: readonly string[];
+  readonly properties: Readonly<Record<string, string>>;
+  readonly comment?: string;
+}
+
+export interface PlannedHop extends Translation {
+  readonly name: string;
+  readonly config: StreamConfig;
+  readonly schema: Schema;
+  readonly isView: boolean;
+  readonly outputMode: OutputMode;
+  readonly writeMode: WriteMode;
+  readonly target: TableCreation;
+  /** Declared tables that it reads, which exist from its first start. */
+  readonly creates: readonly TableCreation[];
+  readonly reads: readonly Read[];
+  readonly checkpoint: string;
+  readonly after: readonly string[];
+  readonly isSoleWriter: boolean;
+  readonly expectations: readonly (readonly [name: string, condition: string, action: string])[];
+}
+
+export interface PlannedPipeline {
+  readonly name: string;
+  readonly timeZone: string;
+  /** In running order, without those that are blocked. */
+  readonly hops: readonly PlannedHop[];
+  readonly findings: readonly Finding[];
+  /** By the table's path: its columns that cannot be the same in two runs. */
+  readonly unstable: ReadonlyMap<string, ReadonlyMap<string, 'random' | 'unordered'>>;
+}

@@ -1,0 +1,137 @@
+// Works out everything that an export needs to know of the pipeline, and what of it cannot carry over.
+import { basename } from 'node:path';
+import { type Schema, findField } from '../core/data-type';
+import { parseSchema, schemaDdl } from '../core/ddl';
+import { StudioError, toStudioError } from '../core/error';
+import { Options } from '../core/options';
+import { CONSTRAINT_PREFIX } from '../delta';
+import { type Plan, analyzeQuery, nodesOf, parseExpression, parseQuery, scansOf } from '../sql';
+import { SPARK_FOLDER } from '../streaming/spark-progress';
+import type { HopLinks, PipelineGraph } from '../workspace/graph';
+import { analyseHop, atKey, declaredDefinition, hopSink, triggerOf } from '../workspace/hop-query';
+import { type TableTarget, parseTableTarget } from '../workspace/table-name';
+import type { Workspace } from '../workspace/workspace';
+import { differencesOf } from './differences';
+import { ExportResolver, type ExportScope, notCarried, tableRef } from './export-resolver';
+import type { PlannedHop, PlannedPipeline, Read, TableCreation } from './model';
+import { nodesIn } from './sql/syntax';
+import { translateExpression, translateQuery } from './sql/translate';
+import type { ExportTarget, Finding } from './types';
+import { type Instability, unstableColumns } from './unstable-columns';
+
+export interface PlanRequest {
+  readonly target: ExportTarget;
+  /** All by default. */
+  readonly streams?: readonly string[];
+  /** The other hops run too, though their code is not asked for. */
+  readonly isExcerpt?: boolean;
+  readonly signal?: AbortSignal;
+}
+
+/** As pipeline.json declares the table, or else with the partitions and rules that it has been given since. */
+async function creationOf(workspace: Workspace, table: TableTarget, target: ExportTarget, keepsSchema: boolean): Promise<TableCreation> {
+  const declared = workspace.catalog.declaration(table) ?? {};
+  const { partitionBy, properties, description } = declaredDefinition(declared);
+  const latest = await (await workspace.catalog.tableFor(table)).latest();
+  const kept = Object.entries(latest?.metadata.configuration ?? {}).filter(
+    ([key]) => key.startsWith(CONSTRAINT_PREFIX) || key === 'delta.enableChangeDataFeed',
+  );
+  const all = [...kept, ...Object.entries(properties ?? {})];
+  return {
+    ...(await tableRef(workspace, table)),
+    schema: declared.schema ?? (keepsSchema && latest ? schemaDdl(latest.schema) : undefined),
+    partitionBy: partitionBy ?? latest?.metadata.partitionColumns ?? [],
+    properties: Object.fromEntries(
+      all.map(([key, value]) => [key, key.startsWith(CONSTRAINT_PREFIX) ? translateExpression(value, target) : value]),
+    ),
+    comment: description,
+  };
+}
+
+async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope, target: ExportTarget): Promise<{ hop: PlannedHop; plan: Plan }> {
+  const { workspace } = scope;
+  const { name } = links;
+  const config = workspace.streams.configOf(name);
+  const setting = { workspace, pipeline: workspace.pipeline, graph, name, config };
+  await atKey(name, 'trigger', () => triggerOf(config));
+  const expectations = await atKey(name, 'expectations', () =>
+    (config.expectations ?? []).map(({ name: label, condition, onViolation = 'warn' }) => {
+      if (nodesIn(parseExpression(condition)).some(({ kind }) => kind === 'subquery'))
+        throw notCarried(`The expectation "${label}" has a subquery.`, "Join that table in the hop's SQL.");
+      return [label, translateExpression(condition, target), onViolation] as const;
+    }),
+  );
+  const resolver = new ExportResolver(scope);
+  const { query, isView, outputMode, writeMode } = await analyseHop(setting, resolver);
+  await hopSink(setting, writeMode, isView);
+  const parsed = parseQuery(config.sql);
+  const plan = await analyzeQuery(parsed, resolver);
+  const keepsRows = nodesOf(plan).every(({ kind }) => !['aggregate', 'distinct', 'deduplicate', 'setOperation'].includes(kind));
+  const translation = await atKey(name, 'sql', () =>
+    translateQuery(parsed, resolver, {
+      hop: name,
+      target,
+      guardsCasts: config.failedCasts === 'setAside',
+      wantsArrival: config.upsert !== undefined && keepsRows && config.dropDuplicates?.columns.length !== 0,
+    }),
+  );
+  const tables = links.inputs.filter((input) => 'target' in input);
+  const readsItself = tables.some(({ folder }) => folder === links.output?.folder);
+  const own = await creationOf(workspace, parseTableTarget(config.table), target, readsItself);
+  const declared = tables.filter((input) => input.folder === links.output?.folder || workspace.catalog.declaration(input.target)?.schema !== undefined);
+  const unfilled = declared.filter(({ folder }) => graph.writersOf(folder).every((writer) => graph.ordered().indexOf(writer) >= graph.ordered().indexOf(links)));
+  const hop = {
+    ...translation,
+    name,
+    config,
+    schema: query.schema,
+    isView,
+    outputMode,
+    writeMode,
+    target: { ...own, partitionBy: new Options(config.options).get('partitionBy')?.split(/\s*,\s*/) ?? own.partitionBy },
+    creates: await Promise.all(unfilled.map((input) => creationOf(workspace, input.target, target, true))),
+    reads: scansOf(plan).map(({ table }) => table.handle as Read),
+    checkpoint: `${workspace.paths.shown((await workspace.streams.checkpoint(name)).folder)}/${SPARK_FOLDER}`,
+    after: graph.upstreamOf(links).flatMap((other) => (other === links ? [] : [other.name])),
+    isSoleWriter: graph.writersOf(links.output?.folder ?? '').length === 1,
+    expectations,
+  };
+  return { hop, plan };
+}
+
+function columnsAfter({ schema, target }: PlannedHop, before: Schema | undefined): Schema {
+  const known = before ?? (target.schema === undefined ? [] : parseSchema(target.schema));
+  return [...known, ...schema.filter(({ name }) => !findField(known, name)).map((column) => ({ ...column, nullable: true }))];
+}
+
+/** Reads samples of the zones' files, and writes nothing. */
+export async function planPipeline(workspace: Workspace, { target, streams, isExcerpt, signal }: PlanRequest): Promise<PlannedPipeline> {
+  if (workspace.pipelineError) throw workspace.pipelineError;
+  const graph = await workspace.graph();
+  const chosen = new Set(streams?.map((name) => workspace.streams.hop(name).name) ?? workspace.streams.names);
+  const needed = new Set(graph.hops.filter(({ name }) => chosen.has(name)));
+  for (const links of needed) for (const upstream of graph.upstreamOf(links)) needed.add(upstream);
+  const written = new Set(graph.hops.flatMap(({ name, output }) => (output && (isExcerpt || chosen.has(name)) ? [workspace.paths.shown(output.folder)] : [])));
+
+  const scope: ExportScope = { workspace, signal, planned: new Map(), surveyed: new Map() };
+  const hops: PlannedHop[] = [];
+  const findings: Finding[] = [];
+  const unstable = new Map<string, ReadonlyMap<string, Instability>>();
+  for (const links of graph.ordered().filter((one) => needed.has(one))) {
+    const stream = links.name;
+    try {
+      const { hop, plan } = await planHop(links, graph, scope, target);
+      const { path } = hop.target;
+      scope.planned.set(path, columnsAfter(hop, scope.planned.get(path)));
+      unstable.set(path, new Map([...(unstable.get(path) ?? []), ...unstableColumns(plan, unstable)]));
+      if (!chosen.has(stream)) continue;
+      hops.push({ ...hop, after: hop.after.filter((name) => chosen.has(name)) });
+      for (const [message, fix] of new Map(differencesOf(hop, plan, target, written).map(([cause, remedy]) => [cause, remedy])))
+        findings.push({ ...new StudioError('EXPORT_DIFFERS', { message, fix }).toData(), stream, blocks: false });
+    } catch (thrown) {
+      signal?.throwIfAborted();
+      if (chosen.has(stream)) findings.push({ ...toStudioError(thrown).toData(), stream, blocks: true });
+    }
+  }
+  return { name: basename(workspace.folder), timeZone: workspace.timeZone, hops, findings, unstable };
+}

@@ -1,0 +1,80 @@
+// Rewrites what Databricks has and Apache Spark lacks: `column:path`, `?::`, `iff` and QUALIFY.
+import { sameName } from '../../core/data-type';
+import { sparkName, typeDdl } from '../../core/ddl';
+import type { CallNode, ExpressionNode, SelectNode } from '../../sql';
+import { notCarried } from '../export-resolver';
+import type { EditedText } from './edited-text';
+import { cursorAt, findClause, nodesIn, sparkText } from './syntax';
+
+const QUALIFIES = '_qualifies';
+
+/** `.a` ignores case, `'a` keeps it, `#0` is an index, and `*` is every element. */
+function stepsOf({ args }: CallNode): string[] {
+  return args.slice(1).map((step) => (step.kind === 'literal' ? String(step.value) : ''));
+}
+
+function follow(json: string, [step, ...rest]: readonly string[]): string {
+  if (step === undefined) return json;
+  if (step === '*') {
+    const path = rest.map((one) => (one === '*' ? '[*]' : one.startsWith('#') ? `[${one.slice(1)}]` : `['${one.slice(1)}']`));
+    return `get_json_object(${json}, ${sparkText(`$[*]${path.join('')}`)})`;
+  }
+  const name = step.slice(1);
+  if (step.startsWith('#')) return follow(`get(from_json(${json}, 'ARRAY<STRING>'), ${name})`, rest);
+  const members = `from_json(${json}, 'MAP<STRING, STRING>')`;
+  if (step.startsWith("'")) return follow(`${members}[${sparkText(name)}]`, rest);
+  return follow(`transform_keys(${members}, (key, _) -> lower(key))[${sparkText(name.toLowerCase())}]`, rest);
+}
+
+/** The name that an item of a SELECT list has without an alias, where a rewrite would lose it. */
+function pathName(item: ExpressionNode): string | undefined {
+  if (item.kind !== 'call' || item.name !== ':') return undefined;
+  return stepsOf(item).findLast((step) => /^['.]/.test(step))?.slice(1);
+}
+
+/** `inputNames` are the columns of the hop's sources, which go before an alias of the same name. */
+function rewriteQualify(select: SelectNode, condition: ExpressionNode, edited: EditedText, inputNames: readonly string[]): void {
+  const { span, items, distinct } = select;
+  const clause = findClause(select, ['QUALIFY']);
+  const opening = cursorAt(span.text, span.start);
+  const [first, last] = [items[0], items.at(-1)];
+  if (!clause || !first || !last || !opening.at('SELECT'))
+    throw notCarried('QUALIFY can be rewritten for Apache Spark only in a query that starts with SELECT.');
+  // Spark takes no alias of the same SELECT inside OVER.
+  for (const node of nodesIn(condition, ({ kind }) => kind !== 'subquery')) {
+    const [name = '', more] = node.kind === 'name' ? node.parts : [];
+    const item = items.find((one) => one.kind === 'alias' && sameName(one.names[0] ?? '', name));
+    if (item?.kind === 'alias' && more === undefined && !inputNames.some((input) => sameName(input, name)))
+      edited.replace(node.span, () => `(${edited.render(item.child.span)})`);
+  }
+  // Outside, a sort key can only be a column of the result.
+  for (const { expression } of select.orderBy) {
+    const written = (node: ExpressionNode): string => span.text.slice(node.span.start, node.span.end).toLowerCase();
+    const position = items.findIndex((item) => written(item.kind === 'alias' ? item.child : item) === written(expression));
+    if (position >= 0 && !items.some(({ kind }) => kind === 'star')) edited.replace(expression.span, () => String(position + 1));
+    else if (expression.kind === 'name') edited.replace(expression.span, () => sparkName(expression.parts.at(-1) ?? ''));
+  }
+  edited.replace(span, (render) => {
+    const part = (start: number, end: number): string => render({ start, end });
+    const inner = `SELECT ${part(first.span.start, last.span.end)},\n  ${render(condition.span)} AS ${QUALIFIES}`;
+    const rest = part(last.span.end, clause.after) + part(condition.span.end, span.end);
+    return `SELECT ${distinct ? 'DISTINCT ' : ''}* EXCEPT (${QUALIFIES}) FROM (\n${inner}${rest}\n) WHERE ${QUALIFIES}`;
+  });
+}
+
+export function rewriteDatabricksSyntax(root: unknown, edited: EditedText, inputNames: readonly string[]): void {
+  for (const node of nodesIn(root).reverse()) {
+    const { span } = node;
+    if (node.kind === 'call' && node.name === 'iff') edited.replace(span, (render) => render().replace(/\biff\b/i, 'if'));
+    if (node.kind === 'call' && node.name === ':')
+      edited.replace(span, (render) => follow(render(node.args[0]?.span), stepsOf(node)));
+    if (node.kind === 'cast' && node.orNull && cursorAt(span.text, node.child.span.end).at('?'))
+      edited.replace(span, (render) => `try_cast(${render(node.child.span)} AS ${typeDdl(node.type)})`);
+    if (node.kind !== 'select') continue;
+    for (const item of node.items) {
+      const name = pathName(item);
+      if (name !== undefined) edited.replace(item.span, (render) => `${render()} AS ${sparkName(name)}`);
+    }
+    if (node.qualify) rewriteQualify(node, node.qualify, edited, inputNames);
+  }
+}

@@ -1,0 +1,127 @@
+// Reads a sample of a zone's files, to write out the schema and the settings that Millpond works out as it goes.
+import type { Compute } from '../compute/compute';
+import { type DataType, type Schema, sameName } from '../core/data-type';
+import { type CsvLayout, detectLayout } from '../ingest/csv/layout';
+import { type FileSchema, evolveFileSchema } from '../ingest/file-schema';
+import { FileSession } from '../ingest/file-session';
+import type { InputFile } from '../ingest/files/listing';
+import type { PreparedFile } from '../ingest/files/prepare';
+import { detectJsonLayout } from '../ingest/json/records';
+import { readFiles } from '../ingest/read-files';
+import type { ReaderSettings } from '../ingest/reader-settings';
+import type { FileLayout, Survey } from './model';
+
+const MAX_FILES = 1000;
+const MAX_BYTES = 128 * 2 ** 20;
+
+function newest(files: readonly InputFile[]): InputFile[] {
+  const sample: InputFile[] = [];
+  let numBytes = 0;
+  for (const file of files.filter(({ size }) => size > 0).slice(-MAX_FILES).reverse()) {
+    if (sample.length > 0 && numBytes + file.size > MAX_BYTES) break;
+    sample.unshift(file);
+    numBytes += file.size;
+  }
+  return sample;
+}
+
+function byFrequency<Value>(values: readonly Value[]): Value[] {
+  const counts = new Map<string, { value: Value; count: number }>();
+  for (const value of values) {
+    const key = JSON.stringify(value);
+    counts.set(key, { value, count: (counts.get(key)?.count ?? 0) + 1 });
+  }
+  return [...counts.values()].sort((left, right) => right.count - left.count).map(({ value }) => value);
+}
+
+function fieldNames(type: DataType): string[] {
+  if (type.kind === 'array') return fieldNames(type.element);
+  if (type.kind === 'map') return fieldNames(type.value);
+  return type.kind === 'struct' ? type.fields.flatMap((member) => [member.name, ...fieldNames(member.type)]) : [];
+}
+
+/** Spark binds a JSON key only by its exact spelling. */
+function hasOtherSpelling({ head }: PreparedFile, columns: Schema): boolean {
+  const names = new Set(fieldNames({ kind: 'struct', fields: columns }));
+  const loose = new Set(Array.from(names, (name) => name.toLowerCase()));
+  const keys = Array.from(head.matchAll(/"((?:[^"\\]|\\.)*)"(\s*:)?/g), ([, key = '', colon]) => (colon ? [key] : []));
+  return keys.flat().some((key) => !names.has(key) && loose.has(key.trim().toLowerCase()));
+}
+
+/** Of several records on a line, Spark keeps the first. */
+function hasCrowdedLine({ head }: PreparedFile): boolean {
+  return /\}[ \t]*\{/.test(head);
+}
+
+function layoutOf({ syntax: { sep, quote, escape, trimLeading }, header, skipLines }: CsvLayout): FileLayout {
+  const headerLines = header ? header.join('').split(/\r\n?|\n/).length : 0;
+  return { sep, quote, escape, trimLeading, skipRows: Math.max(0, skipLines - headerLines), header: header !== undefined };
+}
+
+async function prepared(session: FileSession): Promise<PreparedFile[]> {
+  try {
+    return await session.prepare();
+  } finally {
+    await session.staging.discard();
+  }
+}
+
+/** The schema comes back with the columns that the stream would add on meeting these files. */
+export async function surveyFiles(
+  compute: Compute,
+  all: readonly InputFile[],
+  settings: ReaderSettings,
+  known: FileSchema,
+  signal?: AbortSignal,
+): Promise<{ schema: FileSchema; survey: Survey }> {
+  const files = newest(all);
+  const batch = await readFiles(compute, files, settings, known, signal);
+  await batch.drop();
+  const evolves = settings.evolution.startsWith('addNewColumns') && batch.evolving.length > 0;
+  const schema = (evolves && (await evolveFileSchema(compute, known, batch.evolving, settings, signal))) || known;
+  const { columns } = schema;
+  const reports = batch.outcomes.flatMap((outcome) => ('report' in outcome ? [outcome.report] : []));
+  const detected = (label: string): string[] =>
+    byFrequency(reports.flatMap((report) => report.detected.filter((one) => one.label === label).map(({ value }) => value)));
+  const heads = settings.format === 'parquet' ? [] : await prepared(new FileSession(compute, files, settings, signal));
+
+  const csv = settings.format === 'csv' ? heads.map(({ head }) => detectLayout(head, settings, columns).layout) : [];
+  const layouts = byFrequency(csv.filter(({ width }) => width > 0).map(layoutOf));
+  const headers = csv.flatMap(({ header }) => (header ? [header] : []));
+  const names = columns.map(({ name }) => name).filter((name) => !sameName(name, settings.corruptColumn));
+  const bindsByPosition =
+    !settings.csv.bindByName ||
+    (headers.length > 0 && !headers.flat().some((cell) => names.some((name) => sameName(name, cell))));
+  const isInOrder = (header: readonly string[]): boolean =>
+    header.length === names.length && header.every((cell, index) => sameName(cell, names[index] ?? ''));
+  const multiLine = settings.format === 'json' ? byFrequency(heads.map(({ head }) => detectJsonLayout(head, settings) === 'document')) : [];
+  const encodings = byFrequency(
+    heads.map((file) => settings.encoding ?? file.detected.find(({ label }) => label === 'Encoding')?.value ?? 'utf-8'),
+  );
+  const [numbers] = detected('Numbers');
+  const [dateOrder] = detected('Dates');
+  const isEven = (report: (typeof reports)[number]): boolean =>
+    !report.firstFault && !report.detected.some(({ label, isWarning }) => isWarning || label.startsWith('Empty rows'));
+  const isPlain =
+    reports.length > 0 &&
+    reports.every(isEven) &&
+    encodings.every((encoding) => encoding === 'utf-8') &&
+    !(numbers ?? dateOrder ?? settings.csv.decimalMark ?? settings.csv.skipTotalRow) &&
+    layouts.length <= 1 &&
+    !layouts[0]?.skipRows &&
+    (bindsByPosition || headers.every(isInOrder)) &&
+    !multiLine.includes(true) &&
+    (settings.format !== 'json' || !heads.some((file) => hasOtherSpelling(file, columns) || hasCrowdedLine(file)));
+  const survey = {
+    numFiles: files.length,
+    layouts,
+    encodings,
+    multiLine,
+    decimalMark: numbers && (numbers.endsWith(',5') ? ',' : '.'),
+    dateOrder,
+    bindsByPosition,
+    isPlain,
+    unreadable: files.filter((_, index) => 'error' in (batch.outcomes[index] ?? {})).map(({ shownPath }) => shownPath),
+  };
+  return { schema, survey };
+}
