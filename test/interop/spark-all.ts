@@ -1,0 +1,38 @@
+// Exports pipelines, runs them on real Spark, and compares their tables with ours.
+//   npx tsx test/interop/spark-all.ts [PATTERN]
+// PATTERN picks from "template: …", "case: …", "conformance: …", "corpus: …" and "cluster".
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createWorkspace, listTemplates } from '../../engine/simulator/templates';
+import { CASES } from '../spark/cases';
+import { compareAll, conformanceCases, corpusCases, writeCase } from './spark-trials';
+
+async function main(pattern: RegExp) {
+  const makers = new Map<string, (folder: string) => unknown>();
+  for (const { name } of await listTemplates())
+    if (name !== 'empty') makers.set(`template: ${name}`, (folder) => createWorkspace(folder, name));
+  for (const [group, cases] of Object.entries({ case: CASES, conformance: conformanceCases(), corpus: corpusCases() }))
+    for (const [name, one] of Object.entries(cases)) makers.set(`${group}: ${name}`, (folder) => writeCase(folder, one));
+
+  const scratch = mkdtempSync(join(tmpdir(), 'millpond-spark-all-'));
+  const names = [...makers.keys()].filter((name) => pattern.test(name));
+  const folders = names.map((name) => join(scratch, name.replace(/\W+/g, '-')));
+  for (const [index, name] of names.entries()) await makers.get(name)!(folders[index]!);
+  let isGood = names.length > 0 || pattern.test('cluster');
+  for await (const { tables, failures } of names.length > 0 ? compareAll(folders) : []) {
+    const faults = [...failures, ...tables.filter(({ isSame }) => !isSame)];
+    const numRows = tables.reduce((sum, table) => sum + (table.numRows.spark ?? 0), 0);
+    console.log(`${faults.length === 0 ? 'same' : 'DIFFERENT'}  ${names.shift()} (${tables.length} tables, ${numRows} rows)`);
+    for (const fault of faults) console.log(`  ${JSON.stringify(fault).slice(0, 3000)}`);
+    isGood &&= faults.length === 0;
+  }
+  if (pattern.test('cluster'))
+    isGood = spawnSync('npx', ['tsx', 'test/interop/spark-cluster.ts'], { stdio: 'inherit' }).status === 0 && isGood;
+  if (isGood) rmSync(scratch, { recursive: true });
+  else console.log(`The workspaces and exports are in ${scratch}.`);
+  process.exitCode = isGood ? 0 : 1;
+}
+
+void main(new RegExp(process.argv[2] ?? ''));
