@@ -1,14 +1,16 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { notSupportedYet, toStudioError } from '../core/error';
+import { toStudioError } from '../core/error';
 import { packagePath } from '../core/package-root';
 import { closest } from '../core/suggest';
 import { FAULTS } from '../simulator/types';
+import { EXPORT_TARGETS } from '../spark/types';
 import type { CommonOptions } from './common';
 import type { LandOptions } from './land';
 import { print, report } from './output';
 import type { RunOptions } from './run';
+import type { CompareOptions, ExportOptions } from './spark';
 import type { SqlOptions } from './sql';
 
 const WRONG_USAGE = 2;
@@ -85,11 +87,27 @@ withCommonOptions(command('run', 'run the streams until interrupted'))
   .option('--available-now', 'load what is there, then exit')
   .option('--stream <name>', 'run only this stream (repeatable)', repeated)
   .option('--json', "print each batch's progress as a line of JSON")
-  .addOption(new Option('--engine <name>').choices(['millpond', 'spark']).hideHelp())
-  .action(async (path: string, options: RunOptions & { engine?: string }) => {
-    if (options.engine === 'spark') throw notSupportedYet('Running on Apache Spark', { fix: 'Leave out --engine.' });
+  .addOption(new Option('--engine <name>', 'spark submits the pipeline to Apache Spark').choices(['millpond', 'spark']))
+  .option('--master <url>', 'with --engine spark, the cluster to run on')
+  .action(async (path: string, options: RunOptions) => {
+    if (options.master !== undefined && options.engine !== 'spark') program.error('--master needs --engine spark');
     finish(await (await import('./run')).run(path, options));
   });
+
+withCommonOptions(command('export', 'write the pipeline as a PySpark project or a Databricks notebook'))
+  .addOption(new Option('--to <target>').choices(EXPORT_TARGETS).default('pyspark'))
+  .option('--out <folder>', 'where to write it')
+  .addOption(new Option('--check', 'only report what would not carry over').conflicts('out'))
+  .option('--stream <name>', 'export only this stream (repeatable)', repeated)
+  .action(async (path: string, options: ExportOptions & { check?: boolean }) => {
+    if (!options.out && !options.check) program.error('give --out FOLDER, or --check');
+    finish(await (await import('./spark')).exportPipeline(path, options));
+  });
+
+withCommonOptions(command('compare', 'run the landing files on both Millpond and Spark, and compare the tables'))
+  .option('--master <url>', 'the cluster to run on')
+  .option('--json', 'print the comparison as JSON')
+  .action(async (path: string, options: CompareOptions) => finish(await (await import('./spark')).compare(path, options)));
 
 withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
   .argument('[statements]', 'separated by semicolons')

@@ -8,6 +8,8 @@ export interface RunOptions extends CommonOptions {
   readonly availableNow?: boolean;
   readonly stream?: readonly string[];
   readonly json?: boolean;
+  readonly engine?: 'millpond' | 'spark';
+  readonly master?: string;
 }
 
 function describeBatch(
@@ -64,7 +66,9 @@ export function run(path: string, options: RunOptions): Promise<number> {
     if (names.length === 0) note('The workspace has no streams. Add one under "streams" in pipeline.json.');
     await claimAll(workspace, names);
     narrate(workspace, options.json === true);
-    if (options.availableNow) {
+    if (options.engine === 'spark') {
+      await (await import('./spark')).runOnSpark(workspace, { ...options, streams: names, signal });
+    } else if (options.availableNow) {
       await drain(workspace, names, signal);
     } else {
       // Also keeps the process alive while every stream rests.

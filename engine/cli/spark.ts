@@ -2,7 +2,9 @@ import { resolve } from 'node:path';
 import { compareWithSpark } from '../spark/compare';
 import { checkCarried, writeExport } from '../spark/export';
 import { planPipeline } from '../spark/plan';
+import { type SparkRunRequest, startOnSpark } from '../spark/run';
 import type { ExportTarget, Finding, TableComparison } from '../spark/types';
+import type { Workspace } from '../workspace/workspace';
 import { type CommonOptions, interruption, withWorkspace } from './common';
 import { count, note, print, printable, report } from './output';
 
@@ -18,8 +20,13 @@ export interface CompareOptions extends CommonOptions {
   readonly json?: boolean;
 }
 
-export function reportFindings(findings: readonly Finding[]): void {
+function reportFindings(findings: readonly Finding[]): void {
   for (const finding of findings) report(finding.blocks ? 'Error' : 'Warning', finding, finding.stream);
+}
+
+export async function runOnSpark(workspace: Workspace, request: SparkRunRequest): Promise<void> {
+  const { ended } = await startOnSpark(workspace, { ...request, onFindings: reportFindings });
+  await ended;
 }
 
 export function exportPipeline(path: string, options: ExportOptions): Promise<number> {

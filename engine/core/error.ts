@@ -2,6 +2,7 @@ import { appErrors } from './errors/app';
 import { deltaErrors } from './errors/delta';
 import { generalErrors } from './errors/general';
 import { ingestErrors } from './errors/ingest';
+import { sparkErrors } from './errors/spark';
 import { sqlErrors } from './errors/sql';
 import { streamingErrors } from './errors/streaming';
 import { workspaceErrors } from './errors/workspace';
@@ -9,6 +10,7 @@ import { workspaceErrors } from './errors/workspace';
 /** Every error class, with the fix shown when the thrower has no better one. */
 const CATALOGUE = {
   ...appErrors,
+  ...sparkErrors,
   ...workspaceErrors,
   ...streamingErrors,
   ...ingestErrors,

@@ -15,7 +15,7 @@ import type { PlannedPipeline } from './model';
 import { planPipeline } from './plan';
 import { withoutWaiting } from './run';
 import { type Submission, checkMaster, submit } from './submit';
-import type { Comparison, Finding } from './types';
+import type { SparkComparison, Finding } from './types';
 
 /** They would move the user's files, or write beside them. */
 const SIDE_EFFECTS = ['cleanSource', 'sourceArchiveDir', 'cleanSource.moveDestination', 'schemaLocation', 'checkpointLocation'].map(Options.normalise);
@@ -43,7 +43,7 @@ function withoutSideEffects(pipeline: Pipeline): Pipeline {
 /** Two runs of one pipeline from the same files. Each runs in the same folder in turn, so that file paths agree. */
 export class Trial {
   readonly root: string;
-  private readonly failures: Comparison['failures'][number][] = [];
+  private readonly failures: SparkComparison['failures'][number][] = [];
 
   /** `folder` is an empty one, with no link in its path. */
   constructor(
@@ -75,7 +75,7 @@ export class Trial {
     if (event.event === 'failed') this.failures.push({ engine: 'spark', stream: event.hop, error: event.data });
   };
 
-  compare(): Promise<Comparison> {
+  compare(): Promise<SparkComparison> {
     const { hops, unstable, findings } = this.pipeline;
     return this.opened(this.folder, async ({ catalog, compute }) => {
       const tables = [];
@@ -119,7 +119,7 @@ export class Trial {
 }
 
 /** Changes nothing in the workspace. */
-export async function compareWithSpark(workspace: Workspace, { master, signal, onStep, onFindings }: CompareRequest = {}): Promise<Comparison> {
+export async function compareWithSpark(workspace: Workspace, { master, signal, onStep, onFindings }: CompareRequest = {}): Promise<SparkComparison> {
   checkMaster(master);
   const installation = await findSpark();
   const planned = withoutWaiting(await planPipeline(workspace, { target: 'pyspark', signal }));

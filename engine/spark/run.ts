@@ -1,7 +1,6 @@
 // A workspace's hops, run by Spark on the workspace's own files and tables.
 import { type ErrorData, StudioError, toStudioError } from '../core/error';
 import { FULL_REFRESH } from '../streaming/sinks';
-import { SparkProgress } from '../streaming/spark-progress';
 import type { StreamStatus } from '../streaming/status';
 import type { Workspace } from '../workspace/workspace';
 import { checkCarried } from './export';
@@ -43,7 +42,7 @@ async function checkLoadsOnce(workspace: Workspace, { name, target, writeMode, i
   const checkpoint = await workspace.streams.checkpoint(name);
   const wasFilledByStream = async (): Promise<boolean> =>
     (await table.history()).find(({ operation }) => operation === FULL_REFRESH || operation === 'STREAMING UPDATE')?.operation === 'STREAMING UPDATE';
-  const isNewToSpark = !(await new SparkProgress(checkpoint.folder).hasRun());
+  const isNewToSpark = !(await checkpoint.spark.hasRun());
   const hasRunHere = (await checkpoint.batchIds('offsets')).length > 0;
   if (!hasRunHere && !(isSoleWriter && isNewToSpark && (await wasFilledByStream()))) return;
   throw new StudioError('ENGINE_WOULD_LOAD_TWICE', {
@@ -61,7 +60,7 @@ async function show(workspace: Workspace, { name, target }: PlannedHop, reported
   if (reported.event === 'failed') return hop.reportElsewhere(failedStatus(reported.data));
   if (reported.event !== 'progress') return hop.reportElsewhere(STATUSES[reported.event]);
   const progress = await progressOf(reported.data, await workspace.catalog.tableAt(target.path));
-  await new SparkProgress((await workspace.streams.checkpoint(name)).folder).add(progress);
+  await (await workspace.streams.checkpoint(name)).spark.add(progress);
   workspace.emit({ kind: 'progress', progress, table: target.name ?? target.path });
 }
 

@@ -40,7 +40,7 @@ export interface RowSample {
   readonly rows: readonly (readonly (string | null)[])[];
 }
 
-export interface Comparison {
+export interface SparkComparison {
   readonly tables: readonly TableComparison[];
   readonly findings: readonly Finding[];
   readonly failures: readonly { readonly engine: 'millpond' | 'spark'; readonly stream: string; readonly error: ErrorData }[];

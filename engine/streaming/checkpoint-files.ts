@@ -9,6 +9,7 @@ const MAX_ENTRIES = 300;
 const MAX_SHOWN_BYTES = 256 * 1024;
 
 const MEANINGS: readonly (readonly [RegExp, string])[] = [
+  [/^spark/, "Apache Spark's own checkpoint for this hop, and the progress of the batches that it ran."],
   [/^metadata$/, "The query's id. The table records it with every batch, which is how a batch is never written twice."],
   [
     /^query$/,

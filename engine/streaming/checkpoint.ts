@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { StudioError } from '../core/error';
 import { createFileAtomic, numberedFiles, readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
+import { SPARK_FOLDER, SparkProgress } from './spark-progress';
 import type { Progress } from './status';
 
 export const RETAINED_BATCHES = 100;
@@ -61,6 +62,10 @@ function damaged(path: string, message: string): StudioError {
 /** A stream's folder of logs. Anyone may read it; only the holder of its lock writes. */
 export class Checkpoint {
   constructor(readonly folder: string) {}
+
+  get spark(): SparkProgress {
+    return new SparkProgress(this.folder);
+  }
 
   sourceFolder(index: number): string {
     return join(this.folder, 'sources', String(index));
@@ -132,6 +137,12 @@ export class Checkpoint {
     return (await Promise.all(ids.map((id) => this.readResult('commits', id)))).flatMap((result) => result ?? []);
   }
 
+  /** The progress of the newest batches, ours and Spark's, oldest first. */
+  async recentProgress(limit?: number): Promise<Progress[]> {
+    const ours = (await this.recentCommits(limit)).map(({ progress }) => progress);
+    return this.spark.mergedWith(ours, limit);
+  }
+
   /** Deletes the logs of batches before `batchId`. */
   async purgeBefore(batchId: number): Promise<void> {
     for (const log of ['results', 'commits', 'offsets'] as const) {
@@ -148,6 +159,7 @@ export class Checkpoint {
   async reset(): Promise<void> {
     await this.beginReset();
     for (const name of [
+      SPARK_FOLDER,
       'commits',
       'results',
       'query',

@@ -42,7 +42,7 @@ export interface ExpectationProgress {
   readonly failedRecords: number;
 }
 
-/** One batch, in the shape of Spark's `StreamingQueryProgress`. The last two fields are our own. */
+/** One batch, in the shape of Spark's `StreamingQueryProgress`. The fields from `phaseMs` on are our own. */
 export interface Progress {
   readonly id: string;
   readonly runId: string;
@@ -65,6 +65,8 @@ export interface Progress {
   readonly sink: { readonly description: string; readonly numOutputRows: number };
   readonly phaseMs: Readonly<Record<Phase, number>>;
   readonly expectations?: readonly ExpectationProgress[];
+  /** Set on a batch that Apache Spark ran. */
+  readonly engine?: 'spark';
 }
 
 /** What the debugger, the crash lab and slow motion are doing to a stream. */

@@ -131,12 +131,12 @@ export class ViewBuilder {
   /** What the checkpoint says, read again only when it has another last commit. */
   private async onDisk(name: string): Promise<{ progress?: Progress; ledgers: Map<string, FileLedger> }> {
     const checkpoint = await this.workspace.streams.checkpoint(name);
-    const stamp = `${await checkpoint.readId()}@${(await checkpoint.batchIds('commits')).at(-1)}`;
+    const stamp = `${await checkpoint.readId()}@${(await checkpoint.batchIds('commits')).at(-1)}${await checkpoint.spark.stamp()}`;
     const known = this.lastProgress.get(name);
     if (known?.stamp === stamp) return known;
     const fresh = {
       stamp,
-      progress: (await checkpoint.recentCommits(1))[0]?.progress,
+      progress: (await checkpoint.recentProgress(1))[0],
       ledgers: new Map<string, FileLedger>(),
     };
     this.lastProgress.set(name, fresh);

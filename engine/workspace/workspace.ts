@@ -52,6 +52,7 @@ export class Workspace {
   private polling: Promise<void> = Promise.resolve();
   private followsPipelineFile = false;
   private pipelineStamp = '';
+  private sparkStamp = '';
   private closing?: Promise<void>;
 
   private constructor(
@@ -144,9 +145,18 @@ export class Workspace {
   private async poll(): Promise<void> {
     await this.catalog.poll();
     if (!this.followsPipelineFile) return;
+    await this.noticeSparksBatches();
     await this.streams.inTurn(async () => {
       if (!this.closing && (await this.reloadPipeline())) await this.streams.reconcile();
     });
+  }
+
+  /** Their progress is written after their commits, and by another process. */
+  private async noticeSparksBatches(): Promise<void> {
+    const stampOf = async (name: string): Promise<string> => (await this.streams.checkpoint(name)).spark.stamp();
+    const stamp = (await Promise.all(this.streams.names.map((name) => stampOf(name).catch(() => '')))).join('');
+    if (stamp !== this.sparkStamp) this.emit({ kind: 'change' });
+    this.sparkStamp = stamp;
   }
 
   /** Says whether the file had changed. */

@@ -6,7 +6,7 @@ import { createInterface } from 'node:readline';
 import { Trial } from '../../engine/spark/compare';
 import { checkCarried, writeExport } from '../../engine/spark/export';
 import { planPipeline } from '../../engine/spark/plan';
-import type { Comparison } from '../../engine/spark/types';
+import type { SparkComparison } from '../../engine/spark/types';
 import { Workspace } from '../../engine/workspace/workspace';
 import type { ExportCase } from '../spark/cases';
 import { judgePython, sharedPath } from '../support/outside';
@@ -65,7 +65,7 @@ export function corpusCases() {
 }
 
 /** Gives a comparison for each workspace, as Spark ends it. Beside each, it leaves `<workspace>.trial` with the export. */
-export async function* compareAll(folders: readonly string[]): AsyncGenerator<Comparison> {
+export async function* compareAll(folders: readonly string[]): AsyncGenerator<SparkComparison> {
   const trials = [];
   for (const folder of folders) {
     const workspace = await Workspace.open(folder, { settleMs: 0 });

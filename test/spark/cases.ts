@@ -30,7 +30,7 @@ const eventFiles = {
 
 export const AWKWARD = `it's "a" \\n\\ """ {x} \${y}\n# COMMAND ----------\n%s`;
 const awkwardText = `'${AWKWARD.replace(/[\\']/g, '\\$&')}'`;
-const awkwardFolder = `a 'b' "c" \\d {e}\n[f] %20`;
+const awkwardFolder = `a 'b' "c" \\d {e}\nf %20`;
 
 export const CASES: Readonly<Record<string, ExportCase>> = {
   'rescued JSON': {

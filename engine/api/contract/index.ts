@@ -7,6 +7,7 @@ import type { MonitorCalls } from './monitor';
 import type { NotebookCalls, NotebookEvents } from './notebooks';
 import type { PipelineCalls, PipelineEvents } from './pipeline';
 import type { ResultCalls } from './results';
+import type { SparkCalls, SparkEvents } from './spark';
 import type { TableCalls } from './tables';
 import type { ZoneCalls } from './zones';
 
@@ -18,6 +19,7 @@ export type * from './monitor';
 export type * from './notebooks';
 export type * from './pipeline';
 export type * from './results';
+export type * from './spark';
 export type * from './tables';
 export type * from './zones';
 export * from './wire';
@@ -41,9 +43,10 @@ export interface Calls
     DashboardCalls,
     MonitorCalls,
     InsightCalls,
+    SparkCalls,
     ZoneCalls {}
 
-export type Events = PipelineEvents & NotebookEvents;
+export type Events = PipelineEvents & NotebookEvents & SparkEvents;
 
 export type CallName = keyof Calls;
 export type CallInput<Name extends CallName> = Parameters<Calls[Name]>[0];

@@ -1,4 +1,4 @@
-import type { Comparison, ExportResult, ExportTarget, Finding, HopCode } from '../../spark/types';
+import type { SparkComparison, ExportResult, ExportTarget, Finding, HopCode } from '../../spark/types';
 
 export type * from '../../spark/types';
 
@@ -11,7 +11,7 @@ export interface SparkCalls {
   exportPipeline(input: { target: ExportTarget; folder: string }): ExportResult;
   /** Returns once Spark is starting. The hops report as they do in any run, and `stopStreams` stops them. */
   runOnSpark(input: { master?: string; availableNow: boolean }): null;
-  compareWithSpark(input: { master?: string }): Comparison;
+  compareWithSpark(input: { master?: string }): SparkComparison;
 }
 
 export interface SparkEvents {

@@ -6,6 +6,7 @@ import { insightHandlers } from './insight';
 import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
+import { sparkHandlers } from './spark';
 import { tableHandlers } from './tables';
 import { zoneHandlers } from './zones';
 
@@ -19,6 +20,7 @@ export function studioHandlers(studio: Studio): Handlers<Calls> {
     ...resultHandlers(studio),
     ...tableHandlers(studio),
     ...zoneHandlers(studio),
+    ...sparkHandlers(studio),
     ...notebookHandlers(studio),
     ...dashboardHandlers(studio),
   };

@@ -14,7 +14,6 @@ from .spelling import decode, plain_date
 from .zone import Reader, Zone, json_text, misfits
 
 _RECORDS = "ARRAY<STRUCT<json: STRING, text: STRING, extra: STRING, is_broken: BOOLEAN>>"
-_DECODER = json.JSONDecoder(strict=False)
 _GAP = re.compile(r"[\s,:]*")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _LOOSE = re.compile(rf"(?s){_STRING}|'(?:[^'\\]|\\.)*'|//[^\n]*|/\*.*?\*/|[\w$]+(?=\s*:)|(?<![\w.])0+(?=\d)")
@@ -24,6 +23,15 @@ _NON_NUMBERS = ("NaN", "Infinity", "+Infinity", "+INF", "-Infinity", "-INF")
 _TIMES = (T.DateType, T.TimestampType, T.TimestampNTZType)
 #: A value's JSON as far as it fits, and the rest.
 Fit = tuple[str, str | None]
+
+
+class _Decoder(json.JSONDecoder):
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A decoder cannot be sent to an executor, so each makes its own."""
+        return json.JSONDecoder, ()
+
+
+_DECODER = _Decoder()
 
 
 def _values(text: str) -> Iterator[str]:
@@ -120,6 +128,10 @@ class JsonZone(Zone):
 
         def mend(found: re.Match[str]) -> str:
             token = found[0]
+            if token[0] in "\"'" and allows("UnquotedControlChars"):
+                token = re.sub(r"[\x00-\x1f]", lambda char: json_text(char[0])[1:-1], token)
+            if token[0] in "\"'" and allows("BackslashEscapingAnyCharacter"):
+                token = re.sub(r"\\(.)", lambda pair: pair[0] if pair[1] in "\"'\\/bfnrtu" else pair[1], token)
             if token[0] == '"':
                 return token
             if token[0] == "'":
