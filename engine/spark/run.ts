@@ -58,6 +58,7 @@ function failedStatus(error: ErrorData): StreamStatus {
 async function show(workspace: Workspace, { name, target }: PlannedHop, reported: SparkEvent): Promise<void> {
   const hop = workspace.streams.hop(name);
   if (reported.event === 'failed') return hop.reportElsewhere(failedStatus(reported.data));
+  if (reported.event === 'waiting') return hop.reportElsewhere({ state: 'waiting', ...reported.data });
   if (reported.event !== 'progress') return hop.reportElsewhere(STATUSES[reported.event]);
   const progress = await progressOf(reported.data, await workspace.catalog.tableAt(target.path));
   await (await workspace.streams.checkpoint(name)).spark.add(progress);
@@ -93,7 +94,7 @@ export async function startOnSpark(workspace: Workspace, request: SparkRunReques
       throw error;
     }
     const settle = (status: StreamStatus): void => {
-      for (const hop of hops) if (['starting', 'running', 'idle'].includes(hop.status.state)) hop.reportElsewhere(status);
+      for (const hop of hops) if (['starting', 'waiting', 'running', 'idle'].includes(hop.status.state)) hop.reportElsewhere(status);
     };
     const onEvent = (event: SparkEvent): Promise<void> | undefined => {
       const planned = pipeline.hops.find(({ name }) => name === event.hop);

@@ -16,6 +16,7 @@ const EVENT_START = '{"hop": ';
 export type SparkEvent = { readonly hop: string } & (
   | { readonly event: 'starting' | 'running' | 'refreshed' | 'finished' | 'skipped' }
   | { readonly event: 'progress'; readonly data: Readonly<Record<string, unknown>> }
+  | { readonly event: 'waiting'; readonly data: { readonly message: string } }
   | { readonly event: 'failed'; readonly data: ErrorData }
 );
 

@@ -48,6 +48,8 @@ export class Hop {
   startedAs?: string;
   /** The last batch of the current run. */
   lastProgress?: Progress;
+  /** Set while Apache Spark runs the hop. */
+  elsewhere?: { stop(): Promise<void> };
   private run?: StreamRun;
   private ending: Promise<unknown> = Promise.resolve();
   private held?: { readonly lock: Lock; readonly checkpoint: Checkpoint };
@@ -110,7 +112,7 @@ export class Hop {
 
   /** Returns once the run has begun. A failure shows in `status`. */
   async start({ drain = false, after }: StartOptions = {}): Promise<void> {
-    if (this.run) return;
+    if (this.run || this.elsewhere) return;
     const { workspace, name } = this;
     this.startedAs = drain ? undefined : workspace.streams.definitionOf(name);
     try {
@@ -144,11 +146,16 @@ export class Hop {
   }
 
   async stop(): Promise<void> {
+    await this.elsewhere?.stop();
     await this.run?.stop();
     await this.ending;
     await this.release();
     this.startedAs = undefined;
     if (this.status.state !== 'stopped') this.report(STOPPED);
+  }
+
+  reportElsewhere(status: StreamStatus): void {
+    this.report(status);
   }
 
   wake(): void {
@@ -213,6 +220,7 @@ export class Hop {
     await createDeclaredTables(setting, checkpoint);
 
     const { query, outputMode, writeMode, isView } = await analyseHop(setting, resolver);
+    if (writeMode === 'append') await checkNotFilledBySpark(setting, checkpoint);
     const sink = await hopSink(setting, writeMode, isView);
     const hasState = !isView && (await checkpoint.batchIds('results')).length > 0;
     await keeper.confirm(
@@ -271,6 +279,17 @@ export class Hop {
     this.status = status;
     this.workspace.emit({ kind: 'status', stream: this.name, status });
   }
+}
+
+/** Neither engine can go on from the other's checkpoint. */
+async function checkNotFilledBySpark({ workspace, name, config }: HopSetting, checkpoint: Checkpoint): Promise<void> {
+  if (!(await checkpoint.spark.hasRun())) return;
+  const target = parseTableTarget(config.table);
+  if (!(await (await workspace.catalog.tableFor(target)).latest())?.files.length) return;
+  throw new StudioError('ENGINE_WOULD_LOAD_TWICE', {
+    message: `Spark has filled ${targetKey(target)}, from a checkpoint of its own, so ${name} would load the same rows again.`,
+    fix: `Go on with "millpond run --engine spark", or do a full refresh of ${name}.`,
+  });
 }
 
 /** One reader would remove files before another had loaded them. */

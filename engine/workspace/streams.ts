@@ -160,7 +160,7 @@ export class Streams {
   }
 
   async recentProgress(name: string, limit?: number): Promise<Progress[]> {
-    return (await (await this.checkpoint(name)).recentCommits(limit)).map(({ progress }) => progress);
+    return (await this.checkpoint(name)).recentProgress(limit);
   }
 
   /** One for each hop that streams the zone. */

@@ -209,7 +209,9 @@ export function pipelineModule({ name, timeZone, hops }: PlannedPipeline): strin
   const entries = hops.map((hop) => {
     const { trigger } = hop.config;
     const runsOnce = hop.isView || trigger?.once || trigger?.availableNow;
-    const facts = { table: hop.target.path, checkpoint: hop.checkpoint, after: hop.after, appends: hop.writeMode === 'append' || undefined, runs_once: runsOnce || undefined };
+    const filled = [...hops.map(({ target }) => target), ...hop.creates].map(({ path }) => path);
+    const needs = hop.reads.flatMap((read) => (read.kind === 'table' && read.isStreaming && !filled.includes(read.path) ? [read.path] : []));
+    const facts = { table: hop.target.path, checkpoint: hop.checkpoint, after: hop.after, needs, appends: hop.writeMode === 'append' || undefined, runs_once: runsOnce || undefined };
     return call('Hop', text(hop.name), module.addHop(hop), ...keywords(facts));
   });
   const heading = [

@@ -31,7 +31,7 @@ export function block(sql: string): string {
   const pieces = sql.match(/--[^\n]*|\/\*[^]*?\*\/|r'[^']*'|'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`/gi) ?? [];
   if (pieces.some((piece) => piece.includes('\n')))
     return `(\n${indented(lines.map((line, index) => text(index < lines.length - 1 ? `${line}\n` : line)).join('\n'))}\n)`;
-  const body = lines.map((line) => line.trimEnd().replaceAll('\\', '\\\\').replace(/"(?="")/g, '\\"').replace(UNSEEN, escaped));
+  const body = lines.map((line) => line.replace(/(?<!\\)\r$/, '').replaceAll('\\', '\\\\').replace(/"(?="")/g, '\\"').replace(UNSEEN, escaped));
   return `"""\n${indented(body.join('\n'))}\n"""`;
 }
 

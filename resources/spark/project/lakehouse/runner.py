@@ -18,7 +18,7 @@ from .lake import Lake
 from .session import configure, start_spark
 
 POLL_SECONDS = 0.25
-VIEW_POLL_SECONDS = 5
+INPUT_POLL_SECONDS = 5
 Report = Callable[[str, str, dict[str, Any]], None]
 
 
@@ -31,6 +31,8 @@ class Hop:
     checkpoint: str
     #: The hops that fill what it reads.
     after: Sequence[str] = ()
+    #: The tables that it streams from and no hop writes. It waits for them.
+    needs: Sequence[str] = ()
     #: Run from a new checkpoint, it would add the same rows again.
     appends: bool = False
     #: It has no trigger that would bring it back, so it waits for the hops before it.
@@ -60,12 +62,16 @@ class Run:
     def __init__(self, lake: Lake, report: Report, stopping: threading.Event) -> None:
         self.lake, self.report, self.stopping = lake, report, stopping
         self.queries: dict[str, StreamingQuery] = {}
-        self.views: dict[Hop, float] = {}
+        #: When to look again at a materialized view, or at a hop that waits for a table.
+        self.due: dict[str, float] = {}
+        self.hops: dict[str, Hop] = {}
         self.failed: set[str] = set()
+        self.waiting: set[str] = set()
         self.last_batch: dict[str, int] = {}
 
     def run(self, hops: Sequence[Hop]) -> bool:
         """Says whether every hop went well. One that fails holds up only those after it."""
+        self.hops = {hop.name: hop for hop in hops}
         for hop in hops:
             while hop.runs_once and self.is_behind(hop.after) and self.poll():
                 pass
@@ -79,7 +85,7 @@ class Run:
             self.start(hop)
             while self.lake.available_now and self.queries and self.poll():
                 pass
-        while (self.queries or self.views) and self.poll():
+        while (self.queries or self.due) and self.poll():
             pass
         for name, query in self.queries.items():
             query.stop()
@@ -91,10 +97,18 @@ class Run:
         return any(not query.lastProgress and "Waiting" not in query.status["message"] for query in running)
 
     def start(self, hop: Hop) -> None:
+        self.due.pop(hop.name, None)
         try:
+            waiting = [self.hops[name].table for name in hop.after if name in self.waiting]
+            missing = next((table for table in [*hop.needs, *waiting] if not self.lake.has_table(table)), None)
+            if missing is not None:
+                if hop.name not in self.waiting:
+                    self.report(hop.name, "waiting", {"message": f"Waiting for {missing}, which does not exist yet."})
+                self.waiting.add(hop.name)
+                return self.look_again(hop)
+            self.waiting.discard(hop.name)
             started = hop.start(self.lake)
         except Exception as error:  # noqa: BLE001 - any failure is the hop's own
-            self.views.pop(hop, None)
             return self.fail(hop.name, error)
         if not isinstance(started, bool):
             self.queries[hop.name] = started
@@ -103,7 +117,11 @@ class Run:
             self.report(hop.name, "refreshed", {})
         if self.lake.available_now:
             return self.report(hop.name, "finished", {})
-        self.views[hop] = time.monotonic() + VIEW_POLL_SECONDS
+        self.look_again(hop)
+
+    def look_again(self, hop: Hop) -> None:
+        if not self.lake.available_now:
+            self.due[hop.name] = time.monotonic() + INPUT_POLL_SECONDS
 
     def poll(self) -> bool:
         """Says whether to go on."""
@@ -119,8 +137,8 @@ class Run:
                     self.fail(name, error)
                 else:
                     self.report(name, "finished", {})
-        for hop in [hop for hop, due in self.views.items() if due <= time.monotonic()]:
-            self.start(hop)
+        for name in [name for name, due in self.due.items() if due <= time.monotonic()]:
+            self.start(self.hops[name])
         return True
 
     def report_batches(self, name: str, query: StreamingQuery) -> None:
@@ -142,6 +160,8 @@ def print_text(hop: str, event: str, data: dict[str, Any]) -> None:
         print(f"{hop} batch {data['batchId']}: {data['numInputRows']} rows in ({data['batchDuration']} ms)", flush=True)
     elif event == "refreshed":
         print(f"{hop} is refreshed", flush=True)
+    elif event == "waiting":
+        print(f"{hop}: {data['message']}", file=sys.stderr)
     elif event == "skipped":
         print(f"{hop} was not run, because a hop before it failed.", file=sys.stderr)
     elif event == "failed":

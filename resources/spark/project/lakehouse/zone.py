@@ -129,9 +129,8 @@ class Zone:
     def _folders(self, lake: Lake) -> Column:
         """The names of the folders between the zone and a row's file."""
         below = rf"^[^/]*(?://[^/]*)?(?:/[^/]+){{{lake.depth(self.path)}}}/(.*)/"
-        return F.split(
-            F.url_decode(F.replace(F.regexp_extract("file.file_path", below, 1), F.lit("+"), F.lit("%2B"))), "/"
-        )
+        encoded = F.replace(F.regexp_extract("file.file_path", below, 1), F.lit("+"), F.lit("%2B"))
+        return F.array_remove(F.split(F.url_decode(encoded), "/"), "")
 
     def _folder_value(self, lake: Lake, name: str) -> Column:
         folder = F.get(F.filter(self._folders(lake), lambda one: F.lower(one).startswith(f"{name.lower()}=")), 0)
