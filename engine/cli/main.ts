@@ -107,7 +107,9 @@ withCommonOptions(command('export', 'write the pipeline as a PySpark project or 
 withCommonOptions(command('compare', 'run the landing files on both Millpond and Spark, and compare the tables'))
   .option('--master <url>', 'the cluster to run on')
   .option('--json', 'print the comparison as JSON')
-  .action(async (path: string, options: CompareOptions) => finish(await (await import('./spark')).compare(path, options)));
+  .action(async (path: string, options: CompareOptions) =>
+    finish(await (await import('./spark')).compare(path, options)),
+  );
 
 withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
   .argument('[statements]', 'separated by semicolons')

@@ -48,9 +48,16 @@ export function exportPipeline(path: string, options: ExportOptions): Promise<nu
 function printComparison({ table, isSame, numRows, schemaDifferences, leftOut, columns, only }: TableComparison): void {
   const rows = (number?: number): string => (number === undefined ? 'no table' : count(number, 'row'));
   const without = leftOut.length > 0 ? `, leaving out ${leftOut.join(', ')}` : '';
-  const sizes = isSame ? `the same, ${rows(numRows.spark)}` : `different, ${rows(numRows.millpond)} in Millpond and ${rows(numRows.spark)} on Spark`;
+  const sizes = isSame
+    ? `the same, ${rows(numRows.spark)}`
+    : `different, ${rows(numRows.millpond)} in Millpond and ${rows(numRows.spark)} on Spark`;
   const samples = Object.entries({ 'in Millpond': only.millpond, 'on Spark': only.spark }).flatMap(([where, sample]) =>
-    sample.rows.length === 0 ? [] : [`${count(sample.numRows, 'row')} only ${where} (${columns.join(' | ')}):`, ...sample.rows.map((row) => `  ${row.map((cell) => cell ?? 'NULL').join(' | ')}`)],
+    sample.rows.length === 0
+      ? []
+      : [
+          `${count(sample.numRows, 'row')} only ${where} (${columns.join(' | ')}):`,
+          ...sample.rows.map((row) => `  ${row.map((cell) => cell ?? 'NULL').join(' | ')}`),
+        ],
   );
   print(printable(`${table}: ${sizes}${without}`));
   for (const line of [...schemaDifferences, ...samples]) print(`  ${printable(line)}`);
@@ -59,9 +66,15 @@ function printComparison({ table, isSame, numRows, schemaDifferences, leftOut, c
 export function compare(path: string, options: CompareOptions): Promise<number> {
   const signal = interruption();
   return withWorkspace(path, options, async (workspace) => {
-    const comparison = await compareWithSpark(workspace, { master: options.master, signal, onStep: (message) => note(`${message}…`), onFindings: reportFindings });
+    const comparison = await compareWithSpark(workspace, {
+      master: options.master,
+      signal,
+      onStep: (message) => note(`${message}…`),
+      onFindings: reportFindings,
+    });
     const { tables, failures } = comparison;
-    for (const { engine, stream, error } of failures) report('Error', error, `${stream} (${engine === 'spark' ? 'Spark' : 'Millpond'})`);
+    for (const { engine, stream, error } of failures)
+      report('Error', error, `${stream} (${engine === 'spark' ? 'Spark' : 'Millpond'})`);
     if (options.json) print(JSON.stringify(comparison));
     else tables.forEach(printComparison);
     return failures.length === 0 && tables.every(({ isSame }) => isSame) ? 0 : 1;

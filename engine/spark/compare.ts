@@ -18,7 +18,13 @@ import { type Submission, checkMaster, submit } from './submit';
 import type { SparkComparison, Finding } from './types';
 
 /** They would move the user's files, or write beside them. */
-const SIDE_EFFECTS = ['cleanSource', 'sourceArchiveDir', 'cleanSource.moveDestination', 'schemaLocation', 'checkpointLocation'].map(Options.normalise);
+const SIDE_EFFECTS = [
+  'cleanSource',
+  'sourceArchiveDir',
+  'cleanSource.moveDestination',
+  'schemaLocation',
+  'checkpointLocation',
+].map(Options.normalise);
 
 export interface CompareRequest {
   readonly master?: string;
@@ -30,10 +36,14 @@ export interface CompareRequest {
 }
 
 function withoutSideEffects(pipeline: Pipeline): Pipeline {
-  const clean = <Entry extends { options?: Record<string, string> }>(entries: Record<string, Entry>): Record<string, Entry> =>
+  const clean = <Entry extends { options?: Record<string, string> }>(
+    entries: Record<string, Entry>,
+  ): Record<string, Entry> =>
     Object.fromEntries(
       Object.entries(entries).map(([name, entry]) => {
-        const kept = Object.entries(entry.options ?? {}).filter(([key]) => !SIDE_EFFECTS.includes(Options.normalise(key)));
+        const kept = Object.entries(entry.options ?? {}).filter(
+          ([key]) => !SIDE_EFFECTS.includes(Options.normalise(key)),
+        );
         return [name, { ...entry, options: Object.fromEntries(kept) }];
       }),
     );
@@ -80,8 +90,12 @@ export class Trial {
     return this.opened(this.folder, async ({ catalog, compute }) => {
       const tables = [];
       for (const [path, name] of new Map(hops.map(({ target }) => [target.path, target.name ?? target.path]))) {
-        const [millpond, spark] = await Promise.all(['millpond', 'run'].map(async (side) => (await catalog.tableAt(join(side, path))).latest()));
-        tables.push(await compareTables(compute, name, { millpond, spark }, unstable.get(path) ?? new Map(), this.signal));
+        const [millpond, spark] = await Promise.all(
+          ['millpond', 'run'].map(async (side) => (await catalog.tableAt(join(side, path))).latest()),
+        );
+        tables.push(
+          await compareTables(compute, name, { millpond, spark }, unstable.get(path) ?? new Map(), this.signal),
+        );
       }
       return { tables, findings, failures: this.failures };
     });
@@ -89,7 +103,11 @@ export class Trial {
 
   private async opened<Result>(folder: string, work: (copy: Workspace) => Promise<Result>): Promise<Result> {
     const { paths, options } = this.workspace;
-    const copy = await Workspace.open(folder, { allow: [paths.folder, ...paths.approved], memoryLimit: options.memoryLimit, settleMs: 0 });
+    const copy = await Workspace.open(folder, {
+      allow: [paths.folder, ...paths.approved],
+      memoryLimit: options.memoryLimit,
+      settleMs: 0,
+    });
     return work(copy).finally(() => copy.close());
   }
 
@@ -98,28 +116,47 @@ export class Trial {
     const outputs = (await copy.graph()).hops.flatMap(({ output }) => output?.folder ?? []);
     const cleaned = hops
       .flatMap(({ reads }) => reads)
-      .flatMap((read) => (read.kind === 'files' && SIDE_EFFECTS.some((key) => read.options.has(key)) ? [read.path, read.archivePath ?? '', read.options.get('schemaLocation') ?? ''] : []));
+      .flatMap((read) =>
+        read.kind === 'files' && SIDE_EFFECTS.some((key) => read.options.has(key))
+          ? [read.path, read.archivePath ?? '', read.options.get('schemaLocation') ?? '']
+          : [],
+      );
     const outside = [...outputs.filter((path) => !isInside(this.root, path)), ...cleaned.filter(isAbsolute)][0];
     if (outside !== undefined)
-      throw new StudioError('COMPARE_OUTSIDE_WORKSPACE', { message: `A comparison runs in a copy of the workspace, but this one would change ${outside}.` });
+      throw new StudioError('COMPARE_OUTSIDE_WORKSPACE', {
+        message: `A comparison runs in a copy of the workspace, but this one would change ${outside}.`,
+      });
   }
 
   private async copyInputs(): Promise<void> {
     const { workspace, pipeline, root } = this;
     await mkdir(root);
     await writeFile(join(root, PIPELINE_FILE), JSON.stringify(withoutSideEffects(workspace.pipeline)));
-    const outputs = pipeline.hops.flatMap(({ target, checkpoint }) => [target.path, join(checkpoint, '..')]).map((path) => join(workspace.folder, path));
-    const inputs = pipeline.hops.flatMap(({ reads }) => reads).flatMap((read) => ('path' in read && !isAbsolute(read.path) ? [read.path] : []));
+    const outputs = pipeline.hops
+      .flatMap(({ target, checkpoint }) => [target.path, join(checkpoint, '..')])
+      .map((path) => join(workspace.folder, path));
+    const inputs = pipeline.hops
+      .flatMap(({ reads }) => reads)
+      .flatMap((read) => ('path' in read && !isAbsolute(read.path) ? [read.path] : []));
     const filter = (path: string): boolean => (this.signal?.throwIfAborted(), !outputs.includes(path));
     for (const path of new Set(['catalog.json', ...inputs])) {
       if (!(await statIfExists(join(workspace.folder, path)))) continue;
-      await cp(join(workspace.folder, path), join(root, path), { recursive: true, preserveTimestamps: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE, filter });
+      await cp(join(workspace.folder, path), join(root, path), {
+        recursive: true,
+        preserveTimestamps: true,
+        verbatimSymlinks: true,
+        mode: constants.COPYFILE_FICLONE,
+        filter,
+      });
     }
   }
 }
 
 /** Changes nothing in the workspace. */
-export async function compareWithSpark(workspace: Workspace, { master, signal, onStep, onFindings }: CompareRequest = {}): Promise<SparkComparison> {
+export async function compareWithSpark(
+  workspace: Workspace,
+  { master, signal, onStep, onFindings }: CompareRequest = {},
+): Promise<SparkComparison> {
   checkMaster(master);
   const installation = await findSpark();
   const planned = withoutWaiting(await planPipeline(workspace, { target: 'pyspark', signal }));

@@ -27,7 +27,9 @@ function onSpark(read: FilesRead): Difference[] {
       `Nothing is rescued from the Parquet files of ${name}. A new column is left out, and one of another type stops the hop.`,
     ),
     ...when(
-      settings.detect && settings.format === 'json' && (isOwn || (survey.numFiles > 0 && !survey.multiLine.includes(true))),
+      settings.detect &&
+        settings.format === 'json' &&
+        (isOwn || (survey.numFiles > 0 && !survey.multiLine.includes(true))),
       `${name} is read as UTF-8 JSON Lines${isOwn ? ', with keys in the case of the schema' : ''}, as its files are now.`,
       again,
     ),
@@ -60,19 +62,34 @@ function onDatabricks({ name, settings, survey }: FilesRead): Difference[] {
   const kinds = Math.max(survey.layouts.length, survey.encodings.length, survey.multiLine.length);
   const lacks = (what: string): string => `Databricks cannot ${what}, which ${name} needs.`;
   return [
-    ...when(kinds > 1, `The files of ${name} are written in ${kinds} ways, and the notebook pins the commonest.`, 'Give each kind a zone.'),
-    ...when(survey.decimalMark ?? settings.csv.decimalMark, lacks('read decimal commas and thousands marks'), 'Read those columns as STRING, and convert them in SQL.'),
+    ...when(
+      kinds > 1,
+      `The files of ${name} are written in ${kinds} ways, and the notebook pins the commonest.`,
+      'Give each kind a zone.',
+    ),
+    ...when(
+      survey.decimalMark ?? settings.csv.decimalMark,
+      lacks('read decimal commas and thousands marks'),
+      'Read those columns as STRING, and convert them in SQL.',
+    ),
     ...when(survey.dateOrder, lacks('detect how dates are spelled'), 'Set dateFormat or timestampFormat on the zone.'),
     ...when(settings.csv.skipTotalRow, lacks('leave out a closing total'), 'Filter that row out in SQL.'),
   ];
 }
 
-export function differencesOf(hop: PlannedHop, plan: Plan, target: ExportTarget, written: ReadonlySet<string>): Difference[] {
+export function differencesOf(
+  hop: PlannedHop,
+  plan: Plan,
+  target: ExportTarget,
+  written: ReadonlySet<string>,
+): Difference[] {
   const { config, reads, hasArrival } = hop;
   const files = reads.filter((read) => read.kind === 'files');
   const expressions = nodesOf(plan).flatMap(expressionsOf);
   const uses = (names: RegExp): boolean =>
-    expressions.some((root) => containsExpression(root, (node) => 'name' in node && node.kind !== 'column' && names.test(node.name)));
+    expressions.some((root) =>
+      containsExpression(root, (node) => 'name' in node && node.kind !== 'column' && names.test(node.name)),
+    );
   const paths = [hop.target, ...reads].flatMap((read) => ('path' in read ? [read.path] : []));
   return [
     ...files.flatMap(target === 'pyspark' ? onSpark : onDatabricks),
@@ -97,7 +114,11 @@ export function differencesOf(hop: PlannedHop, plan: Plan, target: ExportTarget,
     ),
     ...paths.flatMap((path) => [
       ...when(isAbsolute(path), `${path} lies outside the workspace, so it does not follow the root.`),
-      ...when(path.startsWith('cloud/'), `${path} stands for a cloud path, and stays below the root.`, 'Write the real address in the exported code.'),
+      ...when(
+        path.startsWith('cloud/'),
+        `${path} stands for a cloud path, and stays below the root.`,
+        'Write the real address in the exported code.',
+      ),
     ]),
     ...when(
       config.failedCasts === 'setAside',
@@ -108,11 +129,20 @@ export function differencesOf(hop: PlannedHop, plan: Plan, target: ExportTarget,
       "Rows that fail an expectation are counted in the batch's progress, but not kept aside.",
     ),
     ...when(
-      config.upsert && config.upsert.sequenceBy === undefined && !hasArrival && !nodesOf(plan).some(({ kind }) => kind === 'aggregate'),
+      config.upsert &&
+        config.upsert.sequenceBy === undefined &&
+        !hasArrival &&
+        !nodesOf(plan).some(({ kind }) => kind === 'aggregate'),
       'Of two rows for a key in one batch, Spark may keep either.',
       'Set sequenceBy on the upsert.',
     ),
-    ...when(uses(/^(approx_count_distinct|percentile_approx|approx_percentile)$/), "Spark estimates approximate aggregates, where Millpond's are exact."),
-    ...when(target === 'databricks' && hop.isView, 'The materialized view is recomputed when its cell runs, not when an input changes.'),
+    ...when(
+      uses(/^(approx_count_distinct|percentile_approx|approx_percentile)$/),
+      "Spark estimates approximate aggregates, where Millpond's are exact.",
+    ),
+    ...when(
+      target === 'databricks' && hop.isView,
+      'The materialized view is recomputed when its cell runs, not when an input changes.',
+    ),
   ];
 }

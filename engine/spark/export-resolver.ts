@@ -23,7 +23,14 @@ import { RATE_SCHEMA } from '../streaming/rate-source';
 import { filesAt, readFilesRequest, schemaOfFiles } from '../workspace/file-tables';
 import { findNamed } from '../workspace/pipeline-file';
 import { Resolver } from '../workspace/resolver';
-import { DEFAULT_SCHEMA, type TableTarget, fullName, parseTableTarget, qualify, targetKey } from '../workspace/table-name';
+import {
+  DEFAULT_SCHEMA,
+  type TableTarget,
+  fullName,
+  parseTableTarget,
+  qualify,
+  targetKey,
+} from '../workspace/table-name';
 import type { Workspace } from '../workspace/workspace';
 import type { FilesRead, Read, TableRef } from './model';
 import { surveyFiles } from './survey';
@@ -91,7 +98,11 @@ export class ExportResolver extends Resolver {
     if (entry?.kind !== 'files') return this.readTable(name, source);
     const schema = entry.schema === undefined ? undefined : parseSchema(entry.schema);
     const options = new Options(entry.options, source.options);
-    const table = await this.readPath(entry.location, { format: entry.format, schema, options, timeZone, reader }, source);
+    const table = await this.readPath(
+      entry.location,
+      { format: entry.format, schema, options, timeZone, reader },
+      source,
+    );
     return { ...table, name: ['spark_catalog', name.schema, name.name] };
   }
 
@@ -111,7 +122,8 @@ export class ExportResolver extends Resolver {
     const { workspace } = this.exporting;
     if (!SOURCE_FUNCTIONS.includes(call.name)) {
       const known = await super.resolve(call);
-      if (known) throw notCarried(`The table function ${call.name} describes a Millpond workspace, and Spark lacks it.`);
+      if (known)
+        throw notCarried(`The table function ${call.name} describes a Millpond workspace, and Spark lacks it.`);
       return undefined;
     }
     if (call.name === 'rate') {
@@ -141,10 +153,14 @@ export class ExportResolver extends Resolver {
     const ref = await tableRef(workspace, target);
     const declared = workspace.catalog.declaration(target)?.schema;
     const table = await workspace.catalog.tableFor(target);
-    const past = timeTravel && ('version' in timeTravel ? timeTravel : { timestampMs: Number(timeTravel.timestampMicros / 1000n) });
+    const past =
+      timeTravel &&
+      ('version' in timeTravel ? timeTravel : { timestampMs: Number(timeTravel.timestampMicros / 1000n) });
     const columns = past
       ? (await table.snapshot(past)).schema
-      : (planned.get(ref.path) ?? (await table.latest())?.schema ?? (declared === undefined ? undefined : parseSchema(declared)));
+      : (planned.get(ref.path) ??
+        (await table.latest())?.schema ??
+        (declared === undefined ? undefined : parseSchema(declared)));
     if (!columns) {
       const hasWriter = (await workspace.graph()).writersOf(table.folder).length > 0;
       throw new StudioError(hasWriter ? 'STREAM_INPUT_MISSING' : 'TABLE_OR_VIEW_NOT_FOUND', {
@@ -155,14 +171,24 @@ export class ExportResolver extends Resolver {
     const options = { ...given, ...(past && { versionAsOf: String((await table.snapshot(past)).version) }) };
     const hasChanges = new Options(options).boolean('readChangeFeed') ?? new Options(options).boolean('readChangeData');
     const name = 'path' in target ? undefined : ['spark_catalog', target.schema, target.name];
-    return resolved([...columns, ...(hasChanges ? CHANGE_FIELDS : [])], { kind: 'table', ...ref, isStreaming, options }, name);
+    return resolved(
+      [...columns, ...(hasChanges ? CHANGE_FIELDS : [])],
+      { kind: 'table', ...ref, isStreaming, options },
+      name,
+    );
   }
 
-  private async readPath(path: string, request: ReaderRequest, source: { isStreaming: boolean }): Promise<ResolvedTable> {
+  private async readPath(
+    path: string,
+    request: ReaderRequest,
+    source: { isStreaming: boolean },
+  ): Promise<ResolvedTable> {
     const { workspace, signal } = this.exporting;
     const zone = await workspace.zones.openPath(path, path, request);
     const list = (): Promise<InputFile[]> =>
-      source.isStreaming ? settledFiles(zone, signal) : filesAt(path, request.options, readerSettings(request).autoLoader, workspace);
+      source.isStreaming
+        ? settledFiles(zone, signal)
+        : filesAt(path, request.options, readerSettings(request).autoLoader, workspace);
     return this.readFiles(zone, path, source, list);
   }
 

@@ -29,7 +29,8 @@ export async function findSpark(environment = process.env): Promise<SparkInstall
   for (const python of candidates) {
     const outcome = await promisify(execFile)(python, [packagePath('resources', 'spark', 'probe.py')], { env }).then(
       ({ stdout }) => JSON.parse(stdout) as SparkInstallation | { error: ErrorData },
-      ({ stderr }: { stderr?: string }) => void causes.push(`${python}: ${stderr?.trim().split('\n').at(-1) || 'not found'}`),
+      ({ stderr }: { stderr?: string }) =>
+        void causes.push(`${python}: ${stderr?.trim().split('\n').at(-1) || 'not found'}`),
     );
     if (outcome && 'error' in outcome) throw StudioError.fromData(outcome.error);
     if (outcome) return outcome;

@@ -29,7 +29,12 @@ export interface PlanRequest {
 }
 
 /** As pipeline.json declares the table, or else with the partitions and rules that it has been given since. */
-async function creationOf(workspace: Workspace, table: TableTarget, target: ExportTarget, keepsSchema: boolean): Promise<TableCreation> {
+async function creationOf(
+  workspace: Workspace,
+  table: TableTarget,
+  target: ExportTarget,
+  keepsSchema: boolean,
+): Promise<TableCreation> {
   const declared = workspace.catalog.declaration(table) ?? {};
   const { partitionBy, properties, description } = declaredDefinition(declared);
   const latest = await (await workspace.catalog.tableFor(table)).latest();
@@ -48,7 +53,12 @@ async function creationOf(workspace: Workspace, table: TableTarget, target: Expo
   };
 }
 
-async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope, target: ExportTarget): Promise<{ hop: PlannedHop; plan: Plan }> {
+async function planHop(
+  links: HopLinks,
+  graph: PipelineGraph,
+  scope: ExportScope,
+  target: ExportTarget,
+): Promise<{ hop: PlannedHop; plan: Plan }> {
   const { workspace } = scope;
   const { name } = links;
   const config = workspace.streams.configOf(name);
@@ -66,7 +76,9 @@ async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope
   await hopSink(setting, writeMode, isView);
   const parsed = parseQuery(config.sql);
   const plan = await analyzeQuery(parsed, resolver);
-  const keepsRows = nodesOf(plan).every(({ kind }) => !['aggregate', 'distinct', 'deduplicate', 'setOperation'].includes(kind));
+  const keepsRows = nodesOf(plan).every(
+    ({ kind }) => !['aggregate', 'distinct', 'deduplicate', 'setOperation'].includes(kind),
+  );
   const translation = await atKey(name, 'sql', () =>
     translateQuery(parsed, resolver, {
       hop: name,
@@ -78,8 +90,13 @@ async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope
   const tables = links.inputs.filter((input) => 'target' in input);
   const readsItself = tables.some(({ folder }) => folder === links.output?.folder);
   const own = await creationOf(workspace, parseTableTarget(config.table), target, readsItself);
-  const declared = tables.filter((input) => input.folder === links.output?.folder || workspace.catalog.declaration(input.target)?.schema !== undefined);
-  const unfilled = declared.filter(({ folder }) => graph.writersOf(folder).every((writer) => graph.ordered().indexOf(writer) >= graph.ordered().indexOf(links)));
+  const declared = tables.filter(
+    (input) =>
+      input.folder === links.output?.folder || workspace.catalog.declaration(input.target)?.schema !== undefined,
+  );
+  const unfilled = declared.filter(({ folder }) =>
+    graph.writersOf(folder).every((writer) => graph.ordered().indexOf(writer) >= graph.ordered().indexOf(links)),
+  );
   const hop = {
     ...translation,
     name,
@@ -88,7 +105,10 @@ async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope
     isView,
     outputMode,
     writeMode,
-    target: { ...own, partitionBy: new Options(config.options).get('partitionBy')?.split(/\s*,\s*/) ?? own.partitionBy },
+    target: {
+      ...own,
+      partitionBy: new Options(config.options).get('partitionBy')?.split(/\s*,\s*/) ?? own.partitionBy,
+    },
     creates: await Promise.all(unfilled.map((input) => creationOf(workspace, input.target, target, true))),
     reads: scansOf(plan).map(({ table }) => table.handle as Read),
     checkpoint: `${workspace.paths.shown((await workspace.streams.checkpoint(name)).folder)}/${SPARK_FOLDER}`,
@@ -101,17 +121,27 @@ async function planHop(links: HopLinks, graph: PipelineGraph, scope: ExportScope
 
 function columnsAfter({ schema, target }: PlannedHop, before: Schema | undefined): Schema {
   const known = before ?? (target.schema === undefined ? [] : parseSchema(target.schema));
-  return [...known, ...schema.filter(({ name }) => !findField(known, name)).map((column) => ({ ...column, nullable: true }))];
+  return [
+    ...known,
+    ...schema.filter(({ name }) => !findField(known, name)).map((column) => ({ ...column, nullable: true })),
+  ];
 }
 
 /** Reads samples of the zones' files, and writes nothing. */
-export async function planPipeline(workspace: Workspace, { target, streams, isExcerpt, signal }: PlanRequest): Promise<PlannedPipeline> {
+export async function planPipeline(
+  workspace: Workspace,
+  { target, streams, isExcerpt, signal }: PlanRequest,
+): Promise<PlannedPipeline> {
   if (workspace.pipelineError) throw workspace.pipelineError;
   const graph = await workspace.graph();
   const chosen = new Set(streams?.map((name) => workspace.streams.hop(name).name) ?? workspace.streams.names);
   const needed = new Set(graph.hops.filter(({ name }) => chosen.has(name)));
   for (const links of needed) for (const upstream of graph.upstreamOf(links)) needed.add(upstream);
-  const written = new Set(graph.hops.flatMap(({ name, output }) => (output && (isExcerpt || chosen.has(name)) ? [workspace.paths.shown(output.folder)] : [])));
+  const written = new Set(
+    graph.hops.flatMap(({ name, output }) =>
+      output && (isExcerpt || chosen.has(name)) ? [workspace.paths.shown(output.folder)] : [],
+    ),
+  );
 
   const scope: ExportScope = { workspace, signal, planned: new Map(), surveyed: new Map() };
   const hops: PlannedHop[] = [];
@@ -126,7 +156,9 @@ export async function planPipeline(workspace: Workspace, { target, streams, isEx
       unstable.set(path, new Map([...(unstable.get(path) ?? []), ...unstableColumns(plan, unstable)]));
       if (!chosen.has(stream)) continue;
       hops.push({ ...hop, after: hop.after.filter((name) => chosen.has(name)) });
-      for (const [message, fix] of new Map(differencesOf(hop, plan, target, written).map(([cause, remedy]) => [cause, remedy])))
+      for (const [message, fix] of new Map(
+        differencesOf(hop, plan, target, written).map(([cause, remedy]) => [cause, remedy]),
+      ))
         findings.push({ ...new StudioError('EXPORT_DIFFERS', { message, fix }).toData(), stream, blocks: false });
     } catch (thrown) {
       signal?.throwIfAborted();

@@ -11,8 +11,13 @@ type SparksProgress = Omit<Progress, 'phaseMs'> & {
 /** Delta's sink does not tell Spark how many rows it wrote, but its commit says. */
 async function numRowsWritten(table: DeltaTable, { id, batchId, timestamp }: SparksProgress): Promise<number> {
   const history = await table.history({ limit: RECENT_COMMITS }).catch(() => []);
-  const own = history.find(({ operationParameters: { queryId, epochId } }) => queryId === id && epochId === String(batchId));
-  const other = history.findLast(({ operation, timestampMs }) => operation !== 'STREAMING UPDATE' && operation !== 'CREATE TABLE' && timestampMs >= Date.parse(timestamp));
+  const own = history.find(
+    ({ operationParameters: { queryId, epochId } }) => queryId === id && epochId === String(batchId),
+  );
+  const other = history.findLast(
+    ({ operation, timestampMs }) =>
+      operation !== 'STREAMING UPDATE' && operation !== 'CREATE TABLE' && timestampMs >= Date.parse(timestamp),
+  );
   const { numSourceRows, numOutputRows } = (own ?? other)?.operationMetrics ?? {};
   return Number(numSourceRows ?? numOutputRows ?? 0);
 }
@@ -36,7 +41,13 @@ export async function progressOf(reported: unknown, table: DeltaTable): Promise<
     stateOperators: progress.stateOperators.map((operator, operatorId) => ({ ...operator, operatorId })),
     sink: { ...progress.sink, numOutputRows: await numRowsWritten(table, progress) },
     // Spark commits to the table as part of computing a batch.
-    phaseMs: { discover: ms('latestOffset'), plan: ms('walCommit'), compute: ms('getBatch', 'queryPlanning', 'addBatch'), commitTable: 0, commitBatch: ms('commitOffsets') },
+    phaseMs: {
+      discover: ms('latestOffset'),
+      plan: ms('walCommit'),
+      compute: ms('getBatch', 'queryPlanning', 'addBatch'),
+      commitTable: 0,
+      commitBatch: ms('commitOffsets'),
+    },
     ...(observedMetrics?.expectations && { expectations: expectationsOf(observedMetrics.expectations) }),
     engine: 'spark',
   };

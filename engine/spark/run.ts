@@ -31,17 +31,23 @@ const STATUSES = {
 
 /** As in Millpond's own runs, a hop that has no input yet is passed over. */
 export function withoutWaiting(pipeline: PlannedPipeline): PlannedPipeline {
-  const findings = pipeline.findings.map((one) => (one.code === 'STREAM_INPUT_MISSING' ? { ...one, blocks: false } : one));
+  const findings = pipeline.findings.map((one) =>
+    one.code === 'STREAM_INPUT_MISSING' ? { ...one, blocks: false } : one,
+  );
   return { ...pipeline, findings };
 }
 
 /** Spark cannot go on from our checkpoint, so it would read all of the hop's input again. */
-async function checkLoadsOnce(workspace: Workspace, { name, target, writeMode, isSoleWriter }: PlannedHop): Promise<void> {
+async function checkLoadsOnce(
+  workspace: Workspace,
+  { name, target, writeMode, isSoleWriter }: PlannedHop,
+): Promise<void> {
   const table = await workspace.catalog.tableAt(target.path);
   if (writeMode !== 'append' || !(await table.latest())?.files.length) return;
   const checkpoint = await workspace.streams.checkpoint(name);
   const wasFilledByStream = async (): Promise<boolean> =>
-    (await table.history()).find(({ operation }) => operation === FULL_REFRESH || operation === 'STREAMING UPDATE')?.operation === 'STREAMING UPDATE';
+    (await table.history()).find(({ operation }) => operation === FULL_REFRESH || operation === 'STREAMING UPDATE')
+      ?.operation === 'STREAMING UPDATE';
   const isNewToSpark = !(await checkpoint.spark.hasRun());
   const hasRunHere = (await checkpoint.batchIds('offsets')).length > 0;
   if (!hasRunHere && !(isSoleWriter && isNewToSpark && (await wasFilledByStream()))) return;
@@ -79,7 +85,11 @@ export async function startOnSpark(workspace: Workspace, request: SparkRunReques
   const stopping = new AbortController();
   const run = async (): Promise<{ ended: Promise<void> }> => {
     const busy = hops.find((hop) => hop.isActive || hop.elsewhere);
-    if (busy) throw new StudioError('CONCURRENT_STREAM_LOG_UPDATE', { message: `${busy.name} is already running.`, fix: 'Stop it first.' });
+    if (busy)
+      throw new StudioError('CONCURRENT_STREAM_LOG_UPDATE', {
+        message: `${busy.name} is already running.`,
+        fix: 'Stop it first.',
+      });
     const finish = async (): Promise<void> => {
       for (const hop of hops) hop.elsewhere = undefined;
       await Promise.all(hops.map((hop) => hop.release()));
@@ -94,14 +104,23 @@ export async function startOnSpark(workspace: Workspace, request: SparkRunReques
       throw error;
     }
     const settle = (status: StreamStatus): void => {
-      for (const hop of hops) if (['starting', 'waiting', 'running', 'idle'].includes(hop.status.state)) hop.reportElsewhere(status);
+      for (const hop of hops)
+        if (['starting', 'waiting', 'running', 'idle'].includes(hop.status.state)) hop.reportElsewhere(status);
     };
     const onEvent = (event: SparkEvent): Promise<void> | undefined => {
       const planned = pipeline.hops.find(({ name }) => name === event.hop);
       return planned && show(workspace, planned, event);
     };
     const stopped = AbortSignal.any([stopping.signal, ...(signal ? [signal] : [])]);
-    const ended = submit({ installation, pipeline, root: workspace.folder, master, availableNow, signal: stopped, onEvent })
+    const ended = submit({
+      installation,
+      pipeline,
+      root: workspace.folder,
+      master,
+      availableNow,
+      signal: stopped,
+      onEvent,
+    })
       .finally(finish)
       .then(
         () => settle({ state: 'stopped', message: 'Stopped' }),

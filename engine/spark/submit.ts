@@ -49,9 +49,17 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
     ...['main.py', '--json', '--attached', ...(availableNow ? ['--available-now'] : [])],
   ];
   const isWindows = process.platform === 'win32';
-  const [command, ...before] = isWindows ? ['cmd.exe', '/c', join(home, 'bin', 'spark-submit.cmd')] : [join(home, 'bin', 'spark-submit')];
+  const [command, ...before] = isWindows
+    ? ['cmd.exe', '/c', join(home, 'bin', 'spark-submit.cmd')]
+    : [join(home, 'bin', 'spark-submit')];
   // The root goes by the environment, which no shell reads. In a group of its own, Spark stops only when it is asked to.
-  const env = { PYSPARK_PYTHON: python, ...process.env, PYSPARK_DRIVER_PYTHON: python, SPARK_HOME: home, LAKE_ROOT: root };
+  const env = {
+    PYSPARK_PYTHON: python,
+    ...process.env,
+    PYSPARK_DRIVER_PYTHON: python,
+    SPARK_HOME: home,
+    LAKE_ROOT: root,
+  };
   const child = spawn(command ?? '', [...before, ...args], { cwd: folder, env, detached: !isWindows });
   let log = '';
   const keep = (text: string): void => void (log = (log + text).slice(-LOG_TAIL_CHARACTERS));
@@ -81,7 +89,9 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
   if (failure) throw new StudioError(isErrorCode(failure.code) ? failure.code : 'SPARK_RUN_FAILED', failure);
   if ((await ended) === 0 || hasHopFailed || signal?.aborted) return;
   const cause = log.split('\n').findLast((line) => /Exception|Error|ERROR/.test(line) && !/^\s/.test(line));
-  throw new StudioError('SPARK_RUN_FAILED', { message: `spark-submit ended with status ${await ended}. ${cause?.slice(0, 500) ?? ''}`.trim() });
+  throw new StudioError('SPARK_RUN_FAILED', {
+    message: `spark-submit ended with status ${await ended}. ${cause?.slice(0, 500) ?? ''}`.trim(),
+  });
 }
 
 /** Fails when Spark does. A hop's failure is only an event. */

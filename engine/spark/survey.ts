@@ -17,7 +17,10 @@ const MAX_BYTES = 128 * 2 ** 20;
 function newest(files: readonly InputFile[]): InputFile[] {
   const sample: InputFile[] = [];
   let numBytes = 0;
-  for (const file of files.filter(({ size }) => size > 0).slice(-MAX_FILES).reverse()) {
+  for (const file of files
+    .filter(({ size }) => size > 0)
+    .slice(-MAX_FILES)
+    .reverse()) {
     if (sample.length > 0 && numBytes + file.size > MAX_BYTES) break;
     sample.unshift(file);
     numBytes += file.size;
@@ -55,7 +58,14 @@ function hasCrowdedLine({ head }: PreparedFile): boolean {
 
 function layoutOf({ syntax: { sep, quote, escape, trimLeading }, header, skipLines }: CsvLayout): FileLayout {
   const headerLines = header ? header.join('').split(/\r\n?|\n/).length : 0;
-  return { sep, quote, escape, trimLeading, skipRows: Math.max(0, skipLines - headerLines), header: header !== undefined };
+  return {
+    sep,
+    quote,
+    escape,
+    trimLeading,
+    skipRows: Math.max(0, skipLines - headerLines),
+    header: header !== undefined,
+  };
 }
 
 async function prepared(session: FileSession): Promise<PreparedFile[]> {
@@ -82,7 +92,9 @@ export async function surveyFiles(
   const { columns } = schema;
   const reports = batch.outcomes.flatMap((outcome) => ('report' in outcome ? [outcome.report] : []));
   const detected = (label: string): string[] =>
-    byFrequency(reports.flatMap((report) => report.detected.filter((one) => one.label === label).map(({ value }) => value)));
+    byFrequency(
+      reports.flatMap((report) => report.detected.filter((one) => one.label === label).map(({ value }) => value)),
+    );
   const heads = settings.format === 'parquet' ? [] : await prepared(new FileSession(compute, files, settings, signal));
 
   const csv = settings.format === 'csv' ? heads.map(({ head }) => detectLayout(head, settings, columns).layout) : [];
@@ -94,7 +106,10 @@ export async function surveyFiles(
     (headers.length > 0 && !headers.flat().some((cell) => names.some((name) => sameName(name, cell))));
   const isInOrder = (header: readonly string[]): boolean =>
     header.length === names.length && header.every((cell, index) => sameName(cell, names[index] ?? ''));
-  const multiLine = settings.format === 'json' ? byFrequency(heads.map(({ head }) => detectJsonLayout(head, settings) === 'document')) : [];
+  const multiLine =
+    settings.format === 'json'
+      ? byFrequency(heads.map(({ head }) => detectJsonLayout(head, settings) === 'document'))
+      : [];
   const encodings = byFrequency(
     heads.map((file) => settings.encoding ?? file.detected.find(({ label }) => label === 'Encoding')?.value ?? 'utf-8'),
   );

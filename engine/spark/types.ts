@@ -43,5 +43,9 @@ export interface RowSample {
 export interface SparkComparison {
   readonly tables: readonly TableComparison[];
   readonly findings: readonly Finding[];
-  readonly failures: readonly { readonly engine: 'millpond' | 'spark'; readonly stream: string; readonly error: ErrorData }[];
+  readonly failures: readonly {
+    readonly engine: 'millpond' | 'spark';
+    readonly stream: string;
+    readonly error: ErrorData;
+  }[];
 }

@@ -26,9 +26,11 @@ export function unstableColumns(plan: Plan, ofTable: ReadonlyMap<string, ByColum
       node.output.forEach(({ id }, position) => byId.set(id, byId.get(id) ?? of(position)));
     if (node.kind === 'project') mark((position) => judge(node.expressions[position]));
     else if (node.kind === 'aggregate') mark((position) => judge([...node.keys, ...node.aggregates][position]));
-    else if (node.kind === 'setOperation') mark((position) => worst(node.inputs.map(({ output }) => judge(output[position]))));
+    else if (node.kind === 'setOperation')
+      mark((position) => worst(node.inputs.map(({ output }) => judge(output[position]))));
     else if (node.kind === 'window') mark((position) => judge(node.calls[position - node.child.output.length]));
-    else if (node.kind === 'generate') mark((position) => (position < node.child.output.length ? undefined : judge(node.rows)));
+    else if (node.kind === 'generate')
+      mark((position) => (position < node.child.output.length ? undefined : judge(node.rows)));
     else if (node.kind === 'timeWindow') byId.set(node.window.id, judge(node.time));
     else if (node.kind === 'scan') {
       const read = node.table.handle as Read;
@@ -36,9 +38,15 @@ export function unstableColumns(plan: Plan, ofTable: ReadonlyMap<string, ByColum
         const name = node.output[position]?.name.toLowerCase() ?? '';
         if (read.kind !== 'table') return read.kind === 'rate' ? 'random' : undefined;
         // The names of a Delta table's files are random.
-        return position >= node.table.schema.length || COMMIT_COLUMNS.includes(name) ? 'random' : ofTable.get(read.path)?.get(name);
+        return position >= node.table.schema.length || COMMIT_COLUMNS.includes(name)
+          ? 'random'
+          : ofTable.get(read.path)?.get(name);
       });
     }
   }
-  return new Map(plan.output.flatMap(({ id, name }) => (byId.get(id) ? [[name.toLowerCase(), byId.get(id) as Instability] as const] : [])));
+  return new Map(
+    plan.output.flatMap(({ id, name }) =>
+      byId.get(id) ? [[name.toLowerCase(), byId.get(id) as Instability] as const] : [],
+    ),
+  );
 }

@@ -14,7 +14,8 @@ async function main(pattern: RegExp) {
   for (const { name } of await listTemplates())
     if (name !== 'empty') makers.set(`template: ${name}`, (folder) => createWorkspace(folder, name));
   for (const [group, cases] of Object.entries({ case: CASES, conformance: conformanceCases(), corpus: corpusCases() }))
-    for (const [name, one] of Object.entries(cases)) makers.set(`${group}: ${name}`, (folder) => writeCase(folder, one));
+    for (const [name, one] of Object.entries(cases))
+      makers.set(`${group}: ${name}`, (folder) => writeCase(folder, one));
 
   const scratch = mkdtempSync(join(tmpdir(), 'millpond-spark-all-'));
   const names = [...makers.keys()].filter((name) => pattern.test(name));
@@ -24,7 +25,9 @@ async function main(pattern: RegExp) {
   for await (const { tables, failures } of names.length > 0 ? compareAll(folders) : []) {
     const faults = [...failures, ...tables.filter(({ isSame }) => !isSame)];
     const numRows = tables.reduce((sum, table) => sum + (table.numRows.spark ?? 0), 0);
-    console.log(`${faults.length === 0 ? 'same' : 'DIFFERENT'}  ${names.shift()} (${tables.length} tables, ${numRows} rows)`);
+    console.log(
+      `${faults.length === 0 ? 'same' : 'DIFFERENT'}  ${names.shift()} (${tables.length} tables, ${numRows} rows)`,
+    );
     for (const fault of faults) console.log(`  ${JSON.stringify(fault).slice(0, 3000)}`);
     isGood &&= faults.length === 0;
   }

@@ -14,7 +14,8 @@ import { judgePython, sharedPath } from '../support/outside';
 /** Small data spends its time in the JVM's start and in planning. */
 export const QUICK_SPARK = {
   MILLPOND_PYTHON: judgePython,
-  JAVA_TOOL_OPTIONS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dspark.sql.shuffle.partitions=1 -Dspark.databricks.delta.snapshotPartitions=1 -Dspark.sql.codegen.wholeStage=false -Dspark.ui.enabled=false',
+  JAVA_TOOL_OPTIONS:
+    '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dspark.sql.shuffle.partitions=1 -Dspark.databricks.delta.snapshotPartitions=1 -Dspark.sql.codegen.wholeStage=false -Dspark.ui.enabled=false',
   SPARK_LOCAL_IP: '127.0.0.1',
 };
 
@@ -37,7 +38,8 @@ export function conformanceCases() {
     for (const { land } of steps)
       for (const [zone, texts] of Object.entries<Record<string, string>>(land))
         for (const [file, text] of Object.entries(texts)) files[`landing/${zone}/${file}`] = text;
-    for (const zone of Object.values<{ options?: object }>(pipeline.zones)) zone.options = { ...zone.options, maxFilesPerTrigger: '1' };
+    for (const zone of Object.values<{ options?: object }>(pipeline.zones))
+      zone.options = { ...zone.options, maxFilesPerTrigger: '1' };
     cases[name] = { pipeline, files };
   }
   return cases;
@@ -46,7 +48,15 @@ export function conformanceCases() {
 /** A zone for each folder of like files, and for each of the other files. */
 export function corpusCases() {
   const cases: Record<string, ExportCase> = {};
-  for (const folder of ['invoices', 'retail-by-day', 'iot', 'spark-csv', 'spark-test-data', 'csv-spectrum/csvs', 'parquet']) {
+  for (const folder of [
+    'invoices',
+    'retail-by-day',
+    'iot',
+    'spark-csv',
+    'spark-test-data',
+    'csv-spectrum/csvs',
+    'parquet',
+  ]) {
     const source = sharedPath('corpus', 'landing', folder);
     const files: Record<string, Uint8Array> = {};
     const pipeline: Required<Pick<ExportCase['pipeline'], 'zones' | 'streams'>> = { zones: {}, streams: {} };
@@ -57,7 +67,11 @@ export function corpusCases() {
       const format = name.endsWith('.json') ? 'json' : name.endsWith('.parquet') ? 'parquet' : 'csv';
       files[`landing/${zone}/${name}`] = content;
       pipeline.zones[zone] = { path: `landing/${zone}`, format, options: { 'cloudFiles.inferColumnTypes': 'true' } };
-      pipeline.streams[zone] = { sql: `SELECT * FROM STREAM \`${zone}\``, table: `bronze.${zone}`, options: { mergeSchema: 'true' } };
+      pipeline.streams[zone] = {
+        sql: `SELECT * FROM STREAM \`${zone}\``,
+        table: `bronze.${zone}`,
+        options: { mergeSchema: 'true' },
+      };
     }
     cases[folder] = { pipeline, files };
   }

@@ -8,16 +8,25 @@ export interface ExportCase {
   readonly files: Readonly<Record<string, string | Uint8Array>>;
 }
 
-const lines = (...rows: unknown[]) => rows.map((row) => (typeof row === 'string' ? row : JSON.stringify(row))).join('\n');
+const lines = (...rows: unknown[]) =>
+  rows.map((row) => (typeof row === 'string' ? row : JSON.stringify(row))).join('\n');
 const at = (minute: number) => `2024-05-01T10:${String(minute).padStart(2, '0')}:00Z`;
-const copyOf = (zone: string) => ({ sql: `SELECT *, _metadata.file_name AS file FROM STREAM ${zone}`, table: zone, options: { mergeSchema: 'true' } });
+const copyOf = (zone: string) => ({
+  sql: `SELECT *, _metadata.file_name AS file FROM STREAM ${zone}`,
+  table: zone,
+  options: { mergeSchema: 'true' },
+});
 const typed = { 'cloudFiles.inferColumnTypes': 'true' };
 
 function copies(zones: NonNullable<PipelineDraft['zones']>): PipelineDraft {
   return { zones, streams: Object.fromEntries(Object.keys(zones).map((zone) => [`load_${zone}`, copyOf(zone)])) };
 }
 
-const events = { path: 'landing/events', format: 'json', schema: 'id INT, k STRING, v STRING, ts TIMESTAMP, doc STRING' } as const;
+const events = {
+  path: 'landing/events',
+  format: 'json',
+  schema: 'id INT, k STRING, v STRING, ts TIMESTAMP, doc STRING',
+} as const;
 const eventFiles = {
   'landing/events/0.json': lines(
     { id: 1, k: 'a', v: '1', ts: at(0), doc: '{"Address":{"city":"Oslo"},"pets":["cat","dog"],"age":"31"}' },
@@ -25,7 +34,10 @@ const eventFiles = {
     { id: 2, k: 'b', v: '5', ts: at(1) },
     { id: 3, k: null, v: '-2', ts: at(12) },
   ),
-  'landing/events/1.json': lines({ id: 1, k: 'c', v: '7', ts: at(40), doc: 'not json, and long enough to make this the larger file'.repeat(9) }, { id: 4, k: 'a', v: '2', ts: at(41) }),
+  'landing/events/1.json': lines(
+    { id: 1, k: 'c', v: '7', ts: at(40), doc: 'not json, and long enough to make this the larger file'.repeat(9) },
+    { id: 4, k: 'a', v: '2', ts: at(41) },
+  ),
 };
 
 export const AWKWARD = `it's "a" \\n\\ """ {x} \${y}\n# COMMAND ----------\n%s`;
@@ -38,17 +50,30 @@ export const CASES: Readonly<Record<string, ExportCase>> = {
       given: {
         path: 'landing/j',
         format: 'json',
-        schema: 'id INT, price DECIMAL(6,2), at TIMESTAMP, tags ARRAY<INT>, who STRUCT<name: STRING, age: INT>, raw STRING',
+        schema:
+          'id INT, price DECIMAL(6,2), at TIMESTAMP, tags ARRAY<INT>, who STRUCT<name: STRING, age: INT>, raw STRING',
         options: { rescuedDataColumn: '_rescued_data' },
       },
       strings: { path: 'landing/j', format: 'json' },
-      dropping: { path: 'landing/j', format: 'json', schema: 'id INT, at TIMESTAMP', options: { mode: 'DROPMALFORMED' } },
+      dropping: {
+        path: 'landing/j',
+        format: 'json',
+        schema: 'id INT, at TIMESTAMP',
+        options: { mode: 'DROPMALFORMED' },
+      },
       documents: { path: 'landing/d', format: 'json', options: typed },
     }),
     files: {
       'landing/j/a.json': lines(
         { id: 1, price: 2.5, at: at(0), tags: [1, 2], who: { name: 'Ann', age: 3 }, raw: 'x' },
-        { ID: 2, price: 'cheap', at: 'soon', tags: [1, 'two'], who: { Name: 'Bo', age: 'old', pet: 'cat' }, more: { a: [1, null] } },
+        {
+          ID: 2,
+          price: 'cheap',
+          at: 'soon',
+          tags: [1, 'two'],
+          who: { Name: 'Bo', age: 'old', pet: 'cat' },
+          more: { a: [1, null] },
+        },
         '{"id": 3.5, "raw": {"a": 1.50,  "b": "é"}, "at": 1714557600, "price": null}',
         '{"id": 4, broken',
         '',
@@ -63,14 +88,23 @@ export const CASES: Readonly<Record<string, ExportCase>> = {
   },
   'detected CSV': {
     pipeline: copies({
-      mixed: { path: 'landing/m', format: 'csv', schema: 'item STRING, price DOUBLE, day DATE, qty INT', options: { rescuedDataColumn: 'rest' } },
+      mixed: {
+        path: 'landing/m',
+        format: 'csv',
+        schema: 'item STRING, price DOUBLE, day DATE, qty INT',
+        options: { rescuedDataColumn: 'rest' },
+      },
       inferred: { path: 'landing/i', format: 'csv', options: typed },
       plain: { path: 'landing/p', format: 'csv', schema: 'item STRING, qty INT' },
       headless: { path: 'landing/h', format: 'csv' },
     }),
     files: {
-      'landing/m/a.csv': 'item,price,day,qty\n"pen, ""blue""",1.5,2024-01-02,3\n"two\nlines",x,2024-01-03,4\nshort,2\nlong,1,2024-01-04,5,more\n',
-      'landing/m/b.csv': Buffer.from('Monthly report\r\n\r\nQty;Item;Price;Day;Note\r\n7;Käse;1.234,5;25.12.2024;n\r\n;;;;\r\n8;Öl;2,5;01.02.2024;\r\n', 'latin1'),
+      'landing/m/a.csv':
+        'item,price,day,qty\n"pen, ""blue""",1.5,2024-01-02,3\n"two\nlines",x,2024-01-03,4\nshort,2\nlong,1,2024-01-04,5,more\n',
+      'landing/m/b.csv': Buffer.from(
+        'Monthly report\r\n\r\nQty;Item;Price;Day;Note\r\n7;Käse;1.234,5;25.12.2024;n\r\n;;;;\r\n8;Öl;2,5;01.02.2024;\r\n',
+        'latin1',
+      ),
       'landing/i/a.csv': 'Order Id\tTotal (net)\tWhen\n1\t2.5\t2024-01-02 10:00:00\n',
       'landing/i/b.csv': 'Order Id\tTotal (net)\tWhen\tNew\n2\t3\t2024-01-03 10:00:00\ttrue\n',
       'landing/p/a.csv': 'Item;Qty\r\n"a;""b""\nc";1\r\n;2\r\n',
@@ -102,10 +136,21 @@ export const CASES: Readonly<Record<string, ExportCase>> = {
   'upserts, updates and rules': {
     pipeline: {
       zones: { events: { ...events, options: { cleanSource: 'off' } } },
-      tables: { checked: { schema: 'id BIGINT NOT NULL, n INT, k STRING', partitionBy: ['k'], constraints: { known: "k <> 'z'" }, comment: "It's checked" } },
+      tables: {
+        checked: {
+          schema: 'id BIGINT NOT NULL, n INT, k STRING',
+          partitionBy: ['k'],
+          constraints: { known: "k <> 'z'" },
+          comment: "It's checked",
+        },
+      },
       streams: {
         last: { sql: 'SELECT * FROM STREAM events', table: 'last', upsert: { keys: ['id'] } },
-        sequenced: { sql: "SELECT k, v, ts FROM STREAM events WITH ('maxFilesPerTrigger' = '1')", table: 'sequenced', upsert: { keys: ['k'], sequenceBy: 'v' } },
+        sequenced: {
+          sql: "SELECT k, v, ts FROM STREAM events WITH ('maxFilesPerTrigger' = '1')",
+          table: 'sequenced',
+          upsert: { keys: ['k'], sequenceBy: 'v' },
+        },
         counts: {
           sql: "SELECT window(t, '10 minutes') AS w, k, count(*) AS n, collect_list(id) AS ids FROM STREAM(events) WITH ('maxFilesPerTrigger' = '1') WATERMARK ts + INTERVAL 1 HOUR AS t DELAY OF INTERVAL 90 SECONDS e GROUP BY 1, 2",
           table: 'counts',
@@ -127,14 +172,25 @@ export const CASES: Readonly<Record<string, ExportCase>> = {
   },
   'awkward text': {
     pipeline: {
-      zones: { 'class-é': { path: `landing/${awkwardFolder}`, format: 'csv', schema: '`a "b" \'c\' \\d` STRING, `x.y``z` INT', options: { nullValue: '\\"N\'', rescuedDataColumn: 'res"\\' } } },
+      zones: {
+        'class-é': {
+          path: `landing/${awkwardFolder}`,
+          format: 'csv',
+          schema: '`a "b" \'c\' \\d` STRING, `x.y``z` INT',
+          options: { nullValue: '\\"N\'', rescuedDataColumn: 'res"\\' },
+        },
+      },
       streams: {
         '1st-hop': {
-          sql: `SELECT *, ${awkwardText} AS \`line\nbreak\` -- """\\\nFROM STREAM \`class-é\``,
+          sql: `SELECT *, ${awkwardText} AS \`line\nbreak\` -- """\\\n, still a comment \\ \nFROM STREAM \`class-é\``,
           table: `delta.\`out/${awkwardFolder}\``,
           expectations: [{ name: AWKWARD, condition: `\`line\nbreak\` = ${awkwardText}`, onViolation: 'fail' }],
         },
-        lambda: { sql: `SELECT * FROM STREAM delta.\`out/${awkwardFolder}\``, table: 'my schema.my-table', upsert: { keys: ['x.y`z'] } },
+        lambda: {
+          sql: `SELECT * FROM STREAM delta.\`out/${awkwardFolder}\``,
+          table: 'my schema.my-table',
+          upsert: { keys: ['x.y`z'] },
+        },
       },
     },
     files: { [`landing/${awkwardFolder}/a.csv`]: '"a ""b"" \'c\' \\d",x.y`z\nfirst,1\nsecond,two\n' },

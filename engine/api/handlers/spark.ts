@@ -20,8 +20,13 @@ export function sparkHandlers(studio: Studio): Handlers<SparkCalls> {
       checkCarried(pipeline);
       return writeExport(pipeline, target, resolve(workspace.folder, folder.replace(/^~(?=$|[\\/])/, homedir())));
     },
-    runOnSpark: (request) => startOnSpark(studio.workspace(), { master: request.master, availableNow: request.availableNow }).then(() => null),
+    runOnSpark: (request) =>
+      startOnSpark(studio.workspace(), { master: request.master, availableNow: request.availableNow }).then(() => null),
     compareWithSpark: ({ master }, { signal }) =>
-      compareWithSpark(studio.workspace(), { master, signal, onStep: (message) => studio.emit('comparisonStep', { message }) }),
+      compareWithSpark(studio.workspace(), {
+        master,
+        signal,
+        onStep: (message) => studio.emit('comparisonStep', { message }),
+      }),
   };
 }

@@ -9,5 +9,5 @@ export const sparkErrors = {
   JAVA_NOT_FOUND: 'Install Java 17 or 21.',
   SPARK_NOT_FOUND:
     'Run "pip install pyspark==4.1.2 delta-spark==4.4.0" with Python 3.10 or later. MILLPOND_PYTHON names another Python, and SPARK_HOME another Spark.',
-  SPARK_RUN_FAILED: 'Export the pipeline, and run its main.py with --verbose to see all of Spark\'s log.',
+  SPARK_RUN_FAILED: "Export the pipeline, and run its main.py with --verbose to see all of Spark's log.",
 } as const;

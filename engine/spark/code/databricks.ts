@@ -12,7 +12,10 @@ import { type Frame, functionCode, inputCode, rowsCode, upsertCode, writerCalls 
 import { Names, block, call, chain, optionCalls, text } from './python';
 import { EXPORT_MARK, findingsList, markdownCode } from './readme';
 
-const LOADER_OPTIONS = 'schemaEvolutionMode inferColumnTypes maxFilesPerTrigger maxBytesPerTrigger includeExistingFiles allowOverwrites partitionColumns'.split(' ');
+const LOADER_OPTIONS =
+  'schemaEvolutionMode inferColumnTypes maxFilesPerTrigger maxBytesPerTrigger includeExistingFiles allowOverwrites partitionColumns'.split(
+    ' ',
+  );
 
 function pathCode(path: string): string {
   return isAbsolute(path) ? text(path) : `ROOT + ${text(`/${path}`)}`;
@@ -39,7 +42,14 @@ function filesFrame(read: FilesRead, schemaFolder: string): Frame {
   });
   if (!read.isStreaming) {
     const recursiveFileLookup = isRecursive(read) && schema.partitions.length === 0 ? 'true' : undefined;
-    return ['spark.read', call('format', text(settings.format)), call('schema', columns), ...options, ...optionCalls({ recursiveFileLookup }), load];
+    return [
+      'spark.read',
+      call('format', text(settings.format)),
+      call('schema', columns),
+      ...options,
+      ...optionCalls({ recursiveFileLookup }),
+      load,
+    ];
   }
   const cleanSource = archivePath ? 'MOVE' : read.options.get('cleanSource')?.toUpperCase();
   const loader = Object.entries({ format: settings.format, ...givenOptions(read, LOADER_OPTIONS), cleanSource });
@@ -47,7 +57,10 @@ function filesFrame(read: FilesRead, schemaFolder: string): Frame {
   const typing =
     settings.givenSchema || settings.format === 'text'
       ? [call('schema', columns)]
-      : [call('option', text('cloudFiles.schemaHints'), columns), call('option', text('cloudFiles.schemaLocation'), pathCode(schemaFolder))];
+      : [
+          call('option', text('cloudFiles.schemaHints'), columns),
+          call('option', text('cloudFiles.schemaLocation'), pathCode(schemaFolder)),
+        ];
   return [
     'spark.readStream',
     'format("cloudFiles")',
@@ -64,13 +77,17 @@ function frameOf(read: Read, withMetadata: boolean, schemaFolder: string): Frame
   if (read.kind === 'files') return [...filesFrame(read, schemaFolder), ...metadata];
   const reader = `spark.${read.isStreaming ? 'readStream' : 'read'}`;
   if (read.kind === 'rate') return [reader, 'format("rate")', ...optionCalls(read.options), 'load()'];
-  const source = read.name === undefined ? ['format("delta")', call('load', pathCode(read.path))] : [call('table', tableCode(read))];
+  const source =
+    read.name === undefined ? ['format("delta")', call('load', pathCode(read.path))] : [call('table', tableCode(read))];
   return [reader, ...optionCalls(read.options), ...source, ...metadata];
 }
 
 function creationCode(table: TableCreation, ddl: string): string {
   const { partitionBy, comment } = table;
-  const properties = { ...(needsMapping(parseSchema(ddl)) && { 'delta.columnMapping.mode': 'name' }), ...table.properties };
+  const properties = {
+    ...(needsMapping(parseSchema(ddl)) && { 'delta.columnMapping.mode': 'name' }),
+    ...table.properties,
+  };
   const pairs = Object.entries(properties).map((pair) => pair.map(sparkText).join(' = '));
   const clauses = [
     `(${ddl})`,
@@ -88,11 +105,20 @@ export function databricksHop(hop: PlannedHop, names = new Names()): string {
   const name = names.take(hop.name.toLowerCase());
   const checkpoint = hop.checkpoint.replace(/[^/]+$/, 'notebook');
   const merge = upsertCode(hop, isView ? 'rows' : 'batch', tableCode(target));
-  const isShaped = target.partitionBy.length > 0 || Object.keys(target.properties).length > 0 || target.comment !== undefined;
-  const createsOwn = !hop.creates.some(({ path }) => path === target.path) && (target.schema !== undefined || merge || isShaped || needsMapping(schema));
+  const isShaped =
+    target.partitionBy.length > 0 || Object.keys(target.properties).length > 0 || target.comment !== undefined;
+  const createsOwn =
+    !hop.creates.some(({ path }) => path === target.path) &&
+    (target.schema !== undefined || merge || isShaped || needsMapping(schema));
   const body = [
-    ...[...hop.creates, ...(createsOwn ? [target] : [])].map((table) => creationCode(table, table.schema ?? schemaDdl(schema))),
-    ...inputs.map((input) => inputCode('spark', input, (read, withMetadata) => frameOf(read, withMetadata, `${checkpoint}_schemas/${input.view}`))),
+    ...[...hop.creates, ...(createsOwn ? [target] : [])].map((table) =>
+      creationCode(table, table.schema ?? schemaDdl(schema)),
+    ),
+    ...inputs.map((input) =>
+      inputCode('spark', input, (read, withMetadata) =>
+        frameOf(read, withMetadata, `${checkpoint}_schemas/${input.view}`),
+      ),
+    ),
     ...rowsCode('spark', hop),
   ];
   const byPath = call(isView ? 'save' : 'start', pathCode(target.path));
@@ -103,17 +129,29 @@ export function databricksHop(hop: PlannedHop, names = new Names()): string {
     return `${functionCode(`${name}() -> None`, hop, body)}\n\n\n${name}()\n`;
   }
   const folder = pathCode(checkpoint);
-  const parts = { checkpoint: hop.writeMode === 'append' && hop.isSoleWriter ? call('checkpoint', folder, `appends_to=${tableCode(target)}`) : folder, trigger: 'trigger', merge };
+  const parts = {
+    checkpoint:
+      hop.writeMode === 'append' && hop.isSoleWriter
+        ? call('checkpoint', folder, `appends_to=${tableCode(target)}`)
+        : folder,
+    trigger: 'trigger',
+    merge,
+  };
   body.push(`return ${chain('rows.writeStream', [...writerCalls(hop, parts), merge ? 'start()' : finish])}`);
   return `${functionCode(`${name}() -> StreamingQuery`, hop, body)}\n\n\nrun(${name})\n`;
 }
 
 export async function databricksNotebook({ name, timeZone, hops, findings }: PlannedPipeline): Promise<string> {
-  const resource = (...parts: string[]): Promise<string> => readFile(packagePath('resources', 'spark', ...parts), 'utf8');
+  const resource = (...parts: string[]): Promise<string> =>
+    readFile(packagePath('resources', 'spark', ...parts), 'utf8');
   const volume = `/Volumes/workspace/default/${name.toLowerCase().replace(/\W/g, '_')}`;
-  const setup = (await resource('notebook_setup.py')).replace(/^"""[^]*?"""\s*/, '').replace('"/Volumes/workspace/default/lake"', () => text(volume));
+  const setup = (await resource('notebook_setup.py'))
+    .replace(/^"""[^]*?"""\s*/, '')
+    .replace('"/Volumes/workspace/default/lake"', () => text(volume));
   const tables = hops.flatMap(({ target, creates }) => [target, ...creates]);
-  const schemas = new Set(tables.flatMap((table) => table.name?.split('.', 1) ?? []).filter((schema) => schema !== 'default'));
+  const schemas = new Set(
+    tables.flatMap((table) => table.name?.split('.', 1) ?? []).filter((schema) => schema !== 'default'),
+  );
   const session = [
     call('spark.conf.set', text('spark.sql.session.timeZone'), text(timeZone)),
     ...Array.from(schemas, (schema) => call('spark.sql', text(`CREATE SCHEMA IF NOT EXISTS ${sparkName(schema)}`))),
@@ -123,8 +161,13 @@ export async function databricksNotebook({ name, timeZone, hops, findings }: Pla
   // Imports go to the top of the notebook.
   const imports = /^(?:from|import) .*\n/gm;
   const allImports = new Set([...setup.matchAll(imports), ...rules.matchAll(imports)].map(([line]) => line));
-  const sorted = [...allImports].sort((left, right) => Number(left.startsWith('from')) - Number(right.startsWith('from')) || (left < right ? -1 : 1));
-  const groups = [sorted.filter((line) => !/ (pyspark|databricks)\b/.test(line)), sorted.filter((line) => / (pyspark|databricks)\b/.test(line))];
+  const sorted = [...allImports].sort(
+    (left, right) => Number(left.startsWith('from')) - Number(right.startsWith('from')) || (left < right ? -1 : 1),
+  );
+  const groups = [
+    sorted.filter((line) => !/ (pyspark|databricks)\b/.test(line)),
+    sorted.filter((line) => / (pyspark|databricks)\b/.test(line)),
+  ];
   const names = new Names();
   const introduction = [
     `# ${markdownCode(name)}`,
@@ -132,10 +175,17 @@ export async function databricksNotebook({ name, timeZone, hops, findings }: Pla
     findingsList(findings),
     EXPORT_MARK,
   ];
-  const python = (title: string, code: string): { language: string; title: string; text: string } => ({ language: 'python', title, text: code });
+  const python = (title: string, code: string): { language: string; title: string; text: string } => ({
+    language: 'python',
+    title,
+    text: code,
+  });
   const cells = [
     { language: 'md', text: introduction.filter(Boolean).join('\n\n') },
-    python('Settings', `${groups.map((lines) => lines.join('')).join('\n')}\n${setup.replace(imports, '').trim()}\n\n\n${session.join('\n')}`),
+    python(
+      'Settings',
+      `${groups.map((lines) => lines.join('')).join('\n')}\n${setup.replace(imports, '').trim()}\n\n\n${session.join('\n')}`,
+    ),
     ...(rules ? [python('Expectations and upserts', rules.replace(imports, '').trim())] : []),
     ...hops.map((hop) => python(hop.name, databricksHop(hop, names))),
   ];

@@ -9,13 +9,22 @@ import { block, call, chain, docstring, indented, keywords, literal, optionCalls
 export type Frame = readonly [first: string, ...calls: string[]];
 
 function dropCall({ columns, withinWatermark }: NonNullable<Input['duplicates']>): string {
-  return call(`dropDuplicates${withinWatermark ? 'WithinWatermark' : ''}`, ...(columns.length > 0 ? [literal(columns)] : []));
+  return call(
+    `dropDuplicates${withinWatermark ? 'WithinWatermark' : ''}`,
+    ...(columns.length > 0 ? [literal(columns)] : []),
+  );
 }
 
 /** `spark` is the code for the session. */
-export function inputCode(spark: string, { view, from, withMetadata, watermark, duplicates }: Input, read: (source: Read, withMetadata: boolean) => Frame): string {
+export function inputCode(
+  spark: string,
+  { view, from, withMetadata, watermark, duplicates }: Input,
+  read: (source: Read, withMetadata: boolean) => Frame,
+): string {
   const [first, ...calls]: Frame =
-    from.kind === 'sql' ? [call(`${spark}.sql`, block(from.sql)), ...(from.columns ? [call('toDF', ...from.columns.map(text))] : [])] : read(from, withMetadata);
+    from.kind === 'sql'
+      ? [call(`${spark}.sql`, block(from.sql)), ...(from.columns ? [call('toDF', ...from.columns.map(text))] : [])]
+      : read(from, withMetadata);
   if (watermark?.expression !== undefined)
     calls.push(call('selectExpr', text('*'), text(`${watermark.expression} AS ${sparkName(watermark.column)}`)));
   if (watermark) calls.push(call('withWatermark', text(sparkName(watermark.column)), text(watermark.delay)));
@@ -40,7 +49,12 @@ export function rowsCode(spark: string, hop: PlannedHop): string[] {
 export function upsertCode({ writeMode, config }: PlannedHop, batch: string, table: string): string | undefined {
   if (typeof writeMode === 'string') return undefined;
   const mergesSchema = new Options(config.options).boolean('mergeSchema') || undefined;
-  return call('upsert', batch, table, ...keywords({ keys: writeMode.keys, sequence_by: writeMode.sequenceBy, merge_schema: mergesSchema }));
+  return call(
+    'upsert',
+    batch,
+    table,
+    ...keywords({ keys: writeMode.keys, sequence_by: writeMode.sequenceBy, merge_schema: mergesSchema }),
+  );
 }
 
 /** The calls on `writeStream`, up to where it starts. `merge` is the code for each batch of an upsert. */
@@ -54,14 +68,27 @@ export function writerCalls(hop: PlannedHop, parts: { checkpoint: string; trigge
     call('queryName', text(name)),
     parts.merge ? call('foreachBatch', `lambda batch, _: ${parts.merge}`) : 'format("delta")',
     call('outputMode', text(mode)),
-    ...(parts.merge ? [] : optionCalls({ mergeSchema: options.get('mergeSchema'), overwriteSchema: options.get('overwriteSchema') })),
+    ...(parts.merge
+      ? []
+      : optionCalls({ mergeSchema: options.get('mergeSchema'), overwriteSchema: options.get('overwriteSchema') })),
     call('option', text('checkpointLocation'), parts.checkpoint),
     call('trigger', `**${call(parts.trigger, ...keywords({ processingTime, availableNow, once }))}`),
   ];
 }
 
-export function functionCode(signature: string, { target, writeMode, isView }: PlannedHop, body: readonly string[]): string {
+export function functionCode(
+  signature: string,
+  { target, writeMode, isView }: PlannedHop,
+  body: readonly string[],
+): string {
   const table = target.name ?? target.path;
-  const verb = writeMode === 'append' ? 'Appends to' : writeMode !== 'overwrite' ? 'Merges into' : isView ? 'Recomputes' : 'Replaces the rows of';
+  const verb =
+    writeMode === 'append'
+      ? 'Appends to'
+      : writeMode !== 'overwrite'
+        ? 'Merges into'
+        : isView
+          ? 'Recomputes'
+          : 'Replaces the rows of';
   return `def ${signature}:\n${indented([docstring(`${verb} ${table}.`), ...body].join('\n'))}`;
 }

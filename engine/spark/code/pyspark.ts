@@ -3,7 +3,16 @@ import { createHash } from 'node:crypto';
 import { schemaDdl } from '../../core/ddl';
 import { Options } from '../../core/options';
 import type { FilesRead, PlannedHop, PlannedPipeline, Read, TableCreation } from '../model';
-import { type OptionMap, formatOptions, givenOptions, isRecursive, listingOptions, schemaCode, usesSparksReader, valueOptions } from './file-options';
+import {
+  type OptionMap,
+  formatOptions,
+  givenOptions,
+  isRecursive,
+  listingOptions,
+  schemaCode,
+  usesSparksReader,
+  valueOptions,
+} from './file-options';
 import { type Frame, functionCode, inputCode, rowsCode, upsertCode, writerCalls } from './hop-code';
 import { Names, type Value, block, call, chain, docstring, keywords, list, literal, optionCalls, text } from './python';
 
@@ -90,7 +99,10 @@ function streamOptions(read: FilesRead): string[] {
   const limit: OptionMap =
     options.has('maxBytesPerTrigger') && !options.has('maxFilesPerTrigger')
       ? { maxBytesPerTrigger: String(options.bytes('maxBytesPerTrigger')) }
-      : { maxFilesPerTrigger: options.get('maxFilesPerTrigger') ?? (settings.autoLoader ? AUTO_LOADER_FILES_PER_BATCH : undefined) };
+      : {
+          maxFilesPerTrigger:
+            options.get('maxFilesPerTrigger') ?? (settings.autoLoader ? AUTO_LOADER_FILES_PER_BATCH : undefined),
+        };
   const cleanSource = archivePath ? 'archive' : options.get('cleanSource');
   return [
     ...optionCalls({ ...limit, maxFileAge: ANY_FILE_AGE, ...givenOptions(read, ['latestFirst']), cleanSource }),
@@ -117,7 +129,9 @@ class Module {
     const name = this.names.take(hop.name.toLowerCase());
     const body = [
       ...hop.creates.map((table) => creationCode(table)),
-      ...hop.inputs.map((input) => inputCode('lake.spark', input, (read, withMetadata) => this.frame(read, withMetadata))),
+      ...hop.inputs.map((input) =>
+        inputCode('lake.spark', input, (read, withMetadata) => this.frame(read, withMetadata)),
+      ),
       ...rowsCode('lake.spark', hop),
     ];
     if (!hop.creates.some(({ path }) => path === target.path))
@@ -126,14 +140,32 @@ class Module {
     if (hop.expectations.length > 0) this.used.add('expect');
     if (merge) this.used.add('upsert');
     if (isView) {
-      const inputs = [...new Set(hop.reads.flatMap((read) => (read.kind === 'rate' ? [] : [read.kind === 'table' ? `${read.path}/_delta_log` : read.path])))];
+      const inputs = [
+        ...new Set(
+          hop.reads.flatMap((read) =>
+            read.kind === 'rate' ? [] : [read.kind === 'table' ? `${read.path}/_delta_log` : read.path],
+          ),
+        ),
+      ];
       const definition = createHash('sha1').update(body.join()).digest('hex').slice(0, 8);
       const isFixed = !(new Options(config.options).boolean('overwriteSchema') ?? target.schema === undefined);
-      const refresh = call('lake.refresh', text(target.path), 'rows', `inputs=${literal(inputs)}`, ...keywords({ definition, fixed_schema: isFixed }));
+      const refresh = call(
+        'lake.refresh',
+        text(target.path),
+        'rows',
+        `inputs=${literal(inputs)}`,
+        ...keywords({ definition, fixed_schema: isFixed }),
+      );
       body.push(...(merge ? [merge, 'return True'] : [`return ${refresh}`]));
     } else {
-      const calls = writerCalls(hop, { checkpoint: call('lake.path', text(hop.checkpoint)), trigger: 'lake.trigger', merge });
-      body.push(`return ${chain('rows.writeStream', [...calls, merge ? 'start()' : call('start', call('lake.path', text(target.path)))])}`);
+      const calls = writerCalls(hop, {
+        checkpoint: call('lake.path', text(hop.checkpoint)),
+        trigger: 'lake.trigger',
+        merge,
+      });
+      body.push(
+        `return ${chain('rows.writeStream', [...calls, merge ? 'start()' : call('start', call('lake.path', text(target.path)))])}`,
+      );
       this.used.add('StreamingQuery');
     }
     this.functions.push(functionCode(`${name}(lake: Lake) -> ${isView ? 'bool' : 'StreamingQuery'}`, hop, body));
@@ -146,7 +178,10 @@ class Module {
   }
 
   get imports(): string {
-    const lines = IMPORTS.map(([module, ...names]) => [module, names.filter((name) => this.used.has(name) || name === 'Hop').join(', ')]);
+    const lines = IMPORTS.map(([module, ...names]) => [
+      module,
+      names.filter((name) => this.used.has(name) || name === 'Hop').join(', '),
+    ]);
     return lines.flatMap(([module, names]) => (names ? [`from ${module} import ${names}`] : [])).join('\n');
   }
 
@@ -169,7 +204,13 @@ class Module {
       return withMetadata ? [`select("*", ${this.use(source)}().alias("_metadata"))`] : [];
     };
     if (read.kind === 'table')
-      return [reader, 'format("delta")', ...optionCalls(read.options), call('load', call('lake.path', text(read.path))), ...metadata()];
+      return [
+        reader,
+        'format("delta")',
+        ...optionCalls(read.options),
+        call('load', call('lake.path', text(read.path))),
+        ...metadata(),
+      ];
 
     const { settings, schema, name, path, glob } = read;
     const listing = [...(read.isStreaming ? streamOptions(read) : []), ...optionCalls(listingOptions(read))];
@@ -177,7 +218,14 @@ class Module {
       if (settings.format === 'csv') this.use('CsvZone');
       this.use(settings.format === 'csv' ? 'Layout' : 'JsonZone');
       const zone = this.constant(`${name}_zone`, zoneCode(read));
-      return [call(`${zone}.load`, 'lake', [reader, ...listing].join('.'), ...keywords({ with_metadata: withMetadata || undefined }))];
+      return [
+        call(
+          `${zone}.load`,
+          'lake',
+          [reader, ...listing].join('.'),
+          ...keywords({ with_metadata: withMetadata || undefined }),
+        ),
+      ];
     }
     // Spark finds key=value folders only when it does not look into every folder.
     const recursiveFileLookup = isRecursive(read) && schema.partitions.length === 0 ? 'true' : undefined;
@@ -187,9 +235,15 @@ class Module {
       reader,
       call('format', text(settings.format)),
       call('schema', this.constant(`${name}_schema`, schemaCode([...schema.columns, ...schema.partitions]))),
-      ...optionCalls({ ...formatOptions(read), recursiveFileLookup, ...givenOptions(read, ['modifiedAfter', 'modifiedBefore']) }),
+      ...optionCalls({
+        ...formatOptions(read),
+        recursiveFileLookup,
+        ...givenOptions(read, ['modifiedAfter', 'modifiedBefore']),
+      }),
       ...listing,
-      ...(glob && schema.partitions.length > 0 ? [call('option', text('basePath'), call('lake.path', text(path)))] : []),
+      ...(glob && schema.partitions.length > 0
+        ? [call('option', text('basePath'), call('lake.path', text(path)))]
+        : []),
       call('load', call('lake.files', text(path), ...(glob ? [text(glob)] : []))),
       ...(rescued ? [call('withColumn', text(rescued), 'F.lit(None).cast("string")')] : []),
       ...metadata(),
@@ -210,8 +264,17 @@ export function pipelineModule({ name, timeZone, hops }: PlannedPipeline): strin
     const { trigger } = hop.config;
     const runsOnce = hop.isView || trigger?.once || trigger?.availableNow;
     const filled = [...hops.map(({ target }) => target), ...hop.creates].map(({ path }) => path);
-    const needs = hop.reads.flatMap((read) => (read.kind === 'table' && read.isStreaming && !filled.includes(read.path) ? [read.path] : []));
-    const facts = { table: hop.target.path, checkpoint: hop.checkpoint, after: hop.after, needs, appends: hop.writeMode === 'append' || undefined, runs_once: runsOnce || undefined };
+    const needs = hop.reads.flatMap((read) =>
+      read.kind === 'table' && read.isStreaming && !filled.includes(read.path) ? [read.path] : [],
+    );
+    const facts = {
+      table: hop.target.path,
+      checkpoint: hop.checkpoint,
+      after: hop.after,
+      needs,
+      appends: hop.writeMode === 'append' || undefined,
+      runs_once: runsOnce || undefined,
+    };
     return call('Hop', text(hop.name), module.addHop(hop), ...keywords(facts));
   });
   const heading = [

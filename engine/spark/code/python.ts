@@ -2,17 +2,23 @@
 const WIDTH = 100;
 export const INDENT = '    ';
 /** Python's keywords, and the names that the generated code uses itself. */
-const RESERVED = `and as assert async await break class continue def del elif else except false finally for from global if
+const RESERVED =
+  `and as assert async await break class continue def del elif else except false finally for from global if
   import in is lambda none nonlocal not or pass raise return true try while with yield
   lake rows spark expect upsert hop hops name time_zone layout arrival bool str dict print os f file_metadata
-  delta_file_metadata quote_name root catalog available_now trigger checkpoint run table_at create_table on_databricks dbutils display`.split(/\s+/);
+  delta_file_metadata quote_name root catalog available_now trigger checkpoint run table_at create_table on_databricks dbutils display`.split(
+    /\s+/,
+  );
 
 /** Characters that an editor would hide, or take for a line end. */
 const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
 
 function escaped(char: string): string {
   const code = (char.codePointAt(0) ?? 0).toString(16);
-  return { '\n': '\\n', '\r': '\\r', '\t': '\\t' }[char] ?? (code.length > 4 ? `\\U${code.padStart(8, '0')}` : `\\u${code.padStart(4, '0')}`);
+  return (
+    { '\n': '\\n', '\r': '\\r', '\t': '\\t' }[char] ??
+    (code.length > 4 ? `\\U${code.padStart(8, '0')}` : `\\u${code.padStart(4, '0')}`)
+  );
 }
 
 export function text(value: string): string {
@@ -28,10 +34,17 @@ export function indented(code: string): string {
 export function block(sql: string): string {
   const lines = sql.split('\n');
   if (lines.length === 1 && sql.length < WIDTH - 30) return text(sql);
-  const pieces = sql.match(/--[^\n]*|\/\*[^]*?\*\/|r'[^']*'|'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`/gi) ?? [];
+  const pieces =
+    sql.match(/--(?:\\\n|[^\n])*|\/\*[^]*?\*\/|r'[^']*'|'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`/gi) ?? [];
   if (pieces.some((piece) => piece.includes('\n')))
     return `(\n${indented(lines.map((line, index) => text(index < lines.length - 1 ? `${line}\n` : line)).join('\n'))}\n)`;
-  const body = lines.map((line) => line.replace(/(?<!\\)\r$/, '').replaceAll('\\', '\\\\').replace(/"(?="")/g, '\\"').replace(UNSEEN, escaped));
+  const body = lines.map((line) =>
+    line
+      .replace(/(?<!\\)\r$/, '')
+      .replaceAll('\\', '\\\\')
+      .replace(/"(?="")/g, '\\"')
+      .replace(UNSEEN, escaped),
+  );
   return `"""\n${indented(body.join('\n'))}\n"""`;
 }
 
@@ -57,7 +70,11 @@ export function literal(value: Value): string {
   if (typeof value === 'boolean') return value ? 'True' : 'False';
   if (typeof value !== 'object') return value === undefined ? 'None' : String(value);
   if (Array.isArray(value)) return list(value.map(literal));
-  return enclosed('{', Object.entries(value).map(([key, member]) => `${text(key)}: ${literal(member)}`), '}');
+  return enclosed(
+    '{',
+    Object.entries(value).map(([key, member]) => `${text(key)}: ${literal(member)}`),
+    '}',
+  );
 }
 
 /** The arguments are code. */
@@ -67,7 +84,8 @@ export function call(name: string, ...args: readonly string[]): string {
 
 /** Keyword arguments, without those that are undefined or empty. */
 export function keywords(values: Readonly<Record<string, Value>>): string[] {
-  const isEmpty = (value: Value): boolean => value === undefined || (typeof value === 'object' && Object.keys(value).length === 0);
+  const isEmpty = (value: Value): boolean =>
+    value === undefined || (typeof value === 'object' && Object.keys(value).length === 0);
   return Object.entries(values).flatMap(([name, value]) => (isEmpty(value) ? [] : [`${name}=${literal(value)}`]));
 }
 
@@ -79,7 +97,9 @@ export function chain(first: string, calls: readonly string[]): string {
 }
 
 export function optionCalls(options: Readonly<Record<string, string | undefined>>): string[] {
-  return Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : [call('option', text(key), text(value))]));
+  return Object.entries(options).flatMap(([key, value]) =>
+    value === undefined ? [] : [call('option', text(key), text(value))],
+  );
 }
 
 export function docstring(sentence: string): string {
@@ -91,7 +111,11 @@ export class Names {
   private readonly taken = new Set(RESERVED);
 
   take(wanted: string): string {
-    const plain = wanted.normalize('NFKD').replace(/\p{M}/gu, '').replace(/\W/g, '_').replace(/^(?![a-z])/i, 'n');
+    const plain = wanted
+      .normalize('NFKD')
+      .replace(/\p{M}/gu, '')
+      .replace(/\W/g, '_')
+      .replace(/^(?![a-z])/i, 'n');
     let name = plain;
     for (let number = 2; this.taken.has(name.toLowerCase()); number++) name = `${plain}_${number}`;
     this.taken.add(name.toLowerCase());

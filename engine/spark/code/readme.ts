@@ -54,5 +54,7 @@ spark-submit --master spark://HOST:7077 --packages io.delta:delta-spark_4.1_2.13
 
 Without a network, put the \`delta-spark\` and \`delta-storage\` jars in a folder, and pass \`--delta-jars FOLDER\`.
 
-${findingsList(findings)}`.trimEnd().concat('\n');
+${findingsList(findings)}`
+    .trimEnd()
+    .concat('\n');
 }

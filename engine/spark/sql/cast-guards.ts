@@ -32,7 +32,9 @@ export function guardCasts(select: SelectNode, edited: EditedText, inputNames: r
   const aliases = items.flatMap((item) => (item.kind === 'alias' ? item.names.map((name) => name.toLowerCase()) : []));
   const aggregates = listFunctions().filter(({ family }) => /aggregate|statistic/i.test(family));
   const unseen = new Set([...aggregates.map(({ name }) => name), ...aliases.filter((name) => !inputs.has(name))]);
-  const casts = [...(where ? [where] : []), ...items, ...(groupBy?.keys ?? [])].flatMap((node) => certainCasts(node, unseen));
+  const casts = [...(where ? [where] : []), ...items, ...(groupBy?.keys ?? [])].flatMap((node) =>
+    certainCasts(node, unseen),
+  );
   if (casts.length === 0) return;
   const guarded = (condition: string): string => {
     const failures = casts.map(({ child, type }) => {

@@ -32,14 +32,23 @@ function hoist(node: DeduplicatedNode, query: Query, edited: EditedText, view: s
   cursor.position--;
   const end = cursor.peek(-1).end;
   const isAtStart = (depth: number): boolean =>
-    cursor.position === 0 || (depth === 0 && (cursor.peek(-1).key === '(' || cursor.peek(-1).end === tables.at(-1)?.end));
+    cursor.position === 0 ||
+    (depth === 0 && (cursor.peek(-1).key === '(' || cursor.peek(-1).end === tables.at(-1)?.end));
   for (let depth = 0; !isAtStart(depth); cursor.position--) depth += { ')': 1, '(': -1 }[cursor.peek(-1).key] ?? 0;
   const { start } = cursor.peek();
   edited.replace({ start, end: node.span.end }, () => `FROM ${view}`);
   return () => {
     const opening = tables.length > 0 ? `WITH ${tables.map((table) => edited.render(table)).join(',\n')}\n` : '';
-    const duplicates = { columns: node.keys.map(({ parts }) => parts.at(-1) ?? ''), withinWatermark: node.withinWatermark };
-    return { view, from: { kind: 'sql', sql: opening + edited.render({ start, end }) }, withMetadata: false, duplicates };
+    const duplicates = {
+      columns: node.keys.map(({ parts }) => parts.at(-1) ?? ''),
+      withinWatermark: node.withinWatermark,
+    };
+    return {
+      view,
+      from: { kind: 'sql', sql: opening + edited.render({ start, end }) },
+      withMetadata: false,
+      duplicates,
+    };
   };
 }
 

@@ -16,7 +16,9 @@ function stepsOf({ args }: CallNode): string[] {
 function follow(json: string, [step, ...rest]: readonly string[]): string {
   if (step === undefined) return json;
   if (step === '*') {
-    const path = rest.map((one) => (one === '*' ? '[*]' : one.startsWith('#') ? `[${one.slice(1)}]` : `['${one.slice(1)}']`));
+    const path = rest.map((one) =>
+      one === '*' ? '[*]' : one.startsWith('#') ? `[${one.slice(1)}]` : `['${one.slice(1)}']`,
+    );
     return `get_json_object(${json}, ${sparkText(`$[*]${path.join('')}`)})`;
   }
   const name = step.slice(1);
@@ -29,11 +31,18 @@ function follow(json: string, [step, ...rest]: readonly string[]): string {
 /** The name that an item of a SELECT list has without an alias, where a rewrite would lose it. */
 function pathName(item: ExpressionNode): string | undefined {
   if (item.kind !== 'call' || item.name !== ':') return undefined;
-  return stepsOf(item).findLast((step) => /^['.]/.test(step))?.slice(1);
+  return stepsOf(item)
+    .findLast((step) => /^['.]/.test(step))
+    ?.slice(1);
 }
 
 /** `inputNames` are the columns of the hop's sources, which go before an alias of the same name. */
-function rewriteQualify(select: SelectNode, condition: ExpressionNode, edited: EditedText, inputNames: readonly string[]): void {
+function rewriteQualify(
+  select: SelectNode,
+  condition: ExpressionNode,
+  edited: EditedText,
+  inputNames: readonly string[],
+): void {
   const { span, items, distinct } = select;
   const clause = findClause(select, ['QUALIFY']);
   const opening = cursorAt(span.text, span.start);
@@ -50,9 +59,13 @@ function rewriteQualify(select: SelectNode, condition: ExpressionNode, edited: E
   // Outside, a sort key can only be a column of the result.
   for (const { expression } of select.orderBy) {
     const written = (node: ExpressionNode): string => span.text.slice(node.span.start, node.span.end).toLowerCase();
-    const position = items.findIndex((item) => written(item.kind === 'alias' ? item.child : item) === written(expression));
-    if (position >= 0 && !items.some(({ kind }) => kind === 'star')) edited.replace(expression.span, () => String(position + 1));
-    else if (expression.kind === 'name') edited.replace(expression.span, () => sparkName(expression.parts.at(-1) ?? ''));
+    const position = items.findIndex(
+      (item) => written(item.kind === 'alias' ? item.child : item) === written(expression),
+    );
+    if (position >= 0 && !items.some(({ kind }) => kind === 'star'))
+      edited.replace(expression.span, () => String(position + 1));
+    else if (expression.kind === 'name')
+      edited.replace(expression.span, () => sparkName(expression.parts.at(-1) ?? ''));
   }
   edited.replace(span, (render) => {
     const part = (start: number, end: number): string => render({ start, end });
@@ -65,7 +78,8 @@ function rewriteQualify(select: SelectNode, condition: ExpressionNode, edited: E
 export function rewriteDatabricksSyntax(root: unknown, edited: EditedText, inputNames: readonly string[]): void {
   for (const node of nodesIn(root).reverse()) {
     const { span } = node;
-    if (node.kind === 'call' && node.name === 'iff') edited.replace(span, (render) => render().replace(/\biff\b/i, 'if'));
+    if (node.kind === 'call' && node.name === 'iff')
+      edited.replace(span, (render) => render().replace(/\biff\b/i, 'if'));
     if (node.kind === 'call' && node.name === ':')
       edited.replace(span, (render) => follow(render(node.args[0]?.span), stepsOf(node)));
     if (node.kind === 'cast' && node.orNull && cursorAt(span.text, node.child.span.end).at('?'))

@@ -34,7 +34,10 @@ export function cursorAt(text: string, offset: number): Cursor {
 }
 
 /** The first of these keywords after the SELECT list and outside brackets, and where the token before it ends. */
-export function findClause({ span, items }: SelectNode, keywords: readonly string[]): (Range & { after: number }) | undefined {
+export function findClause(
+  { span, items }: SelectNode,
+  keywords: readonly string[],
+): (Range & { after: number }) | undefined {
   const cursor = cursorAt(span.text, items.at(-1)?.span.end ?? span.start);
   for (let depth = 0; cursor.peek().start < span.end; cursor.next()) {
     const { key, start, end } = cursor.peek();

@@ -193,7 +193,10 @@ class QueryText {
     const found = resolved as Mention['found'] | undefined;
     if (!found) return;
     const read = found.kind === 'table' ? (found.handle as Read) : undefined;
-    const inner = found.kind === 'view' ? await new QueryText(found.query, found.catalog ?? catalog, shared).bindSources() : undefined;
+    const inner =
+      found.kind === 'view'
+        ? await new QueryText(found.query, found.catalog ?? catalog, shared).bindSources()
+        : undefined;
     shared.inputNames.push(...plan.output.map(({ name }) => name));
 
     const aliased = layers.find((layer) => layer.kind === 'aliased');
@@ -211,7 +214,11 @@ class QueryText {
       read.name === node.name.join('.').toLowerCase() &&
       !(read.isStreaming || mention.withMetadata || watermark || Object.keys(read.options).length > 0);
     shared.inputs.push(() => {
-      const from = read ?? { kind: 'sql' as const, sql: inner?.sql ?? '', columns: found.kind === 'view' ? found.columns : undefined };
+      const from = read ?? {
+        kind: 'sql' as const,
+        sql: inner?.sql ?? '',
+        columns: found.kind === 'view' ? found.columns : undefined,
+      };
       return staysNamed() ? undefined : { view, from, withMetadata: mention.withMetadata, watermark };
     });
     const sample = layers.find((layer) => layer.kind === 'sample');
@@ -227,7 +234,8 @@ class QueryText {
     for (const node of nodesIn(this.query)) {
       const parts = node.kind === 'name' ? node.parts : node.kind === 'star' ? [...node.qualifier, '*'] : [];
       const position = [1, 2].find(
-        (at) => at + 1 < parts.length && fullName.slice(-at - 1).every((part, index) => sameName(part, parts[index] ?? '')),
+        (at) =>
+          at + 1 < parts.length && fullName.slice(-at - 1).every((part, index) => sameName(part, parts[index] ?? '')),
       );
       if (position === undefined) continue;
       const cursor = cursorAt(this.edited.text, node.span.start);
@@ -240,7 +248,10 @@ class QueryText {
   private moveWatermark(mark: FromNode, aliased: FromNode & { kind: 'aliased' }, sources: ReadonlySet<number>): void {
     if (sources.has(layersOf(aliased).at(-1)?.span.start ?? -1) && layersOf(aliased).at(-1)?.kind !== 'derived') return;
     const alias = { start: aliased.child.span.end, end: aliased.span.end };
-    this.edited.replace({ start: alias.start, end: mark.span.end }, (render) => ` ${render(mark.span)}${render(alias)}`);
+    this.edited.replace(
+      { start: alias.start, end: mark.span.end },
+      (render) => ` ${render(mark.span)}${render(alias)}`,
+    );
   }
 
   /** Makes `_metadata` of the first wanted source a column of the SELECT's input, and gives its name there. */
@@ -284,7 +295,8 @@ class QueryText {
 
   /** Adds `_metadata` to the result of a subquery or a view. */
   private passOn(query: Query, wants: (mention: Mention) => boolean): boolean {
-    if (query.kind === 'with' || query.kind === 'limit') return this.passOn(query.kind === 'with' ? query.body : query.child, wants);
+    if (query.kind === 'with' || query.kind === 'limit')
+      return this.passOn(query.kind === 'with' ? query.body : query.child, wants);
     if (query.kind !== 'select' || query.groupBy || query.distinct) return false;
     const metadata = this.expose(query, wants, true);
     const last = query.items.at(-1);
@@ -303,7 +315,11 @@ export function translateExpression(text: string, target: ExportTarget): string 
   return edited.render();
 }
 
-export async function translateQuery(query: Query, catalog: Catalog, request: TranslationRequest): Promise<Translation> {
+export async function translateQuery(
+  query: Query,
+  catalog: Catalog,
+  request: TranslationRequest,
+): Promise<Translation> {
   const shared = new Shared(request);
   const top = await new QueryText(query, catalog, shared).bindSources();
   if (request.target === 'pyspark')

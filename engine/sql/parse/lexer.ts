@@ -13,7 +13,8 @@ export interface Token {
   readonly end: number;
 }
 
-const SPACE = /\s+|--[^\n]*/y;
+/** As in Spark, a backslash at the end of a line carries a comment on to the next. */
+const SPACE = /\s+|--(?:\\\n|[^\n])*/y;
 const NUMBER = /(?:\d+\.\d*|\.\d+|\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\p{N}_])/iuy;
 const WORD = /[\p{L}\p{N}_]+/uy;
 const SYMBOL = /<=>|>>>|<<|>>|<>|!=|<=|>=|==|=>|->|::|\|\||\|>|!<|!>|[-+*/%=<>!~&|^()[\]{},.;:@?$]/y;
