@@ -22,7 +22,10 @@ async function checkOne(given: string, options: CommonOptions, signal: AbortSign
   }
   const { index, checks } = failure;
   print(`FAILED  ${printable(given)}: step ${index + 1} of ${steps.length}`);
-  const lines = checks.flatMap(({ label, subject, diff }) => [...new Set([label, subject]), ...diff.map((line) => `  ${line}`)]);
+  const lines = checks.flatMap(({ label, subject, diff }) => [
+    ...new Set([label, subject]),
+    ...diff.map((line) => `  ${line}`),
+  ]);
   const message = [`Step ${index + 1}: ${opening(steps[index]?.say ?? '')}`, ...lines].join('\n');
   report('Error', new StudioError('SCENARIO_FAILED', { message, place: { source: given } }).toData());
   return false;

@@ -12,6 +12,7 @@ import { print, report } from './output';
 import type { RunOptions } from './run';
 import type { CompareOptions, ExportOptions } from './spark';
 import type { SqlOptions } from './sql';
+import type { PointOptions } from './starting-point';
 
 const WRONG_USAGE = 2;
 const WORKSPACE = "the workspace's folder";
@@ -148,6 +149,20 @@ withCommonOptions(command('serve', 'serve the studio to a browser on this machin
   .option('--port <n>', '0 picks a free one', numberFrom(0, 65_535), 0)
   .action(async (path: string, options: CommonOptions & { port: number }) =>
     finish(await (await import('./serve')).serve(path, options)),
+  );
+
+withCommonOptions(program.command('check').description('play scenarios headless, as tests'))
+  .argument('<scenarios...>', 'scenario files, or the names of lessons and templates')
+  .action(async (scenarios: string[], options: CommonOptions) =>
+    finish(await (await import('./check')).check(scenarios, options)),
+  );
+
+withCommonOptions(command('starting-point', 'list, save or return to the starting points of a workspace'))
+  .option('--save <name>', 'keep a copy of the files, tables, checkpoints and generators')
+  .addOption(new Option('--return <name>', 'put that copy back').conflicts(['save', 'delete']))
+  .option('--delete <name>', 'remove that copy')
+  .action(async (path: string, options: PointOptions) =>
+    finish(await (await import('./starting-point')).startingPoint(path, options)),
   );
 
 // A reader that has had enough, such as `head`, is no failure.

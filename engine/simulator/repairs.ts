@@ -10,7 +10,12 @@ import type { Simulator } from './simulator';
 const LAST_EVENT_MS = Date.UTC(9999, 0, 1);
 
 /** Lands one event at that time in each zone that the hop's event time comes from. Gives the files' paths. */
-export async function sendEvent(workspace: Workspace, simulator: Simulator, stream: string, timeMs: number): Promise<string[]> {
+export async function sendEvent(
+  workspace: Workspace,
+  simulator: Simulator,
+  stream: string,
+  timeMs: number,
+): Promise<string[]> {
   if (!(timeMs > 0 && timeMs < LAST_EVENT_MS)) {
     throw new StudioError('INVALID_OPTION_VALUE', {
       message: 'An event cannot have that time.',

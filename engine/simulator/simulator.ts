@@ -75,10 +75,20 @@ export class Simulator {
   async landEvent(zoneName: string, event: TimedField): Promise<SentFile> {
     const zone = await openZone(this.workspace, zoneName);
     const generator = await generatorOf(this.workspace, zone, undefined);
-    return this.landFrom(zone, withEventTime(generator, event, zone.settings, this.workspace.timeZone), { numRows: 1 }, 0);
+    return this.landFrom(
+      zone,
+      withEventTime(generator, event, zone.settings, this.workspace.timeZone),
+      { numRows: 1 },
+      0,
+    );
   }
 
-  private landFrom(zone: WatchedFolder, generator: Generator, request: SimulationRequest, spanMs?: number): Promise<SentFile> {
+  private landFrom(
+    zone: WatchedFolder,
+    generator: Generator,
+    request: SimulationRequest,
+    spanMs?: number,
+  ): Promise<SentFile> {
     return withLock(this.path(zone.name, 'lock'), async () => {
       const [stored] = (await readVersioned(this.path(zone.name, 'state'), stateShape)) ?? [];
       const seed = request.seed ?? stored?.seed ?? DEFAULT_SEED;

@@ -1,8 +1,9 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { readTextIfExists, writeFileAtomic } from '../core/files';
+import { isInside, readTextIfExists, writeFileAtomic } from '../core/files';
 import { withLock } from '../core/lock';
+import { canonicalPath } from './paths';
 
 const MAX_RECENT = 10;
 
@@ -24,13 +25,15 @@ function defaultFolder(): string {
 
 /** What belongs to the user and not to a workspace: recent folders, and approved paths. */
 export class UserSettings {
-  constructor(private readonly folder = defaultFolder()) {}
+  constructor(readonly folder = defaultFolder()) {}
 
   async recent(): Promise<string[]> {
     return (await this.read()).recent;
   }
 
-  noteOpened(workspace: string): Promise<void> {
+  async noteOpened(workspace: string): Promise<void> {
+    // A lesson's workspace is made afresh each time, so it is no place to come back to.
+    if (isInside(await canonicalPath(join(this.folder, 'scenarios')), workspace)) return;
     return this.update((settings) => ({
       ...settings,
       recent: [...new Set([workspace, ...settings.recent])].slice(0, MAX_RECENT),

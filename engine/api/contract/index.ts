@@ -3,6 +3,7 @@ import type { ErrorData } from '../../core/error';
 import type { AuthoringCalls } from './authoring';
 import type { DashboardCalls } from './dashboard';
 import type { InsightCalls } from './insight';
+import type { LearnCalls, LearnEvents } from './learn';
 import type { MonitorCalls } from './monitor';
 import type { NotebookCalls, NotebookEvents } from './notebooks';
 import type { PipelineCalls, PipelineEvents } from './pipeline';
@@ -15,6 +16,7 @@ export * from './authoring';
 export type * from './dashboard';
 export type * from './desktop';
 export * from './insight';
+export type * from './learn';
 export type * from './monitor';
 export type * from './notebooks';
 export type * from './pipeline';
@@ -43,10 +45,11 @@ export interface Calls
     DashboardCalls,
     MonitorCalls,
     InsightCalls,
+    LearnCalls,
     SparkCalls,
     ZoneCalls {}
 
-export type Events = PipelineEvents & NotebookEvents & SparkEvents;
+export type Events = PipelineEvents & LearnEvents & NotebookEvents & SparkEvents;
 
 export type CallName = keyof Calls;
 export type CallInput<Name extends CallName> = Parameters<Calls[Name]>[0];

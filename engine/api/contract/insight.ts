@@ -1,5 +1,16 @@
+import type { ResultInfo } from '../../compute/results/types';
 import type { Phase } from '../../streaming/status';
+import type {
+  BatchReport,
+  Diagnosis,
+  EventTimeReport,
+  Repair,
+  StateStoreInfo,
+  TableVerdict,
+  Timeline,
+} from '../../workspace/insight/types';
 
+export type * from '../../workspace/insight/types';
 export { PHASES } from '../../streaming/status';
 
 export interface InsightCalls {
@@ -13,4 +24,17 @@ export interface InsightCalls {
   controlStream(input: { stream: string; action: 'pause' | 'step' | 'resume' }): null;
   /** Crashes the hop once, when that phase has ended. Without `after`, calls the crash off. */
   crashStream(input: { stream: string; after?: Phase }): null;
+  reportBatch(input: { stream: string }): { batch?: BatchReport; stores: readonly StateStoreInfo[] };
+  /** The first rows that a watched batch read from a source, or without `source`, that it wrote. */
+  batchRows(input: { stream: string; source?: number }): { result: ResultInfo };
+  /** Recomputes every table from the landing files. Running hops wait meanwhile. */
+  verifyPipeline(input: null): readonly TableVerdict[];
+  reportEventTimes(input: { stream: string }): EventTimeReport;
+  /** Lands one row with that event time, upstream of the hop. Gives the files, as `zone/name`. */
+  sendEvent(input: { stream: string; timeMs: number }): readonly string[];
+  diagnoseTable(input: { table: string }): Diagnosis;
+  applyRepair(input: { repair: Repair }): null;
+  readTimeline(input: null): Timeline;
+  /** Null for a version that can no longer be read. */
+  countRowsAt(input: { tables: readonly { folder: string; version: number }[] }): readonly (number | null)[];
 }

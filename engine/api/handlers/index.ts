@@ -3,6 +3,7 @@ import type { Studio } from '../studio';
 import { authoringHandlers } from './authoring';
 import { dashboardHandlers, notebookHandlers } from './notebooks';
 import { insightHandlers } from './insight';
+import { learnHandlers } from './learn';
 import { monitorHandlers } from './monitor';
 import { pipelineHandlers } from './pipeline';
 import { resultHandlers } from './results';
@@ -17,6 +18,7 @@ export function studioHandlers(studio: Studio): Handlers<Calls> {
     ...authoringHandlers(studio),
     ...monitorHandlers(studio),
     ...insightHandlers(studio),
+    ...learnHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),
     ...zoneHandlers(studio),

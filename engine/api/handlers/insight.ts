@@ -1,4 +1,11 @@
+import { ResultStore } from '../../compute/results/result-store';
 import { StudioError } from '../../core/error';
+import { applyRepair, sendEvent } from '../../simulator/repairs';
+import { listStateStores, reportBatch } from '../../workspace/insight/batch-report';
+import { diagnoseTable } from '../../workspace/insight/diagnose';
+import { reportEventTimes } from '../../workspace/insight/event-times';
+import { readTimeline } from '../../workspace/insight/timeline';
+import { verifyPipeline } from '../../workspace/insight/verify';
 import { type Handlers, type InsightCalls, PHASES } from '../contract';
 import type { Studio } from '../studio';
 
@@ -26,6 +33,34 @@ export function insightHandlers(studio: Studio): Handlers<InsightCalls> {
       if (after !== undefined) checkChoice(after, PHASES);
       studio.workspace().streams.hop(stream).gate.crash(after);
       return null;
+    },
+    reportBatch: async ({ stream }) => ({
+      batch: await reportBatch(studio.workspace(), stream),
+      stores: await listStateStores(studio.workspace(), stream),
+    }),
+    async batchRows({ stream, source }, { signal }) {
+      const { streams, compute } = studio.workspace();
+      const { inputs, output } = streams.hop(stream).gate.trace?.rows ?? {};
+      const rows = source === undefined ? output : inputs?.[source];
+      if (rows) return { result: await ResultStore.of(compute).hold(rows, signal) };
+      throw new StudioError('RESULT_EXPIRED', {
+        message: 'Rows are kept only for the batch that is being stepped through.',
+        fix: 'Pause the hop, and step past compute.',
+      });
+    },
+    verifyPipeline: (_, { signal }) => verifyPipeline(studio.workspace(), undefined, signal),
+    reportEventTimes: ({ stream }, { signal }) => reportEventTimes(studio.workspace(), stream, signal),
+    sendEvent: ({ stream, timeMs }) => sendEvent(studio.workspace(), studio.simulator(), stream, timeMs),
+    diagnoseTable: ({ table }, { signal }) => diagnoseTable(studio.workspace(), table, signal),
+    applyRepair: ({ repair }) => applyRepair(studio.workspace(), studio.simulator(), repair).then(() => null),
+    readTimeline: () => readTimeline(studio.workspace()),
+    countRowsAt({ tables }, { signal }) {
+      const { catalog, compute } = studio.workspace();
+      const count = async ({ folder, version }: (typeof tables)[number]): Promise<number> => {
+        const snapshot = await (await catalog.tableAt(folder)).snapshot({ version });
+        return snapshot.numRows ?? compute.count(await snapshot.scan(), signal);
+      };
+      return Promise.all(tables.map((table) => count(table).catch(() => null)));
     },
   };
 }

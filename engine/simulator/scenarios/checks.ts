@@ -39,7 +39,11 @@ async function differences(stage: Stage, check: Check, signal?: AbortSignal): Pr
       const state = gate.isPaused ? 'paused' : status.state === 'idle' ? 'running' : status.state;
       const diff = differ(
         words(check.state, check.phase && `after ${check.phase}`, check.code),
-        words(state, check.phase && status.held && `after ${status.held.phase}`, check.code && status.error && codeAs(check.code, status.error)),
+        words(
+          state,
+          check.phase && status.held && `after ${status.held.phase}`,
+          check.code && status.error && codeAs(check.code, status.error),
+        ),
       );
       return diff.length > 0 && status.error ? [...diff, status.error.message] : diff;
     }
@@ -49,7 +53,10 @@ async function differences(stage: Stage, check: Check, signal?: AbortSignal): Pr
       if (!found || found.verdict === 'unverifiable') return [found?.summary ?? `No hop writes ${check.table}.`];
       const { numLost, numDoubled, numUnexpected, verdict, summary } = found;
       const isPlain = verdict !== 'behind' && numUnexpected === 0;
-      return differ(`${check.lost} lost, ${check.doubled} doubled`, isPlain ? `${numLost} lost, ${numDoubled} doubled` : summary);
+      return differ(
+        `${check.lost} lost, ${check.doubled} doubled`,
+        isPlain ? `${numLost} lost, ${numDoubled} doubled` : summary,
+      );
     }
     case 'why': {
       const { cause, sentence } = await diagnoseTable(workspace, check.table, signal);

@@ -49,7 +49,13 @@ const action = z.discriminatedUnion('action', [
 const labelled = { label: text.optional() };
 
 const check = z.discriminatedUnion('check', [
-  z.strictObject({ check: z.literal('rows'), sql: text, rows: z.array(z.array(z.json())), ordered: z.boolean().optional(), ...labelled }),
+  z.strictObject({
+    check: z.literal('rows'),
+    sql: text,
+    rows: z.array(z.array(z.json())),
+    ordered: z.boolean().optional(),
+    ...labelled,
+  }),
   z.strictObject({ check: z.literal('error'), sql: text, code: text, ...labelled }),
   z.strictObject({
     check: z.literal('stream'),
@@ -63,7 +69,18 @@ const check = z.discriminatedUnion('check', [
   z.strictObject({ check: z.literal('why'), table: text, cause: z.enum(CAUSES), ...labelled }),
 ]);
 
-export const PLACES = ['pipeline', 'zones', 'tables', 'notebook', 'dashboard', 'monitor', 'debugger', 'crashLab', 'eventTime', 'timeline'] as const;
+export const PLACES = [
+  'pipeline',
+  'zones',
+  'tables',
+  'notebook',
+  'dashboard',
+  'monitor',
+  'debugger',
+  'crashLab',
+  'eventTime',
+  'timeline',
+] as const;
 
 const step = z.strictObject({
   /** Markdown. */
@@ -76,7 +93,10 @@ const step = z.strictObject({
   show: z
     .strictObject({
       place: z.enum(PLACES).optional(),
-      node: z.string().regex(/^(zone|stream|table):./, 'a node is zone:NAME, stream:NAME or table:SCHEMA.NAME').optional(),
+      node: z
+        .string()
+        .regex(/^(zone|stream|table):./, 'a node is zone:NAME, stream:NAME or table:SCHEMA.NAME')
+        .optional(),
       sql: text.optional(),
     })
     .optional(),
@@ -90,11 +110,16 @@ const scenarioSchema = z
     template: text.optional(),
     pipeline: pipelineSchema.extend({ formatVersion: pipelineSchema.shape.formatVersion.default(1) }).optional(),
     steps: z
-      .array(step.refine(({ task, expect }) => !task || expect.length > 0, 'a task needs a check that says when it is done'))
+      .array(
+        step.refine(({ task, expect }) => !task || expect.length > 0, 'a task needs a check that says when it is done'),
+      )
       .min(1)
       .max(MAX_STEPS),
   })
-  .refine(({ template, pipeline }) => !template !== !pipeline, 'a scenario starts from either "template" or "pipeline"');
+  .refine(
+    ({ template, pipeline }) => !template !== !pipeline,
+    'a scenario starts from either "template" or "pipeline"',
+  );
 
 export type Scenario = z.output<typeof scenarioSchema>;
 export type Step = z.output<typeof step>;
@@ -104,5 +129,11 @@ export type Check = z.output<typeof check>;
 const KEYS = [scenarioSchema, step, ...action.options, ...check.options].flatMap(({ shape }) => Object.keys(shape));
 
 export function parseScenario(content: string, fileName: string): Scenario {
-  return parseJsonFile(content, { fileName, version: VERSION, shape: scenarioSchema, code: 'SCENARIO_INVALID', keys: KEYS });
+  return parseJsonFile(content, {
+    fileName,
+    version: VERSION,
+    shape: scenarioSchema,
+    code: 'SCENARIO_INVALID',
+    keys: KEYS,
+  });
 }

@@ -25,7 +25,8 @@ function failed(label: string, ...diff: string[]): CheckResult[] {
 }
 
 async function playStep(stage: Stage, step: Step, signal?: AbortSignal): Promise<CheckResult[]> {
-  const failing = async (): Promise<CheckResult[]> => (await runChecks(stage, step, signal)).filter(({ diff }) => diff.length > 0);
+  const failing = async (): Promise<CheckResult[]> =>
+    (await runChecks(stage, step, signal)).filter(({ diff }) => diff.length > 0);
   if (step.task && (await failing()).length === 0)
     return failed('The task can be seen to be done', 'Its checks hold before anything is done.');
   const { streams } = stage.workspace;
@@ -40,9 +41,13 @@ async function playStep(stage: Stage, step: Step, signal?: AbortSignal): Promise
   const surprises = streams.names.flatMap((name) => {
     const { error } = streams.hop(name).status;
     const isExpected = step.expect.some(
-      (check) => (check.check === 'stream' && check.stream.toLowerCase() === name.toLowerCase()) || (check.check === 'why' && check.cause === 'failed'),
+      (check) =>
+        (check.check === 'stream' && check.stream.toLowerCase() === name.toLowerCase()) ||
+        (check.check === 'why' && check.cause === 'failed'),
     );
-    return error && !errorsBefore.has(error) && !isExpected ? failed(`${name} does not fail`, `[${error.code}] ${error.message}`) : [];
+    return error && !errorsBefore.has(error) && !isExpected
+      ? failed(`${name} does not fail`, `[${error.code}] ${error.message}`)
+      : [];
   });
   return [...surprises, ...(await failing())];
 }

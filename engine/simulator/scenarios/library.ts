@@ -41,7 +41,9 @@ export async function ownScenarios(workspaceFolder: string): Promise<ScenarioFil
 
 export function scenarioNotFound(name: string, known: readonly ScenarioFile[]): StudioError {
   const names = known.map((file) => file.name);
-  return new StudioError('SCENARIO_NOT_FOUND', { message: `There is no scenario "${name}".${didYouMean(name, names)}` });
+  return new StudioError('SCENARIO_NOT_FOUND', {
+    message: `There is no scenario "${name}".${didYouMean(name, names)}`,
+  });
 }
 
 /** The path of a scenario file, or of the lesson or tour of that name. */

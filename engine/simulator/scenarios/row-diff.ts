@@ -11,7 +11,9 @@ function keyOf(row: Row): string {
   return JSON.stringify(row, (_, value: unknown) => {
     if (typeof value === 'number' && !Number.isInteger(value)) return Number(value.toPrecision(SIGNIFICANT_DIGITS));
     const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
-    return isRecord ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1))) : value;
+    return isRecord
+      ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)))
+      : value;
   });
 }
 
@@ -21,11 +23,19 @@ function lines(mark: string, rows: readonly Row[], limit = MAX_LINES): string[] 
 }
 
 /** The lines of a diff; none when the rows are the same. */
-export function diffRows(columns: readonly string[], expected: readonly Row[], actual: readonly Row[], isOrdered = false): string[] {
+export function diffRows(
+  columns: readonly string[],
+  expected: readonly Row[],
+  actual: readonly Row[],
+  isOrdered = false,
+): string[] {
   const unmatched = new Map<string, Row[]>();
   for (const row of expected) {
     const key = keyOf(row);
-    unmatched.set(key, unmatched.get(key) ?? []).get(key)?.push(row);
+    unmatched
+      .set(key, unmatched.get(key) ?? [])
+      .get(key)
+      ?.push(row);
   }
   const [same, extra]: [Row[], Row[]] = [[], []];
   for (const row of actual) (unmatched.get(keyOf(row))?.pop() ? same : extra).push(row);
@@ -35,5 +45,10 @@ export function diffRows(columns: readonly string[], expected: readonly Row[], a
     return [...head, ...lines(' ', same, MAX_CONTEXT_LINES), ...lines('-', missing), ...lines('+', extra)];
   const first = isOrdered ? expected.findIndex((row, at) => keyOf(row) !== keyOf(actual[at] ?? [])) : -1;
   if (first < 0) return [];
-  return [`The order differs from row ${first + 1} on.`, ...head, ...lines('-', expected.slice(first)), ...lines('+', actual.slice(first))];
+  return [
+    `The order differs from row ${first + 1} on.`,
+    ...head,
+    ...lines('-', expected.slice(first)),
+    ...lines('+', actual.slice(first)),
+  ];
 }

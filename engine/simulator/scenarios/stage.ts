@@ -98,7 +98,9 @@ export class Stage {
       case 'sql':
         return this.query(action.sql, signal);
       case 'edit':
-        return workspace.updatePipeline((pipeline) => parsePipeline(JSON.stringify(mergePatch(pipeline, action.patch))));
+        return workspace.updatePipeline((pipeline) =>
+          parsePipeline(JSON.stringify(mergePatch(pipeline, action.patch))),
+        );
       case 'start':
         return this.startInOrder(action.streams, signal);
       case 'stop':
@@ -118,7 +120,9 @@ export class Stage {
       case 'repair': {
         const { remedy, sentence } = await diagnoseTable(workspace, action.table, signal);
         if (remedy && !('node' in remedy)) return applyRepair(workspace, simulator, remedy);
-        throw new StudioError('SCENARIO_FAILED', { message: `There is nothing to do by itself about this: ${sentence}` });
+        throw new StudioError('SCENARIO_FAILED', {
+          message: `There is nothing to do by itself about this: ${sentence}`,
+        });
       }
     }
   }
@@ -136,7 +140,9 @@ export class Stage {
 
   private async drain(names: readonly string[] | undefined, signal?: AbortSignal): Promise<unknown> {
     const { streams } = this.workspace;
-    const busy = (names ?? streams.names).map((name) => streams.hop(name)).find(({ isActive, gate }) => isActive || gate.status.isStepping);
+    const busy = (names ?? streams.names)
+      .map((name) => streams.hop(name))
+      .find(({ isActive, gate }) => isActive || gate.status.isStepping);
     if (!busy) return streams.drain(names, signal);
     throw new StudioError('SCENARIO_FAILED', {
       message: `${busy.name} is running or paused, so it cannot be drained.`,
@@ -149,7 +155,8 @@ export class Stage {
     const { streams, clock } = this.workspace;
     for (let count = 0; count < MAX_TRIGGERS_AFTER_ACTION && !signal?.aborted; count++) {
       await streams.rested();
-      const waitMs = Math.min(...streams.names.map((name) => streams.hop(name).status.nextTriggerMs ?? Infinity)) - clock.nowMs();
+      const waitMs =
+        Math.min(...streams.names.map((name) => streams.hop(name).status.nextTriggerMs ?? Infinity)) - clock.nowMs();
       if (waitMs === Infinity) return;
       if (clock instanceof ManualClock) clock.advance(Math.max(0, waitMs));
       else if (waitMs > LONGEST_WAIT_MS) return;

@@ -15,7 +15,9 @@ export async function backlogOf(replay: Replay): Promise<string | undefined> {
   for (const origin of replay.origins) {
     if (origin.kind === 'files') {
       const { zone } = origin;
-      const folder = (await workspace.streams.recordsOf(zone)).find(({ stream }) => stream === replay.name)?.sourceFolder;
+      const folder = (await workspace.streams.recordsOf(zone)).find(
+        ({ stream }) => stream === replay.name,
+      )?.sourceFolder;
       const ledger = folder === undefined ? undefined : await FileLedger.open(folder);
       const { length } = origin.files.filter(({ path }) => zone.index.file(path) && !ledger?.get(path));
       if (length > 0) return `${plural(length, 'file')} ${length === 1 ? 'waits' : 'wait'} in ${zone.name}`;

@@ -82,11 +82,15 @@ const TELL: Readonly<Record<Phase, (facts: Facts) => Told | Promise<Told>>> = {
   discover({ inputs }) {
     const found = inputs.filter(({ range }) => range !== 'nothing new').map(({ name, range }) => `${name} (${range})`);
     const cause = inputs.length > 0 ? 'No input is new, but the watermark has moved' : 'An input has changed';
-    return { summary: `${found.length > 0 ? `Found new input in ${found.join(' and ')}` : cause}. Nothing is written yet.`, files: [] };
+    return {
+      summary: `${found.length > 0 ? `Found new input in ${found.join(' and ')}` : cause}. Nothing is written yet.`,
+      files: [],
+    };
   },
   async plan(facts) {
     const { batchId, plan, workspace } = facts;
-    const watermark = plan.batchWatermarkMs > 0 ? ` and its watermark, ${wallTime(plan.batchWatermarkMs, workspace.timeZone)}` : '';
+    const watermark =
+      plan.batchWatermarkMs > 0 ? ` and its watermark, ${wallTime(plan.batchWatermarkMs, workspace.timeZone)}` : '';
     return {
       summary: `Wrote down the input of batch ${batchId}${watermark}. From here on, every attempt at it reads exactly this.`,
       files: await checkpointFiles(facts, [`offsets/${batchId}`]),
@@ -130,7 +134,8 @@ const TELL: Readonly<Record<Phase, (facts: Facts) => Told | Promise<Told>>> = {
 };
 
 function nextStart(batchId: number, isDone: Readonly<Record<Phase, boolean>>): string {
-  if (isDone.commitBatch) return `Batch ${batchId} is done, so a start reruns nothing and goes on with batch ${batchId + 1}.`;
+  if (isDone.commitBatch)
+    return `Batch ${batchId} is done, so a start reruns nothing and goes on with batch ${batchId + 1}.`;
   if (isDone.commitTable)
     return `The table's txn shows that it has batch ${batchId}. A start skips compute and commitTable, and only writes commits/${batchId}.`;
   if (isDone.plan)
@@ -161,7 +166,8 @@ export async function reportBatch(workspace: Workspace, stream: string): Promise
   const queryId = (await checkpoint.readId()) ?? '';
   const isInTable = ((await table.latest())?.txnVersion(queryId) ?? -1) >= batchId;
   const version = (isInTable ? await table.history({ limit: VERSIONS_SEARCHED }) : []).find(
-    ({ operationParameters }) => operationParameters.queryId === queryId && operationParameters.epochId === String(batchId),
+    ({ operationParameters }) =>
+      operationParameters.queryId === queryId && operationParameters.epochId === String(batchId),
   )?.version;
   const plan = trace?.plan ?? (await checkpoint.readPlan(batchId));
   const before = planned.includes(batchId - 1) ? await checkpoint.readPlan(batchId - 1) : undefined;
@@ -176,7 +182,8 @@ export async function reportBatch(workspace: Workspace, stream: string): Promise
     commitBatch: (await checkpoint.readResult('commits', batchId)) !== undefined,
   };
   const facts = { workspace, checkpoint, table, tableName: targetKey(target), batchId, plan, inputs, result, version };
-  const isKept = (phase: Phase): boolean => trace?.isRerun === true && (phase === 'plan' || !trace.phases.includes(phase));
+  const isKept = (phase: Phase): boolean =>
+    trace?.isRerun === true && (phase === 'plan' || !trace.phases.includes(phase));
   return {
     batchId,
     inputs,
@@ -199,7 +206,11 @@ export async function listStateStores(workspace: Workspace, stream: string): Pro
   const { operators = [] } = (await (await workspace.streams.checkpoint(stream)).readShape()) ?? {};
   return operators.flatMap(({ name }, operatorId): StateStoreInfo[] => {
     if (name === 'symmetricHashJoin')
-      return (['left', 'right'] as const).map((joinSide) => ({ label: `Waiting on the ${joinSide}`, operatorId, joinSide }));
+      return (['left', 'right'] as const).map((joinSide) => ({
+        label: `Waiting on the ${joinSide}`,
+        operatorId,
+        joinSide,
+      }));
     const label = STORE_LABELS[name];
     return label ? [{ label, operatorId }] : [];
   });

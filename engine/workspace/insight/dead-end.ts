@@ -48,7 +48,8 @@ async function emptyingNode(replay: Replay, batchId: number): Promise<{ node: Pl
   const { query } = replay.hop;
   const stateful = new Set(query.operators.map(({ node }) => node));
   const rowsOf = await replay.ofBatch(batchId);
-  const count = async (rows: Promise<Relation>): Promise<number> => replay.workspace.compute.count(await rows, replay.signal);
+  const count = async (rows: Promise<Relation>): Promise<number> =>
+    replay.workspace.compute.count(await rows, replay.signal);
   let found: { node: Plan; numIn: number } | undefined;
   // Undefined above a stateful operator, whose rows depend on more than this batch.
   const visit = async (node: Plan): Promise<number | undefined> => {
@@ -77,8 +78,13 @@ function emptied({ name }: Replay, batchId: number, { node, numIn }: { node: Pla
       .filter((child) => !isStreaming(child))
       .flatMap(scansOf);
     const partner = [other?.source.name ?? 'the other side'].flat().join('.');
-    if (node.type === 'anti') return { cause: 'filtered', sentence: `All of the ${rows} were already in ${partner}.`, remedy };
-    return { cause: 'unmatched', sentence: `None of the ${rows} found a match in ${partner} on ${conditionOf(node)}.`, remedy };
+    if (node.type === 'anti')
+      return { cause: 'filtered', sentence: `All of the ${rows} were already in ${partner}.`, remedy };
+    return {
+      cause: 'unmatched',
+      sentence: `None of the ${rows} found a match in ${partner} on ${conditionOf(node)}.`,
+      remedy,
+    };
   }
   if (node.kind === 'filter')
     return { cause: 'filtered', sentence: `None of the ${rows} passed the filter ${conditionOf(node)}.`, remedy };
@@ -129,7 +135,8 @@ export async function findDeadEnd(replay: Replay): Promise<Finding | undefined> 
   const start = commits.findLastIndex(({ progress }) =>
     progress.sources.some(
       ({ startOffset, endOffset, numInputRows, description }) =>
-        numInputRows > 0 || (!description.startsWith('Delta') && JSON.stringify(startOffset) !== JSON.stringify(endOffset)),
+        numInputRows > 0 ||
+        (!description.startsWith('Delta') && JSON.stringify(startOffset) !== JSON.stringify(endOffset)),
     ),
   );
   const fed = commits[start]?.progress;
@@ -150,12 +157,19 @@ export async function findDeadEnd(replay: Replay): Promise<Finding | undefined> 
   if (aside) return keptAside(replay, batchId, aside);
   const rows = `${plural(numInputRows, 'row')} in batch ${batchId} of ${name}`;
   const join = hop.query.operators.find(({ node }) => node.kind === 'join');
-  if (numInputRows === 0) return { cause: 'noFiles', sentence: `The files of batch ${batchId} of ${name} had no rows.` };
+  if (numInputRows === 0)
+    return { cause: 'noFiles', sentence: `The files of batch ${batchId} of ${name} had no rows.` };
   if (join) {
     const sentence = `None of the ${rows} has found a match in the other stream on ${conditionOf(join.node)}.`;
     return { cause: 'unmatched', sentence, remedy: edit };
   }
-  if (stateOperators.some(({ operatorName, numRowsUpdated }) => operatorName.startsWith('dedupe') && numRowsUpdated === 0))
-    return { cause: 'duplicates', sentence: `All of the ${rows} repeated keys that it had already seen.`, remedy: edit };
+  if (
+    stateOperators.some(({ operatorName, numRowsUpdated }) => operatorName.startsWith('dedupe') && numRowsUpdated === 0)
+  )
+    return {
+      cause: 'duplicates',
+      sentence: `All of the ${rows} repeated keys that it had already seen.`,
+      remedy: edit,
+    };
   return { cause: 'filtered', sentence: `Nothing from the ${rows} got past its HAVING or LIMIT.`, remedy: edit };
 }

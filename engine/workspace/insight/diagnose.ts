@@ -88,11 +88,16 @@ class Diagnosing {
       const sentence = `It has all that has arrived so far, but ${name} is stopped, so nothing new will reach it.`;
       return { ...here({ cause: 'stopped', sentence, remedy: this.starting(path) }), isCalm: true };
     }
-    if (upstream?.cause === 'stopped' || upstream?.cause === 'upToDate' || upstream?.cause === 'noWriter') return upstream;
+    if (upstream?.cause === 'stopped' || upstream?.cause === 'upToDate' || upstream?.cause === 'noWriter')
+      return upstream;
     return { ...here({ cause: 'upToDate', sentence: `${name} has read all of its input.` }), isCalm: true };
   }
 
-  private async failure({ name, inputs }: HopLinks, error: { code: string; message: string }, path: readonly NodeId[]): Promise<Finding> {
+  private async failure(
+    { name, inputs }: HopLinks,
+    error: { code: string; message: string },
+    path: readonly NodeId[],
+  ): Promise<Finding> {
     const sentence = `${name} has failed: ${asClause(error.message)}`;
     if (error.code === 'SIMULATED_CRASH') return { cause: 'failed', sentence, remedy: this.starting(path) };
     for (const zone of inputs.flatMap((input) => ('zone' in input ? [input.zone] : []))) {
@@ -138,7 +143,8 @@ class Diagnosing {
     const [newest] = await this.ledger(zone, stream);
     const remedy = { kind: 'land', zone, label: `Land a file in ${zone}` } as const;
     if (!newest) return { cause: 'noFiles', sentence: `No file has landed in ${zone}.`, path, remedy };
-    if (newest.state === 'skipped' || newest.state === 'changed') return { ...(await this.skipped(zone, newest)), path };
+    if (newest.state === 'skipped' || newest.state === 'changed')
+      return { ...(await this.skipped(zone, newest)), path };
     const sentence = `It is up to date: no file has landed in ${zone} since ${newest.path}.`;
     return { cause: 'upToDate', sentence, path, remedy, isCalm: true };
   }
@@ -146,8 +152,12 @@ class Diagnosing {
   private async skipped(zone: string, file: LedgerEntry): Promise<Finding> {
     const { path, reason, actions, state } = file;
     const verb = state === 'changed' ? 'was not read again' : 'was skipped';
-    const finding = { cause: 'fileSkipped', sentence: `The newest file of ${zone}, ${path}, ${verb}: ${asClause(reason)}` } as const;
-    if (actions.includes('retry')) return { ...finding, remedy: { kind: 'retry', zone, path, label: `Try ${path} again` } };
+    const finding = {
+      cause: 'fileSkipped',
+      sentence: `The newest file of ${zone}, ${path}, ${verb}: ${asClause(reason)}`,
+    } as const;
+    if (actions.includes('retry'))
+      return { ...finding, remedy: { kind: 'retry', zone, path, label: `Try ${path} again` } };
     const name = basename(path).replace(/^[._]+/, '');
     const { filter, index } = await openZone(this.workspace, zone);
     // Landing a changed file anew would double the rows that were loaded from it.
@@ -160,6 +170,9 @@ class Diagnosing {
 export async function diagnoseTable(workspace: Workspace, table: string, signal?: AbortSignal): Promise<Diagnosis> {
   const target = parseTableTarget(table);
   const link = { target, folder: (await workspace.catalog.tableFor(target)).folder };
-  const { cause, sentence, path, remedy } = (await new Diagnosing(workspace, await workspace.graph(), signal).table(link, [])) as Lead;
+  const { cause, sentence, path, remedy } = (await new Diagnosing(workspace, await workspace.graph(), signal).table(
+    link,
+    [],
+  )) as Lead;
   return { cause, sentence, path, remedy };
 }

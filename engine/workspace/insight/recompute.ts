@@ -53,7 +53,9 @@ export function jsonMembersSql(json: string, names: readonly string[]): string {
 function whyNotReplayable(origin: Origin): string | undefined {
   if (origin.kind === 'rate') return 'it reads the rate source, which keeps no files';
   if (origin.kind === 'files') return undefined;
-  const option = [...PARTIAL_READS, ...SKIPPING_READS].find((name) => (origin.options.get(name) ?? 'false') !== 'false');
+  const option = [...PARTIAL_READS, ...SKIPPING_READS].find(
+    (name) => (origin.options.get(name) ?? 'false') !== 'false',
+  );
   return option && `it reads ${origin.identity.name} with ${option}, so its rows follow from that table's history`;
 }
 
@@ -154,7 +156,9 @@ export class Recomputation {
       }
       const pin = input.kind === 'static' ? await input.pin(signal) : undefined;
       if (pin !== undefined && firstPins && JSON.stringify(pin) !== JSON.stringify(firstPins[name] ?? pin))
-        scope.note(`${name.replace(/^zone:/, '')} has changed since earlier batches read it, and is read as it is now.`);
+        scope.note(
+          `${name.replace(/^zone:/, '')} has changed since earlier batches read it, and is read as it is now.`,
+        );
       const recomputed = scope.upstream.get(name);
       if (recomputed) return alignedTo(schema, recomputed.rows, workspace.timeZone);
       if (input.kind === 'static') return input.read(pin, needs, signal);

@@ -72,7 +72,13 @@ class ReplaySources implements SourceOpener {
 
   delta(key: string, table: DeltaTable, snapshot: Snapshot, options: Options): Promise<Source> {
     const source = new DeltaStreamSource(key, table, snapshot, options, this.workspace.timeZone);
-    return this.add({ kind: 'delta', identity: { kind: 'delta', name: key, path: snapshot.id }, source, table, options });
+    return this.add({
+      kind: 'delta',
+      identity: { kind: 'delta', name: key, path: snapshot.id },
+      source,
+      table,
+      options,
+    });
   }
 
   rate(): Promise<Source> {

@@ -3,7 +3,14 @@ import { constants, cp, lstat, mkdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { StudioError } from '../../core/error';
-import { isInside, listFolder, portableRelative, readTextIfExists, statIfExists, writeFileAtomic } from '../../core/files';
+import {
+  isInside,
+  listFolder,
+  portableRelative,
+  readTextIfExists,
+  statIfExists,
+  writeFileAtomic,
+} from '../../core/files';
 import { Options } from '../../core/options';
 import { didYouMean } from '../../core/suggest';
 import { parseJsonFile } from '../json-file';
@@ -21,7 +28,10 @@ const FOLDER_OPTIONS = ['sourceArchiveDir', 'cleanSource.moveDestination', 'sche
 const innerPath = z
   .string()
   .refine(
-    (path) => !/[\\:]/.test(path) && path.split('/').every((part) => !['', '.', '..'].includes(part)) && path.split('/')[0] !== FOLDER,
+    (path) =>
+      !/[\\:]/.test(path) &&
+      path.split('/').every((part) => !['', '.', '..'].includes(part)) &&
+      path.split('/')[0] !== FOLDER,
     'a path lies within the workspace',
   );
 const manifestShape = z.object({
@@ -67,7 +77,9 @@ async function usedFolders(workspace: Workspace): Promise<string[]> {
   const { schemas, relations } = await catalog.store.read();
   const graph = await workspace.graph();
   const located = [
-    ...Object.values(pipeline.zones).flatMap(({ options }) => FOLDER_OPTIONS.map((key) => new Options(options).get(key))),
+    ...Object.values(pipeline.zones).flatMap(({ options }) =>
+      FOLDER_OPTIONS.map((key) => new Options(options).get(key)),
+    ),
     ...Object.values({ ...pipeline.tables }).map(({ location }) => location),
     ...Object.values(schemas).map(({ location }) => location),
     ...Object.values(relations).map((relation) => (relation.kind === 'delta' ? relation.location : undefined)),
@@ -76,7 +88,9 @@ async function usedFolders(workspace: Workspace): Promise<string[]> {
     ...located.flatMap((path) => (path ? [paths.resolve(path)] : [])),
     ...Object.values(pipeline.zones).map(async ({ path }) => (await zones.locate(path)).folder),
     ...streams.names.map(async (name) => (await streams.checkpoint(name)).folder),
-    ...graph.hops.flatMap(({ inputs, output }) => [...inputs, output].flatMap((link) => (link && 'folder' in link ? [link.folder] : []))),
+    ...graph.hops.flatMap(({ inputs, output }) =>
+      [...inputs, output].flatMap((link) => (link && 'folder' in link ? [link.folder] : [])),
+    ),
   ]);
 }
 
@@ -106,7 +120,12 @@ async function movePaths(from: string, to: string, paths: readonly string[]): Pr
   }
 }
 
-async function writeManifest(folder: string, workspaceFolder: string, paths: string[], savedAtMs: number): Promise<void> {
+async function writeManifest(
+  folder: string,
+  workspaceFolder: string,
+  paths: string[],
+  savedAtMs: number,
+): Promise<void> {
   const entries = (await listFolder(workspaceFolder)).map(({ name }) => name);
   const manifest: Manifest = { formatVersion: 1, savedAtMs, paths, entries };
   await writeFileAtomic(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
@@ -165,13 +184,18 @@ export async function prepareReturn(workspace: Workspace, name: string): Promise
   const manifest = await requireManifest(folder, name);
   const used = (await usedFolders(workspace).catch(() => [])).filter((each) => isOwn(folder, each));
   // A folder that was there at the save, but that the pipeline took up only later, is the user's.
-  const made = used.map((each) => portableRelative(folder, each)).filter((path) => !manifest.entries.includes(path.split('/')[0] ?? ''));
+  const made = used
+    .map((each) => portableRelative(folder, each))
+    .filter((path) => !manifest.entries.includes(path.split('/')[0] ?? ''));
   const paths = outermost([...manifest.paths, ...made]);
   for (const path of paths) {
     // A link on the way could lead the return out of the workspace.
     const parent = dirname(join(folder, path));
     if ((await workspace.paths.resolve(parent)) !== parent)
-      throw new StudioError('STARTING_POINT_INVALID', { message: `${path} now lies behind a link.`, fix: 'Remove the link.' });
+      throw new StudioError('STARTING_POINT_INVALID', {
+        message: `${path} now lies behind a link.`,
+        fix: 'Remove the link.',
+      });
   }
   await streams.stop();
   try {

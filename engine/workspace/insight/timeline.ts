@@ -15,9 +15,18 @@ const MAX_VERSIONS_OF_TABLE = 2 * RETAINED_BATCHES;
 type BatchMoment = Moment & { kind: 'batch' };
 
 /** Takes the commits of the hop's batches out of `history`. */
-async function batchesOf(workspace: Workspace, stream: string, table: string, history: Set<HistoryEntry>): Promise<BatchMoment[]> {
+async function batchesOf(
+  workspace: Workspace,
+  stream: string,
+  table: string,
+  history: Set<HistoryEntry>,
+): Promise<BatchMoment[]> {
   const checkpoint = await workspace.streams.checkpoint(stream);
-  const [queryId, shape, results] = await Promise.all([checkpoint.readId(), checkpoint.readShape(), checkpoint.recentCommits()]);
+  const [queryId, shape, results] = await Promise.all([
+    checkpoint.readId(),
+    checkpoint.readShape(),
+    checkpoint.recentCommits(),
+  ]);
   const commits = new Map(
     [...history]
       .filter(({ operationParameters }) => queryId !== undefined && operationParameters.queryId === queryId)
@@ -41,7 +50,9 @@ async function batchesOf(workspace: Workspace, stream: string, table: string, hi
       inputs: describeInputs(shape?.sources ?? [], plan, before),
       numIn: progress.numInputRows,
       numOut: progress.sink.numOutputRows,
-      ...(stateOperators.length > 0 && { numStateRows: stateOperators.reduce((sum, each) => sum + each.numRowsTotal, 0) }),
+      ...(stateOperators.length > 0 && {
+        numStateRows: stateOperators.reduce((sum, each) => sum + each.numRowsTotal, 0),
+      }),
       ...(plan.batchWatermarkMs > 0 && { watermarkMs: plan.batchWatermarkMs }),
       ...(commit && { table, version: commit.version }),
     });
@@ -52,7 +63,9 @@ async function batchesOf(workspace: Workspace, stream: string, table: string, hi
 
 export async function readTimeline(workspace: Workspace): Promise<Timeline> {
   const hops = (await workspace.graph()).ordered();
-  const links = hops.flatMap(({ inputs, output }) => [...inputs, output].filter((link): link is TableLink => !!link && 'folder' in link));
+  const links = hops.flatMap(({ inputs, output }) =>
+    [...inputs, output].filter((link): link is TableLink => !!link && 'folder' in link),
+  );
   const histories = new Map<string, { table: string; entries: Set<HistoryEntry> }>();
   const earlierVersions: Record<string, number> = {};
   for (const { target, folder } of links) {

@@ -96,7 +96,9 @@ export type Repair =
   | { readonly kind: 'send'; readonly stream: string; readonly timeMs: number };
 
 /** A repair, or the place where the user can make one. */
-export type Remedy = { readonly label: string } & (Repair | { readonly kind: 'edit' | 'showAside'; readonly node: NodeId });
+export type Remedy = { readonly label: string } & (
+  Repair | { readonly kind: 'edit' | 'showAside'; readonly node: NodeId }
+);
 
 export interface Diagnosis {
   readonly cause: Cause;

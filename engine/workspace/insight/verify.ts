@@ -85,7 +85,9 @@ class Verification {
     const backlog = this.backlogs.get(folder);
     const found = await this.compare(rows, latest ? await latest.scan() : emptyRelation(schema), ignored);
     // Until a hop has caught up, a missing row is yet to come, and an old total is yet to be replaced.
-    const counts = backlog ? { ...found.counts, numLost: 0, numUnexpected: 0, numToCome: found.counts.numLost } : found.counts;
+    const counts = backlog
+      ? { ...found.counts, numLost: 0, numUnexpected: 0, numToCome: found.counts.numLost }
+      : found.counts;
     const isWrong = counts.numLost + counts.numDoubled + counts.numUnexpected > 0;
     return {
       table,
@@ -130,7 +132,9 @@ class Verification {
     const keys = schema.flatMap(({ name, type }, position) =>
       ignored.includes(name) ? [] : [comparable(columnAt(position), type)],
     );
-    const shown = rowJsonSql(schema.map((field) => (ignored.includes(field.name) ? { ...field, name: '_metadata' } : field)));
+    const shown = rowJsonSql(
+      schema.map((field) => (ignored.includes(field.name) ? { ...field, name: '_metadata' } : field)),
+    );
     // Grouping by a digest keeps wide rows out of memory.
     const side = ({ sql }: Relation, isExpected: boolean): string =>
       `SELECT *, md5_number(to_json(row(${['0', ...keys].join(', ')}))::VARCHAR) AS digest, ${isExpected} AS is_expected FROM (${sql})`;
@@ -163,7 +167,11 @@ class Verification {
 }
 
 /** Judges the tables that hops write, each after those that it is made from. With `folder`, only as far as that one. */
-export async function verifyPipeline(workspace: Workspace, folder?: string, signal?: AbortSignal): Promise<TableVerdict[]> {
+export async function verifyPipeline(
+  workspace: Workspace,
+  folder?: string,
+  signal?: AbortSignal,
+): Promise<TableVerdict[]> {
   const graph = await workspace.graph();
   const wanted = new Set(folder === undefined ? graph.hops : graph.writersOf(folder));
   for (const hop of wanted) for (const upstream of graph.upstreamOf(hop)) wanted.add(upstream);

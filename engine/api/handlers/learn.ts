@@ -1,0 +1,164 @@
+import { rename, rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { StudioError, toStudioError } from '../../core/error';
+import { statIfExists } from '../../core/files';
+import type { Scenario } from '../../simulator/scenarios/format';
+import {
+  type ScenarioFile,
+  builtInScenarios,
+  ownScenarios,
+  readScenario,
+  scenarioNotFound,
+} from '../../simulator/scenarios/library';
+import { Playback } from '../../simulator/scenarios/playback';
+import { noteProgress, readProgress } from '../../simulator/scenarios/progress';
+import { Stage, buildStage } from '../../simulator/scenarios/stage';
+import {
+  deleteStartingPoint,
+  listStartingPoints,
+  prepareReturn,
+  saveStartingPoint,
+} from '../../workspace/insight/starting-points';
+import type { Handlers, LearnCalls, ScenarioInfo } from '../contract';
+import type { Studio } from '../studio';
+
+interface Home {
+  readonly folder: string;
+  readonly allow: readonly string[];
+}
+
+interface Playing {
+  readonly file: ScenarioFile;
+  readonly playback: Playback;
+  /** The workspace that was open before. */
+  readonly home?: Home;
+}
+
+function progressKey({ kind, name, path }: ScenarioFile): string {
+  return kind === 'own' ? path : name;
+}
+
+/** Plays one scenario at a time, each in a workspace of its own beside the user's settings. */
+class Theatre {
+  playing?: Playing;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly studio: Studio) {}
+
+  get home(): Home | undefined {
+    const { current } = this.studio;
+    return this.playing ? this.playing.home : current && { folder: current.folder, allow: current.paths.approved };
+  }
+
+  async files(): Promise<ScenarioFile[]> {
+    const { home } = this;
+    return [...(await builtInScenarios()), ...(home ? await ownScenarios(home.folder) : [])];
+  }
+
+  require(): Playing {
+    if (this.playing) return this.playing;
+    throw new StudioError('SCENARIO_NOT_FOUND', { message: 'No scenario is playing.', fix: 'Open one under Learn.' });
+  }
+
+  inTurn(work: () => Promise<unknown>): Promise<null> {
+    const done = this.turn.then(work);
+    this.turn = done.catch(() => undefined);
+    return done.then(() => null);
+  }
+
+  async open(file: ScenarioFile, step: number): Promise<Playback> {
+    const { studio, home } = this;
+    const scenario = await readScenario(file.path);
+    const folder = join(
+      studio.settings.folder,
+      'scenarios',
+      file.kind === 'own' ? `own-${basename(file.path, '.json')}` : file.name,
+    );
+    await this.rebuild(folder, scenario);
+    await studio.open(folder);
+    const workspace = studio.workspace();
+    const playback = new Playback(file.name, scenario, new Stage(workspace, studio.simulator()), {
+      onChange: (state) => studio.emit('scenarioChanged', state),
+      onProgress: (progress) => noteProgress(studio.settings.folder, progressKey(file), progress),
+    });
+    this.playing = { file, playback, home };
+    workspace.closers.add(async () => {
+      this.playing = undefined;
+      studio.emit('scenarioChanged', null);
+      await playback.end();
+      // An action that was under way may have started a hop.
+      await workspace.streams.stop();
+    });
+    playback.begin(step < scenario.steps.length ? step : 0);
+    studio.emit('scenarioChanged', playback.state);
+    return playback;
+  }
+
+  /** The last play's workspace is kept beside the new one, in case the learner has written something there. */
+  private async rebuild(folder: string, scenario: Scenario): Promise<void> {
+    const [draft, previous] = [`${folder}.next`, `${folder}.previous`];
+    await rm(draft, { recursive: true, force: true });
+    await buildStage(draft, scenario);
+    if (this.playing) await this.studio.close();
+    if (await statIfExists(folder)) {
+      await rm(previous, { recursive: true, force: true });
+      await rename(folder, previous);
+    }
+    await rename(draft, folder);
+  }
+}
+
+export function learnHandlers(studio: Studio): Handlers<LearnCalls> {
+  const theatre = new Theatre(studio);
+  return {
+    async listScenarios() {
+      const progress = await readProgress(studio.settings.folder);
+      const describe = async (file: ScenarioFile): Promise<ScenarioInfo> => {
+        const known = { name: file.name, kind: file.kind, isDone: false, ...progress.get(progressKey(file)) };
+        return readScenario(file.path).then(
+          ({ title, summary, steps }) => ({ ...known, title, summary, numSteps: steps.length }),
+          (thrown: unknown) => ({
+            ...known,
+            title: file.name,
+            summary: '',
+            numSteps: 0,
+            error: toStudioError(thrown).toData(),
+          }),
+        );
+      };
+      return Promise.all((await theatre.files()).map(describe));
+    },
+    openScenario: ({ name, isPlaying = false }) =>
+      theatre.inTurn(async () => {
+        const files = await theatre.files();
+        const file = files.find((candidate) => candidate.name === name);
+        if (!file) throw scenarioNotFound(name, files);
+        const { step = 0 } = (await readProgress(studio.settings.folder)).get(progressKey(file)) ?? {};
+        (await theatre.open(file, isPlaying ? 0 : step)).setPlaying(isPlaying);
+      }),
+    scenarioState: () => theatre.playing?.playback.state ?? null,
+    controlScenario: ({ command }) =>
+      theatre.inTurn(async () => {
+        const { file, playback, home } = theatre.require();
+        if (command === 'next' || command === 'doTask') playback[command]();
+        else if (command === 'reset') (await theatre.open(file, 0)).setSpeed(playback.state.speed);
+        else if (command !== 'leave') playback.setPlaying(command === 'play');
+        else if (home && (await statIfExists(home.folder))) await studio.open(home.folder, home);
+        else await studio.close();
+      }),
+    setScenarioSpeed({ speed }) {
+      theatre.require().playback.setSpeed(speed);
+      return null;
+    },
+    listStartingPoints: () => listStartingPoints(studio.workspace().folder),
+    saveStartingPoint: ({ name }) => theatre.inTurn(() => saveStartingPoint(studio.workspace(), name)),
+    deleteStartingPoint: ({ name }) => theatre.inTurn(() => deleteStartingPoint(studio.workspace().folder, name)),
+    returnToStartingPoint: ({ name }) =>
+      theatre.inTurn(async () => {
+        const workspace = studio.workspace();
+        const goBack = await prepareReturn(workspace, name);
+        await studio.close();
+        await goBack().finally(() => studio.open(workspace.folder, { allow: workspace.paths.approved }));
+      }),
+  };
+}
