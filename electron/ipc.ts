@@ -1,9 +1,11 @@
+import { basename } from 'node:path';
 import { type BrowserWindow, dialog, ipcMain, shell } from 'electron';
 import type { Handlers, Reply, ShellCalls } from '../engine/api/contract';
 import { type Dispatch, dispatcherFor } from '../engine/api/dispatcher';
 import { studioHandlers } from '../engine/api/handlers';
 import type { Studio } from '../engine/api/studio';
 import { StudioError } from '../engine/core/error';
+import { writeFileAtomic } from '../engine/core/files';
 import { CHANNELS } from './channels';
 import { isOwnPage } from './page-protocol';
 
@@ -15,6 +17,12 @@ function shellHandlers(window: BrowserWindow): Handlers<ShellCalls> {
         properties: ['openDirectory', 'createDirectory'],
       });
       return filePaths[0] ?? null;
+    },
+    async saveFile({ title, name, bytes }) {
+      const { filePath } = await dialog.showSaveDialog(window, { title, defaultPath: basename(name) });
+      if (!filePath) return null;
+      await writeFileAtomic(filePath, bytes);
+      return filePath;
     },
     revealPath({ path }) {
       shell.showItemInFolder(path);

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { BrowserWindow, type MessageBoxSyncOptions, type Session, dialog, nativeTheme, shell } from 'electron';
 import { packagePath } from '../engine/core/package-root';
 import { PAGE_URL } from './page-protocol';
+import { lastWindowState, rememberOnClose } from './window-state';
 
 /** Links to these open in the user's browser. No other link opens at all. */
 const LINKED_HOSTS = new Set([
@@ -30,10 +31,12 @@ function openLink(url: string): void {
 }
 
 export function openWindow(): BrowserWindow {
+  const last = lastWindowState();
   const window = new BrowserWindow({
     title: 'Millpond',
     width: 1440,
     height: 900,
+    ...last?.bounds,
     minWidth: 960,
     minHeight: 600,
     show: false,
@@ -59,8 +62,8 @@ export function openWindow(): BrowserWindow {
   contents.on('will-prevent-unload', (event) => {
     const question = {
       type: 'warning',
-      message: 'A notebook could not be saved.',
-      buttons: ['Stay', 'Lose its edits'],
+      message: 'Some edits could not be saved.',
+      buttons: ['Stay', 'Lose them'],
     } satisfies MessageBoxSyncOptions;
     if (dialog.showMessageBoxSync(window, question) === 1) event.preventDefault();
   });
@@ -68,7 +71,11 @@ export function openWindow(): BrowserWindow {
   contents.on('render-process-gone', (_event, { reason }) => {
     if (reason === 'crashed' || reason === 'oom') contents.reload();
   });
-  window.once('ready-to-show', () => window.show());
+  rememberOnClose(window);
+  window.once('ready-to-show', () => {
+    if (last?.isMaximized) window.maximize();
+    window.show();
+  });
   void window.loadURL(PAGE_URL);
   return window;
 }

@@ -1,24 +1,26 @@
 import { Handle, type NodeProps, Position } from '@xyflow/react';
 import { CircleAlert, FilePlus2, Play, Plus, Square, TriangleAlert } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useState } from 'react';
-import { addHop } from '../pipeline/add-hop';
+import { wireHop } from '../pipeline/add-hop';
 import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
-import { type PipelineNode, errorOf, findNode, select, useNavigation } from '../state/navigation';
-import { isActive, useView } from '../state/workspace';
+import { type PipelineNode, errorOf } from '../state/navigation';
+import { isActive, useEngine } from '../state/workspace';
 import { KINDS, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
 import { classes, formatCount, plural } from '../ui/format';
+import { attempt } from '../ui/toasts';
 import { offerFiles, useFileDrop } from '../zones/drop';
 import { FORMAT_LABELS } from '../zones/formats';
 import { landGenerated } from '../zones/land';
-
 import { ZONE_OUTLET } from './layout';
+import { useIsMarked } from './marks';
+import { PhasePips } from './slow-motion';
 
 type Of<Kind> = PipelineNode & { kind: Kind };
 
 function Frame({ node, className, children, ...rest }: { node: PipelineNode } & ComponentProps<'div'>): ReactNode {
-  const isSelected = useNavigation(({ selection }) => selection === node.id);
+  const isSelected = useIsMarked(node.id);
   return (
     <div
       className={classes('node-card', node.kind, isSelected && 'selected', errorOf(node) && 'faulty', className)}
@@ -30,9 +32,11 @@ function Frame({ node, className, children, ...rest }: { node: PipelineNode } & 
         type="source"
         position={Position.Right}
         style={node.kind === 'zone' ? { top: ZONE_OUTLET } : undefined}
-        isConnectable={node.kind !== 'stream'}
         title="Drag or click to wire the next hop"
-        onClick={() => addHop(node.id)}
+        onClick={(event) => {
+          event.stopPropagation();
+          attempt(wireHop(node.id));
+        }}
       >
         <Plus aria-hidden />
       </Handle>
@@ -40,9 +44,10 @@ function Frame({ node, className, children, ...rest }: { node: PipelineNode } & 
   );
 }
 
+/** The button is for the keyboard: its click reaches the canvas, which selects the node. */
 function Name({ node, children = node.name }: { node: PipelineNode; children?: ReactNode }): ReactNode {
   return (
-    <button type="button" className="node-name clip" title={node.name} onClick={() => select(node.id)}>
+    <button type="button" className="node-name clip" title={node.name}>
       {children}
     </button>
   );
@@ -67,8 +72,8 @@ function Change({ count }: { count: number }): ReactNode {
 }
 
 function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
-  const format = useView().pipeline.zones[zone.name]?.format;
-  const drop = useFileDrop((files) => offerFiles(zone.name, files));
+  const format = useEngine(({ view }) => view?.pipeline.zones[zone.name]?.format);
+  const drop = useFileDrop(({ files }) => offerFiles(zone.name, files));
   return (
     <Frame node={zone} data-tier="landing" {...drop}>
       <div className="row">
@@ -99,10 +104,10 @@ function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
 
 function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
   const isRunning = isActive(hop);
-  const { lastProgress: batch, nextTriggerMs, state } = hop.status;
+  const { lastProgress: batch, nextTriggerMs, state, held } = hop.status;
   const notice = hop.notices.at(-1);
   return (
-    <Frame node={hop}>
+    <Frame node={hop} className={classes(held && 'held')} title={errorOf(hop)?.message}>
       <div className="row">
         <NodeIcon node={hop} />
         <Name node={hop} />
@@ -125,7 +130,8 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
             </span>
           )}
         </span>
-        {batch && (
+        {held && <PhasePips phase={held.phase} />}
+        {batch && !held && (
           <span className="note number clip" title={`Batch ${batch.batchId} read ${plural(batch.numInputRows, 'row')}`}>
             {nextTriggerMs === undefined ? (
               `batch ${batch.batchId}`
@@ -172,8 +178,11 @@ export function cardLabel(node: PipelineNode): string {
 
 /** Cards read the live state themselves, so that a count that moves does not rebuild the graph. */
 export function Card({ id }: NodeProps): ReactNode {
-  const node = findNode(useView(), id);
-  if (node?.kind === 'zone') return <ZoneCard zone={node} />;
-  if (node?.kind === 'stream') return <HopCard hop={node} />;
-  return node && <TableCard table={node} />;
+  const isThis = (node: { id: string }): boolean => node.id === id;
+  const zone = useEngine(({ view }) => view?.zones.find(isThis));
+  const hop = useEngine(({ view }) => view?.streams.find(isThis));
+  const table = useEngine(({ view }) => view?.tables.find(isThis));
+  if (zone) return <ZoneCard zone={{ ...zone, kind: 'zone' }} />;
+  if (hop) return <HopCard hop={{ ...hop, kind: 'stream' }} />;
+  return table && <TableCard table={{ ...table, kind: 'table' }} />;
 }

@@ -1,12 +1,14 @@
 import { useReactFlow, useViewportStore } from '@xyflow/react';
 import { useEffect } from 'react';
 import { create } from 'zustand';
+import { usePresenting } from '../state/presenting';
 import { onWorkspaceSwitch } from '../state/workspace';
 import type { Box } from './layout';
 
 export const MIN_ZOOM = 0.2;
 const READABLE_ZOOM = 0.7;
 const LARGEST_FIT = 1.15;
+const PRESENTER_SCALE = 1.25;
 const MARGIN = 12;
 
 /** Until the user pans or zooms, the canvas shows as much as can be read, and follows the selection. */
@@ -36,13 +38,18 @@ function offsetFor(room: number, zoom: number, all: Span, wanted: Span | undefin
 export function useFit(boxes: readonly Box[], selected: Box | undefined): void {
   const { getViewport, setViewport } = useReactFlow();
   const fitting = useFitting();
+  const scale = usePresenting() ? PRESENTER_SCALE : 1;
   const [width, height] = [useViewportStore((store) => store.width), useViewportStore((store) => store.height)];
   const [left, right] = [Math.min(...boxes.map(({ x }) => x)), Math.max(...boxes.map((box) => box.x + box.width))];
   const [top, bottom] = [Math.min(...boxes.map(({ y }) => y)), Math.max(...boxes.map((box) => box.y + box.height))];
   useEffect(() => {
     if (fitting === 'free' || width === 0) return;
-    const whole = Math.min(LARGEST_FIT, (width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (bottom - top));
-    const zoom = Math.max(whole, fitting === 'whole' ? MIN_ZOOM : READABLE_ZOOM);
+    const whole = Math.min(
+      LARGEST_FIT * scale,
+      (width - 2 * MARGIN) / (right - left),
+      (height - 2 * MARGIN) / (bottom - top),
+    );
+    const zoom = Math.max(whole, fitting === 'whole' ? MIN_ZOOM : READABLE_ZOOM * scale);
     const current = getViewport();
     const [x, y] = current.zoom === zoom ? [current.x, current.y] : [Infinity, Infinity];
     void setViewport({
@@ -50,5 +57,5 @@ export function useFit(boxes: readonly Box[], selected: Box | undefined): void {
       x: offsetFor(width, zoom, [left, right], selected && [selected.x, selected.x + selected.width], x),
       y: offsetFor(height, zoom, [top, bottom], selected && [selected.y, selected.y + selected.height], y),
     });
-  }, [fitting, width, height, left, right, top, bottom, selected, getViewport, setViewport]);
+  }, [fitting, scale, width, height, left, right, top, bottom, selected, getViewport, setViewport]);
 }

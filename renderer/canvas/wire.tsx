@@ -1,15 +1,25 @@
 import { type Edge, EdgeLabelRenderer, type EdgeProps } from '@xyflow/react';
 import type { ReactNode } from 'react';
-import type { GraphEdge } from '../../engine/api/contract';
-import { useNavigation } from '../state/navigation';
+import type { GraphEdge, Phase } from '../../engine/api/contract';
 import { useEngine } from '../state/workspace';
 import { classes, formatCount, plural } from '../ui/format';
 import { type Point, roundedPath } from './route';
+import { useSlowMotion } from './slow-motion';
 
-export type WireEdge = Edge<{ readonly edge: GraphEdge; readonly route: readonly Point[] }, 'wire'>;
+export type WireEdge = Edge<
+  { readonly edge: GraphEdge; readonly route: readonly Point[]; readonly isLit: boolean },
+  'wire'
+>;
 
 /** A batch heard of longer ago than this is not shown crossing, as when the user comes back to the canvas. */
 const CROSSING_MS = 900;
+
+/** How far along a wire, of 100, a held batch stands after each phase. */
+const HELD_PLACES: Readonly<Record<GraphEdge['kind'], Partial<Record<Phase, number>>>> = {
+  stream: { discover: 35, plan: 85 },
+  static: {},
+  write: { compute: 25, commitTable: 75 },
+};
 
 function arrowPath({ x, y }: Point, isDown: boolean): string {
   return isDown
@@ -17,10 +27,12 @@ function arrowPath({ x, y }: Point, isDown: boolean): string {
     : `M${x - 6},${y - 4} L${x - 1},${y} L${x - 6},${y + 4}`;
 }
 
-function WireBody({ edge, route }: NonNullable<WireEdge['data']>): ReactNode {
+function WireBody({ edge, route, isLit }: NonNullable<WireEdge['data']>): ReactNode {
   const { from, to, kind } = edge;
   const hop = (kind === 'write' ? from : to).slice('stream:'.length);
-  const isLit = useNavigation(({ selection }) => selection === from || selection === to);
+  const phase = useEngine(({ view }) => view?.streams.find(({ name }) => name === hop)?.status.held?.phase);
+  const isSlow = useSlowMotion(({ holdMs }) => holdMs > 0);
+  const heldAt = phase && HELD_PLACES[kind][phase];
   const batch = useEngine(({ batches }) => batches[hop]);
   const backlog =
     useEngine(
@@ -29,7 +41,11 @@ function WireBody({ edge, route }: NonNullable<WireEdge['data']>): ReactNode {
   const path = roundedPath(route);
   const [rise, turn, end] = route.slice(-3);
   const isCrossing =
-    batch && kind !== 'static' && batch.progress.numInputRows > 0 && Date.now() - batch.heardMs < CROSSING_MS;
+    batch &&
+    !isSlow &&
+    kind !== 'static' &&
+    batch.progress.numInputRows > 0 &&
+    Date.now() - batch.heardMs < CROSSING_MS;
   const waiting = `${plural(backlog, from.startsWith('zone:') ? 'file' : 'commit')} waiting for ${hop}`;
   return (
     <g className={classes('wire', kind, isLit && 'lit')}>
@@ -37,6 +53,7 @@ function WireBody({ edge, route }: NonNullable<WireEdge['data']>): ReactNode {
       <path className="wire-line" d={path} />
       {end && <path d={arrowPath(end, kind === 'write')} />}
       {isCrossing && <path key={batch.heardMs} className="wire-batch" d={path} pathLength={100} />}
+      {heldAt && <path className="wire-held" d={path} pathLength={100} style={{ strokeDashoffset: -heldAt }} />}
       {backlog > 0 && rise && turn && (
         <EdgeLabelRenderer>
           <span

@@ -1,5 +1,6 @@
 import { useMemo, useState } from 'react';
 import { simpleString } from '../../engine/api/contract';
+import { usePresenting } from '../state/presenting';
 import { cellText } from './arrow-values';
 import { type Pages, valueIn } from './use-pages';
 
@@ -15,7 +16,7 @@ let fontFamily: string | undefined;
 /** In the grid's font, whichever the system has. Its figures and minus signs are tabular, which a canvas cannot set. */
 export function textWidth(text: string, weight = 400): number {
   if (!ruler) return 0;
-  ruler.font = `${weight} 12px ${(fontFamily ??= getComputedStyle(document.body).fontFamily)}`;
+  ruler.font = `${weight} ${usePresenting.getState() ? 15 : 12}px ${(fontFamily ??= getComputedStyle(document.body).fontFamily)}`;
   const numTabular = text.replace(/[^\d-]/g, '').length;
   return ruler.measureText(text.replace(/[\d-]/g, '')).width + numTabular * Math.ceil(ruler.measureText('4').width);
 }
@@ -34,7 +35,8 @@ function naturalWidths(pages: Pages): number[] {
 /** Widths are taken from the first rows that are seen, and then hold still until the columns themselves change. */
 export function useWidths(pages: Pages): [number[], (column: number, width: number) => void] {
   const hasRows = pages.result.numRows > 0 && pages.pages.size > 0;
-  const key = useMemo(() => JSON.stringify(pages.result.schema), [pages.result.schema]);
+  const isPresenting = usePresenting();
+  const key = useMemo(() => JSON.stringify([pages.result.schema, isPresenting]), [pages.result.schema, isPresenting]);
   const [state, setState] = useState(() => ({ key, hasRows, widths: naturalWidths(pages) }));
   const isStale = state.key !== key || (hasRows && !state.hasRows);
   const widths = isStale ? naturalWidths(pages) : state.widths;

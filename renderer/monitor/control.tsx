@@ -1,9 +1,11 @@
 // The actions that start a hop over or rename a node. Each says first what it will do.
 import { Ellipsis, Eraser, Pencil, Play, RefreshCw, RotateCw, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { RefreshKind, StreamNode } from '../../engine/api/contract';
+import type { NodeId, RefreshKind, StreamNode } from '../../engine/api/contract';
 import { call } from '../api/engine';
+import { saveDrafts } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
+import { remember } from '../pipeline/history';
 import { type PipelineNode, select } from '../state/navigation';
 import { isActive } from '../state/workspace';
 import { KINDS } from '../ui/badges';
@@ -50,15 +52,24 @@ export function askRename({ id, kind, name }: Pick<PipelineNode, 'id' | 'kind' |
     action: 'Rename',
     label: 'New name',
     initial: name,
-    use: async (to) => select(await call('renameNode', { id, to })),
+    async use(to) {
+      const rename = async (from: NodeId, next: string): Promise<NodeId> => {
+        await saveDrafts();
+        const renamed = await call('renameNode', { id: from, to: next });
+        select(renamed);
+        return renamed;
+      };
+      const renamed = await rename(id, to);
+      remember({ label: `rename ${name}`, undo: () => rename(renamed, name), redo: () => rename(id, to) });
+    },
   });
 }
 
 export function RenameButton({ node }: { node: PipelineNode }): ReactNode {
-  return <IconButton icon={Pencil} label="Rename…" onClick={() => askRename(node)} />;
+  return <IconButton icon={Pencil} label="Rename…" keys="F2" onClick={() => askRename(node)} />;
 }
 
-export function HopControls({ hop, canStart = true }: { hop: StreamNode; canStart?: boolean }): ReactNode {
+export function HopControls({ hop }: { hop: StreamNode }): ReactNode {
   const isRunning = isActive(hop);
   const [icon, label] = isRunning
     ? [Square, 'Stop']
@@ -71,7 +82,7 @@ export function HopControls({ hop, canStart = true }: { hop: StreamNode; canStar
   ];
   return (
     <>
-      <Button icon={icon} disabled={!isRunning && !canStart} onClick={() => setRunning(!isRunning, [hop.name])}>
+      <Button icon={icon} onClick={() => setRunning(!isRunning, [hop.name])}>
         {label}
       </Button>
       <Menu groups={[items]}>

@@ -1,5 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import { type StreamConfig, type WorkspaceView, sparkName } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { useCall } from '../api/use-load';
 import { type PipelineNode, allNodes, findNode, inputsOf, select } from '../state/navigation';
 import { currentView, useView } from '../state/workspace';
 import { KINDS } from '../ui/badges';
@@ -14,10 +16,11 @@ export function sqlName({ name }: { name: string }): string {
   return name.split('.').map(sparkName).join('.');
 }
 
-/** A hop that copies `source` into a new table of the next tier. */
+/** A hop that copies `source` into a new table of the next tier. Its name is not among `checkpoints`. */
 export function nextHop(
   view: WorkspaceView,
   source: { id: string; name: string },
+  checkpoints: readonly string[],
 ): { name: string; config: StreamConfig } {
   const node = findNode(view, source.id);
   const tier = node?.kind === 'table' ? NEXT_TIER[node.tier] : 'bronze';
@@ -28,13 +31,15 @@ export function nextHop(
     return (writer.kind === 'stream' && writer.isView) || outputMode !== 'append' || upsert !== undefined;
   });
   return {
-    name: freeName(`${subject}_to_${tier}`, Object.keys(view.pipeline.streams)),
+    name: freeName(`${subject}_to_${tier}`, [...Object.keys(view.pipeline.streams), ...checkpoints]),
     config: {
       sql: `SELECT *\nFROM ${isRewritten ? '' : 'STREAM '}${sqlName(source)}`,
       table: freeName(
         `${tier}.${subject}`,
         view.tables.map(({ name }) => name),
       ),
+      // Without it, the first file with a new column would stop the hop.
+      options: tier === 'bronze' ? { mergeSchema: 'true' } : undefined,
     },
   };
 }
@@ -43,12 +48,20 @@ function sourcesOf(view: WorkspaceView): PipelineNode[] {
   return allNodes(view).filter(({ kind }) => kind !== 'stream');
 }
 
-function AddHopDialog({ from, into, onClose }: { from?: string; into?: string; onClose(): void }): ReactNode {
+async function saveHop(name: string, config: StreamConfig): Promise<void> {
+  await editPipeline((pipeline) => ({ ...pipeline, streams: { ...pipeline.streams, [name]: config } }), {
+    label: `add the hop ${name}`,
+  });
+  select(`stream:${name}`, 'pipeline');
+}
+
+function AddHopDialog({ from, onClose }: { from?: string; onClose(): void }): ReactNode {
   const view = useView();
-  const [typed, setTyped] = useState<{ from?: string; name?: string; table?: string }>({ from, table: into });
+  const [typed, setTyped] = useState<{ from?: string; name?: string; table?: string }>({ from });
   const sources = sourcesOf(view);
   const source = sources.find(({ id }) => id === typed.from) ?? sources[0];
   const [taken] = useState(Object.keys(view.pipeline.streams));
+  const checkpoints = useCall('namesOnDisk', null).data?.hops ?? [];
   if (!source)
     return (
       <FormDialog
@@ -60,19 +73,17 @@ function AddHopDialog({ from, into, onClose }: { from?: string; into?: string; o
       />
     );
 
-  const proposed = nextHop(view, source);
+  const proposed = nextHop(view, source, checkpoints);
   const { name = proposed.name, table = proposed.config.table } = typed;
   const problem = nameProblem(name, taken);
   const add = async (): Promise<void> => {
     setTyped({ ...typed, name, table });
-    const config = { ...proposed.config, table: table.trim() };
-    await editPipeline((pipeline) => ({ ...pipeline, streams: { ...pipeline.streams, [name]: config } }));
-    select(`stream:${name}`, 'pipeline');
+    await saveHop(name, { ...proposed.config, table: table.trim() });
   };
   return (
     <FormDialog
       title="Add a hop"
-      text="A hop runs a query on each new batch, and writes the rows to a table. Edit its SQL next, then start it."
+      text="A hop runs a query on each new batch, and writes the rows to a table. Give it steps next, then start it."
       action="Add hop"
       canSubmit={name !== '' && table.trim() !== '' && !problem}
       onSubmit={add}
@@ -95,8 +106,21 @@ function AddHopDialog({ from, into, onClose }: { from?: string; into?: string; o
   );
 }
 
-/** `from` is a node's id: after a hop comes its table. `into` names a table that exists already. */
-export function addHop(from?: string, into?: string): void {
-  const written = currentView().edges.find((edge) => edge.from === from && edge.kind === 'write')?.to;
-  void showDialog((close) => <AddHopDialog from={written ?? from} into={into} onClose={close} />);
+/** What a wire from a node carries: after a hop comes its table. */
+export function outletOf(id: string | undefined): PipelineNode | undefined {
+  const view = currentView();
+  return findNode(view, view.edges.find((edge) => edge.from === id && edge.kind === 'write')?.to ?? id);
+}
+
+/** Asks for the new hop's input, name and table. `from` is a node's id. */
+export function addHop(from?: string): void {
+  void showDialog((close) => <AddHopDialog from={outletOf(from)?.id} onClose={close} />);
+}
+
+/** Makes the next hop at once. `into` names a table that it is to write. */
+export async function wireHop(from: string, into?: string): Promise<void> {
+  const source = outletOf(from);
+  if (!source || source.kind === 'stream' || source.name === into) return;
+  const { name, config } = nextHop(currentView(), source, (await call('namesOnDisk', null)).hops);
+  await saveHop(name, { ...config, table: into ?? config.table });
 }

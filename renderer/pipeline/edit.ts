@@ -1,24 +1,117 @@
 // Every change to the pipeline, and the starting and stopping of its hops.
+import { create } from 'zustand';
 import type { Pipeline } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { type PipelineNode, outputsOf, select } from '../state/navigation';
-import { currentView, showView } from '../state/workspace';
-import { confirm } from '../ui/dialogs';
+import { currentView, isActive, onWorkspaceSwitch, showView } from '../state/workspace';
 import { attempt } from '../ui/toasts';
+import { saveDrafts } from './drafts';
+import { type Action, remember, useHistory } from './history';
+
+export interface EditOptions {
+  /** What it does, to follow "Undo". */
+  readonly label?: string;
+  /** Undone together with an edit of the same label that came at most this long before. */
+  readonly mergeWithinMs?: number;
+  /** The edit may be half of one, so the hops that it bears on stop instead of starting again with it. */
+  readonly stopsHops?: boolean;
+}
+
+interface Edited {
+  readonly wasRunning: boolean;
+  /** What decided its rows before the first of these edits. */
+  readonly rowsBefore: string;
+}
+
+/** The hops that have been edited since they were last started. */
+export const useEdited = create<Readonly<Record<string, Edited>>>(() => ({}));
+
+onWorkspaceSwitch(() => useEdited.setState({}, true));
+
+/** JSON in which the order of keys does not count. */
+function contentOf(value: unknown): string {
+  return JSON.stringify(value, (_key, part: unknown) =>
+    typeof part === 'object' && part !== null && !Array.isArray(part)
+      ? Object.fromEntries(Object.entries(part).sort(([left], [right]) => (left < right ? -1 : 1)))
+      : part,
+  );
+}
+
+function zonesOf(hop: string, { zones }: Pipeline): unknown[] {
+  const inputs = currentView().edges.filter(({ from, to }) => to === `stream:${hop}` && from.startsWith('zone:'));
+  return inputs.map(({ from }) => zones[from.slice('zone:'.length)]);
+}
+
+/** Text that changes whenever the hop would give other rows for the same files. */
+export function rowsSignature(hop: string, pipeline: Pipeline): string {
+  const { sql, dropDuplicates, expectations, upsert } = pipeline.streams[hop] ?? {};
+  return JSON.stringify([sql, dropDuplicates, expectations, upsert, zonesOf(hop, pipeline)]);
+}
+
+async function save(base: Pipeline, pipeline: Pipeline, stopsHops = false): Promise<void> {
+  const before = currentView();
+  const definition = (hop: string, of: Pipeline): string => contentOf([of.streams[hop], zonesOf(hop, of)]);
+  const stopping = before.streams.filter(
+    ({ name }) => stopsHops && definition(name, base) !== definition(name, pipeline),
+  );
+  const edited = stopping.map((hop): [string, Edited] => {
+    const earlier = isActive(hop) ? undefined : useEdited.getState()[hop.name];
+    return [hop.name, earlier ?? { wasRunning: isActive(hop), rowsBefore: rowsSignature(hop.name, before.pipeline) }];
+  });
+  showView(await call('savePipeline', { pipeline, base, stop: stopping.map(({ name }) => name) }));
+  useEdited.setState(Object.fromEntries(edited));
+}
 
 let lastEdit: Promise<unknown> = Promise.resolve();
+let lastRecorded: { action: Action; before: Pipeline; after: Pipeline; atMs: number } | undefined;
 
-/** Edits are saved one after another, so that each starts from the outcome of the one before. */
-export function editPipeline(change: (pipeline: Pipeline) => Pipeline): Promise<void> {
-  const edit = lastEdit.then(async () => {
-    showView(await call('savePipeline', { pipeline: change(currentView().pipeline) }));
-  });
+function inTurn(work: () => Promise<void>): Promise<void> {
+  const edit = lastEdit.then(work);
   lastEdit = edit.catch(() => undefined);
   return edit;
 }
 
-export function without<Value>(record: Readonly<Record<string, Value>>, key: string): Record<string, Value> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => name !== key));
+function record(
+  base: Pipeline,
+  after: Pipeline,
+  { label = 'edit the pipeline', mergeWithinMs = 0 }: EditOptions,
+): void {
+  const last = lastRecorded;
+  const isMerged =
+    last?.action.label === label &&
+    last.action === useHistory.getState().done.at(-1) &&
+    Date.now() - last.atMs < mergeWithinMs &&
+    contentOf(last.after) === contentOf(base);
+  const before = isMerged ? last.before : base;
+  const action: Action = {
+    label,
+    undo: () => inTurn(() => save(after, before, true)),
+    redo: () => inTurn(() => save(before, after, true)),
+  };
+  remember(action, isMerged ? last.action : undefined);
+  lastRecorded = { action, before, after, atMs: Date.now() };
+}
+
+/** Edits are saved one after another, so that each starts from the outcome of the one before. */
+export function editPipeline(
+  change: (pipeline: Pipeline) => Pipeline | Promise<Pipeline>,
+  options: EditOptions = {},
+): Promise<void> {
+  return inTurn(async () => {
+    const base = currentView().pipeline;
+    const edited = await change(base);
+    if (contentOf(edited) === contentOf(base)) return;
+    await save(base, edited, options.stopsHops);
+    record(base, edited, options);
+  });
+}
+
+export function without<Value>(record: Readonly<Record<string, Value>>, ...keys: string[]): Record<string, Value> {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => !keys.includes(name)));
+}
+
+/** Undefined in place of a record without entries, which pipeline.json leaves out. */
+export function unlessEmpty<Entries extends object>(record: Entries): Entries | undefined {
+  return Object.keys(record).length > 0 ? record : undefined;
 }
 
 /** `wanted`, with a number after it if that is taken. */
@@ -37,26 +130,14 @@ export function nameProblem(name: string, taken: readonly string[]): string | un
   return /^([\p{L}\p{N}_][\p{L}\p{N}_-]*)?$/u.test(name) ? undefined : 'Use only letters, digits, "_" and "-".';
 }
 
+async function start(names?: string[]): Promise<void> {
+  await saveDrafts();
+  await lastEdit;
+  await call('startStreams', { names });
+  useEdited.setState((edited) => (names ? without(edited, ...names) : {}), true);
+}
+
 /** All hops when `names` is absent. */
 export function setRunning(isRunning: boolean, names?: string[]): void {
-  attempt(call(isRunning ? 'startStreams' : 'stopStreams', { names }));
-}
-
-function deletionText(node: PipelineNode): string {
-  if (node.kind === 'stream') return 'It stops and leaves the pipeline. Its table and its checkpoint stay on disk.';
-  const readers = outputsOf(currentView(), node.id).map(({ name }) => name);
-  const warning = readers.length > 0 ? ` These hops read it, and will have no input: ${readers.join(', ')}.` : '';
-  return `It leaves the pipeline. Its folder and files stay on disk.${warning}`;
-}
-
-export async function deleteNode(node: PipelineNode & { kind: 'zone' | 'stream' }): Promise<void> {
-  const [word, group] = node.kind === 'zone' ? (['zone', 'zones'] as const) : (['hop', 'streams'] as const);
-  const title = `Delete the ${word} ${node.name}?`;
-  if (!(await confirm({ title, text: deletionText(node), action: `Delete ${word}`, isDanger: true }))) return;
-  await editPipeline((pipeline) => ({
-    ...pipeline,
-    [group]: without<unknown>(pipeline[group], node.name),
-    positions: pipeline.positions && without(pipeline.positions, node.id),
-  }));
-  select(undefined);
+  attempt(isRunning ? start(names) : call('stopStreams', { names }));
 }

@@ -1,7 +1,6 @@
 import { FolderSearch, Plus, Trash2 } from 'lucide-react';
-import { type KeyboardEvent, type ReactNode, useState } from 'react';
-import type { ErrorData } from '../../engine/api/contract';
-import { callShell, desktop, errorData } from '../api/engine';
+import type { ReactNode } from 'react';
+import { callShell, desktop } from '../api/engine';
 import { RenameButton } from '../monitor/control';
 import type { PipelineNode } from '../state/navigation';
 import { KINDS, NodeIcon } from '../ui/badges';
@@ -9,9 +8,9 @@ import { Button, IconButton } from '../ui/button';
 import { Scroll } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
-import { addHop } from './add-hop';
-import type { Draft } from './drafts';
-import { deleteNode } from './edit';
+import { wireHop } from './add-hop';
+import { type Draft, saveDrafts } from './drafts';
+import { deleteNodes } from './remove';
 
 export function NodeTitle({ node }: { node: PipelineNode }): ReactNode {
   return (
@@ -26,31 +25,21 @@ export function NodeTitle({ node }: { node: PipelineNode }): ReactNode {
 
 interface InspectorFrameProps {
   readonly node: PipelineNode;
-  readonly draft?: Pick<Draft<unknown>, 'isChanged' | 'discard'>;
+  readonly draft?: Pick<Draft<unknown>, 'refusal' | 'revert'>;
+  /** The children fill the pane, and do their own scrolling. */
+  readonly fills?: boolean;
   readonly children: ReactNode;
-  onApply?(): Promise<void>;
 }
 
-/** What every inspector has: a title, the node's actions, and a bar that applies or reverts edits. */
-export function InspectorFrame({ node, draft, onApply, children }: InspectorFrameProps): ReactNode {
-  const [refusal, setRefusal] = useState<ErrorData>();
-  const settle = (): void => {
-    draft?.discard();
-    setRefusal(undefined);
-  };
-  const apply = (): void => void onApply?.().then(settle, (thrown: unknown) => setRefusal(errorData(thrown)));
-  const applyByKeys = (event: KeyboardEvent): void => {
-    if (!(event.ctrlKey || event.metaKey) || (event.key !== 'Enter' && event.key !== 's')) return;
-    event.preventDefault();
-    if (draft?.isChanged) apply();
-  };
+/** What every inspector has: a title, the node's actions, and word of an edit that could not be saved. */
+export function InspectorFrame({ node, draft, fills, children }: InspectorFrameProps): ReactNode {
   return (
-    <div className="pane" onKeyDownCapture={applyByKeys}>
+    <div className="pane">
       <div className="bar inspector-head">
         <NodeTitle node={node} />
         <span className="grow" />
         {node.kind !== 'stream' && (
-          <IconButton icon={Plus} label="Wire the next hop" keys="H" onClick={() => addHop(node.id)} />
+          <IconButton icon={Plus} label="Wire the next hop" keys="W" onClick={() => attempt(wireHop(node.id))} />
         )}
         {desktop && node.kind !== 'stream' && (
           <IconButton
@@ -65,21 +54,17 @@ export function InspectorFrame({ node, draft, onApply, children }: InspectorFram
             icon={Trash2}
             label={`Delete ${KINDS[node.kind].label.toLowerCase()}`}
             keys="Delete"
-            onClick={() => attempt(deleteNode(node))}
+            onClick={() => attempt(deleteNodes([node.id]))}
           />
         )}
       </div>
-      <Scroll label="Settings">{children}</Scroll>
-      {draft?.isChanged && (
-        <div className="apply-bar stack">
-          {refusal && <ErrorCard error={refusal} />}
-          <div className="row">
-            <span className="note grow">Not applied yet</span>
-            <Button onClick={settle}>Revert</Button>
-            <Button tone="primary" hint="Save to pipeline.json" keys="Mod+Enter" onClick={apply}>
-              Apply
-            </Button>
-          </div>
+      {fills ? children : <Scroll label="Settings">{children}</Scroll>}
+      {draft?.refusal && (
+        <div className="unsaved-bar">
+          <ErrorCard error={{ ...draft.refusal, message: `Not saved. ${draft.refusal.message}` }}>
+            <Button onClick={() => attempt(saveDrafts())}>Try again</Button>
+            <Button onClick={draft.revert}>Revert</Button>
+          </ErrorCard>
         </div>
       )}
     </div>

@@ -1,5 +1,6 @@
 import { Folder, NotebookPen, Table2 } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useMarks } from '../canvas/marks';
 import { Problems } from '../monitor/problems';
 import { queryInNotebook } from '../notebook/store';
 import { type PipelineNode, findNode, inputsOf, outputsOf, select, useNavigation } from '../state/navigation';
@@ -12,29 +13,33 @@ import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { ZoneInspector } from '../zones/zone-inspector';
 import { sqlName } from './add-hop';
+import { useDraft } from './drafts';
 import { HopInspector } from './hop-inspector';
 import { InspectorFrame } from './inspector-frame';
+import { MarkedInspector } from './marked-inspector';
 
 const SHOWN_NOTICES = 4;
 const SHORTCUTS = {
   'Land a file': 'L',
   'Start or stop all': 'P',
-  'Add a zone': 'Z',
-  'Add a hop': 'H',
+  'Import files': 'I',
+  'Wire the next hop': 'W',
+  'Add a step to a hop': 'S',
+  'Slow motion': 'M',
   'Fit the canvas': 'F',
   'Every command': 'Mod+K',
 };
 
-function HopLinks({ title, hops }: { title: string; hops: readonly PipelineNode[] }): ReactNode {
-  if (hops.length === 0) return null;
+function NodeLinks({ title, nodes }: { title: string; nodes: readonly PipelineNode[] }): ReactNode {
+  if (nodes.length === 0) return null;
   return (
     <Section title={title}>
       <div className="link-list">
-        {hops.map((hop) => (
-          <button key={hop.id} type="button" className="item" onClick={() => select(hop.id)}>
-            <NodeIcon node={hop} />
-            <span className="grow clip">{hop.name}</span>
-            {hop.kind === 'stream' && <StateBadge stream={hop} />}
+        {nodes.map((node) => (
+          <button key={node.id} type="button" className="item" onClick={() => select(node.id)}>
+            <NodeIcon node={node} />
+            <span className="grow clip">{node.name}</span>
+            {node.kind === 'stream' && <StateBadge stream={node} />}
           </button>
         ))}
       </div>
@@ -84,8 +89,8 @@ function TableInspector({ table }: { table: PipelineNode & { kind: 'table' } }):
           <ColumnList schema={latest.schema} />
         </Section>
       )}
-      <HopLinks title="Written by" hops={inputsOf(view, table.id)} />
-      <HopLinks title="Read by" hops={outputsOf(view, table.id)} />
+      <NodeLinks title="Written by" nodes={inputsOf(view, table.id)} />
+      <NodeLinks title="Read by" nodes={outputsOf(view, table.id)} />
     </InspectorFrame>
   );
 }
@@ -117,21 +122,30 @@ function Overview(): ReactNode {
 }
 
 function NodeInspector({ node }: { node: PipelineNode }): ReactNode {
-  const { zones, streams } = useView().pipeline;
-  const [zoneConfig, hopConfig] = [zones[node.name], streams[node.name]];
-  if (node.kind === 'zone') return zoneConfig && <ZoneInspector zone={node} config={zoneConfig} />;
-  if (node.kind === 'stream') return hopConfig && <HopInspector hop={node} config={hopConfig} />;
+  const [zone, hop] = [useDraft('zones', node.name), useDraft('streams', node.name)];
+  if (node.kind === 'zone') return zone && <ZoneInspector zone={node} draft={zone} />;
+  if (node.kind === 'stream') return hop && <HopInspector hop={node} draft={hop} />;
   return <TableInspector table={node} />;
 }
 
 export function Inspector(): ReactNode {
+  const view = useView();
   const node = findNode(
-    useView(),
+    view,
     useNavigation(({ selection }) => selection),
+  );
+  const { ids } = useMarks();
+  const { pipeline } = view;
+  const marked = ids.flatMap((id) => findNode(view, id) ?? []);
+  const notes = ids.filter((id) => id.startsWith('note:') && pipeline.notes?.[id.slice('note:'.length)]);
+  const several = marked.length + notes.length > 0 && (
+    <MarkedInspector ids={[...marked.map(({ id }) => id), ...notes]}>
+      <NodeLinks title="Nodes" nodes={marked} />
+    </MarkedInspector>
   );
   return (
     <aside className="pane" aria-label="Inspector">
-      {node ? <NodeInspector key={node.id} node={node} /> : <Overview />}
+      {node ? <NodeInspector key={node.id} node={node} /> : several || <Overview />}
     </aside>
   );
 }

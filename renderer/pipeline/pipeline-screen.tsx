@@ -7,7 +7,7 @@ import { Inspector } from './inspector';
 
 export function PipelineScreen(): ReactNode {
   return (
-    <Split name="inspector" side="right" size={296} minSize={260}>
+    <Split name="inspector" side="right" size={328} minSize={280}>
       <Split name="data pane" side="bottom" size="42%" minSize={120}>
         <Canvas />
         <DataPane />

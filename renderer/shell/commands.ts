@@ -6,20 +6,17 @@ import {
   FolderOpen,
   FolderPlus,
   FolderSearch,
-  LayoutGrid,
   LogOut,
-  Maximize,
   NotebookPen,
   Play,
   Plus,
+  Presentation,
   Square,
   SunMoon,
-  Trash2,
 } from 'lucide-react';
 import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
-import { tidyCanvas } from '../canvas/canvas';
-import { fitCanvas } from '../canvas/fit';
+import { canvasCommands, importCommands } from '../canvas/commands';
 import {
   newNotebook,
   notebookTitle,
@@ -29,20 +26,22 @@ import {
   useNotebooks,
 } from '../notebook/store';
 import { addHop } from '../pipeline/add-hop';
-import { deleteNode, setRunning } from '../pipeline/edit';
+import { hasRefusedDraft, saveDrafts } from '../pipeline/drafts';
+import { setRunning } from '../pipeline/edit';
 import { allNodes, findNode, goTo, showScreen, useNavigation } from '../state/navigation';
+import { togglePresenting } from '../state/presenting';
 import { toggleTheme } from '../state/theme';
 import { isActive, useEngine } from '../state/workspace';
 import { openDeltaFolder } from '../tables/open-folder';
 import { KINDS } from '../ui/badges';
 import { isDialogOpen } from '../ui/dialogs';
-import { IS_MAC } from '../ui/format';
 import type { MenuItem } from '../ui/menu';
 import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
 import { chooseFolderToApprove } from '../zones/approve-folder';
 import { chooseFiles } from '../zones/drop';
 import { defaultZone, landGenerated } from '../zones/land';
+import { isTextTarget, keysOf } from './keys';
 import { showPalette } from './palette';
 import { SCREENS } from './screens';
 import { chooseWorkspace, closeWorkspace, newWorkspace, openWorkspace } from './workspaces';
@@ -53,7 +52,7 @@ export interface Command extends MenuItem {
 }
 
 /** Commands that do not apply just now are false. */
-type Offered = Command | false | undefined;
+export type Offered = Command | false | undefined;
 
 function pipelineCommands(view: WorkspaceView): Offered[] {
   const { screen, selection } = useNavigation.getState();
@@ -91,17 +90,7 @@ function pipelineCommands(view: WorkspaceView): Offered[] {
       keys: onCanvas ? 'H' : undefined,
       run: () => addHop(selected?.id),
     },
-    onCanvas && { id: 'canvas.fit', label: 'Fit the canvas', icon: Maximize, keys: 'F', run: fitCanvas },
-    onCanvas && { id: 'canvas.tidy', label: 'Lay out the canvas automatically', icon: LayoutGrid, run: tidyCanvas },
-    onCanvas &&
-      selected &&
-      selected.kind !== 'table' && {
-        id: 'node.delete',
-        label: `Delete ${selected.name}…`,
-        icon: Trash2,
-        keys: 'Delete',
-        run: () => attempt(deleteNode(selected)),
-      },
+    ...canvasCommands(),
   ];
 }
 
@@ -165,6 +154,7 @@ export function currentCommands(): Command[] {
   const { view } = useEngine.getState();
   const offered: Offered[] = [
     ...(view ? workspaceCommands(view) : []),
+    ...importCommands(),
     { id: 'workspace.new', label: 'New workspace…', icon: FolderPlus, run: newWorkspace },
     {
       id: 'workspace.open',
@@ -174,6 +164,13 @@ export function currentCommands(): Command[] {
       run: (folder) => (folder ? attempt(openWorkspace(folder)) : chooseWorkspace()),
     },
     { id: 'theme.toggle', label: 'Switch between light and dark', icon: SunMoon, run: toggleTheme },
+    {
+      id: 'scale.toggle',
+      label: 'Switch the presenter scale on or off',
+      icon: Presentation,
+      keys: 'Mod+Shift+P',
+      run: togglePresenting,
+    },
     {
       id: 'palette',
       label: 'Show all commands',
@@ -191,19 +188,21 @@ export function runCommand(id: string, argument?: string): void {
     ?.run(argument);
 }
 
-/** A key without Mod is a shortcut only where it would not be typed. */
-function keysOf(event: KeyboardEvent): string | undefined {
-  if (event.altKey || event.shiftKey || event.repeat || event.defaultPrevented) return undefined;
-  const key =
-    event.key.length === 1 ? event.key.toUpperCase() : IS_MAC && event.key === 'Backspace' ? 'Delete' : event.key;
-  if (IS_MAC ? event.metaKey : event.ctrlKey) return `Mod+${key}`;
-  const isTyping =
-    event.target instanceof Element && event.target.closest('input, textarea, select, .editor, .grid, .floating');
-  return isTyping || event.metaKey || event.ctrlKey || useNavigation.getState().screen === 'notebook' ? undefined : key;
+/** The editor keeps a history of its own, which it offers to this event. */
+function undoInText(isRedo: boolean): void {
+  const event = new InputEvent('beforeinput', {
+    inputType: isRedo ? 'historyRedo' : 'historyUndo',
+    bubbles: true,
+    cancelable: true,
+  });
+  if (document.activeElement?.dispatchEvent(event)) document.execCommand(isRedo ? 'redo' : 'undo');
 }
 
 export function listenForCommands(): void {
-  desktop?.onMenuCommand(({ id, argument }) => isDialogOpen() || runCommand(id, argument));
+  desktop?.onMenuCommand(({ id, argument }) => {
+    if (id.startsWith('edit.') && isTextTarget(document.activeElement)) undoInText(id === 'edit.redo');
+    else if (!isDialogOpen()) runCommand(id, argument);
+  });
   addEventListener('keydown', (event) => {
     const keys = isDialogOpen() ? undefined : keysOf(event);
     const command = keys && currentCommands().find((candidate) => candidate.keys === keys);
@@ -212,8 +211,12 @@ export function listenForCommands(): void {
     command.run();
   });
   addEventListener('beforeunload', (event) => {
+    // A field that saves on leaving has to be left.
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+    void saveDrafts();
     void saveAllNotebooks();
-    if (Object.values(useNotebooks.getState().open).some(({ saveError }) => saveError)) event.preventDefault();
+    if (hasRefusedDraft() || Object.values(useNotebooks.getState().open).some(({ saveError }) => saveError))
+      event.preventDefault();
   });
   // A file that is dropped where nothing takes it would otherwise replace the page.
   for (const type of ['dragover', 'drop']) addEventListener(type, (event) => event.preventDefault());

@@ -50,7 +50,7 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   const isCurrent = useNavigation(
     ({ selection, screen }) => selection === node.id && screen !== 'notebook' && screen !== 'dashboard',
   );
-  const drop = useFileDrop((files) => offerFiles(node.name, files));
+  const drop = useFileDrop(({ files }) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
 
   return (

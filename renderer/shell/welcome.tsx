@@ -1,4 +1,4 @@
-import { ChevronRight, Folder, FolderOpen, FolderPlus, Inbox, Play, Table2 } from 'lucide-react';
+import { ChevronRight, Folder, FolderOpen, FolderPlus, Inbox, Play, Table2, Upload } from 'lucide-react';
 import { Fragment, type ReactNode, useState } from 'react';
 import logo from '../../resources/icons/icon.svg';
 import { useEngine } from '../state/workspace';
@@ -6,10 +6,12 @@ import { TIER_LABELS } from '../ui/badges';
 import { Button } from '../ui/button';
 import { baseName } from '../ui/format';
 import { attempt } from '../ui/toasts';
+import { useFileDrop } from '../zones/drop';
+import { EMPTY_TEMPLATE, chooseToImport, importFiles } from '../zones/import-files';
 import { ThemeButton } from './top-bar';
 import { chooseWorkspace, createWorkspace, newWorkspace, openWorkspace } from './workspaces';
 
-const MAX_RECENT = 4;
+const MAX_RECENT = 3;
 const STAGES = [
   ['landing', 'Files arrive'],
   ['bronze', 'Kept as they came'],
@@ -21,14 +23,15 @@ const STAGES = [
 export function Welcome({ onStartEmpty }: { onStartEmpty?(): void }): ReactNode {
   const { templates, recent, view } = useEngine();
   const [isBusy, setIsBusy] = useState(false);
-  const [example] = templates;
+  const [example, ...more] = templates.filter(({ name }) => name !== EMPTY_TEMPLATE);
+  const drop = useFileDrop(importFiles);
   const others = recent.filter((folder) => folder !== view?.folder).slice(0, MAX_RECENT);
   const startExample = (name: string): void => {
     setIsBusy(true);
     attempt(createWorkspace(name).finally(() => setIsBusy(false)));
   };
   return (
-    <main className="welcome">
+    <main className="welcome" {...drop}>
       <div className="welcome-corner">
         <ThemeButton />
       </div>
@@ -72,7 +75,31 @@ export function Welcome({ onStartEmpty }: { onStartEmpty?(): void }): ReactNode 
             </div>
           </div>
         )}
+        <ul className="templates" aria-label="More examples">
+          {more.map(({ name, title, description }) => (
+            <li key={name}>
+              <button
+                type="button"
+                className="card"
+                title={description}
+                disabled={isBusy}
+                onClick={() => startExample(name)}
+              >
+                <strong>{title}</strong>
+                <span className="note">{description}</span>
+              </button>
+            </li>
+          ))}
+        </ul>
         <div className="row welcome-actions">
+          <Button
+            icon={Upload}
+            hint="Or drop files or a folder anywhere here"
+            keys="I"
+            onClick={() => chooseToImport('files')}
+          >
+            Start from your files…
+          </Button>
           <Button icon={FolderPlus} onClick={onStartEmpty ?? newWorkspace}>
             {onStartEmpty ? 'Use an empty canvas' : 'New workspace…'}
           </Button>

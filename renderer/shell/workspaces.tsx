@@ -2,6 +2,7 @@
 import { type ReactNode, useState } from 'react';
 import { call, callShell, desktop } from '../api/engine';
 import { saveAllNotebooks } from '../notebook/store';
+import { saveDrafts } from '../pipeline/drafts';
 import { select } from '../state/navigation';
 import { isActive, showView, useEngine } from '../state/workspace';
 import { askFolder } from '../ui/ask-folder';
@@ -18,6 +19,7 @@ async function mayLeave(): Promise<boolean> {
   const effects = [
     numRunning > 0 &&
       `This stops ${plural(numRunning, 'running hop')}. Checkpoints are kept, so nothing is lost or read twice.`,
+    !(await saveDrafts()) && 'An edit of the pipeline could not be saved, and will be lost.',
     !(await saveAllNotebooks()) && 'A notebook could not be saved, and its last edits will be lost.',
   ].filter(Boolean);
   return effects.length === 0 || confirm({ title: `Leave ${view?.name}?`, text: effects.join(' '), action: 'Leave' });

@@ -53,9 +53,24 @@ export function isActive({ status }: StreamNode): boolean {
 
 let numViewsShown = 0;
 
+/** `next`, made of `earlier`'s own parts wherever they are equal, so that only what has changed is drawn again. */
+function sharing<Value>(earlier: unknown, next: Value): Value {
+  if (!(earlier instanceof Object && next instanceof Object) || Array.isArray(earlier) !== Array.isArray(next))
+    return next;
+  const before = Object.entries<unknown>(earlier as Record<string, unknown>);
+  const parts = Object.entries<unknown>(next as Record<string, unknown>).map(
+    ([key, part]) => [key, sharing((earlier as Record<string, unknown>)[key], part)] as const,
+  );
+  const isSame =
+    parts.length === before.length &&
+    parts.every(([key, part], at) => before[at]?.[0] === key && before[at][1] === part);
+  if (isSame) return earlier as Value;
+  return (Array.isArray(next) ? parts.map(([, part]) => part) : Object.fromEntries(parts)) as Value;
+}
+
 export function showView(view: WorkspaceView | undefined): void {
   numViewsShown++;
-  useEngine.setState({ view });
+  useEngine.setState((state) => ({ view: sharing(state.view, view) }));
 }
 
 /** Calls `reset` whenever another workspace, or none, takes the place of the open one. */

@@ -1,5 +1,5 @@
 import { type LucideIcon, Search } from 'lucide-react';
-import { type ComponentProps, type ReactNode, useId } from 'react';
+import { type ComponentProps, type KeyboardEvent, type ReactNode, useId, useState } from 'react';
 import { classes } from './format';
 
 interface FieldProps {
@@ -38,6 +38,8 @@ function Field({
 }
 
 interface TextFieldProps extends FieldProps, Pick<ComponentProps<'input'>, 'placeholder' | 'autoFocus'> {
+  onBlur?(): void;
+  onKeyDown?(event: KeyboardEvent): void;
   readonly value: string;
   readonly isCode?: boolean;
   /** More than one makes a text area. */
@@ -59,6 +61,59 @@ export function TextField({ label, help, problem, isCode, rows, onChange, ...res
           spellCheck={false}
           onChange={(event) => onChange(event.target.value)}
         />
+      )}
+    </Field>
+  );
+}
+
+/** Reports its text only once the user leaves it or presses Enter, for values such as a path, whose half means harm. */
+export function LazyTextField({ value, onChange, ...field }: TextFieldProps): ReactNode {
+  const [typed, setTyped] = useState<string>();
+  const finish = (): void => {
+    if (typed !== undefined && typed !== value) onChange(typed);
+    setTyped(undefined);
+  };
+  const onKeyDown = ({ key }: KeyboardEvent): void => {
+    if (key === 'Enter' && !field.rows) finish();
+    if (key === 'Escape') setTyped(undefined);
+  };
+  return <TextField {...field} value={typed ?? value} onChange={setTyped} onBlur={finish} onKeyDown={onKeyDown} />;
+}
+
+const UNITS = ['millisecond', 'second', 'minute', 'hour', 'day', 'week'];
+
+/** A length of time as Spark spells it, such as `10 minutes`. */
+export function DurationField({ value, onChange, ...field }: Omit<TextFieldProps, 'rows'>): ReactNode {
+  const [, amount, unit = ''] = /^(\d*) ([a-z]+?)s?$/.exec(value) ?? [];
+  if (amount === undefined || !UNITS.includes(unit))
+    return <LazyTextField {...field} value={value} onChange={onChange} />;
+  const set = (count: string, of: string): void =>
+    onChange(`${count.replace(/\D/g, '')} ${of}${count === '1' ? '' : 's'}`);
+  return (
+    <Field {...field}>
+      {(control) => (
+        <div className="field-pair">
+          <input
+            {...control}
+            className="input"
+            type="number"
+            min={0}
+            value={amount}
+            onChange={({ target }) => set(target.value, unit)}
+          />
+          <select
+            className="input"
+            aria-label={`Unit of ${field.label.toLowerCase()}`}
+            value={unit}
+            onChange={({ target }) => set(amount, target.value)}
+          >
+            {UNITS.map((choice) => (
+              <option key={choice} value={choice}>
+                {choice}s
+              </option>
+            ))}
+          </select>
+        </div>
       )}
     </Field>
   );
@@ -87,6 +142,7 @@ export function SelectField<Value extends string>({
           value={value}
           onChange={(event) => onChange(event.target.value as Value)}
         >
+          {!choices.some(([choice]) => choice === value) && <option value={value}>{value}</option>}
           {choices.map(([choice, label]) => (
             <option key={choice} value={choice}>
               {label}
@@ -112,20 +168,32 @@ export function Segments<Value extends string>({ label, value, choices, onChange
   );
 }
 
-export function Checkbox({
-  label,
-  value,
-  onChange,
-}: {
-  label: string;
-  value: boolean;
+interface CheckboxProps extends Omit<FieldProps, 'problem'> {
+  readonly value: boolean;
   onChange(value: boolean): void;
-}): ReactNode {
-  return (
+}
+
+export function Checkbox({ label, help, value, onChange }: CheckboxProps): ReactNode {
+  const id = useId();
+  const box = (
     <label className="checkbox">
-      <input type="checkbox" checked={value} onChange={(event) => onChange(event.target.checked)} />
+      <input
+        type="checkbox"
+        aria-describedby={help && id}
+        checked={value}
+        onChange={(event) => onChange(event.target.checked)}
+      />
       {label}
     </label>
+  );
+  if (!help) return box;
+  return (
+    <div className="explained-checkbox">
+      {box}
+      <p id={id} className="field-help">
+        {help}
+      </p>
+    </div>
   );
 }
 

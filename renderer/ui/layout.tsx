@@ -52,14 +52,22 @@ interface TabsProps {
   /** Shown before and after the tabs, in their bar. */
   readonly lead?: ReactNode;
   readonly trail?: ReactNode;
+  /** The open tab, where the caller decides it. */
+  readonly value?: string;
+  onChange?(name: string): void;
 }
 
 /** Each key of `tabs` is a tab's label. */
-export function Tabs({ label, tabs, lead, trail }: TabsProps): ReactNode {
+export function Tabs({ label, tabs, lead, trail, value, onChange }: TabsProps): ReactNode {
   const names = Object.keys(tabs);
   const idOf = (name: string): string => name.replaceAll(' ', '-');
   return (
-    <RadixTabs.Root className="pane" defaultValue={idOf(names[0] ?? '')}>
+    <RadixTabs.Root
+      className="pane"
+      defaultValue={idOf(names[0] ?? '')}
+      value={value && idOf(value)}
+      onValueChange={(id) => onChange?.(names.find((name) => idOf(name) === id) ?? id)}
+    >
       <div className="bar">
         {lead}
         <RadixTabs.List className="tabs" aria-label={label}>

@@ -1,43 +1,91 @@
 import type { LucideIcon } from 'lucide-react';
-import { DropdownMenu, Popover } from 'radix-ui';
+import { ContextMenu, DropdownMenu, Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import { Keys } from './button';
 
 export interface MenuItem {
   readonly label: string;
+  /** A line under the label. */
+  readonly help?: string;
   readonly icon?: LucideIcon;
   readonly keys?: string;
   readonly isDisabled?: boolean;
   run(): void;
 }
 
-/** `children` is the button that opens it. A line parts the groups. */
-export function Menu({
+interface MenuProps {
+  /** A line parts them. */
+  readonly groups: readonly (readonly MenuItem[])[];
+  readonly children: ReactNode;
+}
+
+function Items({
   groups,
-  children,
-}: {
-  groups: readonly (readonly MenuItem[])[];
-  children: ReactNode;
-}): ReactNode {
+  parts,
+}: Pick<MenuProps, 'groups'> & { parts: typeof DropdownMenu | typeof ContextMenu }): ReactNode {
+  return groups.map((items, group) => (
+    <parts.Group key={group} className="menu-group">
+      {items.map(({ label, help, icon: Icon, keys, isDisabled, run }, index) => (
+        <parts.Item
+          key={index}
+          className="menu-item"
+          aria-label={label}
+          aria-description={help}
+          disabled={isDisabled}
+          onSelect={() => run()}
+        >
+          {Icon && <Icon aria-hidden />}
+          <span className="grow clip">
+            {label}
+            {help && <small>{help}</small>}
+          </span>
+          {keys && <Keys keys={keys} />}
+        </parts.Item>
+      ))}
+    </parts.Group>
+  ));
+}
+
+/** An item may have given the keyboard to something else, which then keeps it. */
+function keepMovedFocus(event: Event): void {
+  if (document.activeElement !== document.body && !document.activeElement?.closest('.menu')) event.preventDefault();
+}
+
+/** `children` is the button that opens it. */
+export function Menu({ groups, children }: MenuProps): ReactNode {
   return (
     <DropdownMenu.Root modal={false}>
       <DropdownMenu.Trigger asChild>{children}</DropdownMenu.Trigger>
       <DropdownMenu.Portal>
-        <DropdownMenu.Content className="floating menu" align="start" sideOffset={4} collisionPadding={8}>
-          {groups.map((items, group) => (
-            <DropdownMenu.Group key={group} className="menu-group">
-              {items.map(({ label, icon: Icon, keys, isDisabled, run }, index) => (
-                <DropdownMenu.Item key={index} className="menu-item" disabled={isDisabled} onSelect={() => run()}>
-                  {Icon && <Icon aria-hidden />}
-                  <span className="grow clip">{label}</span>
-                  {keys && <Keys keys={keys} />}
-                </DropdownMenu.Item>
-              ))}
-            </DropdownMenu.Group>
-          ))}
+        <DropdownMenu.Content
+          className="floating menu"
+          align="start"
+          sideOffset={4}
+          collisionPadding={8}
+          onCloseAutoFocus={keepMovedFocus}
+        >
+          <Items groups={groups} parts={DropdownMenu} />
         </DropdownMenu.Content>
       </DropdownMenu.Portal>
     </DropdownMenu.Root>
+  );
+}
+
+function OfferedItems({ offer }: { offer(): MenuProps['groups'] }): ReactNode {
+  return <Items groups={offer()} parts={ContextMenu} />;
+}
+
+/** Opens on a right click in `children`, with what `offer` gives at that moment. */
+export function RightClickMenu({ offer, children }: { offer(): MenuProps['groups']; children: ReactNode }): ReactNode {
+  return (
+    <ContextMenu.Root modal={false}>
+      <ContextMenu.Trigger asChild>{children}</ContextMenu.Trigger>
+      <ContextMenu.Portal>
+        <ContextMenu.Content className="floating menu" collisionPadding={8} onCloseAutoFocus={keepMovedFocus}>
+          <OfferedItems offer={offer} />
+        </ContextMenu.Content>
+      </ContextMenu.Portal>
+    </ContextMenu.Root>
   );
 }
 

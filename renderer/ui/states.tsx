@@ -73,15 +73,24 @@ export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): Reac
 }
 
 /** Something that went wrong without stopping anything. */
-export function Notice({ notice: { message, fix, place } }: { notice: Omit<ErrorData, 'code'> }): ReactNode {
+export function Notice({
+  notice: { message, fix, place },
+  children,
+}: {
+  notice: Omit<ErrorData, 'code'>;
+  children?: ReactNode;
+}): ReactNode {
   return (
-    <p className="notice">
+    <div className="notice">
       <TriangleAlert className="warn" aria-hidden />
-      <span>
-        {place && <strong>{describePlace(place)}: </strong>}
-        {message} <span className="muted">{fix}</span>
-      </span>
-    </p>
+      <div className="grow">
+        <p>
+          {place && <strong>{describePlace(place)}: </strong>}
+          {message} <span className="muted">{fix}</span>
+        </p>
+        <div className="row wrap">{children}</div>
+      </div>
+    </div>
   );
 }
 

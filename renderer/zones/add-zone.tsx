@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { ZoneConfig } from '../../engine/api/contract';
+import { call } from '../api/engine';
 import { nextHop } from '../pipeline/add-hop';
 import { editPipeline, freeName, nameProblem, setRunning } from '../pipeline/edit';
 import { select } from '../state/navigation';
@@ -12,7 +13,7 @@ import { FORMAT_CHOICES, formatOfName } from './formats';
 import { landFiles } from './land';
 
 /** `Sales Q1 2024 (final).csv` belongs in `sales_q1`: dates, counters and remarks change from file to file. */
-function zoneNameFor(fileName: string): string {
+export function zoneNameFor(fileName: string): string {
   const words =
     fileName
       .replace(/\(.*?\)|\..*/g, ' ')
@@ -30,7 +31,7 @@ function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): 
   const [first] = files;
   const [taken] = useState(Object.keys(currentView().pipeline.zones));
   const [name, setName] = useState(first ? freeName(zoneNameFor(first.name), taken) : '');
-  const [format, setFormat] = useState(formatOfName(first?.name ?? '') ?? 'json');
+  const [format, setFormat] = useState(formatOfName(first?.name ?? '') ?? (first ? 'csv' : 'json'));
   const [path, setPath] = useState('');
   const [infersTypes, setInfersTypes] = useState(true);
   const [hasHop, setHasHop] = useState(first !== undefined);
@@ -41,12 +42,16 @@ function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): 
   const add = async (): Promise<void> => {
     const options = isUntyped && infersTypes ? { 'cloudFiles.inferColumnTypes': 'true' } : undefined;
     const zone: ZoneConfig = { path: path.trim() || usualPath, format, options };
-    const hop = hasHop ? nextHop(currentView(), { id: `zone:${name}`, name }) : undefined;
-    await editPipeline((pipeline) => ({
-      ...pipeline,
-      zones: { ...pipeline.zones, [name]: zone },
-      streams: { ...pipeline.streams, ...(hop && { [hop.name]: hop.config }) },
-    }));
+    const { hops } = await call('namesOnDisk', null);
+    const hop = hasHop ? nextHop(currentView(), { id: `zone:${name}`, name }, hops) : undefined;
+    await editPipeline(
+      (pipeline) => ({
+        ...pipeline,
+        zones: { ...pipeline.zones, [name]: zone },
+        streams: { ...pipeline.streams, ...(hop && { [hop.name]: hop.config }) },
+      }),
+      { label: `add the zone ${name}` },
+    );
     select(`zone:${name}`, 'pipeline');
     if (hop) setRunning(true, [hop.name]);
     attempt(landFiles(name, files));

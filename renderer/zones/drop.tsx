@@ -4,6 +4,7 @@ import { Button } from '../ui/button';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { attempt } from '../ui/toasts';
 import { addZone } from './add-zone';
+import { type Dropped, readDrop } from './dropped';
 import { FORMAT_LABELS, formatOfName } from './formats';
 import { landFiles } from './land';
 
@@ -39,7 +40,7 @@ export function chooseFiles(zone: string): void {
 type DropProps = Pick<DOMAttributes<Element>, 'onDragOver' | 'onDragLeave' | 'onDrop'> & { 'data-dropping': boolean };
 
 /** Props for an element that takes files from the desktop. The innermost such element gets them. */
-export function useFileDrop(take: (files: File[]) => void): DropProps {
+export function useFileDrop(take: (dropped: Dropped) => unknown): DropProps {
   const [isOver, setIsOver] = useState(false);
   return {
     'data-dropping': isOver,
@@ -53,7 +54,7 @@ export function useFileDrop(take: (files: File[]) => void): DropProps {
       setIsOver(false);
       if (event.isDefaultPrevented() || event.dataTransfer.files.length === 0) return;
       event.preventDefault();
-      take([...event.dataTransfer.files]);
+      attempt(readDrop(event.dataTransfer).then(take));
     },
   };
 }

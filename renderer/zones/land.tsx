@@ -41,7 +41,7 @@ async function landFile(zone: string, file: File, onClash: OnClash, signal: Abor
 }
 
 /** Lands the user's files in order, asking about any that the zone has already. Gives false if it was cancelled midway. */
-export async function landFiles(zone: string, files: readonly File[]): Promise<boolean> {
+export async function landFiles(zone: string, files: readonly File[], { isQuiet = false } = {}): Promise<boolean> {
   const caller = new AbortController();
   const useProgress = create(() => ({ index: 0, doneBytes: 0, copiedBytes: 0 }));
   const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
@@ -91,7 +91,7 @@ export async function landFiles(zone: string, files: readonly File[]): Promise<b
   } finally {
     stopListening();
     const some = `${names.length} of ${plural(files.length, 'file')}`;
-    if (names.length > 0)
+    if (names.length > 0 && !isQuiet)
       announce(
         files.length === 1 ? names.join() : names.length < files.length ? some : plural(names.length, 'file'),
         zone,

@@ -1,9 +1,10 @@
 import { FilePlus2, Layers, Play, Square } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { create } from 'zustand';
 import { FAULTS, type Fault, type PlayRequest, type SentFile } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
-import { useDraft } from '../pipeline/drafts';
+import { onWorkspaceSwitch } from '../state/workspace';
 import { Button } from '../ui/button';
 import { Checkbox, SelectField, TextField } from '../ui/fields';
 import { plural } from '../ui/format';
@@ -12,6 +13,13 @@ import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { landGenerated } from './land';
 import { useZoneRevision } from './ledger';
+
+const FIRST_FORM = { generator: '', numRows: '1000', rate: '1', speed: '', faults: [] as readonly Fault[] };
+
+/** By zone. They outlive the selection, as a play does. */
+const useForms = create<Readonly<Record<string, typeof FIRST_FORM>>>(() => ({}));
+
+onWorkspaceSwitch(() => useForms.setState({}, true));
 
 const BURST = { numFiles: 10, filesPerSecond: 100 };
 
@@ -62,13 +70,8 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
   const [numActions, setNumActions] = useState(0);
   const state = useCall('simulatorState', { zone }, { revision: `${useZoneRevision()} ${numActions}` });
   const { generators = [], isPlaying = false, sent = [], numSent = 0, error = state.error } = state.data ?? {};
-  const { form, change } = useDraft(`simulator ${zone}`, {
-    generator: '',
-    numRows: '1000',
-    rate: '1',
-    speed: '',
-    faults: [] as readonly Fault[],
-  });
+  const form = useForms((forms) => forms[zone]) ?? FIRST_FORM;
+  const change = (part: Partial<typeof form>): void => useForms.setState({ [zone]: { ...form, ...part } });
   const requestWith = (faults: readonly Fault[]): PlayRequest => ({
     faults,
     generator: form.generator || undefined,

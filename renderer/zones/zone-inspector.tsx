@@ -1,43 +1,47 @@
-import { FilePlus2, FolderOpen, Upload } from 'lucide-react';
+import { FilePlus2, FolderOpen, Play } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { ZoneConfig } from '../../engine/api/contract';
-import { useDraft } from '../pipeline/drafts';
-import { editPipeline } from '../pipeline/edit';
+import { EditedNote } from '../pipeline/advice';
+import type { Draft } from '../pipeline/drafts';
+import { setRunning } from '../pipeline/edit';
 import { InspectorFrame } from '../pipeline/inspector-frame';
-import { type OptionRows, OptionsSection, optionsOf } from '../pipeline/options-field';
-import type { PipelineNode } from '../state/navigation';
+import { READER_OPTIONS } from '../pipeline/option-help';
+import { OptionsSection } from '../pipeline/options-field';
+import { type PipelineNode, outputsOf } from '../state/navigation';
+import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
-import { SelectField, TextField } from '../ui/fields';
+import { LazyTextField, SelectField } from '../ui/fields';
 import { plural } from '../ui/format';
 import { Section } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { approveFolder } from './approve-folder';
+import { ColumnTypes, HINTS_OPTION, hasColumnTypes } from './column-types';
 import { chooseFiles, offerFiles, useFileDrop } from './drop';
 import { FORMAT_CHOICES } from './formats';
 import { landGenerated } from './land';
 
 export function ZoneInspector({
   zone,
-  config,
+  draft,
 }: {
   zone: PipelineNode & { kind: 'zone' };
-  config: ZoneConfig;
+  draft: Draft<ZoneConfig>;
 }): ReactNode {
-  const draft = useDraft(zone.id, {
-    path: config.path,
-    format: config.format,
-    schema: config.schema ?? '',
-    options: Object.entries(config.options ?? {}) as OptionRows,
-  });
-  const { form, change } = draft;
-  const drop = useFileDrop((files) => offerFiles(zone.name, files));
-  const apply = (): Promise<void> => {
-    const edited = { ...config, ...form, schema: form.schema.trim() || undefined, options: optionsOf(form.options) };
-    return editPipeline((pipeline) => ({ ...pipeline, zones: { ...pipeline.zones, [zone.name]: edited } }));
-  };
+  const { config, change } = draft;
+  const drop = useFileDrop(({ files }) => offerFiles(zone.name, files));
+  const readers = outputsOf(useView(), zone.id).filter((node) => node.kind === 'stream');
   return (
-    <InspectorFrame node={zone} draft={draft} onApply={apply}>
+    <InspectorFrame node={zone} draft={draft}>
+      <div className="section news">
+        {readers.map((hop) => (
+          <EditedNote key={hop.id} hop={hop}>
+            <Button icon={Play} onClick={() => setRunning(true, [hop.name])}>
+              Start it
+            </Button>
+          </EditedNote>
+        ))}
+      </div>
       <Section title="Files" action={<span className="note">{plural(zone.numFiles, 'file')}</span>}>
         {zone.error && (
           <ErrorCard error={zone.error}>
@@ -47,7 +51,6 @@ export function ZoneInspector({
           </ErrorCard>
         )}
         <div className="drop-area" {...drop}>
-          <Upload aria-hidden />
           <p className="note">Drop files here, or copy them into the folder.</p>
           <div className="row wrap">
             <Button icon={FilePlus2} hint="Generates 1,000 rows" keys="L" onClick={() => landGenerated(zone.name)}>
@@ -59,25 +62,36 @@ export function ZoneInspector({
           </div>
         </div>
       </Section>
+      <ColumnTypes zone={zone.name} draft={draft} />
       <Section title="Source">
-        <TextField label="Folder" isCode value={form.path} onChange={(path) => change({ path })} />
+        <LazyTextField
+          label="Folder"
+          isCode
+          value={config.path}
+          onChange={(path) => change({ path }, 'change the folder')}
+        />
         <SelectField
           label="Format"
-          value={form.format}
+          value={config.format}
           choices={FORMAT_CHOICES}
-          onChange={(format) => change({ format })}
+          onChange={(format) => change({ format }, 'change the format')}
         />
-        <TextField
+        <LazyTextField
           label="Schema"
           help="Leave it empty to infer it from the files, as Auto Loader does."
           placeholder="id BIGINT, name STRING"
           isCode
           rows={3}
-          value={form.schema}
-          onChange={(schema) => change({ schema })}
+          value={config.schema ?? ''}
+          onChange={(schema) => change({ schema: schema.trim() || undefined }, 'change the schema')}
         />
       </Section>
-      <OptionsSection rows={form.options} example="maxFilesPerTrigger" onChange={(options) => change({ options })} />
+      <OptionsSection
+        options={config.options}
+        known={READER_OPTIONS.filter(({ formats }) => formats?.includes(config.format) ?? true)}
+        hidden={hasColumnTypes(config) ? HINTS_OPTION : undefined}
+        onChange={(options, label) => change({ options }, label)}
+      />
     </InspectorFrame>
   );
 }

@@ -136,18 +136,18 @@ test('a timed hop counts down, and one that has finished shows its backlog and r
 });
 
 test('a hop gets an expectation, a new name and a full refresh', async () => {
-  const { page, button, card, topBar, inspector, dialog, rowsOf, query } = await withHops({
+  const { page, button, card, topBar, inspector, dialog, addStep, rowsOf, query } = await withHops({
     load: { sql: 'SELECT * FROM STREAM clicks', table: 'seen' },
   });
   await button('Start all', topBar).click();
   await expect.poll(() => rowsOf('default.seen')).toBe(360);
   await card('Hop load').getByRole('button').first().click();
-  await button('Add expectation').click();
-  await inspector.getByLabel('Condition of expectation 1').fill('ad_id IS NOT NULL');
-  await inspector.getByLabel('On violation of expectation 1').selectOption('drop');
+  const expectation = await addStep('Expect');
+  await expectation.getByLabel('Column').selectOption('ad_id');
+  await expectation.getByLabel('A row that fails').selectOption('drop');
   if (process.env.MILLPOND_SCREENSHOTS)
     await page.screenshot({ path: `${process.env.MILLPOND_SCREENSHOTS}/rules.png` });
-  await button('Apply').click();
+  await button('Start', inspector).click();
   await button('Rename…').click();
   await dialog.getByLabel('New name').fill('ads');
   await button('Rename', dialog).click();

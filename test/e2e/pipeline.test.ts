@@ -55,23 +55,16 @@ test('a file that lands while its hop is stopped waits on the edge until the hop
 });
 
 test('a pipeline is wired from a CSV file, its SQL is mended, and a hop is deleted', async () => {
-  const { page, home, folder, button, card, dialog, inspector, data, cells, drop, write, rowsOf, pipeline } =
+  const { page, home, folder, button, card, dialog, inspector, data, cells, drop, write, wire, rowsOf, pipeline } =
     await openStudio();
   writeFileSync(join(home, 'Sales 2024.csv'), 'item,sold\npen,2\nink,5\npen,4\n');
   await button('Use an empty canvas').click();
   await drop(page.getByText('No pipeline yet'), join(home, 'Sales 2024.csv'));
-  await button('Add zone', dialog).click();
   await expect.poll(() => rowsOf('bronze.sales')).toBe(3);
 
-  await card('Table bronze.sales').getByTitle('Drag or click to wire the next hop').hover();
-  await page.mouse.down();
-  await page.mouse.move(800, 380, { steps: 5 });
-  await page.mouse.up();
-  await dialog.getByLabel('Name').fill('totals');
-  await dialog.getByLabel('Target table').fill('gold.totals');
-  await button('Add hop', dialog).click();
-
-  await inspector.getByLabel('Output mode').selectOption('Complete');
+  await wire('Table bronze.sales');
+  await inspector.getByRole('tab', { name: 'Settings' }).click();
+  await inspector.getByLabel('Target table').fill('gold.totals');
   await write(
     inspector.getByLabel('Hop SQL'),
     'SELECT item,\n  sum(solt) AS sold FROM STREAM bronze.sales GROUP BY item',
@@ -80,10 +73,13 @@ test('a pipeline is wired from a CSV file, its SQL is mended, and a hop is delet
     .poll(() => inspector.getByRole('alert').innerText())
     .toMatch(/solt[^]*sold[^]*line 2, column 7[^]*UNRESOLVED_COLUMN/);
   await write(inspector.getByLabel('Hop SQL'), 'SELECT item, sum(sold) AS sold FROM STREAM bronze.sales GROUP BY item');
-  await button('Apply').click();
+  await inspector.getByText(/^Append mode writes a row once/).waitFor();
+  await button('Use complete mode').click();
   await button('Start', inspector).click();
+  await data.getByRole('tab', { name: 'Written' }).click();
+  await expect.poll(() => rowsOf('gold.totals')).toBe(2);
   await expect
-    .poll(async () => (await cells(data.getByRole('group', { name: 'Output' }))).sort())
+    .poll(async () => (await cells(data)).sort())
     .toEqual([
       ['ink', '5'],
       ['pen', '6'],
@@ -91,10 +87,10 @@ test('a pipeline is wired from a CSV file, its SQL is mended, and a hop is delet
 
   await button('Delete hop', inspector).click();
   await button('Cancel', dialog).click();
-  expect(Object.keys(pipeline().streams)).toContain('totals');
+  expect(Object.keys(pipeline().streams)).toContain('sales_to_silver');
   await button('Delete hop', inspector).click();
   await button('Delete hop', dialog).click();
-  await card('Hop totals').waitFor({ state: 'detached' });
+  await card('Hop sales_to_silver').waitFor({ state: 'detached' });
   expect(Object.keys(pipeline().streams)).toEqual(['sales_to_bronze']);
   expect(readdirSync(join(folder, 'tables/gold'))).toEqual(['totals']);
 });
@@ -117,6 +113,7 @@ test('the palette adds a hop by keyboard, and a dragged node keeps its place', a
   expect(pipeline().streams.students_to_bronze).toEqual({
     sql: 'SELECT *\nFROM STREAM students',
     table: 'bronze.students',
+    options: { mergeSchema: 'true' },
   });
 });
 

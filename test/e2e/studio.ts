@@ -15,6 +15,7 @@ export function userOf(page: Page) {
     within.getByRole('button', { name, exact: true });
   return {
     page,
+    canvas,
     card,
     button,
     topBar: page.getByRole('banner'),
@@ -43,6 +44,25 @@ export function userOf(page: Page) {
       await editor.click();
       await page.keyboard.press('ControlOrMeta+a');
       await page.keyboard.insertText(text);
+    },
+
+    /** Drags a wire from a node's handle, to another node or to empty canvas. */
+    async wire(from: string, to?: string) {
+      await card(from).getByTitle('Drag or click to wire the next hop').hover();
+      await page.mouse.down();
+      const box = (await (to ? card(to) : canvas).boundingBox())!;
+      await page.mouse.move(box.x + box.width / 2, box.y + box.height - (to ? box.height / 2 : 6), { steps: 4 });
+      await page.mouse.up();
+    },
+
+    /** Adds a step to the selected hop, and gives its form. */
+    async addStep(label: string) {
+      const rows = page.getByRole('listitem', { name: `${label} step` });
+      const before = await rows.count();
+      await button('Add step').click();
+      await page.getByRole('menuitem', { name: label, exact: true }).click();
+      await rows.nth(before).waitFor();
+      return rows.filter({ has: page.getByRole('button', { expanded: true }) });
     },
 
     /** Drags files from the desktop with the browser's own drag events, and lets go over `target`. */

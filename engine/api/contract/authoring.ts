@@ -1,5 +1,4 @@
 import type { HopCheck, HopPreview, JoinProposal, PreviewRequest, ProposedType } from '../../workspace/authoring/types';
-import type { NodeId } from '../../workspace/graph-types';
 import type { Pipeline, StreamConfig } from '../../workspace/pipeline-schema';
 
 export * from '../../workspace/authoring/sql-text';
@@ -17,7 +16,7 @@ export interface AuthoringCalls {
   proposeJoin(input: { name: string; sql: string; other: string }): JoinProposal;
   proposeTypes(input: { zone: string }): readonly ProposedType[];
   /** The pipeline with the nodes of `text` added, and their ids. */
-  pasteNodes(input: { text: string }): { pipeline: Pipeline; ids: readonly NodeId[] };
+  pasteNodes(input: { text: string }): { pipeline: Pipeline; ids: readonly string[] };
   /** The names under `checkpoints/` and `landing/`. */
   namesOnDisk(input: null): { hops: readonly string[]; zones: readonly string[] };
 }

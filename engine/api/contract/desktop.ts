@@ -4,6 +4,8 @@ import type { EventMessage, Reply } from './index';
 export interface ShellCalls {
   /** A native dialog. Null when the user cancels it. */
   chooseFolder(input: { title: string }): string | null;
+  /** Asks where with a native dialog, and gives the path. Null when the user cancels it. */
+  saveFile(input: { title: string; name: string; bytes: Uint8Array }): string | null;
   revealPath(input: { path: string }): null;
 }
 

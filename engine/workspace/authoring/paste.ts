@@ -5,11 +5,13 @@ import { StudioError } from '../../core/error';
 import { listFolder } from '../../core/files';
 import { Options } from '../../core/options';
 import { withSqlRenamed } from '../control/rename';
-import type { NodeId } from '../graph-types';
 import { findNamed, freeName, parsePipeline } from '../pipeline-file';
 import type { Pipeline } from '../pipeline-schema';
 import { DEFAULT_SCHEMA, fullName, parseTableTarget, qualify, targetKey } from '../table-name';
 import type { Workspace } from '../workspace';
+
+/** So that a copy does not hide its original. */
+const NOTE_OFFSET = 24;
 
 /** Folders that a deleted hop or zone may have left. A new one of that name would take over what is in them. */
 export async function namesOnDisk({ folder }: Workspace): Promise<{ hops: string[]; zones: string[] }> {
@@ -41,12 +43,12 @@ function readCopied(text: string): Pipeline {
 }
 
 /** `text` is a pipeline.json. Nothing is saved. */
-export async function pasteNodes(workspace: Workspace, text: string): Promise<{ pipeline: Pipeline; ids: NodeId[] }> {
+export async function pasteNodes(workspace: Workspace, text: string): Promise<{ pipeline: Pipeline; ids: string[] }> {
   let copied = readCopied(text);
   const { pipeline, catalog } = workspace;
   const onDisk = await namesOnDisk(workspace);
   const [zones, streams] = [{ ...pipeline.zones }, { ...pipeline.streams }];
-  const ids: NodeId[] = [];
+  const ids: string[] = [];
 
   for (const [name, zone] of Object.entries(copied.zones)) {
     const isTaken = findNamed({ ...zones, ...pipeline.views }, name) !== undefined;
@@ -81,6 +83,12 @@ export async function pasteNodes(workspace: Workspace, text: string): Promise<{ 
     streams[free] = { ...hop, table, options: withoutLocations(hop.options) };
     ids.push(`stream:${free}`);
   }
+  let { notes } = pipeline;
+  for (const [name, note] of Object.entries(copied.notes ?? {})) {
+    const free = freeName(name, notes ?? {});
+    notes = { ...notes, [free]: { ...note, x: note.x + NOTE_OFFSET, y: note.y + NOTE_OFFSET } };
+    ids.push(`note:${free}`);
+  }
   const views = copied.views && { ...copied.views, ...pipeline.views };
-  return { pipeline: { ...pipeline, zones, streams, views: views ?? pipeline.views }, ids };
+  return { pipeline: { ...pipeline, zones, streams, notes, views: views ?? pipeline.views }, ids };
 }

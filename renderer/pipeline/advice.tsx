@@ -1,0 +1,87 @@
+// What the user should know about an edit: what it breaks, and what it has done to the hop.
+import { CirclePause, RefreshCw, Wand2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Advice, StreamConfig, StreamNode } from '../../engine/api/contract';
+import { applyQuickFix } from '../editor/sql-editor';
+import { askRefresh } from '../monitor/control';
+import { isActive, useView } from '../state/workspace';
+import { Button } from '../ui/button';
+import { ErrorCard, Notice } from '../ui/states';
+import { attempt } from '../ui/toasts';
+import { type Draft, saveDrafts } from './drafts';
+import { rowsSignature, useEdited } from './edit';
+
+export function RefreshButton({ hop }: { hop: string }): ReactNode {
+  return (
+    <Button icon={RefreshCw} onClick={() => attempt(saveDrafts().then(() => askRefresh(hop, 'full')))}>
+      Full refresh…
+    </Button>
+  );
+}
+
+export function isInSql({ error }: Advice, hop: string): boolean {
+  return error.place?.source?.endsWith(`streams.${hop}.sql`) ?? false;
+}
+
+interface AdviceCardProps {
+  readonly hop: string;
+  readonly draft: Draft<StreamConfig>;
+  readonly advice: Advice;
+  /** It is about an earlier edit, which its fixes would bring back. */
+  readonly isStale: boolean;
+}
+
+export function AdviceCard({ hop, draft, advice, isStale }: AdviceCardProps): ReactNode {
+  const { config, change } = draft;
+  const { error } = advice;
+  const cleared = Object.fromEntries(Object.keys(config).map((key) => [key, undefined]));
+  const buttons = advice.fixes.map((fix) =>
+    'config' in fix ? (
+      <Button
+        key={fix.label}
+        icon={Wand2}
+        disabled={isStale}
+        onClick={() => change({ ...cleared, ...fix.config }, fix.label)}
+      >
+        {fix.label}
+      </Button>
+    ) : (
+      <RefreshButton key={fix.label} hop={hop} />
+    ),
+  );
+  if (advice.isWarning) return <Notice notice={error}>{buttons}</Notice>;
+  const isHere = isInSql(advice, hop);
+  return (
+    <ErrorCard
+      error={isHere ? { ...error, place: { ...error.place, source: undefined } } : error}
+      onQuickFix={isStale || !isHere ? undefined : (fix) => change({ sql: applyQuickFix(config.sql, fix) }, fix.label)}
+    >
+      {buttons}
+    </ErrorCard>
+  );
+}
+
+/** Nothing, unless an edit has stopped the hop or has left its table's rows behind. */
+export function EditedNote({ hop, children }: { hop: StreamNode; children?: ReactNode }): ReactNode {
+  const { pipeline } = useView();
+  const edited = useEdited((all) => all[hop.name]);
+  if (!edited || isActive(hop)) return null;
+  const { outputMode } = pipeline.streams[hop.name] ?? {};
+  const isBehind = hop.status.lastProgress && !hop.isView && edited.rowsBefore !== rowsSignature(hop.name, pipeline);
+  if (!edited.wasRunning && !isBehind) return null;
+  return (
+    <div className="edited-note" role="status">
+      <CirclePause className="muted" aria-hidden />
+      <div className="stack grow">
+        <p>
+          {edited.wasRunning && `${hop.name} was stopped, so that no batch runs half an edit. `}
+          {isBehind && `The edit holds for new ${outputMode ? 'input' : 'rows'}; a full refresh redoes the rest.`}
+        </p>
+        <div className="row wrap">
+          {children}
+          {isBehind && <RefreshButton hop={hop.name} />}
+        </div>
+      </div>
+    </div>
+  );
+}

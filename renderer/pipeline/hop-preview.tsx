@@ -1,0 +1,128 @@
+// A hop's input beside its output, for the open step or for the whole hop. Both follow each edit.
+import { CircleAlert, Hourglass } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { PREVIEW_ROWS, type PreviewRequest, type StreamConfig, compileSteps, stepsOf } from '../../engine/api/contract';
+import { useCall } from '../api/use-load';
+import { ResultView } from '../grid/result-view';
+import { type PipelineNode, inputsOf } from '../state/navigation';
+import { useView } from '../state/workspace';
+import { formatCount } from '../ui/format';
+import { Empty, Loading } from '../ui/states';
+import { sqlName } from './add-hop';
+import { type StepKey, useOpenStep } from './steps/actions';
+import { STEP_KINDS } from './steps/kinds';
+
+const PREVIEW_DELAY_MS = 200;
+
+interface Side {
+  readonly title: string;
+  readonly request?: PreviewRequest;
+}
+
+function sidesOf(config: StreamConfig, open: StepKey | undefined, source?: PipelineNode): [Side, Side] {
+  const { sql, failedCasts, dropDuplicates, expectations = [] } = config;
+  const steps = stepsOf(config);
+  const around = (label: string, before: PreviewRequest, after: PreviewRequest): [Side, Side] => [
+    { title: `before ${label}`, request: { failedCasts, ...before } },
+    { title: `after ${label}`, request: { failedCasts, ...after } },
+  ];
+  const step = typeof open === 'number' && open > 0 ? steps[open] : undefined;
+  if (step) {
+    const upTo = (end: number): PreviewRequest => ({ sql: compileSteps(steps.slice(0, end)) });
+    return around(STEP_KINDS[step.step].label, upTo(Number(open)), upTo(Number(open) + 1));
+  }
+  if (open === 'deduplicate') return around('Deduplicate', { sql }, { sql, dropDuplicates });
+  const rule = typeof open === 'string' ? expectations[Number(open.split(' ')[1])] : undefined;
+  if (rule) return around('Expect', { sql, dropDuplicates }, { sql, dropDuplicates, expectations: [rule] });
+
+  const [first] = steps;
+  const from = first?.step === 'read' ? first.from : source && sqlName(source);
+  return [
+    { title: from ?? '', request: from === undefined ? undefined : { sql: `SELECT * FROM STREAM ${from}` } },
+    { title: config.table, request: { sql, failedCasts, dropDuplicates, expectations } },
+  ];
+}
+
+function Preview({
+  label,
+  hop,
+  side,
+  revision,
+}: {
+  label: string;
+  hop: string;
+  side: Side;
+  revision: string;
+}): ReactNode {
+  const input = side.request && { name: hop, ...side.request };
+  const { data, error, isLoading } = useCall('previewHop', input, { revision, delayMs: PREVIEW_DELAY_MS });
+  const numFailing = data?.numFailing.reduce((sum, count) => sum + count, 0) ?? 0;
+  const lead = (
+    <span className="row note preview-title">
+      <span className="eyebrow">{label}</span>
+      <span className="clip">{side.title}</span>
+    </span>
+  );
+  const trail = (
+    <>
+      {numFailing > 0 && (
+        <span className="pill warn" title="Rows that fail an expectation">
+          {formatCount(numFailing)} fail
+        </span>
+      )}
+      {data?.isSample && (
+        <span className="pill" title="Only the start of the input was read, so totals are of that part.">
+          sample
+        </span>
+      )}
+    </>
+  );
+  const isWaiting = error?.code === 'STREAM_INPUT_MISSING';
+  return (
+    <div className="pane" role="group" aria-label={label} aria-busy={isLoading}>
+      {data ? (
+        <ResultView
+          name={hop}
+          result={data.result}
+          lead={lead}
+          trail={trail}
+          sampleSize={PREVIEW_ROWS}
+          isLoading={isLoading}
+        />
+      ) : (
+        <>
+          <div className="bar thin">{lead}</div>
+          {isLoading ? (
+            <Loading text="Working out the rows…" />
+          ) : (
+            <Empty
+              icon={isWaiting ? Hourglass : CircleAlert}
+              title={isWaiting ? 'No rows yet' : 'No preview'}
+              text={error?.message ?? "The hop's SQL names no zone or table."}
+            />
+          )}
+        </>
+      )}
+    </div>
+  );
+}
+
+export function HopPreview({ hop, config }: { hop: PipelineNode; config: StreamConfig }): ReactNode {
+  const view = useView();
+  const inputs = inputsOf(view, hop.id);
+  const [before, after] = sidesOf(
+    config,
+    useOpenStep(({ key }) => key),
+    inputs[0],
+  );
+  const revision = JSON.stringify([
+    inputs.map((node) => (node.kind === 'table' ? node.latest?.version : node.kind === 'zone' && node.numFiles)),
+    view.pipeline.zones,
+  ]);
+  return (
+    <div className="side-by-side">
+      <Preview label="Input" hop={hop.name} side={before} revision={revision} />
+      <Preview label="Output" hop={hop.name} side={after} revision={revision} />
+    </div>
+  );
+}

@@ -1,0 +1,120 @@
+import type { ReactNode } from 'react';
+import type { OutputMode, Schema, StreamConfig, TriggerConfig } from '../../engine/api/contract';
+import { Checkbox, type Choices, DurationField, LazyTextField, SelectField } from '../ui/fields';
+import { Section } from '../ui/layout';
+import type { Draft } from './drafts';
+import { WRITER_OPTIONS } from './option-help';
+import { OptionsSection } from './options-field';
+import { NamePicker } from './steps/column-fields';
+
+type TriggerKind = 'default' | keyof TriggerConfig;
+
+const OUTPUT_MODES: Choices<OutputMode> = [
+  ['append', 'Append'],
+  ['complete', 'Complete'],
+  ['update', 'Update'],
+];
+const OUTPUT_MODE_HELP: Readonly<Record<OutputMode, string>> = {
+  append: 'Adds new rows, and never changes one.',
+  complete: 'Rewrites all of an aggregate at each batch.',
+  update: 'Writes only the rows that a batch changed.',
+};
+
+const TRIGGERS: Choices<TriggerKind> = [
+  ['default', 'As soon as there is data'],
+  ['processingTime', 'On an interval'],
+  ['availableNow', 'Available now'],
+  ['once', 'Once'],
+];
+const TRIGGER_HELP: Readonly<Record<TriggerKind, string>> = {
+  default: 'A batch starts when input arrives.',
+  processingTime: 'At most one batch in each interval.',
+  availableNow: 'Reads all that is there, in batches, and finishes.',
+  once: 'Reads all that is there in one batch, and finishes.',
+};
+
+function triggerOf(kind: TriggerKind): TriggerConfig | undefined {
+  if (kind === 'default') return undefined;
+  return kind === 'processingTime' ? { processingTime: '10 seconds' } : { [kind]: true };
+}
+
+interface HopSettingsProps {
+  readonly draft: Draft<StreamConfig>;
+  /** Those of the hop's result. */
+  readonly columns: Schema;
+  readonly isView: boolean;
+}
+
+export function HopSettings({ draft: { config, change }, columns, isView }: HopSettingsProps): ReactNode {
+  const { outputMode = 'append', trigger, upsert } = config;
+  const triggerKind = (Object.keys(trigger ?? {})[0] ?? 'default') as TriggerKind;
+  return (
+    <>
+      <Section title="Output">
+        <LazyTextField
+          label="Target table"
+          help="The schema bronze, silver or gold sets its lane."
+          value={config.table}
+          onChange={(table) => change({ table: table.trim() }, 'change the target table')}
+        />
+        <SelectField
+          label="Output mode"
+          help={isView ? 'It reads no stream, so its table is rewritten in any mode.' : OUTPUT_MODE_HELP[outputMode]}
+          value={outputMode}
+          choices={OUTPUT_MODES}
+          onChange={(mode) => change({ outputMode: mode === 'append' ? undefined : mode }, `use ${mode} mode`)}
+        />
+        <SelectField
+          label="Trigger"
+          help={TRIGGER_HELP[triggerKind]}
+          value={triggerKind}
+          choices={TRIGGERS}
+          onChange={(kind) => change({ trigger: triggerOf(kind) }, 'change the trigger')}
+        />
+        {trigger?.processingTime !== undefined && (
+          <DurationField
+            label="Interval"
+            value={trigger.processingTime}
+            onChange={(processingTime) => change({ trigger: { processingTime } })}
+          />
+        )}
+      </Section>
+      <Section title="Rows">
+        <Checkbox
+          label="Keep rows that fail a cast aside"
+          help="Otherwise such a row stops the hop."
+          value={config.failedCasts === 'setAside'}
+          onChange={(isOn) => change({ failedCasts: isOn ? 'setAside' : undefined })}
+        />
+        <Checkbox
+          label="Upsert"
+          help="A row replaces the table's row that has the same key."
+          value={upsert !== undefined}
+          onChange={(isOn) => change({ upsert: isOn ? { keys: [columns[0]?.name ?? 'id'] } : undefined })}
+        />
+        {upsert && (
+          <>
+            <NamePicker
+              label="Key"
+              columns={columns}
+              value={upsert.keys}
+              onChange={(keys) => change({ upsert: keys.length > 0 ? { ...upsert, keys } : undefined })}
+            />
+            <SelectField
+              label="Latest by"
+              help="Of two rows for a key, the one that is last by this wins."
+              value={upsert.sequenceBy ?? ''}
+              choices={[['', 'Arrival'], ...columns.map(({ name }) => [name, name] as const)]}
+              onChange={(name) => change({ upsert: { ...upsert, sequenceBy: name || undefined } })}
+            />
+          </>
+        )}
+      </Section>
+      <OptionsSection
+        options={config.options}
+        known={WRITER_OPTIONS}
+        onChange={(options, label) => change({ options }, label)}
+      />
+    </>
+  );
+}

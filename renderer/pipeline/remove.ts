@@ -1,0 +1,53 @@
+import { sameName } from '../../engine/api/contract';
+import { mark } from '../canvas/marks';
+import { outputsOf } from '../state/navigation';
+import { currentView } from '../state/workspace';
+import { confirm } from '../ui/dialogs';
+import { plural } from '../ui/format';
+import { editPipeline, unlessEmpty, without } from './edit';
+
+/** The names of the nodes of one kind among `ids`. */
+function namesIn(ids: readonly string[], kind: 'zone' | 'stream' | 'note'): string[] {
+  return ids.flatMap((id) => (id.startsWith(`${kind}:`) ? [id.slice(kind.length + 1)] : []));
+}
+
+/** What pipeline.json itself holds of `ids`. A table is there only through its hop. */
+export function partsOf(ids: readonly string[]): { zones: string[]; hops: string[]; notes: string[]; text: string } {
+  const { streams } = currentView().pipeline;
+  const [zones, notes] = [namesIn(ids, 'zone'), namesIn(ids, 'note')];
+  const hops = namesIn(ids, 'stream').filter((name) => Object.hasOwn(streams, name));
+  const kinds = Object.entries({ zone: zones, hop: hops, note: notes }).filter(([, names]) => names.length > 0);
+  const text = kinds.map(([kind, names]) => {
+    if (names.length > 1 || kinds.length > 1) return plural(names.length, kind);
+    return kind === 'note' ? 'the note' : `the ${kind} ${names.join()}`;
+  });
+  return { zones, hops, notes, text: text.join(' and ') };
+}
+
+export async function deleteNodes(ids: readonly string[]): Promise<void> {
+  const { zones, hops, notes, text } = partsOf(ids);
+  if (text === '') return;
+  const readers = zones
+    .flatMap((zone) => outputsOf(currentView(), `zone:${zone}`).map(({ name }) => name))
+    .filter((reader) => !hops.some((hop) => sameName(hop, reader)));
+  const effects = [
+    hops.length > 0 && 'A hop stops and leaves the pipeline. Its table and its checkpoint stay on disk.',
+    zones.length > 0 && "A zone's folder and files stay on disk.",
+    readers.length > 0 && `These hops will have no input: ${[...new Set(readers)].join(', ')}.`,
+    'You can undo this.',
+  ];
+  const action = `Delete ${/^the (\w+)/.exec(text)?.[1] ?? 'them'}`;
+  if (!(await confirm({ title: `Delete ${text}?`, text: effects.filter(Boolean).join(' '), action, isDanger: true })))
+    return;
+  await editPipeline(
+    (pipeline) => ({
+      ...pipeline,
+      zones: without(pipeline.zones, ...zones),
+      streams: without(pipeline.streams, ...hops),
+      notes: unlessEmpty(without(pipeline.notes ?? {}, ...notes)),
+      positions: unlessEmpty(without(pipeline.positions ?? {}, ...ids)),
+    }),
+    { label: `delete ${text}` },
+  );
+  mark([]);
+}

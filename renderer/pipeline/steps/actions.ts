@@ -1,0 +1,126 @@
+// Adding, moving and removing a hop's steps, and which of them is open.
+import { create } from 'zustand';
+import {
+  type Schema,
+  type Step,
+  type StepOf,
+  type StreamConfig,
+  StudioError,
+  compileSteps,
+  fromSteps,
+  stepsOf,
+} from '../../../engine/api/contract';
+import { call } from '../../api/engine';
+import { allNodes, inputsOf, select, useNavigation } from '../../state/navigation';
+import { currentView } from '../../state/workspace';
+import { notify, whileShowing } from '../../ui/toasts';
+import { sqlName } from '../add-hop';
+import { changeDraft, currentHop } from '../drafts';
+import { firstCondition, isId, namesOf, newStep } from './defaults';
+import { type AddedKind, STEP_KINDS } from './kinds';
+
+/** A position among the steps, the deduplication, or an expectation. */
+export type StepKey = number | 'deduplicate' | `expect ${number}`;
+
+/** The open step, which the previews follow too. `isNew` has its form take the keyboard. */
+export const useOpenStep = create<{ key?: StepKey; isNew?: boolean }>(() => ({}));
+
+useNavigation.subscribe((now, before) => now.selection !== before.selection && openStep(undefined));
+
+export function openStep(key: StepKey | undefined, isNew = false): void {
+  useOpenStep.setState({ key, isNew });
+}
+
+/** The output mode follows the steps where the old one could no longer work. */
+export function withSteps(config: StreamConfig, steps: readonly Step[]): Partial<StreamConfig> {
+  const modeOf = (chain: readonly Step[]): string => {
+    const total = chain.find((step) => step.step === 'aggregate');
+    if (!total) return 'none';
+    return total.window && chain.some(({ step }) => step === 'watermark') ? 'any' : 'complete';
+  };
+  const [before, now] = [modeOf(stepsOf(config)), modeOf(steps)];
+  if (before !== now && now === 'complete' && (config.outputMode ?? 'append') === 'append')
+    return { ...fromSteps(steps), outputMode: 'complete' };
+  const isPlain = before !== now && now === 'none' && steps[0]?.step === 'read';
+  return { ...fromSteps(steps), ...(isPlain && { outputMode: undefined }) };
+}
+
+/** Where a new step goes: after the open one, or else last. A join or a watermark belongs before an aggregate. */
+export function placeFor(kind: AddedKind, steps: readonly Step[], open: StepKey | undefined): number {
+  if (kind === 'deduplicate' || kind === 'expect') return steps.length;
+  const after = typeof open === 'number' ? Math.min(open + 1, steps.length) : steps.length;
+  const total = steps.findIndex(({ step }) => step === 'aggregate');
+  return (kind === 'join' || kind === 'watermark') && total >= 0 ? Math.min(total, after) : after;
+}
+
+async function columnsAfter(name: string, config: StreamConfig, steps: readonly Step[]): Promise<Schema> {
+  const { stepColumns, advice, waitingFor } = await call('checkHop', {
+    name,
+    config: { ...config, ...fromSteps(steps) },
+  });
+  const columns = stepColumns[steps.length - 1];
+  if (columns) return columns;
+  if (advice[0]) throw StudioError.fromData(advice[0].error);
+  throw new StudioError('STREAM_INPUT_MISSING', {
+    message: `${waitingFor}`,
+    fix: 'Land a file first, to give it columns.',
+  });
+}
+
+/** Every zone and table that a hop could read, as SQL spells it. */
+export function inputNames(hop: string): string[] {
+  const view = currentView();
+  const own = view.edges.find(({ from }) => from === `stream:${hop}`)?.to;
+  return allNodes(view).flatMap((node) => (node.kind === 'stream' || node.id === own ? [] : [sqlName(node)]));
+}
+
+export async function proposedJoin(hop: string, before: readonly Step[], other: string): Promise<StepOf<'join'>> {
+  const proposing = call('proposeJoin', { name: hop, sql: compileSteps(before), other });
+  const { step, matchedShare } = await whileShowing('Looking for the key…', proposing);
+  const [key] = step.keys;
+  const share = matchedShare === undefined ? '' : `: ${Math.floor(matchedShare * 100)}% of the rows find a partner`;
+  notify(key ? `Joined on ${key.left} = ${key.right}${share}` : `No column looks like a key to ${other}. Choose one.`);
+  return step;
+}
+
+/** A zone or table that does not already feed the hop, if there is one. */
+function likelyPartner(hop: string): string {
+  const view = currentView();
+  const feeding = new Set([`stream:${hop}`]);
+  for (const id of feeding) for (const input of inputsOf(view, id)) feeding.add(input.id);
+  const used = allNodes(view).flatMap((node) => (feeding.has(node.id) ? [sqlName(node)] : []));
+  const names = inputNames(hop);
+  return names.find((name) => !used.includes(name)) ?? names[0] ?? '';
+}
+
+/** `other` is the input to join. */
+export async function addStep(hop: string, kind: AddedKind, other?: string): Promise<void> {
+  const config = currentHop(hop);
+  if (!config) return;
+  select(`stream:${hop}`, 'pipeline');
+  const steps = stepsOf(config);
+  const place = placeFor(kind, steps, useOpenStep.getState().key);
+  const columns = await columnsAfter(hop, config, steps.slice(0, place));
+  const step =
+    kind === 'join'
+      ? await proposedJoin(hop, steps.slice(0, place), other ?? likelyPartner(hop))
+      : kind === 'deduplicate' || kind === 'expect'
+        ? undefined
+        : newStep(kind, columns);
+
+  // The user may have typed on in the meantime.
+  const now = currentHop(hop) ?? config;
+  const add = (part: Partial<StreamConfig>, key: StepKey): void => {
+    changeDraft('streams', hop, part, `add the step ${STEP_KINDS[kind].label}`);
+    if (useNavigation.getState().selection === `stream:${hop}`) openStep(key, true);
+  };
+  if (step) return add(withSteps(now, stepsOf(now).toSpliced(place, 0, step)), place);
+  if (kind === 'deduplicate') {
+    // One id among several is seldom the row's own, and a wrong key would drop rows.
+    const ids = namesOf(columns).filter(isId);
+    return add({ dropDuplicates: now.dropDuplicates ?? { columns: ids.length === 1 ? ids : [] } }, kind);
+  }
+  const { expectations = [] } = now;
+  const condition = firstCondition(columns);
+  add({ expectations: [...expectations, { name: condition, condition }] }, `expect ${expectations.length}`);
+}

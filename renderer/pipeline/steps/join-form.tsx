@@ -1,0 +1,86 @@
+import { Plus, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Schema, Step, StepOf } from '../../../engine/api/contract';
+import { Button, IconButton } from '../../ui/button';
+import { Checkbox, type Choices, SelectField } from '../../ui/fields';
+import { attempt } from '../../ui/toasts';
+import { inputNames, proposedJoin } from './actions';
+import { ColumnPicker, ColumnSelect } from './column-fields';
+import type { FormProps } from './row-forms';
+
+const JOIN_TYPES: Choices<StepOf<'join'>['type']> = [
+  ['left', 'All rows (left join)'],
+  ['inner', 'Rows with a partner (inner join)'],
+  ['semi', 'Rows with a partner, adding nothing (semi join)'],
+  ['anti', 'Rows without a partner (anti join)'],
+];
+
+interface JoinFormProps extends FormProps<'join'> {
+  readonly before: readonly Step[];
+  /** Those of the second input. */
+  readonly others: Schema;
+}
+
+export function JoinForm({ hop, step, before, columns, others, onChange }: JoinFormProps): ReactNode {
+  const { keys } = step;
+  const set = (part: Partial<StepOf<'join'>>): void => onChange({ ...step, ...part });
+  const addKey = (): void => set({ keys: [...keys, { left: columns[0]?.name ?? '', right: others[0]?.name ?? '' }] });
+  return (
+    <>
+      <SelectField
+        label="Second input"
+        value={step.with}
+        choices={inputNames(hop).map((name) => [name, name])}
+        onChange={(other) =>
+          attempt(proposedJoin(hop, before, other).then((found) => set({ ...found, type: step.type })))
+        }
+      />
+      {keys.map((key, index) => {
+        const suffix = index > 0 ? ` ${index + 1}` : '';
+        return (
+          <div key={index} className="field-pair removable">
+            <ColumnSelect
+              label={`Key${suffix}`}
+              columns={columns}
+              value={key.left}
+              onChange={(left) => set({ keys: keys.with(index, { ...key, left }) })}
+            />
+            <ColumnSelect
+              label={`Equals${suffix}`}
+              columns={others}
+              value={key.right}
+              onChange={(right) => set({ keys: keys.with(index, { ...key, right }) })}
+            />
+            {keys.length > 1 && (
+              <IconButton
+                className="small"
+                icon={X}
+                label={`Remove key ${index + 1}`}
+                onClick={() => set({ keys: keys.toSpliced(index, 1) })}
+              />
+            )}
+          </div>
+        );
+      })}
+      <Button tone="quiet" className="small" icon={Plus} onClick={addKey}>
+        Add key
+      </Button>
+      <SelectField label="Keep" value={step.type} choices={JOIN_TYPES} onChange={(type) => set({ type })} />
+      {(step.type === 'inner' || step.type === 'left') && (
+        <ColumnPicker
+          label="Columns to add"
+          columns={others}
+          value={step.columns}
+          canRename
+          onChange={(added) => set({ columns: added })}
+        />
+      )}
+      <Checkbox
+        label="Stream the second input too"
+        help="Rows then wait for partners that come later. Otherwise it is read whole at each batch."
+        value={step.streamed ?? false}
+        onChange={(streamed) => set(streamed ? { streamed, type: 'inner' } : { streamed: undefined })}
+      />
+    </>
+  );
+}

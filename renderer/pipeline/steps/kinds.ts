@@ -1,0 +1,93 @@
+// How each kind of step is named, drawn and explained.
+import {
+  Braces,
+  Calculator,
+  Code,
+  Columns3,
+  CopyMinus,
+  Filter,
+  Import,
+  ListTree,
+  type LucideIcon,
+  Merge,
+  Shapes,
+  ShieldCheck,
+  Sigma,
+  Waves,
+} from 'lucide-react';
+import type { DataType, Step, StepKind } from '../../../engine/api/contract';
+import { plural } from '../../ui/format';
+import { isArray, isStruct, isTimestamp } from './defaults';
+
+/** The last two act on the query's result, and are kept in the hop's `dropDuplicates` and `expectations`. */
+export type ShownKind = StepKind | 'deduplicate' | 'expect';
+export type AddedKind = Exclude<ShownKind, 'read' | 'sql'>;
+
+interface KindInfo {
+  readonly label: string;
+  readonly icon: LucideIcon;
+  readonly help: string;
+  /** The column without which it has nothing to work on. */
+  readonly needs?: readonly [fits: (type: DataType) => boolean, what: string];
+}
+
+export const STEP_KINDS: Readonly<Record<ShownKind, KindInfo>> = {
+  read: { label: 'Read', icon: Import, help: 'Where the rows come from' },
+  sql: { label: 'Query', icon: Code, help: 'SQL that was written by hand' },
+  filter: { label: 'Filter', icon: Filter, help: 'Keep the rows that meet a condition' },
+  choose: { label: 'Choose and rename', icon: Columns3, help: 'Keep some columns, under any names' },
+  derive: { label: 'Derive', icon: Calculator, help: 'Work out a column from others' },
+  cast: { label: 'Cast', icon: Shapes, help: 'Give a column another type' },
+  explode: {
+    label: 'Explode',
+    icon: ListTree,
+    help: 'Make a row of each item in a list',
+    needs: [isArray, 'an array'],
+  },
+  flatten: {
+    label: 'Flatten',
+    icon: Braces,
+    help: 'Make a column of each nested field',
+    needs: [isStruct, 'a struct'],
+  },
+  join: { label: 'Join', icon: Merge, help: 'Look up columns in a second input' },
+  watermark: {
+    label: 'Watermark',
+    icon: Waves,
+    help: 'Say how late a row may come',
+    needs: [isTimestamp, 'a timestamp'],
+  },
+  aggregate: { label: 'Aggregate', icon: Sigma, help: 'Total the rows by group or time window' },
+  deduplicate: { label: 'Deduplicate', icon: CopyMinus, help: 'Keep the first row of each key' },
+  expect: { label: 'Expect', icon: ShieldCheck, help: 'Count, drop or stop at rows that break a rule' },
+};
+
+export const ADDED_KINDS = Object.keys(STEP_KINDS).slice(2) as AddedKind[];
+
+export function summaryOf(step: Step): string {
+  switch (step.step) {
+    case 'read':
+      return step.whole ? `all of ${step.from}` : step.from;
+    case 'sql':
+      return 'written in SQL';
+    case 'choose':
+      return plural(step.columns.length, 'column');
+    case 'cast':
+      return `${step.column} to ${step.type.toLowerCase()}`;
+    case 'derive':
+      return step.name;
+    case 'filter':
+      return step.condition;
+    case 'explode':
+    case 'flatten':
+      return step.column;
+    case 'join':
+      return `${step.with} on ${step.keys.map(({ left }) => left).join(', ')}`;
+    case 'watermark':
+      return `${step.column}, ${step.delay}`;
+    case 'aggregate': {
+      const keys = [...(step.window ? [step.window.size] : []), ...step.by];
+      return keys.length > 0 ? `by ${keys.join(', ')}` : 'all rows';
+    }
+  }
+}

@@ -1,0 +1,18 @@
+// The presenter scale: larger text and controls, for a projector.
+import { create } from 'zustand';
+
+const STORAGE_KEY = 'millpond.presenting';
+
+export const usePresenting = create<boolean>(() => localStorage.getItem(STORAGE_KEY) === 'on');
+
+export function togglePresenting(): void {
+  const isOn = !usePresenting.getState();
+  localStorage.setItem(STORAGE_KEY, isOn ? 'on' : 'off');
+  usePresenting.setState(isOn, true);
+}
+
+export function followPresenting(): void {
+  const apply = (isOn: boolean): void => void document.documentElement.toggleAttribute('data-presenting', isOn);
+  apply(usePresenting.getState());
+  usePresenting.subscribe(apply);
+}

@@ -1,0 +1,110 @@
+// From the user's files to a zone with typed columns and a running bronze hop, with no question asked.
+import { type Pipeline, StudioError, type ZoneConfig } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { nextHop } from '../pipeline/add-hop';
+import { editPipeline, freeName, setRunning } from '../pipeline/edit';
+import { select } from '../state/navigation';
+import { currentView, showView, useEngine } from '../state/workspace';
+import { plural } from '../ui/format';
+import { attempt, warn } from '../ui/toasts';
+import { addZone, zoneNameFor } from './add-zone';
+import { proposeTypes, withHints } from './column-types';
+import { type Dropped, droppedOf } from './dropped';
+import { type ZoneFormat, formatOfName } from './formats';
+import { landFiles } from './land';
+
+export const EMPTY_TEMPLATE = 'empty';
+const MAX_NEW_ZONES = 12;
+const HEAD_BYTES = 2048;
+
+interface Batch {
+  readonly format: ZoneFormat;
+  readonly files: File[];
+  /** Files that share any of these belong together. */
+  readonly signs: Set<string>;
+  name: string;
+}
+
+/** Files go together when they come in one folder, begin with the same word, or have the same header. */
+async function batchesOf({ files, folderOf }: Dropped): Promise<Batch[]> {
+  const batches: Batch[] = [];
+  for (const file of files) {
+    const format = formatOfName(file.name);
+    if (!format) continue;
+    const folder = folderOf.get(file);
+    const name = zoneNameFor(folder ?? file.name);
+    const header = format === 'csv' && !folder && (await file.slice(0, HEAD_BYTES).text()).split(/[\r\n]/, 1)[0];
+    const signs = folder
+      ? [`folder ${folder}`]
+      : [`word ${name.split('_')[0]}`, ...(header ? [`header ${header}`] : [])];
+    const batch = batches.find((other) => other.format === format && signs.some((sign) => other.signs.has(sign)));
+    if (!batch) batches.push({ format, files: [file], signs: new Set(signs), name });
+    else {
+      batch.files.push(file);
+      const words = batch.name.split('_');
+      const differsAt = words.findIndex((word, index) => word !== name.split('_')[index]);
+      if (differsAt >= 0) batch.name = words.slice(0, differsAt).join('_') || 'files';
+    }
+  }
+  return batches;
+}
+
+async function importBatch({ format, files, name: wanted }: Batch): Promise<void> {
+  const onDisk = await call('namesOnDisk', null);
+  const { zones, views } = currentView().pipeline;
+  const name = freeName(wanted, [...Object.keys({ ...zones, ...views }), ...onDisk.zones]);
+  const isUntyped = format !== 'parquet' && format !== 'text';
+  const options = isUntyped ? { 'cloudFiles.inferColumnTypes': 'true' } : undefined;
+  const zone: ZoneConfig = { path: `landing/${name}`, format, options };
+  const hop = nextHop(currentView(), { id: `zone:${name}`, name }, onDisk.hops);
+  const asOneAction = { label: `add the zone ${name}`, mergeWithinMs: Infinity };
+  await editPipeline(
+    (pipeline) => ({
+      ...pipeline,
+      zones: { ...pipeline.zones, [name]: zone },
+      streams: { ...pipeline.streams, [hop.name]: hop.config },
+    }),
+    asOneAction,
+  );
+  select(`zone:${name}`, 'pipeline');
+  if (!(await landFiles(name, files, { isQuiet: true }))) return;
+  const hints = await proposeTypes(name);
+  const typed = (pipeline: Pipeline): Pipeline => {
+    const saved = pipeline.zones[name];
+    return saved ? { ...pipeline, zones: { ...pipeline.zones, [name]: withHints(saved, hints) } } : pipeline;
+  };
+  await editPipeline(typed, asOneAction);
+  if (currentView().pipeline.streams[hop.name]) setRunning(true, [hop.name]);
+}
+
+/** Without an open workspace, it makes one. */
+export async function importFiles(dropped: Dropped): Promise<void> {
+  if (!useEngine.getState().view) showView(await call('createWorkspace', { template: EMPTY_TEMPLATE }));
+  const batches = await batchesOf(dropped);
+  // No name shows a format, so the user is asked for it.
+  if (batches.length === 0) return addZone(dropped.files);
+  if (batches.length > MAX_NEW_ZONES) {
+    throw new StudioError('LIMIT_EXCEEDED', {
+      message: `These files would make ${batches.length} zones, and one drop makes at most ${MAX_NEW_ZONES}.`,
+      fix: 'Put the files that belong together in a folder, and drop that.',
+    });
+  }
+  const others = dropped.files.filter(({ name }) => !formatOfName(name));
+  if (others.length > 0) {
+    const message = `Left out ${plural(others.length, 'file')} of no known format, such as ${others[0]?.name}.`;
+    warn({ message, fix: 'Drop such files by themselves to choose a format for them.' });
+  }
+  for (const batch of batches) await importBatch(batch);
+}
+
+export function chooseToImport(what: 'files' | 'folder'): void {
+  const picker = Object.assign(document.createElement('input'), {
+    type: 'file',
+    multiple: true,
+    webkitdirectory: what === 'folder',
+  });
+  const paths = (): [string, File][] =>
+    Array.from(picker.files ?? [], (file) => [file.webkitRelativePath || file.name, file]);
+  picker.onchange = () => attempt(Promise.resolve(paths()).then(droppedOf).then(importFiles));
+  picker.click();
+}
