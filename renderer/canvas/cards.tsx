@@ -6,7 +6,7 @@ import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
 import { type PipelineNode, errorOf } from '../state/navigation';
 import { isActive, useEngine } from '../state/workspace';
-import { KINDS, NodeIcon, StateBadge } from '../ui/badges';
+import { ClippedName, KINDS, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
 import { classes, formatCount, plural } from '../ui/format';
 import { attempt } from '../ui/toasts';
@@ -45,9 +45,15 @@ function Frame({ node, className, children, ...rest }: { node: PipelineNode } & 
 }
 
 /** The button is for the keyboard: its click reaches the canvas, which selects the node. */
-function Name({ node, children = node.name }: { node: PipelineNode; children?: ReactNode }): ReactNode {
+function Name({
+  node,
+  children = <ClippedName name={node.name} />,
+}: {
+  node: PipelineNode;
+  children?: ReactNode;
+}): ReactNode {
   return (
-    <button type="button" className="node-name clip" title={node.name}>
+    <button type="button" className="node-name clip" title={node.name} aria-label={node.name}>
       {children}
     </button>
   );
@@ -152,7 +158,7 @@ function TableCard({ table }: { table: Of<'table'> }): ReactNode {
     <Frame node={table} className={classes(!latest && 'to-come')} data-tier={table.tier}>
       <Name node={table}>
         <span className="node-schema">{name.slice(0, dot)}</span>
-        {name.slice(dot)}
+        <ClippedName name={name.slice(dot)} />
       </Name>
       <div className="row spread note">
         {latest ? (

@@ -28,6 +28,7 @@ import { Wire } from './wire';
 
 const NODE_TYPES = { card: Card, note: NoteCard };
 const EDGE_TYPES = { wire: Wire };
+const TIERS = ['bronze', 'silver', 'gold'] as const;
 const NUDGE = 12;
 const DIRECTIONS: Readonly<Record<string, readonly [right: number, down: number]>> = {
   ArrowLeft: [-1, 0],
@@ -78,6 +79,14 @@ function moveByArrows(event: KeyboardEvent): void {
   if (event.shiftKey) return nudgeMarked(direction[0] * NUDGE, direction[1] * NUDGE);
   const id = markNeighbour(...direction) ?? '';
   document.querySelector<HTMLElement>(`.canvas [data-id="${CSS.escape(id)}"] button`)?.focus({ preventScroll: true });
+}
+
+/** What to do next, for the first lane that is still empty. */
+function invitationFor({ zones, tables }: Shape): { lane: string; text: string } | undefined {
+  const lane = TIERS.find((tier) => !tables.some((table) => table.tier === tier));
+  if (!lane || zones.length === 0 || tables.length > TIERS.indexOf(lane)) return undefined;
+  const purpose = { bronze: 'load its files', silver: 'clean and join its rows', gold: 'total its rows' }[lane];
+  return { lane, text: `Drag the + of the ${lane === 'bronze' ? 'zone' : 'last table'} here to ${purpose}.` };
 }
 
 function minimapColour({ data }: Node): string {
@@ -131,6 +140,7 @@ export function Graph(): ReactNode {
       ),
     );
   };
+  const invitation = invitationFor(shape);
   return (
     <ReactFlow
       nodes={nodes}
@@ -164,6 +174,7 @@ export function Graph(): ReactNode {
         {scene.lanes.map(({ id, x, y, width, height }) => (
           <div key={id} className="lane" data-tier={id} style={{ left: x, top: y, width, height }}>
             <span className="eyebrow">{TIER_LABELS[id]}</span>
+            {id === invitation?.lane && <p className="lane-hint">{invitation.text}</p>}
           </div>
         ))}
       </ViewportPortal>

@@ -8,7 +8,7 @@ import { boundsOf, currentScene } from './scene';
 
 const MARGIN = 24;
 const PIXEL_RATIO = 2;
-const LEFT_OUT = '.react-flow__handle, .change, .wire-batch, .wire-target';
+const LEFT_OUT = '.react-flow__handle, .change, .lane-hint, .wire-batch, .wire-target';
 const STROKE_STYLES = ['fill', 'stroke', 'stroke-width', 'stroke-dasharray', 'stroke-linecap', 'stroke-linejoin'];
 
 async function drawCanvas(): Promise<Blob> {

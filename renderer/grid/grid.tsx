@@ -25,6 +25,8 @@ export interface GridProps {
   readonly showsProfiles?: boolean;
   /** Colours each row by its first cell, which says how it changed. */
   readonly isDiff?: boolean;
+  /** The name of a column to keep in view. */
+  readonly featured?: string;
   onArrange(arrangement: Arrangement): void;
   /** Whether the user has scrolled into the rows, which should then not be replaced. */
   onReading?(isReading: boolean): void;
@@ -47,6 +49,7 @@ export function Grid({
   arrangement,
   showsProfiles,
   isDiff,
+  featured,
   onArrange,
   onReading,
 }: GridProps): ReactNode {
@@ -90,6 +93,9 @@ export function Grid({
   // The value panel takes its room from the grid, and must not cover the cell that it shows.
   const revealFocus = useEffectEvent(() => showsValue && range && reveal(range.focus));
   useEffect(() => void revealFocus(), [viewport.width]);
+  const featuredAt = result.schema.findIndex(({ name }) => name === featured);
+  const revealFeatured = useEffectEvent(() => featuredAt >= 0 && reveal({ row: firstRow, column: featuredAt }));
+  useEffect(() => void revealFeatured(), [featuredAt, totalWidth, viewport.width]);
   const choose = (focus: Spot, extend: boolean): void =>
     setChosen({ anchor: extend && range ? range.anchor : focus, focus });
   const onKeyDown = (event: KeyboardEvent): void => {

@@ -24,7 +24,7 @@ async function exportResult({ id }: ResultInfo, name: string, format: ExportForm
   notify(text);
 }
 
-interface ResultViewProps extends Pick<GridProps, 'result' | 'isDiff' | 'onReading'> {
+interface ResultViewProps extends Pick<GridProps, 'result' | 'isDiff' | 'featured' | 'onReading'> {
   /** Names the grid and its exports. */
   readonly name: string;
   /** Shown at the start and the end of the toolbar. */
@@ -32,6 +32,8 @@ interface ResultViewProps extends Pick<GridProps, 'result' | 'isDiff' | 'onReadi
   readonly trail?: ReactNode;
   /** The limit that the rows were cut to, if any. */
   readonly sampleSize?: number;
+  /** How many rows there were before the cut, where that is known. */
+  readonly numUncut?: number;
   readonly hasProfiles?: boolean;
   readonly isLoading?: boolean;
 }
@@ -43,6 +45,7 @@ export function ResultView({
   lead,
   trail,
   sampleSize,
+  numUncut = 0,
   hasProfiles = false,
   isLoading,
   ...grid
@@ -70,7 +73,11 @@ export function ResultView({
         {lead}
         <span className="note number">
           {isFiltered && arranged.data && `${formatCount(shown.numRows)} of `}
-          {result.numRows === sampleSize ? `first ${total}` : total}
+          {numUncut > result.numRows && !isFiltered
+            ? `${formatCount(result.numRows)} of ${plural(numUncut, 'row')}`
+            : result.numRows === sampleSize
+              ? `first ${total}`
+              : total}
         </span>
         <span className="busy-mark">{isBusy && <Spinner />}</span>
         {trail}

@@ -53,6 +53,7 @@ export function AdviceCard({ hop, draft, advice, isStale }: AdviceCardProps): Re
   const isHere = isInSql(advice, hop);
   return (
     <ErrorCard
+      isBrief={buttons.length > 0}
       error={isHere ? { ...error, place: { ...error.place, source: undefined } } : error}
       onQuickFix={isStale || !isHere ? undefined : (fix) => change({ sql: applyQuickFix(config.sql, fix) }, fix.label)}
     >

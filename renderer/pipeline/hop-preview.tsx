@@ -10,26 +10,33 @@ import { formatCount } from '../ui/format';
 import { Empty, Loading } from '../ui/states';
 import { sqlName } from './add-hop';
 import { type StepKey, useOpenStep } from './steps/actions';
-import { STEP_KINDS } from './steps/kinds';
+import { STEP_KINDS, subjectsOf } from './steps/kinds';
 
 const PREVIEW_DELAY_MS = 200;
 
 interface Side {
   readonly title: string;
   readonly request?: PreviewRequest;
+  /** The column that the open step is about. */
+  readonly featured?: string;
 }
 
 function sidesOf(config: StreamConfig, open: StepKey | undefined, source?: PipelineNode): [Side, Side] {
   const { sql, failedCasts, dropDuplicates, expectations = [] } = config;
   const steps = stepsOf(config);
   const around = (label: string, before: PreviewRequest, after: PreviewRequest): [Side, Side] => [
-    { title: `before ${label}`, request: { failedCasts, ...before } },
-    { title: `after ${label}`, request: { failedCasts, ...after } },
+    { title: `to ${label}`, request: { failedCasts, ...before } },
+    { title: `of ${label}`, request: { failedCasts, ...after } },
   ];
   const step = typeof open === 'number' && open > 0 ? steps[open] : undefined;
   if (step) {
     const upTo = (end: number): PreviewRequest => ({ sql: compileSteps(steps.slice(0, end)) });
-    return around(STEP_KINDS[step.step].label, upTo(Number(open)), upTo(Number(open) + 1));
+    const [before, after] = around(STEP_KINDS[step.step].label, upTo(Number(open)), upTo(Number(open) + 1));
+    const [read, made] = subjectsOf(step);
+    return [
+      { ...before, featured: read },
+      { ...after, featured: made },
+    ];
   }
   if (open === 'deduplicate') return around('Deduplicate', { sql }, { sql, dropDuplicates });
   const rule = typeof open === 'string' ? expectations[Number(open.split(' ')[1])] : undefined;
@@ -87,6 +94,8 @@ function Preview({
           lead={lead}
           trail={trail}
           sampleSize={PREVIEW_ROWS}
+          numUncut={data.numRows}
+          featured={side.featured}
           isLoading={isLoading}
         />
       ) : (

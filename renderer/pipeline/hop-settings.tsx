@@ -50,13 +50,7 @@ export function HopSettings({ draft: { config, change }, columns, isView }: HopS
   const triggerKind = (Object.keys(trigger ?? {})[0] ?? 'default') as TriggerKind;
   return (
     <>
-      <Section title="Output">
-        <LazyTextField
-          label="Target table"
-          help="The schema bronze, silver or gold sets its lane."
-          value={config.table}
-          onChange={(table) => change({ table: table.trim() }, 'change the target table')}
-        />
+      <Section title="Batches">
         <SelectField
           label="Output mode"
           help={isView ? 'It reads no stream, so its table is rewritten in any mode.' : OUTPUT_MODE_HELP[outputMode]}
@@ -79,7 +73,13 @@ export function HopSettings({ draft: { config, change }, columns, isView }: HopS
           />
         )}
       </Section>
-      <Section title="Rows">
+      <Section title="Table">
+        <LazyTextField
+          label="Target table"
+          help="The schema bronze, silver or gold sets its lane."
+          value={config.table}
+          onChange={(table) => change({ table: table.trim() }, 'change the target table')}
+        />
         <Checkbox
           label="Keep rows that fail a cast aside"
           help="Otherwise such a row stops the hop."

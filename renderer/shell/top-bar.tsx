@@ -89,13 +89,13 @@ export function TopBar(): ReactNode {
         </Button>
       )}
       {numActive < streams.length && (
-        <Button tone={numActive === 0 ? 'primary' : 'plain'} icon={Play} onClick={() => setRunning(true)}>
+        <Button tone="primary" icon={Play} onClick={() => setRunning(true)}>
           Start all
         </Button>
       )}
       {zone && (
         <Button
-          tone={numActive > 0 ? 'primary' : 'plain'}
+          tone={numActive === streams.length ? 'primary' : 'plain'}
           icon={FilePlus2}
           hint={`Generate 1,000 rows in ${zone.name}`}
           keys="L"

@@ -71,3 +71,14 @@ export function ColumnList({ schema }: { schema: Schema }): ReactNode {
     </ul>
   );
 }
+
+/** A name that gives way in its middle, since names that begin alike differ in their last word. */
+export function ClippedName({ name }: { name: string }): ReactNode {
+  const [, head = name, tail = ''] = /^(.+?)(_[^_]{1,8})$/.exec(name) ?? [];
+  return (
+    <span className="clipped-name">
+      <span className="clip">{head}</span>
+      {tail}
+    </span>
+  );
+}

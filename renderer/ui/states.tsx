@@ -44,21 +44,28 @@ export function Loading({ text }: { text: string }): ReactNode {
 interface ErrorCardProps {
   readonly error: ErrorData;
   readonly children?: ReactNode;
+  /** Its buttons say what to do, so the rest is folded away. */
+  readonly isBrief?: boolean;
   onQuickFix?(fix: QuickFix): void;
 }
 
 /** The place, cause and fix of a fault. */
-export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): ReactNode {
+export function ErrorCard({ error, isBrief, onQuickFix, children }: ErrorCardProps): ReactNode {
   const { code, message, fix, place, quickFix } = error;
+  const more = (
+    <>
+      <p>{fix}</p>
+      <p className="error-facts">
+        <span>{describePlace(place)}</span> <code>{code}</code>
+      </p>
+    </>
+  );
   return (
     <div className="error-card" role="alert">
       <CircleAlert aria-hidden />
       <div className="error-body">
         <p className="error-message">{message}</p>
-        <p>{fix}</p>
-        <p className="error-facts">
-          <span>{describePlace(place)}</span> <code>{code}</code>
-        </p>
+        {!isBrief && more}
         <div className="row wrap">
           {quickFix && onQuickFix && (
             <Button icon={Wand2} onClick={() => onQuickFix(quickFix)}>
@@ -67,6 +74,12 @@ export function ErrorCard({ error, onQuickFix, children }: ErrorCardProps): Reac
           )}
           {children}
         </div>
+        {isBrief && (
+          <details>
+            <summary>More</summary>
+            {more}
+          </details>
+        )}
       </div>
     </div>
   );

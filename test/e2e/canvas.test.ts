@@ -52,7 +52,10 @@ test('nodes are selected, copied, moved, deleted, annotated and pictured, and al
   const { keyboard, mouse } = page;
   const original = pipeline();
   await card('Table bronze.enrollments').click();
-  await expect.poll(() => canvas.locator('.unrelated').allInnerTexts()).toEqual([expect.stringContaining('students')]);
+  const isFaded = (label: string) => card(label).evaluate((node) => node.classList.contains('unrelated'));
+  await expect
+    .poll(() => Promise.all(['Zone enrollments', `Table ${GOLD}`, 'Zone students'].map(isFaded)))
+    .toEqual([false, false, true]);
 
   const [first, last] = [(await card('Hop to_silver').boundingBox())!, (await card('Hop to_gold').boundingBox())!];
   await keyboard.down('Shift');

@@ -103,7 +103,8 @@ test('the same by keyboard alone', async () => {
   await inspector.getByRole('heading', { name: 'retail_by_day_to_silver' }).waitFor();
   const filter = await addStep('Filter');
   await filter.getByRole('option', { name: 'Quantity' }).waitFor({ state: 'attached' });
-  await keyboard.type('Qu\tis g');
+  await keyboard.type('Q');
+  for (const key of ['Tab', 'ArrowDown', 'ArrowDown', 'ArrowDown', 'ArrowDown']) await keyboard.press(key);
   await addStep('Derive');
 
   await wireNext('retail_by_day_to_gold');

@@ -22,8 +22,10 @@ export function authoringHandlers(studio: Studio): Handlers<AuthoringCalls> {
       inHop(name, signal, async (catalog) => {
         const { rows, numFailing } = await previewRows(catalog, await catalog.analyse(request.sql), request);
         const shown = { sql: `SELECT * FROM (${rows.sql}) LIMIT ${PREVIEW_ROWS}`, schema: rows.schema };
-        const result = await ResultStore.of(studio.workspace().compute).hold(shown, signal);
-        return { result, isSample: catalog.isSample, numFailing };
+        const { compute } = catalog.setting.workspace;
+        const result = await ResultStore.of(compute).hold(shown, signal);
+        const numRows = result.numRows < PREVIEW_ROWS ? result.numRows : await compute.count(rows, signal);
+        return { result, numRows, isSample: catalog.isSample, numFailing };
       }),
     proposeJoin: ({ name, sql, other }, { signal }) =>
       inHop(name, signal, (catalog) => proposeJoin(catalog, sql, other)),

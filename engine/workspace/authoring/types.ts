@@ -33,6 +33,8 @@ export type PreviewRequest = Pick<StreamConfig, 'sql' | 'dropDuplicates' | 'expe
 export interface HopPreview {
   /** At most `PREVIEW_ROWS`. */
   readonly result: ResultInfo;
+  /** Of all the rows that the sample gives. */
+  readonly numRows: number;
   /** A stream had more rows than were read, so totals are of a part of it. */
   readonly isSample: boolean;
   /** The rows that fail each expectation. */

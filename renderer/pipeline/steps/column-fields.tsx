@@ -1,5 +1,5 @@
 // Ways to choose among a step's input columns.
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import { type DataType, type PickedColumn, type Schema, sameName, simpleString } from '../../../engine/api/contract';
 import { SelectField } from '../../ui/fields';
 import { isAny } from './formulas';
@@ -36,6 +36,11 @@ export function ColumnPicker({ label, columns, value, canRename, onChange }: Col
     const at = indexOf(name);
     onChange(at >= 0 ? value.toSpliced(at, 1) : value.toSpliced(before ? indexOf(before.name) + 1 : 0, 0, { name }));
   };
+  const list = useRef<HTMLUListElement>(null);
+  useEffect(() => {
+    const first = list.current?.querySelector<HTMLElement>('li:has(:checked)');
+    if (first) list.current?.scrollTo({ top: first.offsetTop - first.offsetHeight * 1.5 });
+  }, [columns.length]);
   const hasAll = value.length - gone.length === columns.length;
   const toggleAll = (): void => onChange(hasAll ? [] : columns.map(({ name }) => value[indexOf(name)] ?? { name }));
   return (
@@ -46,7 +51,7 @@ export function ColumnPicker({ label, columns, value, canRename, onChange }: Col
           {hasAll ? 'None' : 'All'}
         </button>
       </div>
-      <ul className="column-picker">
+      <ul ref={list} className="column-picker">
         {rows.map(({ name, type }, position) => {
           const picked = value[indexOf(name)];
           return (

@@ -15,9 +15,10 @@ import {
   Sigma,
   Waves,
 } from 'lucide-react';
-import type { DataType, Step, StepKind } from '../../../engine/api/contract';
+import type { DataType, PickedColumn, Step, StepKind } from '../../../engine/api/contract';
 import { plural } from '../../ui/format';
 import { isArray, isStruct, isTimestamp } from './defaults';
+import { CALCULATIONS, TESTS, partsOfSql } from './formulas';
 
 /** The last two act on the query's result, and are kept in the hop's `dropDuplicates` and `expectations`. */
 export type ShownKind = StepKind | 'deduplicate' | 'expect';
@@ -89,5 +90,31 @@ export function summaryOf(step: Step): string {
       const keys = [...(step.window ? [step.window.size] : []), ...step.by];
       return keys.length > 0 ? `by ${keys.join(', ')}` : 'all rows';
     }
+  }
+}
+
+/** The column that a step reads, and the one that shows what it did. */
+export function subjectsOf(step: Step): [read?: string, made?: string] {
+  const lastOf = (columns: readonly PickedColumn[]): string | undefined => columns.at(-1)?.as ?? columns.at(-1)?.name;
+  switch (step.step) {
+    case 'filter': {
+      const column = partsOfSql(step.condition, TESTS)?.column;
+      return [column, column];
+    }
+    case 'derive':
+      return [partsOfSql(step.expression, CALCULATIONS)?.column, step.name];
+    case 'cast':
+    case 'watermark':
+      return [step.column, step.column];
+    case 'explode':
+      return [step.column, step.as];
+    case 'flatten':
+      return [step.column, lastOf(step.fields)];
+    case 'join':
+      return [step.keys[0]?.left, lastOf(step.columns)];
+    case 'aggregate':
+      return [step.values[0]?.column, step.values[0]?.as];
+    default:
+      return [];
   }
 }
