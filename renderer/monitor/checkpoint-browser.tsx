@@ -14,7 +14,7 @@ interface Browsing {
 }
 
 /** Each line of a log is JSON, but for the first. */
-function laidOut(text: string): string {
+export function laidOut(text: string): string {
   const layOut = (line: string): string => {
     try {
       return JSON.stringify(JSON.parse(line), null, 2);

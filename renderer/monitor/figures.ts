@@ -1,4 +1,4 @@
-import type { Progress } from '../../engine/api/contract';
+import type { Progress, StateStoreInfo } from '../../engine/api/contract';
 
 export function stateRows({ stateOperators }: Progress): number {
   return stateOperators.reduce((sum, { numRowsTotal }) => sum + numRowsTotal, 0);
@@ -17,4 +17,9 @@ export function watermarkText({ eventTime }: Progress): string | undefined {
 /** A name as an SQL string. Names of hops hold no quote or backslash. */
 export function sqlString(name: string): string {
   return `'${name}'`;
+}
+
+/** The arguments by which `stream_state` finds a store. */
+export function storeArguments({ operatorId, joinSide }: StateStoreInfo): string {
+  return `operatorId => ${operatorId}${joinSide ? `, joinSide => '${joinSide}'` : ''}`;
 }

@@ -3,6 +3,9 @@ import { Activity, ArrowLeft, Database } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { StreamNode } from '../../engine/api/contract';
 import { QueryView } from '../grid/query-view';
+import { useBatchReport } from '../learn/phases';
+import { ToolFrame } from '../learn/tool-frame';
+import { useTools } from '../learn/tools';
 import { NodeTitle } from '../pipeline/inspector-frame';
 import { type PipelineNode, findNode, select, showScreen, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
@@ -16,29 +19,20 @@ import { BatchList, WithBatches } from './batch-list';
 import { HopCharts } from './charts';
 import { CheckpointBrowser } from './checkpoint-browser';
 import { HopControls } from './control';
-import { sqlString, stateRows } from './figures';
+import { sqlString, stateRows, storeArguments } from './figures';
 import { Problems } from './problems';
 import { HopActivity } from './timing';
 
 const MAX_NOTICES = 50;
 const NUMERIC = ['Batch', 'Rows in', 'Duration', 'State'];
-const OPERATOR_NAMES: Readonly<Record<string, string>> = {
-  stateStoreSave: 'Groups',
-  sessionWindowStateStoreSaveExec: 'Sessions',
-  dedupe: 'Keys seen',
-  dedupeWithinWatermark: 'Keys seen',
-};
 
 function StateRows({ hop }: { hop: StreamNode }): ReactNode {
   const { lastProgress } = hop.status;
-  const choices = (lastProgress?.stateOperators ?? []).flatMap(({ operatorName, operatorId }): [string, string][] => {
-    const argument = `operatorId => ${operatorId}`;
-    if (operatorName === 'symmetricHashJoin')
-      return ['left', 'right'].map((side) => [`${argument}, joinSide => '${side}'`, `Waiting on the ${side}`]);
-    return OPERATOR_NAMES[operatorName] ? [[argument, OPERATOR_NAMES[operatorName]]] : [];
-  });
+  const { stores } = useBatchReport(hop).data ?? {};
+  const choices = (stores ?? []).map((store) => [storeArguments(store), store.label] as const);
   const [picked, pick] = useState<string>();
   const chosen = choices.find(([value]) => value === picked)?.[0] ?? choices[0]?.[0];
+  if (!stores) return null;
   if (chosen === undefined) {
     return (
       <Empty
@@ -60,6 +54,7 @@ function StateRows({ hop }: { hop: StreamNode }): ReactNode {
 }
 
 function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactNode {
+  const tab = useTools((tools) => tools.tab);
   const aside = `SELECT kind, reason, row, file, line, batch_id FROM aside_rows(${sqlString(hop.name)}) ORDER BY batch_id DESC, file, line`;
   return (
     <section className="pane" aria-label="Hop monitor">
@@ -74,6 +69,7 @@ function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactN
       </div>
       <Tabs
         label="Monitor"
+        initial={tab}
         tabs={{
           Charts: <WithBatches stream={hop}>{(batches) => <HopCharts batches={batches} />}</WithBatches>,
           Batches: <BatchList stream={hop} />,
@@ -141,13 +137,15 @@ export function MonitorScreen(): ReactNode {
     useNavigation(({ selection }) => selection),
   );
   return (
-    <Split name="problems" side="right" size={300} minSize={220}>
-      {node?.kind === 'stream' ? <HopMonitor key={node.id} hop={node} /> : <AllHops />}
-      <aside className="pane" aria-label="Problems">
-        <Scroll label="Problems and notices">
-          <Problems maxNotices={MAX_NOTICES} />
-        </Scroll>
-      </aside>
-    </Split>
+    <ToolFrame>
+      <Split name="problems" side="right" size={300} minSize={220}>
+        {node?.kind === 'stream' ? <HopMonitor key={node.id} hop={node} /> : <AllHops />}
+        <aside className="pane" aria-label="Problems">
+          <Scroll label="Problems and notices">
+            <Problems maxNotices={MAX_NOTICES} />
+          </Scroll>
+        </aside>
+      </Split>
+    </ToolFrame>
   );
 }

@@ -4,6 +4,8 @@ import { Tooltip } from 'radix-ui';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
+import { Guide } from '../learn/guide';
+import { useScenario } from '../learn/scenario';
 import { useNavigation } from '../state/navigation';
 import { useEngine } from '../state/workspace';
 import { Dialogs } from '../ui/dialogs';
@@ -32,9 +34,10 @@ function CurrentScreen(): ReactNode {
 
 function Workbench({ view }: { view: WorkspaceView }): ReactNode {
   const isBare = view.zones.length + view.streams.length + view.tables.length === 0 && !view.pipelineError;
+  const scenario = useScenario(({ state }) => state);
   const [hasBegun, setHasBegun] = useState(false);
   const notebooks = useCall('listNotebooks', isBare && !hasBegun ? null : undefined);
-  if (!hasBegun && (!isBare || notebooks.error || notebooks.data?.length)) setHasBegun(true);
+  if (!hasBegun && (!isBare || scenario || notebooks.error || notebooks.data?.length)) setHasBegun(true);
   if (!hasBegun) return notebooks.data && <Welcome onStartEmpty={() => setHasBegun(true)} />;
   return (
     <>
@@ -44,10 +47,19 @@ function Workbench({ view }: { view: WorkspaceView }): ReactNode {
           <ErrorCard error={view.pipelineError} />
         </section>
       )}
-      <Split name="tree" side="left" size={204} minSize={150}>
-        <CurrentScreen />
-        <Tree />
-      </Split>
+      {scenario ? (
+        <Split key="guide" name="guide" side="left" size={320} minSize={280}>
+          <CurrentScreen />
+          <Guide state={scenario}>
+            <Tree />
+          </Guide>
+        </Split>
+      ) : (
+        <Split name="tree" side="left" size={204} minSize={150}>
+          <CurrentScreen />
+          <Tree />
+        </Split>
+      )}
       <StatusBar />
     </>
   );

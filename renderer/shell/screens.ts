@@ -1,6 +1,16 @@
-import { Activity, Inbox, LayoutDashboard, type LucideIcon, NotebookPen, Table2, Workflow } from 'lucide-react';
+import {
+  Activity,
+  GraduationCap,
+  Inbox,
+  LayoutDashboard,
+  type LucideIcon,
+  NotebookPen,
+  Table2,
+  Workflow,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import { DashboardScreen } from '../dashboard/dashboard-screen';
+import { LearnScreen } from '../learn/learn-screen';
 import { MonitorScreen } from '../monitor/monitor-screen';
 import { NotebookScreen } from '../notebook/notebook-screen';
 import { PipelineScreen } from '../pipeline/pipeline-screen';
@@ -23,4 +33,5 @@ export const SCREENS: readonly Screen[] = [
   { id: 'notebook', label: 'Notebook', icon: NotebookPen, Content: NotebookScreen },
   { id: 'dashboard', label: 'Dashboard', icon: LayoutDashboard, Content: DashboardScreen },
   { id: 'monitor', label: 'Monitor', icon: Activity, Content: MonitorScreen },
+  { id: 'learn', label: 'Learn', icon: GraduationCap, Content: LearnScreen },
 ];

@@ -8,12 +8,12 @@ import { isActive, showView, useEngine } from '../state/workspace';
 import { askFolder } from '../ui/ask-folder';
 import { Button } from '../ui/button';
 import { FormDialog, confirm, showDialog } from '../ui/dialogs';
-import { SelectField, TextField } from '../ui/fields';
+import { Checkbox, SelectField, TextField } from '../ui/fields';
 import { plural } from '../ui/format';
 import { attempt, whileShowing } from '../ui/toasts';
 
 /** Asks first if leaving the open workspace would stop a hop or lose an edit. */
-async function mayLeave(): Promise<boolean> {
+export async function mayLeave(): Promise<boolean> {
   const { view } = useEngine.getState();
   const numRunning = view?.streams.filter(isActive).length ?? 0;
   const effects = [
@@ -40,18 +40,22 @@ export async function closeWorkspace(): Promise<void> {
 }
 
 /** Makes a workspace from a template and starts it, with its last table in view. */
-export async function createWorkspace(template: string, folder?: string): Promise<void> {
+export async function createWorkspace(template: string, folder?: string, dataOnly = false): Promise<void> {
   if (!(await mayLeave())) return;
-  const view = await whileShowing('Making the workspace…', call('createWorkspace', { template, folder }));
+  const view = await whileShowing('Making the workspace…', call('createWorkspace', { template, folder, dataOnly }));
   showView(view);
-  select(view.tables.findLast(({ tier }) => tier === 'gold')?.id, 'pipeline');
+  if (dataOnly) return select(view.zones[0]?.id, 'pipeline');
+  select((view.tables.findLast(({ tier }) => tier === 'gold') ?? view.tables.at(-1))?.id, 'pipeline');
   await call('startStreams', {});
+  const { play } = useEngine.getState().templates.find(({ name }) => name === template) ?? {};
+  if (play) await call('startPlaying', { zone: play.zone, request: play });
 }
 
 function NewWorkspaceDialog({ onClose }: { onClose(): void }): ReactNode {
   const templates = useEngine((engine) => engine.templates);
   const [name, setName] = useState(templates[0]?.name ?? '');
   const [folder, setFolder] = useState('');
+  const [dataOnly, setDataOnly] = useState(false);
   const browse = async (): Promise<void> =>
     setFolder((await callShell('chooseFolder', { title: 'Choose an empty folder' })) ?? folder);
   return (
@@ -60,7 +64,7 @@ function NewWorkspaceDialog({ onClose }: { onClose(): void }): ReactNode {
       text="A workspace is a plain folder, with its pipeline, landing files, tables and notebooks."
       action="Create"
       otherAction={desktop && <Button onClick={() => attempt(browse())}>Choose a folder…</Button>}
-      onSubmit={() => createWorkspace(name, folder.trim() || undefined)}
+      onSubmit={() => createWorkspace(name, folder.trim() || undefined, dataOnly)}
       onClose={onClose}
     >
       <SelectField
@@ -70,6 +74,7 @@ function NewWorkspaceDialog({ onClose }: { onClose(): void }): ReactNode {
         choices={templates.map((template) => [template.name, template.title])}
         onChange={setName}
       />
+      <Checkbox label="Only its data, for me to wire" value={dataOnly} onChange={setDataOnly} />
       <TextField
         label="Folder"
         help="Leave it empty for a new folder under Millpond in your home folder."

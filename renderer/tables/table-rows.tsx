@@ -1,15 +1,13 @@
 import './tables.css';
-import { ArrowUp, Clock, Table2, X } from 'lucide-react';
+import { ArrowUp, Clock, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { TableNode } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
-import { setRunning } from '../pipeline/edit';
+import { WhyBar, WhyButton, WhyMissing } from '../learn/why';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import { type PipelineNode, inputsOf } from '../state/navigation';
-import { isActive, useView } from '../state/workspace';
-import { Button } from '../ui/button';
-import { Await, Empty, ErrorPane } from '../ui/states';
+import type { PipelineNode } from '../state/navigation';
+import { Await, ErrorPane } from '../ui/states';
 import { HistoryList } from './history-list';
 import { type TableRef, travelTo, usePastVersion } from './travel';
 
@@ -35,33 +33,41 @@ export function TableRows({
   return (
     <Await loaded={loaded} text="Reading the rows…">
       {({ result, version }) => (
-        <ResultView
-          name={table.name}
-          result={result}
-          lead={lead}
-          hasProfiles={hasProfiles}
-          isLoading={loaded.isLoading}
-          onReading={setIsReading}
-          trail={
-            past !== undefined ? (
-              <button
-                type="button"
-                className="pill warn"
-                title="Back to the latest version"
-                onClick={() => travelTo(table, table.version)}
-              >
-                <Clock aria-hidden /> As of version {version} <X aria-hidden />
-              </button>
-            ) : (
-              isReading &&
-              Math.max(followed, version) < table.version && (
-                <button type="button" className="pill accent" onClick={() => setFollowed(table.version)}>
-                  <ArrowUp aria-hidden /> Show version {table.version}
+        <div className="pane">
+          <WhyBar folder={table.folder} />
+          <ResultView
+            name={table.name}
+            result={result}
+            lead={
+              <>
+                {lead}
+                <WhyButton folder={table.folder} />
+              </>
+            }
+            hasProfiles={hasProfiles}
+            isLoading={loaded.isLoading}
+            onReading={setIsReading}
+            trail={
+              past !== undefined ? (
+                <button
+                  type="button"
+                  className="pill warn"
+                  title="Back to the latest version"
+                  onClick={() => travelTo(table, table.version)}
+                >
+                  <Clock aria-hidden /> As of version {version} <X aria-hidden />
                 </button>
+              ) : (
+                isReading &&
+                Math.max(followed, version) < table.version && (
+                  <button type="button" className="pill accent" onClick={() => setFollowed(table.version)}>
+                    <ArrowUp aria-hidden /> Show version {table.version}
+                  </button>
+                )
               )
-            )
-          }
-        />
+            }
+          />
+        </div>
       )}
     </Await>
   );
@@ -69,19 +75,7 @@ export function TableRows({
 
 /** Why a table has nothing to show yet. */
 export function TableToCome({ table }: { table: TableNode }): ReactNode {
-  const [writer] = inputsOf(useView(), table.id).filter((node) => node.kind === 'stream');
-  if (table.error) return <ErrorPane error={table.error} />;
-  const isStopped = writer && !isActive(writer);
-  const text = !writer
-    ? 'No hop writes it.'
-    : isStopped
-      ? `${writer.name} writes it, and is not running.`
-      : writer.status.message;
-  return (
-    <Empty icon={Table2} title={`${table.name} does not exist yet`} text={text}>
-      {isStopped && <Button onClick={() => setRunning(true)}>Start the pipeline</Button>}
-    </Empty>
-  );
+  return table.error ? <ErrorPane error={table.error} /> : <WhyMissing table={table.name} />;
 }
 
 /** A table under the canvas: its rows beside its history. */

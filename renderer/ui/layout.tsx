@@ -49,6 +49,8 @@ export function Split({ name, side, size, minSize, children: [main, pane] }: Spl
 interface TabsProps {
   readonly label: string;
   readonly tabs: Readonly<Record<string, ReactNode>>;
+  /** The label of the tab that it opens at. By default, the first. */
+  readonly initial?: string;
   /** Shown before and after the tabs, in their bar. */
   readonly lead?: ReactNode;
   readonly trail?: ReactNode;
@@ -58,13 +60,13 @@ interface TabsProps {
 }
 
 /** Each key of `tabs` is a tab's label. */
-export function Tabs({ label, tabs, lead, trail, value, onChange }: TabsProps): ReactNode {
+export function Tabs({ label, tabs, initial, lead, trail, value, onChange }: TabsProps): ReactNode {
   const names = Object.keys(tabs);
   const idOf = (name: string): string => name.replaceAll(' ', '-');
   return (
     <RadixTabs.Root
       className="pane"
-      defaultValue={idOf(names[0] ?? '')}
+      defaultValue={idOf(initial ?? names[0] ?? '')}
       value={value && idOf(value)}
       onValueChange={(id) => onChange?.(names.find((name) => idOf(name) === id) ?? id)}
     >

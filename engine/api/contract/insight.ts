@@ -11,6 +11,7 @@ import type {
 } from '../../workspace/insight/types';
 
 export type * from '../../workspace/insight/types';
+export { wallTime } from '../../core/wording';
 export { PHASES } from '../../streaming/status';
 
 export interface InsightCalls {

@@ -77,7 +77,7 @@ class Theatre {
     await this.rebuild(folder, scenario);
     await studio.open(folder);
     const workspace = studio.workspace();
-    const playback = new Playback(file.name, scenario, new Stage(workspace, studio.simulator()), {
+    const playback = new Playback(file, scenario, new Stage(workspace, studio.simulator()), {
       onChange: (state) => studio.emit('scenarioChanged', state),
       onProgress: (progress) => noteProgress(studio.settings.folder, progressKey(file), progress),
     });

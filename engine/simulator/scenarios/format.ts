@@ -80,6 +80,7 @@ export const PLACES = [
   'crashLab',
   'eventTime',
   'timeline',
+  'why',
 ] as const;
 
 const step = z.strictObject({

@@ -29,15 +29,16 @@ export class Playback {
   private hasActed = false;
 
   constructor(
-    name: string,
+    { name, kind }: Pick<PlayState, 'name' | 'kind'>,
     private readonly scenario: Scenario,
     private readonly stage: Stage,
     private readonly listener: PlaybackListener,
   ) {
     const { title, steps } = scenario;
-    const flags = { isBusy: true, isPlaying: false, isPassed: false };
+    const flags = { isBusy: true, isPlaying: false, isPassed: false, isTaskOpen: false };
     this.state = {
       name,
+      kind,
       title,
       index: 0,
       numSteps: steps.length,
@@ -167,6 +168,7 @@ export class Playback {
   private update(change: Partial<PlayState>): void {
     const before = JSON.stringify(this.state);
     this.state = { ...this.state, ...change };
+    this.state = { ...this.state, isTaskOpen: this.isTaskOpen };
     if (!this.ending.signal.aborted && JSON.stringify(this.state) !== before) this.listener.onChange(this.state);
   }
 }

@@ -27,6 +27,7 @@ export interface ScenarioInfo {
 
 export interface PlayState {
   readonly name: string;
+  readonly kind: ScenarioInfo['kind'];
   readonly title: string;
   readonly index: number;
   readonly numSteps: number;
@@ -37,6 +38,8 @@ export interface PlayState {
   readonly isPlaying: boolean;
   readonly speed: number;
   readonly checks: readonly CheckResult[];
+  /** The step has a task that is yet to be done. */
+  readonly isTaskOpen: boolean;
   /** Every check of the step has held. */
   readonly isPassed: boolean;
   /** What an action failed with. */
