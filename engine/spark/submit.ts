@@ -10,6 +10,7 @@ import type { SparkInstallation } from './installation';
 import type { PlannedPipeline } from './model';
 
 const LOG_TAIL_CHARACTERS = 20_000;
+const ON_THIS_MACHINE = /^(local|spark:\/\/(127\.0\.0\.1|localhost):)/;
 const EVENT_START = '{"hop": ';
 
 /** `hop` is empty for a failure of the run as a whole. */
@@ -41,10 +42,10 @@ export function checkMaster(master: string | undefined): void {
 }
 
 async function submitProject(folder: string, submission: Submission): Promise<void> {
-  const { installation, root, master, availableNow, signal, onEvent } = submission;
+  const { installation, root, master = 'local[*]', availableNow, signal, onEvent } = submission;
   const { python, home, settings } = installation;
   const args = [
-    ...(master === undefined ? [] : ['--master', master]),
+    ...['--master', master],
     ...Object.entries(settings).flatMap(([key, value]) => ['--conf', `${key}=${value}`]),
     ...['main.py', '--json', '--attached', ...(availableNow ? ['--available-now'] : [])],
   ];
@@ -54,7 +55,8 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
     : [join(home, 'bin', 'spark-submit')];
   // The root goes by the environment, which no shell reads. In a group of its own, Spark stops only when it is asked to.
   const env = {
-    PYSPARK_PYTHON: python,
+    // Another machine has its own Python, and has to reach the driver.
+    ...(ON_THIS_MACHINE.test(master) && { PYSPARK_PYTHON: python, SPARK_LOCAL_IP: '127.0.0.1' }),
     ...process.env,
     PYSPARK_DRIVER_PYTHON: python,
     SPARK_HOME: home,

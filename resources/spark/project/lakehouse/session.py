@@ -18,6 +18,7 @@ from .errors import PipelineError
 
 _EXTENSION = "io.delta.sql.DeltaSparkSessionExtension"
 _SPARK_LINE = ".".join(pyspark.__version__.split(".")[:2])
+_ON_THIS_MACHINE = re.compile(r"local|spark://(127\.0\.0\.1|localhost):")
 _DELTA_FIX = (
     'Run "pip install delta-spark==4.4.0", which fetches the jars from Maven at the first start. '
     "Without a network, put the delta-spark and delta-storage jars in a folder, and name it in DELTA_JARS."
@@ -97,6 +98,10 @@ def start_spark(name: str, master: str | None, delta_jars: str | None, verbose: 
     if "PYSPARK_GATEWAY_PORT" not in os.environ:
         check_java()
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+        if "--master" not in os.environ.get("PYSPARK_SUBMIT_ARGS", ""):
+            settings.setdefault("spark.master", "local[*]")
+        if _ON_THIS_MACHINE.match(settings.get("spark.master", "")):
+            os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         settings |= delta_settings(delta_jars) or {}
     try:
         spark = SparkSession.builder.config(map={**settings}).getOrCreate()
