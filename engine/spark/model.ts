@@ -30,6 +30,8 @@ export interface Survey {
   readonly bindsByPosition: boolean;
   /** Spark's own reader, with these settings pinned, gives the same rows. */
   readonly isPlain: boolean;
+  /** A Parquet file has an encoding that Spark's vectorized reader lacks. */
+  readonly needsRowReader: boolean;
   readonly unreadable: readonly string[];
 }
 

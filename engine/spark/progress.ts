@@ -52,3 +52,16 @@ export async function progressOf(reported: unknown, table: DeltaTable): Promise<
     engine: 'spark',
   };
 }
+
+/** A materialized view is a batch job on Spark, and has no report of its own. */
+export async function refreshProgress(
+  name: string,
+  { startMs, endMs }: { startMs: number; endMs: number },
+  table: DeltaTable,
+): Promise<Progress> {
+  const { id, version } = await table.snapshot();
+  const batchDuration = Math.round(endMs - startMs);
+  const timing = { timestamp: new Date(startMs).toISOString(), batchDuration, durationMs: { addBatch: batchDuration } };
+  const rest = { numInputRows: 0, stateOperators: [], sources: [], sink: { description: 'DeltaSink' } };
+  return progressOf({ id, runId: id, name, batchId: Math.max(0, version - 1), ...timing, ...rest }, table);
+}

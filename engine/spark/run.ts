@@ -7,7 +7,7 @@ import { checkCarried } from './export';
 import { findSpark } from './installation';
 import type { PlannedHop, PlannedPipeline } from './model';
 import { planPipeline } from './plan';
-import { progressOf } from './progress';
+import { progressOf, refreshProgress } from './progress';
 import { type SparkEvent, checkMaster, submit } from './submit';
 import type { Finding } from './types';
 
@@ -65,8 +65,12 @@ async function show(workspace: Workspace, { name, target }: PlannedHop, reported
   const hop = workspace.streams.hop(name);
   if (reported.event === 'failed') return hop.reportElsewhere(failedStatus(reported.data));
   if (reported.event === 'waiting') return hop.reportElsewhere({ state: 'waiting', ...reported.data });
-  if (reported.event !== 'progress') return hop.reportElsewhere(STATUSES[reported.event]);
-  const progress = await progressOf(reported.data, await workspace.catalog.tableAt(target.path));
+  if (reported.event !== 'progress') hop.reportElsewhere(STATUSES[reported.event]);
+  if (!('data' in reported)) return;
+  const table = await workspace.catalog.tableAt(target.path);
+  const progress = await (reported.event === 'progress'
+    ? progressOf(reported.data, table)
+    : refreshProgress(name, reported.data, table));
   await (await workspace.streams.checkpoint(name)).spark.add(progress);
   workspace.emit({ kind: 'progress', progress, table: target.name ?? target.path });
 }

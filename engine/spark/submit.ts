@@ -1,6 +1,7 @@
 // Runs an exported project with spark-submit, and passes on what its runner reports.
 import { spawn } from 'node:child_process';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { rmSync } from 'node:fs';
+import { mkdtemp, rm, utimes, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -11,12 +12,16 @@ import type { PlannedPipeline } from './model';
 
 const LOG_TAIL_CHARACTERS = 20_000;
 const ON_THIS_MACHINE = /^(local|spark:\/\/(127\.0\.0\.1|localhost):)/;
+const HEARTBEAT_FILE = 'heartbeat';
+const HEARTBEAT_MS = 1000;
+const STOP_GRACE_MS = 30_000;
 const EVENT_START = '{"hop": ';
 
 /** `hop` is empty for a failure of the run as a whole. */
 export type SparkEvent = { readonly hop: string } & (
-  | { readonly event: 'starting' | 'running' | 'refreshed' | 'finished' | 'skipped' }
+  | { readonly event: 'starting' | 'running' | 'finished' | 'skipped' }
   | { readonly event: 'progress'; readonly data: Readonly<Record<string, unknown>> }
+  | { readonly event: 'refreshed'; readonly data: { readonly startMs: number; readonly endMs: number } }
   | { readonly event: 'waiting'; readonly data: { readonly message: string } }
   | { readonly event: 'failed'; readonly data: ErrorData }
 );
@@ -47,7 +52,7 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
   const args = [
     ...['--master', master],
     ...Object.entries(settings).flatMap(([key, value]) => ['--conf', `${key}=${value}`]),
-    ...['main.py', '--json', '--attached', ...(availableNow ? ['--available-now'] : [])],
+    ...['main.py', '--json', '--heartbeat', HEARTBEAT_FILE, ...(availableNow ? ['--available-now'] : [])],
   ];
   const isWindows = process.platform === 'win32';
   const [command, ...before] = isWindows
@@ -62,6 +67,8 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
     SPARK_HOME: home,
     LAKE_ROOT: root,
   };
+  const heartbeat = join(folder, HEARTBEAT_FILE);
+  await writeFile(heartbeat, '');
   const child = spawn(command ?? '', [...before, ...args], { cwd: folder, env, detached: !isWindows });
   let log = '';
   const keep = (text: string): void => void (log = (log + text).slice(-LOG_TAIL_CHARACTERS));
@@ -69,9 +76,14 @@ async function submitProject(folder: string, submission: Submission): Promise<vo
     child.on('close', done).on('error', ({ message }) => keep(`Error: ${message}`));
   });
   child.stderr.setEncoding('utf8').on('data', keep);
-  // Closing its input stops the runner, so Spark also ends when this process is killed.
-  child.stdin.on('error', () => undefined);
-  const stop = (): void => void child.stdin.end();
+  // Without its heartbeat the runner stops, so Spark also ends when this process is killed.
+  const beat = setInterval(() => void utimes(heartbeat, new Date(), new Date()).catch(() => undefined), HEARTBEAT_MS);
+  const stop = (): void => {
+    clearInterval(beat);
+    rmSync(heartbeat, { force: true });
+    const force = setTimeout(() => child.kill(), STOP_GRACE_MS);
+    void ended.then(() => clearTimeout(force));
+  };
   signal?.addEventListener('abort', stop);
   if (signal?.aborted) stop();
   let [failure, hasHopFailed]: [ErrorData | undefined, boolean] = [undefined, false];

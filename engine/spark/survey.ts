@@ -1,6 +1,7 @@
 // Reads a sample of a zone's files, to write out the schema and the settings that Millpond works out as it goes.
 import type { Compute } from '../compute/compute';
 import { type DataType, type Schema, sameName } from '../core/data-type';
+import { quoteReadPaths } from '../core/duck-sql';
 import { type CsvLayout, detectLayout } from '../ingest/csv/layout';
 import { type FileSchema, evolveFileSchema } from '../ingest/file-schema';
 import { FileSession } from '../ingest/file-session';
@@ -76,6 +77,13 @@ async function prepared(session: FileSession): Promise<PreparedFile[]> {
   }
 }
 
+async function hasSplitStreams(compute: Compute, files: readonly InputFile[], signal?: AbortSignal): Promise<boolean> {
+  if (files.length === 0) return false;
+  const paths = quoteReadPaths(files.map(({ absolutePath }) => absolutePath));
+  const sql = `SELECT true AS found FROM parquet_metadata(${paths}) WHERE contains(encodings, 'BYTE_STREAM_SPLIT') LIMIT 1`;
+  return (await compute.records(sql, signal)).length > 0;
+}
+
 /** The schema comes back with the columns that the stream would add on meeting these files. */
 export async function surveyFiles(
   compute: Compute,
@@ -136,6 +144,13 @@ export async function surveyFiles(
     dateOrder,
     bindsByPosition,
     isPlain,
+    needsRowReader:
+      settings.format === 'parquet' &&
+      (await hasSplitStreams(
+        compute,
+        files.filter((_, index) => 'report' in (batch.outcomes[index] ?? {})),
+        signal,
+      )),
     unreadable: files.filter((_, index) => 'error' in (batch.outcomes[index] ?? {})).map(({ shownPath }) => shownPath),
   };
   return { schema, survey };

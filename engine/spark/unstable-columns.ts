@@ -17,7 +17,8 @@ export function unstableColumns(plan: Plan, ofTable: ReadonlyMap<string, ByColum
   const judge = (node: Expression | undefined): Instability | undefined => {
     if (!node) return undefined;
     if (node.kind === 'column') return byId.get(node.id);
-    if (node.kind === 'call' && (node.volatile || RANDOM_CALLS.test(node.name))) return 'random';
+    if (node.kind === 'call' && (node.volatile ? node.name !== 'input_file_name' : RANDOM_CALLS.test(node.name)))
+      return 'random';
     const own = node.kind === 'aggregate' && UNORDERED_AGGREGATES.test(node.name) ? 'unordered' : undefined;
     return worst([own, ...operandsOf(node).map(judge)]);
   };

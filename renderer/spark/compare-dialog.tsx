@@ -3,8 +3,8 @@ import { CircleAlert, CircleCheck } from 'lucide-react';
 import { Dialog } from 'radix-ui';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { SparkComparison, TableComparison } from '../../engine/api/contract';
-import { transport } from '../api/engine';
 import { useCall } from '../api/use-load';
+import { onEngineEvent } from '../state/workspace';
 import { Button } from '../ui/button';
 import { Modal } from '../ui/dialogs';
 import { formatCount, plural } from '../ui/format';
@@ -26,7 +26,10 @@ function Verdict({ isGood, children }: { isGood: boolean; children: ReactNode })
 
 function Difference({ table, schemaDifferences, columns, only }: TableComparison): ReactNode {
   const rows = (['millpond', 'spark'] as const).flatMap((engine) =>
-    only[engine].rows.map((cells) => [<strong>{ENGINES[engine]}</strong>, ...cells.map((cell) => cell ?? <span className="muted">NULL</span>)]),
+    only[engine].rows.map((cells) => [
+      <strong>{ENGINES[engine]}</strong>,
+      ...cells.map((cell) => cell ?? <span className="muted">NULL</span>),
+    ]),
   );
   return (
     <section className="table-difference" aria-label={table}>
@@ -58,7 +61,11 @@ function Outcome({ tables, failures, findings }: SparkComparison): ReactNode {
   return (
     <>
       <h3 role="status">
-        {isGood ? 'Both engines give the same tables' : different.length > 0 ? `Differences in ${different.length} of ${plural(tables.length, 'table')}` : 'A hop failed'}
+        {isGood
+          ? 'Both engines give the same tables'
+          : different.length > 0
+            ? `Differences in ${different.length} of ${plural(tables.length, 'table')}`
+            : 'A hop failed'}
       </h3>
       {failures.map(({ engine, stream, error }, index) => (
         <ErrorCard key={index} error={{ ...error, place: { source: `${stream}, on ${ENGINES[engine]}` } }} />
@@ -76,14 +83,15 @@ function Outcome({ tables, failures, findings }: SparkComparison): ReactNode {
 export function CompareDialog({ onClose }: { onClose(): void }): ReactNode {
   const loaded = useCall('compareWithSpark', {});
   const [step, setStep] = useState('Looking for Spark');
-  useEffect(() => transport.subscribe((event) => event.name === 'comparisonStep' && setStep(event.payload.message)), []);
+  useEffect(() => onEngineEvent((event) => event.name === 'comparisonStep' && setStep(event.payload.message)), []);
   return (
     <Modal className="form-dialog comparison" onClose={onClose}>
       <div className="dialog-body">
         <header>
           <Dialog.Title>Compare with Spark</Dialog.Title>
           <Dialog.Description>
-            Both engines run the landing files, each in a copy of the workspace. Columns that are random or made from the clock are left out.
+            Both engines run the landing files, each in a copy of the workspace. Columns that are random or made from
+            the clock are left out.
           </Dialog.Description>
         </header>
         <Await loaded={loaded} text={`${step}…`}>

@@ -28,7 +28,8 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
     const reveal = (): void => attempt(callShell('revealPath', { path: written.folder }));
     notify(`Exported to ${folder}`, desktop && { label: 'Show', icon: FolderSearch, run: reveal });
   };
-  const choose = async (): Promise<void> => setFolder((await callShell('chooseFolder', { title: 'Export to' })) ?? typed);
+  const choose = async (): Promise<void> =>
+    setFolder((await callShell('chooseFolder', { title: 'Export to' })) ?? typed);
   return (
     <FormDialog
       title="Export the pipeline"
@@ -42,10 +43,18 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
       <div className="row">
         <Segments label="Export for" value={target} choices={TARGETS} onChange={setTarget} />
       </div>
-      <TextField label="Folder" help="A relative path starts at the workspace." isCode value={folder} onChange={setFolder} />
+      <TextField
+        label="Folder"
+        help="A relative path starts at the workspace."
+        isCode
+        value={folder}
+        onChange={setFolder}
+      />
       <section className="export-report" aria-label="What does not carry over" aria-live="polite">
         {error && <ErrorCard error={error} />}
-        {!error && !findings?.length && <p className="note">{findings ? 'Everything carries over.' : 'Checking the hops…'}</p>}
+        {!error && !findings?.length && (
+          <p className="note">{findings ? 'Everything carries over.' : 'Checking the hops…'}</p>
+        )}
         {findings && findings.length > 0 && <h3>{isBlocked ? 'What cannot carry over' : 'What will differ'}</h3>}
         <Findings findings={findings ?? []} namesHops />
       </section>

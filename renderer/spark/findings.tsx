@@ -11,7 +11,10 @@ export const TARGETS: Choices<ExportTarget> = [
 /** What blocks a hop comes first. */
 export function Findings({ findings, namesHops }: { findings: readonly Finding[]; namesHops?: boolean }): ReactNode {
   if (findings.length === 0) return null;
-  const placed = findings.map((one) => ({ ...one, place: one.place ?? (namesHops ? { source: one.stream } : undefined) }));
+  const placed = findings.map((one) => ({
+    ...one,
+    place: one.place ?? (namesHops ? { source: one.stream } : undefined),
+  }));
   return (
     <div className="findings">
       {placed.map((one, index) => one.blocks && <ErrorCard key={index} error={one} />)}

@@ -23,7 +23,15 @@ function PythonCode({ code }: { code: string }): ReactNode {
   const pieces = useMemo(() => {
     const found: ReactNode[] = [];
     const add = (text: string, className: string): number =>
-      found.push(className ? <span key={found.length} className={className}>{text}</span> : text);
+      found.push(
+        className ? (
+          <span key={found.length} className={className}>
+            {text}
+          </span>
+        ) : (
+          text
+        ),
+      );
     highlightCode(code, pythonLanguage.parser.parse(code), COLOURS, add, () => found.push('\n'));
     return found;
   }, [code]);
@@ -42,7 +50,12 @@ export function HopCode({ stream }: { stream: string }): ReactNode {
       <div className="bar">
         <Segments label="Code for" value={target} choices={TARGETS} onChange={setTarget} />
         <span className="grow" />
-        <IconButton icon={Copy} label="Copy the PySpark" disabled={!code} onClick={() => copyText(code ?? '', 'the PySpark')} />
+        <IconButton
+          icon={Copy}
+          label="Copy the PySpark"
+          disabled={!code}
+          onClick={() => copyText(code ?? '', 'the PySpark')}
+        />
       </div>
       <Await loaded={loaded} text="Writing the code…">
         {(data) => (

@@ -44,7 +44,9 @@ def wait_for(log: Path, text: str, count: int, processes: list[subprocess.Popen[
     deadline = time.monotonic() + START_SECONDS
     while log.read_text().count(text) < count:
         if time.monotonic() > deadline or any(process.poll() is not None for process in processes):
-            sys.exit("The cluster did not start.\n" + "".join(one.read_text()[-2000:] for one in log.parent.glob("*.log")))
+            sys.exit(
+                "The cluster did not start.\n" + "".join(one.read_text()[-2000:] for one in log.parent.glob("*.log"))
+            )
         time.sleep(0.25)
 
 

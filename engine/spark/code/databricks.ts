@@ -17,6 +17,19 @@ const LOADER_OPTIONS =
     ' ',
   );
 
+const IMPORT_LINES = /^(?:from|import) .*\n/gm;
+
+/** The first cell imports for the second too, from the same modules. */
+function withImportsOf(first: string, second: string): string {
+  let merged = first.trim();
+  for (const [line, module, names = ''] of second.matchAll(/^from (\S+) import (.*)/gm)) {
+    merged = merged.replace(new RegExp(`^(from ${module} import )(.*)`, 'm'), (own, start: string, known: string) =>
+      names.includes(' as ') ? `${own}\n${line}` : start + [known, names].sort().join(', '),
+    );
+  }
+  return merged;
+}
+
 function pathCode(path: string): string {
   return isAbsolute(path) ? text(path) : `ROOT + ${text(`/${path}`)}`;
 }
@@ -158,16 +171,6 @@ export async function databricksNotebook({ name, timeZone, hops, findings }: Pla
   ];
   const hasRules = hops.some(({ expectations, writeMode }) => expectations.length > 0 || typeof writeMode !== 'string');
   const rules = hasRules ? (await resource('project', 'lakehouse', 'rules.py')).replace(/^"""[^]*?"""\s*/, '') : '';
-  // Imports go to the top of the notebook.
-  const imports = /^(?:from|import) .*\n/gm;
-  const allImports = new Set([...setup.matchAll(imports), ...rules.matchAll(imports)].map(([line]) => line));
-  const sorted = [...allImports].sort(
-    (left, right) => Number(left.startsWith('from')) - Number(right.startsWith('from')) || (left < right ? -1 : 1),
-  );
-  const groups = [
-    sorted.filter((line) => !/ (pyspark|databricks)\b/.test(line)),
-    sorted.filter((line) => / (pyspark|databricks)\b/.test(line)),
-  ];
   const names = new Names();
   const introduction = [
     `# ${markdownCode(name)}`,
@@ -182,11 +185,8 @@ export async function databricksNotebook({ name, timeZone, hops, findings }: Pla
   });
   const cells = [
     { language: 'md', text: introduction.filter(Boolean).join('\n\n') },
-    python(
-      'Settings',
-      `${groups.map((lines) => lines.join('')).join('\n')}\n${setup.replace(imports, '').trim()}\n\n\n${session.join('\n')}`,
-    ),
-    ...(rules ? [python('Expectations and upserts', rules.replace(imports, '').trim())] : []),
+    python('Settings', `${withImportsOf(setup, rules)}\n\n\n${session.join('\n')}`),
+    ...(rules ? [python('Expectations and upserts', rules.replace(IMPORT_LINES, '').trim())] : []),
     ...hops.map((hop) => python(hop.name, databricksHop(hop, names))),
   ];
   return formatNotebook(cells, 'python');

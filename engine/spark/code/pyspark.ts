@@ -20,16 +20,19 @@ const AUTO_LOADER_FILES_PER_BATCH = '1000';
 /** By default Spark passes over a file that is a week older than the newest. */
 const ANY_FILE_AGE = '36500d';
 
+const ROW_READER = `# The vectorized reader lacks Parquet's BYTE_STREAM_SPLIT encoding.
+lake.spark.conf.set("spark.sql.parquet.enableVectorizedReader", False)`;
+
 /** By module, in the order of a sorted import block. */
 const IMPORTS: readonly (readonly [module: string, ...names: string[]])[] = [
+  ['pyspark.sql', 'functions as F'],
+  ['pyspark.sql.streaming.query', 'StreamingQuery'],
   ['lakehouse.csv_zone', 'CsvZone', 'Layout'],
   ['lakehouse.json_zone', 'JsonZone'],
   ['lakehouse.lake', 'Lake'],
   ['lakehouse.rules', 'expect', 'upsert'],
   ['lakehouse.runner', 'Hop'],
   ['lakehouse.zone', 'delta_file_metadata', 'file_metadata'],
-  ['pyspark.sql', 'functions as F'],
-  ['pyspark.sql.streaming.query', 'StreamingQuery'],
 ];
 
 function unless<Kind extends Value>(usual: Kind, value: Kind | undefined): Kind | undefined {
@@ -127,7 +130,9 @@ class Module {
   addHop(hop: PlannedHop): string {
     const { target, isView, config } = hop;
     const name = this.names.take(hop.name.toLowerCase());
+    const needsRowReader = hop.reads.some((read) => read.kind === 'files' && read.survey.needsRowReader);
     const body = [
+      ...(needsRowReader ? [ROW_READER] : []),
       ...hop.creates.map((table) => creationCode(table)),
       ...hop.inputs.map((input) =>
         inputCode('lake.spark', input, (read, withMetadata) => this.frame(read, withMetadata)),
@@ -182,7 +187,10 @@ class Module {
       module,
       names.filter((name) => this.used.has(name) || name === 'Hop').join(', '),
     ]);
-    return lines.flatMap(([module, names]) => (names ? [`from ${module} import ${names}`] : [])).join('\n');
+    return lines
+      .flatMap(([module, names]) => (names ? [`from ${module} import ${names}`] : []))
+      .join('\n')
+      .replace(/(pyspark.*\n)(?=from lakehouse)/, '$1\n');
   }
 
   private constant(wanted: string, code: string): string {

@@ -98,8 +98,8 @@ class CsvZone(Zone):
             position += len(rest) + len(sep)
         return cells, False, is_astray
 
-    def _records(self, lines: list[str], layout: Layout) -> Iterator[tuple[str, Cells]]:
-        """A quoted cell may span lines if it closes properly. Otherwise its quote was a slip."""
+    def _records(self, lines: list[str], layout: Layout, width: int | None = None) -> Iterator[tuple[str, Cells]]:
+        """A quoted cell may span lines if it closes properly, in a row of that width. Otherwise its quote was a slip."""
         index = layout.skip_rows
         while index < len(lines):
             text = lines[index].rstrip("\r\n")
@@ -113,8 +113,10 @@ class CsvZone(Zone):
                 if is_astray and not self.multi_line:
                     break
                 if not is_open or (self.multi_line and last == limit - 1):
-                    text, index = "".join(lines[start : last + 1]).rstrip("\r\n"), last + 1
-                    cells = self._split(text, layout)[0]
+                    joined = "".join(lines[start : last + 1]).rstrip("\r\n")
+                    joined_cells = self._split(joined, layout)[0]
+                    if self.multi_line or width in (None, len(joined_cells)):
+                        text, cells, index = joined, joined_cells, last + 1
                     break
             if text.strip(f"{layout.sep}{layout.quote} \t"):
                 yield text, cells
@@ -138,7 +140,8 @@ class CsvZone(Zone):
         if not ranked:
             return False, []
         (names, _, _), row, layout = max(ranked, key=lambda entry: entry[0])
-        records = list(self._records(lines, layout))[row:]
+        first = next(islice(self._records(lines, layout), row, None))
+        records = list(self._records(lines, layout, len(first[1]) if names else None))[row:]
         if layout.header is not None and not (self.finds_header and names > 1):
             return layout.header, records
         typed = [

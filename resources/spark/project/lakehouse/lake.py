@@ -64,8 +64,11 @@ class Lake:
         return f"delta.{quote_name(self.path(path))}"
 
     def has_table(self, path: str) -> bool:
-        file_system, log = self._hadoop(f"{path}/_delta_log")
-        return bool(file_system.exists(log) and len(file_system.listStatus(log)) > 0)
+        return self.has_files(f"{path}/_delta_log")
+
+    def has_files(self, path: str) -> bool:
+        file_system, folder = self._hadoop(path)
+        return bool(file_system.exists(folder) and len(file_system.listStatus(folder)) > 0)
 
     def query_id(self, checkpoint: str) -> str | None:
         file_system, metadata = self._hadoop(f"{checkpoint}/metadata")

@@ -1,6 +1,7 @@
 """The command line: starts the hops in order, reports their batches, and stops them."""
 
 import argparse
+import contextlib
 import json
 import os
 import signal
@@ -9,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pyspark.sql.streaming.query import StreamingQuery
@@ -19,6 +21,7 @@ from .session import configure, start_spark
 
 POLL_SECONDS = 0.25
 INPUT_POLL_SECONDS = 5
+HEARTBEAT_SECONDS = 20
 Report = Callable[[str, str, dict[str, Any]], None]
 
 
@@ -41,7 +44,7 @@ class Hop:
 
 def check_loads_once(lake: Lake, hop: Hop, hops: Sequence[Hop]) -> None:
     """Refuses to append to a table whose rows came from a stream that these checkpoints know nothing of."""
-    if not hop.appends or not lake.has_table(hop.table) or lake.query_id(hop.checkpoint):
+    if not hop.appends or not lake.has_table(hop.table) or lake.has_files(f"{hop.checkpoint}/offsets"):
         return
     known = {lake.query_id(other.checkpoint) for other in hops if other.table == hop.table}
     history = lake.spark.sql(f"DESCRIBE HISTORY {lake.table_sql(hop.table)}")
@@ -107,6 +110,7 @@ class Run:
                 self.waiting.add(hop.name)
                 return self.look_again(hop)
             self.waiting.discard(hop.name)
+            began = time.time()
             started = hop.start(self.lake)
         except Exception as error:  # noqa: BLE001 - any failure is the hop's own
             return self.fail(hop.name, error)
@@ -114,7 +118,7 @@ class Run:
             self.queries[hop.name] = started
             return self.report(hop.name, "running", {})
         if started:
-            self.report(hop.name, "refreshed", {})
+            self.report(hop.name, "refreshed", {"startMs": began * 1000, "endMs": time.time() * 1000})
         if self.lake.available_now:
             return self.report(hop.name, "finished", {})
         self.look_again(hop)
@@ -187,22 +191,26 @@ def parse_arguments(name: str, hops: Sequence[Hop]) -> argparse.Namespace:
     parser.add_argument("--delta-jars", metavar="FOLDER", help="where Delta Lake's jars are")
     parser.add_argument("--json", action="store_true", help="print each event as a line of JSON")
     parser.add_argument("--verbose", action="store_true", help="show Spark's own log")
-    parser.add_argument("--attached", action="store_true", help="stop when standard input is closed")
+    parser.add_argument("--heartbeat", type=Path, help="stop when this file is removed, or is no longer touched")
     return parser.parse_args()
 
 
-def stop_on_request(is_attached: bool) -> threading.Event:
+def stop_on_request(heartbeat: Path | None) -> threading.Event:
+    """Under spark-submit no signal reaches this process, so whoever started it keeps touching a file."""
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
 
-    def watch_input() -> None:
-        with open(0, "rb", buffering=0, closefd=False) as source:
-            source.read()
+    def watch(path: Path) -> None:
+        last, still_seconds = 0.0, 0.0
+        with contextlib.suppress(FileNotFoundError):
+            while still_seconds < HEARTBEAT_SECONDS and not stopping.wait(POLL_SECONDS):
+                touched = path.stat().st_mtime
+                last, still_seconds = touched, still_seconds + POLL_SECONDS if touched == last else 0
         stopping.set()
 
-    if is_attached:
-        threading.Thread(target=watch_input, daemon=True).start()
+    if heartbeat:
+        threading.Thread(target=watch, args=[heartbeat], daemon=True).start()
     return stopping
 
 
@@ -213,7 +221,7 @@ def main(name: str, hops: Sequence[Hop], time_zone: str) -> int:
     roots = {top: path for top in ("landing", "tables", "checkpoints") if (path := getattr(options, f"{top}_root"))}
     try:
         spark = start_spark(name, options.master, options.delta_jars, options.verbose)
-        stopping = stop_on_request(options.attached)
+        stopping = stop_on_request(options.heartbeat)
         try:
             configure(spark, time_zone)
             lake = Lake(spark, options.root, roots, options.available_now)
