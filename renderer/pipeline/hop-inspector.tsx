@@ -5,6 +5,7 @@ import { useCall } from '../api/use-load';
 import { HopControls } from '../monitor/control';
 import { Remedies } from '../monitor/remedies';
 import { HopActivity } from '../monitor/timing';
+import { HopCode } from '../spark/hop-code';
 import { type PipelineNode, showScreen } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { StateBadge } from '../ui/badges';
@@ -100,6 +101,7 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
                   <HopSettings draft={draft} columns={check?.schema ?? []} isView={hop.isView} />
                 </Scroll>
               ),
+              PySpark: <HopCode stream={hop.name} />,
             }}
           />
           <Scroll label="About the hop" className="hop-news">

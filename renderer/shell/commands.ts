@@ -28,6 +28,7 @@ import {
 import { addHop } from '../pipeline/add-hop';
 import { hasRefusedDraft, saveDrafts } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
+import { SPARK_COMMANDS } from '../spark/commands';
 import { allNodes, findNode, goTo, showScreen, useNavigation } from '../state/navigation';
 import { togglePresenting } from '../state/presenting';
 import { toggleTheme } from '../state/theme';
@@ -106,6 +107,7 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
         run: () => runAllCells(current),
       },
     ...pipelineCommands(view),
+    ...SPARK_COMMANDS,
     { id: 'notebook.new', label: 'New notebook', icon: NotebookPen, run: () => attempt(newNotebook()) },
     { id: 'table.open', label: 'Open a Delta folder…', icon: FolderOpen, run: openDeltaFolder },
     {

@@ -34,6 +34,7 @@ function WorkspaceMenu(): ReactNode {
     currentCommands()
       .filter(({ id }) => id.startsWith('workspace.'))
       .reverse(),
+    currentCommands().filter(({ id }) => id.startsWith('spark.')),
     others
       .slice(0, MAX_RECENT)
       .map((other) => ({ label: baseName(other), icon: Folder, run: () => attempt(openWorkspace(other)) })),
