@@ -9,7 +9,7 @@ const workers = readdirSync('engine', { recursive: true, encoding: 'utf8' }).fil
 // The command line and the workers, as CommonJS: DuckDB answers its first query about twice as soon as from ESM.
 export default defineConfig({
   logLevel: 'warn',
-  ssr: { noExternal: true, external: ['@duckdb/node-api', 'fs-native-extensions', 'parquet-wasm'] },
+  ssr: { noExternal: true, external: ['@duckdb/node-api', 'fs-native-extensions', 'parquet-wasm', 'pyodide'] },
   build: {
     ssr: true,
     target: 'node18',

@@ -123,6 +123,12 @@ withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
     finish(await (await import('./sql')).sql(path, statements, options));
   });
 
+withCommonOptions(command('python', 'run a Python file or a notebook, with spark, dbutils and display defined'))
+  .argument('<file>', 'a .py, .sql or .ipynb file')
+  .action(async (path: string, file: string, options: CommonOptions) =>
+    finish(await (await import('./python')).python(path, file, options)),
+  );
+
 withCommonOptions(command('land', 'land files in a zone atomically, or generate some'))
   .argument('<zone>')
   .argument('[files...]', 'without any, one file is generated')

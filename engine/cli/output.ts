@@ -16,9 +16,14 @@ export function note(line: string): void {
 }
 
 /** `subject` says what failed, such as a stream's name. */
-export function report(level: 'Error' | 'Warning', { code, message, fix, place }: ErrorData, subject?: string): void {
+export function report(
+  level: 'Error' | 'Warning',
+  { code, message, fix, place, trace }: ErrorData,
+  subject?: string,
+): void {
   const where = describePlace(place);
   note(`${level}${subject ? ` in ${subject}` : ''} [${code}]${where ? ` at ${printable(where)}` : ''}`);
+  for (const line of trace?.split('\n') ?? []) note(`  ${printable(line)}`);
   for (const line of message.split('\n')) note(`  ${printable(line)}`);
   note(`  Fix: ${printable(fix)}`);
 }

@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
+import type { Compute } from '../compute/compute';
 import type { JsonValue } from '../compute/json-values';
 import { type Schema, isNumeric, simpleString } from '../core/data-type';
 import { type ErrorData, placeInText, toStudioError } from '../core/error';
+import type { Relation } from '../core/relation';
 import { markedEncoding } from '../ingest/files/sniff';
 import { splitStatements } from '../sql';
 import { type CommonOptions, interruption, withWorkspace } from './common';
@@ -52,6 +54,13 @@ function printTable(schema: Schema, rows: readonly JsonValue[][]): void {
   );
 }
 
+export async function printRows(compute: Compute, { sql, schema }: Relation, signal?: AbortSignal): Promise<void> {
+  printTable(
+    schema,
+    await compute.jsonRows({ schema, sql: `SELECT * FROM (${sql}) LIMIT ${MAX_SHOWN_ROWS + 1}` }, signal),
+  );
+}
+
 /** Moves a place within one statement to the whole script. */
 function inScript(error: ErrorData, script: string, offset: number, source: string | undefined): ErrorData {
   const { place } = error;
@@ -82,17 +91,10 @@ export async function sql(path: string, statements: string | undefined, options:
     for (const { text, start } of splitStatements(script)) {
       try {
         const result = await session.execute(text, { signal, onWarning: (warning) => report('Warning', warning) });
-        const schema = result?.schema ?? [];
-        const shown =
-          result && !options.json
-            ? { schema, sql: `SELECT * FROM (${result.sql}) LIMIT ${MAX_SHOWN_ROWS + 1}` }
-            : result;
-        const rows = shown ? await workspace.compute.jsonRows(shown, signal) : [];
-        if (options.json)
-          print(
-            JSON.stringify({ columns: schema.map(({ name, type }) => ({ name, type: simpleString(type) })), rows }),
-          );
-        else if (result) printTable(schema, rows);
+        if (options.json) {
+          const columns = (result?.schema ?? []).map(({ name, type }) => ({ name, type: simpleString(type) }));
+          print(JSON.stringify({ columns, rows: result ? await workspace.compute.jsonRows(result, signal) : [] }));
+        } else if (result) await printRows(workspace.compute, result, signal);
         else note('OK');
       } catch (thrown) {
         const error = inScript(toStudioError(thrown).toData(), script, start, options.file);

@@ -14,7 +14,7 @@ import { quoteReadPath, quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
-import { type JsonValue, toJsonValue } from './json-values';
+import { type JsonValue, type Nesting, toJsonValue } from './json-values';
 
 export interface ComputeOptions {
   /** The only folders that queries can read and write, besides the scratch folder. */
@@ -154,9 +154,9 @@ export class Compute {
   }
 
   /** Every row, in the JSON encoding of the command line. */
-  async jsonRows({ sql, schema }: Relation, signal?: AbortSignal): Promise<JsonValue[][]> {
+  async jsonRows({ sql, schema }: Relation, signal?: AbortSignal, nesting?: Nesting): Promise<JsonValue[][]> {
     const rows = (await this.database.query(sql, signal)).getRows();
-    return rows.map((row) => schema.map(({ type }, index) => toJsonValue(row[index] ?? null, type)));
+    return rows.map((row) => schema.map(({ type }, index) => toJsonValue(row[index] ?? null, type, nesting)));
   }
 
   /** Computes a relation once, for work that reads it several times. */

@@ -24,17 +24,21 @@ import {
 
 export type JsonValue = string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue };
 
+/** How structs and maps are written. Lists keep the order of a map's entries, and the types of its keys. */
+export type Nesting = 'objects' | 'lists';
+
 /** A value in the JSON encoding of the command line. It fails if DuckDB's type is not the one promised. */
-export function toJsonValue(value: DuckDBValue, type: DataType): JsonValue {
+export function toJsonValue(value: DuckDBValue, type: DataType, nesting: Nesting = 'objects'): JsonValue {
   if (value === null) return null;
-  const json = encode(value, type);
+  const json = encode(value, type, nesting);
   if (json !== undefined) return json;
   throw new StudioError('INTERNAL_ERROR', {
     message: `The value ${String(value)} is not of type ${simpleString(type)}.`,
   });
 }
 
-function encode(value: NonNullable<DuckDBValue>, type: DataType): JsonValue | undefined {
+function encode(value: NonNullable<DuckDBValue>, type: DataType, nesting: Nesting): JsonValue | undefined {
+  const inner = (part: DuckDBValue | undefined, own: DataType): JsonValue => toJsonValue(part ?? null, own, nesting);
   switch (type.kind) {
     case 'void':
       return undefined;
@@ -52,6 +56,7 @@ function encode(value: NonNullable<DuckDBValue>, type: DataType): JsonValue | un
     case 'double':
       if (typeof value !== 'number') return undefined;
       if (!Number.isFinite(value)) return String(value);
+      if (nesting === 'lists' && Object.is(value, -0)) return '-0.0';
       return type.kind === 'float' ? shortestFloat(value) : value;
     case 'decimal':
       return value instanceof DuckDBDecimalValue ? decimalText(value.value, value.scale) : undefined;
@@ -72,9 +77,11 @@ function encode(value: NonNullable<DuckDBValue>, type: DataType): JsonValue | un
         ? calendarIntervalText(value.months, value.days, value.micros)
         : undefined;
     case 'array':
-      return value instanceof DuckDBListValue ? value.items.map((item) => toJsonValue(item, type.element)) : undefined;
+      return value instanceof DuckDBListValue ? value.items.map((item) => inner(item, type.element)) : undefined;
     case 'map':
       if (!(value instanceof DuckDBMapValue)) return undefined;
+      if (nesting === 'lists')
+        return value.entries.map((entry) => [inner(entry.key, type.key), inner(entry.value, type.value)]);
       return Object.fromEntries(
         value.entries.map((entry) => {
           const key = toJsonValue(entry.key, type.key);
@@ -84,6 +91,7 @@ function encode(value: NonNullable<DuckDBValue>, type: DataType): JsonValue | un
     case 'struct':
       if (!(value instanceof DuckDBStructValue) || !type.fields.every(({ name }) => name in value.entries))
         return undefined;
+      if (nesting === 'lists') return type.fields.map((member) => inner(value.entries[member.name], member.type));
       return Object.fromEntries(
         type.fields.map((member) => [member.name, toJsonValue(value.entries[member.name] ?? null, member.type)]),
       );

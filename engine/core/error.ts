@@ -3,6 +3,7 @@ import { deltaErrors } from './errors/delta';
 import { generalErrors } from './errors/general';
 import { ingestErrors } from './errors/ingest';
 import { sparkErrors } from './errors/spark';
+import { pythonErrors } from './errors/python';
 import { sqlErrors } from './errors/sql';
 import { streamingErrors } from './errors/streaming';
 import { workspaceErrors } from './errors/workspace';
@@ -10,6 +11,7 @@ import { workspaceErrors } from './errors/workspace';
 /** Every error class, with the fix shown when the thrower has no better one. */
 const CATALOGUE = {
   ...appErrors,
+  ...pythonErrors,
   ...sparkErrors,
   ...workspaceErrors,
   ...streamingErrors,
@@ -46,6 +48,8 @@ export interface ErrorData {
   readonly fix: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  /** The calls in the user's Python that led to it. */
+  readonly trace?: string;
 }
 
 export interface ErrorDetails {
@@ -53,6 +57,7 @@ export interface ErrorDetails {
   readonly fix?: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  readonly trace?: string;
   readonly cause?: unknown;
 }
 
@@ -69,6 +74,7 @@ export class StudioError extends Error {
   readonly fix: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  readonly trace?: string;
 
   constructor(
     readonly code: ErrorCode,
@@ -78,18 +84,19 @@ export class StudioError extends Error {
     this.fix = details.fix ?? CATALOGUE[errorClassOf(code) as ErrorClass];
     this.place = details.place;
     this.quickFix = details.quickFix;
+    this.trace = details.trace;
   }
 
   /** The same error, with more known about where it is. One that lies in a file takes no position from other text. */
   at(place: ErrorPlace): StudioError {
     if (this.place?.source !== undefined && place.source === undefined) return this;
-    const { message, fix, quickFix, cause } = this;
-    return new StudioError(this.code, { message, fix, quickFix, cause, place: { ...this.place, ...place } });
+    const { message, fix, quickFix, trace, cause } = this;
+    return new StudioError(this.code, { message, fix, quickFix, trace, cause, place: { ...this.place, ...place } });
   }
 
   toData(): ErrorData {
-    const { code, message, fix, place, quickFix } = this;
-    return { code, message, fix, ...(place && { place }), ...(quickFix && { quickFix }) };
+    const { code, message, fix, place, quickFix, trace } = this;
+    return { code, message, fix, ...(place && { place }), ...(quickFix && { quickFix }), ...(trace && { trace }) };
   }
 
   static fromData(data: ErrorData): StudioError {

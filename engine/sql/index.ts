@@ -6,7 +6,7 @@ export { readExpression } from './parse/expressions';
 export { readTableSource } from './parse/from-clause';
 export { parseDurationMicros } from './parse/intervals';
 export { MAX_STATEMENT_LENGTH, type StatementText, type Token, splitStatements } from './parse/lexer';
-export { atQuery, parseExpression, parseQuery, queryOver, readQuery } from './parse/queries';
+export { atQuery, parseExpression, parseQuery, queryOver, readNamedExpression, readQuery } from './parse/queries';
 export { type SourceMention, tableReferences } from './parse/references';
 export * from './plan/expression';
 export type * from './plan/plan';

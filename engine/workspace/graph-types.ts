@@ -18,12 +18,22 @@ export interface ZoneNode {
   readonly error?: ErrorData;
 }
 
+export interface CellOrigin {
+  readonly notebook: string;
+  /** Where its rows go, when that is not a Delta table. */
+  readonly sinkLabel?: string;
+  /** Why it cannot be kept as a hop, if it cannot. */
+  readonly obstacle?: string;
+}
+
 export interface StreamNode {
   readonly id: NodeId;
   readonly name: string;
   readonly status: StreamStatus;
   /** What the user should hear of although the stream goes on, newest last. */
   readonly notices: readonly (ErrorData & { readonly timeMs: number })[];
+  /** Set for a stream that a notebook has started, and that is not in pipeline.json. */
+  readonly origin?: CellOrigin;
   /** It reads no stream, and is recomputed whole when an input changes. */
   readonly isView: boolean;
   /** Set when its SQL does not parse, whether or not it was started. */

@@ -81,7 +81,7 @@ export class PipelineGraph {
     const link = async ([name, { sql, table }]: [string, Pipeline['streams'][string]]): Promise<HopLinks> => {
       let output: TableLink | undefined;
       try {
-        output = await linkTo(parseTableTarget(table), workspace);
+        if (!workspace.cellStreams.get(name)?.sink) output = await linkTo(parseTableTarget(table), workspace);
         const { inputs, streams } = await inputsOf(sql, DEFAULT_SCHEMA, pipeline, workspace, new Set());
         return { name, inputs, output, isView: !streams };
       } catch (error) {

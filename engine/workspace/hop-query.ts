@@ -116,7 +116,7 @@ async function expectationsOf({ name, config }: HopSetting, plan: Plan, resolver
 }
 
 export async function analyseHop(setting: HopSetting, resolver: HopCatalog): Promise<HopQuery> {
-  const { name, config, graph } = setting;
+  const { workspace, name, config, graph } = setting;
   const links = graph.hop(name);
   if (links?.error) throw links.error;
   const plan = await atKey(name, 'sql', () => {
@@ -141,7 +141,7 @@ export async function analyseHop(setting: HopSetting, resolver: HopCatalog): Pro
         [...upsert.keys, ...(upsert.sequenceBy === undefined ? [] : [upsert.sequenceBy])],
         'upsert',
       );
-    const writeMode = upsert ?? query.writeMode();
+    const writeMode = upsert ?? (workspace.cellStreams.get(name)?.sink ? 'append' : query.writeMode());
     const other = links?.output && graph.writersOf(links.output.folder).find((hop) => hop !== links);
     if (other && writeMode === 'overwrite') {
       throw new StudioError('TABLE_OVERWRITTEN_BY_HOP', {

@@ -196,7 +196,10 @@ export class Hop {
     watches: boolean,
   ): Promise<MicroBatches> {
     const { workspace, name } = this;
-    const { pipeline, compute, clock, timeZone } = workspace;
+    const { compute, clock } = workspace;
+    const ofCell = workspace.cellStreams.get(name);
+    const timeZone = ofCell?.timeZone ?? workspace.timeZone;
+    const pipeline = { ...workspace.pipeline, timeZone };
     const config = workspace.streams.configOf(name);
     const setting: HopSetting = { workspace, pipeline, graph: await workspace.graph(), name, config };
     const notify = (notice: ErrorData): void => this.notify(notice);
@@ -221,7 +224,7 @@ export class Hop {
 
     const { query, outputMode, writeMode, isView } = await analyseHop(setting, resolver);
     if (writeMode === 'append') await checkNotFilledBySpark(setting, checkpoint);
-    const sink = await hopSink(setting, writeMode, isView);
+    const sink = await (ofCell?.sink?.open(query.schema, checkpoint) ?? hopSink(setting, writeMode, isView));
     const hasState = !isView && (await checkpoint.batchIds('results')).length > 0;
     await keeper.confirm(
       query.operators.map((operator) => operator.identity),

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,6 +7,8 @@ import { isInside, portableRelative } from '../core/files';
 
 const CLOUD_PATH = /^(dbfs|abfss?|wasbs?|adl|s3[an]?|gs|hdfs):\/*(.*)$/is;
 const DATABRICKS_PATH = /^(?:\/dbfs)?\/((?:Volumes|mnt|FileStore|databricks-datasets)(?:\/.*)?)$/s;
+/** The first folder of an absolute path, or the first under /tmp. */
+const ANCHOR = /^(?:\/dbfs(?=\/))?(\/(?:tmp\/)?[^/.][^/]*)(.*)$/s;
 
 /** A path with its links followed, as far as it exists. */
 export async function canonicalPath(path: string): Promise<string> {
@@ -18,6 +21,9 @@ export async function canonicalPath(path: string): Promise<string> {
 
 /** Turns the paths that users write into paths on disk, within the workspace and the approved folders. */
 export class WorkspacePaths {
+  /** Set once Python runs: as on Databricks, /tmp/delta then means dbfs:/tmp/delta, unless this machine has that folder. */
+  takesUnknownAsDbfs = false;
+
   /** Both are canonical. */
   constructor(
     readonly folder: string,
@@ -33,10 +39,24 @@ export class WorkspacePaths {
     if (/^file:/i.test(path))
       return resolve(fileURLToPath(path.replace(/^file:\/*/i, 'file:///').replace(/[?#]/g, encodeURIComponent)));
     if (/^[a-z][a-z0-9+]+:\/\//i.test(path)) throw notSupportedYet(`Reading from ${path.split(':')[0]}://`);
-    const located = resolve(this.folder, path);
-    const inDbfs = DATABRICKS_PATH.exec(path)?.[1];
+    // Python spells C:\work as /C:/work.
+    const located = resolve(this.folder, process.platform === 'win32' ? path.replace(/^\/(?=[a-z]:)/i, '') : path);
     // A workspace may itself lie under /mnt or /Volumes.
-    return inDbfs === undefined || this.isAllowed(located) ? located : join(this.folder, 'cloud', 'dbfs', inDbfs);
+    if (this.isAllowed(located)) return located;
+    const dbfs = join(this.folder, 'cloud', 'dbfs');
+    const inDbfs = DATABRICKS_PATH.exec(path)?.[1];
+    if (inDbfs !== undefined) return join(dbfs, inDbfs);
+    const [, anchor, below = ''] = ANCHOR.exec(path) ?? [];
+    if (anchor === undefined) return located;
+    const hasTwin = existsSync(join(dbfs, anchor));
+    const isOnMachine = !path.startsWith('/dbfs/') && existsSync(anchor);
+    const isDbfs = isOnMachine ? hasTwin && anchor.startsWith('/tmp/') : hasTwin || this.takesUnknownAsDbfs;
+    return isDbfs ? join(dbfs, anchor, below) : located;
+  }
+
+  /** A path as it is best stored: a tutorial's as written, and any other relative to the workspace if it lies within it. */
+  portable(path: string): string {
+    return CLOUD_PATH.test(path) ? path : this.shown(this.locate(path));
   }
 
   /** The canonical path. Fails when it lies outside the workspace and the approved folders. */

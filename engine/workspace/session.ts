@@ -5,10 +5,13 @@ import { type EmitEnvironment, type Query, analyzeQuery, emitPlan, isStreaming, 
 import { type LiveQuery, startLiveQuery } from './live-query';
 import { Resolver, type ResolverScope, type TemporaryView } from './resolver';
 import { runStatement } from './statements';
+import { substitute } from './statements/settings';
 import { DEFAULT_SCHEMA } from './table-name';
 import type { Workspace } from './workspace';
 
 export const TIME_ZONE_SETTING = 'spark.sql.session.timeZone';
+
+type CleanUp = () => Promise<void>;
 
 export interface ExecuteOptions {
   readonly signal?: AbortSignal;
@@ -41,7 +44,7 @@ export class Session {
   readonly temporaryViews = new Map<string, TemporaryView>();
   /** What SET has set. */
   readonly settings = new Map<string, string>();
-  private cleanUps: (() => Promise<void>)[] = [];
+  private readonly cleanUps: CleanUp[] = [];
 
   constructor(readonly workspace: Workspace) {}
 
@@ -52,11 +55,42 @@ export class Session {
   /** Runs one statement. Its result, if it has one, can be read until the next statement starts. */
   async execute(text: string, options: ExecuteOptions = {}): Promise<Relation | undefined> {
     await this.close();
+    return this.withContext(options, this.cleanUps, (context) => runStatement(substitute(text, context), context));
+  }
+
+  /** Runs `work` as a statement that is over when it returns. Such statements may overlap. */
+  async run<Result>(options: ExecuteOptions, work: (context: StatementContext) => Promise<Result>): Promise<Result> {
+    const cleanUps: CleanUp[] = [];
+    try {
+      return await this.withContext(options, cleanUps, work);
+    } finally {
+      for (const cleanUp of cleanUps) await cleanUp();
+    }
+  }
+
+  /** A session that starts as this one is now. */
+  copy(): Session {
+    const copy = new Session(this.workspace);
+    copy.currentSchema = this.currentSchema;
+    this.temporaryViews.forEach((view, name) => copy.temporaryViews.set(name, view));
+    this.settings.forEach((value, key) => copy.settings.set(key, value));
+    return copy;
+  }
+
+  resolver(options: ExecuteOptions): Resolver {
+    return new Resolver(this.scope(options));
+  }
+
+  private async withContext<Result>(
+    options: ExecuteOptions,
+    cleanUps: CleanUp[],
+    work: (context: StatementContext) => Promise<Result>,
+  ): Promise<Result> {
     const { workspace } = this;
     const scope = this.scope(options);
     const resolver = new Resolver(scope);
     const env = resolver.env();
-    const afterwards = (cleanUp: () => Promise<void>): void => void this.cleanUps.push(cleanUp);
+    const afterwards = (cleanUp: CleanUp): void => void cleanUps.push(cleanUp);
     afterwards(() => resolver.close());
     const query = async (parsed: Query): Promise<Relation> => emitPlan(await analyzeQuery(parsed, resolver), env);
     const select = async (parsed: Query): Promise<Relation> => {
@@ -68,7 +102,7 @@ export class Session {
       return live.rows();
     };
     try {
-      return await runStatement(text, { ...scope, session: this, workspace, resolver, env, query, select, afterwards });
+      return await work({ ...scope, session: this, workspace, resolver, env, query, select, afterwards });
     } catch (error) {
       throw toStudioError(error);
     }
@@ -76,7 +110,7 @@ export class Session {
 
   /** The columns of a query, without running it. */
   async analyze(text: string, signal?: AbortSignal): Promise<Schema> {
-    const resolver = new Resolver(this.scope({ signal }));
+    const resolver = this.resolver({ signal });
     try {
       return schemaOf(await analyzeQuery(parseQuery(text), resolver));
     } finally {

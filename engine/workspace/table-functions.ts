@@ -1,5 +1,6 @@
 import type { Relation } from '../core/relation';
 import type { TableFunctionCall } from '../sql';
+import { HELD_ROWS, heldRows } from './held-rows';
 import type { ResolverScope } from './resolver';
 import { DELTA_FUNCTIONS } from './statements/delta-info';
 import { asideRows, fileLedger, streamProgress, streamState } from './stream-functions';
@@ -8,6 +9,7 @@ import { asideRows, fileLedger, streamProgress, streamState } from './stream-fun
 export async function callTableFunction(call: TableFunctionCall, scope: ResolverScope): Promise<Relation | undefined> {
   const functions = new Map([
     ...DELTA_FUNCTIONS,
+    [HELD_ROWS, heldRows],
     ['file_ledger', fileLedger],
     ['aside_rows', asideRows],
     ['stream_state', streamState],

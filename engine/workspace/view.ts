@@ -123,6 +123,7 @@ export class ViewBuilder {
       name,
       status: { ...hop.status, lastProgress },
       notices: hop.notices,
+      origin: this.workspace.cellStreams.originOf(name),
       isView,
       error: error?.toData(),
     };

@@ -6,6 +6,7 @@ import { statIfExists } from '../core/files';
 import type { Notice } from '../streaming/inputs';
 import type { Phase, Progress, StreamStatus } from '../streaming/status';
 import { TableCatalog } from './catalog';
+import { CellStreams } from './cell-streams';
 import { PipelineGraph } from './graph';
 import { WorkspacePaths, canonicalPath } from './paths';
 import { EMPTY_PIPELINE, PIPELINE_FILE, readPipeline, writePipeline } from './pipeline-file';
@@ -40,7 +41,10 @@ export class Workspace {
   readonly catalog: TableCatalog;
   readonly zones: Zones;
   readonly streams = new Streams(this);
-  /** The last valid pipeline. */
+  readonly cellStreams = new CellStreams(this);
+  /** The last valid pipeline.json. */
+  savedPipeline = EMPTY_PIPELINE;
+  /** That, with the streams that notebooks have started. */
   pipeline = EMPTY_PIPELINE;
   /** Set while pipeline.json is malformed. */
   pipelineError?: StudioError;
@@ -107,8 +111,15 @@ export class Workspace {
   async changePipeline(change: (current: Pipeline) => Pipeline | Promise<Pipeline>): Promise<void> {
     await this.reloadPipeline();
     if (this.pipelineError) throw this.pipelineError;
-    this.adopt(await writePipeline(this.folder, await change(this.pipeline)));
+    this.adopt(await writePipeline(this.folder, this.cellStreams.takeOut(await change(this.pipeline))));
     await this.streams.reconcile();
+  }
+
+  /** Brings `pipeline` up to date with the streams that notebooks have started. */
+  addCellStreams(): void {
+    this.pipeline = this.cellStreams.over(this.savedPipeline);
+    this.cachedGraph = undefined;
+    this.emit({ kind: 'change' });
   }
 
   subscribe(listener: (event: WorkspaceEvent) => void): () => void {
@@ -174,9 +185,9 @@ export class Workspace {
     return true;
   }
 
-  private adopt(pipeline: Pipeline): void {
-    this.pipeline = pipeline;
-    this.pipelineError = this.cachedGraph = undefined;
-    this.emit({ kind: 'change' });
+  private adopt(saved: Pipeline): void {
+    this.savedPipeline = saved;
+    this.pipelineError = undefined;
+    this.addCellStreams();
   }
 }

@@ -34,7 +34,7 @@ function readsOnly(text: string): boolean {
 }
 
 /** An error of one statement, placed in the whole cell. */
-function placedIn(cell: string, { start: shift }: StatementText, thrown: unknown): StudioError {
+export function placedIn(cell: string, { start: shift }: StatementText, thrown: unknown): StudioError {
   const error = toStudioError(thrown);
   const { place, quickFix } = error;
   if (place?.start === undefined || place.source !== undefined) return error;
@@ -50,7 +50,7 @@ function placedIn(cell: string, { start: shift }: StatementText, thrown: unknown
 
 /** Runs a notebook's cells in one session, one after another. */
 export class CellRunner {
-  private readonly session: Session;
+  readonly session: Session;
   private turn: Promise<unknown> = Promise.resolve();
   /** The statements that made the session what it is, in order. */
   private readonly setup: string[] = [];
@@ -61,9 +61,13 @@ export class CellRunner {
 
   /** With `keepLive`, a last statement that reads a stream goes on running. It takes the query, and gives it an id. */
   run(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
-    const output = this.turn.then(() => this.runNow(cell, signal, keepLive));
-    this.turn = output.catch(() => undefined);
-    return output;
+    return this.inTurn(() => this.runNow(cell, signal, keepLive));
+  }
+
+  inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    this.turn = result.catch(() => undefined);
+    return result;
   }
 
   /** The first fault in the cell's queries that shows without running anything. */

@@ -1,20 +1,22 @@
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { StudioError } from '../../core/error';
 import { createFileAtomic, listFolder, statIfExists, writeFileAtomic } from '../../core/files';
+import { markedEncoding } from '../../ingest/files/sniff';
 import type { WorkspacePaths } from '../paths';
-import { type FileLanguage, formatNotebook, parseNotebook } from './source-format';
+import { formatJupyter, parseJupyter } from './jupyter-format';
+import { type FileLanguage, formatNotebook, hasNotebookMarks, parseNotebook } from './source-format';
 import type { Cell, Notebook } from './types';
 
 const FOLDER = 'notebooks';
-const EXTENSION = /\.(sql|py)$/i;
+const EXTENSION = /\.(sql|py|ipynb)$/i;
 const MAX_NOTEBOOK_BYTES = 8 * 2 ** 20;
 const MAX_FOLDER_DEPTH = 4;
-const BLANK: readonly Cell[] = [{ language: 'sql', text: '' }];
 
 function languageOf(name: string): FileLanguage {
-  return extname(name).toLowerCase() === '.py' ? 'python' : 'sql';
+  return extname(name).toLowerCase() === '.sql' ? 'sql' : 'python';
 }
 
 function revisionOf(content: string | Uint8Array): string {
@@ -40,7 +42,27 @@ function decode(name: string, bytes: Uint8Array): string {
   }
 }
 
-/** The `.sql` and `.py` files below `notebooks/`, each named by its path from there. */
+function isJupyter(name: string): boolean {
+  return extname(name).toLowerCase() === '.ipynb';
+}
+
+function cellsOf(name: string, content: string): Cell[] {
+  return isJupyter(name) ? parseJupyter(content) : parseNotebook(content, languageOf(name));
+}
+
+/** A file that is only to be run. Python without a notebook's marks is a script, and is one cell with every line in its place. */
+export async function readCells(path: string): Promise<{ path: string; cells: Cell[]; isScript: boolean }> {
+  const stats = await statIfExists(path);
+  if (!stats?.isFile()) throw new StudioError('PATH_NOT_FOUND', { message: `There is no file ${path}.` });
+  checkSize(path, stats.size);
+  const bytes = await readFile(path);
+  const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+  const isScript = !isJupyter(path) && languageOf(path) === 'python' && !hasNotebookMarks(text);
+  return { path, isScript, cells: isScript ? [{ language: 'python', text }] : cellsOf(path, text) };
+}
+
+/** The `.sql`, `.py` and `.ipynb` files below `notebooks/`, each named by its path from there. */
 export class NotebookFiles {
   constructor(private readonly paths: WorkspacePaths) {}
 
@@ -56,10 +78,11 @@ export class NotebookFiles {
   }
 
   /** Makes an empty notebook under a free name. */
-  async create(): Promise<Notebook> {
+  async create(language: FileLanguage = 'sql'): Promise<Notebook> {
     for (let number = 1; ; number++) {
-      const name = `Notebook ${number}.sql`;
-      if (await createFileAtomic(await this.pathOf(name), formatNotebook(BLANK, 'sql'))) return this.read(name);
+      const name = `Notebook ${number}.${language === 'sql' ? 'sql' : 'py'}`;
+      if (await createFileAtomic(await this.pathOf(name), formatNotebook([{ language, text: '' }], language)))
+        return this.read(name);
     }
   }
 
@@ -70,17 +93,19 @@ export class NotebookFiles {
         message: `${FOLDER}/${name} does not exist.`,
         fix: 'Choose another notebook.',
       });
-    return { name, cells: parseNotebook(decode(name, bytes), languageOf(name)), revision: revisionOf(bytes) };
+    return { name, cells: cellsOf(name, decode(name, bytes)), revision: revisionOf(bytes) };
   }
 
   /** Gives the new revision. With `revision`, it refuses to replace what someone else has written since. */
   async save(name: string, cells: readonly Cell[], revision?: string): Promise<string> {
-    const content = formatNotebook(cells, languageOf(name));
-    checkSize(name, Buffer.byteLength(content));
-    const onDisk = revision === undefined ? undefined : await this.bytesOf(name);
-    if (onDisk && revisionOf(onDisk) !== revision) {
+    const onDisk = await this.bytesOf(name);
+    if (onDisk && revision !== undefined && revisionOf(onDisk) !== revision) {
       throw new StudioError('NOTEBOOK_CHANGED', { message: `${FOLDER}/${name} was changed by another program.` });
     }
+    const content = isJupyter(name)
+      ? formatJupyter(cells, onDisk && decode(name, onDisk))
+      : formatNotebook(cells, languageOf(name));
+    checkSize(name, Buffer.byteLength(content));
     await writeFileAtomic(await this.pathOf(name), content);
     return revisionOf(content);
   }

@@ -10,6 +10,7 @@ const COMMENT: Readonly<Record<FileLanguage, string>> = { sql: '--', python: '#'
 const HEADER = 'Databricks notebook source';
 const SEPARATOR = 'COMMAND ----------';
 const MAGIC = 'MAGIC';
+const MAGIC_WORD = /^\s*%{1,2}([\w-]+)[ \t]*\r?\n?/;
 const TITLE = 'DBTITLE 1,';
 /** Our own addition, with its version. To Databricks it is a comment. */
 const CHART = 'MILLPOND chart 1 ';
@@ -35,6 +36,14 @@ function withoutOuterBlanks(lines: readonly string[]): string[] {
   return lines.slice(Math.max(lines.findIndex(isFilled), 0), lines.findLastIndex(isFilled) + 1);
 }
 
+/** A cell that starts with a word such as `%sql` is in that language. */
+export function withMagic(cell: Cell): Cell {
+  const [whole, language] = MAGIC_WORD.exec(cell.text) ?? [];
+  return whole && language && cell.language !== 'md'
+    ? { ...cell, language, text: cell.text.slice(whole.length) }
+    : cell;
+}
+
 function readCell(block: readonly string[], fileLanguage: FileLanguage): Cell {
   const comment = COMMENT[fileLanguage];
   const after = (mark: string, line = ''): string | undefined =>
@@ -49,9 +58,18 @@ function readCell(block: readonly string[], fileLanguage: FileLanguage): Cell {
 
   const unwrapped = lines.map((line) => (line.trim() === '' ? '' : after(MAGIC, line)?.replace(/^ /, '')));
   const body = withoutOuterBlanks(unwrapped.map((line) => line ?? '')).join('\n');
-  const magic = unwrapped.includes(undefined) ? null : /^\s*%([\w-]+)[ \t]*\n?/.exec(body);
-  if (!magic) return { language: fileLanguage, text: lines.join('\n'), ...extras };
-  return { language: magic[1] ?? fileLanguage, text: body.slice(magic[0].length), ...extras };
+  const isWrapped = !unwrapped.includes(undefined) && MAGIC_WORD.test(body);
+  return {
+    ...(isWrapped
+      ? withMagic({ language: fileLanguage, text: body })
+      : { language: fileLanguage, text: lines.join('\n') }),
+    ...extras,
+  };
+}
+
+/** Whether the file says that it is a notebook. */
+export function hasNotebookMarks(content: string): boolean {
+  return new RegExp(`^\uFEFF?(#|--) (${HEADER}|${SEPARATOR})\\s*$`, 'm').test(content);
 }
 
 /** Any script is a notebook: one without the marks is a single cell. */

@@ -10,7 +10,7 @@ import { insert } from './insert';
 import { alter, optimizeTable, restoreTable, vacuumTable } from './maintain';
 import { scopeOf } from './names';
 import { createSchema, drop, dropSchema, renameObject, use } from './objects';
-import { reset, set, setTimeZone, substitute } from './settings';
+import { reset, set, setTimeZone } from './settings';
 import {
   list,
   showCatalogs,
@@ -77,8 +77,7 @@ function run<Kind extends Statement['kind']>(statement: StatementOf<Kind>, conte
 }
 
 /** Parses and runs one statement, and gives its result if it has one. */
-export async function runStatement(written: string, context: StatementContext): Promise<Relation | undefined> {
-  const text = substitute(written, context);
+export async function runStatement(text: string, context: StatementContext): Promise<Relation | undefined> {
   // The value of a SET is not SQL, so no other parser may look at it.
   const load = matchAssignment(text) ? undefined : await runLoadStatement(text, context);
   return load ? load.result : ((await run(parseStatement(text), context)) ?? undefined);

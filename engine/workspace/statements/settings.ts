@@ -86,17 +86,17 @@ function checkedValue(key: string, value: string, context: StatementContext): st
   return key === TIME_ZONE_SETTING ? plain : value;
 }
 
+export function settingOf({ settings, timeZone }: Session, key: string): string | undefined {
+  return key === TIME_ZONE_SETTING ? timeZone : (settings.get(key) ?? CHOICES.get(key)?.[0] ?? FIXED.get(key));
+}
+
 export function set({ key, value }: Pick<StatementOf<'set'>, 'key' | 'value'>, context: StatementContext): Relation {
   const { settings } = context.session;
   if (key !== undefined && value !== undefined) settings.set(key, checkedValue(key, value, context));
-  const valueOf = (name: string): string =>
-    name === TIME_ZONE_SETTING
-      ? context.session.timeZone
-      : (settings.get(name) ?? CHOICES.get(name)?.[0] ?? FIXED.get(name) ?? '<undefined>');
   const keys = key === undefined ? [...new Set([TIME_ZONE_SETTING, ...settings.keys()])].sort() : [key];
   return resultOf(
     'key STRING, value STRING',
-    keys.map((name) => [name, valueOf(name)]),
+    keys.map((name) => [name, settingOf(context.session, name) ?? '<undefined>']),
   );
 }
 

@@ -1,0 +1,124 @@
+// Python's StreamingQuery: one run of a hop, from its start until it ends.
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import type { Clock } from '../core/clock';
+import type { ErrorData } from '../core/error';
+import { settledFiles } from '../streaming/files/watched-folder';
+import type { Progress, StreamStatus } from '../streaming/status';
+import type { Hop } from '../workspace/hop';
+import type { Workspace } from '../workspace/workspace';
+import { openZone } from '../workspace/zone-ledger';
+import type { Outlet } from './outlet';
+
+const MAX_RECENT_PROGRESS = 100;
+
+export interface QueryState {
+  readonly id: string;
+  readonly runId: string;
+  readonly hop: string;
+  readonly name?: string;
+  readonly isActive: boolean;
+  readonly status: { readonly message: string; readonly isDataAvailable: boolean; readonly isTriggerActive: boolean };
+  readonly error?: ErrorData;
+  /** Reads what a memory sink holds. */
+  readonly rowsSql?: string;
+}
+
+/** Waits for `work`, or until the time is up. It fails when `signal` aborts. */
+export async function waitFor(
+  work: Promise<unknown> | undefined,
+  timeoutMs: number | null,
+  clock: Clock,
+  signal: AbortSignal,
+): Promise<void> {
+  signal.throwIfAborted();
+  let cancel: (() => void) | undefined;
+  const timeUp = new Promise<void>(
+    (resolve) => (cancel = timeoutMs === null ? undefined : clock.after(timeoutMs, resolve)),
+  );
+  await Promise.race([work ?? timeUp, timeUp, once(signal, 'abort')]).finally(() => cancel?.());
+  signal.throwIfAborted();
+}
+
+export class CellQuery {
+  readonly runId = randomUUID();
+  readonly recentProgress: (Omit<Progress, 'name'> & { readonly name: string | null })[] = [];
+  readonly listeners = new Set<(progress: Progress) => void>();
+  /** Never rejects. */
+  readonly ended: Promise<StreamStatus>;
+  /** Resolves once its table exists and its sources are open, or it has ended. */
+  readonly opened: Promise<unknown>;
+  private lastStatus?: StreamStatus;
+  private announceEnd?: (status: StreamStatus) => void;
+
+  /** Make it with the streams' turn, before the hop starts. */
+  constructor(
+    private readonly workspace: Workspace,
+    readonly hop: Hop,
+    private readonly identity: Pick<QueryState, 'id' | 'name' | 'rowsSql'>,
+    outlet: Outlet,
+  ) {
+    let open: () => void;
+    const isOpen = new Promise<void>((resolve) => (open = resolve));
+    const unsubscribe = workspace.subscribe((event) => {
+      if (event.kind === 'status' && event.stream === hop.name && event.status.state !== 'starting') open();
+      if (event.kind === 'notice' && event.stream === hop.name) outlet.warn(event.notice);
+      if (event.kind !== 'progress' || event.progress.name !== hop.name) return;
+      this.recentProgress.push({ ...event.progress, runId: this.runId, name: identity.name ?? null });
+      this.recentProgress.splice(0, this.recentProgress.length - MAX_RECENT_PROGRESS);
+      for (const listener of this.listeners) listener(event.progress);
+    });
+    this.ended = new Promise<StreamStatus>((resolve) => (this.announceEnd = resolve)).finally(unsubscribe);
+    void this.follow();
+    this.opened = Promise.race([isOpen, this.ended]);
+  }
+
+  get isActive(): boolean {
+    return this.lastStatus === undefined;
+  }
+
+  get state(): QueryState {
+    const { state, message, error, nextTriggerMs } = this.lastStatus ?? this.hop.status;
+    const status = {
+      message: state === 'finished' ? 'Stopped' : message,
+      isDataAvailable: state === 'running' || nextTriggerMs !== undefined,
+      isTriggerActive: state === 'running',
+    };
+    return { ...this.identity, runId: this.runId, hop: this.hop.name, isActive: this.isActive, status, error };
+  }
+
+  async stop(): Promise<void> {
+    if (this.isActive) await this.workspace.streams.inTurn(() => this.hop.stop());
+    await this.ended;
+  }
+
+  /** Waits until all that is there now has been committed. */
+  async catchUp(signal: AbortSignal): Promise<void> {
+    const { workspace, hop } = this;
+    if (!this.isActive) return;
+    await workspace.catalog.poll();
+    for (const input of (await workspace.graph()).hop(hop.name)?.inputs ?? [])
+      if ('zone' in input) await settledFiles(await openZone(workspace, input.zone), signal);
+    for (hop.wake(); ; hop.wake()) {
+      await waitFor(hop.rested(), null, workspace.clock, signal);
+      const { nextTriggerMs } = hop.status;
+      if (nextTriggerMs === undefined) break;
+      await waitFor(this.ended, nextTriggerMs - workspace.clock.nowMs(), workspace.clock, signal);
+    }
+    if (!hop.isActive) await waitFor(this.ended, null, workspace.clock, signal);
+  }
+
+  /** Says that the run is over, for a caller that has stopped the hop and will start it for another query. */
+  finish(): void {
+    this.lastStatus ??= this.hop.status;
+    this.announceEnd?.(this.lastStatus);
+  }
+
+  /** An edit of the pipeline may stop a hop and start it again within one turn. That is not its end. */
+  private async follow(): Promise<void> {
+    while (this.isActive) {
+      await this.workspace.streams.inTurn(async () => void (this.hop.isActive || this.finish()));
+      await this.hop.ended();
+    }
+  }
+}

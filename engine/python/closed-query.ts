@@ -1,0 +1,62 @@
+// A DataFrame keeps the meaning that its names had when it was made, so its SQL must not depend on the session.
+import { sparkName } from '../core/ddl';
+import { notSupportedYet } from '../core/error';
+import { parseQuery, tableReferences } from '../sql';
+import type { TemporaryView } from '../workspace/resolver';
+import type { Session } from '../workspace/session';
+import { temporaryKey } from '../workspace/statements/names';
+import { qualify } from '../workspace/table-name';
+
+export interface TextEdit {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+/** `edits` are in order, and do not overlap. */
+export function edited(text: string, edits: readonly TextEdit[]): string {
+  return edits.reduceRight((rest, edit) => rest.slice(0, edit.start) + edit.text + rest.slice(edit.end), text);
+}
+
+type Context = Pick<TemporaryView, 'currentSchema'> & Partial<Pick<TemporaryView, 'temporaryNames'>>;
+
+/** The query with its temporary views written out, and a schema before each table's name. */
+export async function closedQuery(
+  sql: string,
+  session: Session,
+  { currentSchema, temporaryNames }: Context = session,
+  readsAsStream = false,
+): Promise<string> {
+  const mentions = tableReferences(parseQuery(sql));
+  const edits: TextEdit[] = [];
+  const views = new Map<string, string>();
+  const streamed = readsAsStream && !mentions.some(({ source }) => source.isStreaming) ? mentions[0] : undefined;
+  for (const mention of mentions) {
+    const { source, span } = mention;
+    const isTable = source.kind === 'table' && !source.file;
+    const key = isTable ? temporaryKey(source.name) : undefined;
+    const view = key === undefined || temporaryNames?.has(key) === false ? undefined : session.temporaryViews.get(key);
+    let text = sql.slice(span.start, span.end);
+    if (view) {
+      text = sparkName(
+        view.name.replace('global_temp.', session.temporaryViews.has(key?.split('.')[1] ?? '') ? 'global_' : ''),
+      );
+      const columns = view.columns ? `(${view.columns.map(sparkName).join(', ')})` : '';
+      const inner = await closedQuery(view.sql, session, view, source.isStreaming || mention === streamed);
+      const definition = `${text}${columns} AS (\n${inner}\n)`;
+      if ((views.get(text) ?? definition) !== definition)
+        throw notSupportedYet(`Reading the view ${view.name} both as a stream and whole, in one DataFrame,`);
+      views.set(text, definition);
+    } else {
+      const isStored =
+        isTable &&
+        source.name.length === 1 &&
+        (await session.workspace.catalog.find(qualify(source.name, currentSchema)));
+      text = `${mention === streamed ? 'STREAM ' : ''}${isStored ? `${sparkName(currentSchema)}.` : ''}${text}`;
+    }
+    edits.push({ ...span, text });
+  }
+  const body = edited(sql, edits);
+  if (views.size === 0) return body;
+  return `WITH ${[...views.values()].join(',\n')}\n${/^WITH\b/i.test(body) ? `SELECT * FROM (\n${body}\n)` : body}`;
+}

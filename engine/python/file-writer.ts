@@ -1,0 +1,159 @@
+// A DataFrame as a folder of CSV, JSON, Parquet or text files, laid out as Spark does.
+import { join } from 'node:path';
+import type { Materialized } from '../compute/compute';
+import { findField, isNested, simpleString } from '../core/data-type';
+import { sparkName } from '../core/ddl';
+import { quoteName, quoteText } from '../core/duck-sql';
+import { StudioError, notSupportedYet } from '../core/error';
+import type { Options } from '../core/options';
+import { type Relation, columnAt } from '../core/relation';
+import { partitionFolder } from '../delta/log/paths';
+import { parseQuery } from '../sql';
+import { holdRows } from '../workspace/held-rows';
+import type { StatementContext } from '../workspace/session';
+import { sparkText } from '../workspace/statements/views';
+import { publishSettled } from './landing-files';
+
+export interface FileLayout {
+  readonly format: string;
+  readonly partitionBy: readonly string[];
+  readonly options: Options;
+}
+
+const MAX_PARTITIONS = 10_000;
+/** They shape each line, and go to to_csv and to_json. */
+const LINE_OPTIONS = [
+  'sep',
+  'delimiter',
+  'nullValue',
+  'dateFormat',
+  'timestampFormat',
+  'timestampNTZFormat',
+  'timeZone',
+  'ignoreNullFields',
+];
+/** Options that we lack, with the values that ask for what we do anyway. */
+const FIXED_OPTIONS: Readonly<Record<string, string>> = {
+  quote: '"',
+  escape: '\\',
+  quoteAll: 'false',
+  escapeQuotes: 'true',
+  emptyValue: '""',
+  lineSep: '\n',
+  encoding: 'utf-8',
+  charset: 'utf-8',
+  ignoreLeadingWhiteSpace: 'true',
+  ignoreTrailingWhiteSpace: 'true',
+  maxRecordsPerFile: '0',
+};
+
+export function checkLayout({ format, partitionBy, options }: FileLayout, { schema }: Pick<Relation, 'schema'>): void {
+  for (const [key, value] of Object.entries(FIXED_OPTIONS))
+    if ((options.get(key)?.toLowerCase() ?? value) !== value)
+      throw notSupportedYet(`Writing files with ${key} = ${options.get(key)}`);
+  const twice = schema.find((column) => findField(schema, column.name) !== column);
+  if (twice)
+    throw new StudioError('COLUMN_ALREADY_EXISTS', { message: `There are two columns named "${twice.name}".` });
+  const unknown = partitionBy.find((name) => !findField(schema, name));
+  if (unknown !== undefined)
+    throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
+      message: `There is no column "${unknown}" to partition by.`,
+    });
+  const data = schema.filter((column) => !partitionBy.some((name) => findField([column], name)));
+  const unfit = data.find(
+    ({ type }) =>
+      type.kind.endsWith('nterval') ||
+      (format === 'text' ? type.kind !== 'string' : format === 'csv' && (isNested(type) || type.kind === 'binary')),
+  );
+  if (unfit || data.length === 0 || (format === 'text' && data.length > 1)) {
+    const cause = unfit ? `"${unfit.name}", which is ${simpleString(unfit.type)}` : `${data.length} columns`;
+    throw new StudioError('UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE', {
+      message: `A ${format} file cannot hold ${cause}.`,
+    });
+  }
+}
+
+/** The rows as they will be stored: the text of each partition value, and then the data's columns or its one line. */
+export async function prepareFiles(
+  rows: Relation,
+  layout: FileLayout,
+  context: StatementContext,
+): Promise<PreparedFiles> {
+  const { format, partitionBy, options } = layout;
+  checkLayout(layout, rows);
+  const keys = partitionBy.flatMap((name) => findField(rows.schema, name) ?? []);
+  const names = rows.schema.filter((column) => !keys.includes(column)).map(({ name }) => name);
+  const given = LINE_OPTIONS.flatMap((key) => (options.has(key) ? [key, options.get(key) ?? ''] : []));
+  const line = (values: readonly string[]): string =>
+    `to_${format}(struct(${values.join(', ')})${given.length > 0 ? `, map(${given.map(sparkText).join(', ')})` : ''})`;
+  const data = format === 'csv' || format === 'json' ? [line(names.map(sparkName))] : names.map(sparkName);
+  const held = holdRows(() => rows);
+  try {
+    const list = [...keys.map(({ name }) => `nullif(CAST(${sparkName(name)} AS STRING), '')`), ...data];
+    const stored = await context.query(parseQuery(`SELECT ${list.join(', ')} FROM (${held.sql})`));
+    const header =
+      format === 'csv' &&
+      options.boolean('header') &&
+      (
+        await context.resolver.evaluate(await context.query(parseQuery(`SELECT ${line(names.map(sparkText))}`)))
+      )[0]?.[0];
+    const materialized = await context.workspace.compute.materialize(stored, context.signal);
+    return new PreparedFiles(
+      materialized,
+      { ...layout, partitionBy: keys.map(({ name }) => name) },
+      header ? [String(header)] : format === 'parquet' ? names : [],
+      context,
+    );
+  } finally {
+    held.release();
+  }
+}
+
+export class PreparedFiles {
+  constructor(
+    readonly rows: Materialized,
+    private readonly layout: FileLayout,
+    /** Parquet's column names, or a CSV file's first line. */
+    private readonly header: readonly string[],
+    private readonly context: Pick<StatementContext, 'workspace' | 'signal'>,
+  ) {}
+
+  /** One file for each partition. Writing again under the same `id` replaces them. */
+  async write(folder: string, id: string): Promise<void> {
+    const { workspace, signal } = this.context;
+    const { format, partitionBy, options } = this.layout;
+    const keys = partitionBy.map((_, index) => columnAt(index));
+    const distinct = `SELECT DISTINCT [${keys.join(', ')}] AS own FROM ${this.rows.table} LIMIT ${MAX_PARTITIONS + 1}`;
+    const partitions =
+      keys.length > 0 ? await workspace.compute.records<{ own: (string | null)[] }>(distinct, signal) : [{ own: [] }];
+    if (partitions.length > MAX_PARTITIONS)
+      throw new StudioError('LIMIT_EXCEEDED', {
+        message: `One write can have at most ${MAX_PARTITIONS} partitions.`,
+        fix: 'Partition by a column with fewer values.',
+      });
+    const isZipped = format !== 'parquet' && options.choice('compression', ['none', 'uncompressed', 'gzip']) === 'gzip';
+    const extension =
+      format === 'parquet' ? 'snappy.parquet' : `${format === 'text' ? 'txt' : format}${isZipped ? '.gz' : ''}`;
+    const settings =
+      format === 'parquet'
+        ? 'FORMAT parquet'
+        : `FORMAT csv, QUOTE '', ESCAPE '', HEADER ${this.header.length > 0}, COMPRESSION ${isZipped ? 'gzip' : 'none'}`;
+    const columns = this.rows.schema
+      .slice(keys.length)
+      .map((_, index) => `stored.${columnAt(keys.length + index)} AS ${quoteName(this.header[index] ?? 'line')}`);
+    for (const { own } of partitions) {
+      const tests = own.map(
+        (value, index) => `stored.${keys[index]} ${value === null ? 'IS NULL' : `= ${quoteText(value)}`}`,
+      );
+      const query = `SELECT ${columns.join(', ')} FROM ${this.rows.table} AS stored WHERE ${['true', ...tests].join(' AND ')}`;
+      const path = join(
+        folder,
+        partitionFolder(partitionBy.map((name, index) => [name, own[index] ?? null])),
+        `part-00000-${id}-c000.${extension}`,
+      );
+      await publishSettled(path, (draft) =>
+        workspace.compute.run(`COPY (${query}) TO ${quoteText(draft)} (${settings})`, signal),
+      );
+    }
+  }
+}

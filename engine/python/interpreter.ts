@@ -1,0 +1,144 @@
+// The engine's end of one Python: requests go in, and prints and calls come out.
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import { StudioError, toStudioError } from '../core/error';
+import { packagePath } from '../core/package-root';
+import type { Outlet } from './outlet';
+import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type Outcome, SIGINT, type WorkerSetting } from './protocol';
+
+/** Code that has not ended this long after an interrupt is ended with its Python. */
+const INTERRUPT_GRACE_MS = 5000;
+const INTERRUPT_RETRY_MS = 50;
+const STACK_MIB = 32;
+
+export interface Caller {
+  readonly outlet: Outlet;
+  readonly signal: AbortSignal;
+  /** The call comes from a foreachBatch function, and not from a cell. */
+  readonly isInBatch: boolean;
+}
+
+export type CallHandler = (name: string, input: unknown, caller: Caller) => Promise<unknown>;
+
+interface Request {
+  readonly name: string;
+  readonly outlet: Outlet;
+  /** Set while Python waits for the engine on its behalf. */
+  call?: AbortController;
+  settle(outcome: Outcome | StudioError): void;
+}
+
+export class Interpreter {
+  /** Set once it has ended, with its variables. */
+  ending?: StudioError;
+  private readonly worker: Worker;
+  private readonly port: MessagePort;
+  private readonly counters = new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
+  private readonly requests = new Map<number, Request>();
+  /** Those that Python has begun, innermost last. */
+  private readonly begun: Request[] = [];
+  private lastId = 0;
+  private hasStarted = false;
+
+  constructor(
+    setting: Pick<WorkerSetting, 'folder' | 'approved' | 'hasPage'>,
+    private readonly handle: CallHandler,
+  ) {
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1;
+    this.worker = new Worker(packagePath('out', 'engine', 'python.worker.js'), {
+      workerData: { ...setting, port: port2, counters: this.counters } satisfies WorkerSetting,
+      transferList: [port2],
+      resourceLimits: { stackSizeMb: STACK_MIB },
+    });
+    this.worker.on('message', (text: string) => {
+      Atomics.sub(this.counters, NUM_UNREAD, 1);
+      Atomics.notify(this.counters, NUM_UNREAD);
+      this.receive(JSON.parse(text) as FromPython);
+    });
+    this.worker.on('error', (error) => void this.end(`Python stopped: ${toStudioError(error).message}`));
+    this.worker.on('exit', () => void this.end('Python has ended.'));
+  }
+
+  /** An abort of `signal` raises KeyboardInterrupt. It fails only if Python itself ends. */
+  request(name: string, input: object, outlet: Outlet, signal?: AbortSignal): Promise<Outcome> {
+    if (this.ending) return Promise.reject(this.ending);
+    const id = ++this.lastId;
+    return new Promise((resolve, reject) => {
+      const timers: NodeJS.Timeout[] = [];
+      const interrupt = (): void => {
+        if (!this.hasStarted) return void this.end('The cell was interrupted.', 'CANCELLED');
+        const retry = setInterval(() => this.deliverInterrupt(request) && clearInterval(retry), INTERRUPT_RETRY_MS);
+        const giveUp = (): void => void this.end('The code went on after an interrupt, so Python was ended.');
+        timers.push(retry, setTimeout(giveUp, INTERRUPT_GRACE_MS));
+      };
+      const request: Request = {
+        name,
+        outlet,
+        settle: (outcome) => {
+          this.requests.delete(id);
+          timers.forEach(clearTimeout);
+          signal?.removeEventListener('abort', interrupt);
+          if (signal?.aborted) Atomics.store(this.counters, INTERRUPT, 0);
+          if (outcome instanceof StudioError) reject(outcome);
+          else resolve(outcome);
+        },
+      };
+      this.requests.set(id, request);
+      signal?.addEventListener('abort', interrupt);
+      this.send({ request: id, name, input });
+    });
+  }
+
+  async end(message: string, code: 'PYTHON_STOPPED' | 'CANCELLED' = 'PYTHON_STOPPED'): Promise<void> {
+    const ending = (this.ending ??= new StudioError(code, { message }));
+    for (const request of this.requests.values()) {
+      request.call?.abort();
+      request.settle(ending);
+    }
+    this.port.close();
+    await this.worker.terminate();
+  }
+
+  /** False while the request has not begun, or a foreachBatch function has the thread. */
+  private deliverInterrupt(request: Request): boolean {
+    if (request.call) request.call.abort();
+    else if (this.begun.at(-1) === request) Atomics.store(this.counters, INTERRUPT, SIGINT);
+    else return false;
+    return true;
+  }
+
+  private send(message: object): void {
+    this.port.postMessage(JSON.stringify(message));
+    Atomics.add(this.counters, NUM_SENT, 1);
+    Atomics.notify(this.counters, NUM_SENT);
+  }
+
+  private receive(message: FromPython): void {
+    const current = this.begun.at(-1);
+    if ('printed' in message) current?.outlet.print(message.printed, message.isError);
+    else if ('answer' in message) {
+      this.begun.pop();
+      this.requests.get(message.answer)?.settle(message.output ?? {});
+    } else if ('begins' in message) {
+      this.hasStarted = true;
+      const request = this.requests.get(message.begins);
+      if (request) this.begun.push(request);
+    } else if (current) void this.reply(message, current);
+  }
+
+  private async reply({ call, name, input }: Extract<FromPython, { call: number }>, request: Request): Promise<void> {
+    const { signal } = (request.call = new AbortController());
+    try {
+      const output = await this.handle(name, input, {
+        outlet: request.outlet,
+        signal,
+        isInBatch: request.name === 'runBatch',
+      });
+      signal.throwIfAborted();
+      this.send({ reply: call, output });
+    } catch (error) {
+      this.send({ reply: call, error: toStudioError(signal.aborted ? signal.reason : error).toData() });
+    }
+    request.call = undefined;
+  }
+}

@@ -1,0 +1,134 @@
+// One notebook's Python, with the engine behind it.
+import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
+import { type ErrorData, StudioError, isErrorCode, placeInText } from '../core/error';
+import type { Resolver } from '../workspace/resolver';
+import type { Session } from '../workspace/session';
+import type { InSession, PythonCalls } from './calls/call';
+import { fileCalls } from './calls/files';
+import { frameCalls } from './calls/frames';
+import { streamCalls } from './calls/streams';
+import { writingCalls } from './calls/writing';
+import type { BatchRunner } from './cell-sinks';
+import { type Caller, Interpreter } from './interpreter';
+import { pythonPath } from './mounts';
+import type { Outlet } from './outlet';
+import type { Outcome } from './protocol';
+import { StreamStarter } from './stream-starter';
+
+export interface PythonCode {
+  readonly text: string;
+  /** What tracebacks call it. */
+  readonly name: string;
+  /** Prints the value of a last expression, as a notebook does. */
+  readonly showsValue: boolean;
+  /** The script's own path, for `__file__` and for the modules beside it. */
+  readonly file?: string;
+}
+
+/** Calls that change nothing, and take no time in which anything else would. */
+const ANALYSING = new Set(['analyze', 'parseExpression', 'parseType', 'listFunctions', 'timeZone']);
+/** How long a stream that is stopped waits for its foreachBatch function. */
+const STOP_GRACE_MS = 3000;
+
+function errorOf({ code, message, fix, line, traceback }: NonNullable<Outcome['error']>, text = ''): StudioError {
+  const lines = text.split('\n');
+  const start = lines.slice(0, (line ?? 1) - 1).reduce((sum, { length }) => sum + length + 1, 0);
+  const own = lines[(line ?? 1) - 1] ?? '';
+  const place =
+    line === null ? undefined : placeInText(text, start + own.length - own.trimStart().length, start + own.length);
+  const isKnown = isErrorCode(code);
+  return new StudioError(isKnown ? code : 'PYTHON_EXCEPTION', {
+    message: isKnown ? message : message.replace(': ', `: [${code}] `),
+    fix: fix || undefined,
+    place,
+    trace: traceback || undefined,
+  });
+}
+
+export class PythonKernel {
+  private readonly interpreter: Interpreter;
+  private readonly starter: StreamStarter;
+  private readonly calls: PythonCalls;
+  private readonly cleanUps: (() => Promise<void>)[] = [];
+  private analyser?: Resolver;
+  private warned = new Set<string>();
+
+  constructor(session: Session, notebook: string, hasPage: boolean) {
+    const { workspace } = session;
+    const { folder, approved } = workspace.paths;
+    workspace.paths.takesUnknownAsDbfs = true;
+    const optionsOf = ({ signal, outlet }: Caller): { signal: AbortSignal; onWarning(warning: ErrorData): void } => ({
+      signal,
+      // Each step of a DataFrame reads its sources anew, and would say the same again.
+      onWarning: (warning) => this.warned.size < this.warned.add(JSON.stringify(warning)).size && outlet.warn(warning),
+    });
+    const inSession: InSession = (caller, work) => session.run(optionsOf(caller), work);
+    const analyser = (caller: Caller): Resolver => (this.analyser ??= session.resolver(optionsOf(caller)));
+    this.starter = new StreamStarter(workspace, notebook, this.runBatch);
+    this.calls = {
+      ...frameCalls(session, inSession, analyser, (cleanUp) => this.cleanUps.push(cleanUp)),
+      ...writingCalls(inSession),
+      ...streamCalls(this.starter, inSession),
+      ...fileCalls(workspace),
+    };
+    this.interpreter = new Interpreter({ folder, approved, hasPage }, (...call) => this.handle(...call));
+  }
+
+  get hasEnded(): boolean {
+    return this.interpreter.ending !== undefined;
+  }
+
+  /** Gives the status of `sys.exit`, if the code called it. An error's place is in the code's text. */
+  async run(
+    { text, name, showsValue, file }: PythonCode,
+    outlet: Outlet,
+    signal?: AbortSignal,
+  ): Promise<number | undefined> {
+    signal?.throwIfAborted();
+    this.analyser = undefined;
+    this.warned = new Set();
+    const input = { code: text, name, showsValue, file: file && pythonPath(file) };
+    const { error, exitStatus } = await this.interpreter.request('run', input, outlet, signal);
+    if (error) throw errorOf(error, text);
+    return exitStatus;
+  }
+
+  /** Stops its streams, and ends Python. */
+  async close(): Promise<void> {
+    await this.starter.close();
+    await this.interpreter.end('Python was restarted.');
+    for (const cleanUp of this.cleanUps.splice(0)) await cleanUp();
+  }
+
+  private readonly runBatch: BatchRunner = async (input, outlet, signal) => {
+    this.analyser = undefined;
+    const done = new AbortController();
+    const givenUp = async (): Promise<never> => {
+      if (!signal.aborted) await once(signal, 'abort', { signal: done.signal });
+      await delay(STOP_GRACE_MS, undefined, { signal: done.signal });
+      throw signal.reason;
+    };
+    const { error } = await Promise.race([this.interpreter.request('runBatch', input, outlet), givenUp()]).finally(() =>
+      done.abort(),
+    );
+    if (!error) return;
+    const { code, message, fix, trace } = errorOf(error);
+    throw new StudioError('FOREACH_BATCH_USER_FUNCTION_ERROR', {
+      message: code === 'PYTHON_EXCEPTION' ? message : `[${code}] ${message}`,
+      fix,
+      trace,
+    });
+  };
+
+  private async handle(name: string, input: unknown, caller: Caller): Promise<unknown> {
+    try {
+      return await this.calls[name]?.(input as never, caller);
+    } catch (error) {
+      this.analyser = undefined;
+      throw error;
+    } finally {
+      if (!ANALYSING.has(name)) this.analyser = undefined;
+    }
+  }
+}

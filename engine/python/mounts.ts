@@ -1,0 +1,70 @@
+// The files that Python's own `open` and `os` see: the workspace, the approved folders, and Databricks' paths.
+import { existsSync, mkdirSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import type { PyodideInterface } from 'pyodide';
+import { isInside } from '../core/files';
+
+/** Each is a folder of `cloud/dbfs`, as it is for Spark's paths. */
+const DBFS_FOLDERS = { '/dbfs': '', '/tmp': 'tmp', '/mnt': 'mnt', '/Volumes': 'Volumes', '/FileStore': 'FileStore' };
+
+interface FileNode {
+  readonly mount: { readonly mountpoint: string };
+  readonly parent: FileNode;
+  readonly name: string;
+}
+
+/** Emscripten's file system for Node. */
+interface HostFiles {
+  realPath(node: FileNode): string;
+  getMode(path: string): number;
+  readonly node_ops: {
+    lookup(parent: FileNode, name: string): FileNode;
+    mknod(parent: FileNode, name: string, mode: number, device: number): FileNode;
+  };
+  createNode(parent: FileNode, name: string, mode: number): FileNode;
+}
+
+/** Python has POSIX paths, so `C:\work` is `/C:/work`. */
+export function pythonPath(path: string): string {
+  return process.platform === 'win32' ? `/${path.replaceAll('\\', '/')}` : path;
+}
+
+function pathOf(node: FileNode): string {
+  return node.parent === node ? node.mount.mountpoint : posix.join(pathOf(node.parent), node.name);
+}
+
+export function mountWorkspace({ FS }: PyodideInterface, folder: string, approved: readonly string[]): void {
+  const files = FS.filesystems.NODEFS as unknown as HostFiles;
+  const allowed = [folder, ...approved].filter((path) => existsSync(path));
+  const dbfsFolderOf = (path: string): [string, string] | undefined =>
+    Object.entries(DBFS_FOLDERS).find(([root]) => path === root || path.startsWith(`${root}/`));
+  // A workspace may itself lie under /tmp, so its own path and the way to it stay real.
+  const onDisk = (path: string): string => {
+    const [root, twin] = dbfsFolderOf(path) ?? [];
+    const isReal = path !== root && allowed.some((own) => isInside(own, path) || isInside(path, own));
+    if (root !== undefined && !isReal) return join(folder, 'cloud', 'dbfs', twin ?? '', path.slice(root.length));
+    return process.platform === 'win32' ? path.slice(1) : path;
+  };
+  const { mknod } = files.node_ops;
+  // The cloud folder is made only once something is written there.
+  files.realPath = (node) => {
+    const path = onDisk(pathOf(node));
+    if (node.parent !== node || existsSync(path)) return path;
+    mkdirSync(path, { recursive: true });
+    return path;
+  };
+  files.node_ops.lookup = (parent, name) =>
+    files.createNode(parent, name, files.getMode(onDisk(posix.join(pathOf(parent), name))));
+  files.node_ops.mknod = (parent, name, mode, device) => {
+    if (parent.parent === parent) mkdirSync(dirname(onDisk(posix.join(pathOf(parent), name))), { recursive: true });
+    return mknod(parent, name, mode, device);
+  };
+  const own = allowed.filter(
+    (path) => !dbfsFolderOf(path) && !allowed.some((outer) => outer !== path && isInside(outer, path)),
+  );
+  for (const path of [...Object.keys(DBFS_FOLDERS), ...new Set(own.map(pythonPath))]) {
+    FS.mkdirTree(path);
+    FS.mount(files as never, { root: folder }, path);
+  }
+  FS.chdir(pythonPath(folder));
+}

@@ -1,0 +1,13 @@
+import type { ErrorData } from '../core/error';
+import type { Relation } from '../core/relation';
+import type { LiveQuery } from '../workspace/live-query';
+
+/** Where a cell's output goes. A stream that the cell started goes on using it after the cell has ended. */
+export interface Outlet {
+  print(text: string, isError: boolean): void;
+  warn(warning: ErrorData): void;
+  /** The relation can be read until the promise settles. */
+  showRows(rows: Relation, signal?: AbortSignal): Promise<void>;
+  /** `live` has its rows, if they are to be shown. */
+  showStream(hop: string, live?: LiveQuery): Promise<void>;
+}

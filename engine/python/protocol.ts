@@ -1,0 +1,36 @@
+// What passes between the engine and the Python worker. resources/python/millpond/bridge.py is the other end.
+import type { MessagePort } from 'node:worker_threads';
+
+export interface WorkerSetting {
+  /** Carries JSON to Python. Python answers on the worker's own port. */
+  readonly port: MessagePort;
+  readonly counters: Int32Array;
+  readonly folder: string;
+  readonly approved: readonly string[];
+  readonly hasPage: boolean;
+}
+
+/** Places in `counters`. Pyodide looks for a signal in the first. */
+export const INTERRUPT = 0;
+export const NUM_SENT = 1;
+export const NUM_UNREAD = 2;
+
+export const SIGINT = 2;
+
+export type FromPython =
+  | { readonly printed: string; readonly isError: boolean }
+  | { readonly call: number; readonly name: string; readonly input: unknown }
+  /** It has taken up a request. All until the answer belongs to that request. */
+  | { readonly begins: number }
+  | { readonly answer: number; readonly output: Outcome };
+
+export interface Outcome {
+  readonly exitStatus?: number;
+  readonly error?: {
+    readonly code: string;
+    readonly message: string;
+    readonly fix: string;
+    readonly line: number | null;
+    readonly traceback: string;
+  };
+}

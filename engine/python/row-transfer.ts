@@ -1,0 +1,87 @@
+// Rows between Python and DuckDB, as JSON in which structs and maps are lists.
+import type { Compute, Materialized } from '../compute/compute';
+import type { JsonValue } from '../compute/json-values';
+import { type DataType, type Schema, TIMESTAMP_NTZ, structOf } from '../core/data-type';
+import { duckType, nullOf, quoteName, quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
+import { type Relation, columnAt, selectList } from '../core/relation';
+import { castSql } from '../sql';
+
+/** The most values that go either way in one call. */
+export const MAX_VALUES = 10_000_000;
+
+function tooMany(what: string, fix: string): StudioError {
+  return new StudioError('LIMIT_EXCEEDED', {
+    message: `${what} can have at most ${MAX_VALUES.toLocaleString('en')} values.`,
+    fix,
+  });
+}
+
+function onWallClock(type: DataType): DataType {
+  if (type.kind === 'array') return { ...type, element: onWallClock(type.element) };
+  if (type.kind === 'map') return { ...type, key: onWallClock(type.key), value: onWallClock(type.value) };
+  if (type.kind === 'struct')
+    return structOf(type.fields.map((member) => ({ ...member, type: onWallClock(member.type) })));
+  return type.kind === 'timestamp' ? TIMESTAMP_NTZ : type;
+}
+
+/** Timestamps come as the clock reads in `timeZone`, because this Python has no time zone tables. */
+export async function rowsForPython(
+  compute: Compute,
+  { sql, schema }: Relation,
+  { limit, timeZone, signal }: { limit?: number; timeZone: string; signal: AbortSignal },
+): Promise<JsonValue[][]> {
+  const most = Math.floor(MAX_VALUES / schema.length);
+  const local = schema.map((column) => ({ ...column, type: onWallClock(column.type) }));
+  const list = schema.map(({ type }, index) =>
+    castSql(columnAt(index), type, onWallClock(type), { mode: 'ansi', timeZone }),
+  );
+  const wanted = {
+    sql: `SELECT ${selectList(list)} FROM (${sql}) LIMIT ${Math.min(limit ?? Infinity, most + 1)}`,
+    schema: local,
+  };
+  if (limit !== undefined && limit <= most) return compute.jsonRows(wanted, signal, 'lists');
+  const held = await compute.materialize(wanted, signal);
+  try {
+    if (held.numRows > most)
+      throw tooMany('What is collected', 'Aggregate or limit the rows first, or write them to a table.');
+    return await compute.jsonRows(held, signal, 'lists');
+  } finally {
+    await held.drop();
+  }
+}
+
+function fromJsonSql(json: string, type: DataType, depth = 0): string {
+  const item = `item${depth}`;
+  const each = (sql: string): string => `list_transform(CAST(${json} AS JSON[]), lambda ${item}: ${sql})`;
+  const member = (of: string, index: number, own: DataType): string => fromJsonSql(`(${of}->${index})`, own, depth + 1);
+  const text = `(${json}->>'$')`;
+  switch (type.kind) {
+    case 'void':
+      return nullOf(type);
+    case 'array':
+      return each(fromJsonSql(item, type.element, depth + 1));
+    case 'map':
+      return `map_from_entries(${each(`{key: ${member(item, 0, type.key)}, value: ${member(item, 1, type.value)}}`)})`;
+    case 'struct': {
+      const members = type.fields.map((own, index) => `${quoteName(own.name)} := ${member(json, index, own.type)}`);
+      return `CAST(CASE WHEN ${text} IS NOT NULL THEN struct_pack(${members.join(', ')}) END AS ${duckType(type)})`;
+    }
+    default:
+      return `CAST(${text} AS ${duckType(type)})`;
+  }
+}
+
+/** Each plain value is a text that DuckDB casts. */
+export function rowsFromPython(
+  compute: Compute,
+  schema: Schema,
+  rows: readonly unknown[],
+  signal: AbortSignal,
+): Promise<Materialized> {
+  if (rows.length * schema.length > MAX_VALUES)
+    throw tooMany('createDataFrame', 'Write the data to a file, and read that.');
+  const list = selectList(schema.map(({ type }, index) => fromJsonSql(`(given->${index})`, type)));
+  const sql = `SELECT ${list} FROM (SELECT unnest(CAST(CAST(${quoteText(JSON.stringify(rows))} AS JSON) AS JSON[])) AS given)`;
+  return compute.materialize({ sql, schema }, signal);
+}

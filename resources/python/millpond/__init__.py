@@ -1,0 +1,1 @@
+"""What Millpond's pyspark, delta and dbutils modules are built on. Nothing here is public."""

@@ -1,0 +1,116 @@
+"""Runs cells, in one namespace that has what a Databricks notebook has."""
+
+import ast
+import builtins
+import linecache
+import os
+import sys
+import threading
+import time
+import types
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+
+import pyspark  # noqa: F401 - first, because its modules and ours import one another
+from pyspark.dbutils import DBUtils
+from pyspark.errors import PySparkNotImplementedError
+from pyspark.sql import SparkSession
+from pyspark.sql.streaming import StreamingQuery
+
+from millpond import bridge, display, tracebacks
+from millpond.refusals import NO_PANDAS, NO_RDDS, SEE_DOCS, refuse
+
+_FIXES = {
+    **dict.fromkeys(["pandas", "numpy", "pyarrow", "pyspark.pandas"], NO_PANDAS),
+    **dict.fromkeys(["matplotlib", "seaborn", "plotly"], "Use display(), and choose Chart under the cell."),
+    **dict.fromkeys(["dlt", "pyspark.pipelines"], "Write CREATE STREAMING TABLE in a SQL cell, or use writeStream."),
+    "pyspark.rdd": NO_RDDS,
+    "pyspark.streaming": f"DStreams are built on RDDs. Use spark.readStream. {SEE_DOCS}",
+    **dict.fromkeys(["pyspark.ml", "pyspark.mllib", "pyspark.testing"], SEE_DOCS),
+    **dict.fromkeys(["requests", "faker", "kafka", "boto3"], "Only Python's standard library is here, and no network."),
+}
+
+
+class MissingModule(PySparkNotImplementedError, ModuleNotFoundError): ...
+
+
+class _LastFinder:
+    """Says why a module that notebooks often import is not here."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: types.ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in _FIXES:
+            raise MissingModule(f"The module {name} is not supported yet.", "NOT_SUPPORTED_YET", _FIXES[name])
+        return None
+
+
+def _sleep(seconds: float) -> None:
+    if seconds < 0:
+        raise ValueError("sleep length must be non-negative")
+    bridge.call("sleep", ms=seconds * 1000)
+
+
+def load_new_data(zone: str | None = None, files: int = 1) -> None:
+    """Lands the next files of a zone's generator."""
+    for path in bridge.call("loadNewData", zone=zone, numFiles=files):
+        print(f"Landed {path}")
+
+
+def _fresh_namespace() -> None:
+    spark = SparkSession.active()
+    given = {
+        "spark": spark,
+        "sc": spark.sparkContext,
+        "dbutils": DBUtils(),
+        "display": display.display,
+        "load_new_data": load_new_data,
+    }
+    # As built-in names, they are there for the user's own modules too.
+    vars(builtins).update(given)
+    sys.modules["__main__"] = types.ModuleType("__main__")
+
+
+def _execute(code: str, name: str, shows_value: bool) -> None:
+    linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
+    tree = ast.parse(code, name)
+    last = tree.body[-1] if shows_value and tree.body else None
+    namespace = vars(sys.modules["__main__"])
+    if not isinstance(last, ast.Expr):
+        return exec(compile(tree, name, "exec"), namespace)  # noqa: S102 - running the user's code is the job
+    exec(compile(ast.Module(tree.body[:-1], []), name, "exec"), namespace)  # noqa: S102
+    value = eval(compile(ast.Expression(last.value), name, "eval"), namespace)
+    return None if value is None or isinstance(value, StreamingQuery) else print(repr(value))
+
+
+def _run(code: str, name: str, showsValue: bool, file: str | None = None) -> object:
+    try:
+        if file:
+            vars(sys.modules["__main__"])["__file__"] = file
+            sys.argv = [file]
+            sys.path.append(os.path.dirname(file))
+        _execute(code, name, showsValue)
+    except SystemExit as ending:
+        if not isinstance(ending.code, int | None):
+            print(ending.code, file=sys.stderr)
+        return {"exitStatus": ending.code or 0 if isinstance(ending.code, int | None) else 1}
+    except BaseException as error:  # noqa: BLE001 - whatever ends a cell is its outcome
+        return {"error": tracebacks.describe(error, name)}
+    return {}
+
+
+def start(channel: bridge.Channel, has_page: bool) -> None:
+    bridge.channel = channel
+    bridge.handlers.update(run=_run)
+    display.has_page = has_page
+    sys.meta_path.append(_LastFinder())
+    no_threads = "Python has one thread here. A stream runs by itself, and time.sleep() lets it."
+    for owner, name, stand_in in (
+        (time, "sleep", _sleep),
+        (os, "system", lambda _command: refuse("Running a program", "Use dbutils.fs, os or shutil for files.")),
+        (builtins, "input", lambda _prompt="": refuse("input()", "Put the value in the code.")),
+        (threading.Thread, "start", lambda _thread: refuse("Starting a thread", no_threads)),
+    ):
+        setattr(owner, name, stand_in)
+    _fresh_namespace()
+    bridge.serve()

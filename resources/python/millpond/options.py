@@ -1,0 +1,37 @@
+from typing import Self
+
+from millpond.refusals import Refusing
+
+
+def option_text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+class WithOptions(Refusing):
+    """What readers and writers share. As on Databricks, the format is Delta unless one is given."""
+
+    def __init__(self) -> None:
+        self._format: str | None = None
+        self._options: dict[str, str] = {}
+
+    def format(self, source: str) -> Self:
+        self._format = source.lower().removeprefix("com.databricks.spark.")
+        return self
+
+    def option(self, key: str, value: object) -> Self:
+        self._options = {name: text for name, text in self._options.items() if name.lower() != key.lower()}
+        if value is not None:
+            self._options[key] = option_text(value)
+        return self
+
+    def options(self, **options: object) -> Self:
+        for key, value in options.items():
+            if value is not None:
+                self.option(key, value)
+        return self
+
+    def _get(self, key: str) -> str | None:
+        return next((text for name, text in self._options.items() if name.lower() == key.lower()), None)
+
+    def _without(self, *keys: str) -> dict[str, str]:
+        return {name: text for name, text in self._options.items() if name.lower() not in map(str.lower, keys)}

@@ -1,0 +1,57 @@
+"""What Millpond lacks is refused by name, never ignored."""
+
+import difflib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NoReturn
+
+from pyspark.errors import PySparkAttributeError, PySparkNotImplementedError, PySparkTypeError
+
+SEE_DOCS = "docs/pyspark.md lists what is supported."
+NO_RDDS = "Millpond has no RDDs. Use DataFrame methods, or collect() for a few rows."
+NO_UDFS = "Millpond runs no Python inside a query. Write it with pyspark.sql.functions, or with expr()."
+NO_PANDAS = "Millpond's Python has no pandas, NumPy or Arrow. Use display(), show() or collect()."
+
+
+class MissingMember(PySparkNotImplementedError, AttributeError):
+    """Also an AttributeError, so that `hasattr` says no."""
+
+
+def refuse(what: str, fix: str = SEE_DOCS) -> NoReturn:
+    raise PySparkNotImplementedError(f"{what} is not supported yet.", "NOT_SUPPORTED_YET", fix)
+
+
+def wrong_type(code: str, name: str, value: object, wanted: str) -> NoReturn:
+    raise PySparkTypeError(f"`{name}` must be {wanted}, but it is {type(value).__name__}.", code)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name, [one for one in known if not one.startswith("_")], 1, 0.75)
+    return f' Did you mean "{close[0]}"?' if close else ""
+
+
+def missing_member(owner: str, name: str, known: Iterable[str] = ()) -> NoReturn:
+    lowered = name.lower()
+    for words, fix in (
+        (("rdd", "parallelize", "textfile", "accumulator", "broadcast", "tojson"), NO_RDDS),
+        (("pandas", "arrow", "plot"), NO_PANDAS),
+        (("udf", "udtf", "withstate"), NO_UDFS),
+    ):
+        if any(word in lowered for word in words):
+            raise MissingMember(f"{owner}.{name} is not supported yet.", "NOT_SUPPORTED_YET", fix)
+    message = f"{owner} has no `{name}` in Millpond.{did_you_mean(name, known)}"
+    raise PySparkAttributeError(message, "ATTRIBUTE_NOT_SUPPORTED", f"Check the spelling. {SEE_DOCS}")
+
+
+def missing_from_module(module: str, name: str, known: Iterable[str] = ()) -> NoReturn:
+    if name.startswith("__"):
+        raise AttributeError(name)
+    missing_member(module, name, known)
+
+
+class Refusing:
+    """Names the member that a class lacks."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            missing_member(type(self).__name__, name, dir(self))

@@ -1,0 +1,44 @@
+"""An exception as the engine's errors are: a code, the cause, a fix, and the user's line."""
+
+import traceback
+from pathlib import Path
+
+from pyspark.errors import PySparkException, StreamingQueryException
+
+_OWN_FOLDER = str(Path(__file__).parent.parent)
+_MAX_FRAMES = 40
+
+
+def _without_our_frames(report: traceback.TracebackException | None) -> None:
+    if report:
+        report.stack[:] = [
+            frame for frame in report.stack if not frame.filename.startswith((_OWN_FOLDER, "<frozen", "<exec"))
+        ][-_MAX_FRAMES:]
+        for earlier in (report.__cause__, report.__context__):
+            _without_our_frames(earlier)
+
+
+def describe(error: BaseException, file_name: str | None = None) -> dict[str, object]:
+    """`line` is the innermost one in `file_name`."""
+    report = traceback.TracebackException.from_exception(error)
+    _without_our_frames(report)
+    lines = [frame.lineno for frame in report.stack if frame.filename == file_name]
+    if isinstance(error, SyntaxError) and error.filename == file_name:
+        lines.append(error.lineno)
+    code, message, fix = "PYTHON_EXCEPTION", f"{type(error).__name__}: {error}".removesuffix(": "), ""
+    if isinstance(error, KeyboardInterrupt):
+        code, message = "CANCELLED", "The cell was interrupted."
+    elif isinstance(error, PySparkException):
+        own = (error.root_cause if isinstance(error, StreamingQueryException) else None) or error.code
+        code, message, fix = own or code, f"{type(error).__name__}: {error.desc}", error.fix
+    # The exception itself is the message, so the text ends before it.
+    lines_of_text = list(report.format())
+    ending = len(list(report.format_exception_only())) if not isinstance(error, SyntaxError) else 1
+    text = "".join(lines_of_text[:-ending])
+    return {
+        "code": code,
+        "message": message,
+        "fix": fix,
+        "line": next(reversed(lines), None),
+        "traceback": text.rstrip(),
+    }

@@ -1,0 +1,15 @@
+"""PySpark's API over Millpond's engine."""
+
+from typing import NoReturn
+
+from millpond.refusals import missing_from_module
+
+from pyspark.context import SparkConf, SparkContext, StorageLevel
+from pyspark.sql.types import Row
+
+__version__ = SparkContext.version
+__all__ = ["Row", "SparkConf", "SparkContext", "StorageLevel"]
+
+
+def __getattr__(name: str) -> NoReturn:
+    missing_from_module(__name__, name)

@@ -1,0 +1,269 @@
+import re
+from functools import reduce
+from typing import TYPE_CHECKING, Any, Self
+
+from millpond import bridge
+from millpond import query as Q
+from millpond.options import WithOptions
+from millpond.quoting import backticked, bracketed, sql_name, sql_options, sql_text, table_name
+from millpond.refusals import NO_RDDS, refuse, wrong_type
+
+from pyspark.errors import AnalysisException, IllegalArgumentException
+from pyspark.sql.column import flattened
+from pyspark.sql.dataframe import DataFrame
+from pyspark.sql.types import DataType, StructType
+
+if TYPE_CHECKING:
+    from pyspark.sql.session import SparkSession
+
+FILE_FORMATS = ("csv", "json", "parquet", "text")
+_MODES = {
+    "append": "append",
+    "overwrite": "overwrite",
+    "ignore": "ignore",
+    **dict.fromkeys(["error", "errorifexists", "default"], "error"),
+}
+
+
+def check_format(name: str, known: tuple[str, ...]) -> None:
+    if name in known:
+        return
+    fix = f"Use one of {', '.join(known)}."
+    if name in (
+        "kafka",
+        "socket",
+        "jdbc",
+        "avro",
+        "orc",
+        "xml",
+        "binaryfile",
+        "image",
+        "eventhubs",
+        "kinesis",
+        "rate-micro-batch",
+        "statestore",
+        "excel",
+        "noop",
+    ):
+        refuse(f"The format {name}", fix)
+    raise AnalysisException(f'"{name}" is not a format that can be used here.', "DATA_SOURCE_NOT_FOUND", fix)
+
+
+def as_schema(schema: object) -> StructType:
+    parsed = DataType.fromDDL(schema) if isinstance(schema, str) else schema
+    return (
+        parsed
+        if isinstance(parsed, StructType)
+        else wrong_type("NOT_STR_OR_STRUCT", "schema", schema, "a StructType or DDL")
+    )
+
+
+def schema_ddl(schema: StructType) -> str:
+    """Files may lack any value, so as in Spark every column is nullable."""
+    return ", ".join(f"{sql_name(field.name)} {field.dataType._ddl()}" for field in schema)
+
+
+class Reader(WithOptions):
+    def __init__(self, session: "SparkSession") -> None:
+        super().__init__()
+        self._session = session
+        self._schema: StructType | None = None
+
+    def schema(self, schema: StructType | str) -> Self:
+        self._schema = as_schema(schema)
+        return self
+
+    def load(
+        self, path: Any = None, format: str | None = None, schema: StructType | str | None = None, **options: object
+    ) -> DataFrame:
+        if format:
+            self.format(format)
+        if schema is not None:
+            self.schema(schema)
+        self.options(**options)
+        if isinstance(path, DataFrame):
+            refuse("Reading files from a DataFrame", NO_RDDS)
+        given = self._get("path") if path is None else path
+        return self._load(self._format or "delta", [] if given is None else list(map(str, flattened((given,)))))
+
+    def _load(self, kind: str, paths: list[str]) -> DataFrame:
+        raise NotImplementedError
+
+    def csv(self, path: Any, schema: StructType | str | None = None, **options: object) -> DataFrame:
+        return self.load(path, "csv", schema, **options)
+
+    def json(self, path: Any, schema: StructType | str | None = None, **options: object) -> DataFrame:
+        return self.load(path, "json", schema, **options)
+
+    def parquet(self, *paths: Any, **options: object) -> DataFrame:
+        return self.load(flattened(paths), "parquet", None, **options)
+
+    def text(self, paths: Any, **options: object) -> DataFrame:
+        return self.load(paths, "text", None, **options)
+
+    def _frame(self, source: str, options: dict[str, str], qualifier: tuple[str, ...] = ()) -> DataFrame:
+        return DataFrame(
+            Q.of_table(f"{source} WITH {sql_options(options)}" if options else source, qualifier), self._session
+        )
+
+    def _table(self, name: str, prefix: str, ending: str, options: dict[str, str]) -> DataFrame:
+        found = bridge.call("findTable", name=table_name(name))
+        qualifier = tuple(found["qualifier"])
+        if not found["isView"]:
+            return self._frame(f"{prefix}{found['sql']}{ending}", options, qualifier)
+        frame = DataFrame(Q.with_alias(Q.of_sql(found["sql"]), qualifier[-1]), self._session)
+        if prefix and not frame.isStreaming:
+            raise AnalysisException(
+                f"The temporary view {name} is not a stream.", "_LEGACY_ERROR_TEMP_1004", "Use spark.table."
+            )
+        return frame
+
+
+def only_path(paths: list[str]) -> str:
+    if len(paths) == 1:
+        return paths[0]
+    raise IllegalArgumentException(
+        f"This needs one path, but {len(paths)} are given.", None, "Pass it to load(), save() or start()."
+    )
+
+
+class DataFrameReader(Reader):
+    def _time_travel(self) -> str:
+        version, time = self._get("versionAsOf"), self._get("timestampAsOf")
+        if version is not None and time is not None:
+            raise IllegalArgumentException("Give versionAsOf or timestampAsOf, not both.", "DELTA_ONEOF_IN_TIMETRAVEL")
+        return (
+            f" VERSION AS OF {int(version)}"
+            if version is not None
+            else f" TIMESTAMP AS OF {sql_text(time)}"
+            if time
+            else ""
+        )
+
+    def _changes(self, table: str) -> DataFrame | None:
+        if (self._get("readChangeFeed") or self._get("readChangeData") or "").lower() != "true":
+            return None
+        bounds = [
+            str(int(version))
+            if (version := self._get(f"{end}Version"))
+            else sql_text(time)
+            if (time := self._get(f"{end}Timestamp"))
+            else None
+            for end in ("starting", "ending")
+        ]
+        if not bounds[0]:
+            raise AnalysisException(
+                "The change feed needs startingVersion or startingTimestamp.", "DELTA_NO_START_FOR_CDC_READ"
+            )
+        return self._frame(f"table_changes({', '.join(filter(None, [sql_text(table), *bounds]))})", {})
+
+    def table(self, tableName: str) -> DataFrame:
+        return self._changes(tableName) or self._table(
+            tableName, "", self._time_travel(), self._without("versionAsOf", "timestampAsOf")
+        )
+
+    def _load(self, kind: str, paths: list[str]) -> DataFrame:
+        check_format(kind, ("delta", *FILE_FORMATS))
+        if kind == "delta":
+            path, version = re.split(r"@v(\d+)$|$", only_path(paths))[:2]
+            table = f"delta.{backticked(path)}"
+            return self._changes(table) or self.option("versionAsOf", version or self._get("versionAsOf"))._frame(
+                table + self._time_travel(), {}
+            )
+        frames = [self._files(kind, path) for path in paths or [only_path(paths)]]
+        return reduce(lambda left, right: left.unionByName(right, allowMissingColumns=True), frames)
+
+    def _files(self, kind: str, path: str) -> DataFrame:
+        source, options = f"{kind}.{backticked(path)}", self._without("path")
+        # As in Spark, the columns are inferred once.
+        schema = self._schema or self._frame(source, options).schema
+        return self._frame(source, {**options, "schema": schema_ddl(schema)})
+
+
+class Writer(WithOptions):
+    def __init__(self, frame: DataFrame) -> None:
+        super().__init__()
+        self._frame = frame
+        self._partitions: list[str] = []
+
+    def partitionBy(self, *cols: Any) -> Self:
+        self._partitions = flattened(cols)
+        return self
+
+    def _take(self, format: str | None, partitionBy: Any, options: dict[str, object]) -> None:
+        if format:
+            self.format(format)
+        if partitionBy is not None:
+            self.partitionBy(partitionBy)
+        self.options(**options)
+
+
+class DataFrameWriter(Writer):
+    _mode = "error"
+
+    def mode(self, saveMode: str | None) -> Self:
+        if saveMode is not None and saveMode.lower() not in _MODES:
+            raise IllegalArgumentException(
+                f'"{saveMode}" is not a save mode.', "INVALID_SAVE_MODE", f"Use one of {', '.join(_MODES)}."
+            )
+        self._mode = _MODES[saveMode.lower()] if saveMode else self._mode
+        return self
+
+    def _write(self, path: str | None, table: str | None) -> None:
+        kind = self._format or "delta"
+        check_format(kind, ("delta", *FILE_FORMATS, "console"))
+        if kind == "console":
+            return self._frame.show()
+        target = {
+            "path": path if table else only_path([path] if path else []),
+            "table": table,
+            "format": kind,
+            "mode": self._mode,
+        }
+        bridge.call(
+            "write",
+            sql=self._frame._query.final_sql,
+            partitionBy=self._partitions,
+            options=self._without("path"),
+            **target,
+        )
+        return None
+
+    def save(
+        self,
+        path: Any = None,
+        format: str | None = None,
+        mode: str | None = None,
+        partitionBy: Any = None,
+        **options: object,
+    ) -> None:
+        self.mode(mode)._take(format, partitionBy, options)
+        self._write(self._get("path") if path is None else str(path), None)
+
+    def saveAsTable(
+        self, name: str, format: str | None = None, mode: str | None = None, partitionBy: Any = None, **options: object
+    ) -> None:
+        self.mode(mode)._take(format, partitionBy, options)
+        self._write(self._get("path"), table_name(name))
+
+    def insertInto(self, tableName: str, overwrite: bool | None = None) -> None:
+        if self._partitions:
+            raise AnalysisException(
+                "insertInto takes the table's own partitions.", "_LEGACY_ERROR_TEMP_1309", "Leave partitionBy out."
+            )
+        verb = "OVERWRITE" if (self._mode == "overwrite" if overwrite is None else overwrite) else "INTO"
+        bridge.call(
+            "execute", text=f"INSERT {verb} {table_name(tableName)} SELECT * FROM {bracketed(self._frame._query.sql)}"
+        )
+
+    def csv(self, path: Any, mode: str | None = None, **options: Any) -> None:
+        self.save(path, "csv", mode, **options)
+
+    def json(self, path: Any, mode: str | None = None, **options: Any) -> None:
+        self.save(path, "json", mode, **options)
+
+    def parquet(self, path: Any, mode: str | None = None, partitionBy: Any = None, **options: Any) -> None:
+        self.save(path, "parquet", mode, partitionBy, **options)
+
+    def text(self, path: Any, **options: Any) -> None:
+        self.save(path, "text", **options)

@@ -1,0 +1,179 @@
+import re
+import string
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any, ClassVar, Self
+
+from millpond import bridge, values
+from millpond import query as Q
+from millpond.expression import literal, workspace_time_zone
+from millpond.quoting import OPAQUE, bracketed
+from millpond.refusals import Refusing
+from millpond.scope import Scope
+
+from pyspark.context import SparkConf, SparkContext
+from pyspark.errors import AnalysisException, PySparkValueError
+from pyspark.sql import types as T
+from pyspark.sql.catalog import Catalog
+from pyspark.sql.column import of_value
+from pyspark.sql.conf import RuntimeConfig
+from pyspark.sql.dataframe import DataFrame
+from pyspark.sql.readwriter import DataFrameReader
+from pyspark.sql.streaming import DataStreamReader, StreamingQueryManager
+
+
+def _sql_of(value: object) -> str:
+    return bracketed(value._query.final_sql) if isinstance(value, DataFrame) else of_value(value).sql(Scope())
+
+
+class _SqlFormatter(string.Formatter):
+    def format_field(self, value: object, format_spec: str) -> str:
+        return _sql_of(value)
+
+
+def _with_parameters(text: str, arguments: dict[str, object] | list[object]) -> str:
+    positional = iter(arguments if isinstance(arguments, list) else [])
+
+    def filled(found: re.Match[str]) -> str:
+        try:
+            value = found[1] or (arguments[found[2]] if found[2] and isinstance(arguments, dict) else next(positional))
+        except (KeyError, StopIteration):
+            raise AnalysisException(
+                f"No value is given for {found[0]}.", "UNBOUND_SQL_PARAMETER", "Add it to args."
+            ) from None
+        return found[1] or f" {_sql_of(value)}"
+
+    return re.sub(rf"({OPAQUE})|(?<![\w:`\])]):(\w+)|\?", filled, text, flags=re.DOTALL)
+
+
+def _inferred(rows: list[Any], names: list[str]) -> T.StructType:
+    if not rows:
+        raise PySparkValueError(
+            "There are no rows to infer a schema from.", "CANNOT_INFER_EMPTY_SCHEMA", "Give a schema."
+        )
+    nothing: T.DataType = T.NullType()
+    merged = reduce(values.merge, (values.infer_row(row, names) for row in rows), nothing)
+    fields = merged.fields if isinstance(merged, T.StructType) else []
+    for field in fields:
+        if "NullType()" in repr(field.dataType):
+            raise PySparkValueError(
+                f"{field.name} has only None, so its type is not known.", "CANNOT_DETERMINE_TYPE", "Give a schema."
+            )
+    if len(names) > len(fields):
+        raise PySparkValueError(
+            f"{len(names)} names are given for rows of {len(fields)} values.", "AXIS_LENGTH_MISMATCH"
+        )
+    return T.StructType(
+        [
+            T.StructField(name, f.dataType)
+            for name, f in zip([*names, *(f.name for f in fields[len(names) :])], fields, strict=True)
+        ]
+    )
+
+
+class Builder(Refusing):
+    """There is one session, so a builder only changes its settings."""
+
+    def __init__(self, settings: dict[str, object] | None = None) -> None:
+        self._settings = settings or {}
+
+    def config(
+        self,
+        key: str | None = None,
+        value: object = None,
+        conf: SparkConf | None = None,
+        *,
+        map: dict[str, object] | None = None,
+    ) -> "Builder":
+        return Builder(
+            {**self._settings, **dict(conf.getAll() if conf else ()), **(map or {}), **({key: value} if key else {})}
+        )
+
+    def appName(self, name: str) -> "Builder":
+        return self.config("spark.app.name", name)
+
+    def master(self, master: str) -> "Builder":
+        return self.config("spark.master", master)
+
+    def enableHiveSupport(self) -> Self:
+        return self
+
+    def getOrCreate(self) -> "SparkSession":
+        session = SparkSession.active()
+        for key, value in self._settings.items():
+            session.conf.set(key, value)
+        session.sparkContext.appName = str(session.conf.get("spark.app.name"))
+        return session
+
+
+class SparkSession(Refusing):
+    Builder = Builder
+    builder = Builder()
+    version = SparkContext.version
+    _active: ClassVar["SparkSession | None"] = None
+
+    def __init__(self, sparkContext: SparkContext | None = None) -> None:
+        self.sparkContext = sparkContext or SparkContext()
+        self.conf = RuntimeConfig()
+        self.catalog = Catalog(self)
+        self.streams = StreamingQueryManager()
+
+    @classmethod
+    def active(cls) -> "SparkSession":
+        cls._active = cls._active or cls()
+        return cls._active
+
+    getActiveSession = active
+
+    @property
+    def read(self) -> DataFrameReader:
+        return DataFrameReader(self)
+
+    @property
+    def readStream(self) -> DataStreamReader:
+        return DataStreamReader(self)
+
+    def table(self, tableName: str) -> DataFrame:
+        return self.read.table(tableName)
+
+    def _execute(self, text: str, substitutes: bool = False) -> DataFrame:
+        sql = bridge.call("execute", text=text, substitutes=substitutes)
+        return DataFrame(Q.of_sql(sql) if sql else Q.Query("", (), False, ()), self)
+
+    def sql(self, sqlQuery: str, args: dict[str, object] | list[object] | None = None, **kwargs: object) -> DataFrame:
+        text = _with_parameters(sqlQuery, args) if args else sqlQuery
+        return self._execute(_SqlFormatter().format(text, **kwargs) if kwargs else text, substitutes=True)
+
+    def range(self, start: int, end: int | None = None, step: int = 1, numPartitions: int | None = None) -> DataFrame:
+        bounds = (0, start, step) if end is None else (start, end, step)
+        return DataFrame(
+            Q.of_sql(f"SELECT * FROM range({', '.join(literal(int(one)).sql(Scope()) for one in bounds)})"), self
+        )
+
+    def createDataFrame(
+        self, data: Iterable[Any], schema: Any = None, samplingRatio: float | None = None, verifySchema: bool = True
+    ) -> DataFrame:
+        rows = list(data)
+        kind = T.DataType.fromDDL(schema) if isinstance(schema, str) else schema
+        if not isinstance(kind, T.DataType):
+            kind = _inferred(rows, list(schema or []))
+            # Dicts bind by their own keys, whatever names the columns are then given.
+            keys = _inferred(rows, []).names if schema and isinstance(rows[0], dict) else []
+            rows = [[row.get(key) for key in keys] for row in rows] if keys else rows
+        elif not isinstance(kind, T.StructType):
+            kind, rows = T.StructType([T.StructField("value", kind)]), [(row,) for row in rows]
+        encoded = [values.encode(row, kind, False, "", workspace_time_zone()) for row in rows]
+        return DataFrame(Q.of_sql(bridge.call("hold", schema=kind.json(), rows=encoded)), self)
+
+    def stop(self) -> None:
+        for query in self.streams.active:
+            query.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_ending: object) -> None:
+        self.stop()
+
+    def __repr__(self) -> str:
+        return f"<SparkSession: Spark {self.version}'s API on Millpond>"

@@ -1,0 +1,13 @@
+from typing import NoReturn
+
+from millpond.refusals import missing_from_module
+
+from pyspark.errors import StreamingQueryException
+from pyspark.sql.streaming.query import StreamingQuery, StreamingQueryManager
+from pyspark.sql.streaming.readwriter import DataStreamReader, DataStreamWriter
+
+__all__ = ["DataStreamReader", "DataStreamWriter", "StreamingQuery", "StreamingQueryException", "StreamingQueryManager"]
+
+
+def __getattr__(name: str) -> NoReturn:
+    missing_from_module(__name__, name)
