@@ -1,7 +1,6 @@
 // The files that Python's own `open` and `os` see: the workspace, the approved folders, and Databricks' paths.
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
-import type { PyodideInterface } from 'pyodide';
 import { isInside } from '../core/files';
 
 /** Each is a folder of `cloud/dbfs`, as it is for Spark's paths. */
@@ -24,6 +23,15 @@ interface HostFiles {
   createNode(parent: FileNode, name: string, mode: number): FileNode;
 }
 
+/** The part of Emscripten's `FS` that we use. */
+export interface PythonFiles {
+  readonly filesystems: { readonly NODEFS: HostFiles };
+  mkdirTree(path: string): void;
+  writeFile(path: string, content: Uint8Array): void;
+  mount(kind: HostFiles, options: { root: string }, path: string): void;
+  chdir(path: string): void;
+}
+
 /** Python has POSIX paths, so `C:\work` is `/C:/work`. */
 export function pythonPath(path: string): string {
   return process.platform === 'win32' ? `/${path.replaceAll('\\', '/')}` : path;
@@ -33,8 +41,8 @@ function pathOf(node: FileNode): string {
   return node.parent === node ? node.mount.mountpoint : posix.join(pathOf(node.parent), node.name);
 }
 
-export function mountWorkspace({ FS }: PyodideInterface, folder: string, approved: readonly string[]): void {
-  const files = FS.filesystems.NODEFS as unknown as HostFiles;
+export function mountWorkspace(FS: PythonFiles, folder: string, approved: readonly string[]): void {
+  const files = FS.filesystems.NODEFS;
   const allowed = [folder, ...approved].filter((path) => existsSync(path));
   const dbfsFolderOf = (path: string): [string, string] | undefined =>
     Object.entries(DBFS_FOLDERS).find(([root]) => path === root || path.startsWith(`${root}/`));
@@ -64,7 +72,7 @@ export function mountWorkspace({ FS }: PyodideInterface, folder: string, approve
   );
   for (const path of [...Object.keys(DBFS_FOLDERS), ...new Set(own.map(pythonPath))]) {
     FS.mkdirTree(path);
-    FS.mount(files as never, { root: folder }, path);
+    FS.mount(files, { root: folder }, path);
   }
   FS.chdir(pythonPath(folder));
 }

@@ -2,9 +2,9 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { type PyodideInterface, loadPyodide } from 'pyodide';
+import { loadPyodide } from 'pyodide';
 import { packagePath } from '../core/package-root';
-import { mountWorkspace } from './mounts';
+import { type PythonFiles, mountWorkspace } from './mounts';
 import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type WorkerSetting } from './protocol';
 
 const MODULES = '/lib/millpond';
@@ -40,11 +40,11 @@ function printer(isError: boolean): { write(bytes: Uint8Array): number } {
 }
 
 /** Copied and not mounted, because in an installed app they lie inside an archive. */
-function copyModules({ FS }: Pick<PyodideInterface, 'FS'>, from: string, to: string): void {
+function copyModules(FS: PythonFiles, from: string, to: string): void {
   FS.mkdirTree(to);
   for (const entry of readdirSync(from, { withFileTypes: true })) {
     const [source, target] = [join(from, entry.name), posix.join(to, entry.name)];
-    if (entry.isDirectory()) copyModules({ FS }, source, target);
+    if (entry.isDirectory()) copyModules(FS, source, target);
     else if (/\.(py|txt)$/.test(entry.name)) FS.writeFile(target, readFileSync(source));
   }
 }
@@ -55,8 +55,9 @@ async function start(): Promise<void> {
   pyodide.setStdout(printer(false));
   pyodide.setStderr(printer(true));
   pyodide.setInterruptBuffer(counters.subarray(INTERRUPT, INTERRUPT + 1));
-  copyModules(pyodide, packagePath('resources', 'python'), MODULES);
-  mountWorkspace(pyodide, folder, approved);
+  const files = pyodide.FS as PythonFiles;
+  copyModules(files, packagePath('resources', 'python'), MODULES);
+  mountWorkspace(files, folder, approved);
   pyodide.globals.set('channel', { send, receive });
   pyodide.runPython(`import sys
 sys.dont_write_bytecode = True

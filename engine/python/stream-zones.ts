@@ -30,7 +30,7 @@ export function withZones(
   const zones: Record<string, ZoneConfig> = {};
   const edits: TextEdit[] = [];
   const commonTables = Object.fromEntries(
-    Array.from(sql.matchAll(/(\w+)(?:\([^()]*\))?\s+AS\s*\(/gi), ([, name]) => [name, true]),
+    Array.from(sql.matchAll(/(\w+)(?:\([^()]*\))?\s+AS\s*\(/gi), ([, name = '']) => [name, true] as const),
   );
   for (const { source, span } of tableReferences(parseQuery(sql))) {
     if (source.kind !== 'table' || !source.isStreaming || !source.file || source.file.format === 'delta') continue;
