@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyspark.sql import SparkSession
 from pyspark.sql.streaming.query import StreamingQuery
 
 spark = SparkSession.builder.getOrCreate()
-dbutils: Any = globals()["dbutils"]
+if TYPE_CHECKING:
+    dbutils: Any = None
 
-# In Millpond, the root is the workspace.
+# In Millpond, the root is the workspace, and a query has no observed metrics.
 ON_DATABRICKS = "DATABRICKS_RUNTIME_VERSION" in os.environ
 dbutils.widgets.text("root", "/Volumes/workspace/default/lake" if ON_DATABRICKS else ".")
 dbutils.widgets.text("catalog", "")

@@ -132,7 +132,7 @@ export function databricksHop(hop: PlannedHop, names = new Names()): string {
         frameOf(read, withMetadata, `${checkpoint}_schemas/${input.view}`),
       ),
     ),
-    ...rowsCode('spark', hop),
+    ...rowsCode('spark', hop, 'observe=ON_DATABRICKS'),
   ];
   const byPath = call(isView ? 'save' : 'start', pathCode(target.path));
   const finish = target.name === undefined ? byPath : call(isView ? 'saveAsTable' : 'toTable', tableCode(target));

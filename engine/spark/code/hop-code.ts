@@ -33,14 +33,15 @@ export function inputCode(
 }
 
 /** Statements that leave the hop's result in `rows`. */
-export function rowsCode(spark: string, hop: PlannedHop): string[] {
+export function rowsCode(spark: string, hop: PlannedHop, ...expectArguments: string[]): string[] {
   const { sql, schema, config, expectations, hasArrival } = hop;
   const names = [...schema.map(({ name }) => name), ...(hasArrival ? ['_arrival'] : [])];
   const steps = [
     hop.leaksMetadata && !findField(schema, '_metadata') && `rows.drop("_metadata")`,
     hop.renames && call('rows.toDF', ...names.map(text)),
     config.dropDuplicates && `rows.${dropCall(config.dropDuplicates)}`,
-    expectations.length > 0 && call('expect', 'rows', ...expectations.map((rule) => tuple(rule.map(text)))),
+    expectations.length > 0 &&
+      call('expect', 'rows', ...expectations.map((rule) => tuple(rule.map(text))), ...expectArguments),
   ];
   return [call(`${spark}.sql`, block(sql)), ...steps].flatMap((step) => (step ? [`rows = ${step}`] : []));
 }
