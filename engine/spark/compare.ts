@@ -131,7 +131,7 @@ export class Trial {
   private async copyInputs(): Promise<void> {
     const { workspace, pipeline, root } = this;
     await mkdir(root);
-    await writeFile(join(root, PIPELINE_FILE), JSON.stringify(withoutSideEffects(workspace.pipeline)));
+    await writeFile(join(root, PIPELINE_FILE), JSON.stringify(withoutSideEffects(workspace.savedPipeline)));
     const outputs = pipeline.hops
       .flatMap(({ target, checkpoint }) => [target.path, join(checkpoint, '..')])
       .map((path) => join(workspace.folder, path));

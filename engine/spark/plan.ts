@@ -21,7 +21,7 @@ import { type Instability, unstableColumns } from './unstable-columns';
 
 export interface PlanRequest {
   readonly target: ExportTarget;
-  /** All by default. */
+  /** By default all that are in pipeline.json. */
   readonly streams?: readonly string[];
   /** The other hops run too, though their code is not asked for. */
   readonly isExcerpt?: boolean;
@@ -63,6 +63,11 @@ async function planHop(
   const { name } = links;
   const config = workspace.streams.configOf(name);
   const setting = { workspace, pipeline: workspace.pipeline, graph, name, config };
+  if (workspace.cellStreams.get(name))
+    throw notCarried(
+      `${name} was started by a notebook's cell.`,
+      'Copy that cell, or keep the stream in the pipeline.',
+    );
   await atKey(name, 'trigger', () => triggerOf(config));
   const expectations = await atKey(name, 'expectations', () =>
     (config.expectations ?? []).map(({ name: label, condition, onViolation = 'warn' }) => {
@@ -134,7 +139,9 @@ export async function planPipeline(
 ): Promise<PlannedPipeline> {
   if (workspace.pipelineError) throw workspace.pipelineError;
   const graph = await workspace.graph();
-  const chosen = new Set(streams?.map((name) => workspace.streams.hop(name).name) ?? workspace.streams.names);
+  const chosen = new Set(
+    streams?.map((name) => workspace.streams.hop(name).name) ?? Object.keys(workspace.savedPipeline.streams),
+  );
   const needed = new Set(graph.hops.filter(({ name }) => chosen.has(name)));
   for (const links of needed) for (const upstream of graph.upstreamOf(links)) needed.add(upstream);
   const written = new Set(

@@ -66,7 +66,7 @@ async function show(workspace: Workspace, { name, target }: PlannedHop, reported
   if (reported.event === 'failed') return hop.reportElsewhere(failedStatus(reported.data));
   if (reported.event === 'waiting') return hop.reportElsewhere({ state: 'waiting', ...reported.data });
   if (reported.event !== 'progress') hop.reportElsewhere(STATUSES[reported.event]);
-  if (!('data' in reported)) return;
+  if (reported.event !== 'progress' && reported.event !== 'refreshed') return;
   const table = await workspace.catalog.tableAt(target.path);
   const progress = await (reported.event === 'progress'
     ? progressOf(reported.data, table)

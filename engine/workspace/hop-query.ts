@@ -142,7 +142,11 @@ export async function analyseHop(setting: HopSetting, resolver: HopCatalog): Pro
         'upsert',
       );
     const writeMode = upsert ?? (workspace.cellStreams.get(name)?.sink ? 'append' : query.writeMode());
-    const other = links?.output && graph.writersOf(links.output.folder).find((hop) => hop !== links);
+    // A notebook may stand in for a hop that is not running, as an exported one does.
+    const isRival = (other: string): boolean =>
+      ![name, other].some((one) => workspace.cellStreams.get(one)) || workspace.streams.hop(other).isActive;
+    const other =
+      links?.output && graph.writersOf(links.output.folder).find((hop) => hop !== links && isRival(hop.name));
     if (other && writeMode === 'overwrite') {
       throw new StudioError('TABLE_OVERWRITTEN_BY_HOP', {
         message: `Each batch would replace the whole table, and with it the rows that ${other.name} writes there.`,

@@ -10,10 +10,10 @@ import { cli } from '../support/cli';
 import { tempFolder } from '../support/temp';
 import { writeCase } from './spark-trials';
 
-const TEMPLATES = ['school', 'sales', 'heart-rate', 'invoices', 'clicks'];
-const PIPELINES = ['Databricks SQL, views and materialized views', 'upserts, updates and rules', 'awkward text'];
+const MORE = ['sales', 'heart-rate', 'invoices', 'clicks', 'Databricks SQL, views and materialized views'];
+const PIPELINES = ['school', 'upserts, updates and rules', 'awkward text', ...(process.env.MILLPOND_EVERY_NOTEBOOK ? MORE : [])];
 
-test.each([...TEMPLATES, ...PIPELINES])('%s gives the same tables', async (name) => {
+test.each(PIPELINES)('%s gives the same tables', async (name) => {
   const folder = tempFolder();
   if (CASES[name]) writeCase(folder, CASES[name]);
   else await cli('init', folder, '--template', name);

@@ -1,6 +1,6 @@
 // Exports pipelines, runs them on real Spark, and compares their tables with ours.
 //   npx tsx test/interop/spark-all.ts [PATTERN]
-// PATTERN picks from "template: …", "case: …", "conformance: …", "corpus: …" and "cluster".
+// PATTERN picks from "template: …", "case: …", "conformance: …", "corpus: …", "cluster" and "notebook".
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -21,7 +21,7 @@ async function main(pattern: RegExp) {
   const names = [...makers.keys()].filter((name) => pattern.test(name));
   const folders = names.map((name) => join(scratch, name.replace(/\W+/g, '-')));
   for (const [index, name] of names.entries()) await makers.get(name)!(folders[index]!);
-  let isGood = names.length > 0 || pattern.test('cluster');
+  let isGood = names.length > 0 || pattern.test('cluster') || pattern.test('notebook');
   for await (const { tables, failures } of names.length > 0 ? compareAll(folders) : []) {
     const faults = [...failures, ...tables.filter(({ isSame }) => !isSame)];
     const numRows = tables.reduce((sum, table) => sum + (table.numRows.spark ?? 0), 0);
@@ -33,6 +33,11 @@ async function main(pattern: RegExp) {
   }
   if (pattern.test('cluster'))
     isGood = spawnSync('npx', ['tsx', 'test/interop/spark-cluster.ts'], { stdio: 'inherit' }).status === 0 && isGood;
+  if (pattern.test('notebook')) {
+    const args = ['vitest', 'run', '--project', 'interop', 'databricks-notebook'];
+    const env = { ...process.env, MILLPOND_EVERY_NOTEBOOK: '1' };
+    isGood = spawnSync('npx', args, { stdio: 'inherit', env }).status === 0 && isGood;
+  }
   if (isGood) rmSync(scratch, { recursive: true });
   else console.log(`The workspaces and exports are in ${scratch}.`);
   process.exitCode = isGood ? 0 : 1;
