@@ -11,7 +11,12 @@ import { tempFolder } from '../support/temp';
 import { writeCase } from './spark-trials';
 
 const MORE = ['sales', 'heart-rate', 'invoices', 'clicks', 'Databricks SQL, views and materialized views'];
-const PIPELINES = ['school', 'upserts, updates and rules', 'awkward text', ...(process.env.MILLPOND_EVERY_NOTEBOOK ? MORE : [])];
+const PIPELINES = [
+  'school',
+  'upserts, updates and rules',
+  'awkward text',
+  ...(process.env.MILLPOND_EVERY_NOTEBOOK ? MORE : []),
+];
 
 test.each(PIPELINES)('%s gives the same tables', async (name) => {
   const folder = tempFolder();

@@ -168,7 +168,9 @@ export async function databricksNotebook({ name, timeZone, hops, findings }: Pla
   const session = [
     call('spark.conf.set', text('spark.sql.session.timeZone'), text(timeZone)),
     // Spark would take ${name} for a variable, also between quotes.
-    ...(hops.some((hop) => databricksHop(hop).includes('${')) ? ['spark.conf.set("spark.sql.variable.substitute", "false")'] : []),
+    ...(hops.some((hop) => databricksHop(hop).includes('${'))
+      ? ['spark.conf.set("spark.sql.variable.substitute", "false")']
+      : []),
     ...Array.from(schemas, (schema) => call('spark.sql', text(`CREATE SCHEMA IF NOT EXISTS ${sparkName(schema)}`))),
   ];
   const hasRules = hops.some(({ expectations, writeMode }) => expectations.length > 0 || typeof writeMode !== 'string');

@@ -9,6 +9,7 @@ export const AUTO_MERGE = 'spark.databricks.delta.schema.autoMerge.enabled';
 export const RETENTION_CHECK = 'spark.databricks.delta.retentionDurationCheck.enabled';
 export const OVERWRITE_MODE = 'spark.sql.sources.partitionOverwriteMode';
 export const USER_METADATA = 'spark.databricks.delta.commitInfo.userMetadata';
+const SUBSTITUTES = 'spark.sql.variable.substitute';
 const PROPERTY_DEFAULTS = 'spark.databricks.delta.properties.defaults.';
 
 /** The settings that Millpond obeys: the values of each, with its default first. */
@@ -16,6 +17,7 @@ const CHOICES = new Map([
   [AUTO_MERGE, ['false', 'true']],
   [RETENTION_CHECK, ['true', 'false']],
   [OVERWRITE_MODE, ['static', 'dynamic']],
+  [SUBSTITUTES, ['true', 'false']],
 ]);
 
 /** Settings that would change Spark's answers, with the one value that Millpond has. */
@@ -47,6 +49,7 @@ export function defaultProperties({ settings }: Session): Record<string, string>
 
 /** Replaces each `${name}` with its setting, wherever it stands. As in Spark, one that is not set becomes nothing. */
 export function substitute(text: string, context: StatementContext): string {
+  if (choiceOf(context.session, SUBSTITUTES) === 'false') return text;
   let length = text.length;
   return text.replace(/\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([\w.:-]{1,200})\}/g, (reference, key: string) => {
     const value = context.session.settings.get(key);
