@@ -1,6 +1,12 @@
 import { Bug, Database, Pause, Play, Rows3, StepForward } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { BatchReport, CallInput, StateStoreInfo, StreamNode } from '../../engine/api/contract';
+import {
+  type BatchReport,
+  type CallInput,
+  PHASES,
+  type StateStoreInfo,
+  type StreamNode,
+} from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
@@ -172,7 +178,7 @@ function Batch({
       <PhaseStrip batch={batch} chosen={chosen} onChoose={choose} />
       <div className="side-by-side">
         <Scroll label="Phase" className="phase-detail">
-          <Section title={`Batch ${batch.batchId}: ${chosen}`}>
+          <Section title={`Batch ${batch.batchId}, phase ${PHASES.indexOf(chosen) + 1}`}>
             <p role="status">{report?.summary}</p>
             {report && report.files.length > 0 && (
               <FilesOnDisk key={chosen} files={report.files} opensFirst={chosen === 'plan'} />

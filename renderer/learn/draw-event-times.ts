@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import { type EventTimeBatch, type EventTimeReport, wallTime } from '../../engine/api/contract';
 
-export const MARGIN = { top: 12, right: 24, bottom: 40, left: 52 };
+export const MARGIN = { top: 12, right: 24, bottom: 40, left: 44 };
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const MIN_BATCH_ROWS = 4;
@@ -91,6 +91,7 @@ export function drawEventTimes(
       ticks: ids,
       tickFormat: 'd',
       label: 'Batch',
+      labelOffset: 36,
       labelAnchor: 'center',
       labelArrow: false,
       tickSize: 0,

@@ -65,9 +65,7 @@ function FileOnDisk({
     <li className="written-file">
       <div className="row">
         <FileText className="muted" aria-hidden />
-        <code className="clip grow" title={path}>
-          {path}
-        </code>
+        <code className="grow">{path}</code>
         {text !== undefined && (
           <button
             type="button"

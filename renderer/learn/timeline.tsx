@@ -1,4 +1,4 @@
-import { ChevronLeft, ChevronRight, ChevronsRight, GitCompareArrows, History, Table2 } from 'lucide-react';
+import { ChevronLeft, ChevronRight, ChevronsRight, History, Table2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Moment, type Timeline, type TableNode, wallTime } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
@@ -7,6 +7,7 @@ import { type PipelineNode, allNodes } from '../state/navigation';
 import { useTablesRevision, useView } from '../state/workspace';
 import { NodeIcon } from '../ui/badges';
 import { IconButton } from '../ui/button';
+import { Segments } from '../ui/fields';
 import { classes, formatCount, formatMoment, plural } from '../ui/format';
 import { Scroll } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
@@ -21,8 +22,17 @@ function touches(moment: Moment, { kind, name }: PipelineNode): boolean {
     : kind === 'stream' && moment.kind === 'batch' && moment.stream === name;
 }
 
-function TableAt({ table: { name, folder }, version }: { table: TableNode; version?: number }): ReactNode {
-  const [shows, show] = useState<'rows' | 'changes'>('rows');
+type Shows = 'rows' | 'changes';
+
+function TableAt({
+  table: { name, folder },
+  version,
+  shows,
+}: {
+  table: TableNode;
+  version?: number;
+  shows: Shows;
+}): ReactNode {
   const options = { delayMs: DRAG_DELAY_MS };
   const rows = useCall(
     'tableRows',
@@ -37,20 +47,7 @@ function TableAt({ table: { name, folder }, version }: { table: TableNode; versi
   if (version === undefined)
     return <Empty icon={Table2} title={`${name} did not exist yet`} text="Drag to a later moment." />;
   const isDiff = shows === 'changes';
-  const toggle = (
-    <IconButton
-      icon={GitCompareArrows}
-      label="What this version changed"
-      aria-pressed={isDiff}
-      onClick={() => show(isDiff ? 'rows' : 'changes')}
-    />
-  );
-  const lead = (text: string): ReactNode => (
-    <>
-      {toggle}
-      <span className="clip">{text}</span>
-    </>
-  );
+  const lead = (text: string): ReactNode => <span className="note clip">{text}</span>;
   return isDiff ? (
     <Await loaded={changes} text="Comparing the versions…">
       {({ result, numAdded, numRemoved, numChanged }) => (
@@ -68,7 +65,7 @@ function TableAt({ table: { name, folder }, version }: { table: TableNode; versi
   ) : (
     <Await loaded={rows} text="Reading the rows…">
       {({ result, version: shown }) => (
-        <ResultView name={name} result={result} isLoading={rows.isLoading} lead={lead(`${name}, version ${shown}`)} />
+        <ResultView name={name} result={result} isLoading={rows.isLoading} lead={lead(`Version ${shown}`)} />
       )}
     </Await>
   );
@@ -116,6 +113,7 @@ function Scrubber({ timeline }: { timeline: Timeline }): ReactNode {
   const { timeZone = 'UTC' } = useView().pipeline;
   const nodes = useFlowOrder();
   const [pinned, pin] = useState<string>();
+  const [shows, show] = useState<Shows>('rows');
   const [picked, pick] = useState<string>();
   const last = moments.length - 1;
   const position =
@@ -189,16 +187,28 @@ function Scrubber({ timeline }: { timeline: Timeline }): ReactNode {
                 })}
               >
                 <NodeIcon node={node} />
-                <span className="clip">{node.name}</span>
-                <small title={state} className="clip">
-                  {state}
-                </small>
+                <span className="clip" title={node.name}>
+                  {node.name}
+                </span>
+                <small>{state}</small>
               </Row>
             );
           })}
         </Scroll>
         <section className="pane" aria-label="Table at that moment">
-          {shown && <TableAt table={shown} version={at.versions.get(shown.name)} />}
+          <div className="bar">
+            <h2 className="grow clip">{shown?.name}</h2>
+            <Segments
+              label="Rows or changes"
+              value={shows}
+              choices={[
+                ['rows', 'Rows'],
+                ['changes', 'What changed'],
+              ]}
+              onChange={show}
+            />
+          </div>
+          {shown && <TableAt key={shown.id} table={shown} version={at.versions.get(shown.name)} shows={shows} />}
         </section>
       </div>
     </>

@@ -17,6 +17,7 @@ import {
 import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
 import { canvasCommands, importCommands } from '../canvas/commands';
+import { learnCommands } from '../learn/commands';
 import {
   newNotebook,
   notebookTitle,
@@ -157,6 +158,7 @@ export function currentCommands(): Command[] {
   const offered: Offered[] = [
     ...(view ? workspaceCommands(view) : []),
     ...importCommands(),
+    ...learnCommands(view),
     { id: 'workspace.new', label: 'New workspace…', icon: FolderPlus, run: newWorkspace },
     {
       id: 'workspace.open',

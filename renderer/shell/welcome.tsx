@@ -1,6 +1,7 @@
-import { ChevronRight, Folder, FolderOpen, FolderPlus, Inbox, Play, Table2, Upload } from 'lucide-react';
+import { ChevronRight, Folder, FolderOpen, FolderPlus, GraduationCap, Inbox, Play, Table2, Upload } from 'lucide-react';
 import { Fragment, type ReactNode, useState } from 'react';
 import logo from '../../resources/icons/icon.svg';
+import { openNextLesson } from '../learn/scenario';
 import { useEngine } from '../state/workspace';
 import { TIER_LABELS } from '../ui/badges';
 import { Button } from '../ui/button';
@@ -99,6 +100,9 @@ export function Welcome({ onStartEmpty }: { onStartEmpty?(): void }): ReactNode 
             onClick={() => chooseToImport('files')}
           >
             Start from your files…
+          </Button>
+          <Button icon={GraduationCap} onClick={() => attempt(openNextLesson())}>
+            Take a lesson
           </Button>
           <Button icon={FolderPlus} onClick={onStartEmpty ?? newWorkspace}>
             {onStartEmpty ? 'Use an empty canvas' : 'New workspace…'}

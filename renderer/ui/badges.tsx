@@ -41,9 +41,10 @@ const STATES: Readonly<Record<StreamState, { label: string; icon: LucideIcon; to
 };
 
 export function StateBadge({ stream, isBrief }: { stream: StreamNode; isBrief?: boolean }): ReactNode {
-  const { state } = stream.status;
+  const { state, isStepping, held } = stream.status;
+  const look = isStepping && held ? { ...STATES.stopped, label: 'Paused', tone: 'warn' } : STATES[state];
   const isInvalid = stream.error !== undefined && state === 'stopped';
-  const { label, icon: Icon, tone } = isInvalid ? { ...STATES.failed, label: 'Invalid' } : STATES[state];
+  const { label, icon: Icon, tone } = isInvalid ? { ...STATES.failed, label: 'Invalid' } : look;
   return (
     <span className={`state ${tone}`} title={stream.status.message}>
       <Icon className={classes(Icon === LoaderCircle && 'spinner')} aria-hidden />

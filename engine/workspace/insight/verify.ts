@@ -3,7 +3,7 @@ import type { Materialized } from '../../compute/compute';
 import { type DataType, isFloating } from '../../core/data-type';
 import { toStudioError } from '../../core/error';
 import { type Relation, columnAt, emptyRelation, unionAll } from '../../core/relation';
-import { plural } from '../../core/wording';
+import { asClause, plural } from '../../core/wording';
 import { rowJsonSql } from '../../streaming/aside';
 import type { HopLinks, PipelineGraph, TableLink } from '../graph';
 import { targetKey } from '../table-name';
@@ -28,11 +28,14 @@ function comparable(column: string, type: DataType): string {
 
 function summaryOf(counts: Counts, backlog: string | undefined): string {
   const { numExpected, numLost, numDoubled, numUnexpected, numToCome } = counts;
-  const toCome = backlog && ` ${plural(numToCome, 'row')} still to come: ${backlog}.`;
+  if (backlog) {
+    const doubled = numDoubled > 0 ? `${plural(numDoubled, 'row')} doubled` : 'Nothing doubled';
+    return `${doubled}${numToCome > 0 ? `, and ${plural(numToCome, 'row')} missing so far` : ''}. ${backlog}.`;
+  }
   const unexpected = numUnexpected > 0 ? `, ${plural(numUnexpected, 'row')} that the files do not give` : '';
   if (numLost + numDoubled + numUnexpected > 0)
-    return `${plural(numLost, 'row')} lost, ${plural(numDoubled, 'row')} doubled${unexpected}.${toCome ?? ''}`;
-  return `Nothing lost, nothing doubled.${toCome ?? ` It has exactly the ${plural(numExpected, 'row')} expected.`}`;
+    return `${plural(numLost, 'row')} lost, ${plural(numDoubled, 'row')} doubled${unexpected}.`;
+  return `Nothing lost, nothing doubled. It has exactly the ${plural(numExpected, 'row')} expected.`;
 }
 
 class Verification {
@@ -109,7 +112,7 @@ class Verification {
     const work = async (replay: Replay): Promise<Recomputed | string> => {
       const own = await backlogOf(replay);
       const inherited = hop.inputs.map((input) => 'folder' in input && this.backlogs.get(input.folder)).find(Boolean);
-      const backlog = inherited || (own && `for ${hop.name}, ${own}`);
+      const backlog = inherited || (own && `${hop.name} has not caught up: ${own}`);
       if (backlog) this.backlogs.set(folder, backlog);
       const scope = { target, upstream: this.recomputed, hold, note: (text: string) => void notes.add(text) };
       const recomputation = new Recomputation(replay, scope);
@@ -118,7 +121,7 @@ class Verification {
     };
     return Replay.use(this.workspace, hop.name, work, this.signal).catch((thrown: unknown) => {
       if (this.signal?.aborted) throw thrown;
-      return toStudioError(thrown).message;
+      return asClause(toStudioError(thrown).message);
     });
   }
 
