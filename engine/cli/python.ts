@@ -31,7 +31,7 @@ export async function python(path: string, file: string, options: CommonOptions)
     workspace.subscribe(
       (event) => event.kind === 'status' && event.status.error && report('Error', event.status.error, event.stream),
     );
-    const runner = new NotebookRunner(workspace.newSession(), file, false);
+    const runner = new NotebookRunner(workspace.newSession(), file);
     try {
       const [only] = cells;
       const running =

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { type ErrorData, StudioError, isErrorCode, placeInText } from '../core/error';
+import type { CellStream } from '../workspace/cell-streams';
 import type { Resolver } from '../workspace/resolver';
 import type { Session } from '../workspace/session';
 import type { InSession, PythonCalls } from './calls/call';
@@ -54,7 +55,7 @@ export class PythonKernel {
   private analyser?: Resolver;
   private warned = new Set<string>();
 
-  constructor(session: Session, notebook: string, hasPage: boolean) {
+  constructor(session: Session, notebook: CellStream['notebook'], hasPage: boolean) {
     const { workspace } = session;
     const { folder, approved } = workspace.paths;
     workspace.paths.takesUnknownAsDbfs = true;

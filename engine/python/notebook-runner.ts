@@ -5,7 +5,7 @@ import { isInside, statIfExists } from '../core/files';
 import { splitStatements } from '../sql';
 import { placedIn } from '../workspace/notebooks/cell-runner';
 import { readCells } from '../workspace/notebooks/notebook-files';
-import { withMagic } from '../workspace/notebooks/source-format';
+import { withMagic } from '../workspace/notebooks/magic';
 import type { Cell } from '../workspace/notebooks/types';
 import type { Session } from '../workspace/session';
 import { PythonKernel } from './kernel';
@@ -45,12 +45,21 @@ function fileCommand(text: string): string {
 
 export class NotebookRunner {
   private kernel?: PythonKernel;
+  private readonly owner: { name: string };
 
   constructor(
     private readonly session: Session,
-    private readonly notebook: string,
-    private readonly hasPage: boolean,
-  ) {}
+    notebook: string,
+    /** Given in the studio. It fails for a notebook whose code may not run. */
+    private readonly page?: { checkTrusted(path: string): Promise<void> },
+  ) {
+    this.owner = { name: notebook };
+  }
+
+  rename(notebook: string): void {
+    this.owner.name = notebook;
+    this.session.workspace.emit({ kind: 'change' });
+  }
 
   /** Gives the exit status, if the cell ended the notebook. */
   async run(
@@ -62,6 +71,7 @@ export class NotebookRunner {
   ): Promise<number | undefined> {
     const { language, text } = place.isScript ? written : withMagic(written);
     if (language === 'md' || language === 'md-sandbox' || text.trim() === '') return undefined;
+    await this.page?.checkTrusted(place.path);
     if (language === 'run') return this.runOther(text, place, outlet, signal, depth);
     if (language === 'sql') return void (await this.runSql(text, outlet, signal));
     if (language !== 'python' && language !== 'py' && language !== 'fs')
@@ -104,7 +114,7 @@ export class NotebookRunner {
 
   private startKernel(): PythonKernel {
     this.session.workspace.closers.add(this.close);
-    return new PythonKernel(this.session, this.notebook, this.hasPage);
+    return new PythonKernel(this.session, this.owner, this.page !== undefined);
   }
 
   private async runSql(text: string, outlet: Outlet, signal?: AbortSignal): Promise<void> {

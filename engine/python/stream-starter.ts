@@ -49,7 +49,7 @@ export class StreamStarter {
 
   constructor(
     readonly workspace: Workspace,
-    private readonly notebook: string,
+    private readonly notebook: CellStream['notebook'],
     private readonly runBatch: BatchRunner,
   ) {}
 

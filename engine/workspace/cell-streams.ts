@@ -11,7 +11,7 @@ import type { Workspace } from './workspace';
 
 export interface CellStream {
   readonly config: StreamConfig;
-  readonly notebook: string;
+  readonly notebook: { readonly name: string };
   readonly timeZone: string;
   /** Where its rows go, when that is not a Delta table. */
   readonly sink?: {
@@ -53,7 +53,7 @@ export class CellStreams {
         : timeZone !== this.workspace.timeZone
           ? `It runs in the time zone ${timeZone}, and the pipeline in ${this.workspace.timeZone}.`
           : undefined;
-    return { notebook, sinkLabel: sink?.label, obstacle };
+    return { notebook: notebook.name, sinkLabel: sink?.label, obstacle };
   }
 
   /** Adds or replaces a stream, or with none removes it. The caller has the streams' turn. */

@@ -6,12 +6,15 @@ import { withLock } from '../core/lock';
 import { canonicalPath } from './paths';
 
 const MAX_RECENT = 10;
+const MAX_TRUSTED = 1000;
 
 const shape = z.looseObject({
   formatVersion: z.number().default(1),
   recent: z.array(z.string()).default([]),
   /** By workspace. They are kept here so that a workspace from someone else cannot approve itself. */
   approved: z.record(z.string(), z.array(z.string())).default({}),
+  /** By the path of a notebook, the revision whose code may run. */
+  trusted: z.record(z.string(), z.string()).default({}),
 });
 
 type Settings = z.output<typeof shape>;
@@ -23,7 +26,7 @@ function defaultFolder(): string {
   return join((process.platform === 'win32' ? APPDATA : XDG_CONFIG_HOME) || join(homedir(), '.config'), 'Millpond');
 }
 
-/** What belongs to the user and not to a workspace: recent folders, and approved paths. */
+/** What belongs to the user and not to a workspace: recent folders, approved paths and trusted notebooks. */
 export class UserSettings {
   constructor(readonly folder = defaultFolder()) {}
 
@@ -49,6 +52,17 @@ export class UserSettings {
       ...rest,
       approved: { ...approved, [workspace]: [...new Set([...(approved[workspace] ?? []), path])] },
     }));
+  }
+
+  async trustedRevision(notebook: string): Promise<string | undefined> {
+    return (await this.read()).trusted[notebook];
+  }
+
+  trust(notebook: string, revision: string): Promise<void> {
+    return this.update(({ trusted, ...rest }) => {
+      const others = Object.entries(trusted).filter(([path]) => path !== notebook);
+      return { ...rest, trusted: Object.fromEntries([...others.slice(-MAX_TRUSTED), [notebook, revision]]) };
+    });
   }
 
   /** Unreadable settings approve nothing, and keep no one from working. */

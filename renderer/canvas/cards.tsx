@@ -1,5 +1,5 @@
 import { Handle, type NodeProps, Position } from '@xyflow/react';
-import { CircleAlert, FilePlus2, Play, Plus, Square, TriangleAlert } from 'lucide-react';
+import { CircleAlert, FilePlus2, NotebookPen, Play, Plus, Square, TriangleAlert } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useState } from 'react';
 import { wireHop } from '../pipeline/add-hop';
 import { Countdown } from '../monitor/timing';
@@ -113,9 +113,13 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
   const { lastProgress: batch, nextTriggerMs, state, held } = hop.status;
   const notice = hop.notices.at(-1);
   return (
-    <Frame node={hop} className={classes(held && 'held')} title={errorOf(hop)?.message}>
+    <Frame node={hop} className={classes(held && 'held', hop.origin && 'unkept')} title={errorOf(hop)?.message}>
       <div className="row">
-        <NodeIcon node={hop} />
+        {hop.origin ? (
+          <NotebookPen className="node-icon" role="img" aria-label="Started by a notebook, and not kept" />
+        ) : (
+          <NodeIcon node={hop} />
+        )}
         <Name node={hop} />
         <IconButton
           className="small nodrag"

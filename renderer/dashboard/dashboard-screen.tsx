@@ -6,7 +6,7 @@ import { call } from '../api/engine';
 import { useCall, useLoad } from '../api/use-load';
 import { Chart } from '../charts/chart';
 import { ResultView } from '../grid/result-view';
-import { queryInNotebook } from '../notebook/store';
+import { queryInNotebook } from '../notebook/running';
 import { showScreen } from '../state/navigation';
 import { useTablesRevision, useView } from '../state/workspace';
 import { Button, IconButton } from '../ui/button';

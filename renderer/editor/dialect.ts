@@ -22,7 +22,7 @@ export const sparkSql = SQLDialect.define({
   identifierQuotes: '`',
 });
 
-export const sqlColours = HighlightStyle.define([
+export const codeColours = HighlightStyle.define([
   { tag: tags.keyword, color: 'var(--syntax-keyword)' },
   { tag: tags.string, color: 'var(--syntax-string)' },
   { tag: tags.special(tags.string), color: 'inherit' },

@@ -14,7 +14,8 @@ import { EditorView, hoverTooltip, keymap, placeholder as placeholderText, toolt
 import { type ReactNode, useEffect, useEffectEvent, useRef } from 'react';
 import type { ErrorData, QuickFix } from '../../engine/api/contract';
 import { completeSql, helpElement, knownFunctions } from './completion';
-import { sparkSql, sqlColours } from './dialect';
+import { sparkSql, codeColours } from './dialect';
+import { PYTHON_HELP } from './python';
 
 export function applyQuickFix(text: string, { edits }: QuickFix): string {
   return edits
@@ -52,7 +53,7 @@ const functionHover = hoverTooltip(async ({ state }, position) => {
 
 const SQL_HELP: Extension = [
   sparkSql.extension,
-  syntaxHighlighting(sqlColours),
+  syntaxHighlighting(codeColours),
   bracketMatching(),
   closeBrackets(),
   autocompletion({ override: [ifNotIn(['String', 'LineComment', 'BlockComment'], completeSql)] }),
@@ -66,8 +67,8 @@ interface SqlEditorProps {
   readonly placeholder?: string;
   /** Underlined at its place in `value`. */
   readonly error?: ErrorData;
-  /** For prose: no colours and no completion. */
-  readonly isPlain?: boolean;
+  /** SQL by default. Any other than Python has no colours and no completion. */
+  readonly language?: string;
   /** Takes the focus whenever this turns true. */
   readonly wantsFocus?: boolean;
   onChange(value: string): void;
@@ -79,12 +80,13 @@ export function SqlEditor({
   value,
   placeholder = '',
   error,
-  isPlain,
+  language = 'sql',
   wantsFocus,
   onChange,
 }: SqlEditorProps): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const editor = useRef<EditorView>(undefined);
+  const hadFocus = useRef(false);
   const currentValue = useEffectEvent(() => value);
   const report = useEffectEvent((text: string) => text !== value && onChange(text));
 
@@ -93,7 +95,7 @@ export function SqlEditor({
       parent: host.current ?? undefined,
       doc: currentValue(),
       extensions: [
-        isPlain ? [] : SQL_HELP,
+        language === 'sql' ? SQL_HELP : language === 'python' ? PYTHON_HELP : [],
         history(),
         keymap.of([...defaultKeymap, ...historyKeymap]),
         placeholderText(placeholder),
@@ -104,8 +106,16 @@ export function SqlEditor({
       ],
     });
     editor.current = view;
-    return () => view.destroy();
-  }, [label, placeholder, isPlain]);
+    // A cell that changes its language keeps the focus.
+    if (hadFocus.current) {
+      view.dispatch({ selection: { anchor: view.state.doc.length } });
+      view.focus();
+    }
+    return () => {
+      hadFocus.current = view.hasFocus;
+      view.destroy();
+    };
+  }, [label, placeholder, language]);
 
   useEffect(() => {
     const view = editor.current;

@@ -18,12 +18,14 @@ function by(kind: ChartSpec['kind'], y: string, series?: string): ChartSpec {
   return { kind, x: 'batch', y, series };
 }
 
+const RATE: Measure = {
+  title: 'Input and processing rate',
+  chart: by('line', 'rows a second', 'rate'),
+  values: (batch) => ({ input: batch.inputRowsPerSecond, processing: batch.processedRowsPerSecond }),
+};
+
 const MEASURES: readonly Measure[] = [
-  {
-    title: 'Input and processing rate',
-    chart: by('line', 'rows a second', 'rate'),
-    values: (batch) => ({ input: batch.inputRowsPerSecond, processing: batch.processedRowsPerSecond }),
-  },
+  RATE,
   {
     title: 'Batch duration by phase',
     chart: by('bar', 'ms', 'phase'),
@@ -63,6 +65,10 @@ function MeasureCard({ measure, batches }: { measure: Measure; batches: readonly
       <Drawing chart={measure.chart} data={data} />
     </section>
   );
+}
+
+export function RateChart({ batches }: { batches: readonly Progress[] }): ReactNode {
+  return <MeasureCard measure={RATE} batches={batches.slice(-CHARTED_BATCHES)} />;
 }
 
 function Expectations({ batches }: { batches: readonly Progress[] }): ReactNode {

@@ -1,5 +1,6 @@
 import { ArrowDown, ArrowUp, Check, CirclePause, Ellipsis, Pencil, Play, Plus, Square, Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
+import type { ChartSpec } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
 import { Button, IconButton } from '../ui/button';
@@ -9,7 +10,11 @@ import { ErrorCard, Guard, Notice, Spinner } from '../ui/states';
 import { notify } from '../ui/toasts';
 import { chooseFolderToApprove } from '../zones/approve-folder';
 import { Output } from './cell-output';
+import { LANGUAGES, isProse, retyped } from './languages';
 import { Live } from './live';
+import { usePrinted } from './printed';
+import { PrintedItems } from './printed-items';
+import { runCells } from './running';
 import {
   type OpenCell,
   activateCell,
@@ -20,7 +25,6 @@ import {
   markCell,
   notebookNamed,
   notebookTitle,
-  runCells,
   useNotebooks,
 } from './store';
 
@@ -33,6 +37,10 @@ interface CellProps {
   readonly cell: OpenCell;
   readonly index: number;
   readonly isLast: boolean;
+}
+
+function languageLabel({ language }: OpenCell): string {
+  return (LANGUAGES as Record<string, string>)[language] ?? `%${language}`;
 }
 
 function cellActions({ notebook, cell, index, isLast }: CellProps): MenuItem[][] {
@@ -49,14 +57,11 @@ function cellActions({ notebook, cell, index, isLast }: CellProps): MenuItem[][]
       });
   };
   return [
-    [
-      { label: 'Add SQL below', icon: Plus, run: () => addCell(notebook, { language: 'sql', text: '' }, index + 1) },
-      {
-        label: 'Add Markdown below',
-        icon: Plus,
-        run: () => addCell(notebook, { language: 'md', text: '' }, index + 1),
-      },
-    ],
+    Object.entries(LANGUAGES).map(([language, label]) => ({
+      label: `Add ${label} below`,
+      icon: Plus,
+      run: () => addCell(notebook, { language, text: '' }, index + 1),
+    })),
     [
       { label: 'Move up', icon: ArrowUp, isDisabled: index === 0, run: () => moveTo(index - 1) },
       { label: 'Move down', icon: ArrowDown, isDisabled: isLast, run: () => moveTo(index + 1) },
@@ -65,24 +70,59 @@ function cellActions({ notebook, cell, index, isLast }: CellProps): MenuItem[][]
   ];
 }
 
-function SqlBody({ notebook, cell, index, isActive }: CellProps & { isActive: boolean }): ReactNode {
-  const { id, text, outcome, run } = cell;
+function LanguageMenu({ notebook, cell, index }: CellProps): ReactNode {
+  const choices = Object.entries(LANGUAGES).map(([language, label]) => ({
+    label,
+    icon: language === cell.language ? Check : undefined,
+    run: () => editCell(notebook, cell.id, { language }),
+  }));
+  return (
+    <Menu groups={[choices]}>
+      <button
+        type="button"
+        className="cell-language"
+        aria-label={`${languageLabel(cell)}: change the language of cell ${index + 1}`}
+      >
+        {languageLabel(cell)}
+      </button>
+    </Menu>
+  );
+}
+
+function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: boolean }): ReactNode {
+  const { id, language, text, outcome, run, runId } = cell;
+  const isSql = language === 'sql';
+  const name = cell.title ?? notebookTitle(notebook);
+  const onChart = (chart: ChartSpec | undefined): void => editCell(notebook, id, { chart });
+  const hasPrinted = usePrinted((runs) => Boolean(runs[runId ?? '']?.length));
   const isAsRun = outcome?.text === text;
-  const check = useCall('checkCell', isActive && !isAsRun && text.trim() ? { notebook, sql: text } : undefined, {
-    delayMs: CHECK_DELAY_MS,
-  });
-  const underlined = isAsRun ? outcome.error : check.isLoading ? undefined : check.data?.error;
-  const edit = (edited: string): void => editCell(notebook, id, { text: edited });
+  const check = useCall(
+    'checkCell',
+    isSql && isActive && !isAsRun && text.trim() ? { notebook, sql: text } : undefined,
+    {
+      delayMs: CHECK_DELAY_MS,
+    },
+  );
+  const underlined = isAsRun
+    ? outcome.error?.place?.source === undefined
+      ? outcome.error
+      : undefined
+    : check.isLoading
+      ? undefined
+      : check.data?.error;
+  const edit = (edited: string): void => editCell(notebook, id, retyped(cell, edited));
   return (
     <>
       <SqlEditor
-        label={`SQL of cell ${index + 1}`}
-        placeholder="Write Spark SQL. Shift+Enter runs it."
+        label={`${languageLabel(cell)} of cell ${index + 1}`}
+        placeholder={`${isSql ? 'Write Spark SQL, or paste PySpark' : language === 'python' ? 'Write or paste PySpark' : 'Write its arguments'}. Shift+Enter runs it.`}
+        language={language}
         value={text}
         error={underlined}
         wantsFocus={isActive}
         onChange={edit}
       />
+      {runId !== undefined && <PrintedItems runId={runId} name={name} chart={cell.chart} onChart={onChart} />}
       {run && !outcome?.output && (
         <p className="cell-note row note" role="status">
           <Spinner /> {run.isQueued ? 'Waiting for the cells above…' : 'Running…'}
@@ -107,20 +147,13 @@ function SqlBody({ notebook, cell, index, isActive }: CellProps & { isActive: bo
           <Notice notice={warning} />
         </div>
       ))}
-      {outcome?.output && (
+      {outcome?.output && !hasPrinted && (
         <Guard>
           <Live
             output={outcome.output}
             onStopped={(output) => markCell(notebook, id, { outcome: { ...outcome, output } })}
           >
-            {(output) => (
-              <Output
-                name={cell.title ?? notebookTitle(notebook)}
-                output={output}
-                chart={cell.chart}
-                onChart={(chart) => editCell(notebook, id, { chart })}
-              />
-            )}
+            {(output) => <Output name={name} output={output} chart={cell.chart} onChart={onChart} />}
           </Live>
         </Guard>
       )}
@@ -133,13 +166,13 @@ export function CellView(props: CellProps): ReactNode {
   const { id, language, text, run } = cell;
   const isActive = useNotebooks(({ activeCell }) => activeCell === id);
   const [isEditing, setIsEditing] = useState(text === '');
-  const isProse = language === 'md' || language === 'md-sandbox';
-  const isRendered = isProse && !isEditing && text.trim() !== '';
+  const isText = isProse(cell);
+  const isRendered = isText && !isEditing && text.trim() !== '';
   const startEditing = (): void => {
     setIsEditing(true);
     activateCell(id);
   };
-  const finish = (): void => (isProse ? setIsEditing(false) : void runCells(notebook, [id]));
+  const finish = (): void => (isText ? setIsEditing(false) : void runCells(notebook, [id]));
   const runByKeys = (event: KeyboardEvent): void => {
     const isInEditor = event.target instanceof Element && event.target.closest('.editor');
     if (!isInEditor || event.key !== 'Enter' || !(event.shiftKey || event.ctrlKey || event.metaKey)) return;
@@ -149,7 +182,7 @@ export function CellView(props: CellProps): ReactNode {
     if (!event.shiftKey) return;
     const next = notebookNamed(notebook)?.cells[index + 1];
     if (next) activateCell(next.id);
-    else addCell(notebook, { language: 'sql', text: '' });
+    else addCell(notebook, { language: language === 'python' ? language : 'sql', text: '' });
   };
 
   return (
@@ -159,11 +192,11 @@ export function CellView(props: CellProps): ReactNode {
       onKeyDownCapture={runByKeys}
     >
       <div className="cell-side">
-        {language === 'sql' && !run && (
+        {!isText && !run && (
           <IconButton className="run" icon={Play} label="Run cell" keys="Mod+Enter" onClick={finish} />
         )}
         {run && <IconButton className="run" icon={Square} label="Cancel" onClick={() => run.caller.abort()} />}
-        {isProse && (
+        {isText && (
           <IconButton
             icon={isRendered ? Pencil : Check}
             label={isRendered ? 'Edit the text' : 'Show the text'}
@@ -173,7 +206,8 @@ export function CellView(props: CellProps): ReactNode {
       </div>
       <div className="cell-body" onFocus={(event) => event.target.closest('.editor') && activateCell(id)}>
         {cell.title && <h3 className="cell-title">{cell.title}</h3>}
-        {language === 'sql' && <SqlBody {...props} isActive={isActive} />}
+        {!isRendered && <LanguageMenu {...props} />}
+        {!isText && <CodeBody {...props} isActive={isActive} />}
         {isRendered && (
           <div className="prose" onDoubleClick={startEditing}>
             <Suspense>
@@ -181,18 +215,15 @@ export function CellView(props: CellProps): ReactNode {
             </Suspense>
           </div>
         )}
-        {language !== 'sql' && !isRendered && (
+        {isText && !isRendered && (
           <SqlEditor
             label={`Text of cell ${index + 1}`}
             placeholder="Write Markdown. Shift+Enter shows it."
-            isPlain
+            language="md"
             value={text}
             wantsFocus={isActive}
             onChange={(edited) => editCell(notebook, id, { text: edited })}
           />
-        )}
-        {language !== 'sql' && !isProse && (
-          <p className="cell-note note">A %{language} cell is kept in the file, but does not run here.</p>
         )}
       </div>
       <div className="cell-side">

@@ -1,5 +1,16 @@
 import './notebook.css';
-import { Clock, Ellipsis, FastForward, NotebookPen, Pencil, Plus, Square, Trash2 } from 'lucide-react';
+import {
+  Clock,
+  Ellipsis,
+  FastForward,
+  FileUp,
+  NotebookPen,
+  Pencil,
+  Plus,
+  RotateCcw,
+  Square,
+  Trash2,
+} from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { call } from '../api/engine';
 import { useLoad } from '../api/use-load';
@@ -9,7 +20,10 @@ import { Menu, type MenuItem } from '../ui/menu';
 import { Await, Empty, ErrorPane } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { CellView } from './cell';
+import { importNotebook } from './import';
+import { LANGUAGES } from './languages';
 import { QueryHistory } from './query-history';
+import { restartPython, runAllCells } from './running';
 import {
   type OpenNotebook,
   addCell,
@@ -18,7 +32,6 @@ import {
   notebookTitle,
   openNotebook,
   renameNotebook,
-  runAllCells,
   saveNotebook,
   useNotebooks,
 } from './store';
@@ -42,7 +55,11 @@ function notebookActions(name: string): MenuItem[][] {
     await closeNotebook(name);
   };
   return [
-    [{ label: 'Rename…', icon: Pencil, run: rename }],
+    [{ label: 'Restart Python…', icon: RotateCcw, run: () => attempt(restartPython(name)) }],
+    [
+      { label: 'Rename…', icon: Pencil, run: rename },
+      { label: 'Import a notebook…', icon: FileUp, run: importNotebook },
+    ],
     [{ label: 'Delete…', icon: Trash2, run: () => attempt(remove()) }],
   ];
 }
@@ -84,12 +101,11 @@ function NotebookView({ notebook: { name, cells, isSaved, saveError } }: { noteb
             <CellView key={cell.id} notebook={name} cell={cell} index={index} isLast={index === cells.length - 1} />
           ))}
           <div className="row add-cell">
-            <Button tone="quiet" icon={Plus} onClick={() => addCell(name, { language: 'sql', text: '' })}>
-              SQL cell
-            </Button>
-            <Button tone="quiet" icon={Plus} onClick={() => addCell(name, { language: 'md', text: '' })}>
-              Markdown cell
-            </Button>
+            {Object.entries(LANGUAGES).map(([language, label]) => (
+              <Button key={language} tone="quiet" icon={Plus} onClick={() => addCell(name, { language, text: '' })}>
+                {label} cell
+              </Button>
+            ))}
           </div>
         </div>
         {showsHistory && <QueryHistory notebook={name} />}
@@ -114,10 +130,13 @@ export function NotebookScreen(): ReactNode {
     <Empty
       icon={NotebookPen}
       title="No notebooks yet"
-      text="Write Spark SQL against your tables and files, and chart the results. Notebooks are plain files that Databricks can import."
+      text="Write Spark SQL or paste PySpark against your tables and files, and chart the results. Notebooks are plain files that Databricks can import."
     >
       <Button icon={Plus} onClick={() => attempt(newNotebook())}>
         Create a notebook
+      </Button>
+      <Button icon={FileUp} onClick={importNotebook}>
+        Import a notebook…
       </Button>
     </Empty>
   );

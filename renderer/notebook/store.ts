@@ -1,11 +1,11 @@
 // The notebooks that are open, with their outputs. Every edit is saved by itself a moment later.
 import { create } from 'zustand';
-import type { Cell, CellOutput, ChartSpec, ErrorData, Notebook } from '../../engine/api/contract';
-import { call, errorData, releaseOutput } from '../api/engine';
+import type { Cell, CellOutput, ErrorData, Notebook } from '../../engine/api/contract';
+import { call, errorData } from '../api/engine';
 import { without } from '../pipeline/edit';
 import { showScreen } from '../state/navigation';
 import { onWorkspaceSwitch } from '../state/workspace';
-import { attempt } from '../ui/toasts';
+import { forgetPrinted, letGo } from './printed';
 
 export interface OpenCell extends Cell {
   readonly id: number;
@@ -13,6 +13,8 @@ export interface OpenCell extends Cell {
   readonly run?: { readonly caller: AbortController; readonly isQueued: boolean };
   /** How its last run ended, and the text that ran. */
   readonly outcome?: { readonly text: string; readonly output?: CellOutput; readonly error?: ErrorData };
+  /** Where `usePrinted` has what its code has put out. */
+  readonly runId?: string;
 }
 
 export interface OpenNotebook {
@@ -100,7 +102,7 @@ export function editCell(name: string, id: number, part: Partial<Cell>): void {
 }
 
 /** Changes what is not saved: a cell's run and its outcome. */
-export function markCell(name: string, id: number, part: Pick<OpenCell, 'run' | 'outcome'>): void {
+export function markCell(name: string, id: number, part: Pick<OpenCell, 'run' | 'outcome' | 'runId'>): void {
   update(name, ({ cells }) => ({ cells: cells.map((cell) => (cell.id === id ? { ...cell, ...part } : cell)) }));
 }
 
@@ -116,14 +118,10 @@ export function addCell(name: string, cell: Cell, index = Infinity): number {
   return id;
 }
 
-function letGo(output: CellOutput | undefined): void {
-  releaseOutput(output);
-  if (output?.liveId !== undefined) attempt(call('stopLive', { id: output.liveId }));
-}
-
-export function forgetCell({ run, outcome }: OpenCell): void {
+export function forgetCell({ run, outcome, runId }: OpenCell): void {
   run?.caller.abort();
   letGo(outcome?.output);
+  forgetPrinted(runId);
 }
 
 export async function listNotebooks(): Promise<void> {
@@ -148,8 +146,11 @@ export async function openNotebook(name: string, isForced = false): Promise<void
   showScreen('notebook');
 }
 
-export async function newNotebook(): Promise<string> {
-  const notebook = await call('createNotebook', null);
+/** An empty one, or a copy of `file`. */
+export async function newNotebook(file?: File): Promise<string> {
+  const notebook = await (file
+    ? call('importNotebook', { name: file.name, bytes: new Uint8Array(await file.arrayBuffer()) })
+    : call('createNotebook', null));
   adopt(notebook);
   showScreen('notebook');
   await listNotebooks();
@@ -172,41 +173,6 @@ export async function renameNotebook(name: string, to: string): Promise<void> {
     current: renamed.name,
   }));
   await listNotebooks();
-}
-
-/** Runs SQL cells in order, up to the first that fails or is cancelled. */
-export async function runCells(name: string, ids: readonly number[]): Promise<void> {
-  const find = (id: number): OpenCell | undefined => notebookNamed(name)?.cells.find((cell) => cell.id === id);
-  const caller = new AbortController();
-  const due = ids.filter((id) => find(id)?.language === 'sql' && find(id)?.text.trim() && !find(id)?.run);
-  for (const id of due) markCell(name, id, { run: { caller, isQueued: true } });
-  for (const id of due) {
-    const cell = find(id);
-    if (cell && !caller.signal.aborted) {
-      markCell(name, id, { run: { caller, isQueued: false } });
-      const ending = await call('runCell', { notebook: name, sql: cell.text }, caller.signal).then(
-        (output) => ({ output }),
-        (thrown: unknown) => ({ error: errorData(thrown) }),
-      );
-      if ('error' in ending) caller.abort();
-      markCell(name, id, { outcome: { text: cell.text, ...ending } });
-      letGo(cell.outcome?.output);
-      useNotebooks.setState(({ numRuns }) => ({ numRuns: numRuns + 1 }));
-    }
-    markCell(name, id, { run: undefined });
-  }
-}
-
-export function runAllCells(name: string): void {
-  void runCells(name, notebookNamed(name)?.cells.map(({ id }) => id) ?? []);
-}
-
-/** Adds a query to the notebook in use, or to a new one, and runs it. */
-export async function queryInNotebook(text: string, chart?: ChartSpec): Promise<void> {
-  const name = useNotebooks.getState().current ?? (await newNotebook());
-  editCells(name, (cells) => (cells.at(-1)?.text === '' ? cells.slice(0, -1) : cells));
-  showScreen('notebook');
-  await runCells(name, [addCell(name, { language: 'sql', text, chart })]);
 }
 
 /** `reports/Sales` for `reports/Sales.sql`. */

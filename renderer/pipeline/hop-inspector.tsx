@@ -5,6 +5,7 @@ import { useCall } from '../api/use-load';
 import { HopControls } from '../monitor/control';
 import { Remedies } from '../monitor/remedies';
 import { HopActivity } from '../monitor/timing';
+import { CellOriginNote } from '../notebook/cell-stream';
 import { HopCode } from '../spark/hop-code';
 import { type PipelineNode, showScreen } from '../state/navigation';
 import { useView } from '../state/workspace';
@@ -38,6 +39,21 @@ function HopState({ hop }: { hop: Hop }): ReactNode {
   );
 }
 
+/** A cell's stream that writes no table has nothing to edit here. */
+export function TablelessInspector({ hop }: { hop: Hop }): ReactNode {
+  const sql = useView().pipeline.streams[hop.name]?.sql;
+  return (
+    <InspectorFrame node={hop}>
+      <HopState hop={hop} />
+      <div className="section">
+        {hop.status.error && <ErrorCard error={hop.status.error} />}
+        <CellOriginNote hop={hop} />
+        <pre className="hop-text">{sql}</pre>
+      </div>
+    </InspectorFrame>
+  );
+}
+
 export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConfig> }): ReactNode {
   const { pipeline, tables, zones } = useView();
   const [tab, setTab] = useState('Steps');
@@ -57,6 +73,7 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
 
   const news = (
     <div className="section news">
+      <CellOriginNote hop={hop} />
       {failure && !isExplained && (
         <ErrorCard error={failure}>
           <Remedies hop={hop} error={failure} />

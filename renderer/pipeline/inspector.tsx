@@ -2,7 +2,7 @@ import { Folder, NotebookPen, Table2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useMarks } from '../canvas/marks';
 import { Problems } from '../monitor/problems';
-import { queryInNotebook } from '../notebook/store';
+import { queryInNotebook } from '../notebook/running';
 import { type PipelineNode, findNode, inputsOf, outputsOf, select, useNavigation } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
 import { ColumnList, NodeIcon, StateBadge } from '../ui/badges';
@@ -14,7 +14,7 @@ import { attempt } from '../ui/toasts';
 import { ZoneInspector } from '../zones/zone-inspector';
 import { sqlName } from './add-hop';
 import { useDraft } from './drafts';
-import { HopInspector } from './hop-inspector';
+import { HopInspector, TablelessInspector } from './hop-inspector';
 import { InspectorFrame } from './inspector-frame';
 import { MarkedInspector } from './marked-inspector';
 
@@ -124,6 +124,7 @@ function Overview(): ReactNode {
 function NodeInspector({ node }: { node: PipelineNode }): ReactNode {
   const [zone, hop] = [useDraft('zones', node.name), useDraft('streams', node.name)];
   if (node.kind === 'zone') return zone && <ZoneInspector zone={node} draft={zone} />;
+  if (node.kind === 'stream' && node.origin?.sinkLabel) return <TablelessInspector hop={node} />;
   if (node.kind === 'stream') return hop && <HopInspector hop={node} draft={hop} />;
   return <TableInspector table={node} />;
 }

@@ -18,14 +18,9 @@ import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
 import { canvasCommands, importCommands } from '../canvas/commands';
 import { learnCommands } from '../learn/commands';
-import {
-  newNotebook,
-  notebookTitle,
-  openNotebook,
-  runAllCells,
-  saveAllNotebooks,
-  useNotebooks,
-} from '../notebook/store';
+import { importNotebook } from '../notebook/import';
+import { runAllCells } from '../notebook/running';
+import { newNotebook, notebookTitle, openNotebook, saveAllNotebooks, useNotebooks } from '../notebook/store';
 import { addHop } from '../pipeline/add-hop';
 import { hasRefusedDraft, saveDrafts } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
@@ -110,6 +105,7 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
     ...pipelineCommands(view),
     ...SPARK_COMMANDS,
     { id: 'notebook.new', label: 'New notebook', icon: NotebookPen, run: () => attempt(newNotebook()) },
+    { id: 'notebook.import', label: 'Import a notebook…', icon: NotebookPen, run: importNotebook },
     { id: 'table.open', label: 'Open a Delta folder…', icon: FolderOpen, run: openDeltaFolder },
     {
       id: 'folder.approve',

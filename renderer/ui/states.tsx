@@ -51,10 +51,11 @@ interface ErrorCardProps {
 
 /** The place, cause and fix of a fault. */
 export function ErrorCard({ error, isBrief, onQuickFix, children }: ErrorCardProps): ReactNode {
-  const { code, message, fix, place, quickFix } = error;
+  const { code, message, fix, place, quickFix, trace } = error;
   const more = (
     <>
       <p>{fix}</p>
+      {trace && <pre className="error-trace">{trace}</pre>}
       <p className="error-facts">
         <span>{describePlace(place)}</span> <code>{code}</code>
       </p>

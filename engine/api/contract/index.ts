@@ -29,6 +29,7 @@ export * from './wire';
 export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { FAULTS } from '../../simulator/types';
+export { withMagic } from '../../workspace/notebooks/magic';
 export { sparkName } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';

@@ -1,6 +1,7 @@
 import type { ResultInfo } from '../../compute/results/types';
 import type { ErrorData } from '../../core/error';
-import type { Cell, CellOutput, HistoryEntry, Notebook } from '../../workspace/notebooks/types';
+import type { WorkspaceView } from '../../workspace/graph-types';
+import type { Cell, CellItem, CellOutput, HistoryEntry, Notebook } from '../../workspace/notebooks/types';
 
 export type * from '../../workspace/notebooks/types';
 
@@ -19,12 +20,15 @@ export interface LiveResult {
 export interface NotebookEvents {
   /** A live query has run a batch, or has ended. */
   liveChanged: { id: string };
+  cellPrinted: { runId: string; item: CellItem };
 }
 
 export interface NotebookCalls {
   listNotebooks(input: null): readonly string[];
   /** An empty one, under a free name. */
   createNotebook(input: null): Notebook;
+  /** Copies a Databricks source file or a Jupyter notebook into the workspace. */
+  importNotebook(input: { name: string; bytes: Uint8Array }): Notebook;
   readNotebook(input: { name: string }): Notebook;
   /** Fails with NOTEBOOK_CHANGED unless the file is still at `revision`. Without one, it overwrites. */
   saveNotebook(input: { name: string; cells: readonly Cell[]; revision?: string }): { revision: string };
@@ -32,6 +36,17 @@ export interface NotebookCalls {
   deleteNotebook(input: { name: string }): null;
   /** Runs statements in the notebook's own session, up to the first that fails. An error's place is in `sql`. */
   runCell(input: { notebook: string; sql: string }): CellOutput;
+  /** Runs any other cell. Its output comes as `cellPrinted` events, and an abort interrupts it. It may end the notebook. */
+  runCode(input: { notebook: string; cell: Cell; number: number; runId: string }): {
+    durationMs: number;
+    hasExited: boolean;
+  };
+  /** Lets a notebook's code run, after NOTEBOOK_NOT_TRUSTED. `path` is that error's source. */
+  trustNotebook(input: { path: string }): null;
+  /** Ends the notebook's Python, with its variables and its streams. */
+  restartPython(input: { notebook: string }): null;
+  /** Writes a stream that a cell started into pipeline.json. */
+  keepStream(input: { name: string }): WorkspaceView;
   /** The rows of a live query so far. */
   liveResult(input: { id: string }): LiveResult;
   stopLive(input: { id: string }): null;

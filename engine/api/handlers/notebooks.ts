@@ -1,12 +1,15 @@
+import { readFile } from 'node:fs/promises';
 import { toStudioError } from '../../core/error';
+import type { NotebookRunner } from '../../python/notebook-runner';
 import { listFunctions } from '../../sql';
 import { CellRunner, runSavedQuery } from '../../workspace/notebooks/cell-runner';
 import { readDashboard, writeDashboard } from '../../workspace/notebooks/dashboard-file';
-import { NotebookFiles } from '../../workspace/notebooks/notebook-files';
+import { NotebookFiles, revisionOf } from '../../workspace/notebooks/notebook-files';
 import { QueryHistory } from '../../workspace/notebooks/query-history';
 import type { Workspace } from '../../workspace/workspace';
 import type { DashboardCalls, Handlers, NotebookCalls } from '../contract';
 import type { Studio } from '../studio';
+import { checkTrusted, isTrusted, pageOutlet } from './code-cells';
 import { LiveQueries } from './live-queries';
 
 /** What the notebooks of one open workspace keep between calls. */
@@ -16,6 +19,7 @@ interface Desk {
   readonly live: LiveQueries;
   /** By the name of their notebook. */
   readonly runners: Map<string, CellRunner>;
+  readonly pythons: WeakMap<CellRunner, NotebookRunner>;
 }
 
 export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
@@ -27,6 +31,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       history: new QueryHistory(workspace.folder),
       live: new LiveQueries(workspace.compute, (id) => studio.emit('liveChanged', { id })),
       runners: new Map<string, CellRunner>(),
+      pythons: new WeakMap<CellRunner, NotebookRunner>(),
     };
     desks.set(workspace, found);
     return found;
@@ -36,22 +41,65 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
     desk().runners.set(notebook, runner);
     return runner;
   };
+  const endPython = async (notebook: string): Promise<void> => desk().pythons.get(runnerOf(notebook))?.close();
+  // Settings that cannot be written cost only a question before the next run.
+  const trust = async (name: string, revision: string): Promise<void> =>
+    studio.settings.trust(await desk().files.pathOf(name), revision).catch(() => undefined);
   return {
     listNotebooks: () => desk().files.list(),
-    createNotebook: () => desk().files.create(),
+    async createNotebook() {
+      const notebook = await desk().files.create();
+      await trust(notebook.name, notebook.revision);
+      return notebook;
+    },
+    importNotebook: ({ name, bytes }) => desk().files.import(name, bytes),
     readNotebook: ({ name }) => desk().files.read(name),
-    saveNotebook: async ({ name, cells, revision }) => ({ revision: await desk().files.save(name, cells, revision) }),
+    async saveNotebook({ name, cells, revision: before }) {
+      const { files } = desk();
+      const wasTrusted = await isTrusted(studio, await files.pathOf(name));
+      const revision = await files.save(name, cells, before);
+      if (wasTrusted) await trust(name, revision);
+      return { revision };
+    },
     async renameNotebook({ name, to }) {
       const { files, runners } = desk();
+      const wasTrusted = await isTrusted(studio, await files.pathOf(name));
       const [runner, renamed] = [runnerOf(name), await files.rename(name, to)];
       runners.delete(name);
       runners.set(renamed, runner);
+      desk().pythons.get(runner)?.rename(renamed);
+      if (wasTrusted) await trust(renamed, (await files.read(renamed)).revision);
       return { name: renamed };
     },
     async deleteNotebook({ name }) {
+      await endPython(name);
       desk().runners.delete(name);
       await desk().files.delete(name);
       return null;
+    },
+    async runCode({ notebook, cell, number, runId }, { signal }) {
+      const { files, live, pythons } = desk();
+      const runner = runnerOf(notebook);
+      const { NotebookRunner } = await import('../../python/notebook-runner');
+      const python =
+        pythons.get(runner) ??
+        new NotebookRunner(runner.session, notebook, { checkTrusted: (path) => checkTrusted(studio, path) });
+      pythons.set(runner, python);
+      const outlet = pageOutlet(studio, runId, live);
+      const place = { path: await files.pathOf(notebook), name: `Cell ${number}` };
+      const startedMs = performance.now();
+      const status = await runner.inTurn(() => python.run(cell, place, outlet, signal)).finally(outlet.flush);
+      return { durationMs: performance.now() - startedMs, hasExited: status !== undefined };
+    },
+    async trustNotebook({ path }) {
+      const found = await studio.workspace().paths.resolve(path);
+      await studio.settings.trust(found, revisionOf(await readFile(found)));
+      return null;
+    },
+    restartPython: ({ notebook }) => endPython(notebook).then(() => null),
+    async keepStream({ name }) {
+      await studio.workspace().cellStreams.keep(name);
+      return studio.view();
     },
     async runCell({ notebook, sql }, { signal }) {
       const { history, live } = desk();

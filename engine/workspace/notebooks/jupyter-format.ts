@@ -2,7 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { StudioError } from '../../core/error';
-import { chartSchema, withMagic } from './source-format';
+import { withMagic } from './magic';
+import { chartSchema } from './source-format';
 import type { Cell } from './types';
 
 const DATABRICKS_CELL = 'application/vnd.databricks.v1+cell';

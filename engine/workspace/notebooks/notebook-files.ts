@@ -19,7 +19,7 @@ function languageOf(name: string): FileLanguage {
   return extname(name).toLowerCase() === '.sql' ? 'sql' : 'python';
 }
 
-function revisionOf(content: string | Uint8Array): string {
+export function revisionOf(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
@@ -78,11 +78,22 @@ export class NotebookFiles {
   }
 
   /** Makes an empty notebook under a free name. */
-  async create(language: FileLanguage = 'sql'): Promise<Notebook> {
+  async create(): Promise<Notebook> {
     for (let number = 1; ; number++) {
-      const name = `Notebook ${number}.${language === 'sql' ? 'sql' : 'py'}`;
-      if (await createFileAtomic(await this.pathOf(name), formatNotebook([{ language, text: '' }], language)))
+      const name = `Notebook ${number}.sql`;
+      if (await createFileAtomic(await this.pathOf(name), formatNotebook([{ language: 'sql', text: '' }], 'sql')))
         return this.read(name);
+    }
+  }
+
+  /** Copies a file in, under a free name. */
+  async import(name: string, bytes: Uint8Array): Promise<Notebook> {
+    checkSize(name, bytes.length);
+    if (!EXTENSION.test(name)) throw invalidName(name, 'Choose a .py, .sql or .ipynb file.');
+    cellsOf(name, decode(name, bytes));
+    for (let number = 1; ; number++) {
+      const free = number === 1 ? name : name.replace(EXTENSION, ` ${number}$&`);
+      if (await createFileAtomic(await this.pathOf(free), bytes)) return this.read(free);
     }
   }
 
@@ -134,13 +145,13 @@ export class NotebookFiles {
     return stats && readFile(path);
   }
 
-  private pathOf(name: string): Promise<string> {
+  pathOf(name: string): Promise<string> {
     const isPlain = name.split('/').every((part) => /^[^.\\][^\\]*$/.test(part));
     if (!isPlain || !EXTENSION.test(name)) throw invalidName(name);
     return this.paths.resolve(`${FOLDER}/${name}`);
   }
 }
 
-function invalidName(name: string): StudioError {
-  return new StudioError('NOTEBOOK_NAME_INVALID', { message: `"${name}" cannot be the name of a notebook.` });
+function invalidName(name: string, fix?: string): StudioError {
+  return new StudioError('NOTEBOOK_NAME_INVALID', { message: `"${name}" cannot be the name of a notebook.`, fix });
 }

@@ -1,6 +1,7 @@
 // Databricks' source format: one script, in which comments part the cells and carry those of other languages.
 import { z } from 'zod';
 import type { ChartSpec } from '../../compute/results/types';
+import { MAGIC_WORD, withMagic } from './magic';
 import type { Cell } from './types';
 
 /** The language of a notebook's file, which is that of its unmarked cells. */
@@ -10,7 +11,6 @@ const COMMENT: Readonly<Record<FileLanguage, string>> = { sql: '--', python: '#'
 const HEADER = 'Databricks notebook source';
 const SEPARATOR = 'COMMAND ----------';
 const MAGIC = 'MAGIC';
-const MAGIC_WORD = /^\s*%{1,2}([\w-]+)[ \t]*\r?\n?/;
 const TITLE = 'DBTITLE 1,';
 /** Our own addition, with its version. To Databricks it is a comment. */
 const CHART = 'MILLPOND chart 1 ';
@@ -34,14 +34,6 @@ function readChart(json: string): ChartSpec | undefined {
 function withoutOuterBlanks(lines: readonly string[]): string[] {
   const isFilled = (line: string): boolean => line.trim() !== '';
   return lines.slice(Math.max(lines.findIndex(isFilled), 0), lines.findLastIndex(isFilled) + 1);
-}
-
-/** A cell that starts with a word such as `%sql` is in that language. */
-export function withMagic(cell: Cell): Cell {
-  const [whole, language] = MAGIC_WORD.exec(cell.text) ?? [];
-  return whole && language && cell.language !== 'md'
-    ? { ...cell, language, text: cell.text.slice(whole.length) }
-    : cell;
 }
 
 function readCell(block: readonly string[], fileLanguage: FileLanguage): Cell {

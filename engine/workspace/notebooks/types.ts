@@ -3,7 +3,7 @@ import type { ChartSpec, ResultInfo } from '../../compute/results/types';
 import type { ErrorData } from '../../core/error';
 
 export interface Cell {
-  /** `sql`, `md`, or any other of Databricks' magic words, whose cells are kept as they are. */
+  /** `sql`, `python`, `md`, `run`, `fs`, or any other of Databricks' magic words, whose cells are kept but not run. */
   readonly language: string;
   readonly text: string;
   readonly title?: string;
@@ -51,3 +51,10 @@ export interface CellOutput {
   /** Set when the last statement only reads, so that it can be pinned. */
   readonly query?: SavedQuery;
 }
+
+/** One thing that a Python cell puts out. */
+export type CellItem =
+  | { readonly kind: 'text'; readonly text: string; readonly isError: boolean }
+  | { readonly kind: 'notice'; readonly notice: ErrorData }
+  | { readonly kind: 'rows'; readonly output: CellOutput }
+  | { readonly kind: 'stream'; readonly hop: string };
