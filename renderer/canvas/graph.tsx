@@ -153,6 +153,7 @@ export function Graph(): ReactNode {
       disableKeyboardA11y
       connectOnClick={false}
       autoPanOnConnect={false}
+      autoPanOnSelection={false}
       zoomOnDoubleClick={false}
       deleteKeyCode={null}
       multiSelectionKeyCode={null}

@@ -101,7 +101,11 @@ function assignRows(stacks: readonly Stack[], links: readonly Link[]): number {
     // A new chain starts in the first row that is clear all the way to its readers.
     const reach = Math.max(stack.column, ...links.filter(({ from }) => from === stack).map(({ to }) => to.column));
     let row = 0;
-    while (stacks.some((other) => other.row === row && other.column <= reach)) row++;
+    // A dashed wire may go around it, but a stream keeps its straight run.
+    const isInTheWay = (other: Stack): boolean =>
+      other.column <= reach &&
+      (other.column >= stack.column || links.some(({ from, isStatic }) => from === other && !isStatic));
+    while (stacks.some((other) => other.row === row && isInTheWay(other))) row++;
     place(stack, row);
   }
   return numRows;

@@ -91,8 +91,8 @@ test('the same by keyboard alone', async () => {
     await inspector.getByRole('heading', { name: hop }).waitFor();
   };
 
-  await button('Start the school example').waitFor();
   const choosing = page.waitForEvent('filechooser');
+  await focused(button('Start the school example'));
   await keyboard.press('Shift+I');
   await (await choosing).setFiles(RETAIL);
   await card('Hop retail_by_day_to_bronze').getByText('batch 0').waitFor();

@@ -1,6 +1,6 @@
 // The real shell on a real Electron. It needs a display: run it under `xvfb-run -a` where there is none.
 import { once } from 'node:events';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { _electron } from 'playwright-core';
@@ -108,6 +108,56 @@ test('workspaces open from the command line, the native dialog and the recent li
     ({ Menu }) => void Menu.getApplicationMenu()!.getMenuItemById('workspace.recent')!.submenu!.items[1].click(),
   );
   await button('Workspace first').waitFor();
+});
+
+test('a dropped folder becomes a pipeline, and quitting saves the last edit and the place of the window', async () => {
+  const home = tempFolder();
+  const [sales, lake] = [join(home, 'Sales'), join(home, 'Millpond', 'empty')];
+  mkdirSync(join(sales, 'later'), { recursive: true });
+  writeFileSync(join(sales, 'a.csv'), 'zip,price\n007,1.5\n');
+  writeFileSync(join(sales, 'later', 'b.csv'), 'zip,price\n12,2\n');
+  const { app, child, page, button, card, inspector, drop, write, rowsOf, clickMenu } = await launch(home);
+  await drop(page.getByText('Welcome to Millpond'), sales);
+  await expect.poll(() => rowsOf('bronze.sales')).toBe(2);
+
+  await app.evaluate(
+    ({ dialog, shell }, filePath) => {
+      dialog.showSaveDialog = async () => ({ canceled: false, filePath });
+      shell.showItemInFolder = (path) => void (globalThis.revealed = path);
+    },
+    join(home, 'canvas.png'),
+  );
+  await clickMenu('canvas.picture');
+  await button('Show in folder', page.getByRole('region', { name: 'Notifications' })).click();
+  await expect.poll(() => app.evaluate(() => globalThis.revealed)).toBe(join(home, 'canvas.png'));
+  expect(readFileSync(join(home, 'canvas.png')).subarray(1, 4).toString()).toBe('PNG');
+
+  await clickMenu('node.duplicate');
+  await card('Zone sales_2').waitFor();
+  await clickMenu('edit.undo');
+  await card('Zone sales_2').waitFor({ state: 'detached' });
+
+  const size = { width: 1100, height: 640 };
+  await app.evaluate(({ BrowserWindow }, size) => BrowserWindow.getAllWindows()[0].setBounds(size), size);
+  await card('Hop sales_to_bronze').getByRole('button').first().click();
+  const sql = 'SELECT * FROM STREAM sales WHERE price > 0';
+  await write(inspector.getByLabel('Hop SQL'), sql);
+  const exited = once(child, 'exit');
+  await app.evaluate(({ app }) => app.quit());
+  expect(await exited).toEqual([0, null]);
+  expect(JSON.parse(readFileSync(join(lake, 'pipeline.json'), 'utf8')).streams.sales_to_bronze.sql).toBe(sql);
+  expect(
+    JSON.parse(runCli(home, 'sql', lake, 'SELECT zip, price FROM bronze.sales ORDER BY 1', '--json')).rows,
+  ).toEqual([
+    ['007', '1.50'],
+    ['12', '2.00'],
+  ]);
+
+  const again = await launch(home);
+  await again.page.getByRole('button', { name: /^empty / }).waitFor();
+  expect(await again.app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].getBounds())).toMatchObject(
+    size,
+  );
 });
 
 test('the page is confined', async () => {
