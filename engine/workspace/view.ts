@@ -178,6 +178,8 @@ export class ViewBuilder {
   ): Promise<number | undefined> {
     const { streams, catalog } = this.workspace;
     const hop = streams.hop(name);
+    // Only Spark's own checkpoint knows what it has read.
+    if (hop.elsewhere || (!hop.isActive && (await this.onDisk(name)).progress?.engine === 'spark')) return undefined;
     if ('zone' in input) return hop.backlogOf(input.zone) ?? this.filesWaiting(name, zones.get(input.zone));
     const latest = await (await catalog.tableAt(input.folder)).latest();
     const { state, nextTriggerMs } = hop.status;

@@ -56,6 +56,13 @@ function StateRows({ hop }: { hop: StreamNode }): ReactNode {
 function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactNode {
   const tab = useTools((tools) => tools.tab);
   const aside = `SELECT kind, reason, row, file, line, batch_id FROM aside_rows(${sqlString(hop.name)}) ORDER BY batch_id DESC, file, line`;
+  const onSpark = hop.status.lastProgress?.engine === 'spark' && (
+    <Empty
+      icon={Database}
+      title="Spark ran the last batch"
+      text="It keeps its state in a format of its own, and no rows aside."
+    />
+  );
   return (
     <section className="pane" aria-label="Hop monitor">
       <div className="bar">
@@ -73,8 +80,8 @@ function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactN
         tabs={{
           Charts: <WithBatches stream={hop}>{(batches) => <HopCharts batches={batches} />}</WithBatches>,
           Batches: <BatchList stream={hop} />,
-          State: <StateRows hop={hop} />,
-          'Rows kept aside': (
+          State: onSpark || <StateRows hop={hop} />,
+          'Rows kept aside': onSpark || (
             <QueryView name={`${hop.name} rows kept aside`} sql={aside} revision={hop.status.lastProgress?.timestamp} />
           ),
           Checkpoint: <CheckpointBrowser stream={hop} />,
