@@ -93,7 +93,7 @@ export function showMenu(window: BrowserWindow, { hasWorkspace, recent }: MenuSt
       submenu: [
         item('palette', 'Command Palette…', 'CmdOrCtrl+K'),
         SEPARATOR,
-        ...['Pipeline', 'Zones', 'Tables', 'Notebook', 'Dashboard', 'Monitor'].map((label, index) =>
+        ...['Pipeline', 'Zones', 'Tables', 'Notebook', 'Dashboard', 'Monitor', 'Learn'].map((label, index) =>
           inWorkspace(`screen.${label.toLowerCase()}`, label, `CmdOrCtrl+${index + 1}`),
         ),
         SEPARATOR,

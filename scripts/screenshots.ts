@@ -1,8 +1,8 @@
 // Makes the pictures in docs/images from the built studio: `npm run build && npx tsx scripts/screenshots.ts`.
-import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Locator, Page } from 'playwright-core';
+import type { Browser, Locator, Page } from 'playwright-core';
 import { formatNotebook } from '../engine/workspace/notebooks/source-format';
 import { writeFileAtomic } from '../engine/core/files';
 import { launchChromium, serve } from '../test/e2e/launch';
@@ -25,14 +25,83 @@ const NOTEBOOK = formatNotebook(
   'sql',
 );
 
-async function tour(page: Page, folder: string): Promise<void> {
-  const button = (name: string): Locator => page.getByRole('button', { name, exact: true }).first();
-  const shoot = async (name: string, sign: Locator): Promise<void> => {
-    await sign.first().waitFor();
-    await page.mouse.move(0, 0);
-    await page.waitForTimeout(1000);
-    await page.screenshot({ path: `docs/images/${name}.png` });
+function actionsOn(page: Page) {
+  return {
+    button: (name: string): Locator => page.getByRole('button', { name, exact: true }).first(),
+    async shoot(name: string, sign: Locator): Promise<void> {
+      await sign.first().waitFor();
+      await page.mouse.move(0, 0);
+      await page.waitForTimeout(1000);
+      await page.screenshot({ path: `docs/images/${name}.png` });
+    },
   };
+}
+
+/** Made-up sales for one day. */
+function salesText(day: number): string {
+  const countries = ['France', 'Germany', 'Japan', 'Norway', 'Spain'];
+  const goods = ['Lantern', 'Tea towel', 'Wall clock', 'Notebook', 'Doormat', 'Egg cup', 'Candle'];
+  const rows = Array.from({ length: 900 + 37 * day }, (_, row) => {
+    const item = (row * 5 + day) % goods.length;
+    const [quantity, price] = [((row * 7) % 13) - 1, (1.25 + item * 1.7).toFixed(2)];
+    return [
+      `00${410 + item * 13}`,
+      goods[item],
+      quantity,
+      price,
+      `2024-03-0${day}`,
+      countries[(row * row + item) % 5],
+    ].join();
+  });
+  return ['StockCode,Description,Quantity,UnitPrice,Day,Country', ...rows].join('\n');
+}
+
+async function guide(page: Page, folder: string): Promise<void> {
+  const { button, shoot } = actionsOn(page);
+  const sales = join(folder, '..', 'Sales');
+  await mkdir(sales);
+  for (const day of [1, 2, 3, 4]) await writeFile(join(sales, `2024-03-0${day}.csv`), salesText(day));
+  const wire = async (table: string, hop: string): Promise<void> => {
+    await page
+      .getByRole('group', { name: `Table ${table}` })
+      .getByTitle(/^Drag or click/)
+      .click();
+    await page.getByRole('complementary').getByRole('heading', { name: hop }).waitFor();
+  };
+  const addStep = async (name: string): Promise<Locator> => {
+    await button('Add step').click();
+    await page.getByRole('menuitem', { name }).click();
+    const step = page.getByRole('listitem', { name: `${name} step` });
+    await step.waitFor();
+    return step;
+  };
+
+  const choosing = page.waitForEvent('filechooser');
+  await button('Start from your files…').focus();
+  await page.keyboard.press('Shift+I');
+  await (await choosing).setFiles(sales);
+  await shoot('guide-import', page.getByText('Loaded in batch 0.'));
+
+  await wire('bronze.sales', 'sales_to_silver');
+  const filter = await addStep('Filter');
+  await filter.getByLabel('Column').selectOption('Quantity');
+  await filter.getByLabel('Condition').selectOption('is greater than');
+  await (await addStep('Derive')).getByLabel('Name').fill('Amount');
+  await shoot('guide-steps', page.getByRole('columnheader', { name: 'Amount' }));
+
+  await wire('silver.sales', 'sales_to_gold');
+  await addStep('Aggregate');
+  await shoot('guide-total', page.getByRole('columnheader', { name: 'total_Amount' }));
+
+  await button('Start all').click();
+  await page.getByRole('group', { name: 'Table gold.sales' }).getByText('5', { exact: true }).click();
+  await page.keyboard.press('m');
+  await writeFileAtomic(join(folder, 'landing', 'sales', '2024-03-05.csv'), salesText(5));
+  await shoot('guide-slow', page.getByRole('status', { name: 'Held batch' }).getByText(/^offsets/));
+}
+
+async function tour(page: Page, folder: string): Promise<void> {
+  const { button, shoot } = actionsOn(page);
   const cell = page.getByRole('gridcell');
 
   await button('Start the school example').click();
@@ -67,19 +136,29 @@ async function tour(page: Page, folder: string): Promise<void> {
   await shoot('zone', page.locator('.raw-lines .faulty'));
 }
 
-async function main(): Promise<void> {
+async function inWorkspace(browser: Browser, name: string, visit: typeof tour): Promise<void> {
   const home = await mkdtemp(join(tmpdir(), 'millpond-pictures-'));
-  const folder = join(home, 'school');
+  const folder = join(home, name);
   await mkdir(folder);
-  const [server, browser] = [await serve(home, folder), await launchChromium()];
+  const server = await serve(home, folder);
+  const page = await browser.newPage({ viewport: { width: 1440, height: 860 }, deviceScaleFactor: 1.5 });
   try {
-    const page = await browser.newPage({ viewport: { width: 1440, height: 860 }, deviceScaleFactor: 1.5 });
     await page.goto(server.url);
-    await tour(page, folder);
+    await visit(page, folder);
   } finally {
-    await browser.close();
+    await page.close();
     await server.stop();
     await rm(home, { recursive: true });
+  }
+}
+
+async function main(): Promise<void> {
+  const browser = await launchChromium();
+  try {
+    await inWorkspace(browser, 'shop', guide);
+    await inWorkspace(browser, 'school', tour);
+  } finally {
+    await browser.close();
   }
 }
 

@@ -1,7 +1,14 @@
 // A hop's input beside its output, for the open step or for the whole hop. Both follow each edit.
 import { CircleAlert, Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { PREVIEW_ROWS, type PreviewRequest, type StreamConfig, compileSteps, stepsOf } from '../../engine/api/contract';
+import {
+  PREVIEW_ROWS,
+  SAMPLE_ROWS,
+  type PreviewRequest,
+  type StreamConfig,
+  compileSteps,
+  stepsOf,
+} from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
 import { type PipelineNode, inputsOf } from '../state/navigation';
@@ -116,6 +123,12 @@ function Preview({
   );
 }
 
+/** Once a table has outgrown the sample, its commits are no reason to work out the preview again. */
+function sampleRevision(node: PipelineNode): unknown {
+  if (node.kind !== 'table') return node.kind === 'zone' && node.numFiles;
+  return node.latest && (node.latest.numRows > SAMPLE_ROWS ? node.latest.schema : node.latest.version);
+}
+
 export function HopPreview({ hop, config }: { hop: PipelineNode; config: StreamConfig }): ReactNode {
   const view = useView();
   const inputs = inputsOf(view, hop.id);
@@ -124,10 +137,7 @@ export function HopPreview({ hop, config }: { hop: PipelineNode; config: StreamC
     useOpenStep(({ key }) => key),
     inputs[0],
   );
-  const revision = JSON.stringify([
-    inputs.map((node) => (node.kind === 'table' ? node.latest?.version : node.kind === 'zone' && node.numFiles)),
-    view.pipeline.zones,
-  ]);
+  const revision = JSON.stringify([inputs.map(sampleRevision), view.pipeline.zones]);
   return (
     <div className="side-by-side">
       <Preview label="Input" hop={hop.name} side={before} revision={revision} />

@@ -123,7 +123,7 @@ test('an edit that no longer fits the table or the checkpoint says so before it 
 
   const regrouped = { sql: 'SELECT id AS customer_id, sum(qty) AS qty FROM STREAM bronze.orders GROUP BY id' };
   const moved = { sql: totals.sql.replace('bronze.orders', 'orders') };
-  for (const edit of [regrouped, moved])
+  for (const edit of [regrouped, moved, { table: 'gold.other' }])
     expect(await adviceOn('totals', edit)).toMatchObject([
       { error: { message: expect.stringContaining('needs a full refresh') }, fixes: [{ refresh: true }] },
     ]);

@@ -7,7 +7,9 @@ useBrowser();
 test.each(['light', 'dark'] as const)(
   'axe finds no serious fault in %s, and no screen overflows 1280 by 720',
   async (colorScheme) => {
-    const { page, button, card, tree, dialog, inspector, goTo, write, rowsOf } = await openStudio({ colorScheme });
+    const { page, button, card, tree, dialog, inspector, goTo, write, addStep, rowsOf } = await openStudio({
+      colorScheme,
+    });
     await page.emulateMedia({ reducedMotion: 'reduce' });
     await page.evaluate(axe.source);
     const faults: string[] = [];
@@ -35,8 +37,17 @@ test.each(['light', 'dark'] as const)(
       await card(label).getByRole('button').first().click();
       await audit(label, label.startsWith('Zone') ? page.getByRole('table') : undefined);
     }
+    for (const step of ['Join', 'Aggregate', 'Expect']) await audit(step, await addStep(step));
+    await button('Add a note').click();
+    await button('Minimap').click();
+    await audit('note', card('Note'));
+    await page.keyboard.press('ControlOrMeta+Shift+p');
+    await tree.getByTitle('to_silver').click();
+    await inspector.getByRole('tab', { name: 'Settings' }).click();
+    await audit('settings, at the presenter scale');
+    await page.keyboard.press('ControlOrMeta+Shift+p');
     await write(inspector.getByLabel('Hop SQL'), 'SELECT nope FROM STREAM bronze.enrollments');
-    await audit('bad SQL', inspector.getByRole('alert'));
+    await audit('bad SQL', inspector.getByRole('alert').first());
     for (const opener of ['Add zone', 'Commands']) {
       await button(opener).click();
       await audit(opener, dialog);

@@ -45,6 +45,16 @@ export async function checkpointAdvice(setting: HopSetting, plan: Plan, hop: Hop
     const message = `This edit needs a full refresh: the checkpoint follows ${followed}, and the hop now streams other inputs.`;
     return [advise('INVALID_STREAMING_CHECKPOINT_SOURCES', message, REFRESH_FIX, [REFRESH])];
   }
+  const lastBatchId = (await checkpoint.batchIds('commits')).at(-1);
+  const writtenId =
+    lastBatchId === undefined ? undefined : (await checkpoint.readResult('results', lastBatchId))?.tableId;
+  const target = await (await workspace.catalog.tableFor(parseTableTarget(config.table))).latest();
+  if (writtenId !== undefined && writtenId !== target?.id) {
+    const message = `This edit needs a full refresh: the earlier batches went to another table than ${config.table}.`;
+    const fix =
+      'A full refresh reads all input again, into this table. To give the old table a new name, use Rename on it.';
+    return [advise('CHECKPOINT_OF_ANOTHER_TABLE', message, fix, [REFRESH])];
+  }
   if (hop.isView || (await checkpoint.batchIds('results')).length === 0) return [];
   try {
     checkOperators(

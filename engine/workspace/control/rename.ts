@@ -2,11 +2,11 @@
 import { mkdir, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { sameName } from '../../core/data-type';
-import { sparkName } from '../../core/ddl';
 import { StudioError, notSupportedYet } from '../../core/error';
 import { isInside, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
 import { Cursor, type Token, parseQuery, tableReferences } from '../../sql';
+import { columnName } from '../authoring/sql-text';
 import type { Step } from '../authoring/step-schema';
 import { compileSteps, isEditedByHand } from '../authoring/steps-sql';
 import type { NodeId } from '../graph-types';
@@ -73,11 +73,11 @@ export function withSqlRenamed(
       return holder;
     }
     const edits = [
-      ...mentions.map(({ start, end }) => ({ start, end, text: to.map(sparkName).join('.') })),
+      ...mentions.map(({ start, end }) => ({ start, end, text: to.map(columnName).join('.') })),
       ...(mentions[0] ? qualifiers(holder.sql, mentions[0].last, mentions) : []).map(({ start, end }) => ({
         start,
         end,
-        text: sparkName(to.at(-1) ?? ''),
+        text: columnName(to.at(-1) ?? ''),
       })),
     ];
     const sql = edits
