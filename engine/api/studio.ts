@@ -11,6 +11,9 @@ export type StudioListener = <Name extends keyof Events>(name: Name, payload: Ev
 
 /** Changes within this long are sent as one view. */
 const VIEW_DELAY_MS = 60;
+/** While changes keep coming, the delay grows to this: counts that move faster cannot be read. */
+const STEADY_VIEW_DELAY_MS = 500;
+const DELAY_GROWTH = 1.25;
 
 interface Opened {
   readonly workspace: Workspace;
@@ -28,6 +31,8 @@ export class Studio {
   private turn: Promise<unknown> = Promise.resolve();
   private viewTurn: Promise<unknown> = Promise.resolve();
   private viewTimer?: NodeJS.Timeout;
+  private viewDelayMs = VIEW_DELAY_MS;
+  private viewDueMs = 0;
   private lastSent = '';
 
   constructor(private readonly options: { settingsFolder?: string; workspace?: WorkspaceOptions } = {}) {
@@ -58,7 +63,7 @@ export class Studio {
         if (workspace !== this.current) return;
         if (event.kind === 'progress')
           this.emit('batchCommitted', { stream: event.progress.name, table: event.table, progress: event.progress });
-        this.viewTimer ??= setTimeout(() => void this.view().catch(() => undefined), VIEW_DELAY_MS);
+        this.sendViewSoon();
       });
       workspace.keepPolling({ pipelineFile: true });
       // A read-only home folder costs only the list of recent workspaces.
@@ -109,6 +114,14 @@ export class Studio {
     return this.inTurn(async () => {
       if (await this.closeCurrent()) this.emit('workspaceChanged', null);
     });
+  }
+
+  private sendViewSoon(): void {
+    if (this.viewTimer) return;
+    const isSteady = performance.now() - this.viewDueMs < this.viewDelayMs;
+    this.viewDelayMs = isSteady ? Math.min(STEADY_VIEW_DELAY_MS, this.viewDelayMs * DELAY_GROWTH) : VIEW_DELAY_MS;
+    this.viewDueMs = performance.now() + this.viewDelayMs;
+    this.viewTimer = setTimeout(() => void this.view().catch(() => undefined), this.viewDelayMs);
   }
 
   private async closeCurrent(): Promise<boolean> {

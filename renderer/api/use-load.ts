@@ -19,6 +19,8 @@ export interface LoadOptions {
 
 const SHORTEST_REST_MS = 120;
 const CHEAP_LOAD_MS = 500;
+/** While revisions keep coming, rests grow to this. */
+const STEADY_REST_MS = 1000;
 
 /** Loads whenever `key` changes, and nothing while it is undefined. A result in the data is released after use. */
 export function useLoad<Data>(
@@ -35,8 +37,10 @@ export function useLoad<Data>(
     const caller = new AbortController();
     let isBusy = true;
     let isDue = true;
+    let restMs = 0;
     const next = async (): Promise<void> => {
       isBusy = isDue;
+      restMs = isDue ? Math.min(STEADY_REST_MS, Math.max(SHORTEST_REST_MS, 1.5 * restMs)) : 0;
       if (!isDue) return;
       isDue = false;
       const startedMs = performance.now();
@@ -46,10 +50,7 @@ export function useLoad<Data>(
       );
       if (caller.signal.aborted) return releaseOutput(outcome.data);
       setState({ key, ...outcome });
-      timer = setTimeout(
-        () => void next(),
-        Math.max(SHORTEST_REST_MS, 2 * (performance.now() - startedMs - CHEAP_LOAD_MS)),
-      );
+      timer = setTimeout(() => void next(), Math.max(restMs, 2 * (performance.now() - startedMs - CHEAP_LOAD_MS)));
     };
     let timer = setTimeout(() => void next(), delayMs);
     refresh.current = () => {

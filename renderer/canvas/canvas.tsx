@@ -58,7 +58,7 @@ export function Canvas(): ReactNode {
           {isEmpty ? (
             <EmptyCanvas />
           ) : (
-            <RightClickMenu offer={() => [selectionCommands(), arrangingCommands()]}>
+            <RightClickMenu groups={() => [selectionCommands(), arrangingCommands()]}>
               <div className="pane">
                 <Graph />
               </div>

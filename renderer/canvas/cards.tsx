@@ -4,7 +4,7 @@ import { type ComponentProps, type ReactNode, useState } from 'react';
 import { wireHop } from '../pipeline/add-hop';
 import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
-import { type PipelineNode, errorOf } from '../state/navigation';
+import { type PipelineNode, errorOf, findNode } from '../state/navigation';
 import { isActive, useEngine } from '../state/workspace';
 import { ClippedName, KINDS, NodeIcon, StateBadge } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
@@ -16,6 +16,7 @@ import { landGenerated } from '../zones/land';
 import { ZONE_OUTLET } from './layout';
 import { useIsMarked } from './marks';
 import { PhasePips } from './slow-motion';
+import { useTraffic } from './traffic';
 
 type Of<Kind> = PipelineNode & { kind: Kind };
 
@@ -72,7 +73,8 @@ function Fault({ node }: { node: PipelineNode }): ReactNode {
 /** How much a count has just changed by, shown for a moment. */
 function Change({ count }: { count: number }): ReactNode {
   const [seen, setSeen] = useState({ count, by: 0 });
-  if (seen.count !== count) setSeen({ count, by: count - seen.count });
+  const isRushing = useTraffic(({ rushing }) => rushing.length > 0);
+  if (seen.count !== count) setSeen({ count, by: isRushing ? 0 : count - seen.count });
   const text = `${seen.by > 0 ? '+' : '−'}${formatCount(Math.abs(seen.by))}`;
   return seen.by !== 0 && <span key={count} className="pill accent change" data-text={text} aria-hidden />;
 }
@@ -188,11 +190,8 @@ export function cardLabel(node: PipelineNode): string {
 
 /** Cards read the live state themselves, so that a count that moves does not rebuild the graph. */
 export function Card({ id }: NodeProps): ReactNode {
-  const isThis = (node: { id: string }): boolean => node.id === id;
-  const zone = useEngine(({ view }) => view?.zones.find(isThis));
-  const hop = useEngine(({ view }) => view?.streams.find(isThis));
-  const table = useEngine(({ view }) => view?.tables.find(isThis));
-  if (zone) return <ZoneCard zone={{ ...zone, kind: 'zone' }} />;
-  if (hop) return <HopCard hop={{ ...hop, kind: 'stream' }} />;
-  return table && <TableCard table={{ ...table, kind: 'table' }} />;
+  const node = useEngine(({ view }) => view && findNode(view, id));
+  if (node?.kind === 'zone') return <ZoneCard zone={node} />;
+  if (node?.kind === 'stream') return <HopCard hop={node} />;
+  return node && <TableCard table={node} />;
 }

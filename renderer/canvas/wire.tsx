@@ -5,6 +5,7 @@ import { useEngine } from '../state/workspace';
 import { classes, formatCount, plural } from '../ui/format';
 import { type Point, roundedPath } from './route';
 import { useSlowMotion } from './slow-motion';
+import { useTraffic } from './traffic';
 
 export type WireEdge = Edge<
   { readonly edge: GraphEdge; readonly route: readonly Point[]; readonly isLit: boolean },
@@ -33,31 +34,27 @@ function WireBody({ edge, route, isLit }: NonNullable<WireEdge['data']>): ReactN
   const phase = useEngine(({ view }) => view?.streams.find(({ name }) => name === hop)?.status.held?.phase);
   const isSlow = useSlowMotion(({ holdMs }) => holdMs > 0);
   const heldAt = phase && HELD_PLACES[kind][phase];
-  const batch = useEngine(({ batches }) => batches[hop]);
+  const heardMs = useTraffic((traffic) => traffic.heardMs[hop]) ?? 0;
+  const isFlowing = useTraffic(({ rushing }) => kind !== 'static' && rushing.includes(hop));
   const backlog =
     useEngine(
       ({ view }) => view?.edges.find((other) => other.from === from && other.to === to && other.kind === kind)?.backlog,
     ) ?? 0;
   const path = roundedPath(route);
   const [rise, turn, end] = route.slice(-3);
-  const isCrossing =
-    batch &&
-    !isSlow &&
-    kind !== 'static' &&
-    batch.progress.numInputRows > 0 &&
-    Date.now() - batch.heardMs < CROSSING_MS;
+  const isCrossing = !isSlow && kind !== 'static' && Date.now() - heardMs < CROSSING_MS;
   const waiting = `${plural(backlog, from.startsWith('zone:') ? 'file' : 'commit')} waiting for ${hop}`;
   return (
-    <g className={classes('wire', kind, isLit && 'lit')}>
+    <g className={classes('wire', kind, isLit && 'lit', isFlowing && 'flowing')}>
       <path className="wire-target" d={path} />
       <path className="wire-line" d={path} />
       {end && <path d={arrowPath(end, kind === 'write')} />}
-      {isCrossing && <path key={batch.heardMs} className="wire-batch" d={path} pathLength={100} />}
+      {isCrossing && <path key={heardMs} className="wire-batch" d={path} pathLength={100} />}
       {heldAt && <path className="wire-held" d={path} pathLength={100} style={{ strokeDashoffset: -heldAt }} />}
       {backlog > 0 && rise && turn && (
         <EdgeLabelRenderer>
           <span
-            className="pill warn backlog"
+            className={classes('pill warn backlog', isFlowing && 'steady')}
             role="img"
             aria-label={waiting}
             title={waiting}

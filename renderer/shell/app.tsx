@@ -2,7 +2,6 @@ import './shell.css';
 import { Unplug } from 'lucide-react';
 import { Tooltip } from 'radix-ui';
 import { type ReactNode, useEffect, useState } from 'react';
-import type { WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { Guide } from '../learn/guide';
 import { useScenario } from '../learn/scenario';
@@ -32,8 +31,11 @@ function CurrentScreen(): ReactNode {
   );
 }
 
-function Workbench({ view }: { view: WorkspaceView }): ReactNode {
-  const isBare = view.zones.length + view.streams.length + view.tables.length === 0 && !view.pipelineError;
+/** It takes no more of the view than it needs, or every count that moves would draw the whole page again. */
+function Workbench(): ReactNode {
+  const pipelineError = useEngine(({ view }) => view?.pipelineError);
+  const isBare =
+    useEngine(({ view }) => !view?.zones.length && !view?.streams.length && !view?.tables.length) && !pipelineError;
   const scenario = useScenario(({ state }) => state);
   const [hasBegun, setHasBegun] = useState(false);
   const notebooks = useCall('listNotebooks', isBare && !hasBegun ? null : undefined);
@@ -42,9 +44,9 @@ function Workbench({ view }: { view: WorkspaceView }): ReactNode {
   return (
     <>
       <TopBar />
-      {view.pipelineError && (
+      {pipelineError && (
         <section className="pipeline-error" aria-label="Problem in pipeline.json">
-          <ErrorCard error={view.pipelineError} />
+          <ErrorCard error={pipelineError} />
         </section>
       )}
       {scenario ? (
@@ -68,8 +70,8 @@ function Workbench({ view }: { view: WorkspaceView }): ReactNode {
 function Content(): ReactNode {
   const isReady = useEngine((engine) => engine.isReady);
   const error = useEngine((engine) => engine.connectionError);
-  const view = useEngine((engine) => engine.view);
-  const title = view ? `${view.name} – Millpond` : 'Millpond';
+  const folder = useEngine(({ view }) => view?.folder);
+  const title = useEngine(({ view }) => (view ? `${view.name} – Millpond` : 'Millpond'));
   useEffect(() => void (document.title = title), [title]);
   if (!isReady)
     return (
@@ -83,7 +85,7 @@ function Content(): ReactNode {
           <strong>{error.message}</strong> {error.fix} Trying again…
         </div>
       )}
-      {view ? <Workbench key={view.folder} view={view} /> : <Welcome />}
+      {folder ? <Workbench key={folder} /> : <Welcome />}
     </>
   );
 }

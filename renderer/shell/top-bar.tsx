@@ -7,7 +7,7 @@ import { toggleTheme, useTheme } from '../state/theme';
 import { isActive, useEngine, useView } from '../state/workspace';
 import { Button, IconButton, Keys } from '../ui/button';
 import { baseName } from '../ui/format';
-import { Menu } from '../ui/menu';
+import { Menu, type MenuItem } from '../ui/menu';
 import { attempt } from '../ui/toasts';
 import { defaultZone, landGenerated } from '../zones/land';
 import { currentCommands, runCommand } from './commands';
@@ -30,7 +30,7 @@ export function ThemeButton(): ReactNode {
 function WorkspaceMenu(): ReactNode {
   const { name, folder } = useView();
   const others = useEngine(({ recent }) => recent).filter((other) => other !== folder);
-  const groups = [
+  const groups = (): MenuItem[][] => [
     currentCommands()
       .filter(({ id }) => id.startsWith('workspace.'))
       .reverse(),

@@ -1,5 +1,5 @@
 import { ChevronRight, CircleAlert, Database, FolderOpen, type LucideIcon, NotebookPen, Plus } from 'lucide-react';
-import { type ComponentProps, type KeyboardEvent, type ReactNode, useEffect, useState } from 'react';
+import { type ComponentProps, type KeyboardEvent, type ReactNode, memo, useEffect, useState } from 'react';
 import { listNotebooks, newNotebook, notebookTitle, openNotebook, useNotebooks } from '../notebook/store';
 import { addHop } from '../pipeline/add-hop';
 import { type PipelineNode, allNodes, goTo, select, useNavigation } from '../state/navigation';
@@ -46,7 +46,7 @@ function Leaf({ isCurrent, ...button }: { isCurrent: boolean } & ComponentProps<
   );
 }
 
-function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
+const NodeLeaf = memo(function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
   const isCurrent = useNavigation(
     ({ selection, screen }) => selection === node.id && screen !== 'notebook' && screen !== 'dashboard',
   );
@@ -70,7 +70,7 @@ function NodeLeaf({ node }: { node: PipelineNode }): ReactNode {
       {count !== undefined && <span className="count">{formatCompact(count)}</span>}
     </Leaf>
   );
-}
+});
 
 function moveWithArrows(event: KeyboardEvent<HTMLElement>): void {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];

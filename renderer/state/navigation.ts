@@ -32,12 +32,23 @@ export type PipelineNode =
   | ({ readonly kind: 'stream' } & StreamNode)
   | ({ readonly kind: 'table' } & TableNode);
 
-export function allNodes(view: WorkspaceView): PipelineNode[] {
-  return [
-    ...view.zones.map((zone) => ({ ...zone, kind: 'zone' as const })),
-    ...view.streams.map((stream) => ({ ...stream, kind: 'stream' as const })),
-    ...view.tables.map((table) => ({ ...table, kind: 'table' as const })),
-  ];
+/** A node that has not changed stays the same object, so that what shows it need not be drawn again. */
+const withKind = new WeakMap<object, PipelineNode>();
+const nodesByView = new WeakMap<WorkspaceView, readonly PipelineNode[]>();
+
+export function allNodes(view: WorkspaceView): readonly PipelineNode[] {
+  const known = nodesByView.get(view);
+  if (known) return known;
+  const groups = { zone: view.zones, stream: view.streams, table: view.tables };
+  const nodes = Object.entries(groups).flatMap(([kind, members]) =>
+    members.map((member) => {
+      const node = withKind.get(member) ?? ({ ...member, kind } as PipelineNode);
+      withKind.set(member, node);
+      return node;
+    }),
+  );
+  nodesByView.set(view, nodes);
+  return nodes;
 }
 
 export function findNode(view: WorkspaceView, id: string | undefined): PipelineNode | undefined {

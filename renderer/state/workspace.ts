@@ -1,13 +1,6 @@
 // What the engine says about the open workspace. Only the engine changes it.
 import { create } from 'zustand';
-import type {
-  ErrorData,
-  EventMessage,
-  Progress,
-  StreamNode,
-  TemplateInfo,
-  WorkspaceView,
-} from '../../engine/api/contract';
+import type { ErrorData, EventMessage, StreamNode, TemplateInfo, WorkspaceView } from '../../engine/api/contract';
 import { call, errorData, transport } from '../api/engine';
 
 interface EngineState {
@@ -17,11 +10,9 @@ interface EngineState {
   readonly view?: WorkspaceView;
   readonly recent: readonly string[];
   readonly templates: readonly TemplateInfo[];
-  /** The batch that each stream committed last while this page was open, and when the page heard of it. */
-  readonly batches: Readonly<Record<string, { readonly progress: Progress; readonly heardMs: number }>>;
 }
 
-export const useEngine = create<EngineState>(() => ({ isReady: false, recent: [], templates: [], batches: {} }));
+export const useEngine = create<EngineState>(() => ({ isReady: false, recent: [], templates: [] }));
 
 /** Kept for the screens that are still on the page in the moment when their workspace closes. */
 let lastView: WorkspaceView | undefined;
@@ -102,7 +93,6 @@ export function onEngineEvent(listener: (event: EventMessage) => void): () => vo
 
 export function followEngine(): void {
   onWorkspaceSwitch(() => {
-    useEngine.setState({ batches: {} });
     if (useEngine.getState().isReady) void refreshStudio();
   });
   transport.listen({
@@ -112,10 +102,6 @@ export function followEngine(): void {
     onEvent(event) {
       for (const listener of eventListeners) listener(event);
       if (event.name === 'workspaceChanged') showView(event.payload ?? undefined);
-      if (event.name === 'batchCommitted') {
-        const { stream, progress } = event.payload;
-        useEngine.setState(({ batches }) => ({ batches: { ...batches, [stream]: { progress, heardMs: Date.now() } } }));
-      }
     },
   });
 }

@@ -35,7 +35,7 @@ const STATES: Readonly<Record<StreamState, { label: string; icon: LucideIcon; to
   starting: { label: 'Starting', icon: LoaderCircle, tone: 'good' },
   waiting: { label: 'Waiting', icon: Hourglass, tone: 'warn' },
   idle: { label: 'Running', icon: CircleDot, tone: 'good' },
-  running: { label: 'Running', icon: LoaderCircle, tone: 'good' },
+  running: { label: 'Running', icon: CircleDot, tone: 'good' },
   finished: { label: 'Finished', icon: CircleCheck, tone: 'muted' },
   failed: { label: 'Failed', icon: CircleAlert, tone: 'bad' },
 };

@@ -1,5 +1,7 @@
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
+const TIME_OF_DAY = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });
+const DAY = new Intl.DateTimeFormat('en-CA');
 const BYTE_UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 
 export function formatCount(count: number): string {
@@ -30,8 +32,9 @@ export function formatDuration(ms: number): string {
 /** The local time of day, after the date unless that is today. */
 export function formatMoment(ms: number): string {
   const moment = new Date(ms);
-  const time = moment.toLocaleTimeString('en-GB');
-  return moment.toDateString() === new Date().toDateString() ? time : `${moment.toLocaleDateString('en-CA')} ${time}`;
+  if (Number.isNaN(moment.getTime())) return '';
+  const time = TIME_OF_DAY.format(moment);
+  return moment.toDateString() === new Date().toDateString() ? time : `${DAY.format(moment)} ${time}`;
 }
 
 /** The last part of a path, on any system. */

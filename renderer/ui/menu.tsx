@@ -13,9 +13,11 @@ export interface MenuItem {
   run(): void;
 }
 
+type Groups = readonly (readonly MenuItem[])[];
+
 interface MenuProps {
-  /** A line parts them. */
-  readonly groups: readonly (readonly MenuItem[])[];
+  /** A line parts them. A function is called only while the menu is open. */
+  readonly groups: Groups | (() => Groups);
   readonly children: ReactNode;
 }
 
@@ -23,7 +25,7 @@ function Items({
   groups,
   parts,
 }: Pick<MenuProps, 'groups'> & { parts: typeof DropdownMenu | typeof ContextMenu }): ReactNode {
-  return groups.map((items, group) => (
+  return (typeof groups === 'function' ? groups() : groups).map((items, group) => (
     <parts.Group key={group} className="menu-group">
       {items.map(({ label, help, icon: Icon, keys, isDisabled, run }, index) => (
         <parts.Item
@@ -71,18 +73,14 @@ export function Menu({ groups, children }: MenuProps): ReactNode {
   );
 }
 
-function OfferedItems({ offer }: { offer(): MenuProps['groups'] }): ReactNode {
-  return <Items groups={offer()} parts={ContextMenu} />;
-}
-
-/** Opens on a right click in `children`, with what `offer` gives at that moment. */
-export function RightClickMenu({ offer, children }: { offer(): MenuProps['groups']; children: ReactNode }): ReactNode {
+/** Opens on a right click in `children`. */
+export function RightClickMenu({ groups, children }: MenuProps): ReactNode {
   return (
     <ContextMenu.Root modal={false}>
       <ContextMenu.Trigger asChild>{children}</ContextMenu.Trigger>
       <ContextMenu.Portal>
         <ContextMenu.Content className="floating menu" collisionPadding={8} onCloseAutoFocus={keepMovedFocus}>
-          <OfferedItems offer={offer} />
+          <Items groups={groups} parts={ContextMenu} />
         </ContextMenu.Content>
       </ContextMenu.Portal>
     </ContextMenu.Root>

@@ -97,7 +97,15 @@ async function measure(page: Page, folder: string) {
     await delay(WARM_UP_MS);
     if (part === 'memory') await measureMemory(page);
     else {
+      const session = await page.context().newCDPSession(page);
+      await session.send('Performance.enable', { timeDomain: 'threadTicks' });
       const busy = await droppedShare(page);
+      const { metrics } = await session.send('Performance.getMetrics');
+      const shares = ['Task', 'Script', 'Layout', 'RecalcStyle'].map((kind) => {
+        const spentMs = 1000 * metrics.find(({ name }) => name === `${kind}Duration`)!.value;
+        return `${kind} ${((100 * spentMs) / lengthMs).toFixed(1)}%`;
+      });
+      console.log(`The page's own thread under load: ${shares.join(', ')}`);
       console.log(`Frames dropped: ${(idle * 100).toFixed(1)}% idle, ${(busy * 100).toFixed(1)}% under load`);
       checkRatio('Percentage points more under load', (busy - idle) * 100, 5);
     }
