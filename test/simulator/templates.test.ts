@@ -1,0 +1,67 @@
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { chartData } from '../../engine/compute/results/chart';
+import { ResultStore } from '../../engine/compute/results/result-store';
+import { createWorkspace } from '../../engine/simulator/templates';
+import { readDashboard } from '../../engine/workspace/notebooks/dashboard-file';
+import { cli } from '../support/cli';
+import { Lake } from '../support/lake';
+import { tempFolder } from '../support/temp';
+
+/** They hold the time of loading, a random id, or the workspace's path. */
+const UNREPEATABLE = /^(arrival_time|receipt_time|source_file|Id|LoadTime):/;
+
+async function lakeFrom(template: string, dataOnly = false) {
+  const lake = new Lake(tempFolder());
+  await createWorkspace(lake.folder, template, { dataOnly });
+  onTestFinished(() => lake.workspace.close());
+  return lake.reopen();
+}
+
+async function contentOf(lake: Lake, table: string) {
+  const columns = await lake.columns(table);
+  const values = columns
+    .filter((column) => !UNREPEATABLE.test(column))
+    .map((column) => column.replace(/^(\w+):double$/, 'round($1 * pi(), 6)').replace(/:.*/, ''));
+  return { table, columns, rows: await lake.rows(`SELECT ${values.join(', ')} FROM ${table}`) };
+}
+
+async function runNotebook(lake: Lake, name: string) {
+  const { status, stderr } = await cli('python', lake.folder, join(lake.folder, 'notebooks', `${name}.py`));
+  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+}
+
+test.each(['school', 'sales', 'heart-rate', 'invoices', 'clicks'])(
+  '%s fills its tables and charts, and its notebook builds the same tables from the data alone',
+  { timeout: 180_000 },
+  async (name) => {
+    const [wired, bare] = [await lakeFrom(name), await lakeFrom(name, true)];
+    expect(bare.workspace.pipeline).toEqual({ formatVersion: 1, zones: wired.workspace.pipeline.zones, streams: {} });
+    await Promise.all([wired.run(), runNotebook(bare, name)]);
+    for (const { table } of Object.values(wired.workspace.pipeline.streams)) {
+      const expected = await contentOf(wired, table);
+      expect(expected.rows.length).toBeGreaterThan(0);
+      expect(await contentOf(bare, table)).toEqual(expected);
+    }
+
+    const results = ResultStore.of(wired.workspace.compute);
+    const session = wired.workspace.newSession();
+    const tiles = await readDashboard(wired.folder);
+    expect(tiles.length).toBeGreaterThan(1);
+    for (const { sql, chart } of tiles) {
+      const { id } = await results.hold((await session.execute(sql))!);
+      if (chart) expect((await results.use(id, (rows) => chartData(rows, chart))).points.length).toBeGreaterThan(1);
+    }
+    await session.close();
+  },
+);
+
+test('a notebook run after the hops builds beside their tables, and leaves their files', async () => {
+  const lake = await lakeFrom('invoices');
+  await lake.run();
+  await runNotebook(lake, 'invoices');
+  expect(await lake.rows('SELECT (SELECT count(*) FROM bronze.invoices), count(*) FROM bronze.invoices_py')).toEqual([
+    [1000, 1000],
+  ]);
+  expect(await lake.states('invoices')).toEqual({ '01.json': 'loaded', '02.json': 'loaded' });
+});
