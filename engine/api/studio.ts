@@ -12,8 +12,10 @@ export type StudioListener = <Name extends keyof Events>(name: Name, payload: Ev
 /** Changes within this long are sent as one view. */
 const VIEW_DELAY_MS = 60;
 /** While changes keep coming, the delay grows to this: counts that move faster cannot be read. */
-const STEADY_VIEW_DELAY_MS = 500;
+const STEADY_VIEW_DELAY_MS = 1000;
 const DELAY_GROWTH = 1.25;
+/** This long without a change ends that. */
+const LULL_MS = 200;
 
 interface Opened {
   readonly workspace: Workspace;
@@ -118,7 +120,7 @@ export class Studio {
 
   private sendViewSoon(): void {
     if (this.viewTimer) return;
-    const isSteady = performance.now() - this.viewDueMs < this.viewDelayMs;
+    const isSteady = performance.now() - this.viewDueMs < LULL_MS;
     this.viewDelayMs = isSteady ? Math.min(STEADY_VIEW_DELAY_MS, this.viewDelayMs * DELAY_GROWTH) : VIEW_DELAY_MS;
     this.viewDueMs = performance.now() + this.viewDelayMs;
     this.viewTimer = setTimeout(() => void this.view().catch(() => undefined), this.viewDelayMs);

@@ -1,14 +1,13 @@
 import { useReactFlow, useViewportStore } from '@xyflow/react';
 import { useEffect } from 'react';
 import { create } from 'zustand';
-import { usePresenting } from '../state/presenting';
+import { PRESENTER_SCALE, usePresenting } from '../state/presenting';
 import { onWorkspaceSwitch } from '../state/workspace';
 import type { Box } from './layout';
 
 export const MIN_ZOOM = 0.2;
 const READABLE_ZOOM = 0.7;
 const LARGEST_FIT = 1.15;
-const PRESENTER_SCALE = 1.25;
 const MARGIN = 12;
 
 /** Until the user pans or zooms, the canvas shows as much as can be read, and follows the selection. */
@@ -49,7 +48,7 @@ export function useFit(boxes: readonly Box[], selected: Box | undefined): void {
       (width - 2 * MARGIN) / (right - left),
       (height - 2 * MARGIN) / (bottom - top),
     );
-    const zoom = Math.max(whole, fitting === 'whole' ? MIN_ZOOM : READABLE_ZOOM * scale);
+    const zoom = Math.max(whole, fitting === 'whole' ? MIN_ZOOM : READABLE_ZOOM);
     const current = getViewport();
     const [x, y] = current.zoom === zoom ? [current.x, current.y] : [Infinity, Infinity];
     void setViewport({

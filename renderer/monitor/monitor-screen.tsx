@@ -7,7 +7,7 @@ import { useBatchReport } from '../learn/phases';
 import { ToolFrame } from '../learn/tool-frame';
 import { useTools } from '../learn/tools';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import { type PipelineNode, findNode, select, showScreen, useNavigation } from '../state/navigation';
+import { type PipelineNode, counterpartOf, findNode, select, showScreen, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { StateBadge } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
@@ -24,7 +24,7 @@ import { Problems } from './problems';
 import { HopActivity } from './timing';
 
 const MAX_NOTICES = 50;
-const NUMERIC = ['Batch', 'Rows in', 'Duration', 'State'];
+const NUMERIC = ['Batch', 'Rows in', 'Duration', 'State rows'];
 
 function StateRows({ hop }: { hop: StreamNode }): ReactNode {
   const { lastProgress } = hop.status;
@@ -92,7 +92,13 @@ function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactN
 }
 
 function AllHops(): ReactNode {
-  const { streams } = useView();
+  const view = useView();
+  const { streams } = view;
+  const writer = counterpartOf(
+    view,
+    useNavigation(({ selection }) => selection),
+    'stream',
+  );
   if (streams.length === 0) {
     return (
       <Empty
@@ -115,7 +121,7 @@ function AllHops(): ReactNode {
         ]
       : NUMERIC.map(() => '');
     return [
-      <button type="button" className="text-link" onClick={() => select(hop.id)}>
+      <button type="button" className="text-link" aria-current={hop.id === writer?.id} onClick={() => select(hop.id)}>
         {hop.name}
       </button>,
       <StateBadge stream={hop} />,
@@ -132,7 +138,7 @@ function AllHops(): ReactNode {
         <span className="note">with the last batch of each</span>
       </div>
       <Scroll label="Hops" className="hop-list">
-        <ListTable label="All hops" columns={['Hop', 'Status', 'Activity', ...NUMERIC]} numeric={NUMERIC} rows={rows} />
+        <ListTable label="All hops" columns={['Hop', 'State', 'Activity', ...NUMERIC]} numeric={NUMERIC} rows={rows} />
       </Scroll>
     </>
   );

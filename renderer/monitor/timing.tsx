@@ -48,5 +48,6 @@ export function HopActivity({ hop }: { hop: StreamNode }): ReactNode {
     );
   }
   if (backlog && (state === 'finished' || state === 'stopped')) return `${backlog} waiting`;
-  return error?.message ?? message;
+  // The badge beside it says that much.
+  return error?.message ?? (state === 'stopped' ? '' : message);
 }

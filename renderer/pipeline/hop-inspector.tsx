@@ -27,11 +27,12 @@ const SHOWN_NOTICES = 2;
 type Hop = PipelineNode & { kind: 'stream' };
 
 function HopState({ hop }: { hop: Hop }): ReactNode {
+  const { state, error, nextTriggerMs } = hop.status;
   return (
     <div className="bar hop-state">
       <StateBadge stream={hop} />
       <span className="note grow clip" title={hop.status.message}>
-        {!hop.status.error && hop.status.message !== 'Stopped' && <HopActivity hop={hop} />}
+        {!error && (state !== 'idle' || nextTriggerMs !== undefined) && <HopActivity hop={hop} />}
       </span>
       <IconButton icon={Activity} label="Show in the monitor" onClick={() => showScreen('monitor')} />
       <HopControls hop={hop} />
@@ -90,6 +91,9 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
       ))}
     </div>
   );
+  const { sql, steps: stored, dropDuplicates, expectations } = draft.config;
+  const isAllSql =
+    tab === 'Steps' && !isStepOpen && !stored && !dropDuplicates && !expectations && sql.split('\n').length > 7;
   const steps = { hop: hop.name, draft, check };
   const showTab = (name: string): void => {
     setTab(name);
@@ -98,7 +102,7 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   return (
     <InspectorFrame node={hop} draft={draft} fills>
       <HopState hop={hop} />
-      <Split name="SQL pane" side="bottom" size={176} minSize={84}>
+      <Split name="SQL pane" side="bottom" size={isAllSql ? 300 : 176} minSize={84}>
         <>
           <Tabs
             label="Hop editor"

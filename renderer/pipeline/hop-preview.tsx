@@ -1,14 +1,7 @@
 // A hop's input beside its output, for the open step or for the whole hop. Both follow each edit.
 import { CircleAlert, Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
-import {
-  PREVIEW_ROWS,
-  SAMPLE_ROWS,
-  type PreviewRequest,
-  type StreamConfig,
-  compileSteps,
-  stepsOf,
-} from '../../engine/api/contract';
+import { SAMPLE_ROWS, type PreviewRequest, type StreamConfig, compileSteps, stepsOf } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
 import { type PipelineNode, inputsOf } from '../state/navigation';
@@ -100,7 +93,6 @@ function Preview({
           result={data.result}
           lead={lead}
           trail={trail}
-          sampleSize={PREVIEW_ROWS}
           numUncut={data.numRows}
           featured={side.featured}
           isLoading={isLoading}

@@ -76,11 +76,11 @@ export function TopBar(): ReactNode {
       <Button
         tone="quiet"
         className="palette-button"
+        aria-label="Commands"
         icon={Search}
-
         onClick={() => runCommand('palette')}
       >
-        Commands
+        <span>Commands</span>
         <Keys keys="Mod+K" />
       </Button>
       <ThemeButton />

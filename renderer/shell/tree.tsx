@@ -97,8 +97,10 @@ export function Tree(): ReactNode {
     allNodes(view)
       .filter(keep)
       .map((node) => <NodeLeaf key={node.id} node={node} />);
-  const byTier = view.tables.toSorted((left, right) => TIER_ORDER.indexOf(left.tier) - TIER_ORDER.indexOf(right.tier));
-  const schemas = [...new Set(byTier.map(({ name }) => name.replace(/\..*/s, '')))];
+  const rank = (schema: string): number => TIER_ORDER.indexOf(schema) + 1 || TIER_ORDER.length + 1;
+  const schemas = [...new Set(view.tables.map(({ name }) => name.replace(/\..*/s, '')))].sort(
+    (left, right) => rank(left) - rank(right) || left.localeCompare(right),
+  );
   const add = (label: string, run: () => void, icon = Plus): ReactNode => (
     <IconButton className="small" icon={icon} label={label} onClick={run} />
   );

@@ -67,6 +67,27 @@ export function outputsOf(view: WorkspaceView, id: string): PipelineNode[] {
   return view.edges.filter(({ from }) => from === id).flatMap(({ to }) => findNode(view, to) ?? []);
 }
 
+/**
+ * What a screen for one kind of node shows of the selection: the node itself, a hop's table, or the nearest of that kind
+ * that feeds it.
+ */
+export function counterpartOf<Kind extends PipelineNode['kind']>(
+  view: WorkspaceView,
+  id: string | undefined,
+  kind: Kind,
+): (PipelineNode & { kind: Kind }) | undefined {
+  const node = findNode(view, id);
+  const reached = new Set(node ? [node] : []);
+  if (node?.kind === 'stream' && kind === 'table') return outputsOf(view, node.id)[0] as PipelineNode & { kind: Kind };
+  for (const next of reached) {
+    if (next.kind === kind) return next as PipelineNode & { kind: Kind };
+    const inputs = inputsOf(view, next.id);
+    // A lookup beside a stream is not where the rows come from.
+    for (const input of next.kind === 'stream' ? inputs.slice(0, 1) : inputs) reached.add(input);
+  }
+  return undefined;
+}
+
 /** A stream's fault can be in its text or in its last run. */
 export function errorOf(node: PipelineNode): PipelineNode['error'] {
   return node.error ?? (node.kind === 'stream' ? node.status.error : undefined);

@@ -1,6 +1,8 @@
 // The presenter scale: larger text and controls, for a projector.
 import { create } from 'zustand';
 
+/** About how much larger the tokens make things. */
+export const PRESENTER_SCALE = 1.2;
 const STORAGE_KEY = 'millpond.presenting';
 
 export const usePresenting = create<boolean>(() => localStorage.getItem(STORAGE_KEY) === 'on');

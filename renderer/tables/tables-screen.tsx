@@ -1,12 +1,12 @@
-import { FolderOpen, Lock, RotateCcw, Table2 } from 'lucide-react';
+import { ArrowLeft, FolderOpen, Lock, RotateCcw, Table2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { TableSummary } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import { findNode, select, useNavigation } from '../state/navigation';
+import { counterpartOf, select, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { ColumnList, NodeIcon } from '../ui/badges';
-import { Button } from '../ui/button';
+import { Button, IconButton } from '../ui/button';
 import { baseName, formatBytes, formatCount, plural, shortPath } from '../ui/format';
 import { Facts, Scroll, Section, Split, Tabs } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
@@ -87,6 +87,7 @@ function TableBrowser({ table, title }: { table: TableRef; title: ReactNode }): 
   return (
     <>
       <div className="bar">
+        <IconButton icon={ArrowLeft} label="All tables" onClick={() => select(undefined)} />
         {title}
         <span className="grow" />
         <TimeTravel table={table} summary={loaded.data} />
@@ -169,13 +170,13 @@ function Catalog(): ReactNode {
 
 export function TablesScreen(): ReactNode {
   const selection = useNavigation((navigation) => navigation.selection);
-  const node = findNode(useView(), selection);
+  const node = counterpartOf(useView(), selection, 'table');
   if (selection?.startsWith('folder:'))
     return <OutsideTable key={selection} folder={selection.slice('folder:'.length)} />;
-  if (node?.kind !== 'table') return <Catalog />;
+  if (!node) return <Catalog />;
   const table = refOf(node);
   return table ? (
-    <TableBrowser key={selection} table={table} title={<NodeTitle node={node} />} />
+    <TableBrowser key={node.id} table={table} title={<NodeTitle node={node} />} />
   ) : (
     <TableToCome table={node} />
   );

@@ -1,6 +1,7 @@
 import { Tabs as RadixTabs } from 'radix-ui';
-import type { ReactNode } from 'react';
-import { Group, Panel, Separator, useDefaultLayout } from 'react-resizable-panels';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { Group, Panel, Separator, useDefaultLayout, usePanelRef } from 'react-resizable-panels';
+import { PRESENTER_SCALE, usePresenting } from '../state/presenting';
 import { Guard } from './states';
 
 interface SplitProps {
@@ -8,7 +9,7 @@ interface SplitProps {
   readonly name: string;
   /** Where the second child goes. The first takes the rest. */
   readonly side: 'left' | 'right' | 'bottom';
-  /** In pixels, or as a percentage. */
+  /** In pixels, or as a percentage. When it changes, the pane follows. */
   readonly size: number | string;
   readonly minSize: number;
   readonly children: readonly [main: ReactNode, pane: ReactNode];
@@ -18,6 +19,15 @@ interface SplitProps {
 export function Split({ name, side, size, minSize, children: [main, pane] }: SplitProps): ReactNode {
   const remembered = useDefaultLayout({ id: name, storage: localStorage, onlySaveAfterUserInteractions: true });
   const id = name.replaceAll(' ', '-');
+  const scale = usePresenting() && side !== 'bottom' ? PRESENTER_SCALE : 1;
+  const wanted = typeof size === 'number' ? Math.round(size * scale) : size;
+  const panel = usePanelRef();
+  const [firstSize] = useState(wanted);
+  const given = useRef(wanted);
+  useEffect(() => {
+    if (given.current !== wanted) panel.current?.resize(wanted);
+    given.current = wanted;
+  }, [wanted, panel]);
   const parts = [
     <Panel key="main" id={`${id}-main`} className="pane" minSize={160}>
       <Guard>{main}</Guard>
@@ -27,7 +37,8 @@ export function Split({ name, side, size, minSize, children: [main, pane] }: Spl
       key="pane"
       id={`${id}-pane`}
       className="pane"
-      defaultSize={size}
+      panelRef={panel}
+      defaultSize={firstSize}
       minSize={minSize}
       groupResizeBehavior={typeof size === 'number' ? 'preserve-pixel-size' : 'preserve-relative-size'}
     >

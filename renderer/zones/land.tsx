@@ -9,7 +9,7 @@ import {
   type ZoneNode,
 } from '../../engine/api/contract';
 import { call, desktop } from '../api/engine';
-import { outputsOf, useNavigation } from '../state/navigation';
+import { counterpartOf, outputsOf, useNavigation } from '../state/navigation';
 import { currentView, isActive, onEngineEvent } from '../state/workspace';
 import { setRunning } from '../pipeline/edit';
 import { formatBytes, plural } from '../ui/format';
@@ -104,11 +104,12 @@ export function landGenerated(zone: string, request: SimulationRequest = {}): vo
   attempt(call('landGenerated', { ...request, zone }).then(({ name }) => announce(name, zone)));
 }
 
-/** Where "Land a file" lands when no zone is named: the selected zone, or else the first that a hop streams. */
+/** Where "Land a file" lands when no zone is named: the one that feeds the selection, or else the first that is streamed. */
 export function defaultZone(): ZoneNode | undefined {
-  const { zones, edges } = currentView();
+  const view = currentView();
+  const { zones, edges } = view;
   return (
-    zones.find(({ id }) => id === useNavigation.getState().selection) ??
+    counterpartOf(view, useNavigation.getState().selection, 'zone') ??
     zones.find(({ id }) => edges.some(({ from, kind }) => from === id && kind === 'stream')) ??
     zones[0]
   );

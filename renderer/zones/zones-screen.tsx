@@ -4,7 +4,7 @@ import type { FileState, WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
 import { NodeTitle } from '../pipeline/inspector-frame';
-import { type PipelineNode, select, useNavigation } from '../state/navigation';
+import { type PipelineNode, counterpartOf, select, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { SearchBox, SelectField } from '../ui/fields';
@@ -117,7 +117,7 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
     </>
   );
   return (
-    <Split name="simulator" side="right" size={296} minSize={284}>
+    <Split name="simulator" side="right" size={300} minSize={284}>
       <div className="pane zone-view" {...drop}>
         <Tabs
           label="Zone"
@@ -125,7 +125,7 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
           trail={actions}
           tabs={{
             Files: <Files zone={zone} />,
-            'Rescued and rejected': <RowsKeptAside zone={zone} />,
+            'Rows kept aside': <RowsKeptAside zone={zone} />,
             'Schema history': <SchemaHistory zone={zone.name} />,
           }}
         />
@@ -136,10 +136,10 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
 }
 
 export function ZonesScreen(): ReactNode {
-  const { zones } = useView();
+  const view = useView();
   const selection = useNavigation((navigation) => navigation.selection);
-  const zone = zones.find(({ id }) => id === selection) ?? defaultZone();
-  const id = zone?.id;
+  const zone = counterpartOf(view, selection, 'zone') ?? defaultZone();
+  const id = selection ?? zone?.id;
   useEffect(() => void (id && select(id)), [id]);
   if (zone) return <ZoneView key={zone.id} zone={{ ...zone, kind: 'zone' }} />;
   return (

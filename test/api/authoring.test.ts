@@ -151,7 +151,9 @@ test('the key of a join is found by name, or else by the values', async () => {
       columns: [{ name: 'note', as: 'customers_note' }, { name: 'city' }],
     },
     matchedShare: 0.8,
+    repeats: false,
   });
+  expect((await propose('orders')).repeats).toBe(true);
   expect((await propose('people')).step.keys).toEqual([{ left: 'customer_id', right: 'ref' }]);
 });
 

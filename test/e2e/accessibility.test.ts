@@ -57,7 +57,9 @@ test.each(['light', 'dark'] as const)(
     await goTo('Zones');
     await audit('zone');
     await goTo('Tables');
-    await audit('catalog', page.getByText('All tables'));
+    await page.getByRole('heading', { name: 'silver.enrollments' }).waitFor();
+    await button('All tables').click();
+    await audit('catalog', page.getByRole('heading', { name: 'All tables' }));
     await tree.getByTitle(GOLD).click();
     await audit('rows');
     for (const [name, sign] of [

@@ -71,7 +71,7 @@ test('each fault is switched on, and its reason and its fix are on screen', asyn
   await expect
     .poll(() => page.getByRole('group', { name: 'Schema versions' }).innerText())
     .toMatch(/Version 1[^]*channel[^]*Version 0/i);
-  await tab('Rescued and rejected');
+  await tab('Rows kept aside');
   await page.getByRole('searchbox').fill('n/a');
   await expect
     .poll(async () => (await cells())[0]?.slice(0, 2))

@@ -60,7 +60,7 @@ async function measure(
     const [own, other] = [columnAt(pair.left), columnAt(pair.right)];
     return `SELECT ${index} AS pair,
       (SELECT avg(coalesce(${own} IN (SELECT ${other} FROM ${right}), false)::INT) FROM ${left}) AS matched,
-      (SELECT count(DISTINCT ${other}) / nullif(count(*), 0) FROM ${right}) AS "distinct"`;
+      (SELECT count(DISTINCT ${other}) / nullif(count(${other}), 0) FROM ${right}) AS "distinct"`;
   });
   return catalog.setting.workspace.compute.records(`${selects.join(' UNION ALL ')} ORDER BY pair`, catalog.signal);
 }
@@ -78,7 +78,7 @@ export async function proposeJoin(catalog: DraftCatalog, sql: string, other: str
     .map((pair, index) => {
       const { matched = null, distinct = null } = measures[index] ?? {};
       const fit = (matched ?? 0) * (distinct ?? 0);
-      return { ...pair, matched, score: fit + pair.likeness * (0.3 + Math.sqrt(fit)) };
+      return { ...pair, matched, distinct, score: fit + pair.likeness * (0.3 + Math.sqrt(fit)) };
     })
     .filter(({ score }) => score > 0.1)
     .sort((a, b) => b.score - a.score);
@@ -88,5 +88,9 @@ export async function proposeJoin(catalog: DraftCatalog, sql: string, other: str
     .map(({ name }) => ({ name, as: findField(left, name) ? `${subject.replace(/\W/g, '_')}_${name}` : undefined }));
   const keys = best ? [{ left: left[best.left]?.name ?? '', right: right[best.right]?.name ?? '' }] : [];
   // A left join loses no row, whatever the key turns out to be.
-  return { step: { step: 'join', with: other, type: 'left', keys, columns }, matchedShare: best?.matched ?? undefined };
+  return {
+    step: { step: 'join', with: other, type: 'left', keys, columns },
+    matchedShare: best?.matched ?? undefined,
+    repeats: (best?.distinct ?? 1) < 1,
+  };
 }

@@ -48,6 +48,8 @@ export interface JoinProposal {
   readonly step: StepOf<'join'>;
   /** The share of the sampled rows that find a partner; absent when no key could be tried on rows. */
   readonly matchedShare?: number;
+  /** The second input has several rows for one key. */
+  readonly repeats: boolean;
 }
 
 export interface ProposedType {

@@ -11,7 +11,7 @@ import {
   stepsOf,
 } from '../../../engine/api/contract';
 import { call } from '../../api/engine';
-import { allNodes, inputsOf, select, useNavigation } from '../../state/navigation';
+import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
 import { notify, whileShowing } from '../../ui/toasts';
 import { sqlName } from '../add-hop';
@@ -76,20 +76,28 @@ export function inputNames(hop: string): string[] {
 
 export async function proposedJoin(hop: string, before: readonly Step[], other: string): Promise<StepOf<'join'>> {
   const proposing = call('proposeJoin', { name: hop, sql: compileSteps(before), other });
-  const { step, matchedShare } = await whileShowing('Looking for the key…', proposing);
+  const { step, matchedShare, repeats } = await whileShowing('Looking for the key…', proposing);
   const [key] = step.keys;
   const share = matchedShare === undefined ? '' : `: ${Math.floor(matchedShare * 100)}% of the rows find a partner`;
-  notify(key ? `Joined on ${key.left} = ${key.right}${share}` : `No column looks like a key to ${other}. Choose one.`);
+  const remark = repeats ? `. ${other} repeats the key, so rows will multiply` : '';
+  notify(
+    key
+      ? `Joined on ${key.left} = ${key.right}${share}${remark}`
+      : `No column looks like a key to ${other}. Choose one.`,
+  );
   return step;
 }
 
-/** A zone or table that does not already feed the hop, if there is one. */
+/** A zone or table that is neither upstream nor downstream of the hop, if there is one. */
 function likelyPartner(hop: string): string {
   const view = currentView();
   const feeding = new Set([`stream:${hop}`]);
   for (const id of feeding) for (const input of inputsOf(view, id)) feeding.add(input.id);
-  const used = allNodes(view).flatMap((node) => (feeding.has(node.id) ? [sqlName(node)] : []));
-  const names = inputNames(hop);
+  const fed = new Set([`stream:${hop}`]);
+  for (const id of fed) for (const output of outputsOf(view, id)) fed.add(output.id);
+  const used = allNodes(view).flatMap((node) => (feeding.has(node.id) || fed.has(node.id) ? [sqlName(node)] : []));
+  // Tables come last, and are the better thing to look up in.
+  const names = inputNames(hop).reverse();
   return names.find((name) => !used.includes(name)) ?? names[0] ?? '';
 }
 
