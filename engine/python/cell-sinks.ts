@@ -118,7 +118,7 @@ async function deltaTarget({ request: { sink, partitionBy }, schema, mode, conte
 
 async function memoryTarget({ request: { sink, name }, schema, mode, context }: Setting): Promise<Target> {
   if (sink.kind === 'memory' && name === null)
-    throw new StudioError('_LEGACY_ERROR_TEMP_1316', { message: 'queryName must be specified for the memory sink.' });
+    throw new StudioError('_LEGACY_ERROR_TEMP_1194', { message: 'queryName must be specified for the memory sink.' });
   const { compute } = context.workspace;
   const memory = new MemorySink(compute, schema, mode === 'complete' ? 'overwrite' : 'append');
   await memory.create();

@@ -34,7 +34,10 @@ export async function rowsForPython(
   const most = Math.floor(MAX_VALUES / schema.length);
   const local = schema.map((column) => ({ ...column, type: onWallClock(column.type) }));
   const list = schema.map(({ type }, index) =>
-    castSql(columnAt(index), type, onWallClock(type), { mode: 'ansi', timeZone }),
+    // A void column may be a call such as raise_error, which has to run.
+    type.kind === 'void'
+      ? columnAt(index)
+      : castSql(columnAt(index), type, onWallClock(type), { mode: 'ansi', timeZone }),
   );
   const wanted = {
     sql: `SELECT ${selectList(list)} FROM (${sql}) LIMIT ${Math.min(limit ?? Infinity, most + 1)}`,

@@ -60,8 +60,6 @@ export class StreamStarter {
     const mode = outputModeOf(request, plan);
     // As in Spark, what a stream cannot do is refused before it starts.
     const { schema } = new StreamingQuery(plan, { mode, deduplication: request.dropDuplicates ?? undefined });
-    if (this.queries.some(({ state }) => state.isActive && state.name === request.name))
-      throw new StudioError('STREAM_NAME_IN_USE', { message: `A query named ${request.name} is already active.` });
     const target = await targetOf({ request, schema, mode, context, outlet, runBatch: this.runBatch });
     if (target.close) this.cleanUps.push(target.close);
     const options = this.optionsOf(request, target, context);

@@ -22,7 +22,7 @@ function identity({ format, schema, options = {} }: ZoneConfig, folder: string):
   return JSON.stringify([folder, format, schema, Object.entries(options).sort()]);
 }
 
-/** The query reading zones in place of paths, and the zones that the pipeline lacks. */
+/** The query reading zones in place of paths, and those zones. */
 export function withZones(
   sql: string,
   { pipeline, paths }: Workspace,
@@ -49,7 +49,7 @@ export function withZones(
     );
     const folder = basename(located.replace(/[\\/][^\\/]*[*?[{].*$/, ''));
     const name = same?.[0] ?? freeName(plainName(folder, 'files'), { ...known, ...pipeline.views, ...commonTables });
-    if (!same) zones[name] = config;
+    zones[name] = same?.[1] ?? config;
     const after = new Cursor(sql.slice(span.end));
     const hasOptions = after.at('WITH', '(') && after.accept('WITH') && after.properties();
     edits.push({ start: span.start, end: span.end + (hasOptions ? after.spanFrom(0).end : 0), text: sparkName(name) });

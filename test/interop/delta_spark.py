@@ -27,7 +27,7 @@ def outcome(spark: SparkSession, statement: str) -> dict[str, object]:
     return {"columns": columns, "rows": rows}
 
 
-def main(jars: str, warehouse: str, statements: str) -> None:
+def start_spark(jars: str, warehouse: str) -> SparkSession:
     os.environ["TZ"] = "UTC"
     time.tzset()
     settings = {
@@ -49,7 +49,11 @@ def main(jars: str, warehouse: str, statements: str) -> None:
     builder = SparkSession.builder.master("local[1]")
     for key, value in settings.items():
         builder = builder.config(key, value)
-    spark = builder.getOrCreate()
+    return builder.getOrCreate()
+
+
+def main(jars: str, warehouse: str, statements: str) -> None:
+    spark = start_spark(jars, warehouse)
     outcomes = [
         outcome(spark, text) for text in json.loads(Path(statements).read_text())
     ]

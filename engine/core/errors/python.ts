@@ -14,13 +14,11 @@ export const pythonErrors = {
   PYTHON_EXCEPTION: 'Correct the code at this line, and run it again.',
   PYTHON_STOPPED: 'Its variables are gone. Run the cells again from the top.',
   STREAM_CANNOT_BE_KEPT: 'Change the cell, and start the stream again.',
-  STREAM_NAME_IN_USE: 'Stop that query first, or give this one another name.',
-  UNRESOLVED_COLUMN_AMONG_FIELD_NAMES: 'Check the name.',
   UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE: 'Cast or drop the column, or write Parquet or Delta.',
   UNSUPPORTED_JOIN_TYPE: 'Check the kind of join.',
   WRITE_STREAM_NOT_ALLOWED: 'Use write, or read with readStream.',
   // Spark 4.1 has not given these a name yet.
   _LEGACY_ERROR_TEMP_1298: 'Add .option("checkpointLocation", "checkpoints/my_stream").',
   _LEGACY_ERROR_TEMP_1299: 'Leave checkpointLocation out, or delete the checkpoint.',
-  _LEGACY_ERROR_TEMP_1316: 'Add .queryName("my_view"), and read the rows from that view.',
+  _LEGACY_ERROR_TEMP_1194: 'Add .queryName("my_view"), and read the rows from that view.',
 } as const;

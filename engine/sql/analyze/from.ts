@@ -111,9 +111,10 @@ function analyzeLateralView(node: LateralViewNode, query: QueryContext): Rows {
       'UNSUPPORTED_GENERATOR.NOT_GENERATOR',
       `${node.generator.name} makes no rows, so it cannot be a LATERAL VIEW.`,
     );
+  const columns = generator.columns.map((column) => ({ ...column, nullable: column.nullable || node.outer }));
   return {
-    plan: generate(plan, { ...generator, outer: generator.outer || node.outer }),
-    scope: [...scope, ...scopeOf(namedColumns(generator.columns), node.alias === undefined ? [] : [node.alias])],
+    plan: generate(plan, { ...generator, columns, outer: generator.outer || node.outer }),
+    scope: [...scope, ...scopeOf(namedColumns(columns), node.alias === undefined ? [] : [node.alias])],
   };
 }
 

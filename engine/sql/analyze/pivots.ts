@@ -103,7 +103,8 @@ export function analyzeUnpivot(node: UnpivotNode, { plan, scope }: Rows, query: 
     ...values.map((value, index) => castTo(value, present(types[index]), session.timeZone)),
   ]);
   const stacked = resolveCall(session, 'stack', [literalOf(groups.length), ...cells]);
-  const generator = present(toGenerator(stacked, [node.labelName, ...node.valueNames], node.span));
+  const made = present(toGenerator(stacked, [node.labelName, ...node.valueNames], node.span));
+  const generator = { ...made, columns: made.columns.map((column, index) => ({ ...column, nullable: index > 0 })) };
   const hasValue = resolveCall(
     session,
     'or',

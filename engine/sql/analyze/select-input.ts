@@ -64,7 +64,9 @@ export function toGenerator(expression: Expression, names: readonly string[], sp
       span,
     );
   }
-  const columns = fields.map((member, index) => newAttribute(names[index] ?? member.name, member.type));
+  const columns = fields.map((member, index) =>
+    newAttribute(names[index] ?? member.name, member.type, member.nullable || role.outer),
+  );
   return { call: { ...expression, role: undefined }, outer: role.outer, columns };
 }
 

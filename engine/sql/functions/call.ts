@@ -28,6 +28,7 @@ import {
 import { DAY_TO_SECOND, YEAR_TO_MONTH, canCast, commonType, isOrderable } from '../types/coercion';
 import { castTo, literal } from '../types/literal';
 import type { CallSite, FunctionDeclaration, Parameter } from './declare';
+import { isNullable } from './nullability';
 
 /** What a call needs from the analysis around it. */
 export interface CallContext {
@@ -203,5 +204,5 @@ export function resolveCall(
   const result = declaration.resolve(site);
   const label =
     declaration.label?.(labels, site) ?? `${name}(${details.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})`;
-  return { ...result, label };
+  return { ...result, label, nullable: isNullable(name, args) ?? result.nullable };
 }

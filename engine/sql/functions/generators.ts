@@ -17,10 +17,12 @@ function rows(site: CallSite, fields: Schema, sql: Template, args = site.args): 
 function explode(site: CallSite): Expression {
   const type = site.type(0);
   if (site.arg(0).kind === 'literal' && elementOf(type).kind === 'void') site.mismatch('it needs an array or a map');
-  const position = site.name.startsWith('pos') ? [field('pos', INT)] : [];
+  const position = site.name.startsWith('pos') ? [field('pos', INT, false)] : [];
   const fields = [
     ...position,
-    ...(type.kind === 'map' ? [field('key', type.key), field('value', type.value)] : [field('col', elementOf(type))]),
+    ...(type.kind === 'map'
+      ? [field('key', type.key, false), field('value', type.value, type.valueContainsNull)]
+      : [field('col', elementOf(type), type.kind !== 'array' || type.containsNull)]),
   ];
   return rows(site, fields, (items) =>
     mapList(type.kind === 'map' ? `map_entries(${items})` : items, (item, at) =>
@@ -35,7 +37,11 @@ function explode(site: CallSite): Expression {
 function inline(site: CallSite): Expression {
   const element = elementOf(site.type(0));
   return element.kind === 'struct'
-    ? rows(site, element.fields, (structs) => structs)
+    ? rows(
+        site,
+        element.fields.map((member) => ({ ...member, nullable: true })),
+        (structs) => structs,
+      )
     : site.mismatch('it needs an array of structs');
 }
 

@@ -89,7 +89,11 @@ function createMap(site: CallSite): Expression {
   if (typeDdl(keyType).includes('MAP<')) site.mismatch('a key cannot hold a map', 'INVALID_MAP_KEY_TYPE');
   return neverNull(
     site.returns(
-      mapOf(keyType, present(values).type),
+      mapOf(
+        keyType,
+        present(values).type,
+        present(values).args.some(({ nullable }) => nullable),
+      ),
       (...parts) => {
         const [left, right] = [parts.slice(0, names.length), parts.slice(names.length)];
         return isChecked

@@ -67,7 +67,11 @@ function caseWhen(site: CallSite): Expression {
       site.mismatch(`${argument.label} is not a condition`);
     return site.cast(argument, isTest(index) ? BOOLEAN : type);
   });
-  return site.returns(type, when, args);
+  const hasElse = args.length % 2 === 1;
+  return {
+    ...site.returns(type, when, args),
+    nullable: !hasElse || args.some(({ nullable }, index) => nullable && !isTest(index)),
+  };
 }
 
 function caseLabel(labels: readonly string[]): string {

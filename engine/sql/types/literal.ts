@@ -139,6 +139,8 @@ export function castTo(child: Expression, type: DataType, timeZone: string, mode
   const { label } = child;
   const value = child.kind === 'literal' ? foldCast(child, type, timeZone) : undefined;
   if (value !== undefined) return { kind: 'literal', value, type, nullable: value === null, label };
-  const nullable = child.nullable || mode === 'try' || (isFloating(child.type) && type.kind === 'decimal');
+  const mayFail =
+    child.type.kind === 'string' ? type.kind !== 'binary' : isFloating(child.type) && type.kind === 'decimal';
+  const nullable = child.nullable || mode === 'try' || mayFail;
   return { kind: 'cast', args: [child], mode, timeZone, type, nullable, label };
 }

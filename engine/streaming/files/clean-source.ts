@@ -22,7 +22,7 @@ export async function readCleanSource(
   if (
     archiveFolder !== undefined &&
     !isInside(index.folder, archiveFolder) &&
-    !isInside(index.folder, join(archiveFolder, archivedName(index.folder)))
+    !isInside(index.folder, join(archiveFolder, archivedName(zone)))
   ) {
     return { archiveFolder };
   }
@@ -32,9 +32,10 @@ export async function readCleanSource(
   });
 }
 
-/** As in Spark, a file keeps its whole absolute path below the archive folder. */
-export function archivedName(absolutePath: string): string {
-  return absolutePath
+/** As in Spark, a file keeps its whole absolute path below the archive folder. For a cloud path, that is the one in its bucket. */
+export function archivedName({ index, shownPath }: WatchedFolder, file = ''): string {
+  const inCloud = /^cloud\/(?:dbfs|[^/]+\/[^/]+)(\/.*|)$/s.exec(shownPath)?.[1];
+  return join(inCloud ?? index.folder, file)
     .replaceAll('\\', '/')
     .replace(/^(\w):/, '$1')
     .replace(/^\/+/, '');

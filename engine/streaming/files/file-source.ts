@@ -319,7 +319,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
       if (file && !(await hasChanged(index.folder, file, entry))) due.add(entry.path);
     }
     if (due.size === 0) return;
-    const archivedAs = (path: string): string => archivedName(join(index.folder, path));
+    const archivedAs = (path: string): string => archivedName(this.zone, path);
     const cleaned = (path: string): LoadedFile['cleaned'] =>
       archiveFolder === undefined ? {} : { archivedAs: archivedAs(path) };
     await this.ledger.record(

@@ -25,7 +25,7 @@ export async function filesOfZone(workspace: Workspace, zone: WatchedFolder, str
   const archived = new Map<string, InputFile>();
   if (archive !== undefined) {
     // The listing outlives a lost checkpoint, and the ledger a workspace that has moved.
-    const mirror = join(archive, archivedName(index.folder));
+    const mirror = join(archive, archivedName(zone));
     for (const file of await listFiles(mirror))
       if (!filter(file)) archived.set(join(mirror, file.path), inputFile(mirror, shownPath, file));
     for (const { path, cleaned } of loads) {

@@ -108,7 +108,7 @@ def _merged(left: Sequence[StructField], right: Sequence[StructField], allows_mi
         if not other and not allows_missing:
             fix = "Add the column, or pass allowMissingColumns=True."
             raise AnalysisException(
-                f'The second DataFrame has no column "{field.name}".', "UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", fix
+                f'The second DataFrame has no column "{field.name}".', "_LEGACY_ERROR_TEMP_1201", fix
             )
         if other and isinstance(field.dataType, StructType) and isinstance(other.dataType, StructType):
             field = StructField(

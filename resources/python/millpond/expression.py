@@ -64,29 +64,27 @@ class FieldChange:
     """`withField`, or without a value `dropFields`. SQL has neither, so the struct is built anew."""
 
     struct: "Expression"
-    path: tuple[str, ...]
-    value: "Expression | None"
+    changes: "tuple[tuple[tuple[str, ...], Expression | None], ...]"
 
     def rebuilt(self, kind: DataType) -> "Expression":
         if not isinstance(kind, StructType):
-            raise AnalysisException(
-                f"Only a struct has fields, not {kind.simpleString()}.", "DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE"
-            )
-        name, *deeper = self.path
-        members: dict[str, Expression | None] = {
-            f.name: build(self.struct.within(Binding.ATOM), "[", literal(f.name), "]") for f in kind
-        }
-        old = next((own for own in members if own.lower() == name.lower()), None)
-        if deeper and old is None:
-            raise AnalysisException(f'The struct has no field "{name}".', "FIELD_NOT_FOUND")
-        inner = members[old] if old and deeper else None
-        members[old or name] = (
-            FieldChange(inner, tuple(deeper), self.value).rebuilt(kind[old].dataType) if inner and old else self.value
-        )
+            message = f"Only a struct has fields, not {kind.simpleString()}."
+            raise AnalysisException(message, "DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE")
+        whole = self.struct.within(Binding.ATOM)
+        members: dict[str, Expression | None] = {f.name: build(whole, "[", literal(f.name), "]") for f in kind}
+        for (name, *deeper), value in self.changes:
+            own = next((known for known in members if known.lower() == name.lower()), name)
+            inner = members.get(own)
+            if deeper and not inner:
+                raise AnalysisException(f'The struct has no field "{name}".', "FIELD_NOT_FOUND")
+            members[own] = change_field(inner, tuple(deeper), value) if deeper and inner else value
         pairs = [part for own, value in members.items() if value for part in (literal(own), value)]
-        return build(
-            "CASE WHEN ", self.struct.within(Binding.ATOM), " IS NOT NULL THEN ", call("named_struct", *pairs), " END"
-        )
+        return call("if", build(whole, " IS NULL"), literal(None), call("named_struct", *pairs))
+
+
+def change_field(struct: "Expression", path: tuple[str, ...], value: "Expression | None") -> "Expression":
+    earlier = struct.only_part if isinstance(struct.only_part, FieldChange) else FieldChange(struct, ())
+    return build(replace(earlier, changes=(*earlier.changes, (path, value))))
 
 
 Part = str | Reference | Star | Seed | FieldChange
@@ -144,7 +142,7 @@ class Expression:
         return "".join(_render(part, scope) for part in self.parts)
 
     def sort_sql(self, scope: Scope) -> str:
-        return f"{not_a_position(self.sql(scope))} {self.order}".rstrip()
+        return f"{self.sql(scope)} {self.order}".rstrip()
 
     def within(self, least: Binding) -> tuple[Part, ...]:
         return self.parts if self.binding >= least else ("(", *self.parts, ")")
@@ -152,11 +150,6 @@ class Expression:
     def with_alias(self) -> "Expression":
         """For the arguments of `struct`, whose aliases name its fields."""
         return build(self, f" AS {sql_name(self.aliases[0])}") if self.aliases else self
-
-
-def not_a_position(sql: str) -> str:
-    """In GROUP BY and ORDER BY, SQL would take a whole number for a column's position."""
-    return f"CAST({sql} AS INT)" if re.fullmatch(r"-?\d+", sql) else sql
 
 
 def build(*pieces: Part | Expression | tuple[Part, ...], binding: Binding = Binding.ATOM) -> Expression:

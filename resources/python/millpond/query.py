@@ -21,7 +21,6 @@ from millpond.expression import (
     bound,
     build,
     is_row_level,
-    not_a_position,
 )
 from millpond.quoting import bracketed, sql_name, sql_names
 from millpond.scope import Attribute, Input, Reference, Scope, distinct_names, find
@@ -349,7 +348,10 @@ def aggregate(query: Query, keys: Sequence[Expression], values: Sequence[Express
     select = reaching(query, [*keys, *values], only_hidden=True)
     scope = select.source.scope
     key_items = [item for key in keys for item in _items(key, scope)]
-    listed = ", ".join(not_a_position(item.sql) for item in key_items)
+    # As in Spark, a bare whole number is a column's position, and one with an alias is not.
+    listed = ", ".join(
+        f"int({item.sql})" if item.aliases and item.sql.lstrip("-").isdecimal() else item.sql for item in key_items
+    )
     items = (*key_items, *(item for value in values for item in _items(value, scope)))
     group_by = f"GROUP BY {grouping}({listed})" if grouping else f"GROUP BY {listed}"
     return of_select(replace(select, items=items, group_by=group_by if keys else "", takes_new_columns=False))

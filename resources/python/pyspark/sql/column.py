@@ -176,12 +176,12 @@ class Column:
         return self.getItem(name)
 
     def withField(self, fieldName: str, col: "Column") -> "Column":
-        return Column(E.build(E.FieldChange(self._expression, name_parts(fieldName), of_value(col))))
+        return Column(E.change_field(self._expression, name_parts(fieldName), of_value(col)))
 
     def dropFields(self, *fieldNames: str) -> "Column":
         expression = self._expression
         for name in fieldNames:
-            expression = E.build(E.FieldChange(expression, name_parts(name), None))
+            expression = E.change_field(expression, name_parts(name), None)
         return Column(expression)
 
     def __getitem__(self, key: object) -> "Column":

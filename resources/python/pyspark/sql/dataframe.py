@@ -246,7 +246,7 @@ class DataFrame:
 
     def _unknown(self, name: str) -> list[int]:
         message = f'There is no column "{name}" among {", ".join(self.columns)}.'
-        raise AnalysisException(message, "UNRESOLVED_COLUMN_AMONG_FIELD_NAMES")
+        raise AnalysisException(message, "_LEGACY_ERROR_TEMP_1201")
 
     def dropDuplicates(self, subset: Iterable[str] | None = None) -> "DataFrame":
         return self._deduplicated(subset, False)

@@ -150,7 +150,7 @@ def _argument(value: object, is_constant: bool = False) -> Expression:
         return E.call("map", *(E.literal(text) for text in texts))
     if callable(value) and not isinstance(value, Column):
         return _lambda(value)
-    return of_column(value) if isinstance(value, str) and not is_constant else of_value(value)
+    return of_column(value) if isinstance(value, str | list) and not is_constant else of_value(value)
 
 
 def _declared(name: str, sql_function: str) -> Function:

@@ -74,9 +74,15 @@ class DataFrameNaFunctions(Refusing):
             if isinstance(value, dict)
             else {at: value for at in self._positions(subset) if _fits(value, output[at].field.dataType)}
         )
-        return self._changed(
-            values, lambda at, column: E.call("coalesce", _without_nan(column), _constant(values[at], column))
-        )
+
+        def filled(at: int, column: Attribute) -> Expression:
+            constant = _constant(values[at], column)
+            # PySpark sends one number for all columns as a double, which leaves a column of whole numbers nullable.
+            if isinstance(column.field.dataType, T.IntegralType) and not isinstance(value, dict):
+                constant = E.call("nullif", constant, E.literal(None))
+            return E.call("coalesce", _without_nan(column), constant)
+
+        return self._changed(values, filled)
 
     def replace(self, to_replace: Any, value: Any = None, subset: Subset = None) -> "DataFrame":
         olds = list(to_replace) if isinstance(to_replace, list | tuple | dict) else [to_replace]

@@ -84,7 +84,7 @@ class DataStreamReader(Reader):
             return session.read.load(path, kind, None, **self._without("path")).schema
         fix = 'Add .schema(...), or use .format("cloudFiles"), which infers one.'
         raise IllegalArgumentException(
-            "Schema must be specified when creating a streaming source DataFrame.", None, fix
+            "Schema must be specified when creating a streaming source DataFrame.", "_LEGACY_ERROR_TEMP_2048", fix
         )
 
 
@@ -231,6 +231,9 @@ class DataStreamWriter(Writer):
             display.display(self._frame._with(Q.of_sql(query._ask("streamState")["rowsSql"])))
 
     def _start(self, sink: dict[str, object]) -> StreamingQuery:
+        if self._name and any(active.name == self._name for active in self._frame.sparkSession.streams.active):
+            fix = "Stop that query first, or give this one another name."
+            raise IllegalArgumentException(f"A query named {self._name} is already active.", None, fix)
         query = self._frame._query
         # A hop has a setting of its own for a last step that drops duplicates, which export understands.
         rows, columns, within_watermark = query.deduplicates or (query, None, False)
