@@ -1,6 +1,6 @@
 import { Handle, type NodeProps, Position } from '@xyflow/react';
 import { CircleAlert, FilePlus2, NotebookPen, Play, Plus, Square, TriangleAlert } from 'lucide-react';
-import { type ComponentProps, type ReactNode, useState } from 'react';
+import { type ComponentProps, type ReactNode, memo, useState } from 'react';
 import { wireHop } from '../pipeline/add-hop';
 import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
@@ -20,6 +20,65 @@ import { useTraffic } from './traffic';
 
 type Of<Kind> = PipelineNode & { kind: Kind };
 
+// These three are memoised, since they cost most of a card's drawing and its counts do not change them.
+const Outlet = memo(function Outlet({ id }: { id: string }): ReactNode {
+  return (
+    <>
+      <Handle type="target" position={Position.Left} isConnectable={false} />
+      <Handle
+        type="source"
+        position={Position.Right}
+        style={id.startsWith('zone:') ? { top: ZONE_OUTLET } : undefined}
+        title="Drag or click to wire the next hop"
+        onClick={(event) => {
+          event.stopPropagation();
+          attempt(wireHop(id));
+        }}
+      >
+        <Plus aria-hidden />
+      </Handle>
+    </>
+  );
+});
+
+const LandButton = memo(function LandButton({ zone }: { zone: string }): ReactNode {
+  return (
+    <Button
+      className="small nodrag"
+      icon={FilePlus2}
+      hint="Generates 1,000 rows. Or drop your own file here."
+      onClick={(event) => {
+        event.stopPropagation();
+        landGenerated(zone);
+      }}
+    >
+      Land a file
+    </Button>
+  );
+});
+
+const RunButton = memo(function RunButton({
+  name,
+  isRunning,
+  isFinished,
+}: {
+  name: string;
+  isRunning: boolean;
+  isFinished: boolean;
+}): ReactNode {
+  return (
+    <IconButton
+      className="small nodrag"
+      icon={isRunning ? Square : Play}
+      label={isFinished ? `Run ${name} again` : `${isRunning ? 'Stop' : 'Start'} ${name}`}
+      onClick={(event) => {
+        event.stopPropagation();
+        setRunning(!isRunning, [name]);
+      }}
+    />
+  );
+});
+
 function Frame({ node, className, children, ...rest }: { node: PipelineNode } & ComponentProps<'div'>): ReactNode {
   const isSelected = useIsMarked(node.id);
   return (
@@ -27,20 +86,8 @@ function Frame({ node, className, children, ...rest }: { node: PipelineNode } & 
       className={classes('node-card', node.kind, isSelected && 'selected', errorOf(node) && 'faulty', className)}
       {...rest}
     >
-      <Handle type="target" position={Position.Left} isConnectable={false} />
       {children}
-      <Handle
-        type="source"
-        position={Position.Right}
-        style={node.kind === 'zone' ? { top: ZONE_OUTLET } : undefined}
-        title="Drag or click to wire the next hop"
-        onClick={(event) => {
-          event.stopPropagation();
-          attempt(wireHop(node.id));
-        }}
-      >
-        <Plus aria-hidden />
-      </Handle>
+      <Outlet id={node.id} />
     </div>
   );
 }
@@ -94,24 +141,13 @@ function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
         </span>
         <Fault node={zone} />
       </div>
-      <Button
-        className="small nodrag"
-        icon={FilePlus2}
-        hint="Generates 1,000 rows. Or drop your own file here."
-        onClick={(event) => {
-          event.stopPropagation();
-          landGenerated(zone.name);
-        }}
-      >
-        Land a file
-      </Button>
+      <LandButton zone={zone.name} />
       <Change count={zone.numFiles} />
     </Frame>
   );
 }
 
 function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
-  const isRunning = isActive(hop);
   const { lastProgress: batch, nextTriggerMs, state, held } = hop.status;
   const notice = hop.notices.at(-1);
   return (
@@ -123,15 +159,7 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
           <NodeIcon node={hop} />
         )}
         <Name node={hop} />
-        <IconButton
-          className="small nodrag"
-          icon={isRunning ? Square : Play}
-          label={state === 'finished' ? `Run ${hop.name} again` : `${isRunning ? 'Stop' : 'Start'} ${hop.name}`}
-          onClick={(event) => {
-            event.stopPropagation();
-            setRunning(!isRunning, [hop.name]);
-          }}
-        />
+        <RunButton name={hop.name} isRunning={isActive(hop)} isFinished={state === 'finished'} />
       </div>
       <div className="row spread">
         <span className="row">

@@ -4,7 +4,7 @@ import logo from '../../resources/icons/icon.svg';
 import { setRunning } from '../pipeline/edit';
 import { showScreen, useNavigation } from '../state/navigation';
 import { toggleTheme, useTheme } from '../state/theme';
-import { isActive, useEngine, useView } from '../state/workspace';
+import { isActive, useEngine } from '../state/workspace';
 import { Button, IconButton, Keys } from '../ui/button';
 import { baseName } from '../ui/format';
 import { Menu, type MenuItem } from '../ui/menu';
@@ -28,7 +28,8 @@ export function ThemeButton(): ReactNode {
 }
 
 function WorkspaceMenu(): ReactNode {
-  const { name, folder } = useView();
+  const folder = useEngine(({ view }) => view?.folder);
+  const name = useEngine(({ view }) => view?.name);
   const others = useEngine(({ recent }) => recent).filter((other) => other !== folder);
   const groups = (): MenuItem[][] => [
     currentCommands()
@@ -51,10 +52,11 @@ function WorkspaceMenu(): ReactNode {
 }
 
 export function TopBar(): ReactNode {
-  const { name, streams } = useView();
   const { screen } = useNavigation();
-  const zone = defaultZone();
-  const numActive = streams.filter(isActive).length;
+  const name = useEngine(({ view }) => view?.name);
+  const zone = useEngine(({ view }) => view && defaultZone()?.name);
+  const numHops = useEngine(({ view }) => view?.streams.length ?? 0);
+  const numActive = useEngine(({ view }) => view?.streams.filter(isActive).length ?? 0);
   return (
     <header className="top-bar">
       <h1 className="visually-hidden">Millpond: {name}</h1>
@@ -89,18 +91,18 @@ export function TopBar(): ReactNode {
           Stop all
         </Button>
       )}
-      {numActive < streams.length && (
+      {numActive < numHops && (
         <Button tone="primary" icon={Play} onClick={() => setRunning(true)}>
           Start all
         </Button>
       )}
       {zone && (
         <Button
-          tone={numActive === streams.length ? 'primary' : 'plain'}
+          tone={numActive === numHops ? 'primary' : 'plain'}
           icon={FilePlus2}
-          hint={`Generate 1,000 rows in ${zone.name}`}
+          hint={`Generate 1,000 rows in ${zone}`}
           keys="L"
-          onClick={() => landGenerated(zone.name)}
+          onClick={() => landGenerated(zone)}
         >
           Land a file
         </Button>

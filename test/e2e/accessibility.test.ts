@@ -37,7 +37,7 @@ test.each(['light', 'dark'] as const)(
       await card(label).getByRole('button').first().click();
       await audit(label, label.startsWith('Zone') ? page.getByRole('table') : undefined);
     }
-    for (const step of ['Join', 'Aggregate', 'Expect']) await audit(step, await addStep(step));
+    for (const step of ['Aggregate', 'Expect', 'Join']) await audit(step, await addStep(step));
     await button('Add a note').click();
     await button('Minimap').click();
     await audit('note', card('Note'));
