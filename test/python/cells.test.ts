@@ -106,6 +106,14 @@ tuple(spark.sql("select ?, '?', ?", args=[1.5, None]).first())`);
   expect(printed).toBe(`(3, ':a', "'; drop --")\n(1.5, '?', None)\n`);
 });
 
+test("a Unity Catalog tutorial's set-up runs", async () => {
+  const printed =
+    await run(`for statement in ["CATALOG IF NOT EXISTS shop", "SCHEMA IF NOT EXISTS shop.raw", "VOLUME IF NOT EXISTS shop.raw.files"]:
+    spark.sql(f"CREATE {statement}")
+dbutils.fs.ls("/Volumes/shop/raw/files")`);
+  expect(printed).toBe('[]\n');
+});
+
 test('dbutils.fs and open() see the same files', async () => {
   const anchor = `/tmp/${workspace.folder.slice(-6)}-of-a-tutorial`;
   const printed = await run(`import os
@@ -156,6 +164,7 @@ test.each([
   ['col("a").isNul()', 'Did you mean "isNull"', 'spelling'],
   ['spark.readStream.format("kafka").load()', 'format kafka', 'cloudfiles'],
   ['spark.range(1).write.option("quoteAll", True).csv("q")', 'quoteAll', ''],
+  ['import socket; socket.socket()', 'Using the network', 'Download'],
   ['import os; os.system("true")', 'Running a program', 'dbutils.fs'],
 ])('%s is refused by name, at its line', async (code, message, fix) => {
   await expect(run(`pass\n${code}`)).rejects.toMatchObject({

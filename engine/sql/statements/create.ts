@@ -142,6 +142,13 @@ export function readCreate(cursor: Cursor): Statement {
   const replaces = cursor.accept('OR', 'REPLACE');
   const isGlobal = cursor.accept('GLOBAL');
   const isTemporary = cursor.acceptOneOf('TEMP', 'TEMPORARY') !== undefined;
+  const container = cursor.acceptOneOf('CATALOG', 'VOLUME');
+  if (container) {
+    cursor.accept('IF', 'NOT', 'EXISTS');
+    const name = readName(cursor, 'a name');
+    readComment(cursor);
+    return container === 'CATALOG' ? { kind: 'useCatalog' } : { kind: 'createVolume', name };
+  }
   refuseUnsupported(cursor, 'CREATE', UNSUPPORTED_OBJECTS);
   if (isGlobal && !isTemporary) cursor.expected('TEMPORARY');
   if (isTemporary) {

@@ -150,6 +150,7 @@ interface Members {
 
   use: { name: ObjectName };
   useCatalog: object;
+  createVolume: { name: ObjectName };
   /** Without a value it shows the setting, and without a key all of them. */
   set: { key?: string; value?: string };
   reset: { key?: string };

@@ -9,7 +9,7 @@ import { columnsOfObject, describeFunction, describeQuery, describeSchema, descr
 import { insert } from './insert';
 import { alter, optimizeTable, restoreTable, vacuumTable } from './maintain';
 import { scopeOf } from './names';
-import { createSchema, drop, dropSchema, renameObject, use } from './objects';
+import { createSchema, createVolume, drop, dropSchema, renameObject, use } from './objects';
 import { reset, set, setTimeZone } from './settings';
 import {
   list,
@@ -35,6 +35,7 @@ const RUNNERS: { readonly [Kind in Statement['kind']]: Runner<Kind> } = {
   createView,
   createFileView,
   createSchema,
+  createVolume,
   drop,
   dropSchema,
   rename: renameObject,

@@ -5,7 +5,7 @@ import { hiddenSibling, listFolder, statIfExists } from '../../core/files';
 import { fail } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { DEFAULT_SCHEMA, type TableName, fullName, qualify } from '../table-name';
+import { DEFAULT_SCHEMA, type TableName, checkedName, fullName, qualify } from '../table-name';
 import {
   failNotFound,
   listSchemas,
@@ -111,6 +111,18 @@ export async function renameObject(
     });
   }
   catalog.announce();
+}
+
+/** A volume is only a folder, which the first write makes in any case. A full name says where, so it is made now. */
+export async function createVolume(
+  { name }: StatementOf<'createVolume'>,
+  { workspace }: StatementContext,
+): Promise<void> {
+  if (name.parts.length === 3)
+    await mkdir(await workspace.paths.resolve(`dbfs:/Volumes/${name.parts.map(checkedName).join('/')}`), {
+      recursive: true,
+    });
+  else name.parts.forEach(checkedName);
 }
 
 export async function createSchema(

@@ -4,6 +4,7 @@ import ast
 import builtins
 import linecache
 import os
+import socket
 import sys
 import threading
 import time
@@ -49,6 +50,10 @@ def _sleep(seconds: float) -> None:
     if seconds < 0:
         raise ValueError("sleep length must be non-negative")
     bridge.call("sleep", ms=seconds * 1000)
+
+
+def _no_network(*_address: object, **_options: object) -> None:
+    refuse("Using the network", "Download the file yourself, and put it in the workspace.")
 
 
 def load_new_data(zone: str | None = None, files: int = 1) -> None:
@@ -108,6 +113,8 @@ def start(channel: bridge.Channel, has_page: bool) -> None:
     for owner, name, stand_in in (
         (time, "sleep", _sleep),
         (os, "system", lambda _command: refuse("Running a program", "Use dbutils.fs, os or shutil for files.")),
+        (socket.socket, "__init__", _no_network),
+        (socket, "getaddrinfo", _no_network),
         (builtins, "input", lambda _prompt="": refuse("input()", "Put the value in the code.")),
         (threading.Thread, "start", lambda _thread: refuse("Starting a thread", no_threads)),
     ):

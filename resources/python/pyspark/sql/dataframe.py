@@ -1,10 +1,11 @@
 """A DataFrame is an analysed query. Each step makes a new one, and no row is read until an action asks."""
 
 import itertools
-import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import reduce
+from operator import and_, attrgetter
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from millpond import bridge, combining, statistics
@@ -22,6 +23,7 @@ from pyspark.errors import AnalysisException, PySparkIndexError, PySparkValueErr
 from pyspark.sql.column import Column, flattened, of_column, of_condition
 from pyspark.sql.group import GroupedData
 from pyspark.sql.missing_values import DataFrameNaFunctions, Subset
+from pyspark.sql.stat import DataFrameStatFunctions
 from pyspark.sql.types import Row, StructField, StructType
 
 if TYPE_CHECKING:
@@ -69,6 +71,11 @@ class DataFrame:
         if not isinstance(name, str):
             wrong_type("NOT_STR", "name", name, "a column's name")
         return [at for at, own in enumerate(self.columns) if own.lower() == name.lower()]
+
+    @property
+    def _jdf(self) -> SimpleNamespace:
+        """Courses reach a batch's session as `df._jdf.sparkSession()`."""
+        return SimpleNamespace(sparkSession=lambda: self.sparkSession)
 
     # What it is
 
@@ -302,10 +309,17 @@ class DataFrame:
     def describe(self, *cols: Any) -> "DataFrame":
         return (self.select(*cols) if cols else self).summary("count", "mean", "stddev", "min", "max")
 
+    @property
+    def stat(self) -> DataFrameStatFunctions:
+        return DataFrameStatFunctions(self)
+
+    corr, cov = property(attrgetter("stat.corr")), property(attrgetter("stat.cov"))
+    approxQuantile = property(attrgetter("stat.approxQuantile"))
+
     def join(self, other: "DataFrame", on: Any = None, how: str | None = None) -> "DataFrame":
         parts = [] if on is None else flattened((on,))
         is_by_name = all(isinstance(part, str) for part in parts)
-        condition = parts if is_by_name else of_column(reduce(operator.and_, parts))
+        condition = parts if is_by_name else of_column(reduce(and_, parts))
         return self._with(combining.join(self._query, _query_of(other), condition, how or "inner"))
 
     def crossJoin(self, other: "DataFrame") -> "DataFrame":
