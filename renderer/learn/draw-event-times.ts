@@ -70,7 +70,7 @@ export function drawEventTimes(
     watermarkMs > 0 ? [-0.5, 0.5].map((edge) => ({ watermarkMs, y: batchId + edge })) : [],
   );
   const colour = ({ isClosed }: Box): string => (isClosed ? 'var(--series-3)' : 'var(--wire)');
-  return Plot.plot({
+  const plot = Plot.plot({
     ...size,
     marginTop: MARGIN.top,
     marginRight: MARGIN.right,
@@ -139,4 +139,7 @@ export function drawEventTimes(
       }),
     ],
   });
+  // Its host is the labelled image.
+  plot.setAttribute('aria-hidden', 'true');
+  return plot;
 }

@@ -71,7 +71,7 @@ function FileOnDisk({
             type="button"
             className="text-link"
             aria-expanded={isOpen}
-            aria-label={`Text of ${path}`}
+            aria-label={`${isOpen ? 'Hide' : 'Show'} the text of ${path}`}
             onClick={() => setOpen(!isOpen)}
           >
             {isOpen ? 'Hide' : 'Show'}
