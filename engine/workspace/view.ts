@@ -36,6 +36,8 @@ export class ViewBuilder {
   >();
   private readonly watched = new Map<string, () => void>();
 
+  private lastInputs = new Map<string, readonly HopInput[]>();
+
   constructor(private readonly workspace: Workspace) {}
 
   async build(): Promise<WorkspaceView> {
@@ -45,7 +47,8 @@ export class ViewBuilder {
     const zoneNodes = await Promise.all(Object.keys(pipeline.zones).map((name) => this.zoneNode(name, zones)));
     const streams = await Promise.all(graph.hops.map((hop) => this.streamNode(hop)));
 
-    const linked = graph.hops.flatMap(({ inputs, output }) =>
+    const hops = this.withLastInputs(graph.hops);
+    const linked = hops.flatMap(({ inputs, output }) =>
       [output ?? [], inputs.filter((input): input is HopInput & TableLink => 'folder' in input)].flat(),
     );
     const listed = await catalog.listTables().catch(() => []);
@@ -66,7 +69,7 @@ export class ViewBuilder {
       tables.find((table) => table.folder === tableFolder)?.id ?? 'table:';
 
     const edges = new Map<string, GraphEdge>();
-    for (const { name, inputs, output } of graph.hops) {
+    for (const { name, inputs, output } of hops) {
       const to: NodeId = `stream:${name}`;
       for (const input of inputs) {
         const from: NodeId = 'zone' in input ? `zone:${input.zone}` : tableId(input.folder);
@@ -90,6 +93,17 @@ export class ViewBuilder {
 
   close(): void {
     for (const unsubscribe of this.watched.values()) unsubscribe();
+  }
+
+  /** A hop keeps its wires while its SQL does not parse, or the canvas would jump about as one types. */
+  private withLastInputs(hops: readonly HopLinks[]): HopLinks[] {
+    const isThere = (input: HopInput): boolean =>
+      !('zone' in input) || Object.hasOwn(this.workspace.pipeline.zones, input.zone);
+    const wired = hops.map((hop) =>
+      hop.error ? { ...hop, inputs: this.lastInputs.get(hop.name)?.filter(isThere) ?? [] } : hop,
+    );
+    this.lastInputs = new Map(wired.map(({ name, inputs }) => [name, inputs]));
+    return wired;
   }
 
   private async zoneNode(name: string, opened: Map<string, WatchedFolder>): Promise<ZoneNode> {

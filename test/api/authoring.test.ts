@@ -208,6 +208,17 @@ test('a save keeps an outside edit, and is refused where it would overwrite one'
   });
 });
 
+test('a hop keeps its wires while its SQL is half typed', async () => {
+  const { call, studio, workspace } = await openShop({ totals });
+  const wires = ({ edges }) => edges.map(({ from, to }) => `${from} ${to}`);
+  const before = wires(await studio.view());
+  const { pipeline } = workspace;
+  const streams = { ...pipeline.streams, totals: { ...totals, sql: 'SELECT sum( FROM' } };
+  const view = await call('savePipeline', { pipeline: { ...pipeline, streams } });
+  expect(view.streams[1].error.code).toBe('PARSE_SYNTAX_ERROR');
+  expect(wires(view)).toEqual(before);
+});
+
 test('pasted nodes get free names, folders and tables, and read one another', async () => {
   const { call, workspace } = await openShop({ totals: { ...totals, options: { checkpointLocation: 'mine' } } });
   const { pipeline, ids } = await call('pasteNodes', { text: JSON.stringify(workspace.pipeline) });

@@ -14,7 +14,7 @@ test.each(['light', 'dark'] as const)(
     await page.evaluate(axe.source);
     const faults: string[] = [];
     const audit = async (screen: string, sign = page.getByRole('gridcell').first()) => {
-      await sign.waitFor();
+      await sign.first().waitFor();
       const { violations } = await page.evaluate(() => globalThis.axe.run());
       for (const { id, impact, nodes } of violations) {
         if (impact === 'serious' || impact === 'critical')
@@ -44,7 +44,7 @@ test.each(['light', 'dark'] as const)(
     await page.keyboard.press('ControlOrMeta+Shift+p');
     await tree.getByTitle('to_silver').click();
     await inspector.getByRole('tab', { name: 'Settings' }).click();
-    await audit('settings, at the presenter scale');
+    await audit('settings, at the presenter scale', inspector.getByLabel('Output mode'));
     await page.keyboard.press('ControlOrMeta+Shift+p');
     await write(inspector.getByLabel('Hop SQL'), 'SELECT nope FROM STREAM bronze.enrollments');
     await audit('bad SQL', inspector.getByRole('alert').first());

@@ -130,7 +130,7 @@ test('a file of another format is asked about before it lands', async () => {
 test('a broken line is pointed out on the canvas with its file and line, and the other rows flow on', async () => {
   const { page, folder, button, card, inspector, rowsOf } = await openStudio({ isSchool: true });
   await button('Start all').click();
-  await page.getByText('3 of 3 hops running').waitFor();
+  await page.getByText(/^(\d) of \1 hops running/).waitFor();
   const before = (await rowsOf('silver.enrollments'))!;
   const [line] = readFileSync(join(folder, 'landing/enrollments/01.json'), 'utf8').split('\n');
   writeFileSync(
