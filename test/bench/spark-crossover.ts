@@ -58,4 +58,4 @@ async function main(sizes: readonly number[]) {
   }
 }
 
-void main(process.argv.length > 2 ? process.argv.slice(2).map(Number) : [10_000, 500_000, 2_000_000]);
+void main(process.argv.length > 2 ? process.argv.slice(2).map(Number) : [10_000, 250_000, 1_000_000]);

@@ -47,10 +47,14 @@ test('Spark streams from a table that we wrote, keeps awkward text, and reports 
   const { pipeline, files } = CASES['awkward text']!;
   const expectations = [{ name: AWKWARD, condition: 'id > 1', onViolation: 'drop' as const }];
   const onward = { sql: 'SELECT * FROM STREAM ours', table: 'theirs', expectations };
-  writeCase(folder, { files, pipeline: { ...pipeline, streams: { first: pipeline.streams!['1st-hop']!, onward } } });
+  const strict = { ...onward, table: 'strict', expectations: [{ ...expectations[0]!, onViolation: 'fail' as const }] };
+  writeCase(folder, {
+    files,
+    pipeline: { ...pipeline, streams: { first: pipeline.streams!['1st-hop']!, strict, onward } },
+  });
   await cliRows(folder, 'CREATE TABLE ours AS SELECT id FROM range(5)');
   const { status, stdout, stderr } = await cli('run', folder, '--available-now', '--engine', 'spark', '--json');
-  expect(status, stderr).toBe(0);
+  expect([status, stderr.match(/^Error.*/gm)]).toEqual([1, ['Error in strict [EXPECTATION_VIOLATION]']]);
   expect(parseLines(stdout).find(({ name }) => name === 'onward')).toMatchObject({
     engine: 'spark',
     expectations: [{ name: AWKWARD, action: 'drop', passedRecords: 3, failedRecords: 2 }],

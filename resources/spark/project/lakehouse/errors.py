@@ -16,10 +16,12 @@ def describe(error: Exception) -> dict[str, str]:
     """The root cause of a failure, without the stack trace."""
     if isinstance(error, PipelineError):
         return error.data
-    # A stream's failure goes on with its plan, which may quote any error.
-    text = str(error).partition("=== Streaming Query ===")[0]
-    trace = str(getattr(error, "getStackTrace", str)())
-    text += "".join(re.findall(r"\nCaused by: .*", trace))
-    causes = [found for found in _CONDITION.findall(text) if not found[0].startswith(_WRAPPERS)]
-    code, message = causes[-1] if causes else ("SPARK_RUN_FAILED", text.strip().partition("\n")[0])
+    texts = []
+    cause: object = error
+    while cause is not None:
+        # A stream's failure goes on with its plan, which may quote any error.
+        texts.append(str(getattr(cause, "_desc", cause)).partition("=== Streaming Query ===")[0].strip())
+        cause = getattr(cause, "_cause", None)
+    named = [found for found in _CONDITION.findall("\n".join(texts)) if not found[0].startswith(_WRAPPERS)]
+    code, message = named[-1] if named else ("SPARK_RUN_FAILED", texts[-1].partition("\n")[0])
     return {"code": code, "message": message, "fix": "Mend the cause, and run again. --verbose shows Spark's own log."}
