@@ -15,7 +15,7 @@ function when(condition: unknown, ...difference: Difference): Difference[] {
 function onSpark(read: FilesRead): Difference[] {
   const { name, settings, options, survey, isStreaming } = read;
   const isOwn = usesSparksReader(read);
-  const again = 'Export again once such a file has landed here.';
+  const again = 'If other kinds of file will come, land one here and export again.';
   return [
     ...when(
       isStreaming && settings.evolution.startsWith('addNewColumns') && settings.format !== 'parquet',
