@@ -129,11 +129,17 @@ export function HopPreview({ hop, config }: { hop: PipelineNode; config: StreamC
     useOpenStep(({ key }) => key),
     inputs[0],
   );
+  const sinkLabel = hop.kind === 'stream' ? hop.origin?.sinkLabel : undefined;
   const revision = JSON.stringify([inputs.map(sampleRevision), view.pipeline.zones]);
   return (
     <div className="side-by-side">
       <Preview label="Input" hop={hop.name} side={before} revision={revision} />
-      <Preview label="Output" hop={hop.name} side={after} revision={revision} />
+      <Preview
+        label="Output"
+        hop={hop.name}
+        side={sinkLabel ? { ...after, title: `to ${sinkLabel}` } : after}
+        revision={revision}
+      />
     </div>
   );
 }
