@@ -47,7 +47,7 @@ function Drawing({
   const host = useRef<HTMLDivElement>(null);
   const [size, setSize] = useState<{ width: number; height: number }>();
   const [axis, setAxis] = useState<{ left: number; right: number; fromMs: number; toMs: number }>();
-  const [cursor, setCursor] = useState<{ left: number; timeMs: number }>();
+  const [pointerX, setPointerX] = useState<number>();
   useEffect(() => {
     const observer = new ResizeObserver(([entry]) =>
       setSize(entry && { width: entry.contentRect.width, height: entry.contentRect.height }),
@@ -66,21 +66,23 @@ function Drawing({
     return () => void (isCurrent = false);
   }, [report, size, timeZone]);
 
-  const pointed = ({ clientX, currentTarget }: MouseEvent): typeof cursor => {
-    const x = clientX - currentTarget.getBoundingClientRect().left;
-    if (!axis || x < axis.left || x > axis.right) return undefined;
+  const xOf = ({ clientX, currentTarget }: MouseEvent): number => clientX - currentTarget.getBoundingClientRect().left;
+  const pointed = (x: number | undefined): { left: number; timeMs: number } | undefined => {
+    if (!axis || x === undefined || x < axis.left || x > axis.right) return undefined;
     const msPerPixel = (axis.toMs - axis.fromMs) / (axis.right - axis.left);
     const stepMs = ROUND_STEPS_MS.find((ms) => ms < (axis.toMs - axis.fromMs) / 15) ?? 1000;
     const timeMs = Math.round((axis.fromMs + (x - axis.left) * msPerPixel) / stepMs) * stepMs;
     return { left: axis.left + (timeMs - axis.fromMs) / msPerPixel, timeMs };
   };
+  // The axis moves under a resting pointer as batches come in.
+  const cursor = pointed(pointerX);
   return (
     <div
       className="event-chart"
-      onMouseMove={(event) => setCursor(pointed(event))}
-      onMouseLeave={() => setCursor(undefined)}
+      onMouseMove={(event) => setPointerX(xOf(event))}
+      onMouseLeave={() => setPointerX(undefined)}
       onClick={(event) => {
-        const at = pointed(event);
+        const at = pointed(xOf(event));
         if (at) onSend(at.timeMs);
       }}
     >

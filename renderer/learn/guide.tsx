@@ -41,8 +41,8 @@ function Evidence({ sql }: { sql: string }): ReactNode {
     const cellsOf = (row: number): string[] => result.schema.map((_, column) => cellText(page.value(row, column)));
     return { result, rows: Array.from({ length: page.numRows }, (_, row) => cellsOf(row)) };
   };
-  const { data } = useLoad(sql, load, { revision: useTablesRevision() });
-  if (!data) return null;
+  const { data, error } = useLoad(sql, load, { revision: useTablesRevision() });
+  if (!data) return error && <ErrorCard error={error} />;
   const { schema, numRows } = data.result;
   const numeric = schema.filter(({ type }) => isNumeric(type)).map(({ name }) => name);
   return (
