@@ -14,6 +14,7 @@ import {
   Square,
   SunMoon,
 } from 'lucide-react';
+import { flushSync } from 'react-dom';
 import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
 import { canvasCommands, importCommands } from '../canvas/commands';
@@ -201,7 +202,11 @@ function undoInText(isRedo: boolean): void {
 export function listenForCommands(): void {
   desktop?.onMenuCommand(({ id, argument }) => {
     if (id.startsWith('edit.') && isTextTarget(document.activeElement)) undoInText(id === 'edit.redo');
-    else if (!isDialogOpen()) runCommand(id, argument);
+    else if (!isDialogOpen()) {
+      // The native menu offers the canvas's commands on every screen.
+      if (/^(canvas|note|node)\./.test(id)) flushSync(() => showScreen('pipeline'));
+      runCommand(id, argument);
+    }
   });
   addEventListener('keydown', (event) => {
     const keys = isDialogOpen() ? undefined : keysOf(event);
