@@ -44,6 +44,18 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-return': 'error',
     },
   },
+  {
+    files: ['engine/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "ImportDeclaration[source.value='node:fs/promises'] > [imported.name=/^(link|rename)$/]",
+          message: 'Take it from core/file-moves, which also holds on Windows and exFAT.',
+        },
+      ],
+    },
+  },
   { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   {
     files: ['bin/*.js', '**/*.cjs'],

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { mkdtemp, realpath, rm } from 'node:fs/promises';
+import { mkdtemp, realpath } from 'node:fs/promises';
 import { tmpdir, totalmem } from 'node:os';
 import { join, sep } from 'node:path';
 import {
@@ -12,6 +12,7 @@ import {
 } from '@duckdb/node-api';
 import { quoteReadPath, quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
+import { rm } from '../core/file-moves';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
 import { type JsonValue, type Nesting, toJsonValue } from './json-values';

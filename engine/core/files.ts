@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Dirent, Stats } from 'node:fs';
-import { link, mkdir, open, readFile, readdir, rename, rm, stat } from 'node:fs/promises';
+import { mkdir, open, readFile, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { systemCode } from './error';
+import { nameIfFree, rename, rm } from './file-moves';
 
 /** Flushes a file to the disk. */
 export async function flushFile(path: string): Promise<void> {
@@ -56,13 +57,9 @@ export function writeFileAtomic(path: string, data: string | Uint8Array): Promis
 
 /** Like `writeFileAtomic`, but only if the file is absent. Of several racing processes, exactly one gets `true`. */
 export async function createFileAtomic(path: string, data: string | Uint8Array): Promise<boolean> {
-  try {
-    await publish(path, data, (draft) => link(draft, path));
-    return true;
-  } catch (error) {
-    if (systemCode(error) === 'EEXIST' && (await statIfExists(path))) return false;
-    throw error;
-  }
+  let isFirst = false;
+  await publish(path, data, async (draft) => void (isFirst = await nameIfFree(draft, path)));
+  return isFirst;
 }
 
 async function unlessMissing<Result>(work: Promise<Result>): Promise<Result | undefined> {

@@ -8,7 +8,8 @@ export interface Lock {
 
 async function acquire(path: string, take: (fd: number) => Promise<boolean>): Promise<Lock | undefined> {
   await mkdir(dirname(path), { recursive: true });
-  const handle = await open(path, 'a');
+  // Windows cannot lock a handle that only appends.
+  const handle = await open(path, 'a+');
   let isHeld = false;
   try {
     isHeld = await take(handle.fd);

@@ -2,9 +2,10 @@
 import { simpleString } from '../core/data-type';
 import { StudioError } from '../core/error';
 import { readTextIfExists } from '../core/files';
+import { decodePath } from '../core/system-paths';
 import { type Action, type FileAction, isRecord } from './log/actions';
 import { commitPath, parseActions } from './log/log-files';
-import { decodePath, localPath } from './log/paths';
+import { localPath } from './log/paths';
 import { countRows, statsOf } from './read/file-stats';
 import { layoutOf } from './schema/layout';
 import type { Snapshot } from './snapshot';

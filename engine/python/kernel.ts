@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { type ErrorData, StudioError, isErrorCode, placeInText } from '../core/error';
+import { pythonPath } from '../core/system-paths';
 import type { CellStream } from '../workspace/cell-streams';
 import type { Resolver } from '../workspace/resolver';
 import type { Session } from '../workspace/session';
@@ -12,7 +13,6 @@ import { streamCalls } from './calls/streams';
 import { writingCalls } from './calls/writing';
 import type { BatchRunner } from './cell-sinks';
 import { type Caller, Interpreter } from './interpreter';
-import { pythonPath } from './mounts';
 import type { Outlet } from './outlet';
 import type { Outcome } from './protocol';
 import { StreamStarter } from './stream-starter';

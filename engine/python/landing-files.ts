@@ -1,7 +1,8 @@
 // How files that Python asks for reach the disk, so that streams see them whole and at once.
-import { mkdir, rename, rm, utimes } from 'node:fs/promises';
+import { mkdir, utimes } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { StudioError } from '../core/error';
+import { rename, rm } from '../core/file-moves';
 import { flushFile, hiddenSibling, isInside } from '../core/files';
 import { SETTLE_MS } from '../ingest/files/folder-index';
 import type { Workspace } from '../workspace/workspace';

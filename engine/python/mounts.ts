@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { isInside } from '../core/files';
+import { hostPath, pythonPath } from '../core/system-paths';
 
 /** Each is a folder of `cloud/dbfs`, as it is for Spark's paths. */
 const DBFS_FOLDERS = { '/dbfs': '', '/tmp': 'tmp', '/mnt': 'mnt', '/Volumes': 'Volumes', '/FileStore': 'FileStore' };
@@ -32,11 +33,6 @@ export interface PythonFiles {
   chdir(path: string): void;
 }
 
-/** Python has POSIX paths, so `C:\work` is `/C:/work`. */
-export function pythonPath(path: string): string {
-  return process.platform === 'win32' ? `/${path.replaceAll('\\', '/')}` : path;
-}
-
 function pathOf(node: FileNode): string {
   return node.parent === node ? node.mount.mountpoint : posix.join(pathOf(node.parent), node.name);
 }
@@ -51,7 +47,7 @@ export function mountWorkspace(FS: PythonFiles, folder: string, approved: readon
     const [root, twin] = dbfsFolderOf(path) ?? [];
     const isReal = path !== root && allowed.some((own) => isInside(own, path) || isInside(path, own));
     if (root !== undefined && !isReal) return join(folder, 'cloud', 'dbfs', twin ?? '', path.slice(root.length));
-    return process.platform === 'win32' ? path.slice(1) : path;
+    return hostPath(path);
   };
   const { mknod } = files.node_ops;
   // The cloud folder is made only once something is written there.
@@ -70,7 +66,7 @@ export function mountWorkspace(FS: PythonFiles, folder: string, approved: readon
   const own = allowed.filter(
     (path) => !dbfsFolderOf(path) && !allowed.some((outer) => outer !== path && isInside(outer, path)),
   );
-  for (const path of [...Object.keys(DBFS_FOLDERS), ...new Set(own.map(pythonPath))]) {
+  for (const path of [...Object.keys(DBFS_FOLDERS), ...new Set(own.map((each) => pythonPath(each)))]) {
     FS.mkdirTree(path);
     FS.mount(files, { root: folder }, path);
   }

@@ -1,9 +1,9 @@
 // Turns a `writeStream…start()` into a hop, and starts it.
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { StudioError } from '../core/error';
+import { rm } from '../core/file-moves';
 import { Options } from '../core/options';
 import { type Plan, nodesOf } from '../sql';
 import type { OutputMode } from '../streaming/status';

@@ -1,8 +1,9 @@
 // Runs the landing files through both engines, in copies of the workspace, and compares the tables.
-import { constants, cp, mkdir, mkdtemp, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { constants, cp, mkdir, mkdtemp, realpath, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { StudioError } from '../core/error';
+import { rename, rm } from '../core/file-moves';
 import { isInside, statIfExists } from '../core/files';
 import { Options } from '../core/options';
 import { PIPELINE_FILE } from '../workspace/pipeline-file';

@@ -1,11 +1,12 @@
 // Runs an exported project with spark-submit, and passes on what its runner reports.
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
-import { mkdtemp, rm, utimes, writeFile } from 'node:fs/promises';
+import { mkdtemp, utimes, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { type ErrorData, StudioError, isErrorCode } from '../core/error';
+import { rm } from '../core/file-moves';
 import { writeExport } from './export';
 import type { SparkInstallation } from './installation';
 import type { PlannedPipeline } from './model';

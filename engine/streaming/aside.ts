@@ -1,9 +1,9 @@
 // Rows that did not reach the table as they came, kept with the reason: aside/N.parquet for batch N.
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Compute } from '../compute/compute';
 import { BIGINT, STRING, type Schema, field } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
+import { rm } from '../core/file-moves';
 import { listFolder } from '../core/files';
 import { type Relation, columnAt, selectList, unionAll } from '../core/relation';
 import { readRows, writeRows } from './parquet-files';

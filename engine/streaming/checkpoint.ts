@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { StudioError } from '../core/error';
+import { rm } from '../core/file-moves';
 import { createFileAtomic, numberedFiles, readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
 import { SPARK_FOLDER, SparkProgress } from './spark-progress';

@@ -1,6 +1,6 @@
 // Holds a query to what its checkpoint was made for, so that a change it cannot survive is caught before it runs.
-import { rm } from 'node:fs/promises';
 import { StudioError } from '../core/error';
+import { rm } from '../core/file-moves';
 import type { Checkpoint, OperatorIdentity, QueryShape, SourceIdentity } from './checkpoint';
 
 /** A zone that was renamed, or whose folder was moved, is still the same source. */

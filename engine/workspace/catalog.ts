@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Compute } from '../compute/compute';
 import type { Clock } from '../core/clock';
 import { listFolder, statIfExists } from '../core/files';
+import { nameKey } from '../core/system-paths';
 import { DeltaTable } from '../delta';
 import { CatalogStore, type StoredRelation } from './catalog-store';
 import type { WorkspacePaths } from './paths';
@@ -28,7 +29,7 @@ async function subfolders(folder: string): Promise<string[]> {
 /** The folder of that name in any letter case, or else the one that would be made. */
 async function folderNamed(parent: string, name: string): Promise<string> {
   if (await statIfExists(join(parent, name))) return join(parent, name);
-  return join(parent, (await subfolders(parent)).find((other) => other.toLowerCase() === name) ?? name);
+  return join(parent, (await subfolders(parent)).find((other) => nameKey(other) === name) ?? name);
 }
 
 /** The workspace's schemas, tables and stored views. The disk is the truth: any Delta folder under tables/ is a table. */
@@ -93,7 +94,7 @@ export class TableCatalog {
     const folders = await subfolders(join(this.paths.folder, 'tables'));
     const named = [...Object.keys(relations).map((name) => qualify(name.split('.'))), ...this.declaredNames()];
     const names = [DEFAULT_SCHEMA, ...Object.keys(schemas), ...folders, ...named.map(({ schema }) => schema)];
-    return [...new Set(names.map((name) => name.toLowerCase()))].sort();
+    return [...new Set(names.map(nameKey))].sort();
   }
 
   /** The tables and stored views of one schema, or of all. */
@@ -104,7 +105,7 @@ export class TableCatalog {
       (await statIfExists(join(folder, '_delta_log'))) !== undefined;
     const folder = await this.schemaFolder(schema);
     const names = new Set<string>();
-    for (const name of await subfolders(folder)) if (await hasLog(join(folder, name))) names.add(name.toLowerCase());
+    for (const name of await subfolders(folder)) if (await hasLog(join(folder, name))) names.add(nameKey(name));
     for (const key of Object.keys((await this.store.read()).relations)) {
       if (key.startsWith(`${schema}.`)) names.add(key.slice(schema.length + 1));
     }

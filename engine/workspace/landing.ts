@@ -1,7 +1,9 @@
-import { chmod, copyFile, link, mkdir, open, rename, rm, utimes, writeFile } from 'node:fs/promises';
+import { chmod, copyFile, mkdir, open, utimes, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { StudioError, systemCode } from '../core/error';
+import { StudioError } from '../core/error';
+import { nameIfFree, rename, rm } from '../core/file-moves';
 import { flushFile, flushFolder, hiddenSibling, statIfExists } from '../core/files';
+import { checkPath } from '../core/system-paths';
 import { SETTLE_MS } from '../ingest/files/folder-index';
 import { checkFormat, scanFile } from '../ingest/files/prepare';
 import { contentHash } from '../streaming/files/file-changes';
@@ -78,7 +80,8 @@ async function findClash(
   content: { size: number; sha1: string },
 ): Promise<LandingClash | undefined> {
   await zone.index.refresh();
-  const loadOf = (path: string): LoadedFile | undefined => ledgers.map((ledger) => ledger.get(path)).find(Boolean);
+  const loadOf = (path: string): LoadedFile | undefined =>
+    ledgers.map((ledger) => ledger.get(path, zone.index)).find(Boolean);
   const twins = ledgers
     .flatMap((ledger) => ledger.loads().filter(({ sha1 }) => sha1 === content.sha1))
     .map(({ path }) => path);
@@ -125,12 +128,7 @@ async function publishUnderFreeName(
   for (let number = 1; ; number++) {
     const candidate = numbered(name, number);
     if (ledgers.some((ledger) => ledger.get(candidate))) continue;
-    try {
-      await link(draft, join(folder, candidate));
-      return candidate;
-    } catch (error) {
-      if (systemCode(error) !== 'EEXIST') throw error;
-    }
+    if (await nameIfFree(draft, join(folder, candidate))) return candidate;
   }
 }
 
@@ -145,6 +143,7 @@ export async function landFile(
   const zone = await openZone(workspace, zoneName);
   const { folder } = zone.index;
   let name = safeName(arrival.name);
+  checkPath(join(folder, name));
   const draft = hiddenSibling(join(folder, name));
   await mkdir(folder, { recursive: true });
   try {

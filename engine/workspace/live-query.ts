@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { StudioError } from '../core/error';
+import { rm } from '../core/file-moves';
 import type { Relation } from '../core/relation';
 import { type Plan, type Query, analyzeQuery, nodesOf, schemaOf } from '../sql';
 import { Checkpoint } from '../streaming/checkpoint';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { StudioError, notSupportedYet } from '../core/error';
 import { isInside, portableRelative } from '../core/files';
+import { checkPath, hostPath, pathOfUri } from '../core/system-paths';
 
 const CLOUD_PATH = /^(dbfs|abfss?|wasbs?|adl|s3[an]?|gs|hdfs):\/*(.*)$/is;
 const DATABRICKS_PATH = /^(?:\/dbfs)?\/((?:Volumes|mnt|FileStore|databricks-datasets)(?:\/.*)?)$/s;
@@ -36,11 +36,9 @@ export class WorkspacePaths {
       throw new StudioError('PATH_NOT_FOUND', { message: 'A path cannot hold a NUL character.' });
     const [, scheme, rest] = CLOUD_PATH.exec(path) ?? [];
     if (scheme !== undefined) return join(this.folder, 'cloud', scheme.toLowerCase(), rest ?? '');
-    if (/^file:/i.test(path))
-      return resolve(fileURLToPath(path.replace(/^file:\/*/i, 'file:///').replace(/[?#]/g, encodeURIComponent)));
+    if (/^file:/i.test(path)) return pathOfUri(path);
     if (/^[a-z][a-z0-9+]+:\/\//i.test(path)) throw notSupportedYet(`Reading from ${path.split(':')[0]}://`);
-    // Python spells C:\work as /C:/work.
-    const located = resolve(this.folder, process.platform === 'win32' ? path.replace(/^\/(?=[a-z]:)/i, '') : path);
+    const located = resolve(this.folder, hostPath(path));
     // A workspace may itself lie under /mnt or /Volumes.
     if (this.isAllowed(located)) return located;
     const dbfs = join(this.folder, 'cloud', 'dbfs');
@@ -61,7 +59,9 @@ export class WorkspacePaths {
 
   /** The canonical path. Fails when it lies outside the workspace and the approved folders. */
   async resolve(path: string): Promise<string> {
-    const canonical = await canonicalPath(this.locate(path));
+    const located = this.locate(path);
+    checkPath(located);
+    const canonical = await canonicalPath(located);
     if (this.isAllowed(canonical)) return canonical;
     throw new StudioError('PATH_NOT_ALLOWED', { message: `${canonical} is outside the workspace.` });
   }

@@ -159,6 +159,14 @@ export class Streams {
     });
   }
 
+  /**
+   * Call it before moving the checkpoints of hops that are stopped and claimed. Windows moves no folder that holds an open
+   * lock, so ours are let go. By the same rule, the move fails if another process takes one.
+   */
+  async freeFolders(names: readonly string[]): Promise<void> {
+    if (process.platform === 'win32') await Promise.all(names.map((name) => this.hop(name).release()));
+  }
+
   async recentProgress(name: string, limit?: number): Promise<Progress[]> {
     return (await this.checkpoint(name)).recentProgress(limit);
   }

@@ -1,4 +1,5 @@
 import { StudioError } from '../core/error';
+import { nameKey } from '../core/system-paths';
 import { Cursor } from '../sql';
 
 export const DEFAULT_SCHEMA = 'default';
@@ -18,7 +19,7 @@ export function fullName({ schema, name }: TableName): string {
 
 /** A schema's or table's name in lower case. Fails when it could not be a folder's name. */
 export function checkedName(name: string): string {
-  if (/^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ -]{0,127}$/u.test(name) && name !== '__proto__') return name.toLowerCase();
+  if (/^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ -]{0,127}$/u.test(name) && name !== '__proto__') return nameKey(name);
   throw new StudioError('INVALID_SCHEMA_OR_RELATION_NAME', { message: `"${name}" cannot name a schema or a table.` });
 }
 

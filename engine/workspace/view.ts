@@ -217,6 +217,8 @@ export class ViewBuilder {
     const ledger = ledgers.get(folder) ?? (await FileLedger.open(folder));
     ledgers.set(folder, ledger);
     const marks = await readMarks(folder);
-    return files.filter(({ path }) => !ledger.get(path) && (marks?.get(path)?.state ?? 'failed') === 'failed').length;
+    return files.filter(
+      ({ path }) => !ledger.get(path, zone.index) && (marks?.get(path)?.state ?? 'failed') === 'failed',
+    ).length;
   }
 }

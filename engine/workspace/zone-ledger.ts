@@ -91,8 +91,10 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
     actions: folder === undefined ? [] : actions,
   });
   const entries: LedgerEntry[] = [];
+  const present = new Set<LoadedFile | undefined>();
   for (const file of zone.index.files()) {
-    const loaded = ledger?.get(file.path);
+    const loaded = ledger?.get(file.path, zone.index);
+    present.add(loaded);
     entries.push(entry(file, await judge(zone, file, record?.stream, loaded, marks?.get(file.path)), loaded));
   }
   for (const loaded of ledger?.loads() ?? []) {
@@ -107,7 +109,7 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
           loaded,
         ),
       );
-    } else if (!zone.index.file(loaded.path)) entries.push(entry(loaded, afterLoad(loaded, false), loaded));
+    } else if (!present.has(loaded)) entries.push(entry(loaded, afterLoad(loaded, false), loaded));
   }
   for (const mark of marks?.values() ?? [])
     if (!zone.index.file(mark.path)) entries.push(entry(mark, afterMark(mark, false)));

@@ -1,6 +1,6 @@
-import { rename, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { StudioError, toStudioError } from '../../core/error';
+import { rename, rm } from '../../core/file-moves';
 import { statIfExists } from '../../core/files';
 import type { Scenario } from '../../simulator/scenarios/format';
 import {

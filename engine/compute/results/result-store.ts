@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { StudioError } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import type { Relation } from '../../core/relation';
 import { TaskWorker } from '../../core/task-worker';
 import type { Compute } from '../compute';

@@ -1,7 +1,7 @@
-import { rm } from 'node:fs/promises';
 import type { DataType, Schema } from '../../core/data-type';
 import { quoteName, quoteReadPath, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { columnAt, selectList } from '../../core/relation';
 import type { Compute } from '../compute';
 

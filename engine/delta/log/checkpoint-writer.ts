@@ -1,6 +1,7 @@
-import { rename, rm, stat, writeFile } from 'node:fs/promises';
+import { stat, writeFile } from 'node:fs/promises';
 
 import { quoteName, quoteReadPath, quoteText } from '../../core/duck-sql';
+import { rename, rm } from '../../core/file-moves';
 import { flushFile, hiddenSibling, statIfExists, writeFileAtomic } from '../../core/files';
 import { checkpointInterval, deletedFileRetentionMs } from '../properties';
 import { writerFeatures } from '../protocol';

@@ -1,16 +1,10 @@
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { StudioError } from '../../core/error';
+import { decodePath, pathOfUri } from '../../core/system-paths';
 import type { DeletionVector, FileAction } from './actions';
 
 const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 const MAX_FOLDER_NAME_BYTES = 255;
-
-/** Decodes once, and leaves alone a percent sign that starts no escape. */
-export function decodePath(uri: string): string {
-  if (!uri.includes('%')) return uri;
-  return uri.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
-}
 
 export function encodePath(path: string): string {
   return encodeURI(path).replace(/[#?:]/g, encodeURIComponent);
@@ -20,7 +14,7 @@ export function encodePath(path: string): string {
 export function localPath(folder: string, uri: string): string {
   const scheme = /^([a-z][a-z0-9+.-]+):\//i.exec(uri)?.[1]?.toLowerCase();
   if (scheme === undefined) return resolve(folder, decodePath(uri));
-  if (scheme === 'file') return fileURLToPath(uri);
+  if (scheme === 'file') return pathOfUri(uri);
   throw new StudioError('PATH_NOT_FOUND', {
     message: `The table at ${folder} keeps data in ${uri}, which is not on this computer.`,
     fix: 'Make a deep clone of the table where it lives, and copy that.',

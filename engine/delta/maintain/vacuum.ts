@@ -1,7 +1,9 @@
-import { rm, rmdir } from 'node:fs/promises';
+import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { StudioError } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { listFolder, statIfExists } from '../../core/files';
+import { nameKey } from '../../core/system-paths';
 import type { FileAction } from '../log/actions';
 import { mapFiles } from '../log/log-files';
 import { localPath } from '../log/paths';
@@ -47,20 +49,19 @@ async function walk(folder: string, files: Found[], folders: string[], isRoot = 
 
 function expired({ folder, files, state }: Snapshot, found: readonly Found[], cutoffMs: number): Found[] {
   // Some disks ignore letter case and the form of accents, and a file must never be lost to that.
-  const keyOf = (path: string): string => path.normalize().toLowerCase();
   const keysOf = (actions: readonly FileAction[]): Set<string> =>
     new Set(
       actions.flatMap(({ path, deletionVector }) =>
         [localPath(folder, path), (deletionVector && deletionVectorPath(folder, deletionVector)) ?? []]
           .flat()
-          .map(keyOf),
+          .map(nameKey),
       ),
     );
   const tombstones = state.tombstones.values();
   const needed = keysOf([...files, ...tombstones.filter(({ deletionTimestamp = 0 }) => deletionTimestamp > cutoffMs)]);
   const removed = keysOf(tombstones);
   return found.filter(
-    ({ path, mtimeMs }) => !needed.has(keyOf(path)) && (removed.has(keyOf(path)) || mtimeMs < cutoffMs),
+    ({ path, mtimeMs }) => !needed.has(nameKey(path)) && (removed.has(nameKey(path)) || mtimeMs < cutoffMs),
   );
 }
 

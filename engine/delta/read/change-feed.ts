@@ -1,9 +1,9 @@
 import { BIGINT, STRING, type Schema, TIMESTAMP, field } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
+import { decodePath } from '../../core/system-paths';
 import { type Metadata, actionsOf } from '../log/actions';
 import { type Commit, mapFiles, versionRange } from '../log/log-files';
-import { decodePath } from '../log/paths';
 import { CHANGE_DATA_FEED, isEnabled } from '../properties';
 import { type Layout, layoutOf } from '../schema/layout';
 import { canRead } from '../schema/merge';

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Compute } from '../../compute/compute';
 import { BIGINT, type DataType, type Field, STRING, TIMESTAMP, field, structOf } from '../../core/data-type';
 import { duckType, nullOf, quoteReadPaths, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { statIfExists } from '../../core/files';
 import { type Relation, emptyRelation, selectList, unionAll } from '../../core/relation';
+import { sparkUri } from '../../core/system-paths';
 import type { DeletionVector, FileAction } from '../log/actions';
 import { mapFiles } from '../log/log-files';
 import { localPath } from '../log/paths';
@@ -60,16 +60,13 @@ export function perFile(values: readonly (string | number | null)[], type: DataT
 }
 
 export function metadataColumn(folder: string, files: readonly FileAction[]): ExtraColumn {
-  const urls = files.map(({ path }) => pathToFileURL(localPath(folder, path)).pathname);
+  const urls = files.map(({ path }) => sparkUri(localPath(folder, path)));
   const size = perFile(
     files.map((file) => file.size ?? 0),
     BIGINT,
   );
   const members = [
-    perFile(
-      urls.map((url) => `file:${url}`),
-      STRING,
-    ),
+    perFile(urls, STRING),
     perFile(
       urls.map((url) => basename(url)),
       STRING,

@@ -1,7 +1,7 @@
 import { type ErrorCode, StudioError } from '../../core/error';
+import { decodePath } from '../../core/system-paths';
 import { type AddFile, type CommitInfo, type FileAction, actionsOf } from '../log/actions';
 import type { Commit } from '../log/log-files';
-import { decodePath } from '../log/paths';
 import { HOUR_MS } from '../properties';
 
 /** What a transaction looked at. A blind append has none. */

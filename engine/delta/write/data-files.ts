@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { DataType, Schema } from '../../core/data-type';
 import { quoteName, quoteText, raiseSql } from '../../core/duck-sql';
+import { rename, rm } from '../../core/file-moves';
 import { flushFile, flushFolder, hiddenSibling, isInside } from '../../core/files';
 import { type Relation, columnAt } from '../../core/relation';
 import type { AddFile, FileAction } from '../log/actions';

@@ -1,5 +1,5 @@
-import { rm } from 'node:fs/promises';
 import type { Compute } from '../../compute/compute';
+import { rm } from '../../core/file-moves';
 import { TaskWorker } from '../../core/task-worker';
 import type { StagingTasks } from './staging.worker';
 

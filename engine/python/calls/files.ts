@@ -1,7 +1,8 @@
 // dbutils.fs. Every path is one that the workspace may use.
-import { copyFile, lstat, mkdir, open, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { copyFile, lstat, mkdir, open, rmdir, writeFile } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { StudioError } from '../../core/error';
+import { rename, rm } from '../../core/file-moves';
 import { isInside, listFolder, portableRelative, statIfExists } from '../../core/files';
 import { Simulator } from '../../simulator/simulator';
 import type { Workspace } from '../../workspace/workspace';

@@ -1,9 +1,10 @@
 // DataFrameWriter: save and saveAsTable.
 import { randomUUID } from 'node:crypto';
-import { rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { sparkName } from '../../core/ddl';
 import { StudioError, notSupportedYet } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { listFolder, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
 import { type DeltaTable, metadataFor, prepareWrite } from '../../delta';

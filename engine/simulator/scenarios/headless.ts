@@ -1,9 +1,10 @@
 // Plays a scenario as a test: in a folder of its own, on a manual clock.
-import { mkdtemp, realpath, rm } from 'node:fs/promises';
+import { mkdtemp, realpath } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ManualClock } from '../../core/clock';
 import { toStudioError } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { Workspace, type WorkspaceOptions } from '../../workspace/workspace';
 import { Simulator } from '../simulator';
 import { runChecks } from './checks';

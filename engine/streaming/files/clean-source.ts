@@ -1,6 +1,7 @@
-import { constants, copyFile, mkdir, rename, rm } from 'node:fs/promises';
+import { constants, copyFile, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { StudioError, systemCode } from '../../core/error';
+import { rename, rm } from '../../core/file-moves';
 import { flushFile, hiddenSibling, isInside, statIfExists } from '../../core/files';
 import type { WatchedFolder } from './watched-folder';
 

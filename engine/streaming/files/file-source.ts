@@ -1,7 +1,7 @@
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Schema } from '../../core/data-type';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { outputSchema } from '../../ingest/file-schema';
 import { type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
 import { type FileBatch, isIgnorable, readFiles } from '../../ingest/read-files';
@@ -167,7 +167,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
     for (const path of this.candidates) {
       const file = this.zone.index.file(path);
       const isPassedOver = (this.marks.get(path)?.state ?? 'failed') !== 'failed';
-      if (file && !this.ledger.get(path) && !isPassedOver && !this.zone.filter(file)) count++;
+      if (file && !this.ledger.get(path, this.zone.index) && !isPassedOver && !this.zone.filter(file)) count++;
     }
     return count;
   }
@@ -214,7 +214,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
     const due: ListedFile[] = [];
     for (const path of this.candidates) {
       const file = index.file(path);
-      const loaded = this.ledger.get(path);
+      const loaded = this.ledger.get(path, this.zone.index);
       // Loading again a file that gave no rows can double nothing.
       const mayReload = loaded && (loaded.numRead === 0 || options.boolean('allowOverwrites'));
       const isNew = file && !filter(file) && (!loaded || (mayReload && (await hasChanged(index.folder, file, loaded))));

@@ -1,7 +1,7 @@
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { ErrorData } from '../../core/error';
+import { rm } from '../../core/file-moves';
 import { listFolder, writeFileAtomic } from '../../core/files';
 import { withLock } from '../../core/lock';
 import { formatVersioned, readVersioned } from '../../core/versioned-file';
@@ -68,9 +68,15 @@ export class FileLedger {
     return ledger;
   }
 
-  /** The last load of a path. */
-  get(path: string): LoadedFile | undefined {
-    return this.byPath.get(path);
+  /**
+   * The last load of a path. A copy by way of macOS can respell `é` as `e` and an accent, so with the `folder`, a load under
+   * the other spelling counts too, unless that file is there as well.
+   */
+  get(path: string, folder?: { file(path: string): unknown }): LoadedFile | undefined {
+    const loaded = this.byPath.get(path);
+    if (loaded || !folder) return loaded;
+    const respelled = this.byPath.get(path.normalize('NFC')) ?? this.byPath.get(path.normalize('NFD'));
+    return respelled && !folder.file(respelled.path) ? respelled : undefined;
   }
 
   /** Every load, oldest first. With allowOverwrites, a path can have several. */

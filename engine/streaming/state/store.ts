@@ -1,10 +1,10 @@
 // State is Parquet: a delta for each batch, merged off the batch path into larger files sorted by key.
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { Compute } from '../../compute/compute';
 import { type Schema, isNested } from '../../core/data-type';
+import { rm } from '../../core/file-moves';
 import { listFolder, writeFileAtomic } from '../../core/files';
 import { type Relation, columnAt } from '../../core/relation';
 import { formatVersioned, readVersioned } from '../../core/versioned-file';

@@ -1,8 +1,9 @@
 // Renaming a zone, hop or table keeps its checkpoint, and updates the SQL that names it.
-import { mkdir, rename } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { sameName } from '../../core/data-type';
 import { StudioError, notSupportedYet } from '../../core/error';
+import { rename } from '../../core/file-moves';
 import { isInside, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
 import { Cursor, type Token, parseQuery, tableReferences } from '../../sql';
@@ -210,6 +211,7 @@ export async function renameNode(workspace: Workspace, id: NodeId, to: string): 
             }),
           );
           await workspace.catalog.settle();
+          await workspace.streams.freeFolders(affected.map(({ name }) => name));
           for (const [source, target] of moves) {
             if (!sameName(source, target) && (await statIfExists(target))) throw taken(workspace.paths.shown(target));
             if (!(await statIfExists(source))) continue;

@@ -19,7 +19,7 @@ export async function backlogOf(replay: Replay): Promise<string | undefined> {
         ({ stream }) => stream === replay.name,
       )?.sourceFolder;
       const ledger = folder === undefined ? undefined : await FileLedger.open(folder);
-      const { length } = origin.files.filter(({ path }) => zone.index.file(path) && !ledger?.get(path));
+      const { length } = origin.files.filter(({ path }) => zone.index.file(path) && !ledger?.get(path, zone.index));
       if (length > 0) return `${plural(length, 'file')} ${length === 1 ? 'waits' : 'wait'} in ${zone.name}`;
     } else if (origin.kind === 'delta' && (await origin.table.latest())?.files.length) {
       // A commit that the stream would refuse is one that it has yet to read.

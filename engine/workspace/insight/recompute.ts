@@ -1,8 +1,8 @@
 // All that a hop should have written, computed as one batch from all of its input.
-import { rm } from 'node:fs/promises';
 import type { Materialized } from '../../compute/compute';
 import { type Schema, sameName } from '../../core/data-type';
 import { nullOf, quoteText } from '../../core/duck-sql';
+import { rm } from '../../core/file-moves';
 import { type Relation, columnAt, emptyRelation, selectList } from '../../core/relation';
 import { plural } from '../../core/wording';
 import { FILE_METADATA_FIELD, byName, convertSql, storeCast } from '../../delta';

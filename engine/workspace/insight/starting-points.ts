@@ -1,8 +1,9 @@
 // A named copy of all that a pipeline reads and writes, to which the workspace can return.
-import { constants, cp, lstat, mkdir, rename, rm } from 'node:fs/promises';
+import { constants, cp, lstat, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { StudioError } from '../../core/error';
+import { rename, rm } from '../../core/file-moves';
 import {
   isInside,
   listFolder,

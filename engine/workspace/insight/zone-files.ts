@@ -35,8 +35,8 @@ export async function filesOfZone(workspace: Workspace, zone: WatchedFolder, str
     }
   }
   const present = readableFiles(zone).filter(({ path }) => (marks?.get(path)?.state ?? 'failed') === 'failed');
-  const batchOf = ({ path }: InputFile): number => ledger?.get(path)?.batchId ?? Number.MAX_SAFE_INTEGER;
+  const batchOf = ({ path }: InputFile): number => ledger?.get(path, index)?.batchId ?? Number.MAX_SAFE_INTEGER;
   const files = [...archived.values(), ...present].sort((a, b) => batchOf(a) - batchOf(b) || oldestFirst(a, b));
-  const paths = new Set(files.map(({ path }) => path));
+  const paths = new Set(files.map(({ path }) => ledger?.get(path, index)?.path ?? path));
   return { files, numArchived: archived.size, numGone: loads.filter(({ path }) => !paths.has(path)).length };
 }

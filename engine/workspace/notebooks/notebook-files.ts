@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { readFile, rm } from 'node:fs/promises';
-import { extname, join } from 'node:path';
+import { readFile } from 'node:fs/promises';
+import { basename, dirname, extname, join } from 'node:path';
 import { StudioError } from '../../core/error';
+import { rename, rm } from '../../core/file-moves';
 import { createFileAtomic, listFolder, statIfExists, writeFileAtomic } from '../../core/files';
+import { nameKey } from '../../core/system-paths';
 import { markedEncoding } from '../../ingest/files/sniff';
 import type { WorkspacePaths } from '../paths';
 import { formatJupyter, parseJupyter } from './jupyter-format';
@@ -127,6 +129,11 @@ export class NotebookFiles {
     if (to === name) return name;
     if (/[<>:"|?*\p{Cc}]/u.test(to) || to.length > 200) throw invalidName(wanted);
     const [from, target] = [await this.pathOf(name), await this.pathOf(to)];
+    // On Windows and macOS, a name in other letter cases is the same file, and is not listed beside it.
+    if (nameKey(to) === nameKey(name) && !(await this.list()).includes(to)) {
+      await rename(from, join(dirname(target), basename(to)));
+      return to;
+    }
     if (!(await createFileAtomic(target, await readFile(from)))) {
       throw new StudioError('NOTEBOOK_EXISTS', { message: `There is already a notebook named ${to}.` });
     }

@@ -2,6 +2,7 @@
 import { isIntegral } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import type { Literal, Relation } from '../../core/relation';
+import { sparkUri } from '../../core/system-paths';
 import {
   clusteringColumns,
   readChanges,
@@ -15,7 +16,7 @@ import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { ResolverScope } from '../resolver';
 import { fullName } from '../table-name';
 import { CATALOG_NAME, type NameScope, pathOf, requireDelta, tableNameOf } from './names';
-import { locationOf, resultOf } from './results';
+import { resultOf } from './results';
 
 const HISTORY_COLUMNS = `version BIGINT, timestamp TIMESTAMP, userId STRING, userName STRING, operation STRING,
   operationParameters MAP<STRING, STRING>,
@@ -65,7 +66,7 @@ export async function describeDetail({ name }: { name: ObjectName }, scope: Name
     snapshot.id,
     pathOf(name) === undefined ? `${CATALOG_NAME}.${fullName(await tableNameOf(name, scope))}` : metadata.name,
     metadata.description,
-    locationOf(snapshot.folder),
+    sparkUri(snapshot.folder),
     metadata.createdTime === undefined ? null : new Date(metadata.createdTime),
     new Date(snapshot.timestampMs),
     metadata.partitionColumns,

@@ -1,6 +1,7 @@
 import { type Field, type Schema, findField, simpleString } from '../../core/data-type';
 import type { Literal, Relation } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
+import { sparkUri } from '../../core/system-paths';
 import { type Snapshot, clusteringColumns } from '../../delta';
 import { analyzeQuery, emitPlan, explainPlan, fail, isStreaming, listFunctions, queryOver, schemaOf } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
@@ -16,7 +17,7 @@ import {
   scopeOf,
   shownName,
 } from './names';
-import { locationOf, resultOf } from './results';
+import { resultOf } from './results';
 
 const COLUMN_LIST = 'col_name STRING, data_type STRING, comment STRING';
 const INFO_LIST = 'info_name STRING, info_value STRING';
@@ -67,7 +68,7 @@ async function detailsOf(found: Found, { workspace }: StatementContext): Promise
   if (found.kind === 'view') return { Name, Type: 'VIEW', Comment: found.comment, 'View Text': found.sql };
   if (found.kind === 'files') {
     const { comment, format, location, options, properties } = found;
-    const place = { Location: locationOf(workspace.paths.locate(location)), Provider: format };
+    const place = { Location: sparkUri(workspace.paths.locate(location)), Provider: format };
     return {
       Name,
       Type: 'EXTERNAL',
@@ -82,7 +83,7 @@ async function detailsOf(found: Found, { workspace }: StatementContext): Promise
     Name,
     Type: found.isExternal ? 'EXTERNAL' : 'MANAGED',
     Comment: snapshot.metadata.description,
-    Location: locationOf(snapshot.folder),
+    Location: sparkUri(snapshot.folder),
     Provider: 'delta',
     'Table Properties': listText(shownProperties(snapshot)),
   };
@@ -143,7 +144,7 @@ export async function describeSchema(
     'Catalog Name': CATALOG_NAME,
     'Namespace Name': schema,
     Comment: (await catalog.store.read()).schemas[schema]?.comment ?? '',
-    Location: locationOf(await catalog.schemaFolder(schema)),
+    Location: sparkUri(await catalog.schemaFolder(schema)),
     Owner: '',
   };
   return resultOf(INFO_LIST, Object.entries(info));

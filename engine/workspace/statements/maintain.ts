@@ -1,6 +1,7 @@
 import { STRING, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { type Literal, type Relation } from '../../core/relation';
+import { sparkUri } from '../../core/system-paths';
 import {
   type AddFile,
   type OptimizeResult,
@@ -15,7 +16,7 @@ import { compileExpression, fail, sourceText } from '../../sql';
 import type { StatementOf, TimeTravel } from '../../sql/statements';
 import type { StatementContext } from '../session';
 import { located, requireDelta, scopeOf } from './names';
-import { countsOf, locationOf, resultOf } from './results';
+import { countsOf, resultOf } from './results';
 import { RETENTION_CHECK, choiceOf } from './settings';
 import { Target } from './target';
 
@@ -79,7 +80,7 @@ export async function optimizeTable(
     signal,
   });
   return resultOf(OPTIMIZE_COLUMNS, [
-    [locationOf(table.folder), { ...optimizeMetrics(result), startTimeMs, endTimeMs: table.clock.nowMs() }],
+    [sparkUri(table.folder), { ...optimizeMetrics(result), startTimeMs, endTimeMs: table.clock.nowMs() }],
   ]);
 }
 
@@ -92,7 +93,7 @@ export async function vacuumTable(
   const paths = await vacuum(table, { retainHours, dryRun, skipRetentionCheck });
   return resultOf(
     'path STRING',
-    (dryRun ? paths : [table.folder]).map((path) => [locationOf(path)]),
+    (dryRun ? paths : [table.folder]).map((path) => [sparkUri(path)]),
   );
 }
 

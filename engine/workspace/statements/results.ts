@@ -1,4 +1,3 @@
-import { pathToFileURL } from 'node:url';
 import { BIGINT, field } from '../../core/data-type';
 import { parseSchema } from '../../core/ddl';
 import { duckType, quoteText } from '../../core/duck-sql';
@@ -22,9 +21,4 @@ export function countsOf(counts: Readonly<Record<string, number>>): Relation {
     names.map((name) => field(name, BIGINT)),
     [Object.values(counts)],
   );
-}
-
-/** A path as Spark prints it. */
-export function locationOf(path: string): string {
-  return `file:${pathToFileURL(path).pathname}`;
 }

@@ -1,0 +1,58 @@
+// Where systems spell paths differently. `rules` is this system's, unless a test gives another's.
+import nativeRules, { type PlatformPath } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { StudioError } from './error';
+
+const DEVICE_NAME = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)/i;
+
+function isWindows(rules: PlatformPath): boolean {
+  return rules.sep === '\\';
+}
+
+/** Decodes once, and leaves alone a percent sign that starts no escape. */
+export function decodePath(uri: string): string {
+  if (!uri.includes('%')) return uri;
+  return uri.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
+}
+
+/** Names with one key are one file on Windows or macOS. */
+export function nameKey(name: string): string {
+  return name.toLowerCase().normalize();
+}
+
+/** Fails on a path that Windows would take for a device or a hidden stream, or would shorten. Globs pass. */
+export function checkPath(path: string, rules = nativeRules): void {
+  if (!isWindows(rules)) return;
+  for (const name of path.slice(rules.parse(path).root.length).split(/[\\/]/)) {
+    if (!DEVICE_NAME.test(name) && !/[<>:"|\p{Cc}]|[ .]$/u.test(name)) continue;
+    throw new StudioError('FILE_SYSTEM_ERROR', {
+      message: `${JSON.stringify(name)} cannot name a file or a folder on Windows.`,
+      fix: 'Choose a name without < > : " | or a final dot or space, and not a device\'s, such as CON, AUX, NUL or COM1.',
+    });
+  }
+}
+
+/** An absolute path as Spark prints it: `file:/data/a`, `file:/C:/data/a` or `file://server/share/a`. */
+export function sparkUri(path: string, rules = nativeRules): string {
+  const { host, pathname } = pathToFileURL(path, { windows: isWindows(rules) });
+  return `file:${host && `//${host}`}${pathname}`;
+}
+
+/** The path of a `file:` URI, with any number of slashes. On Windows, two or four lead to a share. */
+export function pathOfUri(uri: string, rules = nativeRules): string {
+  const [, slashes = '', rest = ''] = /^file:(?:\/\/localhost(?=\/))?(\/*)(.*)$/is.exec(uri) ?? [];
+  const path = decodePath(rest);
+  if (!isWindows(rules)) return rules.resolve(`/${path}`);
+  if (/^[a-z]:/i.test(path)) return rules.resolve(path);
+  return rules.resolve(`${slashes.length === 2 || slashes.length > 3 ? '//' : '/'}${path}`);
+}
+
+/** Python has POSIX paths, so `C:\work` is `/C:/work`, and `\\server\share` is `/UNC/server/share`. */
+export function pythonPath(path: string, rules = nativeRules): string {
+  return isWindows(rules) ? `/${path.replaceAll('\\', '/').replace(/^\/\//, 'UNC/')}` : path;
+}
+
+/** Undoes `pythonPath`, and leaves any other path as it is. */
+export function hostPath(path: string, rules = nativeRules): string {
+  return isWindows(rules) ? path.replace(/^\/([a-z]:)(\/|$)/i, '$1/').replace(/^\/UNC\//, '//') : path;
+}

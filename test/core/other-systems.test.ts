@@ -1,0 +1,115 @@
+// Windows' and macOS's rules, as far as they can be played on any system.
+import { existsSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
+import { join, posix, win32 } from 'node:path';
+import { expect, test } from 'vitest';
+import { nameIfFree, patiently } from '../../engine/core/file-moves';
+import { checkPath, hostPath, pathOfUri, pythonPath, sparkUri } from '../../engine/core/system-paths';
+import { NotebookFiles } from '../../engine/workspace/notebooks/notebook-files';
+import { oneHop, scenario } from '../support/lake';
+import { tempFolder } from '../support/temp';
+
+const [COMPOSED, DECOMPOSED] = ['caf\u00e9', 'cafe\u0301'];
+
+function systemError(code: string) {
+  return Object.assign(new Error(code), { code, syscall: 'link' });
+}
+
+test.each([
+  ['/data/a b#1%.json', 'file:/data/a%20b%231%25.json', posix],
+  ['/data/back\\slash', 'file:/data/back%5Cslash', posix],
+  ['C:\\data\\a b', 'file:/C:/data/a%20b', win32],
+  ['\\\\server\\share\\é', 'file://server/share/%C3%A9', win32],
+])('%s is %s, and comes back from there and from Python', (path, uri, rules) => {
+  expect(sparkUri(path, rules)).toBe(uri);
+  expect(pathOfUri(uri, rules)).toBe(path);
+  expect(posix.normalize(pythonPath(path, rules))).toBe(pythonPath(path, rules));
+  expect(rules.resolve(hostPath(pythonPath(path, rules), rules))).toBe(path);
+});
+
+test.each([
+  ['file:///C:/data', 'C:\\data', win32],
+  ['file://C:/data', 'C:\\data', win32],
+  ['FILE:c%3A/data', 'c:\\data', win32],
+  ['file:C:\\data\\100%', 'C:\\data\\100%', win32],
+  ['file://localhost/C:/data', 'C:\\data', win32],
+  ['file:////server/share/data', '\\\\server\\share\\data', win32],
+  ['file://localhost/data', '/data', posix],
+  ['file://data/what?#', '/data/what?#', posix],
+])('%s, as other programs write it, is %s', (uri, path, rules) => {
+  expect(pathOfUri(uri, rules)).toBe(path);
+});
+
+test('names that Windows cannot keep are refused there, and only there', () => {
+  for (const name of ['con', 'AUX.json', 'nul.tar.gz', 'com1', 'LPT9 .txt', 'a:b', 'a|b', 'a.', 'a ', 'a\tb']) {
+    expect(() => checkPath(`C:\\lake\\${name}\\x`, win32), name).toThrow(JSON.stringify(name));
+    expect(() => checkPath(`/lake/${name}/x`, posix)).not.toThrow();
+  }
+  for (const path of ['C:\\', 'C:\\console\\com10\\a.con\\*.json', '\\\\aux\\share\\.hidden'])
+    expect(() => checkPath(path, win32), path).not.toThrow();
+});
+
+test('a rename waits out a passing fault, but not for ever, and not any other fault', async () => {
+  const folder = tempFolder();
+  const [from, to] = [join(folder, 'a'), join(folder, 'b')];
+  const move = () => rename(from, to);
+  const waits: number[] = [];
+  const wait = async (delayMs: number) => waits.push(delayMs);
+
+  await expect(patiently(move, ['EBUSY'], wait)).rejects.toThrow('ENOENT');
+  expect(waits).toEqual([]);
+  await expect(patiently(move, ['ENOENT'], wait)).rejects.toThrow('ENOENT');
+  expect(waits.reduce((sum, delayMs) => sum + delayMs)).toBeGreaterThan(3000);
+  await patiently(move, ['ENOENT'], async () => writeFileSync(from, 'late'));
+  expect(readFileSync(to, 'utf8')).toBe('late');
+});
+
+test.each(['EPERM', 'ENOTSUP', 'EISDIR'])('where a link gives %s, one racer still gets the name', async (code) => {
+  const folder = tempFolder();
+  const drafts = Array.from({ length: 8 }, (_, index) => join(folder, `.${index}`));
+  for (const draft of drafts) writeFileSync(draft, draft);
+  const noLink = () => Promise.reject(systemError(code));
+  const outcomes = await Promise.all(drafts.map((draft) => nameIfFree(draft, join(folder, '0.json'), noLink)));
+  expect(drafts.filter((_, index) => outcomes[index])).toEqual([readFileSync(join(folder, '0.json'), 'utf8')]);
+});
+
+test('a full disk is not taken for one without links', async () => {
+  const folder = tempFolder();
+  writeFileSync(join(folder, 'draft'), '');
+  const isFull = () => Promise.reject(systemError('ENOSPC'));
+  await expect(nameIfFree(join(folder, 'draft'), join(folder, 'name'), isFull)).rejects.toThrow('ENOSPC');
+  expect(existsSync(join(folder, 'name'))).toBe(false);
+});
+
+test('a file whose accents a copy has respelled is not loaded again, but its twin beside it is', async () => {
+  const lake = await oneHop({ schema: 'id INT' });
+  lake.drop(`z/${COMPOSED}.json`, '{"id": 1}');
+  await lake.run();
+  renameSync(lake.path(`landing/z/${COMPOSED}.json`), lake.path(`landing/z/${DECOMPOSED}.json`));
+  await lake.reopen();
+  await lake.run();
+  expect(await lake.rows('SELECT id FROM t')).toEqual([[1]]);
+  expect(Object.values(await lake.states('z'))).toEqual(['loaded']);
+
+  lake.drop(`z/${COMPOSED}.json`, '{"id": 1}');
+  lake.drop(`z/${DECOMPOSED}.json`, '{"id": 2}');
+  await lake.reopen();
+  await lake.run();
+  expect(await lake.rows('SELECT id FROM t ORDER BY id')).toEqual([[1], [2]]);
+});
+
+test('a table is found in a folder with other letter cases and accents', async () => {
+  const lake = await scenario();
+  await lake.query(`CREATE TABLE \`${COMPOSED}\` AS SELECT 1 AS id`);
+  renameSync(lake.path('tables/default', COMPOSED), lake.path('tables/default', DECOMPOSED.toUpperCase()));
+  await lake.reopen();
+  for (const name of [COMPOSED, DECOMPOSED]) expect(await lake.rows(`SELECT id FROM \`${name}\``)).toEqual([[1]]);
+  expect((await lake.rows('SHOW TABLES')).map((row) => row[1])).toEqual([COMPOSED]);
+});
+
+test('a notebook can take its own name in other letter cases', async () => {
+  const lake = await scenario();
+  lake.write('notebooks/sales.sql', 'SELECT 1');
+  expect(await new NotebookFiles(lake.workspace.paths).rename('sales.sql', 'Sales')).toBe('Sales.sql');
+  expect(readdirSync(lake.path('notebooks'))).toEqual(['Sales.sql']);
+});
