@@ -63,9 +63,9 @@ test('each fault is switched on, and its reason and its fix are on screen', asyn
   const corrupt = await land('Corrupt file', /damaged[^]*Set it aside/, /Failed/);
   await corrupt.getByRole('alert').waitFor();
   await button('Set aside', corrupt).click();
-  await page.getByText('4 of 4 hops running').waitFor();
+  await page.getByText('5 of 5 hops running').waitFor();
   await button('Retry', corrupt).click();
-  await page.getByText('3 of 4 hops running').waitFor();
+  await page.getByText('4 of 5 hops running').waitFor();
 
   await tab('Schema history');
   await expect
