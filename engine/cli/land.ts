@@ -4,8 +4,10 @@ import { play } from '../simulator/player';
 import { Simulator } from '../simulator/simulator';
 import type { Fault, SentFile } from '../simulator/types';
 import { landFile } from '../workspace/landing';
+import type { Landed, OnClash } from '../workspace/ledger-types';
 import type { Workspace } from '../workspace/workspace';
 import { zoneNamed } from '../workspace/zones';
+import { withActivity } from './activity';
 import { type CommonOptions, interruption, withWorkspace } from './common';
 import { count, note, print, printable, report } from './output';
 
@@ -29,17 +31,23 @@ async function landOwnFiles(
   signal: AbortSignal,
 ): Promise<number> {
   let status = 0;
-  for (const path of paths) {
+  for (const [index, path] of paths.entries()) {
     const arrival = { name: basename(path), path: resolve(path) };
+    const landAs = (onClash: OnClash): Promise<Landed> => {
+      let share = '';
+      const onProgress = (copiedBytes: number, totalBytes: number): void =>
+        void (share = `: ${Math.floor((100 * copiedBytes) / totalBytes)}%`);
+      return withActivity(
+        () => `Landing file ${index + 1} of ${paths.length}${share}`,
+        () => landFile(workspace, zone, arrival, { onClash, signal, onProgress }),
+      );
+    };
     try {
-      let landed = await landFile(workspace, zone, arrival, {
-        onClash: ifExists === 'keep-both' ? 'keepBoth' : (ifExists ?? 'ask'),
-        signal,
-      });
+      let landed = await landAs(ifExists === 'keep-both' ? 'keepBoth' : (ifExists ?? 'ask'));
       const twin = landed.clash?.sameContentAs;
       // As in Spark, the same file under the same name is not loaded twice. Anything else is new.
       if (landed.clash && !ifExists && twin !== landed.name) {
-        landed = await landFile(workspace, zone, arrival, { signal });
+        landed = await landAs('keepBoth');
         if (twin !== undefined)
           note(printable(`${arrival.name} has the same content as ${twin}, so those rows will be loaded twice.`));
       }
@@ -90,7 +98,8 @@ async function landGenerated(
     );
     return ++numLanded < files && !signal.aborted;
   };
-  if (rate === undefined) while (tell(await simulator.land(zone, request)));
+  const describe = (): string => `Generating file ${numLanded + 1} of ${files}`;
+  if (rate === undefined) while (tell(await withActivity(describe, () => simulator.land(zone, request))));
   else
     for await (const sent of play(
       simulator,

@@ -1,4 +1,5 @@
 import { type ErrorData, describePlace } from '../core/error';
+import { hideActivity } from './activity';
 
 /** Text from files and tables must not be able to steer the terminal. */
 export function printable(text: string): string {
@@ -8,10 +9,12 @@ export function printable(text: string): string {
 }
 
 export function print(line: string): void {
+  hideActivity();
   process.stdout.write(`${line}\n`);
 }
 
 export function note(line: string): void {
+  hideActivity();
   process.stderr.write(`${line}\n`);
 }
 

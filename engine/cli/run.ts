@@ -1,6 +1,7 @@
 import { StudioError } from '../core/error';
 import type { Progress } from '../streaming/status';
 import type { Workspace } from '../workspace/workspace';
+import { withActivity } from './activity';
 import { type CommonOptions, interruption, whenAborted, withWorkspace } from './common';
 import { count, note, print, printable, report } from './output';
 
@@ -57,6 +58,13 @@ async function drain({ streams }: Workspace, names: readonly string[], signal: A
     note(`Not run, because a stream before them failed: ${skipped.join(', ')}.`);
 }
 
+function describeRunning({ streams }: Workspace, names: readonly string[]): string | undefined {
+  const busy = names.filter((name) => ['starting', 'running'].includes(streams.hop(name).status.state));
+  const numFinished = names.filter((name) => streams.hop(name).status.state === 'finished').length;
+  const finished = numFinished > 0 ? `; ${numFinished} of ${count(names.length, 'stream')} finished` : '';
+  return busy.length > 0 ? `Running ${busy.join(', ')}${finished}` : undefined;
+}
+
 export function run(path: string, options: RunOptions): Promise<number> {
   const signal = interruption();
   return withWorkspace(path, options, async (workspace) => {
@@ -66,15 +74,16 @@ export function run(path: string, options: RunOptions): Promise<number> {
     if (names.length === 0) note('The workspace has no streams. Add one under "streams" in pipeline.json.');
     await claimAll(workspace, names);
     narrate(workspace, options.json === true);
+    const describe = (): string | undefined => describeRunning(workspace, names);
     if (options.engine === 'spark') {
       await (await import('./spark')).runOnSpark(workspace, { ...options, streams: names, signal });
     } else if (options.availableNow) {
-      await drain(workspace, names, signal);
+      await withActivity(describe, () => drain(workspace, names, signal));
     } else {
       // Also keeps the process alive while every stream rests.
       workspace.keepPolling();
       await streams.start(names);
-      await Promise.race([whenAborted(signal), streams.ended(names)]);
+      await withActivity(describe, () => Promise.race([whenAborted(signal), streams.ended(names)]));
     }
     return !signal.aborted && names.some((name) => streams.hop(name).status.state === 'failed') ? 1 : 0;
   });

@@ -7,6 +7,7 @@ import { type ErrorData, placeInText, toStudioError } from '../core/error';
 import type { Relation } from '../core/relation';
 import { markedEncoding } from '../ingest/files/sniff';
 import { splitStatements } from '../sql';
+import { withActivity } from './activity';
 import { type CommonOptions, interruption, withWorkspace } from './common';
 import { count, note, print, printable, report } from './output';
 
@@ -87,15 +88,22 @@ export async function sql(path: string, statements: string | undefined, options:
         fix: `${workspace.pipelineError.fix} Until then, its zones and views cannot be queried.`,
       });
     const session = workspace.newSession();
+    const runOne = async (text: string): Promise<void> => {
+      const result = await session.execute(text, { signal, onWarning: (warning) => report('Warning', warning) });
+      if (options.json) {
+        const columns = (result?.schema ?? []).map(({ name, type }) => ({ name, type: simpleString(type) }));
+        print(JSON.stringify({ columns, rows: result ? await workspace.compute.jsonRows(result, signal) : [] }));
+      } else if (result) await printRows(workspace.compute, result, signal);
+      else note('OK');
+    };
+    const all = splitStatements(script);
     let status = 0;
-    for (const { text, start } of splitStatements(script)) {
+    for (const [index, { text, start }] of all.entries()) {
       try {
-        const result = await session.execute(text, { signal, onWarning: (warning) => report('Warning', warning) });
-        if (options.json) {
-          const columns = (result?.schema ?? []).map(({ name, type }) => ({ name, type: simpleString(type) }));
-          print(JSON.stringify({ columns, rows: result ? await workspace.compute.jsonRows(result, signal) : [] }));
-        } else if (result) await printRows(workspace.compute, result, signal);
-        else note('OK');
+        await withActivity(
+          () => `Statement ${index + 1} of ${all.length}`,
+          () => runOne(text),
+        );
       } catch (thrown) {
         const error = inScript(toStudioError(thrown).toData(), script, start, options.file);
         if (options.json) print(JSON.stringify({ error }));

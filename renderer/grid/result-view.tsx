@@ -9,14 +9,16 @@ import { SearchBox } from '../ui/fields';
 import { formatCount, plural } from '../ui/format';
 import { Menu } from '../ui/menu';
 import { ErrorPane, Spinner } from '../ui/states';
-import { attempt, notify, whileShowing } from '../ui/toasts';
+import { attempt, notify, whileCancellable } from '../ui/toasts';
 import { TEST_LABELS } from './column-header';
 import { Grid, type GridProps } from './grid';
 
 const SEARCH_DELAY_MS = 200;
 
 async function exportResult({ id }: ResultInfo, name: string, format: ExportFormat): Promise<void> {
-  const { path, fileName } = await whileShowing('Exporting…', call('exportResult', { id, name, format }));
+  const { path, fileName } = await whileCancellable('Exporting…', (signal) =>
+    call('exportResult', { id, name, format }, signal),
+  );
   const text = `Saved exports/${fileName} in the workspace`;
   if (desktop) return notify(text, { label: 'Show in folder', run: () => attempt(callShell('revealPath', { path })) });
   const href = apiAddress(`exports/${encodeURIComponent(fileName)}`);

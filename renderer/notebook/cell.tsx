@@ -4,6 +4,7 @@ import type { ChartSpec } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
 import { Button, IconButton } from '../ui/button';
+import { Elapsed } from '../ui/elapsed';
 import { classes } from '../ui/format';
 import { Menu, type MenuItem } from '../ui/menu';
 import { ErrorCard, Guard, Notice, Spinner } from '../ui/states';
@@ -125,7 +126,7 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
       {runId !== undefined && <PrintedItems runId={runId} name={name} chart={cell.chart} onChart={onChart} />}
       {run && !outcome?.output && (
         <p className="cell-note row note" role="status">
-          <Spinner /> {run.isQueued ? 'Waiting for the cells above…' : 'Running…'}
+          <Spinner /> {run.isQueued ? 'Waiting for the cells above…' : 'Running…'} {!run.isQueued && <Elapsed />}
         </p>
       )}
       {!run && outcome?.error?.code === 'CANCELLED' && (

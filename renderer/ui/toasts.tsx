@@ -4,6 +4,7 @@ import { create } from 'zustand';
 import type { ErrorData } from '../../engine/api/contract';
 import { errorData } from '../api/engine';
 import { Button, IconButton } from './button';
+import { Elapsed } from './elapsed';
 import type { MenuItem } from './menu';
 import { ErrorCard, Notice, Spinner } from './states';
 
@@ -45,9 +46,29 @@ export async function whileShowing<Output>(text: ReactNode, work: Promise<Output
   }
 }
 
-/** Lets an action run on its own. If it fails, the error stays in view until it is dismissed. */
+/** `whileShowing`, with a button that cancels. */
+export function whileCancellable<Output>(
+  text: string,
+  work: (signal: AbortSignal) => Promise<Output>,
+): Promise<Output> {
+  const caller = new AbortController();
+  const cancel = { label: 'Cancel', run: () => caller.abort() };
+  return whileShowing(
+    <>
+      {text} <Elapsed />
+    </>,
+    work(caller.signal),
+    cancel,
+  );
+}
+
+/** Lets an action run on its own. If it fails, other than by being cancelled, the error stays in view until it is dismissed. */
 export function attempt(work: Promise<unknown>): void {
-  work.catch((thrown: unknown) => show({ problem: <ErrorCard error={errorData(thrown)} /> }));
+  work.catch((thrown: unknown) => {
+    const error = errorData(thrown);
+    if (error.code === 'CANCELLED') notify(error.message);
+    else show({ problem: <ErrorCard error={error} /> });
+  });
 }
 
 /** Stays in view until it is dismissed. */

@@ -11,7 +11,7 @@ import { onWorkspaceSwitch } from '../state/workspace';
 import { Button } from '../ui/button';
 import { SelectField } from '../ui/fields';
 import { Section } from '../ui/layout';
-import { attempt, notify, whileShowing } from '../ui/toasts';
+import { attempt, notify, whileCancellable } from '../ui/toasts';
 
 export const HINTS_OPTION = 'cloudFiles.schemaHints';
 
@@ -46,7 +46,7 @@ export function withHints(config: ZoneConfig, hints: readonly ProposedType[]): Z
 }
 
 export async function proposeTypes(zone: string): Promise<readonly ProposedType[]> {
-  const proposed = await whileShowing('Looking at the values…', call('proposeTypes', { zone }));
+  const proposed = await whileCancellable('Looking at the values…', (signal) => call('proposeTypes', { zone }, signal));
   useProposals.setState({ [zone]: proposed });
   return proposed;
 }

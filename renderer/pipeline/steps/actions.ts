@@ -13,7 +13,7 @@ import {
 import { call } from '../../api/engine';
 import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
-import { notify, whileShowing } from '../../ui/toasts';
+import { notify, whileCancellable } from '../../ui/toasts';
 import { sqlName } from '../add-hop';
 import { changeDraft, currentHop } from '../drafts';
 import { firstCondition, isId, namesOf, newStep } from './defaults';
@@ -75,8 +75,9 @@ export function inputNames(hop: string): string[] {
 }
 
 export async function proposedJoin(hop: string, before: readonly Step[], other: string): Promise<StepOf<'join'>> {
-  const proposing = call('proposeJoin', { name: hop, sql: compileSteps(before), other });
-  const { step, matchedShare, repeats } = await whileShowing('Looking for the key…', proposing);
+  const { step, matchedShare, repeats } = await whileCancellable('Looking for the key…', (signal) =>
+    call('proposeJoin', { name: hop, sql: compileSteps(before), other }, signal),
+  );
   const [key] = step.keys;
   const share = matchedShare === undefined ? '' : `: ${Math.floor(matchedShare * 100)}% of the rows find a partner`;
   const remark = repeats ? `. ${other} repeats the key, so rows will multiply` : '';
