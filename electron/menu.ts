@@ -50,6 +50,7 @@ export function showMenu(window: BrowserWindow, { hasWorkspace, recent }: MenuSt
         inWorkspace('spark.export', 'Export to PySpark or Databricks…'),
         inWorkspace('canvas.picture', 'Export Canvas as Picture…'),
         SEPARATOR,
+        inWorkspace('memory.limit', 'Memory Limit…'),
         inWorkspace('workspace.reveal', 'Show Workspace in Folder'),
         inWorkspace('workspace.close', 'Close Workspace'),
         ...(isMac ? [] : [SEPARATOR, { role: 'quit' } as const]),

@@ -36,6 +36,8 @@ export class Studio {
   private viewDelayMs = VIEW_DELAY_MS;
   private viewDueMs = 0;
   private lastSent = '';
+  /** Once the user has set one here, it replaces any that the studio was started with. */
+  private chosenMemoryLimit?: string;
 
   constructor(private readonly options: { settingsFolder?: string; workspace?: WorkspaceOptions } = {}) {
     this.settings = new UserSettings(options.settingsFolder);
@@ -58,7 +60,9 @@ export class Studio {
     return this.inTurn(async () => {
       const folder = await canonicalPath(resolve(path));
       const approved = [...allow, ...(await this.settings.approvedFor(folder))];
-      const workspace = await Workspace.open(folder, { ...this.options.workspace, allow: approved });
+      const memoryLimit =
+        this.chosenMemoryLimit ?? this.options.workspace?.memoryLimit ?? (await this.settings.memoryLimit());
+      const workspace = await Workspace.open(folder, { ...this.options.workspace, allow: approved, memoryLimit });
       await this.closeCurrent();
       this.opened = { workspace, simulator: new Simulator(workspace), views: new ViewBuilder(workspace), allow };
       workspace.subscribe((event) => {
@@ -82,6 +86,12 @@ export class Studio {
     await this.open(workspace.folder, { allow });
     await this.workspace().streams.start(started);
     return this.view();
+  }
+
+  async setMemoryLimit(limit: string): Promise<void> {
+    await this.workspace().compute.setMemoryLimit(limit);
+    this.chosenMemoryLimit = limit;
+    await this.settings.saveMemoryLimit(limit);
   }
 
   /** The view as it is now. Listeners get it too, if it has changed. */

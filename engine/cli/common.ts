@@ -27,7 +27,9 @@ export async function withWorkspace(
   { allow = [], memoryLimit }: CommonOptions,
   command: (workspace: Workspace) => Promise<number>,
 ): Promise<number> {
-  const approved = await new UserSettings().approvedFor(await canonicalPath(resolve(path)));
+  const settings = new UserSettings();
+  memoryLimit ??= await settings.memoryLimit();
+  const approved = await settings.approvedFor(await canonicalPath(resolve(path)));
   const workspace = await Workspace.open(path, { allow: [...allow, ...approved], memoryLimit });
   try {
     return await command(workspace);

@@ -37,11 +37,14 @@ const LEAST_MEMORY_MIB = 256;
 /** DuckDB's limit does not cover its Parquet buffers, its allocator's slack or our own files, so it gets only this share. */
 const ACCOUNTED_SHARE = 0.6;
 
-function limitMiB(limit: string | undefined): number {
-  if (!limit) return totalmem() / 2 ** 21;
+function limitOrDefault(limit = process.env.MILLPOND_MEMORY_LIMIT): string {
+  return limit || `${Math.max(1, Math.round(totalmem() / 2 ** 30)) / 2}GB`;
+}
+
+function accountedShare(limit: string): string {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([MG])i?B$/i.exec(limit.trim()) ?? [];
   const size = Number(amount) * (unit.toUpperCase() === 'G' ? 1024 : 1);
-  if (size >= LEAST_MEMORY_MIB) return size;
+  if (size >= LEAST_MEMORY_MIB) return `${Math.floor(size * ACCOUNTED_SHARE)}MiB`;
   throw new StudioError('INVALID_OPTION_VALUE', {
     message: `The memory limit cannot be "${limit}".`,
     fix: `Give a size from ${LEAST_MEMORY_MIB}MB up, such as 2GB.`,
@@ -62,7 +65,7 @@ class Database {
         autoload_known_extensions: 'false',
         // Landed files can be rewritten within one tick of their mtime.
         enable_external_file_cache: 'false',
-        memory_limit: `${Math.floor(limitMiB(memoryLimit ?? process.env.MILLPOND_MEMORY_LIMIT) * ACCOUNTED_SHARE)}MiB`,
+        memory_limit: accountedShare(limitOrDefault(memoryLimit)),
         temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
       }),
     );
@@ -117,16 +120,27 @@ export class Compute {
     private readonly database: Database,
     /** A private folder for spooled results and staging files, removed on `close`. */
     readonly scratchFolder: string,
+    public memoryLimit: string,
   ) {}
 
   static async open(options: ComputeOptions): Promise<Compute> {
     const scratchFolder = await realpath(await mkdtemp(join(tmpdir(), 'millpond-')));
     try {
-      return new Compute(await Database.open(options, scratchFolder), scratchFolder);
+      return new Compute(
+        await Database.open(options, scratchFolder),
+        scratchFolder,
+        limitOrDefault(options.memoryLimit),
+      );
     } catch (error) {
       await rm(scratchFolder, { recursive: true, force: true });
       throw translateDuckError(error);
     }
+  }
+
+  /** Also holds for the queries under way. */
+  async setMemoryLimit(limit: string): Promise<void> {
+    await this.database.query(`SET GLOBAL memory_limit = ${quoteText(accountedShare(limit))}`);
+    this.memoryLimit = limit;
   }
 
   /** Runs a statement, and gives the number of rows that it wrote. */

@@ -15,6 +15,7 @@ const shape = z.looseObject({
   approved: z.record(z.string(), z.array(z.string())).default({}),
   /** By the path of a notebook, the revision whose code may run. */
   trusted: z.record(z.string(), z.string()).default({}),
+  memoryLimit: z.string().optional(),
 });
 
 type Settings = z.output<typeof shape>;
@@ -26,7 +27,7 @@ function defaultFolder(): string {
   return join((process.platform === 'win32' ? APPDATA : XDG_CONFIG_HOME) || join(homedir(), '.config'), 'Millpond');
 }
 
-/** What belongs to the user and not to a workspace: recent folders, approved paths and trusted notebooks. */
+/** What belongs to the user and not to a workspace: recent folders, approved paths, trusted notebooks and the memory limit. */
 export class UserSettings {
   constructor(readonly folder = defaultFolder()) {}
 
@@ -63,6 +64,15 @@ export class UserSettings {
       const others = Object.entries(trusted).filter(([path]) => path !== notebook);
       return { ...rest, trusted: Object.fromEntries([...others.slice(-MAX_TRUSTED), [notebook, revision]]) };
     });
+  }
+
+  /** The environment's comes before the saved one. */
+  async memoryLimit(): Promise<string | undefined> {
+    return process.env.MILLPOND_MEMORY_LIMIT || (await this.read()).memoryLimit;
+  }
+
+  saveMemoryLimit(memoryLimit: string): Promise<void> {
+    return this.update((settings) => ({ ...settings, memoryLimit }));
   }
 
   /** Unreadable settings approve nothing, and keep no one from working. */

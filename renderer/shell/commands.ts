@@ -7,6 +7,7 @@ import {
   FolderPlus,
   FolderSearch,
   LogOut,
+  MemoryStick,
   NotebookPen,
   Play,
   Plus,
@@ -40,6 +41,7 @@ import { chooseFolderToApprove } from '../zones/approve-folder';
 import { chooseFiles } from '../zones/drop';
 import { defaultZone, landGenerated } from '../zones/land';
 import { isTextTarget, keysOf } from './keys';
+import { askMemoryLimit } from './memory-limit';
 import { showPalette } from './palette';
 import { SCREENS } from './screens';
 import { chooseWorkspace, closeWorkspace, newWorkspace, openWorkspace } from './workspaces';
@@ -114,6 +116,7 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
       icon: FolderOpen,
       run: chooseFolderToApprove,
     },
+    { id: 'memory.limit', label: 'Set the memory limit…', icon: MemoryStick, run: askMemoryLimit },
     ...SCREENS.map(({ id, label, icon }, index) => ({
       id: `screen.${id}`,
       label: `Go to ${label}`,

@@ -1,8 +1,9 @@
-import { CircleAlert, CircleDot, CirclePause } from 'lucide-react';
+import { CircleAlert, CircleDot, CirclePause, MemoryStick } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { allNodes, errorOf, select } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
 import { formatDuration, formatMoment, plural } from '../ui/format';
+import { askMemoryLimit } from './memory-limit';
 
 export function StatusBar(): ReactNode {
   const view = useView();
@@ -27,6 +28,10 @@ export function StatusBar(): ReactNode {
         {last &&
           `Last batch: ${last.name} read ${plural(last.numInputRows, 'row')} in ${formatDuration(last.batchDuration)}, at ${formatMoment(Date.parse(last.timestamp))}`}
       </span>
+      <button type="button" className="row" onClick={askMemoryLimit}>
+        <MemoryStick aria-hidden />
+        Memory limit
+      </button>
       <span title="Queries use the pipeline's time zone.">Rows show time in UTC</span>
     </footer>
   );

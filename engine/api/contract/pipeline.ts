@@ -34,6 +34,10 @@ export interface PipelineCalls {
   closeWorkspace(input: null): null;
   /** Lets the open workspace use a folder outside it. Call it only after asking the user. */
   approveFolder(input: { folder: string }): WorkspaceView;
+  /** Such as `2GB`. */
+  memoryLimit(input: null): string;
+  /** Holds at once, and is kept in the user's settings. */
+  setMemoryLimit(input: { limit: string }): null;
   /**
    * Validates and saves. With `base`, only what differs from it changes, so that an outside edit is kept. Running hops whose
    * definition changed restart, but for those in `stop`; tables and checkpoints stay.

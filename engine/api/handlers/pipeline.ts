@@ -51,6 +51,9 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
 
     approveFolder: ({ folder }) => studio.approve(folder),
 
+    memoryLimit: () => studio.workspace().compute.memoryLimit,
+    setMemoryLimit: ({ limit }) => studio.setMemoryLimit(limit).then(() => null),
+
     async savePipeline({ pipeline, base, stop = [] }) {
       const workspace = studio.workspace();
       await workspace.streams.stop(stop.filter((name) => workspace.streams.names.includes(name)));
