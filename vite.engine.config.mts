@@ -1,14 +1,27 @@
-import { readdirSync } from 'node:fs';
+import { readFileSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { defineConfig } from 'vite';
+import ts from 'typescript';
+import { type Plugin, defineConfig } from 'vite';
 
 const workers = readdirSync('engine', { recursive: true, encoding: 'utf8' }).filter((path) =>
   path.endsWith('.worker.ts'),
 );
 
-// The command line and the workers, as CommonJS: DuckDB answers its first query about twice as soon as from ESM.
+const API = 'engine/index.ts';
+
+const declarations: Plugin = {
+  name: 'declarations',
+  generateBundle() {
+    const { outputText, diagnostics = [] } = ts.transpileDeclaration(readFileSync(API, 'utf8'), { fileName: API });
+    for (const { messageText } of diagnostics) this.error(ts.flattenDiagnosticMessageText(messageText, '\n'));
+    this.emitFile({ type: 'asset', fileName: 'index.d.ts', source: outputText });
+  },
+};
+
+// The command line, the package's API and the workers, as CommonJS: DuckDB answers its first query about twice as soon as from ESM.
 export default defineConfig({
   logLevel: 'warn',
+  plugins: [declarations],
   ssr: { noExternal: true, external: ['@duckdb/node-api', 'fs-native-extensions', 'parquet-wasm', 'pyodide'] },
   build: {
     ssr: true,
@@ -18,6 +31,7 @@ export default defineConfig({
     rolldownOptions: {
       input: {
         cli: 'engine/cli/main.ts',
+        index: API,
         ...Object.fromEntries(workers.map((path) => [basename(path, '.ts'), join('engine', path)])),
       },
       output: { format: 'cjs', entryFileNames: '[name].js', chunkFileNames: 'chunks/[name].js' },

@@ -58,6 +58,8 @@ async function openWindow(
   const { DISPLAY, WAYLAND_DISPLAY } = process.env;
   if (process.platform === 'linux' && !DISPLAY && !WAYLAND_DISPLAY) return 'There is no display';
   const binary = await electronBinary();
+  if (!binary && !electronPackage())
+    return 'Electron is not installed beside Millpond ("npm install electron@45" gives it a window)';
   if (!binary) return 'The Electron binary is not installed';
   // Chromium's sandbox refuses to start as root.
   const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
