@@ -234,6 +234,8 @@ export class MicroBatches {
     if (batchId < RETAINED_BATCHES || batchId % PURGE_EVERY_BATCHES !== 0) return;
     await checkpoint.purgeBefore(batchId + 1 - RETAINED_BATCHES);
     await compactAsideRows(compute, checkpoint.folder, batchId);
+    // It gives way to a statement that changes the table meanwhile.
+    await this.stream.sink.compact?.(this.stream.signal).catch(() => undefined);
     if (query.operators.length === 0) return;
     const retained = await checkpoint.recentCommits(Infinity);
     await this.compactor.collect(

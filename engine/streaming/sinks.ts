@@ -9,6 +9,7 @@ import {
   type WriteOptions,
   asNewColumns,
   createTable,
+  optimize,
   prepareUpsert,
   prepareWrite,
 } from '../delta';
@@ -16,6 +17,8 @@ import { sameKeySql } from './state/operator';
 
 /** The operation that empties a table for a full refresh. */
 export const FULL_REFRESH = 'FULL REFRESH';
+
+const MIN_FILES_TO_COMPACT = 50;
 
 export interface PendingOutput {
   readonly numRows: number;
@@ -36,6 +39,8 @@ export interface Sink {
   create(schema: Schema): Promise<void>;
   /** Writes what can be written without anyone seeing it. */
   prepare(rows: Relation, signal: AbortSignal): Promise<PendingOutput>;
+  /** Packs the small files that many batches have left. */
+  compact?(signal: AbortSignal): Promise<void>;
 }
 
 /** How each batch meets the rows that are there. */
@@ -93,6 +98,12 @@ export function deltaSink(
         ? prepareWrite(table, rows, { ...options, mode, partitionBy: definition.partitionBy, signal })
         : prepareUpsert(table, rows, { ...options, ...mode, signal }));
       return { numRows: pending.numRows, commit: (batch) => pending.commitBatch(batch) };
+    },
+    async compact(signal) {
+      // The other modes rewrite their files anyway, and would conflict.
+      const latest = mode === 'append' ? await table.latest() : undefined;
+      if (!latest || latest.metadata.configuration['delta.autoOptimize.autoCompact']?.toLowerCase() === 'false') return;
+      await optimize(table, latest, { minSmallFiles: MIN_FILES_TO_COMPACT, signal });
     },
   };
 }

@@ -273,3 +273,21 @@ test.each([
     { code, message: expect.stringContaining(message), place: { source: 'pipeline.json: zones.z.options' } },
   ]);
 });
+
+test.each([
+  ['{"n":1.5,"xs":[{"s":"a"}]}', [null, [{ s: 'a' }]], { n: 1.5 }],
+  ['{"n":"2","xs":[]}', [null, []], { n: '2' }],
+  ['{"n":2,"xs":[{"s":1.50}]}', [2, [{ s: '1.50' }]], null],
+  ['{"n":2,"xs":null,"more":true}', [2, null], { more: true }],
+  ['{"n":2,"xs":null,"n":3}', [3, null], null],
+  ['{"n": 2, "xs": [null, {"s": "\\u00e9\\n"}]}', [2, [null, { s: 'é\n' }]], null],
+])('a line %s is read for what it is after lines that are all alike', async (line, values, extra) => {
+  const lake = await oneHop({ schema: 'n INT, xs ARRAY<STRUCT<s: STRING>>', options: RESCUE });
+  const usual = '{"n":9,"xs":[{"s":"a"}]}\n';
+  lake.drop('z/a.json', usual.repeat(2));
+  lake.drop('z/b.json', usual + line);
+  await lake.run();
+  const rows = await lake.rows('t');
+  expect(rows).toHaveLength(4);
+  expect(rows.filter(([n]) => n !== 9).map((row) => [row.slice(0, 2), rescued(row[2])])).toEqual([[values, extra]]);
+});

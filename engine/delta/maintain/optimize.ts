@@ -19,6 +19,8 @@ export interface OptimizeOptions {
   readonly where?: { readonly sql: string; readonly text: string };
   readonly zOrderBy?: readonly string[];
   readonly signal?: AbortSignal;
+  /** Auto compaction: only small files are packed, and only in partitions that have this many. */
+  readonly minSmallFiles?: number;
 }
 
 export interface OptimizeResult {
@@ -30,6 +32,7 @@ export interface OptimizeResult {
 }
 
 const DEFAULT_FILE_BYTES = 2 ** 30;
+const SMALL_FILE_BYTES = 2 ** 20;
 const TARGET_FILE_SIZE = 'delta.targetFileSize';
 
 function zOrderColumns({ layout }: Snapshot, names: readonly string[]): number[] {
@@ -127,8 +130,8 @@ export async function optimize(
   options: OptimizeOptions = {},
 ): Promise<OptimizeResult> {
   checkWritable(base);
-  const { where, zOrderBy = [], signal } = options;
-  const clusterBy = clusteringColumns(base);
+  const { where, zOrderBy = [], signal, minSmallFiles } = options;
+  const clusterBy = minSmallFiles ? [] : clusteringColumns(base);
   if (clusterBy.length > 0 && zOrderBy.length > 0) {
     throw new StudioError('DELTA_CLUSTERING_WITH_ZORDER_BY', {
       message: `The table is clustered by ${clusterBy.join(', ')} already.`,
@@ -136,7 +139,9 @@ export async function optimize(
   }
   const columns = zOrderColumns(base, [...zOrderBy, ...clusterBy]);
   const targetBytes = new Options(base.metadata.configuration).bytes(TARGET_FILE_SIZE) ?? DEFAULT_FILE_BYTES;
-  const partitions = await partitionsOf(base, options);
+  const partitions = (await partitionsOf(base, options))
+    .map((files) => (minSmallFiles ? files.filter(({ size }) => size < SMALL_FILE_BYTES) : files))
+    .filter((files) => files.length >= (minSmallFiles ?? 0));
   const plans = partitions.map((files) => (columns.length > 0 ? [files] : binsOf(files, targetBytes)));
   const added: AddFile[] = [];
   try {
@@ -165,7 +170,7 @@ export async function optimize(
         predicate,
         zOrderBy: JSON.stringify(zOrderBy),
         clusterBy: JSON.stringify(clusterBy),
-        auto: 'false',
+        auto: String(minSmallFiles !== undefined),
       },
       metrics: metricsOf(added, removed),
     });

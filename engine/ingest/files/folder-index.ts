@@ -1,14 +1,16 @@
-import { basename } from 'node:path';
-import type { FSWatcher } from 'chokidar';
 import type { Clock } from '../../core/clock';
 import { portableRelative, statIfExists } from '../../core/files';
-import { type ListedFile, isUnlisted, listFiles, statFile } from './listing';
+import { takeTurns } from '../../core/time-slice';
+import { type FolderWatcher, watchCrowd, watchFewFiles } from './folder-watcher';
+import { type ListedFile, listFiles, statFile } from './listing';
 
 /** A file is read once its size and modification time have held for this long. */
 export const SETTLE_MS = 500;
 /** Events can be missed, so a watched folder is also listed now and then: less often, the more files it holds. */
 const RELIST_MS = 10_000;
 const RELIST_MS_PER_FILE = 10;
+/** With more files than this, a folder is watched as a whole and not file by file. */
+export const CROWD_FILES = 100;
 
 interface Sighting {
   readonly file: ListedFile;
@@ -19,7 +21,8 @@ interface Sighting {
 export class FolderIndex {
   private readonly sightings = new Map<string, Sighting>();
   private readonly listeners = new Set<(path: string) => void>();
-  private watcher?: Promise<FSWatcher>;
+  private watcher?: Promise<FolderWatcher>;
+  private fewFilesWatcher?: FolderWatcher;
   private cancelRelist?: () => void;
   /** Looks at the disk take turns, so that an old listing never replaces a newer sighting. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -58,14 +61,16 @@ export class FolderIndex {
       const files = await listFiles(this.folder);
       const present = new Set(files.map(({ path }) => path));
       for (const path of this.sightings.keys()) if (!present.has(path)) this.record(path, undefined);
-      for (const file of files) this.record(file.path, file);
+      for (const file of files) {
+        await takeTurns();
+        this.record(file.path, file);
+      }
     });
   }
 
   check(paths: readonly string[]): Promise<void> {
     return this.inTurn(async () => {
-      const files = await Promise.all(paths.map((path) => statFile(this.folder, path)));
-      paths.forEach((path, index) => this.record(path, files[index]));
+      for (const path of paths) this.record(path, await statFile(this.folder, path));
     });
   }
 
@@ -94,25 +99,32 @@ export class FolderIndex {
     await this.turn;
   }
 
-  private async startWatcher(): Promise<FSWatcher> {
-    const { watch } = await import('chokidar');
-    const watcher = watch(this.folder, {
-      ignoreInitial: true,
-      followSymlinks: false,
-      atomic: false,
-      ignored: (path) => path !== this.folder && isUnlisted(basename(path)),
+  private async startWatcher(replaced?: FolderWatcher): Promise<FolderWatcher> {
+    await replaced?.close();
+    if (this.size === 0) await this.refresh().catch(() => undefined);
+    const watcher = await (this.size > CROWD_FILES ? watchCrowd : watchFewFiles)(this.folder, (path) => {
+      // A failed look is made good by the next listing.
+      (path === undefined ? this.refresh() : this.check([portableRelative(this.folder, path)])).then(
+        () => this.replaceIfCrowded(),
+        () => undefined,
+      );
     });
-    // A failed look is made good by the next listing.
-    watcher.on('all', (_event, path) => void this.check([portableRelative(this.folder, path)]).catch(() => undefined));
-    watcher.on('error', () => undefined);
-    await new Promise<void>((resolve) => watcher.once('ready', resolve));
+    this.fewFilesWatcher = watcher.suitsCrowd ? undefined : watcher;
     await this.relist();
     return watcher;
+  }
+
+  private replaceIfCrowded(): void {
+    const replaced = this.fewFilesWatcher;
+    if (!replaced || !this.watcher || this.size <= CROWD_FILES) return;
+    this.fewFilesWatcher = undefined;
+    this.watcher = this.watcher.then(() => this.startWatcher(replaced));
   }
 
   private async relist(): Promise<void> {
     await this.refresh().catch(() => undefined);
     if (!this.watcher) return;
+    this.cancelRelist?.();
     this.cancelRelist = this.clock.after(RELIST_MS + this.size * RELIST_MS_PER_FILE, () => void this.relist());
   }
 

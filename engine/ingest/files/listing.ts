@@ -1,8 +1,11 @@
-import { lstat, realpath } from 'node:fs/promises';
+import { type Stats, lstatSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import picomatch from 'picomatch';
+import { systemCode } from '../../core/error';
 import { isInside, listFolder, statIfExists } from '../../core/files';
 import type { Options } from '../../core/options';
+import { takeTurns } from '../../core/time-slice';
 import type { ReaderSettings } from '../reader-settings';
 
 export interface ListedFile {
@@ -20,9 +23,11 @@ export interface InputFile extends ListedFile {
   readonly shownPath: string;
 }
 
-const STATS_AT_ONCE = 64;
 /** Ours and Delta's own bookkeeping, which would swamp a listing. */
 const UNLISTED = /^(_delta_log|_checkpoints?|_schemas|\.git|\..*\.tmp)$/;
+
+/** Names that no rule below passes over. */
+const PLAIN_NAME = /^[a-z0-9][\w-]*\.(?:json|csv|parquet)$/i;
 
 export function isUnlisted(name: string): boolean {
   return UNLISTED.test(name);
@@ -34,9 +39,20 @@ export function inputFile(folder: string, shownFolder: string, file: ListedFile)
   return { ...file, absolutePath: join(folder, file.path), shownPath };
 }
 
+/** A blocking look takes a tenth of the time of one through the thread pool, which tells in a zone of many files. */
+function lookAt(path: string): Stats | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
 /** The file at `path` as the disk has it now, or undefined when there is no such file. */
 export async function statFile(folder: string, path: string): Promise<ListedFile | undefined> {
-  const own = await statIfExists(join(folder, path), lstat);
+  await takeTurns();
+  const own = lookAt(join(folder, path));
   const stats = own?.isSymbolicLink() ? await statIfExists(join(folder, path)) : own;
   if (!stats?.isFile()) return undefined;
   const file = { path, size: stats.size, mtimeMs: Math.floor(stats.mtimeMs) };
@@ -47,15 +63,10 @@ export async function statFile(folder: string, path: string): Promise<ListedFile
 export async function listFiles(folder: string, below = ''): Promise<ListedFile[]> {
   const entries = (await listFolder(join(folder, below))).filter(({ name }) => !isUnlisted(name));
   const files: ListedFile[] = [];
-  for (let start = 0; start < entries.length; start += STATS_AT_ONCE) {
-    const found = await Promise.all(
-      entries.slice(start, start + STATS_AT_ONCE).map(async (entry) => {
-        const path = below + entry.name;
-        if (entry.isDirectory()) return listFiles(folder, `${path}/`);
-        return (await statFile(folder, path)) ?? [];
-      }),
-    );
-    for (const file of found.flat()) files.push(file);
+  for (const entry of entries) {
+    const path = below + entry.name;
+    const found = entry.isDirectory() ? await listFiles(folder, `${path}/`) : [await statFile(folder, path)];
+    for (const file of found) if (file) files.push(file);
   }
   return files;
 }
@@ -85,7 +96,9 @@ export function fileFilter(options: Options, { autoLoader }: Pick<ReaderSettings
   const recursive = options.boolean('recursiveFileLookup') ?? autoLoader;
   const after = instant(options, 'modifiedAfter') ?? -Infinity;
   const before = instant(options, 'modifiedBefore') ?? Infinity;
+  const isUnrestricted = !glob && after === -Infinity && before === Infinity;
   return ({ path, mtimeMs, leadsOutside }) => {
+    if (isUnrestricted && !leadsOutside && PLAIN_NAME.test(path)) return undefined;
     const parts = path.split('/');
     const folders = parts.slice(0, -1);
     const hidden = parts.find((part) => part.startsWith('.') || (part.startsWith('_') && !part.includes('=')));

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { open } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
+import { promisify } from 'node:util';
 import { StudioError, systemCode } from '../../core/error';
+import { takeTurns } from '../../core/time-slice';
 import type { Detection } from '../file-report';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
@@ -13,6 +15,8 @@ const HEAD_BYTES = 64 * 1024;
 const CHUNK_BYTES = 1024 * 1024;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
+
+const readLater = promisify(read);
 
 /** A file that has been checked, and if it is text, is at hand as UTF-8. */
 export interface PreparedFile extends InputFile {
@@ -49,9 +53,10 @@ function unfinishedBytes(chunk: Buffer): number {
 
 /** One pass over a file's bytes, in native calls on large chunks. */
 export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan> {
-  const handle = await open(path);
+  await takeTurns();
+  const handle = openSync(path, 'r');
   try {
-    const { size } = await handle.stat();
+    const { size } = fstatSync(handle);
     const hash = createHash('sha1');
     const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
     let head: Buffer = Buffer.alloc(0);
@@ -59,7 +64,11 @@ export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan
     let lineBytes = 0;
     for (let position = 0; position < Math.min(size, maxChunks * CHUNK_BYTES - 3);) {
       const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
-      const { bytesRead } = await handle.read(buffer, 0, buffer.length, position);
+      // A small file is read in less time than a trip to the thread pool takes.
+      const bytesRead =
+        size <= HEAD_BYTES
+          ? readSync(handle, buffer, 0, buffer.length, position)
+          : (await readLater(handle, buffer, 0, buffer.length, position)).bytesRead;
       if (bytesRead === 0) break;
       const isLast = position + bytesRead >= size || bytesRead < 4;
       const chunk = buffer.subarray(0, bytesRead - (isLast ? 0 : unfinishedBytes(buffer.subarray(0, bytesRead))));
@@ -88,7 +97,7 @@ export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan
     const sha1 = hash.digest('hex');
     return { head, tail, size, sha1, isUtf8: !seen.invalid, hasPlainLines, hasOverlongLine: seen.overlong };
   } finally {
-    await handle.close();
+    closeSync(handle);
   }
 }
 

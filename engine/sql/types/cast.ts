@@ -17,6 +17,7 @@ import type { ErrorCode } from '../../core/error';
 import { fail } from '../errors';
 import type { CastMode } from '../plan/expression';
 import { asDecimal, bitsOf, canCast, isDateTime } from './coercion';
+import { usualTimestamp } from './datetime-text';
 import { isClearOfTie } from './decimal-math';
 import { type AnsiInterval, DECIMAL_TEXT, fromText, stepOf } from './from-text';
 import {
@@ -30,6 +31,7 @@ import {
   raise,
   trimBlanks,
   unlessNull,
+  usualFirst,
   when,
 } from './sql-text';
 import { toInstant, toLocal } from './time-zone';
@@ -57,9 +59,13 @@ export function castSql(sql: string, from: DataType, to: DataType, options: Cast
   if (simpleString(from) === simpleString(to)) return sql;
   checkCast(from, to, options.mode === 'try' ? 'try' : 'ansi');
   if (to.kind === 'string') return toText(sql, from, options.timeZone);
-  return fill([sql], (value) =>
-    isNested(from) ? castNested(value, from, to, options) : castAtomic(value, from, to, options),
-  );
+  const cast = (source: string): string =>
+    fill([source], (value) => (isNested(from) ? castNested : castAtomic)(value, from, to, options));
+  // A short operand needs no lambda.
+  const isLongText = from.kind === 'string' && sql.length > 100;
+  return isLongText && to.kind === 'timestamp'
+    ? usualFirst(sql, (text) => usualTimestamp(text, options.timeZone), cast)
+    : cast(sql);
 }
 
 function castNested(value: string, from: DataType, to: DataType, options: CastOptions): string {

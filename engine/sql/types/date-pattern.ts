@@ -1,7 +1,7 @@
 // Java's date patterns, as Spark accepts them, and formatting by one.
 import { quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
-import { once, unlessNull, when } from './sql-text';
+import { once, unlessNull, usualFirst, when } from './sql-text';
 import { toLocal } from './time-zone';
 
 export type PatternPart =
@@ -159,7 +159,7 @@ function letterText(letter: string, count: number, local: string, offsetSeconds:
 /** A timestamp as text, in the wall-clock time of `zone`. */
 export function formatTimestampSql(instant: string, pattern: string, zone: string): string {
   const parts = readPattern(pattern);
-  return once(toLocal(instant, zone), (local) => {
+  const anyYear = (local: string): string => {
     const offsetSeconds = zone === 'UTC' ? '0' : `((epoch_us(${local}) - epoch_us(${instant})) // 1000000)`;
     const texts = (list: readonly PatternPart[]): string[] =>
       list.flatMap((part) =>
@@ -169,17 +169,18 @@ export function formatTimestampSql(instant: string, pattern: string, zone: strin
             ? quoteText(part.text)
             : letterText(part.letter, part.count, local, offsetSeconds, zone),
       );
-    const anyPattern = unlessNull([local], `concat(${texts(parts).join(', ') || "''"})`);
-    const codes = parts.map((part) =>
-      'text' in part
-        ? part.text.replaceAll('%', '%%')
-        : 'letter' in part
-          ? STRFTIME[part.letter.repeat(part.count)]
-          : undefined,
-    );
-    const isUsual = codes.length > 0 && codes.every((code) => code !== undefined && !code.includes('\0'));
-    return isUsual
-      ? when(`year(${local}) BETWEEN 1000 AND 9999`, `strftime(${local}, ${quoteText(codes.join(''))})`, anyPattern)
-      : anyPattern;
-  });
+    return unlessNull([local], `concat(${texts(parts).join(', ') || "''"})`);
+  };
+  const codes = parts.map((part) =>
+    'text' in part
+      ? part.text.replaceAll('%', '%%')
+      : 'letter' in part
+        ? STRFTIME[part.letter.repeat(part.count)]
+        : undefined,
+  );
+  const isUsual = codes.length > 0 && codes.every((code) => code !== undefined && !code.includes('\0'));
+  const usualYear = (local: string): string =>
+    when(`year(${local}) BETWEEN 1000 AND 9999`, `strftime(${local}, ${quoteText(codes.join(''))})`);
+  const local = toLocal(instant, zone);
+  return isUsual ? usualFirst(local, usualYear, anyYear) : once(local, anyYear);
 }

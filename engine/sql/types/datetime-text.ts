@@ -69,6 +69,11 @@ export function textToDate(text: string): string {
   );
 }
 
+/** NULL unless the text is a timestamp in the usual spelling. */
+export function usualTimestamp(text: string, zone: string): string {
+  return when(matches(text, USUAL_TIMESTAMP), toInstant(`TRY_CAST(${text} AS TIMESTAMP)`, zone));
+}
+
 /** NULL where the text is not a timestamp. Without a session zone it gives a wall-clock time, and drops any zone. */
 export function textToTimestamp(text: string, zone: string | undefined): string {
   const inSession = (local: string): string => (zone === undefined ? local : toInstant(local, zone));

@@ -23,6 +23,11 @@ export function hasSubquery(sql: string): boolean {
   return sql.includes('(SELECT ');
 }
 
+/** Whether it gives the same value each time, and is short enough to write twice. */
+function isRepeatable(sql: string): boolean {
+  return sql.length < 2000 && !UNREPEATABLE.test(sql);
+}
+
 export function withinLimit(sql: string): string {
   return sql.length > MAX_EMITTED_LENGTH ? fail('LIMIT_EXCEEDED', 'The statement is too complex to compile.') : sql;
 }
@@ -48,6 +53,16 @@ export function filterList(list: string, body: Template): string {
 /** Computes `value` once, however often `body` uses it. */
 export function once(value: string, body: (name: string) => string): string {
   return ATOM.test(value) ? body(value) : `${mapList(`[${value}]`, (name) => body(name))}[1]`;
+}
+
+/**
+ * `usual`, and `any` where that is NULL. DuckDB sets up a lambda's whole body for every chunk of rows, so a long one
+ * that is seldom needed gets a lambda of its own.
+ */
+export function usualFirst(value: string, usual: (name: string) => string, any: (name: string) => string): string {
+  return isRepeatable(value)
+    ? `coalesce(${once(value, usual)}, ${once(value, any)})`
+    : once(value, (name) => `coalesce(${usual(name)}, ${any(name)})`);
 }
 
 /** Fills a template. An argument that it repeats is computed once, so that nested calls do not grow exponentially. */

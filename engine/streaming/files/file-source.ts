@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Schema } from '../../core/data-type';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { rm } from '../../core/file-moves';
+import { takeTurns } from '../../core/time-slice';
 import { outputSchema } from '../../ingest/file-schema';
 import { type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
 import { type FileBatch, isIgnorable, readFiles } from '../../ingest/read-files';
@@ -212,7 +213,9 @@ export class FileSource implements Source<FileOffset, Outcome> {
     const { index, filter, options } = this.zone;
     if (this.candidates.size > 0) await this.loadMarks();
     const due: ListedFile[] = [];
+    let numSeen = 0;
     for (const path of this.candidates) {
+      if (++numSeen % 256 === 0) await takeTurns();
       const file = index.file(path);
       const loaded = this.ledger.get(path, this.zone.index);
       // Loading again a file that gave no rows can double nothing.
