@@ -1,0 +1,21 @@
+// The same three hops as bare DuckDB statements writing Parquet, with no log, checkpoint or checks: floor.cjs FOLDER.
+const { mkdirSync } = require('node:fs');
+const { DuckDBInstance } = require('@duckdb/node-api');
+
+const ENROLLMENTS = `{enroll_id: 'VARCHAR', enroll_timestamp: 'BIGINT', student_id: 'VARCHAR', quantity: 'BIGINT', total: 'DOUBLE',
+  courses: 'STRUCT(course_id VARCHAR, discount_percent BIGINT, subtotal DOUBLE)[]'}`;
+
+async function main() {
+  process.chdir(process.argv[2]);
+  mkdirSync('out');
+  const connection = await (await DuckDBInstance.create()).connect();
+  await connection.run(`SET TimeZone = 'UTC';
+    COPY (SELECT * EXCLUDE (filename), now() AS arrival_time, filename AS source_file
+      FROM read_json('landing/enrollments/*.json', filename = true, columns = ${ENROLLMENTS})) TO 'out/bronze.parquet';
+    COPY (SELECT enroll_id, quantity, student_id, email, to_timestamp(enroll_timestamp) AS formatted_timestamp, courses
+      FROM 'out/bronze.parquet' JOIN read_json('landing/students/*.json') USING (student_id) WHERE quantity > 0) TO 'out/silver.parquet';
+    COPY (SELECT student_id, email, date_trunc('day', formatted_timestamp::TIMESTAMP) AS day, sum(quantity)::BIGINT AS courses_counts
+      FROM 'out/silver.parquet' GROUP BY ALL) TO 'out/gold.parquet'`);
+}
+
+void main();
