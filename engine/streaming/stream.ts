@@ -36,11 +36,8 @@ const MAX_RESTARTS_WITHOUT_PROGRESS = 50;
 
 /** A stream from its start until it stops, fails or finishes: when its batches run, and what it says meanwhile. */
 export class StreamRun {
-  private catchUp?: () => void;
   /** Never rejects. Gives the last status. */
   readonly ended: Promise<StreamStatus>;
-  /** Resolves when the stream first has no input left, or ends. */
-  readonly caughtUp = new Promise<void>((resolve) => (this.catchUp = resolve));
   status: StreamStatus = { state: 'starting', message: 'Initializing sources' };
   private readonly stopping = new AbortController();
   private batches?: MicroBatches;
@@ -48,6 +45,7 @@ export class StreamRun {
   /** Set while the loop has nothing to do. */
   private resume?: () => void;
   private restListeners: (() => void)[] = [];
+  private readonly catchUpListeners: (() => void)[] = [];
   private isOver = false;
   private numRestarts = 0;
 
@@ -69,6 +67,13 @@ export class StreamRun {
   /** Resolves once the stream has nothing to do until something wakes it. */
   rested(): Promise<void> {
     return this.isResting ? Promise.resolve() : new Promise((resolve) => this.restListeners.push(resolve));
+  }
+
+  /** Resolves when a look that begins after this call finds no input left, or the stream ends. */
+  caughtUp(): Promise<unknown> {
+    const found = new Promise<void>((resolve) => this.catchUpListeners.push(resolve));
+    this.wake();
+    return Promise.race([found, this.ended]);
   }
 
   /** A batch that has not reached its table is given up, and runs again at the next start. */
@@ -112,7 +117,6 @@ export class StreamRun {
       }
     }
     if (!this.isOver) this.end('stopped', 'Stopped');
-    this.catchUp?.();
     this.announceRest();
     return this.status;
   }
@@ -202,7 +206,9 @@ export class StreamRun {
   }
 
   private report(status: StreamStatus): void {
-    if (status.state === 'idle' && status.nextTriggerMs === undefined) this.catchUp?.();
+    // A stream that was woken during its look may have missed something.
+    if (status.state === 'idle' && status.nextTriggerMs === undefined && !this.isWoken)
+      for (const listener of this.catchUpListeners.splice(0)) listener();
     this.options.onStatus((this.status = status));
   }
 }

@@ -175,8 +175,8 @@ export class Hop {
   }
 
   /** Resolves once the hop has taken the input that it has, or can take none. */
-  caughtUp(): Promise<void> {
-    return this.run?.caughtUp ?? Promise.resolve();
+  caughtUp(): Promise<unknown> {
+    return this.run?.caughtUp() ?? Promise.resolve();
   }
 
   async ended(): Promise<StreamStatus> {

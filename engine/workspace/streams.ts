@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { StudioError } from '../core/error';
 import { didYouMean } from '../core/suggest';
 import { type FileSchema, withHints } from '../ingest/file-schema';
@@ -145,8 +146,11 @@ export class Streams {
   /** Resolves once no hop has anything to do until a file lands or the clock moves. */
   async rested(): Promise<void> {
     await this.turn;
-    do await Promise.all(Array.from(this.hops.values(), (hop) => hop.rested()));
-    while ([...this.hops.values()].some((hop) => !hop.isResting));
+    do {
+      await Promise.all(Array.from(this.hops.values(), (hop) => hop.rested()));
+      // A hop that has caught up wakes those that wait for it a few promises later.
+      await setImmediate();
+    } while ([...this.hops.values()].some((hop) => !hop.isResting));
   }
 
   /** Runs `work` while no hop writes anything. Batches under way end first, unless they are held. */

@@ -75,6 +75,30 @@ describe('triggers', () => {
     expect(lake.progress.filter(({ name }) => name === 'b').map(({ numInputRows }) => numInputRows)).toEqual(sizes);
   });
 
+  test('availableNow waits for a hop in the middle that was idle before its own input came', async () => {
+    const lake = await scenario({
+      zones: ZONES,
+      streams: {
+        a: { sql: 'SELECT * FROM STREAM z', table: 'a' },
+        b: { sql: 'SELECT * FROM STREAM a', table: 'b', trigger: { processingTime: '10 seconds' } },
+        c: { sql: 'SELECT id FROM STREAM b', table: 'c', trigger: { availableNow: true } },
+      },
+    });
+    const { streams } = lake.workspace;
+    lake.drop('z/first.json', [{ id: 0 }]);
+    await streams.start(['a', 'b']);
+    await streams.rested();
+    lake.clock.advance(10_000);
+    await streams.rested();
+    await streams.stop(['a']);
+    await land(lake, { id: 1 });
+    await start(lake);
+    expect(streams.hop('c').status.state).toBe('waiting');
+    lake.clock.advance(10_000);
+    await streams.hop('c').ended();
+    expect(await lake.rows('c')).toEqual([[0], [1]]);
+  });
+
   test('the rate source gives evenly spaced rows, and goes on after a restart', async () => {
     const lake = await scenario({
       streams: { s: { sql: 'SELECT * FROM STREAM rate(rowsPerSecond => 2)', table: 't' } },
