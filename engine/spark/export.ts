@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { mkdir, readFile, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { StudioError } from '../core/error';
@@ -12,6 +13,7 @@ import { planPipeline } from './plan';
 import type { ExportResult, ExportTarget, HopCode } from './types';
 
 const NOTEBOOK_FILE = 'notebook.py';
+const SEAL = /(?<=-->) <!-- checksum \w+ -->/;
 
 async function projectFiles(pipeline: PlannedPipeline): Promise<Map<string, string>> {
   const folder = packagePath('resources', 'spark', 'project');
@@ -32,7 +34,31 @@ export function checkCarried({ findings }: PlannedPipeline): void {
     });
 }
 
-/** Writes into a folder that is new, or holds no file of these names but those of an earlier export. */
+/** Stands beside the mark, and covers every file of the export. */
+function seal(texts: Iterable<string>): string {
+  const hash = createHash('sha256').update(JSON.stringify([...texts]));
+  return ` <!-- checksum ${hash.digest('hex').slice(0, 16)} -->`;
+}
+
+async function checkReplaceable(folder: string, names: readonly string[]): Promise<void> {
+  const present = (await listFolder(folder)).map(({ name }) => name);
+  const clash = names.map((name) => name.split('/')[0] ?? '').find((name) => present.includes(name));
+  if (!clash) return;
+  const [marked = '', ...others] = await Promise.all(
+    names.map(async (name) => (await readTextIfExists(join(folder, name))) ?? ''),
+  );
+  if (!marked.includes(EXPORT_MARK))
+    throw new StudioError('EXPORT_FOLDER_IN_USE', {
+      message: `${join(folder, clash)} is not from an export, and would be replaced.`,
+    });
+  if (!marked.includes(seal([marked.replace(SEAL, ''), ...others])))
+    throw new StudioError('EXPORT_FOLDER_IN_USE', {
+      message: `The export in ${folder} has changed since it was written, and the changes would be lost.`,
+      fix: 'Export to another folder, or delete this one.',
+    });
+}
+
+/** Writes into a folder that is new, or holds no file of these names but those of an unedited export. */
 export async function writeExport(
   pipeline: PlannedPipeline,
   target: ExportTarget,
@@ -42,14 +68,10 @@ export async function writeExport(
     target === 'pyspark'
       ? await projectFiles(pipeline)
       : new Map([[NOTEBOOK_FILE, await databricksNotebook(pipeline)]]);
-  const [marked = ''] = files.keys();
-  const present = (await listFolder(folder)).map(({ name }) => name);
-  const clash = [...files.keys()].find((name) => present.includes(name.split('/')[0] ?? ''));
-  if (clash && !(await readTextIfExists(join(folder, marked)))?.includes(EXPORT_MARK))
-    throw new StudioError('EXPORT_FOLDER_IN_USE', {
-      message: `${join(folder, clash.split('/')[0] ?? '')} is not from an export, and would be replaced.`,
-    });
-  for (const [name, content] of files) {
+  const [marked] = files.keys();
+  await checkReplaceable(folder, [...files.keys()]);
+  for (const [name, text] of files) {
+    const content = name === marked ? text.replace(EXPORT_MARK, EXPORT_MARK + seal(files.values())) : text;
     await mkdir(dirname(join(folder, name)), { recursive: true });
     await writeFileAtomic(join(folder, name), content);
   }

@@ -1,5 +1,5 @@
 // What can be checked without Spark. test/interop/spark-all.ts runs the exported code.
-import { existsSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi, onTestFinished } from 'vitest';
 import { compareTables } from '../../engine/spark/compare-tables';
@@ -73,6 +73,19 @@ test('what cannot carry over is reported, and nothing is written', async () => {
     ['excel', 'ledger', 'unknown', 'sorted'].map((name) => `Error in ${name}`),
   );
   expect(await cli('export', lake.workspace.folder, '--stream', 'fine', '--out', out)).toMatchObject({ status: 0 });
+});
+
+test.each([
+  ['pyspark', 'pipeline.py'],
+  ['pyspark', 'lakehouse/lake.py'],
+  ['databricks', 'notebook.py'],
+] as const)('an export to %s does not replace an edited %s', async (target, file) => {
+  const [pipeline, out] = [await planPipeline((await oneHop(zone)).workspace, { target }), tempFolder()];
+  await writeExport(pipeline, target, out);
+  await writeExport(pipeline, target, out);
+  appendFileSync(join(out, file), '# mine');
+  await expect(writeExport(pipeline, target, out)).rejects.toMatchObject({ code: 'EXPORT_FOLDER_IN_USE' });
+  expect(readFileSync(join(out, file), 'utf8')).toMatch(/# mine$/);
 });
 
 test("an export replaces an earlier one, but nobody else's files", async () => {
