@@ -67,8 +67,10 @@ def _fresh_namespace() -> None:
     given = {
         "spark": spark,
         "sc": spark.sparkContext,
+        "sqlContext": spark,
         "dbutils": DBUtils(),
         "display": display.display,
+        "displayHTML": lambda _html: refuse("displayHTML", "Use print(), display() or a Markdown cell."),
         "load_new_data": load_new_data,
     }
     # As built-in names, they are there for the user's own modules too.
@@ -78,7 +80,12 @@ def _fresh_namespace() -> None:
 
 def _execute(code: str, name: str, shows_value: bool) -> None:
     linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
-    tree = ast.parse(code, name)
+    try:
+        tree = ast.parse(code, name)
+    except SyntaxError as error:
+        if (error.text or "").lstrip().startswith(("!", "%")):
+            error.msg = "Jupyter's ! and % lines are not supported. Delete this one: pyspark and delta need no install"
+        raise
     last = tree.body[-1] if shows_value and tree.body else None
     namespace = vars(sys.modules["__main__"])
     if not isinstance(last, ast.Expr):

@@ -11,6 +11,25 @@ NO_RDDS = "Millpond has no RDDs. Use DataFrame methods, or collect() for a few r
 NO_UDFS = "Millpond runs no Python inside a query. Write it with pyspark.sql.functions, or with expr()."
 NO_PANDAS = "Millpond's Python has no pandas, NumPy or Arrow. Use display(), show() or collect()."
 
+#: PySpark has these, so they are no slip of the user's. Each has what to write instead.
+_INSTEAD = {
+    "writeTo": "Use write.saveAsTable().",
+    "mergeInto": "Use DeltaTable.merge(), or MERGE INTO in spark.sql().",
+    "crosstab": "Use groupBy().pivot().count().",
+    "transpose": "Use unpivot() and pivot().",
+    "groupingSets": "Use rollup(), cube(), or GROUPING SETS in spark.sql().",
+    "colRegex": "Choose the names from df.columns.",
+    "inputFiles": 'Select "_metadata.file_path".',
+    "metadataColumn": 'Select "_metadata".',
+    **dict.fromkeys(["randomSplit", "sampleBy"], "Use sample(), or filter on a hash of a key."),
+    **dict.fromkeys(["checkpoint", "localCheckpoint"], "Write the rows to a table, and read that."),
+    **dict.fromkeys(["foreach", "foreachPartition"], "Loop over collect()."),
+    **dict.fromkeys(["bucketBy", "sortBy", "clusterBy"], "Leave it out, or use partitionBy()."),
+    **dict.fromkeys(["jdbc", "orc", "xml"], "Use Delta, CSV, JSON, Parquet or text."),
+    **dict.fromkeys(["apply", "cogroup"], NO_PANDAS),
+    **dict.fromkeys(["freqItems", "lateralJoin", "observe", "storageLevel", "withMetadata", "newSession"], SEE_DOCS),
+}
+
 
 class MissingMember(PySparkNotImplementedError, AttributeError):
     """Also an AttributeError, so that `hasattr` says no."""
@@ -30,6 +49,8 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def missing_member(owner: str, name: str, known: Iterable[str] = ()) -> NoReturn:
+    if name in _INSTEAD and owner.startswith(("Data", "GroupedData", "SparkSession")):
+        raise MissingMember(f"{owner}.{name} is not supported yet.", "NOT_SUPPORTED_YET", _INSTEAD[name])
     lowered = name.lower()
     for words, fix in (
         (("rdd", "parallelize", "textfile", "accumulator", "broadcast", "tojson"), NO_RDDS),

@@ -1,9 +1,12 @@
 """An exception as the engine's errors are: a code, the cause, a fix, and the user's line."""
 
+import sys
 import traceback
 from pathlib import Path
 
 from pyspark.errors import PySparkException, StreamingQueryException
+
+from millpond.refusals import did_you_mean
 
 _OWN_FOLDER = str(Path(__file__).parent.parent)
 _MAX_FRAMES = 40
@@ -16,6 +19,16 @@ def _without_our_frames(report: traceback.TracebackException | None) -> None:
         ][-_MAX_FRAMES:]
         for earlier in (report.__cause__, report.__context__):
             _without_our_frames(earlier)
+
+
+def _suggestion(error: BaseException) -> str:
+    """Python's own gives up among as many names as `from pyspark.sql.functions import *` brings."""
+    if isinstance(error, NameError) and error.name and error.__traceback__:
+        frame, _ = [*traceback.walk_tb(error.__traceback__)][-1]
+        return did_you_mean(error.name, {*frame.f_locals, *frame.f_globals, *frame.f_builtins} - {error.name})
+    if isinstance(error, ImportError) and error.name in sys.modules:
+        return did_you_mean(getattr(error, "name_from", None) or "", dir(sys.modules[error.name]))
+    return ""
 
 
 def describe(error: BaseException, file_name: str | None = None) -> dict[str, object]:
@@ -31,6 +44,8 @@ def describe(error: BaseException, file_name: str | None = None) -> dict[str, ob
     elif isinstance(error, PySparkException):
         own = (error.root_cause if isinstance(error, StreamingQueryException) else None) or error.code
         code, message, fix = own or code, f"{type(error).__name__}: {error.desc}", error.fix
+    elif hint := _suggestion(error):
+        message = f"{message}.{hint}"
     # The exception itself is the message, so the text ends before it.
     lines_of_text = list(report.format())
     ending = len(list(report.format_exception_only())) if not isinstance(error, SyntaxError) else 1

@@ -173,6 +173,10 @@ def _lacking(name: str) -> Function:
     return lambda *_positional, **_named: refuse(f"The function {name}", fix)
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 def __getattr__(name: str) -> Function:
     own = _SYNONYMS.get(name, name)
     if own in globals():
