@@ -60,18 +60,20 @@ function withGapsFilled(points: ChartData['points'], series: readonly string[]):
 function marksOf({ kind, series }: ChartSpec, points: Plot.Data, numPoints: number): Plot.Markish[] {
   const tip = { format: { fill: series !== undefined, stroke: series !== undefined, z: false } };
   const xy = { x: 'x', y: 'y' };
+  // Without an explicit z, Plot draws a warning sign on a chart whose series have a point or two each.
+  const path = { ...xy, z: 'series' };
   switch (kind) {
     case 'bar':
       return [Plot.barY(points, { ...xy, fill: 'series', tip })];
     case 'line':
       return [
-        Plot.lineY(points, { ...xy, stroke: 'series', strokeWidth: 2, tip }),
+        Plot.lineY(points, { ...path, stroke: 'series', strokeWidth: 2, tip }),
         numPoints <= MAX_DOTTED_POINTS ? Plot.dot(points, { ...xy, fill: 'series' }) : null,
       ];
     case 'area':
       return [
-        Plot.areaY(points, { ...xy, fill: 'series', fillOpacity: 0.25, tip }),
-        Plot.lineY(points, Plot.stackY2({ ...xy, stroke: 'series', strokeWidth: 2 })),
+        Plot.areaY(points, { ...path, fill: 'series', fillOpacity: 0.25, tip }),
+        Plot.lineY(points, Plot.stackY2({ ...path, stroke: 'series', strokeWidth: 2 })),
       ];
     case 'scatter':
       return [Plot.dot(points, { ...xy, fill: 'series', fillOpacity: 0.6, tip })];

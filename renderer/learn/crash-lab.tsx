@@ -19,6 +19,8 @@ function CrashControls({ hop }: { hop: StreamNode }): ReactNode {
   const [picked, pick] = useState<Phase>();
   const after = status.crashAfter ?? picked ?? (status.isStepping ? status.held?.phase : undefined) ?? 'commitTable';
   const crash = async (): Promise<void> => {
+    // The crash ends the pause, and the field would then name another phase than the one that it came after.
+    pick(after);
     await call('crashStream', { stream, after });
     if (status.held?.phase !== after) controlHop(hop, 'resume');
   };
@@ -54,7 +56,7 @@ function CrashControls({ hop }: { hop: StreamNode }): ReactNode {
 function OnDisk({ batch }: { batch: BatchReport }): ReactNode {
   const missing = batch.phases.filter(({ state }) => state === 'todo').map(({ phase }) => phase);
   return (
-    <Section title={`On disk of batch ${batch.batchId}`}>
+    <Section title={`Batch ${batch.batchId} on disk`}>
       {missing.length > 0 && <p className="note">Not reached: {missing.join(', ')}.</p>}
       <FilesOnDisk files={batch.phases.flatMap(({ files }) => files)} />
     </Section>

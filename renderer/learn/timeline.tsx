@@ -86,7 +86,7 @@ function stateOf(node: PipelineNode, at: PipelineAt, numRows: number | null | un
   if (!batch) return 'No batch on record';
   return [
     `Batch ${batch.batchId}`,
-    ...batch.inputs.map(({ range }) => range),
+    ...batch.inputs.map(({ name, range }) => (batch.inputs.length > 1 ? `${name}: ${range}` : range)),
     ...(batch.watermarkMs === undefined ? [] : [`watermark ${wallTime(batch.watermarkMs, timeZone).slice(11)}`]),
   ].join(' · ');
 }
