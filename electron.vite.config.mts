@@ -1,7 +1,8 @@
 import { defineConfig } from 'electron-vite';
 
 // CommonJS, Node 18 and Chromium 114, so that the same build also runs on the older Electron that checks can get.
-const commonJs = { format: 'cjs', entryFileNames: 'index.js' } as const;
+// That one cannot `import()` from the packed app's archive.
+const commonJs = { format: 'cjs', entryFileNames: 'index.js', dynamicImportInCjs: false } as const;
 
 export default defineConfig({
   main: {

@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const SLOW_SUITES = ['e2e', 'electron', 'interop'];
+const SLOW_SUITES = ['e2e', 'electron', 'interop', 'package'];
 
 export default defineConfig({
   test: {

@@ -1,13 +1,19 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
+/** The packed app keeps what must be real files in `app.asar.unpacked`, beside its archive. */
+const UNPACKED = '.unpacked';
+
 let root: string | undefined;
 
-/** A path inside the installed package, whether this code runs from source or from a bundle. */
+function findRoot(folder: string): string {
+  if (folder.endsWith(`.asar${UNPACKED}`)) return folder.slice(0, -UNPACKED.length);
+  return existsSync(join(folder, 'package.json')) || dirname(folder) === folder ? folder : findRoot(dirname(folder));
+}
+
+/** A path inside the installed package, whether this code runs from source, from a bundle or in the packed app. */
 export function packagePath(...parts: string[]): string {
-  if (root === undefined) {
-    root = __dirname;
-    while (!existsSync(join(root, 'package.json')) && dirname(root) !== root) root = dirname(root);
-  }
-  return join(root, ...parts);
+  root ??= findRoot(__dirname);
+  const unpacked = join(root + UNPACKED, ...parts);
+  return root.endsWith('.asar') && existsSync(unpacked) ? unpacked : join(root, ...parts);
 }

@@ -39,7 +39,7 @@ function printer(isError: boolean): { write(bytes: Uint8Array): number } {
   };
 }
 
-/** Copied and not mounted, because in an installed app they lie inside an archive. */
+/** Copied and not mounted, so that a cell cannot change the installed ones. */
 function copyModules(FS: PythonFiles, from: string, to: string): void {
   FS.mkdirTree(to);
   for (const entry of readdirSync(from, { withFileTypes: true })) {

@@ -1,0 +1,58 @@
+// Packs the built app, and runs it away from the checkout. MILLPOND_DIST names a folder that is packed already.
+import { cpSync, existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { DIR_TARGET, Platform, build } from 'electron-builder';
+import { expect, test } from 'vitest';
+import { playMainJob, startDesktop } from '../electron/desktop';
+import { tempFolder } from '../support/temp';
+
+const LAYOUTS = {
+  linux: { folder: /^linux.*-unpacked$/, program: 'millpond-studio', resources: 'resources' },
+  win32: { folder: /^win.*-unpacked$/, program: 'Millpond.exe', resources: 'resources' },
+  darwin: {
+    folder: /^mac/,
+    program: 'Millpond.app/Contents/MacOS/Millpond',
+    resources: 'Millpond.app/Contents/Resources',
+  },
+};
+const FIRST_WITH_FILE_FUSE = 29;
+
+async function pack(output: string) {
+  const override = process.env.ELECTRON_OVERRIDE_DIST_PATH;
+  const electronDist = override ?? join(dirname(createRequire(import.meta.url).resolve('electron')), 'dist');
+  const electronVersion = readFileSync(join(electronDist, 'version'), 'utf8').trim();
+  const own = readFileSync('electron-builder.yml', 'utf8');
+  const base = join(tempFolder(), 'base.yml');
+  writeFileSync(
+    base,
+    parseInt(electronVersion) < FIRST_WITH_FILE_FUSE ? own.replace(/.*grantFileProtocol.*/, '') : own,
+  );
+  const config = join(dirname(base), 'check.json');
+  writeFileSync(config, JSON.stringify({ extends: base, electronDist, electronVersion, directories: { output } }));
+  await build({ targets: Platform.current().createTarget(DIR_TARGET), config });
+}
+
+test('the packed app runs the school pipeline and a Python cell', async () => {
+  const layout = LAYOUTS[process.platform];
+  const [home, place] = [tempFolder(), join(tempFolder(), 'my apps')];
+  const dist = process.env.MILLPOND_DIST;
+  if (dist) cpSync(resolve(dist), place, { recursive: true, verbatimSymlinks: true });
+  else await pack(place);
+  const folder = join(
+    place,
+    readdirSync(place).find((name) => layout.folder.test(name))!,
+  );
+
+  // The user's own Python reads these, and it cannot look into an archive.
+  const spark = readdirSync('resources/spark', { recursive: true, encoding: 'utf8' }).filter((path) =>
+    path.endsWith('.py'),
+  );
+  const unpacked = join(folder, layout.resources, 'app.asar.unpacked/resources/spark');
+  expect(spark.filter((path) => existsSync(join(unpacked, path)))).toEqual(spark);
+
+  const app = await startDesktop(home, join(folder, layout.program));
+  await playMainJob(app);
+  await app.page.screenshot({ path: 'out/packed-app.png' });
+  expect(await app.quit()).toBe(0);
+});
