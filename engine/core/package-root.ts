@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 
 /** The packed app keeps what must be real files in `app.asar.unpacked`, beside its archive. */
 const UNPACKED = '.unpacked';
+const UNPACKED_FOLDERS = /^(resources|out\/engine)(\/|$)/;
 
 let root: string | undefined;
 
@@ -14,6 +15,6 @@ function findRoot(folder: string): string {
 /** A path inside the installed package, whether this code runs from source, from a bundle or in the packed app. */
 export function packagePath(...parts: string[]): string {
   root ??= findRoot(__dirname);
-  const unpacked = join(root + UNPACKED, ...parts);
-  return root.endsWith('.asar') && existsSync(unpacked) ? unpacked : join(root, ...parts);
+  const isUnpacked = root.endsWith('.asar') && UNPACKED_FOLDERS.test(parts.join('/'));
+  return join(isUnpacked ? root + UNPACKED : root, ...parts);
 }
