@@ -63,7 +63,10 @@ export async function fileToGold(contestant: Contestant, folder: string, numFile
       land();
       await passes(before);
       times.push(performance.now() - started);
-      if (index >= numAging) await rests(250);
+      if (index < numAging) continue;
+      await rests(100);
+      // Uneven pauses, so that arrivals do not fall into step with an engine that polls.
+      await sleep((index * 137) % 500);
     }
   } finally {
     await running.stop();
