@@ -4,6 +4,7 @@ import {
   autocompletion,
   closeBrackets,
   closeBracketsKeymap,
+  closeCompletion,
   ifNotIn,
 } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
@@ -60,6 +61,12 @@ const SQL_HELP: Extension = [
   keymap.of([{ key: 'Tab', run: acceptCompletion }, ...closeBracketsKeymap]),
   functionHover,
 ];
+
+/** For a holder that takes a key from the editor: the list, open or on its way, would cover what the key brings up. */
+export function dismissCompletion(host: HTMLElement): void {
+  const view = EditorView.findFromDOM(host);
+  if (view) closeCompletion(view);
+}
 
 interface SqlEditorProps {
   readonly label: string;

@@ -2,7 +2,7 @@ import { ArrowDown, ArrowUp, Check, CirclePause, Ellipsis, Pencil, Play, Plus, S
 import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
 import type { ChartSpec } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
-import { SqlEditor, applyQuickFix } from '../editor/sql-editor';
+import { SqlEditor, dismissCompletion, applyQuickFix } from '../editor/sql-editor';
 import { Button, IconButton } from '../ui/button';
 import { Elapsed } from '../ui/elapsed';
 import { classes } from '../ui/format';
@@ -175,10 +175,11 @@ export function CellView(props: CellProps): ReactNode {
   };
   const finish = (): void => (isText ? setIsEditing(false) : void runCells(notebook, [id]));
   const runByKeys = (event: KeyboardEvent): void => {
-    const isInEditor = event.target instanceof Element && event.target.closest('.editor');
-    if (!isInEditor || event.key !== 'Enter' || !(event.shiftKey || event.ctrlKey || event.metaKey)) return;
+    const editor = event.target instanceof Element && event.target.closest<HTMLElement>('.editor');
+    if (!editor || event.key !== 'Enter' || !(event.shiftKey || event.ctrlKey || event.metaKey)) return;
     event.preventDefault();
     event.stopPropagation();
+    dismissCompletion(editor);
     finish();
     if (!event.shiftKey) return;
     const next = notebookNamed(notebook)?.cells[index + 1];
