@@ -187,6 +187,20 @@ export function ListTable({ label, columns, numeric = [], rows }: ListTableProps
   );
 }
 
+/** A message that appears under a form takes its room, and must not hide the field that is being typed in. */
+function keepFieldInView(scroll: HTMLElement | null): (() => void) | undefined {
+  if (!scroll) return undefined;
+  let height = 0;
+  const observer = new ResizeObserver(() => {
+    const field = scroll.querySelector(':is(input, select):focus');
+    const wasInView = field && field.getBoundingClientRect().top < scroll.getBoundingClientRect().top + height;
+    if (wasInView && scroll.clientHeight < height) field.scrollIntoView({ block: 'nearest' });
+    height = scroll.clientHeight;
+  });
+  observer.observe(scroll);
+  return () => observer.disconnect();
+}
+
 /** A region that scrolls, and that the keyboard can reach in order to scroll it. */
 export function Scroll({
   label,
@@ -198,7 +212,7 @@ export function Scroll({
   children: ReactNode;
 }): ReactNode {
   return (
-    <div className={`scroll ${className}`} role="group" aria-label={label} tabIndex={0}>
+    <div ref={keepFieldInView} className={`scroll ${className}`} role="group" aria-label={label} tabIndex={0}>
       {children}
     </div>
   );

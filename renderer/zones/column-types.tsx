@@ -35,6 +35,11 @@ function hintsOf(config: ZoneConfig): ProposedType[] | undefined {
   }
 }
 
+/** As the file has it, without the backticks that a hint needs. */
+function plainName(column: string): string {
+  return column.replace(/`((?:[^`]|``)*)`/g, (_, name: string) => name.replaceAll('``', '`'));
+}
+
 export function hasColumnTypes(config: ZoneConfig): boolean {
   return hintsOf(config) !== undefined && !config.schema && config.format !== 'parquet' && config.format !== 'text';
 }
@@ -86,11 +91,13 @@ export function ColumnTypes({
         {hints.map(({ column, type }, index) => (
           <SelectField
             key={column}
-            label={column}
+            label={plainName(column)}
             help={proposed?.find((other) => other.column === column && other.type === type)?.reason}
             value={type}
             choices={TYPE_CHOICES}
-            onChange={(next) => set(hints.with(index, { column, type: next }), `change the type of ${column}`)}
+            onChange={(next) =>
+              set(hints.with(index, { column, type: next }), `change the type of ${plainName(column)}`)
+            }
           />
         ))}
       </div>

@@ -16,7 +16,8 @@ import { currentView } from '../../state/workspace';
 import { notify, whileCancellable } from '../../ui/toasts';
 import { sqlName } from '../add-hop';
 import { changeDraft, currentHop } from '../drafts';
-import { firstCondition, isId, namesOf, newStep } from './defaults';
+import { firstCondition, namesOf, newStep } from './defaults';
+import { isId } from './formulas';
 import { type AddedKind, STEP_KINDS } from './kinds';
 
 /** A position among the steps, the deduplication, or an expectation. */

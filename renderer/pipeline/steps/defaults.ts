@@ -8,7 +8,7 @@ import {
   isNumeric,
 } from '../../../engine/api/contract';
 import { freeName } from '../edit';
-import { CALCULATIONS, TESTS, fittedParts, isScalar, isText, nameOfParts, sqlOfParts, typeOf } from './formulas';
+import { CALCULATIONS, TESTS, fittedParts, isId, isScalar, isText, nameOfParts, sqlOfParts, typeOf } from './formulas';
 
 export const isArray = ({ kind }: DataType): boolean => kind === 'array';
 export const isStruct = ({ kind }: DataType): boolean => kind === 'struct';
@@ -23,10 +23,6 @@ export function namesOf(columns: Schema): string[] {
 /** Names such as `_rescued_data` are the engine's, and seldom what a step is for. */
 function ownOf(columns: Schema, fits: (type: DataType) => boolean): string[] {
   return namesOf(columns.filter(({ name, type }) => !name.startsWith('_') && fits(type)));
-}
-
-export function isId(name: string): boolean {
-  return /(^|_)(id|no|code|key|number)$/i.test(name) || /\p{Ll}(ID|Id|No|Code|Key|Number)$/u.test(name);
 }
 
 function measuresOf(columns: Schema): string[] {

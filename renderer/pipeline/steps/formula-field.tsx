@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Schema } from '../../../engine/api/contract';
+import { type Schema, isNumeric } from '../../../engine/api/contract';
 import { SqlEditor } from '../../editor/sql-editor';
 import { Segments, SelectField, TextField } from '../../ui/fields';
 import { ColumnSelect } from './column-fields';
@@ -15,6 +15,11 @@ interface FormulaFieldProps {
 }
 
 const A_VALUE = '';
+
+/** The 0 lets what is half typed, such as a lone minus, pass. */
+function numberProblem(text: string): string | undefined {
+  return Number.isNaN(Number(`${text}0`)) ? 'Write a number, such as 1200.5' : undefined;
+}
 
 /** An expression, chosen from lists for as long as it is one of `formulas`, or else written in SQL. */
 export function FormulaField({ label, formulas, columns, value, onChange }: FormulaFieldProps): ReactNode {
@@ -80,7 +85,12 @@ export function FormulaField({ label, formulas, columns, value, onChange }: Form
           />
         )}
         {formula.sql.includes('{b}') && 'value' in other && (
-          <TextField label="Value" value={other.value} onChange={(text) => set({ ...parts, other: { value: text } })} />
+          <TextField
+            label="Value"
+            problem={type && isNumeric(type) ? numberProblem(other.value) : undefined}
+            value={other.value}
+            onChange={(text) => set({ ...parts, other: { value: text } })}
+          />
         )}
       </div>
       {ways}

@@ -36,6 +36,12 @@ export const isScalar = ({ kind }: DataType): boolean => !['struct', 'array', 'm
 const isOrdered = (type: DataType): boolean => isNumeric(type) || isTime(type);
 const isTimeOrText = (type: DataType): boolean => isTime(type) || isText(type);
 
+/** Its last word says so, however the words are parted: `order_id`, `Order ID`, `orderId`, `Invoice No.`. */
+export function isId(name: string): boolean {
+  const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').match(/[\p{L}\p{N}]+|#/gu) ?? [];
+  return /^(id|no|code|key|number|#)$/i.test(words.at(-1) ?? '');
+}
+
 export const TESTS: readonly Formula[] = [
   { label: 'is not empty', sql: '{a} IS NOT NULL', fits: isAny },
   { label: 'is empty', sql: '{a} IS NULL', fits: isAny },
@@ -115,8 +121,8 @@ export function fittedParts(formulas: readonly Formula[], columns: Schema, colum
   const wasAlike = earlier?.formula.sql.includes('{b}') && typeOf(columns, earlier.column)?.kind === type.kind;
   if (earlier && wasAlike && !('column' in earlier.other && earlier.other.column === column))
     return { formula, column, other: earlier.other };
-  const partner =
-    formula.name && isNumeric(type) && columns.find((other) => other.name !== column && isNumeric(other.type));
+  const measures = columns.filter((other) => other.name !== column && isNumeric(other.type) && !isId(other.name));
+  const partner = formula.name && isNumeric(type) && measures[0];
   const value = isNumeric(type) ? '0' : isTime(type) ? '2000-01-01' : type.kind === 'boolean' ? 'true' : '';
   return { formula, column, other: partner ? { column: partner.name } : { value } };
 }
