@@ -15,6 +15,7 @@ import { setRunning } from '../pipeline/edit';
 import { formatBytes, plural } from '../ui/format';
 import { attempt, notify, warn, whileShowing } from '../ui/toasts';
 import { askAboutClash } from './clash-dialog';
+import { mayMakeUpRows } from './made-up-rows';
 
 /** Says so when nothing is running that would read what has landed. */
 function announce(what: string, zone: string): void {
@@ -101,7 +102,10 @@ export async function landFiles(zone: string, files: readonly File[], { isQuiet 
 }
 
 export function landGenerated(zone: string, request: SimulationRequest = {}): void {
-  attempt(call('landGenerated', { ...request, zone }).then(({ name }) => announce(name, zone)));
+  const land = async (): Promise<void> => {
+    if (await mayMakeUpRows(zone)) announce((await call('landGenerated', { ...request, zone })).name, zone);
+  };
+  attempt(land());
 }
 
 /** Where "Land a file" lands when no zone is named: the one that feeds the selection, or else the first that is streamed. */

@@ -13,6 +13,7 @@ import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { landGenerated } from './land';
 import { useZoneRevision } from './ledger';
+import { mayMakeUpRows } from './made-up-rows';
 
 const FIRST_FORM = { generator: '', numRows: '1000', rate: '1', speed: '', faults: [] as readonly Fault[] };
 
@@ -91,6 +92,9 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
     numFiles: BURST.numFiles,
     request: { ...request, filesPerSecond: BURST.filesPerSecond, speed: undefined },
   };
+  const play = async (input: { zone: string; request: PlayRequest; numFiles?: number }): Promise<void> => {
+    if (await mayMakeUpRows(zone)) await call('startPlaying', input);
+  };
   return (
     <aside className="pane" aria-label="Simulator">
       <div className="bar">
@@ -107,13 +111,13 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
               icon={Layers}
               hint={`Land ${BURST.numFiles} files at once`}
               disabled={isPlaying}
-              onClick={() => act(call('startPlaying', burst))}
+              onClick={() => act(play(burst))}
             >
               Burst
             </Button>
             <Button
               icon={isPlaying ? Square : Play}
-              onClick={() => act(isPlaying ? call('stopPlaying', { zone }) : call('startPlaying', { zone, request }))}
+              onClick={() => act(isPlaying ? call('stopPlaying', { zone }) : play({ zone, request }))}
             >
               {isPlaying ? 'Stop' : 'Play'}
             </Button>

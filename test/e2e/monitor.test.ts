@@ -127,6 +127,7 @@ test('a timed hop counts down, and one that has finished shows its backlog and r
   await card('Hop timed').getByRole('timer').waitFor();
   await card('Hop batch').getByText('Finished').waitFor();
   await button('Land a file', topBar).click();
+  await button('Land made-up rows').click();
   await card('Hop batch').getByRole('button').first().click();
   await inspector.getByText('1 file waiting').waitFor();
   if (process.env.MILLPOND_SCREENSHOTS)

@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Locator } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { openStudio, useBrowser } from './studio';
 
@@ -147,4 +148,42 @@ test('a big drop shows its progress, and can be stopped', async () => {
   await button('Stop landing').click();
   await page.getByText(/^Landed \d+ of 2,000 files/).waitFor();
   expect(readdirSync(join(folder, 'landing/sales')).length).toBeLessThan(files.length);
+});
+
+test("a user's first file gets plain names, fitting steps and clean charts, and made-up rows only when they agree", async () => {
+  const { page, home, folder, button, topBar, tree, inspector, dialog, drop, goTo, addStep, wire } = await openStudio();
+  writeFileSync(join(home, 'orders.csv'), 'Order ID,Qty,Unit Price\n1,2,3.50\n2,1,4.25\n');
+  await drop(page.getByText('Welcome to Millpond'), join(home, 'orders.csv'));
+  await inspector.getByLabel('Unit Price', { exact: true }).waitFor();
+  await page.getByText('batch 0', { exact: true }).waitFor();
+
+  await wire('Table bronze.orders');
+  const derived = await addStep('Derive');
+  await derived.getByText('Qty_x_Unit_Price').waitFor();
+  await derived.getByLabel('With').selectOption('A value');
+  await derived.getByLabel('Value', { exact: true }).fill('1,5');
+  await derived.getByText('Write a number').waitFor();
+  // A pane that loses room keeps the focused field in view.
+  await page.setViewportSize({ width: 1280, height: 500 });
+  const bottomOf = (part: Locator) => part.evaluate((element) => Math.floor(element.getBoundingClientRect().bottom));
+  const steps = page.getByRole('group', { name: 'Steps of the hop' });
+  await expect.poll(async () => (await bottomOf(steps.locator(':focus'))) - (await bottomOf(steps))).toBeLessThan(2);
+  await page.setViewportSize({ width: 1280, height: 720 });
+
+  await tree.getByTitle('orders_to_bronze').click();
+  await goTo('Monitor');
+  await page.locator('.chart svg').first().waitFor();
+  expect(await page.getByText('⚠').count()).toBe(0);
+
+  await goTo('Zones');
+  for (const control of [button('Land a file', topBar), button('Burst'), button('Play')]) {
+    await control.click();
+    await button('Cancel', dialog).click();
+  }
+  expect(readdirSync(join(folder, 'landing/orders'))).toEqual(['orders.csv']);
+  await button('Land one').click();
+  await button('Land made-up rows').click();
+  await button('2 loaded').waitFor();
+  await button('Land one').click();
+  await button('3 loaded').waitFor();
 });
