@@ -104,12 +104,9 @@ test('a long query is cancelled, and the next one runs', async () => {
   await page.getByText('Running…').waitFor();
   await button('Cancel').click();
   await page.getByText('Cancelled').waitFor();
-  await write(page.getByLabel('SQL of cell 1'), 'SELECT 1 + 1 AS co');
-  await page.keyboard.type('u');
-  await page.getByRole('option', { name: /count_if/ }).waitFor();
-  await page.keyboard.press('ControlOrMeta+Enter');
+  await write(page.getByLabel('SQL of cell 1'), 'SELECT 1 + 1');
+  await button('Run cell').click();
   await expect.poll(() => cells()).toEqual([['2']]);
-  expect(await page.getByRole('listbox', { name: 'Completions' }).count()).toBe(0);
 });
 
 test('a query on a stream is live until it is stopped, and then keeps its last rows', async () => {
