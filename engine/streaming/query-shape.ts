@@ -26,7 +26,7 @@ export function checkOperators(stored: readonly OperatorIdentity[], wanted: read
   const [before, now] = [stored, wanted].map((operators) => list(operators.map(({ name }) => name)));
   if (before !== now) {
     throw new StudioError('STREAMING_STATEFUL_OPERATOR_NOT_MATCH_IN_STATE_METADATA', {
-      message: `The checkpoint has state for ${before}, but the query now needs it for ${now}.`,
+      message: `The query's steps that remember earlier rows have changed. Before: ${before}. Now: ${now}.`,
     });
   }
   stored.forEach((operator, index) => {

@@ -10,12 +10,17 @@ import { useView } from '../state/workspace';
 import { Button, IconButton } from '../ui/button';
 import { Empty, Spinner } from '../ui/states';
 import { attempt } from '../ui/toasts';
+import { mayMakeUpRows } from '../zones/made-up-rows';
 import { showTool, useTools } from './tools';
 
 const QUESTION = 'Why is it empty, or stale?';
 
+async function repair(remedy: Exclude<Remedy, { node: string }>): Promise<void> {
+  if (remedy.kind !== 'land' || (await mayMakeUpRows(remedy.zone))) await call('applyRepair', { repair: remedy });
+}
+
 function apply(remedy: Remedy): void {
-  if (!('node' in remedy)) return attempt(call('applyRepair', { repair: remedy }));
+  if (!('node' in remedy)) return attempt(repair(remedy));
   if (remedy.kind === 'showAside') return showTool('overview', remedy.node, 'Rows kept aside');
   select(remedy.node, remedy.node.startsWith('zone:') ? 'zones' : 'pipeline');
 }

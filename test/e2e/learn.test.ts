@@ -223,6 +223,7 @@ test('each empty table says why, and its action fixes it', async () => {
   await fills('2 rows');
   await button('Start all').click();
   await ask('from_nothing', 'No file has landed in nothing.', 'Land a file in nothing');
+  await button('Land made-up rows').click();
   await fills('1,000 rows');
   await ask('from_hidden', 'The newest file of hidden, _a.json, was skipped', 'Land it as a.json');
   await fills('2 rows');
