@@ -6,7 +6,7 @@ import { SETTLE_MS } from '../../../engine/ingest/files/folder-index';
 import { median } from '../measure';
 import { type Contestant, floor, goldDigest, millpond } from './contestants';
 import { launch } from './process';
-import { clearOutput, draftFile } from './workspace';
+import { clearOutput, draftFile, mergeZone } from './workspace';
 
 const WARM_UP_FILES = 3;
 const PATIENCE_MS = 600_000;
@@ -72,6 +72,7 @@ export async function fileToGold(contestant: Contestant, folder: string, numFile
     await running.stop();
   }
   const digest = await goldDigest(contestant, folder);
+  mergeZone(folder);
   if (digest !== (await runOnce(floor, folder)).digest)
     throw new Error(`${contestant.name}'s gold is not the floor's.`);
   const measured = times.slice(-numFiles).sort((a, b) => a - b);

@@ -1,5 +1,5 @@
 // The school pipeline's three hops, and its files.
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Generator } from '../../../engine/simulator/generators/generator';
 import { NUM_STUDENTS, enrollments, students } from '../../../engine/simulator/generators/school';
@@ -44,6 +44,15 @@ export function makeSchool(folder: string, numFiles: number, rowsPerFile: number
   writeFileSync(join(folder, 'landing', 'students', '01.json'), fileText(students, 0, NUM_STUDENTS));
   for (let number = 0; number < numFiles; number++) draftFile(folder, number, rowsPerFile)();
   return folder;
+}
+
+/** Puts all rows in one file. DuckDB takes minutes and gigabytes to read 100,000 files in one statement. */
+export function mergeZone(folder: string) {
+  const zone = zoneOf(folder);
+  const rows = Buffer.concat(readdirSync(zone).map((name) => readFileSync(join(zone, name))));
+  rmSync(zone, { recursive: true });
+  mkdirSync(zone);
+  writeFileSync(join(zone, 'all.json'), rows);
 }
 
 export function clearOutput(folder: string) {
