@@ -42,7 +42,6 @@ async function race(title: string, numFiles: number, timesSpark: number, timesFl
   checkRatio("Time over Spark's", ours.over(spark), 1 / timesSpark);
   checkRatio("Time over the floor's", ours.over(floor), timesFloor);
   checkRatio("Time over the faster peer's", Math.max(ours.over(sail), ours.over(pathway)), 1);
-  return ours;
 }
 
 async function live(title: string, who: Contestant, folder: string, numFiles: number, numAging = 0) {
@@ -58,11 +57,10 @@ async function live(title: string, who: Contestant, folder: string, numFiles: nu
 
 // The first 20,000 rows give gold all its groups, so that each case rewrites a table of one size.
 const fresh = cached(() => live('File to gold', millpond, school(20, 1000), 100));
-const million = cached(() => race('A million rows', 1000, 8, 2));
 
 const CASES: Record<string, () => Promise<unknown>> = {
   small: () => race('3,000 rows', 3, 20, 3),
-  million,
+  million: () => race('A million rows', 1000, 8, 2),
   async latency() {
     const ours = await fresh();
     checkRatio('p99 over the median', ours.p99Ms / ours.medianMs, 3);
@@ -89,7 +87,7 @@ const CASES: Record<string, () => Promise<unknown>> = {
     checkRatio("Time over the floor's", ours.over(floor), 3);
   },
   async large() {
-    const before = await million();
+    const before = await whole('A million rows', school(1000, 1000), [floor, millpond], 1);
     const ours = await whole('Ten million rows', school(10_000, 1000), [floor, millpond], 1);
     checkRatio("Time over a million's", ours.seconds / before.seconds, 11);
     checkRatio("Peak memory over a million's", ours.peakMb / before.peakMb, 1.5);
