@@ -287,6 +287,7 @@ test('a lesson checks what the learner does, is remembered, and plays as a demo;
   await dialog.getByLabel('Name').fill('two rows');
   await button('Save', dialog).click();
   await button('Land a file', topBar).click();
+  await button('Land made-up rows').click();
   await goTo('Pipeline');
   await expect.poll(() => rowsOf('default.kept')).toBe(1002);
   await goTo('Learn');

@@ -6,6 +6,7 @@ A parameter is quoted where PySpark takes a string for a constant, and not for a
 import inspect
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 from pyspark.sql import Column, SparkSession, functions
 
@@ -23,7 +24,8 @@ def takes_constant(function: Callable[..., Column], parameters: list[inspect.Par
     count = max([position + 1, *(at + 1 for at, one in enumerate(parameters) if one.default is one.empty)])
     arguments = [SAMPLE if at == position else sample_for(one) for at, one in enumerate(parameters[:count])]
     try:
-        return f"'{SAMPLE}'" in function(*arguments)._jc.node().sql()
+        java_column: Any = function(*arguments)._jc
+        return f"'{SAMPLE}'" in java_column.node().sql()
     except Exception:  # noqa: BLE001 - it takes no string there
         return False
 
