@@ -37,6 +37,8 @@ export interface RawRows {
   convert(value: string, type: DataType, reading: TextReading): Conversion;
   /** Set when every line gives one row, so that a row's line follows from its position. */
   readonly firstLine?: number;
+  /** Set when the file is known to have this many rows, and none that is blank, faulty or beyond the schema. */
+  readonly numCleanRows?: number;
   /** Whether reading again with `exact` would change nothing. */
   readonly isExact: boolean;
   /** It has a column that the schema lacks, or a value of another type. */

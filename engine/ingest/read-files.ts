@@ -38,6 +38,8 @@ export interface FileBatch {
   /** Files with columns that the schema lacks. */
   readonly evolving: readonly InputFile[];
   readonly numRows: number;
+  /** The rows are not held, but read from the files when they are used. They are right only if no file has changed by then. */
+  readonly isInPlace: boolean;
   /** Every rejected and malformed row, in the shape of PROBLEM_ROWS; absent when all rows are clean. */
   readonly problems?: Relation;
   rows(withMetadata: boolean): Relation;
@@ -77,6 +79,10 @@ class TypedFileBatch implements FileBatch {
 
   get numRows(): number {
     return this.reports().reduce((sum, { numRead, numRejected }) => sum + numRead - numRejected, 0);
+  }
+
+  get isInPlace(): boolean {
+    return this.typed.isInPlace === true;
   }
 
   get problems(): Relation | undefined {
@@ -220,6 +226,7 @@ export async function readFiles(
   settings: ReaderSettings,
   schema: FileSchema,
   signal?: AbortSignal,
+  mayStayInPlace = false,
 ): Promise<FileBatch> {
   const session = new FileSession(compute, files, settings, signal);
   try {
@@ -230,6 +237,7 @@ export async function readFiles(
       prepared.filter(({ size }) => size > 0),
       columns,
       session,
+      mayStayInPlace,
     );
     return new TypedFileBatch(typed, schema, session, prepared);
   } finally {

@@ -40,10 +40,25 @@ export interface FileTally {
 
 export interface TypedRows {
   /** Has `file_id`, `line`, `is_blank`, `cause`, `rescued`, `text`, and the columns by position. */
-  readonly table?: Materialized;
+  readonly table?: Pick<Materialized, 'table' | 'drop'>;
+  /** `table` reads the files themselves, each time that it is used, and has no `rowid`. */
+  readonly isInPlace?: boolean;
   readonly reads: readonly FileRead[];
   readonly tallies: ReadonlyMap<number, FileTally>;
 }
+
+const CLEAN: Omit<FileTally, 'fileId' | 'numRows'> = {
+  firstRow: 0,
+  lastRow: null,
+  total: null,
+  numEmptyRows: 0,
+  numFaults: 0,
+  numRescued: 0,
+  numRescuedFaults: 0,
+  fault: null,
+  hasLostValue: false,
+  isInexact: false,
+};
 
 function typedRowsSql(group: readonly FileRead[], columns: Schema, { settings }: FileSession): string {
   const [{ raw, spelling }] = group as [FileRead];
@@ -72,10 +87,24 @@ function typedRowsSql(group: readonly FileRead[], columns: Schema, { settings }:
       FROM (SELECT *${values} FROM (${rawRowsSql(group.map((read) => read.raw))})))`;
 }
 
-function materialize(reads: readonly FileRead[], columns: Schema, session: FileSession): Promise<Materialized> {
+function allRowsSql(reads: readonly FileRead[], columns: Schema, session: FileSession): string {
   const groups = groupBy(reads, ({ raw, spelling }) => scanKey(raw) + JSON.stringify(spelling));
-  const sql = groups.map((group) => `(${typedRowsSql(group, columns, session)})`).join(' UNION ALL ');
-  return session.compute.materialize({ sql, schema: columns }, session.signal);
+  return groups.map((group) => `(${typedRowsSql(group, columns, session)})`).join(' UNION ALL ');
+}
+
+function materialize(reads: readonly FileRead[], columns: Schema, session: FileSession): Promise<Materialized> {
+  return session.compute.materialize({ sql: allRowsSql(reads, columns, session), schema: columns }, session.signal);
+}
+
+/** Only when every file is known to be clean. A staged copy would not outlast the call. */
+function cleanTallies(reads: readonly FileRead[]): Map<number, FileTally> | undefined {
+  const tallies = new Map<number, FileTally>();
+  for (const { raw } of reads) {
+    const { file, numCleanRows: numRows } = raw;
+    if (numRows === undefined || raw.path !== file.absolutePath) return undefined;
+    tallies.set(file.id, { ...CLEAN, fileId: file.id, numRows });
+  }
+  return tallies;
 }
 
 async function tally({ table }: Materialized, { compute, signal }: FileSession): Promise<Map<number, FileTally>> {
@@ -202,7 +231,12 @@ export async function readTypedRows(
   files: readonly PreparedFile[],
   columns: Schema,
   session: FileSession,
+  mayStayInPlace: boolean,
 ): Promise<TypedRows> {
   const reader = new TypedRowsReader(columns, session);
-  return reader.read(await reader.open(files, false));
+  const reads = await reader.open(files, false);
+  const tallies = mayStayInPlace && reads.length > 0 ? cleanTallies(reads) : undefined;
+  if (!tallies) return reader.read(reads);
+  const table = { table: `(${allRowsSql(reads, columns, session)})`, drop: () => Promise.resolve() };
+  return { table, isInPlace: true, reads, tallies };
 }

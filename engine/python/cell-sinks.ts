@@ -82,6 +82,7 @@ async function deliveringSink(
       const ready = await prepare(rows, signal);
       return {
         numRows: ready.rows.numRows,
+        discard: ready.rows.drop,
         async commit(batch) {
           await ready.deliver(batch).finally(ready.rows.drop);
           lastBatchId = batch.batchId;

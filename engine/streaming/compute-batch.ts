@@ -57,9 +57,11 @@ export function noInput({ schema }: Pick<Source, 'schema'>): SourceBatch<unknown
 
 export async function computeBatch(
   stream: OpenStream,
-  { batchId, plan, startOffsets, before, state }: BatchWork,
+  work: BatchWork,
   watcher?: RowWatcher,
+  mayStayInPlace = !watcher && stream.query.isSinglePass,
 ): Promise<ComputedBatch> {
+  const { batchId, plan, startOffsets, before, state } = work;
   const { compute, checkpoint, query, sources, sink, signal } = stream;
   const inputs: SourceBatch<unknown>[] = [];
   const held: Materialized[] = [];
@@ -88,7 +90,8 @@ export async function computeBatch(
   try {
     for (const [index, source] of sources.entries()) {
       const end = plan.offsets[index] ?? undefined;
-      const input = end === undefined ? noInput(source) : await source.read(startOffsets[index] ?? undefined, end);
+      const input =
+        end === undefined ? noInput(source) : await source.read(startOffsets[index] ?? undefined, end, mayStayInPlace);
       inputs.push(input);
       if (input.problems) batch.aside.addFileProblems(input.problems);
     }
@@ -107,10 +110,15 @@ export async function computeBatch(
       before?.inputWatermarksMs ?? [],
     );
     await batch.aside.write(compute, checkpoint.folder, signal);
-    return { ...progress, inputs, eventTimes, state: batch.state.manifest, pending: await sink.prepare(rows, signal) };
+    const pending = await sink.prepare(rows, signal);
+    const moved = await Promise.all(inputs.map(async (input) => input.hasMoved?.()));
+    if (!moved.includes(true)) return { ...progress, inputs, eventTimes, state: batch.state.manifest, pending };
+    await pending.discard();
   } catch (error) {
-    throw await withFailingRow(error, query.plan, batch);
+    if (signal.aborted || !inputs.some((input) => input.hasMoved)) throw await withFailingRow(error, query.plan, batch);
   } finally {
     await Promise.all([...inputs, ...held].map((rows) => rows.drop?.()));
   }
+  // Rows read in place changed or failed. A held copy is steady, and tells a bad file from a bad query.
+  return computeBatch(stream, work, watcher, false);
 }

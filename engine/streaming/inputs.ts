@@ -25,6 +25,8 @@ export interface SourceBatch<Outcome> {
   readonly problems?: Relation;
   /** What `commit` needs to know, as plain JSON. */
   readonly outcome?: Outcome;
+  /** Present when the rows are read in place. Says whether what was read has changed since it was checked. */
+  hasMoved?(): Promise<boolean>;
   drop?(): Promise<void>;
 }
 
@@ -38,7 +40,7 @@ export interface Source<Offset = unknown, Outcome = unknown> {
   /** End of the next batch, or undefined when nothing is new. It records nothing. */
   nextOffset(after: Offset | undefined, limit: { readonly unlimited: boolean }): Promise<Offset | undefined>;
   /** The rows in (after, upTo]. Recovery replays a range, so it must give the same rows. */
-  read(after: Offset | undefined, upTo: Offset): Promise<SourceBatch<Outcome>>;
+  read(after: Offset | undefined, upTo: Offset, mayStayInPlace?: boolean): Promise<SourceBatch<Outcome>>;
   /** Called once the table has the batch. Recovery may call it again. */
   commit?(upTo: Offset, outcome: Outcome, batchId: number): Promise<void>;
   /** Called once a later batch is planned: nothing up to `committed` will be read again. */

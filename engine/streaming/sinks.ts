@@ -23,6 +23,8 @@ const MIN_FILES_TO_COMPACT = 50;
 export interface PendingOutput {
   readonly numRows: number;
   commit(batch: MicroBatch): Promise<unknown>;
+  /** In place of `commit`. */
+  discard(): Promise<void>;
 }
 
 /** Which table a sink writes to, and the last batch of a query that it has. */
@@ -97,7 +99,11 @@ export function deltaSink(
       const pending = await (typeof mode === 'string'
         ? prepareWrite(table, rows, { ...options, mode, partitionBy: definition.partitionBy, signal })
         : prepareUpsert(table, rows, { ...options, ...mode, signal }));
-      return { numRows: pending.numRows, commit: (batch) => pending.commitBatch(batch) };
+      return {
+        numRows: pending.numRows,
+        commit: (batch) => pending.commitBatch(batch),
+        discard: () => pending.discard(),
+      };
     },
     async compact(signal) {
       // The other modes rewrite their files anyway, and would conflict.
@@ -147,6 +153,7 @@ export class MemorySink implements Sink {
         : `DELETE FROM ${held?.table} AS old${mode === 'overwrite' ? '' : ` USING ${batch.table} AS new WHERE ${sameKeySql('old', 'new', keys)}`};`;
     return {
       numRows: batch.numRows,
+      discard: batch.drop,
       commit: async ({ batchId }) => {
         await this.compute.transaction(`${removal} INSERT INTO ${held?.table} ${batch.sql}; DROP TABLE ${batch.table}`);
         this.lastBatchId = batchId;

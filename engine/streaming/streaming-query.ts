@@ -89,6 +89,11 @@ export class StreamingQuery {
     return this.operators.some(({ evicts }) => evicts);
   }
 
+  /** Whether a batch is one statement from its inputs to the sink. */
+  get isSinglePass(): boolean {
+    return this.steps.length + this.eventTimes.length + (this.options.expectations?.length ?? 0) === 0;
+  }
+
   /** An operator above a join sees the watermark only once the join can no longer emit rows behind it. */
   watermarksOf(operator: Operator, { evictionMs, lateMs }: Watermarks): Watermarks {
     const below = new Set(nodesOf(operator.node).slice(1));

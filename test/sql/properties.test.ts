@@ -185,3 +185,20 @@ test('a file name reaches the catalog as written, and never the SQL', async () =
   });
   await fc.assert(property, { seed, numRuns: 100 * scale });
 });
+
+test.each(['UTC', '+05:45', 'America/New_York', 'Australia/Lord_Howe'])(
+  'in %s, a time that is formatted and cast back is that of its text',
+  async (zone) => {
+    const edges = [-62_167_219_200, -30_610_224_000, 0, 253_402_300_800, 1_699_164_000, 1_710_054_000, 1_712_415_600];
+    const seconds = edges.flatMap((edge) => [-90_000, -1800, -1, 0, 1799, 90_000].map((shift) => edge + shift));
+    const texts = ['from_unixtime(s)', "from_unixtime(s, 'yyyy-MM-dd')"];
+    texts.push("date_format(timestamp_millis(s * 1000 + 999), 'yyyy-MM-dd HH:mm:ss')");
+    const casts = (wrap: (text: string) => string) =>
+      sql.rows(
+        `SELECT ${texts.flatMap((text) => ['TIMESTAMP', 'TIMESTAMP_NTZ', 'DATE'].map((type) => `try_cast(${wrap(text)} AS ${type})`))}
+         FROM (SELECT explode(array(NULL, ${seconds})) AS s)`,
+        zone,
+      );
+    expect(await casts((text) => text)).toEqual(await casts((text) => `concat(${text}, '')`));
+  },
+);

@@ -1,22 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
-import { promisify } from 'node:util';
 import { StudioError, systemCode } from '../../core/error';
-import { takeTurns } from '../../core/time-slice';
 import type { Detection } from '../file-report';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
 import type { Staging } from '../staging/staging';
+import { visitChunks } from './chunks';
 import type { InputFile } from './listing';
 import { binarySignature, foreignFormat, formatName, markedEncoding } from './sniff';
 
 const HEAD_BYTES = 64 * 1024;
-const CHUNK_BYTES = 1024 * 1024;
+const SHORT_HEAD_BYTES = 8 * 1024;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
-
-const readLater = promisify(read);
 
 /** A file that has been checked, and if it is text, is at hand as UTF-8. */
 export interface PreparedFile extends InputFile {
@@ -44,61 +40,42 @@ interface Scan {
   readonly hasOverlongLine: boolean;
 }
 
-/** How many bytes at the end of a chunk may belong with the next: part of a character, or of a CRLF. */
-function unfinishedBytes(chunk: Buffer): number {
-  if (chunk.at(-1) === CARRIAGE_RETURN) return 1;
-  for (let back = 1; back <= 3; back++) if ((chunk.at(-back) ?? 0) >= 0xc0) return back;
-  return 0;
+/** JSON Lines show what they are at once. Wide files need a longer head to show their header and a few rows. */
+function headOf(firstChunk: Buffer): Buffer {
+  const lineEnd = firstChunk.subarray(0, SHORT_HEAD_BYTES).indexOf(LINE_FEED);
+  if (lineEnd < 0) return Buffer.from(firstChunk);
+  const isJsonLines = /^\{.*\}\r?\n\{$/.test(firstChunk.toString('latin1', 0, lineEnd + 2));
+  return Buffer.from(firstChunk.subarray(0, isJsonLines ? SHORT_HEAD_BYTES : HEAD_BYTES));
 }
 
 /** One pass over a file's bytes, in native calls on large chunks. */
 export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan> {
-  await takeTurns();
-  const handle = openSync(path, 'r');
-  try {
-    const { size } = fstatSync(handle);
-    const hash = createHash('sha1');
-    const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
-    let head: Buffer = Buffer.alloc(0);
-    let tail = head;
-    let lineBytes = 0;
-    for (let position = 0; position < Math.min(size, maxChunks * CHUNK_BYTES - 3);) {
-      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
-      // A small file is read in less time than a trip to the thread pool takes.
-      const bytesRead =
-        size <= HEAD_BYTES
-          ? readSync(handle, buffer, 0, buffer.length, position)
-          : (await readLater(handle, buffer, 0, buffer.length, position)).bytesRead;
-      if (bytesRead === 0) break;
-      const isLast = position + bytesRead >= size || bytesRead < 4;
-      const chunk = buffer.subarray(0, bytesRead - (isLast ? 0 : unfinishedBytes(buffer.subarray(0, bytesRead))));
-      // Wide files need a longer head to show their header and a few rows.
-      if (position === 0)
-        head = Buffer.from(
-          chunk.subarray(0, chunk.subarray(0, HEAD_BYTES / 8).includes(LINE_FEED) ? HEAD_BYTES : CHUNK_BYTES),
-        );
-      if (isLast) tail = Buffer.concat([tail, chunk.subarray(-4)]).subarray(-4);
-      else tail = Buffer.from(chunk.subarray(-4));
-      position += chunk.length;
-      hash.update(chunk);
-      seen.invalid ||= !isUtf8(chunk);
-      seen.control ||= chunk.includes(0) || chunk.includes(1);
-      const hasReturn = chunk.includes(CARRIAGE_RETURN);
-      const text = hasReturn ? chunk.toString('latin1') : '';
-      seen.control ||= /\r(?!\n)/.test(text);
-      seen.crlf ||= hasReturn;
-      seen.lineFeed ||= hasReturn ? /(?<!\r)\n/.test(text) : chunk.includes(LINE_FEED);
-      const lineEnd = chunk.includes(LINE_FEED) ? LINE_FEED : CARRIAGE_RETURN;
-      const firstEnd = chunk.indexOf(lineEnd);
-      seen.overlong ||= lineBytes + (firstEnd < 0 ? chunk.length : firstEnd) > MAX_RECORD_BYTES;
-      lineBytes = firstEnd < 0 ? lineBytes + chunk.length : chunk.length - chunk.lastIndexOf(lineEnd) - 1;
-    }
-    const hasPlainLines = !seen.control && !(seen.crlf && seen.lineFeed);
-    const sha1 = hash.digest('hex');
-    return { head, tail, size, sha1, isUtf8: !seen.invalid, hasPlainLines, hasOverlongLine: seen.overlong };
-  } finally {
-    closeSync(handle);
-  }
+  const hash = createHash('sha1');
+  const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
+  let head: Buffer = Buffer.alloc(0);
+  let tail = head;
+  let lineBytes = 0;
+  let numChunks = 0;
+  const size = await visitChunks(path, (chunk) => {
+    if (numChunks === 0) head = headOf(chunk);
+    tail = Buffer.concat([tail, chunk.subarray(-4)]).subarray(-4);
+    hash.update(chunk);
+    seen.invalid ||= !isUtf8(chunk);
+    seen.control ||= chunk.includes(0) || chunk.includes(1);
+    const hasReturn = chunk.includes(CARRIAGE_RETURN);
+    const text = hasReturn ? chunk.toString('latin1') : '';
+    seen.control ||= /\r(?!\n)/.test(text);
+    seen.crlf ||= hasReturn;
+    seen.lineFeed ||= hasReturn ? /(?<!\r)\n/.test(text) : chunk.includes(LINE_FEED);
+    const lineEnd = chunk.includes(LINE_FEED) ? LINE_FEED : CARRIAGE_RETURN;
+    const firstEnd = chunk.indexOf(lineEnd);
+    seen.overlong ||= lineBytes + (firstEnd < 0 ? chunk.length : firstEnd) > MAX_RECORD_BYTES;
+    lineBytes = firstEnd < 0 ? lineBytes + chunk.length : chunk.length - chunk.lastIndexOf(lineEnd) - 1;
+    return ++numChunks < maxChunks;
+  });
+  const hasPlainLines = !seen.control && !(seen.crlf && seen.lineFeed);
+  const sha1 = hash.digest('hex');
+  return { head, tail, size, sha1, isUtf8: !seen.invalid, hasPlainLines, hasOverlongLine: seen.overlong };
 }
 
 export function checkFormat(head: Buffer, settings: Pick<ReaderSettings, 'format' | 'detect'>): void {

@@ -6,7 +6,7 @@ import type { PreparedFile } from '../files/prepare';
 import { MAX_RECORD_BYTES } from '../limits';
 import type { ReadContext } from '../raw-rows';
 import { type ReaderSettings, nameKey } from '../reader-settings';
-import { linePattern } from './line-pattern';
+import { PlainLines } from './plain-lines';
 
 /** What `json_structure` gives: the name of a scalar type, an array of one shape, or an object of shapes. */
 type Shape = string | Shape[] | { [key: string]: Shape };
@@ -15,8 +15,6 @@ type Shape = string | Shape[] | { [key: string]: Shape };
 type Verdict = 'yes' | 'ifCanonical' | 'no';
 
 const MAX_SHAPES = 5000;
-/** Files up to this size are matched whole, which spares a parse of each line. */
-const MAX_WHOLE_FILE_BYTES = 8 * 2 ** 20;
 const INTEGERS = ['UBIGINT', 'BIGINT', 'HUGEINT'];
 /** DuckDB accepts trailing commas, and `nan` and `inf` in any case. */
 const LENIENT_SYNTAX = String.raw`,\s*[}\]]|[:,\[]\s*-?(?i:nan|inf|infinity)\s*[,}\]]`;
@@ -74,22 +72,6 @@ function objectsOf(files: readonly PreparedFile[]): string {
     maximum_object_size = ${MAX_RECORD_BYTES}, hive_partitioning = false, compression = 'uncompressed')`;
 }
 
-/** Those of the files whose every line is like the first file's first. */
-async function uniform(files: readonly PreparedFile[], columns: Schema, context: ReadContext): Promise<PreparedFile[]> {
-  const line = linePattern(files[0]?.head ?? '', columns);
-  if (line === undefined) return [];
-  const isSmall = files.every((file) => file.readPath === file.absolutePath && file.size <= MAX_WHOLE_FILE_BYTES);
-  const matches = await context.compute.records<{ index: number }>(
-    isSmall
-      ? `SELECT file_index::INTEGER AS index FROM read_text(${quoteReadPaths(files.map(({ readPath }) => readPath))})
-         WHERE regexp_full_match(content, ${quoteText(`(?:${line}(?:\\r?\\n|$))+`)})`
-      : `SELECT file_index::INTEGER AS index FROM ${objectsOf(files)}
-         GROUP BY 1 HAVING bool_and(coalesce(regexp_full_match(json, ${quoteText(line)}), false))`,
-    context.signal,
-  );
-  return matches.flatMap(({ index }) => files[index] ?? []);
-}
-
 async function check(files: readonly PreparedFile[], columns: Schema, context: ReadContext): Promise<PreparedFile[]> {
   const { compute, settings, signal } = context;
   const shapes = await compute.records<{ shape: string | null; indexes: number[] }>(
@@ -115,20 +97,28 @@ async function check(files: readonly PreparedFile[], columns: Schema, context: R
   return files.filter((file, index) => verdicts[index] !== 'no' && !excluded.has(file));
 }
 
-/** Those of the JSON Lines files that DuckDB reads exactly as Spark would. */
+/** Those of the JSON Lines files that DuckDB reads exactly as Spark would, with the number of rows where all are plain. */
 export async function directlyReadable(
   files: readonly PreparedFile[],
   columns: Schema,
   context: ReadContext,
-): Promise<Set<PreparedFile>> {
-  const plain = files.filter((file) => file.hasPlainLines && !file.hasOverlongLine && !file.hasByteOrderMark);
+): Promise<Map<PreparedFile, number | undefined>> {
+  const direct = new Map<PreparedFile, number | undefined>();
+  const lines = new PlainLines(columns);
+  const others: PreparedFile[] = [];
   try {
-    const direct = new Set(await uniform(plain, columns, context));
-    const others = plain.filter((file) => !direct.has(file));
-    if (others.length > 0) for (const file of await check(others, columns, context)) direct.add(file);
-    return direct;
+    for (const file of files) {
+      context.signal?.throwIfAborted();
+      if (!file.hasPlainLines || file.hasOverlongLine || file.hasByteOrderMark) continue;
+      const numRows = await lines.count(file.readPath);
+      if (numRows === undefined) others.push(file);
+      else direct.set(file, numRows);
+    }
+    if (others.length > 0) for (const file of await check(others, columns, context)) direct.set(file, undefined);
   } catch (error) {
+    // The careful reader says what is wrong with a file.
+    context.signal?.throwIfAborted();
     if (error instanceof StudioError && error.code !== 'INTERNAL_ERROR') throw error;
-    return new Set();
   }
+  return direct;
 }

@@ -12,11 +12,17 @@ import {
   field,
   structOf,
 } from '../../core/data-type';
+import { takeTurns, turnIsOver } from '../../core/time-slice';
 import { checkColumnCount } from '../limits';
 import type { JsonSettings, ReaderSettings } from '../reader-settings';
+import { hasTextLeaf } from '../text-values';
 import { mergeTypes } from '../type-merging';
 import type { JsonNode } from './parser';
-import { type JsonLayout, readJsonRecords } from './records';
+import { PlainLines } from './plain-lines';
+import { type JsonLayout, parseRecords, readJsonRecords } from './records';
+
+const MAX_EXAMPLES = 16;
+const MAX_EXAMPLES_LENGTH = 32 * 1024;
 
 function numberType(kind: 'integer' | 'fraction', value: string, settings: JsonSettings): DataType {
   if (kind === 'integer' && (value.length < 19 || BigInt.asIntN(64, BigInt(value)) === BigInt(value))) return BIGINT;
@@ -65,13 +71,29 @@ export interface JsonSample {
   readonly hasFaults: boolean;
 }
 
-export async function inferJson(input: {
-  source: string;
-  layout: JsonLayout;
-  maxRows: number;
-  settings: ReaderSettings;
-}): Promise<JsonSample> {
-  const { source, layout, maxRows, settings } = input;
+interface SampleRequest {
+  readonly source: string;
+  readonly layout: JsonLayout;
+  readonly maxRows: number;
+  readonly settings: ReaderSettings;
+}
+
+/** What `inferJson` would give, without its parse of every line, when no line has more than the first few show. */
+export async function inferPlainJson(head: string, request: SampleRequest): Promise<JsonSample | undefined> {
+  const { source, layout, maxRows, settings } = request;
+  const examples = head.split('\n', Math.min(MAX_EXAMPLES, maxRows));
+  if (layout !== 'lines' || examples.join('').length > MAX_EXAMPLES_LENGTH) return undefined;
+  let type: DataType = structOf([]);
+  while (turnIsOver()) await takeTurns();
+  for (const record of examples.flatMap((text, index) => parseRecords({ line: index + 1, text }, settings.json)))
+    if ('node' in record) type = widen(type, record.node, settings);
+  // Text would pass for a decimal when it is read, but here it makes the column a string.
+  if (type.kind !== 'struct' || hasTextLeaf(type)) return undefined;
+  const numLines = await new PlainLines(type.fields).count(source, maxRows);
+  return numLines === undefined ? undefined : { type, hasFaults: false };
+}
+
+export async function inferJson({ source, layout, maxRows, settings }: SampleRequest): Promise<JsonSample> {
   let type: DataType = structOf([]);
   let hasFaults = false;
   let numRows = 0;

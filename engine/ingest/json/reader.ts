@@ -3,9 +3,10 @@ import { duckType, quoteText } from '../../core/duck-sql';
 import { type FormatReader, type RawRows, rawValue } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
 import { MAX_STAGED_RECORD_BYTES, jsonLinesOf } from '../text-reader';
-import { fromJsonCarrier, jsonCarrier } from '../text-values';
+import { fromJsonCarrier, hasTextLeaf, jsonCarrier } from '../text-values';
 import { mergeFields } from '../type-merging';
 import { directlyReadable } from './direct-check';
+import { inferPlainJson } from './inference';
 import { detectJsonLayout } from './records';
 
 const STAGED_COLUMNS = ["line: 'BIGINT'", "text: 'VARCHAR'", "extra: 'VARCHAR'", "fault: 'VARCHAR'"];
@@ -35,14 +36,11 @@ function settleFields(fields: Schema, settings: ReaderSettings): Field[] {
 
 export const jsonReader: FormatReader = {
   async infer(files, _known, maxRows, { staging, settings, forEachFile }) {
-    const samples = await forEachFile(files, ({ readPath, head }) =>
-      staging.inferJson({
-        source: readPath,
-        layout: detectJsonLayout(head, settings),
-        maxRows: maxRows / files.length,
-        settings,
-      }),
-    );
+    const samples = await forEachFile(files, async (file) => {
+      const layout = detectJsonLayout(file.head, settings);
+      const input = { source: file.readPath, layout, maxRows: maxRows / files.length, settings };
+      return (await inferPlainJson(file.head, input)) ?? staging.inferJson(input);
+    });
     const fields = samples.flatMap(({ type }) => (type.kind === 'struct' ? type.fields : []));
     const showsCorrupt =
       !settings.detect && settings.mode === 'PERMISSIVE' && samples.some(({ hasFaults }) => hasFaults);
@@ -58,6 +56,7 @@ export const jsonReader: FormatReader = {
     const carriers = columns.map(({ type }) => quoteText(duckType(jsonCarrier(type))));
     const named = columns.map(({ name }, column) => `${quoteText(name)}: ${carriers[column]}`);
     const staged = [...STAGED_COLUMNS, ...values.map((value, column) => `${value}: ${carriers[column]}`)];
+    const isLossless = !columns.some(({ type }) => hasTextLeaf(type));
 
     return context.forEachFile(files, async (file): Promise<RawRows> => {
       if (direct.has(file)) {
@@ -68,6 +67,7 @@ export const jsonReader: FormatReader = {
           from,
           row: { values },
           convert,
+          numCleanRows: isLossless ? direct.get(file) : undefined,
           isExact: false,
           mayEvolve: false,
           detected: [],

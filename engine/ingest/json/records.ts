@@ -85,7 +85,7 @@ class DocumentCutter {
   }
 }
 
-function parseRecords({ line, text }: RecordText, settings: JsonSettings): JsonRecord[] {
+export function parseRecords({ line, text }: RecordText, settings: JsonSettings): JsonRecord[] {
   const parser = new JsonParser(text, settings);
   const nodes: JsonNode[] = [];
   try {

@@ -1,9 +1,10 @@
-import { BIGINT } from '../../core/data-type';
+import { BIGINT, TIMESTAMP_NTZ } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
 import { assertNever } from '../../core/error';
-import { fail } from '../errors';
+import { fail, present } from '../errors';
 import {
   type Call,
+  type Cast,
   type Expression,
   type SortKey,
   type Subquery,
@@ -15,9 +16,10 @@ import {
 } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { castSql } from '../types/cast';
+import { isDateTime } from '../types/coercion';
 import { literalSql } from '../types/literal';
 import { sortable } from '../types/ordering';
-import { fill, raise, when, hasSubquery, withinLimit } from '../types/sql-text';
+import { fill, raise, when, hasSubquery, usualFirst, withinLimit } from '../types/sql-text';
 
 export interface ExpressionEnvironment {
   readonly nowMicros: bigint;
@@ -81,6 +83,20 @@ function callSql(call: Call, environment: ExpressionEnvironment): string {
     : `CAST(${sql} AS ${duckType(call.type)})`;
 }
 
+/** A time that is formatted only to be cast back, as courses teach with `from_unixtime`, skips the text. */
+function castExpressionSql(cast: Cast, environment: ExpressionEnvironment): string {
+  const [source] = cast.args;
+  const fromSource = (sql: string): string => castSql(sql, source.type, cast.type, cast);
+  if (source.kind !== 'call' || !source.wallClock || !isDateTime(cast.type))
+    return fromSource(expressionSql(source, environment));
+  const { wallClock } = source;
+  return usualFirst(
+    expressionSql(present(source.args[0]), environment),
+    (time) => castSql(wallClock(time), TIMESTAMP_NTZ, cast.type, cast),
+    (time) => fromSource(`(${source.sql(time)})`),
+  );
+}
+
 /** SQL that can stand as an operand anywhere. */
 export function expressionSql(expression: Expression, environment: ExpressionEnvironment): string {
   switch (expression.kind) {
@@ -89,12 +105,7 @@ export function expressionSql(expression: Expression, environment: ExpressionEnv
     case 'literal':
       return literalSql(expression);
     case 'cast':
-      return castSql(
-        expressionSql(expression.args[0], environment),
-        expression.args[0].type,
-        expression.type,
-        expression,
-      );
+      return castExpressionSql(expression, environment);
     case 'call':
       return callSql(expression, environment);
     case 'lambda':

@@ -14,7 +14,7 @@ import { quoteText } from '../../core/duck-sql';
 import type { Expression, Template } from '../plan/expression';
 import { DAY_TO_SECOND, YEAR_TO_MONTH, isDateTime } from '../types/coercion';
 import { parseDateTimeSql } from '../types/date-parse';
-import { formatTimestampSql } from '../types/date-pattern';
+import { formatTimestampSql, spelledTimeSql } from '../types/date-pattern';
 import { localTime } from '../types/datetime-text';
 import { literal, literalOf } from '../types/literal';
 import { floorDivide, once, orElse, raise, when } from '../types/sql-text';
@@ -49,9 +49,9 @@ function converter(name: string, type: DataType, help: string): FunctionDeclarat
 
 function format(site: CallSite, time: Expression): Expression {
   const pattern = patternOf(site);
-  return pattern === null
-    ? literal(null, STRING)
-    : site.returns(STRING, (value) => formatTimestampSql(value, pattern, site.timeZone), [time]);
+  if (pattern === null) return literal(null, STRING);
+  const text = site.returns(STRING, (value) => formatTimestampSql(value, pattern, site.timeZone), [time]);
+  return text.kind === 'call' ? { ...text, wallClock: spelledTimeSql(pattern, site.timeZone) } : text;
 }
 
 function unixSeconds(site: CallSite): Expression {

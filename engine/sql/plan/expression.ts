@@ -50,6 +50,8 @@ export interface Call extends Typed {
   readonly name: string;
   readonly args: readonly Expression[];
   readonly sql: Template;
+  /** For a time formatted as a cast would read it: the wall-clock time that the text spells, or NULL where unsure. */
+  readonly wallClock?: Template;
   /** Gives another value each time, as `rand` does. */
   readonly volatile?: boolean;
   /** Has a seed, and repeats its values once the row's number is added as its last operand. */

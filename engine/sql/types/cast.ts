@@ -43,6 +43,7 @@ export interface CastOptions {
 }
 
 const SECONDS = decimal(19, 6);
+const MAX_SECONDS = 2n ** 63n / 1_000_000n;
 
 /** Refuses a cast that Spark refuses whatever the value. */
 export function checkCast(from: DataType, to: DataType, mode: CastMode): void {
@@ -132,7 +133,7 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
   }
   if (to.kind === 'timestamp') {
     const micros = isIntegral(from)
-      ? `CAST(${value} AS HUGEINT) * 1000000`
+      ? when(`${value} BETWEEN -${MAX_SECONDS} AND ${MAX_SECONDS}`, `CAST(${value} AS BIGINT) * 1000000`)
       : `trunc(CAST(${value} AS ${from.kind === 'decimal' ? `DECIMAL(38,${from.scale})` : 'DOUBLE'}) * 1000000)`;
     return orElse(
       `make_timestamptz(TRY_CAST(${micros} AS BIGINT))`,

@@ -156,6 +156,22 @@ function letterText(letter: string, count: number, local: string, offsetSeconds:
   }
 }
 
+const CASTABLE_PATTERNS = new Map([
+  ['yyyy-MM-dd HH:mm:ss', 'second'],
+  ['yyyy-MM-dd', 'day'],
+]);
+
+/** The wall-clock time that `formatTimestampSql` spells in a usual year, if a cast reads the pattern. */
+export function spelledTimeSql(pattern: string, zone: string): ((instant: string) => string) | undefined {
+  const unit = CASTABLE_PATTERNS.get(pattern);
+  if (unit === undefined) return undefined;
+  return (instant) =>
+    when(
+      `epoch_us(${instant}) BETWEEN ${Date.UTC(1000, 0, 2)}000 AND ${Date.UTC(9999, 11, 30)}000`,
+      `CAST(date_trunc('${unit}', ${toLocal(instant, zone)}) AS TIMESTAMP)`,
+    );
+}
+
 /** A timestamp as text, in the wall-clock time of `zone`. */
 export function formatTimestampSql(instant: string, pattern: string, zone: string): string {
   const parts = readPattern(pattern);

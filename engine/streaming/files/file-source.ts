@@ -118,8 +118,9 @@ export class FileSource implements Source<FileOffset, Outcome> {
     return { logOffset: (after?.logOffset ?? -1) + 1, files, schemaVersion: this.fileSchema.version };
   }
 
-  async read(after: FileOffset | undefined, upTo: FileOffset): Promise<SourceBatch<Outcome>> {
-    const { files, batch } = await this.readWhileStill(after?.logOffset === upTo.logOffset ? [] : upTo.files);
+  async read(after: FileOffset | undefined, upTo: FileOffset, mayStayInPlace = false): Promise<SourceBatch<Outcome>> {
+    const planned = after?.logOffset === upTo.logOffset ? [] : upTo.files;
+    const { files, batch } = await this.readWhileStill(planned, mayStayInPlace);
     try {
       const outcomes = files.map((file, position) => ({ file, ...batch.outcomes[position] }));
       await this.handleBadFiles(
@@ -132,7 +133,14 @@ export class FileSource implements Source<FileOffset, Outcome> {
         'report' in rest && rest.report ? [{ path: file.path, mtimeMs: file.mtimeMs, ...rest.report }] : [],
       );
       const { numRows, problems } = batch;
-      return { numRows, problems, outcome, rows: ({ usesHidden }) => batch.rows(usesHidden), drop: () => batch.drop() };
+      return {
+        numRows,
+        problems,
+        outcome,
+        rows: ({ usesHidden }) => batch.rows(usesHidden),
+        drop: () => batch.drop(),
+        ...(batch.isInPlace && { hasMoved: () => this.movedSince(files) }),
+      };
     } catch (error) {
       await batch.drop();
       throw error;
@@ -263,6 +271,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
   /** Reads the planned files, less those set aside since, and again if one changed under the read. */
   private async readWhileStill(
     planned: readonly ListedFile[],
+    mayStayInPlace: boolean,
     attempt = 1,
   ): Promise<{ files: InputFile[]; batch: FileBatch }> {
     const { index, shownPath, settings } = this.zone;
@@ -275,14 +284,15 @@ export class FileSource implements Source<FileOffset, Outcome> {
       if (!isLeftOut) files.push(inputFile(index.folder, shownPath, current ?? file));
     }
     const present = files.filter(({ path }) => index.file(path));
-    const batch = await readFiles(this.context.compute, files, settings, this.fileSchema, this.context.signal);
+    const { compute, signal } = this.context;
+    const batch = await readFiles(compute, files, settings, this.fileSchema, signal, mayStayInPlace);
     if (attempt === MAX_READS_OF_GROWING_FILE || !(await this.movedSince(present))) return { files, batch };
     await batch.drop();
     await index.settle(
       files.map(({ path }) => path),
-      this.context.signal,
+      signal,
     );
-    return this.readWhileStill(planned, attempt + 1);
+    return this.readWhileStill(planned, false, attempt + 1);
   }
 
   /** Marks the files, and fails unless the options say to go on without them. */

@@ -1,0 +1,40 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { turnIsOver, takeTurns } from '../../core/time-slice';
+
+export const CHUNK_BYTES = 1024 * 1024;
+const CARRIAGE_RETURN = 13;
+
+const buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+
+/** How many bytes at the end of a chunk may belong with the next: part of a character, or of a CRLF. */
+function unfinishedBytes(chunk: Buffer): number {
+  if (chunk.at(-1) === CARRIAGE_RETURN) return 1;
+  for (let back = 1; back <= 3; back++) if ((chunk.at(-back) ?? 0) >= 0xc0) return back;
+  return 0;
+}
+
+/**
+ * Shows `visit` a file's bytes for as long as it gives true, and gives the file's size. A chunk lasts only for that call.
+ * The reads block, because one takes less time than a trip to the thread pool.
+ */
+export async function visitChunks(
+  path: string,
+  visit: (chunk: Buffer, isLast: boolean) => boolean,
+  chunkBytes = CHUNK_BYTES,
+): Promise<number> {
+  const handle = openSync(path, 'r');
+  try {
+    const { size } = fstatSync(handle);
+    for (let position = 0; position < size;) {
+      while (turnIsOver()) await takeTurns();
+      const read = buffer.subarray(0, readSync(handle, buffer, 0, Math.min(chunkBytes, size - position), position));
+      const isLast = position + read.length >= size || read.length < 4;
+      const chunk = read.subarray(0, read.length - (isLast ? 0 : unfinishedBytes(read)));
+      if (!visit(chunk, isLast) || isLast) break;
+      position += chunk.length;
+    }
+    return size;
+  } finally {
+    closeSync(handle);
+  }
+}

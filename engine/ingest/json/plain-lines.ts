@@ -1,0 +1,116 @@
+// Most JSON Lines files repeat a few orders of keys. Regular expressions prove that at a fraction of a parse's cost.
+import type { DataType, Schema } from '../../core/data-type';
+import { visitChunks } from '../files/chunks';
+
+const MAX_PATTERN_LENGTH = 20_000;
+const MAX_LESSONS = 16;
+const MAX_LINE_BYTES = 256 * 1024;
+/** Larger strings would each get pages of their own from the system. */
+const TEXT_BYTES = 64 * 1024;
+const LINE_FEED = 10;
+const SPACE = ' ?';
+const UNESCAPED = String.raw`[^"\\\x00-\x1f]*`;
+/** Escaped surrogates are left out: a lone one is an error to DuckDB alone. */
+const TEXT = String.raw`"${UNESCAPED}(?:\\(?:["\\/bfnrt]|u[0-9a-cefA-CEF][0-9a-fA-F]{3})${UNESCAPED})*"`;
+/** Any number of this many digits fits the type. */
+const SAFE_DIGITS = { tinyint: 2, smallint: 4, int: 9, bigint: 18 };
+
+function integerPattern(maxDigits: number): string {
+  return String.raw`-?(?:0|[1-9]\d{0,${maxDigits - 1}})`;
+}
+
+function objectPattern(example: unknown, fields: Schema): string | undefined {
+  if (typeof example !== 'object' || example === null || Array.isArray(example)) return undefined;
+  const members: string[] = [];
+  for (const [key, value] of Object.entries(example)) {
+    const known = fields.find(({ name }) => name === key);
+    if (!known) return undefined;
+    const name = Buffer.from(JSON.stringify(key)).toString('latin1');
+    members.push(`${name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}:${SPACE}${nullablePattern(value, known.type)}`);
+  }
+  return String.raw`\{${members.join(`,${SPACE}`)}\}`;
+}
+
+/** No text matches in two ways, so a line that does not match is given up in linear time. */
+function nullablePattern(example: unknown, type: DataType): string {
+  const value = valuePattern(example, type);
+  return value === undefined ? 'null' : `(?:${value}|null)`;
+}
+
+/** Undefined when the example says nothing about the value. */
+function valuePattern(example: unknown, type: DataType): string | undefined {
+  switch (type.kind) {
+    case 'boolean':
+      return 'true|false';
+    case 'tinyint':
+    case 'smallint':
+    case 'int':
+    case 'bigint':
+      return integerPattern(SAFE_DIGITS[type.kind]);
+    case 'float':
+    case 'double':
+      return String.raw`${integerPattern(18)}(?:\.\d+)?(?:[eE][+-]?${type.kind === 'float' ? '1' : '\\d'}?\d)?`;
+    case 'array': {
+      const element = nullablePattern(Array.isArray(example) ? example.find(Boolean) : null, type.element);
+      return String.raw`\[(?:${element}(?:,${SPACE}(?!\])|(?=\])))*\]`;
+    }
+    case 'map':
+    case 'void':
+      return undefined;
+    case 'struct':
+      return objectPattern(example, type.fields);
+    default:
+      return TEXT;
+  }
+}
+
+/** Knows the lines that are strict JSON records of the given columns, with no value that needs coercion. */
+export class PlainLines {
+  /** Over bytes read as Latin-1. Each has the keys of one example, in its order. */
+  private readonly patterns: RegExp[] = [];
+  private numLessons = 0;
+
+  constructor(private readonly columns: Schema) {}
+
+  /** How many lines a UTF-8 file has, if all are plain. It stops soon after it has found `enough`. */
+  async count(path: string, enough = Infinity): Promise<number | undefined> {
+    let numLines = 0;
+    let rest = '';
+    let isPlain = true;
+    const visit = (chunk: Buffer, isLast: boolean): boolean => {
+      const lastEnd = isLast ? chunk.length : chunk.lastIndexOf(LINE_FEED) + 1;
+      const text = lastEnd > 0 ? rest + chunk.toString('latin1', 0, lastEnd) : '';
+      rest = (lastEnd > 0 ? '' : rest) + chunk.toString('latin1', lastEnd);
+      for (let start = 0; isPlain && start < text.length; numLines++) {
+        start = this.nextLine(text, start) ?? this.learn(text, start) ?? -1;
+        isPlain = start >= 0;
+      }
+      isPlain &&= rest.length <= MAX_LINE_BYTES;
+      return isPlain && numLines < enough;
+    };
+    await visitChunks(path, visit, TEXT_BYTES);
+    return isPlain ? numLines : undefined;
+  }
+
+  private nextLine(text: string, start: number): number | undefined {
+    for (const pattern of this.patterns) {
+      pattern.lastIndex = start;
+      if (pattern.test(text)) return pattern.lastIndex;
+    }
+    return undefined;
+  }
+
+  private learn(text: string, start: number): number | undefined {
+    if (this.numLessons >= MAX_LESSONS) return undefined;
+    this.numLessons++;
+    const [line = ''] = text.slice(start, start + MAX_LINE_BYTES).split('\n', 1);
+    try {
+      const record = objectPattern(JSON.parse(Buffer.from(line, 'latin1').toString()), this.columns);
+      if (record === undefined || record.length > MAX_PATTERN_LENGTH) return undefined;
+      this.patterns.push(new RegExp(String.raw`${record}(?:\r?\n|$)`, 'y'));
+      return this.nextLine(text, start);
+    } catch {
+      return undefined;
+    }
+  }
+}
