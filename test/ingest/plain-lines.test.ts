@@ -19,7 +19,7 @@ const SCHEMA =
   'b TINYINT, n INT, f FLOAT, x DOUBLE, `é.s` STRING, ok BOOLEAN, xs ARRAY<STRUCT<n: BIGINT, ys: ARRAY<INT>>>';
 
 const settingsWith = (options: Record<string, string>) =>
-  readerSettings({ format: 'json', options: new Options(options), timeZone: 'UTC', reader: 'autoLoader' });
+  readerSettings({ format: 'json', options: new Options(options), timeZone: 'UTC', reader: 'zone' });
 const oddValue = fc.constantFrom(
   ...['null', '-0', '128', '2147483648', '9223372036854775808', '1.0', '1e39', '1e400', '01', '1.', 'NaN', 'true'],
   ...['"1"', '"\\ud800"', '"\\x"', '"\t"', '[]', '[1,]', '[1, ]', '[null]', '{}', '{"N":1}', '{"n":1,"n":2}', ''],
