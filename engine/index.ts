@@ -3,6 +3,7 @@
 import { resolve } from 'node:path';
 import { simpleString } from './core/data-type';
 import { StudioError, toStudioError } from './core/error';
+import { Turns } from './core/turns';
 import { createWorkspace as copyTemplate } from './simulator/templates';
 import { splitStatements } from './sql';
 import { landFile } from './workspace/landing';
@@ -74,7 +75,7 @@ export async function openWorkspace(folder: string, options: OpenOptions = {}): 
     throw engine.pipelineError;
   }
   const session = engine.newSession();
-  let turn: Promise<unknown> = Promise.resolve();
+  const turns = new Turns();
   let closing: Promise<void> | undefined;
 
   function inTurn<Output>(work: () => Promise<Output>): Promise<Output> {
@@ -82,9 +83,7 @@ export async function openWorkspace(folder: string, options: OpenOptions = {}): 
       return Promise.reject(
         new StudioError('WORKSPACE_NOT_OPEN', { message: 'The workspace is closed.', fix: 'Open it again.' }),
       );
-    const output = turn.then(work).catch(fail);
-    turn = output.catch(() => undefined);
-    return output;
+    return turns.take(work).catch(fail);
   }
 
   async function execute(statements: string, signal?: AbortSignal): Promise<Result> {

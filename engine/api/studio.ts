@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { StudioError } from '../core/error';
+import { Turns } from '../core/turns';
 import { Simulator } from '../simulator/simulator';
 import { canonicalPath } from '../workspace/paths';
 import { UserSettings } from '../workspace/user-settings';
@@ -30,8 +31,8 @@ export class Studio {
   readonly settings: UserSettings;
   private opened?: Opened;
   private readonly listeners = new Set<StudioListener>();
-  private turn: Promise<unknown> = Promise.resolve();
-  private viewTurn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
+  private readonly viewTurns = new Turns();
   private viewTimer?: NodeJS.Timeout;
   private viewDelayMs = VIEW_DELAY_MS;
   private viewDueMs = 0;
@@ -57,7 +58,7 @@ export class Studio {
 
   /** Opens a folder in place of the current one, which stays open if that fails. */
   open(path: string, { allow = [] }: { allow?: readonly string[] } = {}): Promise<WorkspaceView> {
-    return this.inTurn(async () => {
+    return this.turns.take(async () => {
       const folder = await canonicalPath(resolve(path));
       const approved = [...allow, ...(await this.settings.approvedFor(folder))];
       const memoryLimit =
@@ -96,7 +97,7 @@ export class Studio {
 
   /** The view as it is now. Listeners get it too, if it has changed. */
   view(): Promise<WorkspaceView> {
-    const built = this.viewTurn.then(async () => {
+    return this.viewTurns.take(async () => {
       clearTimeout(this.viewTimer);
       this.viewTimer = undefined;
       const opened = this.require();
@@ -108,8 +109,6 @@ export class Studio {
       }
       return view;
     });
-    this.viewTurn = built.catch(() => undefined);
-    return built;
   }
 
   subscribe(listener: StudioListener): () => void {
@@ -123,7 +122,7 @@ export class Studio {
 
   /** Stops the streams and closes the workspace. Another can be opened afterwards. */
   close(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.turns.take(async () => {
       if (await this.closeCurrent()) this.emit('workspaceChanged', null);
     });
   }
@@ -141,7 +140,7 @@ export class Studio {
     this.opened = undefined;
     clearTimeout(this.viewTimer);
     this.viewTimer = undefined;
-    await this.viewTurn;
+    await this.viewTurns.settled();
     this.lastSent = '';
     opened?.views.close();
     await opened?.workspace.close();
@@ -151,11 +150,5 @@ export class Studio {
   private require(): Opened {
     if (this.opened) return this.opened;
     throw new StudioError('WORKSPACE_NOT_OPEN', { message: 'No workspace is open.' });
-  }
-
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => undefined);
-    return result;
   }
 }

@@ -3,6 +3,7 @@ import type { Compute } from '../compute/compute';
 import type { Clock } from '../core/clock';
 import { StudioError } from '../core/error';
 import { createFileAtomic, statIfExists } from '../core/files';
+import { Turns } from '../core/turns';
 import { type HistoryEntry, readHistory, versionAtTime } from './history';
 import type { Action } from './log/actions';
 import { writeCheckpoint } from './log/checkpoint-writer';
@@ -20,7 +21,7 @@ export class DeltaTable {
   private current?: { readonly snapshot: Snapshot; readonly fingerprint?: string };
   private readonly recent = new Map<number, Commit>();
   private readonly listeners = new Set<(snapshot: Snapshot) => void>();
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
   private checkpointing: Promise<Snapshot | undefined> = Promise.resolve(undefined);
   private lastVisited?: Snapshot;
 
@@ -32,7 +33,7 @@ export class DeltaTable {
 
   /** The newest version on disk, or undefined when there is no table. The same object while nothing changes. */
   latest(): Promise<Snapshot | undefined> {
-    return this.inTurn(() => this.refresh());
+    return this.turns.take(() => this.refresh());
   }
 
   /** The newest version, or the one asked for. Fails when there is none. */
@@ -75,7 +76,7 @@ export class DeltaTable {
 
   /** Waits for checkpoints, which are written behind the commits. Call it before closing Compute. */
   async settle(): Promise<void> {
-    await this.turn;
+    await this.turns.settled();
     await this.checkpointing;
   }
 
@@ -84,7 +85,7 @@ export class DeltaTable {
    * race. If it gives undefined, nothing is written.
    */
   append(prepare: (latest: Snapshot | undefined) => Promise<Action[] | undefined>): Promise<Snapshot | undefined> {
-    return this.inTurn(async () => {
+    return this.turns.take(async () => {
       for (;;) {
         const latest = await this.refresh();
         const actions = await prepare(latest);
@@ -98,12 +99,6 @@ export class DeltaTable {
         return snapshot;
       }
     });
-  }
-
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => undefined);
-    return result;
   }
 
   private async writeCommit(version: number, actions: readonly Action[]): Promise<Commit | undefined> {

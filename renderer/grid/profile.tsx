@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { ColumnProfile, ResultInfo } from '../../engine/api/contract';
+import { type ColumnProfile, type ResultInfo, Turns } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { type Loaded, useLoad } from '../api/use-load';
 import { formatCompact, formatCount } from '../ui/format';
@@ -15,18 +15,16 @@ interface ProfileProps {
 const LEAST_SHOWN_SHARE = 0.02;
 const MEAN = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 7 });
 
-let lastProfile: Promise<unknown> = Promise.resolve();
+const profiles = new Turns();
 
 /** Profiles are made one at a time, so that the rows that the user scrolls to never queue behind them. */
 function useProfile({ result: { id }, column }: ProfileProps): Loaded<ColumnProfile> {
-  return useLoad(`${id} ${column}`, (signal) => {
-    const profile = lastProfile.then(() => {
+  return useLoad(`${id} ${column}`, (signal) =>
+    profiles.take(() => {
       signal.throwIfAborted();
       return call('profileColumn', { id, column }, signal);
-    });
-    lastProfile = profile.catch(() => undefined);
-    return profile;
-  });
+    }),
+  );
 }
 
 function share(count: number, total: number): string {

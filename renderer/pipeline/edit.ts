@@ -1,6 +1,6 @@
 // Every change to the pipeline, and the starting and stopping of its hops.
 import { create } from 'zustand';
-import type { Pipeline } from '../../engine/api/contract';
+import { type Pipeline, Turns } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { currentView, isActive, onWorkspaceSwitch, showView } from '../state/workspace';
 import { attempt } from '../ui/toasts';
@@ -61,14 +61,8 @@ async function save(base: Pipeline, pipeline: Pipeline, stopsHops = false): Prom
   useEdited.setState(Object.fromEntries(edited));
 }
 
-let lastEdit: Promise<unknown> = Promise.resolve();
+const edits = new Turns();
 let lastRecorded: { action: Action; before: Pipeline; after: Pipeline; atMs: number } | undefined;
-
-function inTurn(work: () => Promise<void>): Promise<void> {
-  const edit = lastEdit.then(work);
-  lastEdit = edit.catch(() => undefined);
-  return edit;
-}
 
 function record(
   base: Pipeline,
@@ -84,8 +78,8 @@ function record(
   const before = isMerged ? last.before : base;
   const action: Action = {
     label,
-    undo: () => inTurn(() => save(after, before, true)),
-    redo: () => inTurn(() => save(before, after, true)),
+    undo: () => edits.take(() => save(after, before, true)),
+    redo: () => edits.take(() => save(before, after, true)),
   };
   remember(action, isMerged ? last.action : undefined);
   lastRecorded = { action, before, after, atMs: Date.now() };
@@ -96,7 +90,7 @@ export function editPipeline(
   change: (pipeline: Pipeline) => Pipeline | Promise<Pipeline>,
   options: EditOptions = {},
 ): Promise<void> {
-  return inTurn(async () => {
+  return edits.take(async () => {
     const base = currentView().pipeline;
     const edited = await change(base);
     if (contentOf(edited) === contentOf(base)) return;
@@ -132,7 +126,7 @@ export function nameProblem(name: string, taken: readonly string[]): string | un
 
 async function start(names?: string[]): Promise<void> {
   await saveDrafts();
-  await lastEdit;
+  await edits.settled();
   await call('startStreams', { names });
   useEdited.setState((edited) => (names ? without(edited, ...names) : {}), true);
 }

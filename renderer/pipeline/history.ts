@@ -1,6 +1,6 @@
 // Undo and redo, for all that the canvas changes in pipeline.json.
 import { create } from 'zustand';
-import { StudioError } from '../../engine/api/contract';
+import { StudioError, Turns } from '../../engine/api/contract';
 import { onWorkspaceSwitch } from '../state/workspace';
 import { notify } from '../ui/toasts';
 import { saveDrafts } from './drafts';
@@ -29,11 +29,12 @@ export function remember(action: Action, replacing?: Action): void {
   }));
 }
 
-let lastTravel: Promise<unknown> = Promise.resolve();
+const travels = new Turns();
 
 function travel(way: 'undo' | 'redo'): Promise<void> {
   const [from, to] = way === 'undo' ? (['done', 'undone'] as const) : (['undone', 'done'] as const);
-  const step = lastTravel.then(saveDrafts).then(async () => {
+  return travels.take(async () => {
+    await saveDrafts();
     const action = useHistory.getState()[from].at(-1);
     if (!action) return;
     const leave = (): void =>
@@ -49,8 +50,6 @@ function travel(way: 'undo' | 'redo'): Promise<void> {
     useHistory.setState((history) => ({ [to]: [...history[to], action] }));
     notify(`${way === 'undo' ? 'Undid' : 'Redid'}: ${action.label}`);
   });
-  lastTravel = step.catch(() => undefined);
-  return step;
 }
 
 export function undo(): Promise<void> {

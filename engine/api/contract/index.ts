@@ -33,6 +33,7 @@ export { withMagic } from '../../workspace/notebooks/magic';
 export { sparkName } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';
+export { Turns } from '../../core/turns';
 export * from '../../core/value-text';
 
 /** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */

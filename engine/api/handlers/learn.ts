@@ -2,6 +2,7 @@ import { basename, join } from 'node:path';
 import { StudioError, toStudioError } from '../../core/error';
 import { rename, rm } from '../../core/file-moves';
 import { statIfExists } from '../../core/files';
+import { Turns } from '../../core/turns';
 import type { Scenario } from '../../simulator/scenarios/format';
 import {
   type ScenarioFile,
@@ -41,7 +42,7 @@ function progressKey({ kind, name, path }: ScenarioFile): string {
 /** Plays one scenario at a time, each in a workspace of its own beside the user's settings. */
 class Theatre {
   playing?: Playing;
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
 
   constructor(private readonly studio: Studio) {}
 
@@ -61,9 +62,7 @@ class Theatre {
   }
 
   inTurn(work: () => Promise<unknown>): Promise<null> {
-    const done = this.turn.then(work);
-    this.turn = done.catch(() => undefined);
-    return done.then(() => null);
+    return this.turns.take(work).then(() => null);
   }
 
   async open(file: ScenarioFile, step: number): Promise<Playback> {

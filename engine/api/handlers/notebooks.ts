@@ -88,7 +88,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       const outlet = pageOutlet(studio, runId, live);
       const place = { path: await files.pathOf(notebook), name: `Cell ${number}` };
       const startedMs = performance.now();
-      const status = await runner.inTurn(() => python.run(cell, place, outlet, signal)).finally(outlet.flush);
+      const status = await runner.turns.take(() => python.run(cell, place, outlet, signal)).finally(outlet.flush);
       return { durationMs: performance.now() - startedMs, hasExited: status !== undefined };
     },
     async trustNotebook({ path }) {

@@ -2,6 +2,7 @@
 import { open, stat } from 'node:fs/promises';
 import { ParquetFile } from 'parquet-wasm';
 import { serveTasks } from '../../core/task-worker';
+import { Turns } from '../../core/turns';
 
 const MAX_OPEN_FILES = 8;
 
@@ -39,16 +40,14 @@ async function openParquet(path: string): Promise<ParquetFile> {
 }
 
 /** One read at a time, so that no file is freed while it is being read. */
-let lastRead: Promise<unknown> = Promise.resolve();
+const reads = new Turns();
 
 const tasks = {
   readPage({ path, offset, limit }: { path: string; offset: number; limit: number }): Promise<Uint8Array> {
-    const read = lastRead.then(async () => {
+    return reads.take(async () => {
       const file = await openParquet(path);
       return (await file.read({ offset, limit, batchSize: Math.max(limit, 1) })).intoIPCStream();
     });
-    lastRead = read.catch(() => undefined);
-    return read;
   },
 };
 

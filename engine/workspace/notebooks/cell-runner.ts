@@ -1,6 +1,7 @@
 import { ResultStore } from '../../compute/results/result-store';
 import type { ResultInfo } from '../../compute/results/types';
 import { type ErrorData, StudioError, placeInText, toStudioError } from '../../core/error';
+import { Turns } from '../../core/turns';
 import { Cursor, type StatementText, atQuery, parseQuery, splitStatements } from '../../sql';
 import type { LiveQuery } from '../live-query';
 import type { Session } from '../session';
@@ -51,7 +52,7 @@ export function placedIn(cell: string, { start: shift }: StatementText, thrown: 
 /** Runs a notebook's cells in one session, one after another. */
 export class CellRunner {
   readonly session: Session;
-  private turn: Promise<unknown> = Promise.resolve();
+  readonly turns = new Turns();
   /** The statements that made the session what it is, in order. */
   private readonly setup: string[] = [];
 
@@ -61,13 +62,7 @@ export class CellRunner {
 
   /** With `keepLive`, a last statement that reads a stream goes on running. It takes the query, and gives it an id. */
   run(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
-    return this.inTurn(() => this.runNow(cell, signal, keepLive));
-  }
-
-  inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => undefined);
-    return result;
+    return this.turns.take(() => this.runNow(cell, signal, keepLive));
   }
 
   /** The first fault in the cell's queries that shows without running anything. */
