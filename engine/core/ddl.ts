@@ -259,9 +259,18 @@ export function parseTypeHints(text: string): TypeHint[] {
   return readWhole(text, (reader) => reader.hints());
 }
 
+export function inBackticks(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}
+
 /** A name as Spark SQL spells it: in backticks unless it is plain. */
 export function sparkName(name: string): string {
-  return /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
+  return /^[A-Za-z_]\w*$/.test(name) ? name : inBackticks(name);
+}
+
+/** A string as Spark SQL spells it. */
+export function sparkText(text: string): string {
+  return `'${text.replace(/['\\]/g, '\\$&')}'`;
 }
 
 /** A type in Spark's DDL, which `parseType` reads back. */

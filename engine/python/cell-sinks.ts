@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import type { Materialized } from '../compute/compute';
 import type { Schema } from '../core/data-type';
-import { sparkName } from '../core/ddl';
+import { sparkName, sparkText } from '../core/ddl';
 import { StudioError } from '../core/error';
 import { Options } from '../core/options';
 import type { Relation } from '../core/relation';
@@ -15,7 +15,6 @@ import type { CellStream } from '../workspace/cell-streams';
 import { holdRows } from '../workspace/held-rows';
 import type { StatementContext } from '../workspace/session';
 import { runStatement } from '../workspace/statements';
-import { sparkText } from '../workspace/statements/views';
 import { qualify, targetKey } from '../workspace/table-name';
 import { checkLayout, prepareFiles } from './file-writer';
 import type { Outlet } from './outlet';

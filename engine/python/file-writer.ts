@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import type { Materialized } from '../compute/compute';
 import { findField, isNested, simpleString } from '../core/data-type';
-import { sparkName } from '../core/ddl';
+import { sparkName, sparkText } from '../core/ddl';
 import { quoteName, quoteText } from '../core/duck-sql';
 import { StudioError, notSupportedYet } from '../core/error';
 import type { Options } from '../core/options';
@@ -11,7 +11,6 @@ import { partitionFolder } from '../delta/log/paths';
 import { parseQuery } from '../sql';
 import { holdRows } from '../workspace/held-rows';
 import type { StatementContext } from '../workspace/session';
-import { sparkText } from '../workspace/statements/views';
 import { publishSettled } from './landing-files';
 
 export interface FileLayout {

@@ -1,3 +1,4 @@
+import { inBackticks } from '../core/ddl';
 import { StudioError } from '../core/error';
 import { nameKey } from '../core/system-paths';
 import { Cursor } from '../sql';
@@ -44,5 +45,5 @@ export function parseTableTarget(text: string): TableTarget {
 }
 
 export function targetKey(target: TableTarget): string {
-  return 'path' in target ? `delta.\`${target.path.replaceAll('`', '``')}\`` : fullName(target);
+  return 'path' in target ? `delta.${inBackticks(target.path)}` : fullName(target);
 }

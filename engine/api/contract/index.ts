@@ -30,7 +30,7 @@ export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { FAULTS } from '../../simulator/types';
 export { withMagic } from '../../workspace/notebooks/magic';
-export { sparkName } from '../../core/ddl';
+export { sparkName, sparkText } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';
 export { Turns } from '../../core/turns';

@@ -1,5 +1,5 @@
 import { type Field, type Schema, findField, sameName, structOf } from '../../core/data-type';
-import { sparkName } from '../../core/ddl';
+import { inBackticks, sparkName } from '../../core/ddl';
 import { type ErrorCode, StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
 import type { Alteration, ColumnPath, ColumnPosition } from '../../sql/statements';
@@ -162,13 +162,7 @@ async function changeColumn(
       : fields.map((member) => (member === old ? changed : member));
   });
   const hasRead = nullable === false;
-  const numNulls = hasRead
-    ? await countFailing(
-        base,
-        `${path.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.')} IS NOT NULL`,
-        'UTC',
-      )
-    : 0;
+  const numNulls = hasRead ? await countFailing(base, `${path.map(inBackticks).join('.')} IS NOT NULL`, 'UTC') : 0;
   if (numNulls > 0)
     refuse(
       'DELTA_NEW_NOT_NULL_VIOLATION',

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { sparkName } from '../../core/ddl';
+import { sparkName, sparkText } from '../../core/ddl';
 import { StudioError, notSupportedYet } from '../../core/error';
 import { rm } from '../../core/file-moves';
 import { listFolder, statIfExists } from '../../core/files';
@@ -15,7 +15,6 @@ import type { StatementContext } from '../../workspace/session';
 import { runStatement } from '../../workspace/statements';
 import { findObject, scopeOf } from '../../workspace/statements/names';
 import { AUTO_MERGE, OVERWRITE_MODE, USER_METADATA, choiceOf } from '../../workspace/statements/settings';
-import { sparkText } from '../../workspace/statements/views';
 import { targetKey } from '../../workspace/table-name';
 import { prepareFiles } from '../file-writer';
 import { checkReplaceable, publishSettled, refreshZonesAt } from '../landing-files';

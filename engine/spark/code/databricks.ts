@@ -1,12 +1,11 @@
 // A notebook for Databricks: Auto Loader, tables by name, files in a volume, and availableNow by default.
 import { readFile } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
-import { parseSchema, schemaDdl, sparkName } from '../../core/ddl';
+import { parseSchema, schemaDdl, sparkName, sparkText } from '../../core/ddl';
 import { packagePath } from '../../core/package-root';
 import { needsMapping } from '../../delta/schema/column-mapping';
 import { formatNotebook } from '../../workspace/notebooks/source-format';
 import type { FilesRead, PlannedHop, PlannedPipeline, Read, TableCreation, TableRef } from '../model';
-import { sparkText } from '../sql/syntax';
 import { formatOptions, givenOptions, isRecursive, listingOptions, schemaCode } from './file-options';
 import { type Frame, functionCode, inputCode, rowsCode, upsertCode, writerCalls } from './hop-code';
 import { Names, block, call, chain, optionCalls, text } from './python';

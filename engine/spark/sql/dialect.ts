@@ -1,10 +1,10 @@
 // Rewrites what Databricks has and Apache Spark lacks: `column:path`, `?::`, `iff` and QUALIFY.
 import { sameName } from '../../core/data-type';
-import { sparkName, typeDdl } from '../../core/ddl';
+import { sparkName, sparkText, typeDdl } from '../../core/ddl';
 import type { CallNode, ExpressionNode, SelectNode } from '../../sql';
 import { notCarried } from '../export-resolver';
 import type { EditedText } from './edited-text';
-import { cursorAt, findClause, nodesIn, sparkText } from './syntax';
+import { cursorAt, findClause, nodesIn } from './syntax';
 
 const QUALIFIES = '_qualifies';
 

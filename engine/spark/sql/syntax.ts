@@ -47,7 +47,3 @@ export function findClause(
   }
   return undefined;
 }
-
-export function sparkText(text: string): string {
-  return `'${text.replace(/[\\']/g, '\\$&')}'`;
-}

@@ -17,7 +17,7 @@ const PLAIN_FUNCTIONS = words(`abs coalesce concat concat_ws contains date_trunc
 
 /** Matches what `columnName` writes. */
 export const NAME_PATTERN = '`(?:[^`]|``)*`|[A-Za-z_]\\w*';
-/** Matches what `textLiteral` writes. */
+/** Matches what `sparkText` writes. */
 export const TEXT_PATTERN = "'(?:[^'\\\\]|\\\\.)*'";
 export const NUMBER_PATTERN = '-?\\d+(?:\\.\\d+)?';
 const TOKEN = new RegExp(`${TEXT_PATTERN}|${NAME_PATTERN}|\\d+(?:\\.\\d+)?|--|/\\*|->|\\s+|.`, 'gs');
@@ -30,10 +30,6 @@ export function columnName(name: string): string {
 export function nameOfToken(token: string): string | undefined {
   if (/^`.*`$/s.test(token)) return token.slice(1, -1).replaceAll('``', '`');
   return /^[A-Za-z_]\w*$/.test(token) && !RESERVED.has(token.toLowerCase()) ? token : undefined;
-}
-
-export function textLiteral(text: string): string {
-  return `'${text.replace(/['\\]/g, '\\$&')}'`;
 }
 
 /** Every word that could be a name, in lower case. */

@@ -1,6 +1,7 @@
 // Visual steps as the SQL that an engineer would write: one SELECT where that says the same, and WITH where it does not.
+import { sparkText } from '../../core/ddl';
 import { type Item, SelectStage } from './select-stage';
-import { NAME_PATTERN, closed, columnName, nameOfToken, textLiteral, wordsIn } from './sql-text';
+import { NAME_PATTERN, closed, columnName, nameOfToken, wordsIn } from './sql-text';
 import type { PickedColumn, Step, StepKind, StepOf } from './step-schema';
 
 const TABLE_PATTERN = `(?:${NAME_PATTERN})(?:\\.(?:${NAME_PATTERN}))*`;
@@ -29,7 +30,7 @@ function lastPart(table: string): string {
 }
 
 function intervalSql(text: string): string {
-  return `INTERVAL ${/^\d+ [a-z]+$/i.test(text) ? text.toUpperCase() : textLiteral(text)}`;
+  return `INTERVAL ${/^\d+ [a-z]+$/i.test(text) ? text.toUpperCase() : sparkText(text)}`;
 }
 
 /** A line break inside a literal or a quoted name is part of it, and stays as it is. */
@@ -164,7 +165,7 @@ class QueryWriter {
       const hasConstant = keys?.some(({ sql }) => /^[-+\d\s()]+$/.test(sql));
       return keys && args && time !== undefined && !hasConstant ? { keys, args, time } : undefined;
     });
-    const lengths = window ? [window.size, ...(window.slide ? [window.slide] : [])].map(textLiteral) : [];
+    const lengths = window ? [window.size, ...(window.slide ? [window.slide] : [])].map(sparkText) : [];
     const bounds = ['start', 'end'].map((bound): Item => ({
       name: `window_${bound}`,
       sql: `window.${bound}`,

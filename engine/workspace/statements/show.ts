@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { type Field, STRING, field } from '../../core/data-type';
-import { sparkName, typeDdl } from '../../core/ddl';
+import { sparkName, sparkText, typeDdl } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { listFolder, statIfExists } from '../../core/files';
 import { type Relation, literalRelation } from '../../core/relation';
@@ -22,7 +22,6 @@ import {
   shownName,
 } from './names';
 import { resultOf } from './results';
-import { sparkText } from './views';
 
 function fitsPattern(name: string, [first = '', ...rest]: readonly string[]): boolean {
   const last = rest.pop();

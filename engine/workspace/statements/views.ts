@@ -1,5 +1,5 @@
 import { findField } from '../../core/data-type';
-import { schemaDdl } from '../../core/ddl';
+import { inBackticks, schemaDdl, sparkText } from '../../core/ddl';
 import { Options } from '../../core/options';
 import { type Query, analyzeQuery, fail, parseQuery, schemaOf, tableReferences } from '../../sql';
 import type { StatementOf } from '../../sql/statements';
@@ -9,11 +9,6 @@ import { fullName, qualify } from '../table-name';
 import { GLOBAL_SCHEMA, located, requireSchema, scopeOf, shownName, tableNameOf, temporaryKey } from './names';
 
 type CreateView = StatementOf<'createView'>;
-
-/** A string as Spark SQL spells it. */
-export function sparkText(text: string): string {
-  return `'${text.replace(/['\\]/g, '\\$&')}'`;
-}
 
 function namesRead(query: Query): (readonly string[])[] {
   return tableReferences(query).flatMap(({ source }) => (source.kind === 'table' && !source.file ? [source.name] : []));
@@ -121,7 +116,7 @@ export async function createFileView(
   const given = Object.entries({ ...options, ...(columns && { schema: schemaDdl(columns) }) })
     .filter(([key]) => key.toLowerCase() !== 'path')
     .map(([key, value]) => `${sparkText(key)} = ${sparkText(value)}`);
-  const source = [format, path].map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
+  const source = [format, path].map(inBackticks).join('.');
   const sql = `SELECT * FROM ${source}${given.length > 0 ? ` WITH (${given.join(', ')})` : ''}`;
   const query = parseQuery(sql);
   await located(name.span, () => analyzeQuery(query, context.resolver), true);

@@ -9,7 +9,7 @@ import {
   isNumeric,
   nameOfToken,
   sameName,
-  textLiteral,
+  sparkText,
 } from '../../../engine/api/contract';
 
 export interface Formula {
@@ -83,7 +83,7 @@ export function typeOf(columns: Schema, name: string): DataType | undefined {
 function operandSql(operand: Operand, type: DataType | undefined): string {
   if ('column' in operand) return columnName(operand.column);
   const isNumber = type !== undefined && isNumeric(type) && new RegExp(`^${NUMBER_PATTERN}$`).test(operand.value);
-  return isNumber ? operand.value : textLiteral(operand.value);
+  return isNumber ? operand.value : sparkText(operand.value);
 }
 
 export function sqlOfParts({ formula, column, other }: Parts, columns: Schema): string {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { columnName, textLiteral } from '../../../engine/workspace/authoring/sql-text';
+import { sparkText } from '../../../engine/core/ddl';
+import { columnName } from '../../../engine/workspace/authoring/sql-text';
 import type { Step } from '../../../engine/workspace/authoring/step-schema';
 import { compileSteps, fromSteps, isEditedByHand, stepsOf } from '../../../engine/workspace/authoring/steps-sql';
 import { renameNode } from '../../../engine/workspace/control/rename';
@@ -189,10 +190,10 @@ test('any chain of steps gives the rows of running them one by one', async () =>
 
 test("a user's names and values stay text", async () => {
   const [name, value] = ['from`; --', "it's \\ --\n'"];
-  const query = `SELECT ${textLiteral(value)} AS ${columnName(name)}, 'a\nb' AS \`select\`; `;
+  const query = `SELECT ${sparkText(value)} AS ${columnName(name)}, 'a\nb' AS \`select\`; `;
   const sql = compileSteps([
     { step: 'sql', query },
-    { step: 'filter', condition: `${columnName(name)} = ${textLiteral(value)}` },
+    { step: 'filter', condition: `${columnName(name)} = ${sparkText(value)}` },
     { step: 'choose', columns: [{ name, as: 'null' }, { name: 'select' }] },
   ]);
   expect(await (await scenario()).query(sql)).toMatchObject({
