@@ -7,6 +7,7 @@ import { pythonErrors } from './errors/python';
 import { sqlErrors } from './errors/sql';
 import { streamingErrors } from './errors/streaming';
 import { workspaceErrors } from './errors/workspace';
+import type { TextEdit } from './text-edits';
 
 /** Every error class, with the fix shown when the thrower has no better one. */
 const CATALOGUE = {
@@ -38,7 +39,7 @@ export interface ErrorPlace {
 /** A mechanical repair of the faulty text, which an editor can offer as one click. */
 export interface QuickFix {
   readonly label: string;
-  readonly edits: readonly { readonly start: number; readonly end: number; readonly text: string }[];
+  readonly edits: readonly TextEdit[];
 }
 
 /** An error as plain data, the form in which it crosses processes. */

@@ -1,22 +1,12 @@
 // A DataFrame keeps the meaning that its names had when it was made, so its SQL must not depend on the session.
 import { sparkName } from '../core/ddl';
 import { notSupportedYet } from '../core/error';
+import { type TextEdit, applyEdits } from '../core/text-edits';
 import { parseQuery, tableReferences } from '../sql';
 import type { TemporaryView } from '../workspace/resolver';
 import type { Session } from '../workspace/session';
 import { temporaryKey } from '../workspace/statements/names';
 import { qualify } from '../workspace/table-name';
-
-export interface TextEdit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-/** `edits` are in order, and do not overlap. */
-export function edited(text: string, edits: readonly TextEdit[]): string {
-  return edits.reduceRight((rest, edit) => rest.slice(0, edit.start) + edit.text + rest.slice(edit.end), text);
-}
 
 type Context = Pick<TemporaryView, 'currentSchema'> & Partial<Pick<TemporaryView, 'temporaryNames'>>;
 
@@ -56,7 +46,7 @@ export async function closedQuery(
     }
     edits.push({ ...span, text });
   }
-  const body = edited(sql, edits);
+  const body = applyEdits(sql, edits);
   if (views.size === 0) return body;
   return `WITH ${[...views.values()].join(',\n')}\n${/^WITH\b/i.test(body) ? `SELECT * FROM (\n${body}\n)` : body}`;
 }

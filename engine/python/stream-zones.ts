@@ -1,11 +1,11 @@
 // The folders that a cell's stream reads become zones, so that they show on the canvas with their ledgers.
 import { basename } from 'node:path';
 import { sparkName } from '../core/ddl';
+import { type TextEdit, applyEdits } from '../core/text-edits';
 import { Cursor, parseQuery, tableReferences } from '../sql';
 import { freeName } from '../workspace/pipeline-file';
 import type { ZoneConfig } from '../workspace/pipeline-schema';
 import type { Workspace } from '../workspace/workspace';
-import { type TextEdit, edited } from './closed-query';
 
 /** A name that pipeline.json takes, and that SQL needs no backticks for. */
 export function plainName(text: string, fallback: string): string {
@@ -54,5 +54,5 @@ export function withZones(
     const hasOptions = after.at('WITH', '(') && after.accept('WITH') && after.properties();
     edits.push({ start: span.start, end: span.end + (hasOptions ? after.spanFrom(0).end : 0), text: sparkName(name) });
   }
-  return { sql: edited(sql, edits), zones };
+  return { sql: applyEdits(sql, edits), zones };
 }

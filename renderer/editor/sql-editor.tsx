@@ -13,16 +13,10 @@ import { type Diagnostic, setDiagnostics } from '@codemirror/lint';
 import type { Extension } from '@codemirror/state';
 import { EditorView, hoverTooltip, keymap, placeholder as placeholderText, tooltips } from '@codemirror/view';
 import { type ReactNode, useEffect, useEffectEvent, useRef } from 'react';
-import type { ErrorData, QuickFix } from '../../engine/api/contract';
+import type { ErrorData } from '../../engine/api/contract';
 import { completeSql, helpElement, knownFunctions } from './completion';
 import { sparkSql, codeColours } from './dialect';
 import { PYTHON_HELP } from './python';
-
-export function applyQuickFix(text: string, { edits }: QuickFix): string {
-  return edits
-    .toSorted((left, right) => right.start - left.start)
-    .reduce((edited, edit) => edited.slice(0, edit.start) + edit.text + edited.slice(edit.end), text);
-}
 
 function diagnosticsOf(error: ErrorData | undefined, length: number): Diagnostic[] {
   if (error?.place?.start === undefined || length === 0) return [];

@@ -1,8 +1,8 @@
 import { ArrowDown, ArrowUp, Check, CirclePause, Ellipsis, Pencil, Play, Plus, Square, Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
-import type { ChartSpec } from '../../engine/api/contract';
+import { type ChartSpec, applyEdits } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
-import { SqlEditor, dismissCompletion, applyQuickFix } from '../editor/sql-editor';
+import { SqlEditor, dismissCompletion } from '../editor/sql-editor';
 import { Button, IconButton } from '../ui/button';
 import { Elapsed } from '../ui/elapsed';
 import { classes } from '../ui/format';
@@ -136,7 +136,10 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
       )}
       {!run && outcome?.error && outcome.error.code !== 'CANCELLED' && (
         <div className="cell-note">
-          <ErrorCard error={outcome.error} onQuickFix={isAsRun ? (fix) => edit(applyQuickFix(text, fix)) : undefined}>
+          <ErrorCard
+            error={outcome.error}
+            onQuickFix={isAsRun ? (fix) => edit(applyEdits(text, fix.edits)) : undefined}
+          >
             {outcome.error.code === 'PATH_NOT_ALLOWED' && (
               <Button onClick={chooseFolderToApprove}>Allow a folder…</Button>
             )}

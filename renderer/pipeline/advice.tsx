@@ -1,8 +1,7 @@
 // What the user should know about an edit: what it breaks, and what it has done to the hop.
 import { CirclePause, RefreshCw, Wand2 } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Advice, StreamConfig, StreamNode } from '../../engine/api/contract';
-import { applyQuickFix } from '../editor/sql-editor';
+import { type Advice, type StreamConfig, type StreamNode, applyEdits } from '../../engine/api/contract';
 import { askRefresh } from '../monitor/control';
 import { isActive, useView } from '../state/workspace';
 import { Button } from '../ui/button';
@@ -55,7 +54,9 @@ export function AdviceCard({ hop, draft, advice, isStale }: AdviceCardProps): Re
     <ErrorCard
       isBrief={buttons.length > 0}
       error={isHere ? { ...error, place: { ...error.place, source: undefined } } : error}
-      onQuickFix={isStale || !isHere ? undefined : (fix) => change({ sql: applyQuickFix(config.sql, fix) }, fix.label)}
+      onQuickFix={
+        isStale || !isHere ? undefined : (fix) => change({ sql: applyEdits(config.sql, fix.edits) }, fix.label)
+      }
     >
       {buttons}
     </ErrorCard>

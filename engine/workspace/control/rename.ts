@@ -6,6 +6,7 @@ import { StudioError, notSupportedYet } from '../../core/error';
 import { rename } from '../../core/file-moves';
 import { isInside, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
+import { applyEdits } from '../../core/text-edits';
 import { Cursor, type Token, parseQuery, tableReferences } from '../../sql';
 import { columnName } from '../authoring/sql-text';
 import type { Step } from '../authoring/step-schema';
@@ -81,10 +82,7 @@ export function withSqlRenamed(
         text: columnName(to.at(-1) ?? ''),
       })),
     ];
-    const sql = edits
-      .sort((a, b) => b.start - a.start)
-      .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), holder.sql);
-    return { ...holder, sql };
+    return { ...holder, sql: applyEdits(holder.sql, edits) };
   };
   const inName = (name: string): string => rewrite({ sql: `FROM ${name}` }).sql.slice('FROM '.length);
   const inStep = (step: Step): Step => {
