@@ -1,6 +1,7 @@
 import { StudioError } from '../core/error';
 import { statIfExists } from '../core/files';
-import { type CommitInfo, type StringMap, isRecord } from './log/actions';
+import { isRecord } from '../core/records';
+import type { CommitInfo, StringMap } from './log/actions';
 import { earliestVersion } from './log/load-state';
 import { commitPath, listLog, mapFiles, readCommit, versionRange } from './log/log-files';
 import { isEnabled } from './properties';

@@ -2,8 +2,9 @@
 import { simpleString } from '../core/data-type';
 import { StudioError } from '../core/error';
 import { readTextIfExists } from '../core/files';
+import { isRecord } from '../core/records';
 import { decodePath } from '../core/system-paths';
-import { type Action, type FileAction, isRecord } from './log/actions';
+import type { Action, FileAction } from './log/actions';
 import { commitPath, parseActions } from './log/log-files';
 import { localPath } from './log/paths';
 import { countRows, statsOf } from './read/file-stats';

@@ -1,6 +1,7 @@
 // Streams that a notebook has started. They are hops like any other, but are not in pipeline.json until they are kept.
 import type { Schema } from '../core/data-type';
 import { StudioError } from '../core/error';
+import { without } from '../core/records';
 import type { Checkpoint } from '../streaming/checkpoint';
 import type { Sink } from '../streaming/sinks';
 import type { CellOrigin } from './graph-types';
@@ -18,13 +19,6 @@ export interface CellStream {
     readonly label: string;
     open(schema: Schema, checkpoint: Checkpoint): Promise<Sink>;
   };
-}
-
-function without<Value>(
-  record: Readonly<Record<string, Value>>,
-  names: ReadonlyMap<string, unknown>,
-): Record<string, Value> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => !names.has(name)));
 }
 
 function isRead(zone: string, streams: readonly { readonly sql: string }[]): boolean {
@@ -108,13 +102,13 @@ export class CellStreams {
       if (config) this.streams.set(name, { ...stream, config });
       else this.streams.delete(name);
     }
-    const streams = without(changed.streams, this.streams);
+    const streams = without(changed.streams, ...this.streams.keys());
     const readers = Object.values({ ...streams, ...changed.views });
     for (const zone of this.zones.keys()) {
       const config = changed.zones[zone];
       if (config && !isRead(zone, readers)) this.zones.set(zone, config);
       else this.zones.delete(zone);
     }
-    return { ...changed, streams, zones: without(changed.zones, this.zones) };
+    return { ...changed, streams, zones: without(changed.zones, ...this.zones.keys()) };
   }
 }

@@ -1,8 +1,7 @@
 // What each run of a Python cell has put out. A stream that it started may go on adding to it.
 import { create } from 'zustand';
-import type { CellItem, CellOutput } from '../../engine/api/contract';
+import { type CellItem, type CellOutput, without } from '../../engine/api/contract';
 import { call, releaseOutput } from '../api/engine';
-import { without } from '../pipeline/edit';
 import { onEngineEvent, onWorkspaceSwitch } from '../state/workspace';
 import { attempt } from '../ui/toasts';
 

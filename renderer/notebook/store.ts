@@ -1,8 +1,7 @@
 // The notebooks that are open, with their outputs. Every edit is saved by itself a moment later.
 import { create } from 'zustand';
-import type { Cell, CellOutput, ErrorData, Notebook } from '../../engine/api/contract';
+import { type Cell, type CellOutput, type ErrorData, type Notebook, without } from '../../engine/api/contract';
 import { call, errorData } from '../api/engine';
-import { without } from '../pipeline/edit';
 import { showScreen } from '../state/navigation';
 import { onWorkspaceSwitch } from '../state/workspace';
 import { forgetPrinted, letGo } from './printed';

@@ -1,9 +1,9 @@
 // Edits of a zone or hop show at once, and are saved a moment later.
 import { create } from 'zustand';
-import type { ErrorData, Pipeline, StreamConfig, ZoneConfig } from '../../engine/api/contract';
+import { type ErrorData, type Pipeline, type StreamConfig, type ZoneConfig, without } from '../../engine/api/contract';
 import { errorData } from '../api/engine';
 import { currentView, onWorkspaceSwitch, useEngine } from '../state/workspace';
-import { editPipeline, without } from './edit';
+import { editPipeline } from './edit';
 
 interface Configs {
   readonly zones: ZoneConfig;

@@ -1,6 +1,6 @@
 // Every change to the pipeline, and the starting and stopping of its hops.
 import { create } from 'zustand';
-import { type Pipeline, Turns } from '../../engine/api/contract';
+import { type Pipeline, Turns, withSortedKeys, without } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { currentView, isActive, onWorkspaceSwitch, showView } from '../state/workspace';
 import { attempt } from '../ui/toasts';
@@ -29,11 +29,7 @@ onWorkspaceSwitch(() => useEdited.setState({}, true));
 
 /** JSON in which the order of keys does not count. */
 function contentOf(value: unknown): string {
-  return JSON.stringify(value, (_key, part: unknown) =>
-    typeof part === 'object' && part !== null && !Array.isArray(part)
-      ? Object.fromEntries(Object.entries(part).sort(([left], [right]) => (left < right ? -1 : 1)))
-      : part,
-  );
+  return JSON.stringify(value, withSortedKeys);
 }
 
 function zonesOf(hop: string, { zones }: Pipeline): unknown[] {
@@ -97,10 +93,6 @@ export function editPipeline(
     await save(base, edited, options.stopsHops);
     record(base, edited, options);
   });
-}
-
-export function without<Value>(record: Readonly<Record<string, Value>>, ...keys: string[]): Record<string, Value> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => !keys.includes(name)));
 }
 
 /** Undefined in place of a record without entries, which pipeline.json leaves out. */

@@ -1,11 +1,12 @@
 import { Plus, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { without } from '../../engine/api/contract';
 import { Button, IconButton } from '../ui/button';
 import { askText } from '../ui/dialogs';
 import { LazyTextField, SelectField } from '../ui/fields';
 import { Section } from '../ui/layout';
 import { Menu } from '../ui/menu';
-import { unlessEmpty, without } from './edit';
+import { unlessEmpty } from './edit';
 import { type OptionHelp, isSameOption } from './option-help';
 
 interface OptionsProps {

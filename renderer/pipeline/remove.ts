@@ -1,10 +1,10 @@
-import { sameName } from '../../engine/api/contract';
+import { sameName, without } from '../../engine/api/contract';
 import { mark } from '../canvas/marks';
 import { outputsOf } from '../state/navigation';
 import { currentView } from '../state/workspace';
 import { confirm } from '../ui/dialogs';
 import { plural } from '../ui/format';
-import { editPipeline, unlessEmpty, without } from './edit';
+import { editPipeline, unlessEmpty } from './edit';
 
 /** The names of the nodes of one kind among `ids`. */
 function namesIn(ids: readonly string[], kind: 'zone' | 'stream' | 'note'): string[] {

@@ -33,6 +33,7 @@ export { withMagic } from '../../workspace/notebooks/magic';
 export { sparkName, sparkText } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';
+export { withSortedKeys, without } from '../../core/records';
 export { applyEdits } from '../../core/text-edits';
 export { Turns } from '../../core/turns';
 export * from '../../core/value-text';

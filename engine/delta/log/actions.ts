@@ -1,4 +1,5 @@
 // The actions of Delta's transaction log, as PROTOCOL.md spells them.
+import { isRecord } from '../../core/records';
 
 export type StringMap = Readonly<Record<string, string>>;
 /** By physical column name. Both null and the empty string mean NULL. */
@@ -103,10 +104,6 @@ const REQUIRED_MEMBERS: Readonly<Record<string, Readonly<Record<string, string>>
   domainMetadata: { domain: 'string' },
   sidecar: { path: 'string' },
 };
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /** Writers differ on whether an absent member is left out or null. */
 function withoutNulls(record: Record<string, unknown>): Record<string, unknown> {

@@ -1,4 +1,5 @@
-import { type AddFile, type FileAction, isRecord } from '../log/actions';
+import { isRecord } from '../../core/records';
+import type { AddFile, FileAction } from '../log/actions';
 
 export interface FileStats {
   readonly numRecords?: number;

@@ -1,3 +1,4 @@
+import { withSortedKeys } from '../../core/records';
 import { plural } from '../../core/wording';
 
 type Row = readonly unknown[];
@@ -8,12 +9,9 @@ const MAX_CONTEXT_LINES = 5;
 const SIGNIFICANT_DIGITS = 9;
 
 function keyOf(row: Row): string {
-  return JSON.stringify(row, (_, value: unknown) => {
+  return JSON.stringify(row, (key, value: unknown) => {
     if (typeof value === 'number' && !Number.isInteger(value)) return Number(value.toPrecision(SIGNIFICANT_DIGITS));
-    const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
-    return isRecord
-      ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)))
-      : value;
+    return withSortedKeys(key, value);
   });
 }
 

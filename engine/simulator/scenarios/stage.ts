@@ -3,6 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import type { JsonValue } from '../../compute/json-values';
 import { type Clock, ManualClock } from '../../core/clock';
 import { StudioError } from '../../core/error';
+import { isRecord } from '../../core/records';
 import { splitStatements } from '../../sql';
 import { fullRefresh, resetCheckpoint } from '../../workspace/control/refresh';
 import { diagnoseTable } from '../../workspace/insight/diagnose';
@@ -22,8 +23,6 @@ const LONGEST_WAIT_MS = 15_000;
 const MAX_RESULT_ROWS = 10_000;
 
 function mergePatch(target: unknown, patch: unknown): unknown {
-  const isRecord = (value: unknown): value is Record<string, unknown> =>
-    typeof value === 'object' && value !== null && !Array.isArray(value);
   if (!isRecord(patch)) return patch;
   const merged = new Map(Object.entries(isRecord(target) ? target : {}));
   for (const [key, value] of Object.entries(patch)) {

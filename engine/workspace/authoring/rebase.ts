@@ -1,6 +1,7 @@
 // Carries an edit over to a pipeline that has changed since, so that saving and undoing never overwrite another edit.
 import { isDeepStrictEqual } from 'node:util';
 import { StudioError } from '../../core/error';
+import { isRecord } from '../../core/records';
 import type { Pipeline } from '../pipeline-schema';
 
 type Entries = Readonly<Record<string, unknown>>;
@@ -9,7 +10,7 @@ type Entries = Readonly<Record<string, unknown>>;
 const MERGED_LEVELS = 3;
 
 function isEntries(value: unknown): value is Entries | undefined {
-  return value === undefined || (typeof value === 'object' && value !== null && !Array.isArray(value));
+  return value === undefined || isRecord(value);
 }
 
 function merged(from: unknown, to: unknown, onto: unknown, path: readonly string[]): unknown {

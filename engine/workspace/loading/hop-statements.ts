@@ -1,5 +1,6 @@
 import { sparkName, typeDdl } from '../../core/ddl';
 import { StudioError } from '../../core/error';
+import { without } from '../../core/records';
 import type { Relation } from '../../core/relation';
 import { parseFileFormat } from '../../ingest/reader-settings';
 import {
@@ -248,7 +249,7 @@ export async function dropHop({ name, ifExists }: HopDrop, context: StatementCon
   for (const writer of writers) await resetCheckpoint(workspace, writer);
   await workspace.updatePipeline((pipeline) => ({
     ...pipeline,
-    streams: Object.fromEntries(Object.entries(pipeline.streams).filter(([stream]) => !writers.includes(stream))),
+    streams: without(pipeline.streams, ...writers),
   }));
   return `DROP TABLE IF EXISTS ${sparkName(table.schema)}.${sparkName(table.name)}`;
 }
