@@ -142,8 +142,7 @@ export async function planPipeline(
   const chosen = new Set(
     streams?.map((name) => workspace.streams.hop(name).name) ?? Object.keys(workspace.savedPipeline.streams),
   );
-  const needed = new Set(graph.hops.filter(({ name }) => chosen.has(name)));
-  for (const links of needed) for (const upstream of graph.upstreamOf(links)) needed.add(upstream);
+  const needed = graph.withUpstream(graph.hops.filter(({ name }) => chosen.has(name)));
   const written = new Set(
     graph.hops.flatMap(({ name, output }) =>
       output && (isExcerpt || chosen.has(name)) ? [workspace.paths.shown(output.folder)] : [],

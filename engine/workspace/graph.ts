@@ -112,6 +112,13 @@ export class PipelineGraph {
     return [...new Set(inputs.flatMap((input) => ('folder' in input ? this.writersOf(input.folder) : [])))];
   }
 
+  /** These hops, and all that fill what they read, however far back. */
+  withUpstream(hops: readonly HopLinks[]): Set<HopLinks> {
+    const reached = new Set(hops);
+    for (const hop of reached) for (const upstream of this.upstreamOf(hop)) reached.add(upstream);
+    return reached;
+  }
+
   /** Fails when the hop's own output would come back to it as new input. */
   checkNoCycle(start: HopLinks): void {
     const seen = new Set<HopLinks>();

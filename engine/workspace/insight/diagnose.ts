@@ -124,8 +124,7 @@ class Diagnosing {
 
   /** Starts the hops between the cause and the table that was asked about, and any before them. */
   private starting(path: readonly NodeId[]): Finding['remedy'] {
-    const hops = new Set(this.graph.hops.filter(({ name }) => path.includes(`stream:${name}`)));
-    for (const hop of hops) for (const upstream of this.graph.upstreamOf(hop)) hops.add(upstream);
+    const hops = this.graph.withUpstream(this.graph.hops.filter(({ name }) => path.includes(`stream:${name}`)));
     const streams = this.graph
       .ordered()
       .filter((hop) => hops.has(hop) && !this.workspace.streams.hop(hop.name).isActive)

@@ -176,8 +176,7 @@ export async function verifyPipeline(
   signal?: AbortSignal,
 ): Promise<TableVerdict[]> {
   const graph = await workspace.graph();
-  const wanted = new Set(folder === undefined ? graph.hops : graph.writersOf(folder));
-  for (const hop of wanted) for (const upstream of graph.upstreamOf(hop)) wanted.add(upstream);
+  const wanted = graph.withUpstream(folder === undefined ? graph.hops : graph.writersOf(folder));
   const outputs = graph.ordered().flatMap((hop) => (wanted.has(hop) && hop.output ? [hop.output] : []));
   const tables = outputs.filter((link, at) => !outputs.slice(at + 1).some((later) => later.folder === link.folder));
   // A batch that commits meanwhile would look like rows lost or doubled, so running hops wait for the verdict.
