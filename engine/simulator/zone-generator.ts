@@ -44,7 +44,7 @@ export async function generatorOf(
   const files = readableFiles(zone)
     .filter(({ size }) => size > 0)
     .slice(0, FILES_TRIED);
-  schema ??= await schemaOfFiles(files, settings, { workspace, warn: () => undefined });
+  schema ??= await schemaOfFiles(files, settings, { workspace });
   if (named && (!schema || isLike(named, schema.columns))) return named;
   if (!schema) {
     throw new StudioError('GENERATOR_NOT_FOUND', {

@@ -17,10 +17,9 @@ import {
   parseQuery,
   tableReferences,
 } from '../sql';
-import { readCleanSource } from '../streaming/files/clean-source';
 import { type WatchedFolder, settledFiles } from '../streaming/files/watched-folder';
 import { RATE_SCHEMA } from '../streaming/rate-source';
-import { filesAt, readFilesRequest, schemaOfFiles } from '../workspace/file-tables';
+import { filesAt, readFilesRequest, schemaOfZone } from '../workspace/file-tables';
 import { findNamed } from '../workspace/pipeline-file';
 import { Resolver } from '../workspace/resolver';
 import {
@@ -32,6 +31,7 @@ import {
   targetKey,
 } from '../workspace/table-name';
 import type { Workspace } from '../workspace/workspace';
+import { archiveFolderOf } from '../workspace/zone-records';
 import type { FilesRead, Read, TableRef } from './model';
 import { surveyFiles } from './survey';
 
@@ -204,15 +204,14 @@ export class ExportResolver extends Resolver {
       throw notCarried(`${name} holds Excel workbooks, which Apache Spark cannot read.`, 'Land the sheets as CSV.');
     const survey = async (): Promise<Omit<FilesRead, 'isStreaming'>> => {
       const files = await list();
-      const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
-      const known = stored ?? (await schemaOfFiles(files, settings, { workspace, signal, warn: () => undefined }));
+      const known = await schemaOfZone(zone, () => files, { workspace, signal });
       if (!known) {
         throw new StudioError('STREAM_INPUT_MISSING', {
           message: `${name} has no file to infer its columns from, so they cannot be written out.`,
           fix: 'Land a file, or give the zone a schema.',
         });
       }
-      const archive = (await readCleanSource(zone, (folder) => workspace.paths.resolve(folder)))?.archiveFolder;
+      const archive = await archiveFolderOf(workspace, zone);
       return {
         kind: 'files',
         name,

@@ -45,7 +45,7 @@ export function formatOfName(name: string): string | undefined {
 export async function schemaOfFiles(
   files: readonly InputFile[],
   settings: ReaderSettings,
-  scope: FileTableScope,
+  scope: Omit<FileTableScope, 'warn'>,
 ): Promise<FileSchema | undefined> {
   const given = fixedColumns(settings);
   if (given) return givenFileSchema(given, files, settings);
@@ -53,6 +53,16 @@ export async function schemaOfFiles(
   const failure = failures.find(({ error }) => !isIgnorable(error.code, settings));
   if (!schema && failure) throw failure.error;
   return schema;
+}
+
+/** The schema that the zone's stream has, or else the one that `files` show. */
+export async function schemaOfZone(
+  zone: WatchedFolder,
+  files: () => readonly InputFile[] | Promise<InputFile[]>,
+  scope: Omit<FileTableScope, 'warn'>,
+): Promise<FileSchema | undefined> {
+  const stored = zone.settings.givenSchema ? undefined : await scope.workspace.streams.storedSchemaOf(zone);
+  return stored ?? schemaOfFiles(await files(), zone.settings, scope);
 }
 
 /** With Spark's defaults an ordinary file is easily misread, so say which options would fit it. */
@@ -110,8 +120,7 @@ export async function openFileTable(path: string, request: ReaderRequest, scope:
 export async function openWholeZone(zone: WatchedFolder, scope: FileTableScope): Promise<FilesInput> {
   const { workspace, signal } = scope;
   const { settings } = zone;
-  const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
-  const schema = stored ?? (await schemaOfFiles(await settledFiles(zone, signal), settings, scope));
+  const schema = await schemaOfZone(zone, () => settledFiles(zone, signal), scope);
   if (!schema) throw inputMissing(`The zone ${zone.name} has no file to infer its columns from.`);
   const list = (listSignal?: AbortSignal): Promise<InputFile[]> => settledFiles(zone, listSignal);
   return new FilesInput({

@@ -9,6 +9,7 @@ import type { GraphEdge, NodeId, StreamNode, TableNode, Tier, WorkspaceView, Zon
 import { targetKey } from './table-name';
 import type { Workspace } from './workspace';
 import { openZone } from './zone-ledger';
+import { sourceFolderOf } from './zone-records';
 
 const TIERS: readonly Tier[] = ['bronze', 'silver', 'gold'];
 
@@ -211,7 +212,7 @@ export class ViewBuilder {
   private async filesWaiting(name: string, zone: WatchedFolder | undefined): Promise<number | undefined> {
     if (!zone) return undefined;
     const files = zone.index.files().filter((file) => !zone.filter(file));
-    const folder = (await this.workspace.streams.recordsOf(zone)).find(({ stream }) => stream === name)?.sourceFolder;
+    const folder = await sourceFolderOf(this.workspace, zone, name);
     if (folder === undefined) return files.length;
     const { ledgers } = await this.onDisk(name);
     const ledger = ledgers.get(folder) ?? (await FileLedger.open(folder));

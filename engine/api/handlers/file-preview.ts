@@ -7,7 +7,7 @@ import { type InputFile, inputFile } from '../../ingest/files/listing';
 import { binarySignature, markedEncoding } from '../../ingest/files/sniff';
 import { readFiles } from '../../ingest/read-files';
 import type { WatchedFolder } from '../../streaming/files/watched-folder';
-import { schemaOfFiles } from '../../workspace/file-tables';
+import { schemaOfZone } from '../../workspace/file-tables';
 import type { Workspace } from '../../workspace/workspace';
 import { openZone } from '../../workspace/zone-ledger';
 import type { FilePreview, RawText } from '../contract';
@@ -73,8 +73,7 @@ async function parse(
     throw new StudioError('LIMIT_EXCEEDED', { message, fix: 'Look at its rows in the table.' });
   }
   const { settings } = zone;
-  const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
-  const schema = stored ?? (await schemaOfFiles([file], settings, { workspace, signal, warn: () => undefined }));
+  const schema = await schemaOfZone(zone, () => [file], { workspace, signal });
   if (!schema) return { detected: [] };
   const batch = await readFiles(workspace.compute, [file], settings, schema, signal);
   try {

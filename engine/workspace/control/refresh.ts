@@ -6,13 +6,14 @@ import { emptyRelation } from '../../core/relation';
 import { plural } from '../../core/wording';
 import { type DeltaTable, prepareWrite } from '../../delta';
 import { FULL_REFRESH } from '../../streaming/sinks';
-import { moveFile, readCleanSource } from '../../streaming/files/clean-source';
+import { moveFile } from '../../streaming/files/clean-source';
 import { hasChanged } from '../../streaming/files/file-changes';
 import { FileLedger } from '../../streaming/files/ledger';
 import type { HopLinks, PipelineGraph, TableLink } from '../graph';
 import { targetKey } from '../table-name';
 import type { Workspace } from '../workspace';
 import { openZone } from '../zone-ledger';
+import { archiveFolderOf, sourceFolderOf } from '../zone-records';
 import type { RefreshPlan } from './types';
 
 interface FileNeeds {
@@ -41,9 +42,9 @@ async function fileNeeds(workspace: Workspace, hops: readonly HopLinks[]): Promi
       inputs.flatMap((input) => ('zone' in input && input.isStreaming ? [input.zone] : [])),
     )) {
       const zone = await openZone(workspace, zoneName);
-      const folder = (await workspace.streams.recordsOf(zone)).find(({ stream }) => stream === name)?.sourceFolder;
+      const folder = await sourceFolderOf(workspace, zone, name);
       const ledger = folder === undefined ? undefined : await FileLedger.open(folder);
-      const archive = (await readCleanSource(zone, (path) => workspace.paths.resolve(path)))?.archiveFolder;
+      const archive = await archiveFolderOf(workspace, zone);
       await zone.index.refresh();
       for (const load of ledger?.loads() ?? []) {
         const { path, cleaned, numRead, numRejected } = load;

@@ -2,6 +2,7 @@ import { plural } from '../../core/wording';
 import { scansOf } from '../../sql';
 import { FileLedger } from '../../streaming/files/ledger';
 import { inputOf } from '../../streaming/inputs';
+import { sourceFolderOf } from '../zone-records';
 import type { Replay } from './replay';
 
 /** The work that waits for a hop, as a clause such as "2 files wait in orders"; undefined when it is caught up. */
@@ -15,9 +16,7 @@ export async function backlogOf(replay: Replay): Promise<string | undefined> {
   for (const origin of replay.origins) {
     if (origin.kind === 'files') {
       const { zone } = origin;
-      const folder = (await workspace.streams.recordsOf(zone)).find(
-        ({ stream }) => stream === replay.name,
-      )?.sourceFolder;
+      const folder = await sourceFolderOf(workspace, zone, replay.name);
       const ledger = folder === undefined ? undefined : await FileLedger.open(folder);
       const { length } = origin.files.filter(({ path }) => zone.index.file(path) && !ledger?.get(path, zone.index));
       if (length > 0) return `${plural(length, 'file')} ${length === 1 ? 'waits' : 'wait'} in ${zone.name}`;

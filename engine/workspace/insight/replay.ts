@@ -15,7 +15,7 @@ import type { WatchedFolder } from '../../streaming/files/watched-folder';
 import { type Input, type Source, type SourceBatch, inputMissing, inputOf } from '../../streaming/inputs';
 import { isSameSource } from '../../streaming/query-shape';
 import { RATE_SCHEMA } from '../../streaming/rate-source';
-import { schemaOfFiles } from '../file-tables';
+import { schemaOfZone } from '../file-tables';
 import { type HopQuery, analyseHop, hopResolver } from '../hop-query';
 import type { SourceOpener } from '../resolver';
 import { zoneIdentity } from '../source-opener';
@@ -52,9 +52,7 @@ class ReplaySources implements SourceOpener {
   async files(zone: WatchedFolder): Promise<Source> {
     const { workspace, signal } = this;
     const found = await filesOfZone(workspace, zone, this.stream);
-    const stored = zone.settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
-    const schema =
-      stored ?? (await schemaOfFiles(found.files, zone.settings, { workspace, signal, warn: () => undefined }));
+    const schema = await schemaOfZone(zone, () => found.files, { workspace, signal });
     if (!schema) throw inputMissing(`The zone ${zone.name} has no file to infer its columns from.`);
     const origin = { kind: 'files', zone, schema, ...found } as const;
     const source = replayOnly(zone.name, outputSchema(schema, zone.settings), async (after, upTo) => {

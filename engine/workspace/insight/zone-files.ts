@@ -1,9 +1,10 @@
 import { basename, dirname, join } from 'node:path';
 import { type InputFile, inputFile, listFiles, oldestFirst, statFile } from '../../ingest/files/listing';
-import { archivedName, readCleanSource } from '../../streaming/files/clean-source';
+import { archivedName } from '../../streaming/files/clean-source';
 import { FileLedger, readMarks } from '../../streaming/files/ledger';
 import { type WatchedFolder, readableFiles } from '../../streaming/files/watched-folder';
 import type { Workspace } from '../workspace';
+import { archiveFolderOf, sourceFolderOf } from '../zone-records';
 
 export interface ZoneFiles {
   /** In the zone or in its archive, in the order in which the stream takes them. */
@@ -16,10 +17,10 @@ export interface ZoneFiles {
 /** Every file that `stream` has loaded from a zone, or will. */
 export async function filesOfZone(workspace: Workspace, zone: WatchedFolder, stream: string): Promise<ZoneFiles> {
   const { index, shownPath, filter } = zone;
-  const folder = (await workspace.streams.recordsOf(zone)).find((record) => record.stream === stream)?.sourceFolder;
+  const folder = await sourceFolderOf(workspace, zone, stream);
   const [ledger, marks] = folder === undefined ? [] : await Promise.all([FileLedger.open(folder), readMarks(folder)]);
   const loads = ledger?.loads() ?? [];
-  const archive = (await readCleanSource(zone, (path) => workspace.paths.resolve(path)))?.archiveFolder;
+  const archive = await archiveFolderOf(workspace, zone);
   await index.refresh();
 
   const archived = new Map<string, InputFile>();
