@@ -4,6 +4,7 @@ import { StudioError } from '../core/error';
 import { readTextIfExists } from '../core/files';
 import { isRecord } from '../core/records';
 import { decodePath } from '../core/system-paths';
+import { plural } from '../core/wording';
 import type { Action, FileAction } from './log/actions';
 import { commitPath, parseActions } from './log/log-files';
 import { localPath } from './log/paths';
@@ -35,14 +36,10 @@ export interface FileDescription {
   }[];
 }
 
-function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 function fileText(file: FileAction): string {
   const numRows = countRows([file]);
   const hidden = file.deletionVector && `, after a deletion vector hides ${file.deletionVector.cardinality}`;
-  return `${decodePath(file.path)}${numRows === undefined ? '' : ` (${counted(numRows, 'row')}${hidden ?? ''})`}`;
+  return `${decodePath(file.path)}${numRows === undefined ? '' : ` (${plural(numRows, 'row')}${hidden ?? ''})`}`;
 }
 
 function explain({ commitInfo, protocol, metaData, txn, add, remove, cdc, domainMetadata }: Action): string {

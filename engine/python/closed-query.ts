@@ -5,8 +5,7 @@ import { type TextEdit, applyEdits } from '../core/text-edits';
 import { parseQuery, tableReferences } from '../sql';
 import type { TemporaryView } from '../workspace/resolver';
 import type { Session } from '../workspace/session';
-import { temporaryKey } from '../workspace/statements/names';
-import { qualify } from '../workspace/table-name';
+import { qualify, temporaryKey } from '../workspace/table-name';
 
 type Context = Pick<TemporaryView, 'currentSchema'> & Partial<Pick<TemporaryView, 'temporaryNames'>>;
 

@@ -11,6 +11,7 @@ import { partitionFolder } from '../delta/log/paths';
 import { parseQuery } from '../sql';
 import { holdRows } from '../workspace/held-rows';
 import type { StatementContext } from '../workspace/session';
+import { checkDistinct } from '../workspace/statements/names';
 import { publishSettled } from './landing-files';
 
 export interface FileLayout {
@@ -50,9 +51,7 @@ export function checkLayout({ format, partitionBy, options }: FileLayout, { sche
   for (const [key, value] of Object.entries(FIXED_OPTIONS))
     if ((options.get(key)?.toLowerCase() ?? value) !== value)
       throw notSupportedYet(`Writing files with ${key} = ${options.get(key)}`);
-  const twice = schema.find((column) => findField(schema, column.name) !== column);
-  if (twice)
-    throw new StudioError('COLUMN_ALREADY_EXISTS', { message: `There are two columns named "${twice.name}".` });
+  checkDistinct(schema);
   const unknown = partitionBy.find((name) => !findField(schema, name));
   if (unknown !== undefined)
     throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {

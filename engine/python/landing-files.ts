@@ -1,21 +1,18 @@
 // How files that Python asks for reach the disk, so that streams see them whole and at once.
-import { mkdir, utimes } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { StudioError } from '../core/error';
 import { rename, rm } from '../core/file-moves';
-import { flushFile, hiddenSibling, isInside } from '../core/files';
-import { SETTLE_MS } from '../ingest/files/folder-index';
+import { hiddenSibling, isInside } from '../core/files';
+import { sealDraft } from '../workspace/landing';
 import type { Workspace } from '../workspace/workspace';
 
-/** The file is whole when it appears, so it is dated as if it had already held still. */
 export async function publishSettled(path: string, write: (draft: string) => Promise<unknown>): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   const draft = hiddenSibling(path);
   try {
     await write(draft);
-    const settled = new Date(Date.now() - SETTLE_MS - 1);
-    await utimes(draft, settled, settled);
-    await flushFile(draft);
+    await sealDraft(draft);
     await rename(draft, path);
   } finally {
     await rm(draft, { force: true });

@@ -5,11 +5,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { StudioError } from '../core/error';
 import { rm } from '../core/file-moves';
 import { Options } from '../core/options';
-import { type Plan, nodesOf } from '../sql';
+import type { Plan } from '../sql';
 import type { OutputMode } from '../streaming/status';
 import { StreamingQuery } from '../streaming/streaming-query';
 import type { CellStream } from '../workspace/cell-streams';
 import { checkpointOf } from '../workspace/hop';
+import { displayMode } from '../workspace/live-query';
 import { freeName } from '../workspace/pipeline-file';
 import type { StreamConfig } from '../workspace/pipeline-schema';
 import type { StatementContext } from '../workspace/session';
@@ -38,8 +39,7 @@ const CHECKPOINT_SETTING = 'spark.sql.streaming.checkpointLocation';
 const THROWAWAY_CHECKPOINTS = 'checkpoints/.temporary';
 
 function outputModeOf({ sink, outputMode }: StreamRequest, plan: Plan): OutputMode {
-  const aggregates = nodesOf(plan).some(({ kind }) => kind === 'aggregate' || kind === 'distinct');
-  return outputMode ?? (sink.kind === 'display' && aggregates ? 'complete' : 'append');
+  return outputMode ?? (sink.kind === 'display' ? displayMode(plan) : 'append');
 }
 
 /** The streams of one notebook. */

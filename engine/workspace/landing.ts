@@ -61,6 +61,13 @@ async function writeDraft(arrival: Arrival, draft: string, { signal, onProgress 
   await writeFile(draft, chunks(), { signal }).finally(() => source.close());
 }
 
+/** Flushes a draft that is whole, and dates it as if it had already held still, so that streams take it at once. */
+export async function sealDraft(draft: string): Promise<void> {
+  const settled = new Date(Date.now() - SETTLE_MS - 1);
+  await utimes(draft, settled, settled);
+  await flushFile(draft);
+}
+
 /** What the zone's streams have loaded, which includes files that are no longer there. */
 async function loadedFiles(workspace: Workspace, zone: WatchedFolder): Promise<FileLedger[]> {
   const records = await workspace.streams.recordsOf(zone);
@@ -163,10 +170,7 @@ export async function landFile(
     const ledgers = await loadedFiles(workspace, zone);
     const clash = looksForClash ? await findClash(zone, ledgers, name, content) : undefined;
     if (clash) return { name, clash };
-    // The file is whole, so it is dated as if it had already held still.
-    const settled = new Date(Date.now() - SETTLE_MS - 1);
-    await utimes(draft, settled, settled);
-    await flushFile(draft);
+    await sealDraft(draft);
     if (onClash === 'replace') await rename(draft, join(folder, name));
     else name = await publishUnderFreeName(draft, folder, name, ledgers);
     await flushFolder(folder);

@@ -25,7 +25,12 @@ export interface LiveQuery {
   stop(): Promise<void>;
 }
 
-/** Returns once the query has caught up. With `drain` it then ends. As on Databricks, an aggregate is shown whole. */
+/** As on Databricks, an aggregate is shown whole. */
+export function displayMode(plan: Plan): 'complete' | 'append' {
+  return nodesOf(plan).some(({ kind }) => kind === 'aggregate' || kind === 'distinct') ? 'complete' : 'append';
+}
+
+/** Returns once the query has caught up. With `drain` it then ends. */
 export async function startLiveQuery(
   parsed: Query,
   analysed: Plan,
@@ -34,9 +39,7 @@ export async function startLiveQuery(
 ): Promise<LiveQuery> {
   const { workspace, timeZone, signal, warn } = scope;
   const { compute, clock } = workspace;
-  const mode = nodesOf(analysed).some(({ kind }) => kind === 'aggregate' || kind === 'distinct')
-    ? 'complete'
-    : 'append';
+  const mode = displayMode(analysed);
   const sink = new MemorySink(compute, schemaOf(analysed), mode === 'complete' ? 'overwrite' : 'append');
   const checkpoint = new Checkpoint(compute.scratchPath('checkpoint'));
   const identity = { id: await checkpoint.ensureId(), runId: randomUUID(), name: 'display' };

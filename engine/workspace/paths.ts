@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
+import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { StudioError, notSupportedYet } from '../core/error';
 import { isInside, portableRelative } from '../core/files';
@@ -81,4 +82,9 @@ export class WorkspacePaths {
   private isAllowed(path: string): boolean {
     return [this.folder, ...this.approved].some((folder) => isInside(folder, path));
   }
+}
+
+/** A path that was typed in the page, where no shell has expanded its `~`. */
+export function withHomeExpanded(path: string): string {
+  return path.replace(/^~(?=$|[\\/])/, () => homedir());
 }

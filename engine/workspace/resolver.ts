@@ -25,7 +25,7 @@ import { findNamed } from './pipeline-file';
 import type { Pipeline } from './pipeline-schema';
 import { type FilesInput, fixedInput, latestInput, snapshotInput } from './static-inputs';
 import { callTableFunction } from './table-functions';
-import { DEFAULT_SCHEMA, type TableTarget, fullName, qualify, targetKey } from './table-name';
+import { DEFAULT_SCHEMA, type TableTarget, fullName, qualify, targetKey, temporaryKey } from './table-name';
 import type { Workspace } from './workspace';
 
 export interface TemporaryView {
@@ -93,8 +93,7 @@ export class Resolver implements Catalog {
     if (source.kind === 'function') return this.once(source, () => this.callFunction(source));
     if (source.file) return this.once(source, () => this.fileTable(source));
     const { temporaryViews, temporaryNames, missingInHop } = this.scope;
-    const isGlobal = source.name.length === 2 && source.name[0]?.toLowerCase() === 'global_temp';
-    const bare = source.name.length === 1 || isGlobal ? source.name.join('.').toLowerCase() : undefined;
+    const bare = temporaryKey(source.name);
     const temporary = bare === undefined || temporaryNames?.has(bare) === false ? undefined : temporaryViews?.get(bare);
     if (temporary) return this.view(source, source.name, temporary, { temporaryNames: temporary.temporaryNames });
     const inPipeline = (): Promise<Resolved> =>

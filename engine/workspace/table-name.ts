@@ -4,6 +4,7 @@ import { nameKey } from '../core/system-paths';
 import { Cursor } from '../sql';
 
 export const DEFAULT_SCHEMA = 'default';
+export const GLOBAL_SCHEMA = 'global_temp';
 
 /** Both parts are in lower case, and safe as folder names. */
 export interface TableName {
@@ -46,4 +47,10 @@ export function parseTableTarget(text: string): TableTarget {
 
 export function targetKey(target: TableTarget): string {
   return 'path' in target ? `delta.${inBackticks(target.path)}` : fullName(target);
+}
+
+/** The key that a temporary view of this name would have, if there could be one. */
+export function temporaryKey(parts: readonly string[]): string | undefined {
+  const isGlobal = parts.length === 2 && parts[0]?.toLowerCase() === GLOBAL_SCHEMA;
+  return parts.length === 1 || isGlobal ? parts.join('.').toLowerCase() : undefined;
 }

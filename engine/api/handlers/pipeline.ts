@@ -5,6 +5,7 @@ import { statIfExists } from '../../core/files';
 import { createWorkspace, listTemplates } from '../../simulator/templates';
 import { rebase } from '../../workspace/authoring/rebase';
 import { landFile } from '../../workspace/landing';
+import { withHomeExpanded } from '../../workspace/paths';
 import { PIPELINE_FILE } from '../../workspace/pipeline-file';
 import type { Handlers, PipelineCalls } from '../contract';
 import type { Studio } from '../studio';
@@ -36,13 +37,10 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
       };
     },
 
-    openWorkspace: ({ folder }) => studio.open(folder.replace(/^~(?=$|[\\/])/, homedir())),
+    openWorkspace: ({ folder }) => studio.open(withHomeExpanded(folder)),
 
     async createWorkspace({ template, folder, dataOnly }) {
-      const target =
-        folder === undefined
-          ? await folderForNew(studio, template)
-          : resolve(folder.replace(/^~(?=$|[\\/])/, homedir()));
+      const target = folder === undefined ? await folderForNew(studio, template) : resolve(withHomeExpanded(folder));
       await createWorkspace(target, template, { dataOnly });
       return studio.open(target, { allow: target === studio.current?.folder ? studio.current.paths.approved : [] });
     },

@@ -1,9 +1,9 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { compareWithSpark } from '../../spark/compare';
 import { checkCarried, hopCode, writeExport } from '../../spark/export';
 import { planPipeline } from '../../spark/plan';
 import { startOnSpark } from '../../spark/run';
+import { withHomeExpanded } from '../../workspace/paths';
 import type { Handlers, SparkCalls } from '../contract';
 import type { Studio } from '../studio';
 
@@ -18,7 +18,7 @@ export function sparkHandlers(studio: Studio): Handlers<SparkCalls> {
       const workspace = studio.workspace();
       const pipeline = await planPipeline(workspace, { target, signal });
       checkCarried(pipeline);
-      return writeExport(pipeline, target, resolve(workspace.folder, folder.replace(/^~(?=$|[\\/])/, homedir())));
+      return writeExport(pipeline, target, resolve(workspace.folder, withHomeExpanded(folder)));
     },
     runOnSpark: (request) =>
       startOnSpark(studio.workspace(), { master: request.master, availableNow: request.availableNow }).then(() => null),

@@ -1,6 +1,6 @@
 import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
 import { schemaDdl } from '../../core/ddl';
-import { StudioError, notSupportedYet } from '../../core/error';
+import { notSupportedYet } from '../../core/error';
 import { listFolder } from '../../core/files';
 import { Options } from '../../core/options';
 import type { Relation } from '../../core/relation';
@@ -23,6 +23,7 @@ import { columnsOfObject } from './describe';
 import { pointInTime } from './maintain';
 import {
   type Found,
+  checkDistinct,
   failNotFound,
   findObject,
   pathOf,
@@ -47,12 +48,6 @@ function withoutPath(options: CreateTable['options'] = {}): Record<string, strin
 
 function listedColumns({ columns = [], partitionFields = [] }: CreateTable): Schema {
   return [...columns, ...partitionFields];
-}
-
-function checkDistinct(schema: Schema): void {
-  const twice = schema.find((column) => findField(schema, column.name) !== column);
-  if (twice)
-    throw new StudioError('COLUMN_ALREADY_EXISTS', { message: `There are two columns named "${twice.name}".` });
 }
 
 function register(name: TableName, entry: StoredRelation, { workspace }: StatementContext): Promise<void> {

@@ -1,5 +1,5 @@
 // What the names in a statement stand for.
-import type { Schema } from '../../core/data-type';
+import { type Schema, findField } from '../../core/data-type';
 import { type ErrorCode, StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
 import type { DeltaTable } from '../../delta';
@@ -8,10 +8,9 @@ import type { ObjectName } from '../../sql/statements';
 import type { CatalogEntry } from '../catalog';
 import type { ResolverScope, TemporaryView } from '../resolver';
 import type { StatementContext } from '../session';
-import { type TableName, checkedName, fullName, parseTableTarget, qualify } from '../table-name';
+import { type TableName, checkedName, fullName, parseTableTarget, qualify, temporaryKey } from '../table-name';
 
 export const CATALOG_NAME = 'spark_catalog';
-export const GLOBAL_SCHEMA = 'global_temp';
 
 export type NameScope = Pick<ResolverScope, 'workspace' | 'currentSchema' | 'temporaryViews'>;
 
@@ -50,11 +49,6 @@ export function pathOf({ parts, span }: ObjectName): string | undefined {
 
 export function tableNameOf(name: ObjectName, { currentSchema }: NameScope): Promise<TableName> {
   return located(name.span, () => qualify(name.parts, currentSchema));
-}
-
-export function temporaryKey(parts: readonly string[]): string | undefined {
-  const isGlobal = parts.length === 2 && parts[0]?.toLowerCase() === GLOBAL_SCHEMA;
-  return parts.length === 1 || isGlobal ? parts.join('.').toLowerCase() : undefined;
 }
 
 export async function findObject(name: ObjectName, scope: NameScope): Promise<Found | undefined> {
@@ -134,4 +128,10 @@ export function failUnknownColumn({ span }: Pick<NameNode, 'span'>, name: string
     schema.map((column) => column.name),
   );
   return fail('UNRESOLVED_COLUMN.WITH_SUGGESTION', `There is no column "${name}".${hint}`, span);
+}
+
+export function checkDistinct(schema: Schema): void {
+  const twice = schema.find((column) => findField(schema, column.name) !== column);
+  if (twice)
+    throw new StudioError('COLUMN_ALREADY_EXISTS', { message: `There are two columns named "${twice.name}".` });
 }

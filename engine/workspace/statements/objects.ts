@@ -6,7 +6,7 @@ import { hiddenSibling, listFolder, statIfExists } from '../../core/files';
 import { fail } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { DEFAULT_SCHEMA, type TableName, checkedName, fullName, qualify } from '../table-name';
+import { DEFAULT_SCHEMA, type TableName, checkedName, fullName, qualify, temporaryKey } from '../table-name';
 import {
   failNotFound,
   listSchemas,
@@ -17,7 +17,6 @@ import {
   scopeOf,
   shownName,
   tableNameOf,
-  temporaryKey,
 } from './names';
 
 /** The entry of a managed table in its schema's folder, which may be a link. The log is not read: it may be damaged. */

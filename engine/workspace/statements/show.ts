@@ -8,11 +8,10 @@ import { clusteringColumns, generationExpression } from '../../delta';
 import { fail, listFunctions } from '../../sql';
 import { CHAR_TYPE, type StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { fullName } from '../table-name';
+import { GLOBAL_SCHEMA, fullName } from '../table-name';
 import { columnsOfObject, shownProperties } from './describe';
 import {
   CATALOG_NAME,
-  GLOBAL_SCHEMA,
   listSchemas,
   requireDelta,
   requireObject,

@@ -5,8 +5,8 @@ import { type Query, analyzeQuery, fail, parseQuery, schemaOf, tableReferences }
 import type { StatementOf } from '../../sql/statements';
 import type { TemporaryView } from '../resolver';
 import type { StatementContext } from '../session';
-import { fullName, qualify } from '../table-name';
-import { GLOBAL_SCHEMA, located, requireSchema, scopeOf, shownName, tableNameOf, temporaryKey } from './names';
+import { GLOBAL_SCHEMA, fullName, qualify, temporaryKey } from '../table-name';
+import { located, requireSchema, scopeOf, shownName, tableNameOf } from './names';
 
 type CreateView = StatementOf<'createView'>;
 
