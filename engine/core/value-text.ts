@@ -1,7 +1,7 @@
 // Spark's spelling of values that JavaScript has no exact type for. Pure, so that the page can use it too.
 import type { DayTimeIntervalType, DayTimeUnit, YearMonthIntervalType } from './data-type';
 
-const MICROS_IN: Readonly<Record<DayTimeUnit, bigint>> = {
+export const MICROS_IN: Readonly<Record<DayTimeUnit, bigint>> = {
   day: 86_400_000_000n,
   hour: 3_600_000_000n,
   minute: 60_000_000n,

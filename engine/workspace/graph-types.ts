@@ -7,8 +7,10 @@ import type { Pipeline } from './pipeline-schema';
 /** A table's name is always `schema.name`, in lower case. */
 export type NodeId = `zone:${string}` | `stream:${string}` | `table:${string}`;
 
+export const TIERS = ['bronze', 'silver', 'gold'] as const;
+
 /** From a table's schema or name where that says so, and otherwise from its distance from the zones. */
-export type Tier = 'bronze' | 'silver' | 'gold';
+export type Tier = (typeof TIERS)[number];
 
 export interface ZoneNode {
   readonly id: NodeId;

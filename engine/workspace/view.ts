@@ -5,13 +5,20 @@ import { FileLedger, readMarks } from '../streaming/files/ledger';
 import type { WatchedFolder } from '../streaming/files/watched-folder';
 import type { Progress } from '../streaming/status';
 import type { HopInput, HopLinks, PipelineGraph, TableLink } from './graph';
-import type { GraphEdge, NodeId, StreamNode, TableNode, Tier, WorkspaceView, ZoneNode } from './graph-types';
+import {
+  type GraphEdge,
+  type NodeId,
+  type StreamNode,
+  TIERS,
+  type TableNode,
+  type Tier,
+  type WorkspaceView,
+  type ZoneNode,
+} from './graph-types';
 import { targetKey } from './table-name';
 import type { Workspace } from './workspace';
 import { openZone } from './zone-ledger';
 import { sourceFolderOf } from './zone-records';
-
-const TIERS: readonly Tier[] = ['bronze', 'silver', 'gold'];
 
 function tierOf(name: string, folder: string, graph: PipelineGraph, seen: ReadonlySet<string> = new Set()): Tier {
   const named = TIERS.find((tier) => name.split('.')[0]?.includes(tier)) ?? TIERS.find((tier) => name.includes(tier));

@@ -8,6 +8,7 @@ import {
   useReactFlow,
 } from '@xyflow/react';
 import { type MouseEvent as ReactMouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
+import { TIERS } from '../../engine/api/contract';
 import { addStep, openStep } from '../pipeline/steps/actions';
 import { outletOf, sqlName, wireHop } from '../pipeline/add-hop';
 import { editPipeline } from '../pipeline/edit';
@@ -28,7 +29,6 @@ import { Wire } from './wire';
 
 const NODE_TYPES = { card: Card, note: NoteCard };
 const EDGE_TYPES = { wire: Wire };
-const TIERS = ['bronze', 'silver', 'gold'] as const;
 const NUDGE = 12;
 const DIRECTIONS: Readonly<Record<string, readonly [right: number, down: number]>> = {
   ArrowLeft: [-1, 0],

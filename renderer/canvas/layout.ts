@@ -1,5 +1,5 @@
 // Where nodes go. A table stands under the hops that write it, as one stack; stacks fill a grid, a lane to a tier.
-import type { GraphEdge, NodeId, Tier } from '../../engine/api/contract';
+import { type GraphEdge, type NodeId, TIERS, type Tier } from '../../engine/api/contract';
 
 export type LaneId = Tier | 'landing';
 
@@ -23,7 +23,7 @@ export interface Layout {
   readonly lanes: readonly (Box & { readonly id: LaneId })[];
 }
 
-const LANES: readonly LaneId[] = ['landing', 'bronze', 'silver', 'gold'];
+const LANES: readonly LaneId[] = ['landing', ...TIERS];
 const NODE_WIDTH = 172;
 const HEIGHTS = { zone: 92, hop: 56, table: 76 };
 /** How far down a zone its edges leave it: level with the middle of a hop. */

@@ -4,6 +4,7 @@ import {
   type BatchReport,
   type CallInput,
   PHASES,
+  SAMPLED_ROWS,
   type StateStoreInfo,
   type StreamNode,
 } from '../../engine/api/contract';
@@ -20,8 +21,6 @@ import { Await, Empty } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { LandUpstream } from './land-upstream';
 import { FilesOnDisk, PhaseStrip, useBatchReport, useChosenPhase } from './phases';
-
-const SAMPLED_ROWS = 1000;
 
 /** A hop that is not running is started, so that there is something to pause or resume. */
 export function controlHop(hop: StreamNode, action: CallInput<'controlStream'>['action']): void {

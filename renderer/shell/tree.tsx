@@ -1,5 +1,6 @@
 import { ChevronRight, CircleAlert, Database, FolderOpen, type LucideIcon, NotebookPen, Plus } from 'lucide-react';
 import { type ComponentProps, type KeyboardEvent, type ReactNode, memo, useEffect, useState } from 'react';
+import { TIERS } from '../../engine/api/contract';
 import { listNotebooks, newNotebook, notebookTitle, openNotebook, useNotebooks } from '../notebook/store';
 import { addHop } from '../pipeline/add-hop';
 import { type PipelineNode, allNodes, goTo, select, useNavigation } from '../state/navigation';
@@ -11,8 +12,6 @@ import { baseName, formatCompact } from '../ui/format';
 import { attempt } from '../ui/toasts';
 import { addZone } from '../zones/add-zone';
 import { offerFiles, useFileDrop } from '../zones/drop';
-
-const TIER_ORDER = ['bronze', 'silver', 'gold'];
 
 interface BranchProps {
   readonly title: string;
@@ -97,7 +96,7 @@ export function Tree(): ReactNode {
     allNodes(view)
       .filter(keep)
       .map((node) => <NodeLeaf key={node.id} node={node} />);
-  const rank = (schema: string): number => TIER_ORDER.indexOf(schema) + 1 || TIER_ORDER.length + 1;
+  const rank = (schema: string): number => TIERS.findIndex((tier) => tier === schema) + 1 || TIERS.length + 1;
   const schemas = [...new Set(view.tables.map(({ name }) => name.replace(/\..*/s, '')))].sort(
     (left, right) => rank(left) - rank(right) || left.localeCompare(right),
   );

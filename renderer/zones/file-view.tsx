@@ -1,6 +1,6 @@
 import { Binary, Pencil, Pin } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Detection, FilePreview, LedgerEntry } from '../../engine/api/contract';
+import { type Detection, type FilePreview, type LedgerEntry, PREVIEW_ROWS } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
 import { editPipeline } from '../pipeline/edit';
@@ -12,8 +12,6 @@ import { Scroll } from '../ui/layout';
 import { Await, Empty, ErrorCard, ErrorPane, Notice } from '../ui/states';
 import { attempt, notify } from '../ui/toasts';
 import { FileActions, FileBadge } from './ledger';
-
-const PREVIEW_ROWS = 1000;
 
 async function pinOptions(zone: string, options: Readonly<Record<string, string>>): Promise<void> {
   await editPipeline((pipeline) => {

@@ -1,5 +1,6 @@
 import { FilePlus2, Inbox } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { PREVIEW_ROWS } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
 import { sqlName } from '../pipeline/add-hop';
@@ -13,8 +14,6 @@ import { landGenerated } from './land';
 import { LedgerTable, useZoneRevision } from './ledger';
 
 type Zone = PipelineNode & { kind: 'zone' };
-
-const PREVIEW_ROWS = 1000;
 
 export function NoFiles({ zone }: { zone: Zone }): ReactNode {
   if (zone.error) return <Empty icon={Inbox} title="This zone cannot be read" text={zone.error.message} />;

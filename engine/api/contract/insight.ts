@@ -12,6 +12,7 @@ import type {
 
 export type * from '../../workspace/insight/types';
 export { wallTime } from '../../core/wording';
+export { SAMPLED_ROWS } from '../../workspace/insight/types';
 export { PHASES } from '../../streaming/status';
 
 export interface InsightCalls {

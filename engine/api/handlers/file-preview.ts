@@ -7,6 +7,7 @@ import { type InputFile, inputFile } from '../../ingest/files/listing';
 import { binarySignature, markedEncoding } from '../../ingest/files/sniff';
 import { readFiles } from '../../ingest/read-files';
 import type { WatchedFolder } from '../../streaming/files/watched-folder';
+import { PREVIEW_ROWS } from '../../workspace/authoring/types';
 import { schemaOfZone } from '../../workspace/file-tables';
 import type { Workspace } from '../../workspace/workspace';
 import { openZone } from '../../workspace/zone-ledger';
@@ -17,7 +18,6 @@ const MAX_LINES = 200;
 const MAX_LINE_LENGTH = 400;
 const LINES_BEFORE_FAULT = 3;
 const MAX_PARSED_BYTES = 100e6;
-const MAX_ROWS = 1000;
 
 /** The start of a stream. A damaged archive gives what could be unpacked. */
 async function headOf(stream: Readable): Promise<Buffer> {
@@ -81,7 +81,7 @@ async function parse(
     if (!outcome || 'error' in outcome) return { error: outcome?.error, detected: [] };
     const rows = batch.rows(false);
     const result = await ResultStore.of(workspace.compute).hold(
-      { ...rows, sql: `${rows.sql} LIMIT ${MAX_ROWS}` },
+      { ...rows, sql: `${rows.sql} LIMIT ${PREVIEW_ROWS}` },
       signal,
     );
     return { result, detected: outcome.report.detected, faultLine: outcome.report.firstFault?.line };

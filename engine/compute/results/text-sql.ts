@@ -1,8 +1,7 @@
 // Spooled values as text, in SQL: for searching, profiles and CSV. The page spells its cells the same way.
 import { type DataType, type DayTimeIntervalType, type YearMonthIntervalType, isNested } from '../../core/data-type';
+import { MICROS_IN } from '../../core/value-text';
 import { rewriteLeaves } from './spool';
-
-const MICROS_IN = { day: 86_400_000_000, hour: 3_600_000_000, minute: 60_000_000, second: 1_000_000 };
 
 function intervalLiteral(sql: string, body: string, { from, to }: DayTimeIntervalType | YearMonthIntervalType): string {
   const units = (from === to ? from : `${from} to ${to}`).toUpperCase();

@@ -1,6 +1,7 @@
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Compute } from '../../compute/compute';
+import { crc32 } from '../../core/crc32';
 import { StudioError, systemCode } from '../../core/error';
 import type { DeletionVector } from '../log/actions';
 import { deletionVectorId, localPath } from '../log/paths';
@@ -12,14 +13,6 @@ const NATIVE_MAGIC = 1681511376;
 const COOKIE_WITH_RUNS = 12347;
 const COOKIE_WITHOUT_RUNS = 12346;
 const MAX_ARRAY_CONTAINER = 4096;
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  for (let bit = 0; bit < 8; bit++) byte = byte & 1 ? 0xedb88320 ^ (byte >>> 1) : byte >>> 1;
-  return byte;
-});
-
-function crc32(bytes: Buffer): number {
-  return ~bytes.reduce((crc, byte) => (CRC_TABLE[(crc ^ byte) & 0xff] ?? 0) ^ (crc >>> 8), -1) >>> 0;
-}
 
 function decodeZ85(text: string): Buffer {
   const digits = [...text].map((character) => Z85.indexOf(character));

@@ -1,4 +1,5 @@
 // Checksums. DuckDB has MD5, SHA-1 and SHA-256; Murmur3, xxHash64 and CRC-32 are written out as integer arithmetic.
+import { CRC_TABLE } from '../../core/crc32';
 import { BIGINT, type DataType, INT, STRING } from '../../core/data-type';
 import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
@@ -18,11 +19,6 @@ const [PRIME_1, PRIME_2, PRIME_3, PRIME_4, PRIME_5] = [
   0x85ebca77c2b2ae63n,
   0x27d4eb2f165667c5n,
 ];
-const CRC_TABLE = Array.from(
-  { length: 256 },
-  (_, byte) =>
-    Array.from({ length: 8 }).reduce<number>((crc) => (crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1), byte) >>> 0,
-);
 
 /** The little-endian words of some bytes, given in hexadecimal. Bytes left over at the end are dropped. */
 function wordsOf(hex: string, size: number): string {

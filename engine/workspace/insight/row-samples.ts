@@ -2,8 +2,7 @@ import type { Compute, Materialized } from '../../compute/compute';
 import type { Relation } from '../../core/relation';
 import type { RowWatcher } from '../../streaming/compute-batch';
 import type { PhaseGate } from '../../streaming/phase-gate';
-
-const SAMPLED_ROWS = 1000;
+import { SAMPLED_ROWS } from './types';
 
 /** Keeps the first rows into and out of the last batch that someone watched. */
 export class RowSamples {
