@@ -1,16 +1,11 @@
+import { pickFiles } from '../ui/pick-files';
 import { attempt } from '../ui/toasts';
 import { newNotebook } from './store';
 
 /** Several at once, since a course's notebooks run one another. */
 export function importNotebook(): void {
-  const input = Object.assign(document.createElement('input'), {
-    type: 'file',
-    multiple: true,
-    accept: '.py,.sql,.ipynb',
-  });
-  const copyAll = async (): Promise<void> => {
-    for (const file of input.files ?? []) await newNotebook(file);
+  const copyAll = async (files: File[]): Promise<void> => {
+    for (const file of files) await newNotebook(file);
   };
-  input.addEventListener('change', () => attempt(copyAll()));
-  input.click();
+  pickFiles((files) => attempt(copyAll(files)), { accept: '.py,.sql,.ipynb' });
 }

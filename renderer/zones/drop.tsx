@@ -2,6 +2,7 @@ import { type DOMAttributes, useState } from 'react';
 import { currentView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { FormDialog, showDialog } from '../ui/dialogs';
+import { pickFiles } from '../ui/pick-files';
 import { attempt } from '../ui/toasts';
 import { addZone } from './add-zone';
 import { type Dropped, readDrop } from './dropped';
@@ -32,9 +33,7 @@ export function offerFiles(zone: string, files: readonly File[]): void {
 }
 
 export function chooseFiles(zone: string): void {
-  const picker = Object.assign(document.createElement('input'), { type: 'file', multiple: true });
-  picker.onchange = () => offerFiles(zone, [...(picker.files ?? [])]);
-  picker.click();
+  pickFiles((files) => offerFiles(zone, files));
 }
 
 type DropProps = Pick<DOMAttributes<Element>, 'onDragOver' | 'onDragLeave' | 'onDrop'> & { 'data-dropping': boolean };

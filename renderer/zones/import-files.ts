@@ -6,6 +6,7 @@ import { editPipeline, freeName, setRunning } from '../pipeline/edit';
 import { select } from '../state/navigation';
 import { currentView, showView, useEngine } from '../state/workspace';
 import { plural } from '../ui/format';
+import { pickFiles } from '../ui/pick-files';
 import { attempt, warn } from '../ui/toasts';
 import { addZone, zoneNameFor } from './add-zone';
 import { proposeTypes, withHints } from './column-types';
@@ -98,13 +99,7 @@ export async function importFiles(dropped: Dropped): Promise<void> {
 }
 
 export function chooseToImport(what: 'files' | 'folder'): void {
-  const picker = Object.assign(document.createElement('input'), {
-    type: 'file',
-    multiple: true,
-    webkitdirectory: what === 'folder',
-  });
-  const paths = (): [string, File][] =>
-    Array.from(picker.files ?? [], (file) => [file.webkitRelativePath || file.name, file]);
-  picker.onchange = () => attempt(Promise.resolve(paths()).then(droppedOf).then(importFiles));
-  picker.click();
+  const importAll = async (files: File[]): Promise<void> =>
+    importFiles(droppedOf(files.map((file) => [file.webkitRelativePath || file.name, file])));
+  pickFiles((files) => attempt(importAll(files)), { webkitdirectory: what === 'folder' });
 }
