@@ -1,7 +1,7 @@
 import { type Completion, type CompletionContext, type CompletionResult, snippet } from '@codemirror/autocomplete';
 import { type FunctionHelp, type WorkspaceView, simpleString, sparkName } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { sqlName } from '../pipeline/add-hop';
+import { sqlName } from '../pipeline/names';
 import { currentView } from '../state/workspace';
 import { plural } from '../ui/format';
 import { KEYWORDS, TYPES } from './dialect';

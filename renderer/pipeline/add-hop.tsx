@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { type StreamConfig, type WorkspaceView, columnName } from '../../engine/api/contract';
+import type { StreamConfig, WorkspaceView } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
 import { type PipelineNode, allNodes, findNode, inputsOf, select } from '../state/navigation';
@@ -7,14 +7,10 @@ import { currentView, useView } from '../state/workspace';
 import { KINDS } from '../ui/badges';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { SelectField, TextField } from '../ui/fields';
-import { editPipeline, freeName, nameProblem } from './edit';
+import { editPipeline } from './edit';
+import { freeName, nameProblem, sqlName } from './names';
 
 const NEXT_TIER = { bronze: 'silver', silver: 'gold', gold: 'gold' } as const;
-
-/** How SQL names a zone or a table. */
-export function sqlName({ name }: { name: string }): string {
-  return name.split('.').map(columnName).join('.');
-}
 
 /** A hop that copies `source` into a new table of the next tier. Its name is not among `checkpoints`. */
 export function nextHop(

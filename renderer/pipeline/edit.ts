@@ -100,22 +100,6 @@ export function unlessEmpty<Entries extends object>(record: Entries): Entries | 
   return Object.keys(record).length > 0 ? record : undefined;
 }
 
-/** `wanted`, with a number after it if that is taken. */
-export function freeName(wanted: string, taken: readonly string[]): string {
-  let name = wanted;
-  for (let number = 2; isTaken(name, taken); number++) name = `${wanted}_${number}`;
-  return name;
-}
-
-function isTaken(name: string, taken: readonly string[]): boolean {
-  return taken.some((other) => other.toLowerCase() === name.toLowerCase());
-}
-
-export function nameProblem(name: string, taken: readonly string[]): string | undefined {
-  if (isTaken(name, taken)) return 'This name is taken.';
-  return /^([\p{L}\p{N}_][\p{L}\p{N}_-]*)?$/u.test(name) ? undefined : 'Use only letters, digits, "_" and "-".';
-}
-
 async function start(names?: string[]): Promise<void> {
   await saveDrafts();
   await edits.settled();

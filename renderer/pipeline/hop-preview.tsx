@@ -8,7 +8,7 @@ import { type PipelineNode, inputsOf } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { formatCount } from '../ui/format';
 import { Empty, Loading } from '../ui/states';
-import { sqlName } from './add-hop';
+import { sqlName } from './names';
 import { type StepKey, useOpenStep } from './steps/actions';
 import { STEP_KINDS, subjectsOf } from './steps/kinds';
 

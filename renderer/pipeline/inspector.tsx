@@ -12,11 +12,11 @@ import { Facts, Figures, Scroll, Section } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { ZoneInspector } from '../zones/zone-inspector';
-import { sqlName } from './add-hop';
 import { useDraft } from './drafts';
 import { HopInspector, TablelessInspector } from './hop-inspector';
 import { InspectorFrame } from './inspector-frame';
 import { MarkedInspector } from './marked-inspector';
+import { sqlName } from './names';
 
 const SHOWN_NOTICES = 4;
 const SHORTCUTS = {

@@ -2,7 +2,8 @@
 import { type Pipeline, StudioError, type ZoneConfig } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { nextHop } from '../pipeline/add-hop';
-import { editPipeline, freeName, setRunning } from '../pipeline/edit';
+import { editPipeline, setRunning } from '../pipeline/edit';
+import { freeName } from '../pipeline/names';
 import { select } from '../state/navigation';
 import { currentView, showView, useEngine } from '../state/workspace';
 import { plural } from '../ui/format';

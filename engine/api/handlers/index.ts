@@ -1,7 +1,8 @@
 import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
 import { authoringHandlers } from './authoring';
-import { dashboardHandlers, notebookHandlers } from './notebooks';
+import { dashboardHandlers } from './dashboard';
+import { notebookHandlers } from './notebooks';
 import { insightHandlers } from './insight';
 import { learnHandlers } from './learn';
 import { monitorHandlers } from './monitor';

@@ -2,12 +2,11 @@ import { readFile } from 'node:fs/promises';
 import { toStudioError } from '../../core/error';
 import type { NotebookRunner } from '../../python/notebook-runner';
 import { listFunctions } from '../../sql';
-import { CellRunner, runSavedQuery } from '../../workspace/notebooks/cell-runner';
-import { readDashboard, writeDashboard } from '../../workspace/notebooks/dashboard-file';
+import { CellRunner } from '../../workspace/notebooks/cell-runner';
 import { NotebookFiles, revisionOf } from '../../workspace/notebooks/notebook-files';
 import { QueryHistory } from '../../workspace/notebooks/query-history';
 import type { Workspace } from '../../workspace/workspace';
-import type { DashboardCalls, Handlers, NotebookCalls } from '../contract';
+import type { Handlers, NotebookCalls } from '../contract';
 import type { Studio } from '../studio';
 import { checkTrusted, isTrusted, pageOutlet } from './code-cells';
 import { LiveQueries } from './live-queries';
@@ -121,13 +120,5 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
     checkCell: async ({ notebook, sql }, { signal }) => ({ error: await runnerOf(notebook).check(sql, signal) }),
     queryHistory: () => desk().history.entries(),
     listFunctions,
-  };
-}
-
-export function dashboardHandlers(studio: Studio): Handlers<DashboardCalls> {
-  return {
-    readDashboard: () => readDashboard(studio.workspace().folder),
-    saveDashboard: ({ tiles }) => writeDashboard(studio.workspace().folder, tiles).then(() => null),
-    runQuery: async (query, { signal }) => ({ result: await runSavedQuery(studio.workspace(), query, signal) }),
   };
 }

@@ -7,7 +7,7 @@ import {
   type StepOf,
   isNumeric,
 } from '../../../engine/api/contract';
-import { freeName } from '../edit';
+import { freeName } from '../names';
 import { CALCULATIONS, TESTS, fittedParts, isId, isScalar, isText, nameOfParts, sqlOfParts, typeOf } from './formulas';
 
 export const isArray = ({ kind }: DataType): boolean => kind === 'array';

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { type Schema, type StepKind, type StepOf, sameName } from '../../../engine/api/contract';
 import { SqlEditor } from '../../editor/sql-editor';
 import { Checkbox, DurationField, SelectField, TextField } from '../../ui/fields';
-import { freeName } from '../edit';
+import { freeName } from '../names';
 import { inputNames } from './actions';
 import { ColumnPicker, ColumnSelect } from './column-fields';
 import { fieldsOf, isArray, isStruct, isTimestamp, namesOf } from './defaults';
