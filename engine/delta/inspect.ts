@@ -2,21 +2,18 @@
 import { simpleString } from '../core/data-type';
 import { StudioError } from '../core/error';
 import { readTextIfExists } from '../core/files';
-import { isRecord } from '../core/records';
 import { decodePath } from '../core/system-paths';
 import { plural } from '../core/wording';
 import type { Action, FileAction } from './log/actions';
 import { commitPath, parseActions } from './log/log-files';
 import { localPath } from './log/paths';
-import { countRows, statsOf } from './read/file-stats';
+import { countRows } from './read/file-stats';
 import { layoutOf } from './schema/layout';
 import type { Snapshot } from './snapshot';
 import type { DeltaTable } from './table';
 
 export interface CommitDescription {
   readonly path: string;
-  /** The file as it is on disk. */
-  readonly text: string;
   readonly actions: readonly { readonly kind: string; readonly explanation: string; readonly json: string }[];
 }
 
@@ -28,12 +25,6 @@ export interface FileDescription {
   readonly numRows?: number;
   readonly numDeletedRows: number;
   readonly partitionValues: Readonly<Record<string, string | null>>;
-  readonly columns: readonly {
-    readonly name: string;
-    readonly min?: string;
-    readonly max?: string;
-    readonly nullCount?: number;
-  }[];
 }
 
 function fileText(file: FileAction): string {
@@ -77,35 +68,21 @@ export async function describeCommit(table: DeltaTable, version: number): Promis
     explanation: explain(action),
     json: lines[index] ?? '',
   }));
-  return { path, text, actions };
+  return { path, actions };
 }
 
 export function describeFiles({ folder, files, layout }: Snapshot): FileDescription[] {
-  const shown = (value: unknown): string | undefined =>
-    value === undefined || value === null ? undefined : isRecord(value) ? JSON.stringify(value) : String(value);
-  return files.map((file) => {
-    const { minValues, maxValues, nullCount } = statsOf(file);
-    return {
-      path: decodePath(file.path),
-      absolutePath: localPath(folder, file.path),
-      sizeInBytes: file.size,
-      numRows: countRows([file]),
-      numDeletedRows: file.deletionVector?.cardinality ?? 0,
-      partitionValues: Object.fromEntries(
-        layout.partitionColumns.map(({ logical, physical }) => [
-          logical.name,
-          file.partitionValues?.[physical.name] || null,
-        ]),
-      ),
-      columns: layout.dataColumns.map(({ logical, physical: { name } }) => {
-        const nulls = nullCount?.[name];
-        return {
-          name: logical.name,
-          min: shown(minValues?.[name]),
-          max: shown(maxValues?.[name]),
-          nullCount: typeof nulls === 'number' ? nulls : undefined,
-        };
-      }),
-    };
-  });
+  return files.map((file) => ({
+    path: decodePath(file.path),
+    absolutePath: localPath(folder, file.path),
+    sizeInBytes: file.size,
+    numRows: countRows([file]),
+    numDeletedRows: file.deletionVector?.cardinality ?? 0,
+    partitionValues: Object.fromEntries(
+      layout.partitionColumns.map(({ logical, physical }) => [
+        logical.name,
+        file.partitionValues?.[physical.name] || null,
+      ]),
+    ),
+  }));
 }

@@ -14,8 +14,8 @@ export function formatCompact(count: number): string {
 }
 
 /** `1 row`, `2,000 rows`. */
-export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${formatCount(count)} ${count === 1 ? one : many}`;
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function formatBytes(numBytes: number): string {

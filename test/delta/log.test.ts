@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { parseSchema } from '../../engine/core/ddl';
 import { createTable, describeCommit, describeFiles, prepareWrite, restore } from '../../engine/delta';
 import { VersionedMap } from '../../engine/delta/log/versioned-map';
+import { statsOf } from '../../engine/delta/read/file-stats';
 import { ids, openLake, refusal } from './lake';
 
 test('a table notices commits from elsewhere, and that it was made again', async () => {
@@ -102,7 +103,12 @@ test('a commit and its files are explained', async () => {
   expect(actions.map(({ kind }) => kind)).toEqual(['commitInfo', 'add']);
   expect(actions[1]!.explanation).toMatch(/^Adds the data file part-.*\(2 rows\)\.$/);
   const [file] = describeFiles(snapshot);
-  expect(file).toMatchObject({ numRows: 2, columns: [{ name: 'id', min: '4', max: '9', nullCount: 0 }] });
+  expect(file!.numRows).toBe(2);
+  expect(statsOf(snapshot.files.at(0)!)).toMatchObject({
+    minValues: { id: 4 },
+    maxValues: { id: 9 },
+    nullCount: { id: 0 },
+  });
   expect(existsSync(file!.absolutePath)).toBe(true);
 });
 

@@ -36,7 +36,6 @@ export interface DeltaReadLimit {
 
 export interface DeltaBatch {
   readonly relation: Relation;
-  readonly numFiles: number;
   /** Undefined when statistics do not tell. */
   readonly numRows?: number;
 }
@@ -118,7 +117,6 @@ export class DeltaSource {
       : await scanFiles(this.pinned, files, withMetadata ? [metadataColumn(folder, files)] : []);
     return {
       relation: { sql, schema: [...this.schema, ...schema.slice(this.schema.length)] },
-      numFiles: files.length,
       numRows: files.some((file) => file.onlyRows) ? undefined : countRows(files),
     };
   }

@@ -13,7 +13,6 @@ export interface RowContext {
 
 export interface Generator {
   readonly name: string;
-  readonly description: string;
   /** The rows' columns, as DDL. */
   readonly schema: string;
   /** Where the event-time clock starts, and how far it moves for each row of a file. */

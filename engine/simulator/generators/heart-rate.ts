@@ -10,9 +10,9 @@ function recordNumber(patient: number): number {
   return 40_000_000 + patient * 137;
 }
 
+/** Made-up patients, of whom the first thirty have heart-rate readings. */
 export const patients: Generator = {
   name: 'patients',
-  description: 'Made-up patients, of whom the first thirty have heart-rate readings',
   schema: 'mrn STRING, name STRING',
   startMs: START_MS,
   stepMs: 0,
@@ -22,9 +22,9 @@ export const patients: Generator = {
   }),
 };
 
+/** Heart-rate readings through 2020; a few are impossible. */
 export const heartRate: Generator = {
   name: 'heart-rate',
-  description: 'Heart-rate readings through 2020; a few are impossible',
   schema: 'device_id BIGINT, mrn BIGINT, time DOUBLE, heartrate DOUBLE',
   startMs: START_MS,
   stepMs: 300_000,

@@ -62,7 +62,6 @@ export function generatorFor(schema: Schema, samples: readonly Row[] = []): Gene
   const fresh = schema.filter(({ name, type }) => /^(date|timestamp)/.test(type.kind) || /^id$/i.test(name));
   return {
     name: samples.length > 0 ? 'sample' : 'schema',
-    description: samples.length > 0 ? "Rows like those of the zone's files" : "Rows made up from the zone's columns",
     schema: schemaDdl(schema),
     startMs: Date.UTC(2024, 0, 1),
     stepMs: 1000,

@@ -10,9 +10,9 @@ function coursePrice(course: number): number {
   return 20 + ((course * 7) % 12) * 5;
 }
 
+/** Students, each with a JSON profile. */
 export const students: Generator = {
   name: 'students',
-  description: 'Students, each with a JSON profile',
   schema: 'student_id STRING, email STRING, gpa DOUBLE, profile STRING',
   startMs: START_MS,
   stepMs: 0,
@@ -28,9 +28,9 @@ export const students: Generator = {
   }),
 };
 
+/** Course enrollments with nested courses; a few are cancelled, with quantity 0. */
 export const enrollments: Generator = {
   name: 'enrollments',
-  description: 'Course enrollments with nested courses; a few are cancelled, with quantity 0',
   schema: `enroll_id STRING, enroll_timestamp BIGINT, student_id STRING, quantity BIGINT, total DOUBLE,
     courses ARRAY<STRUCT<course_id: STRING, discount_percent: BIGINT, subtotal: DOUBLE>>`,
   startMs: START_MS,

@@ -22,9 +22,9 @@ const TOWNS: readonly (readonly [string, string])[] = [
 const NUM_ADS = 8;
 const PAGES = ['/', '/search', '/item', '/item', '/item', '/basket', '/checkout'];
 
+/** Sales of groceries, in files named for their time. */
 export const sales: Generator = {
   name: 'sales',
-  description: 'Sales of groceries, in files named for their time',
   schema: 'Item STRING, UnitPrice FLOAT, Amount INT',
   startMs: Date.UTC(2024, 0, 31, 10, 15),
   stepMs: 86_400,
@@ -35,9 +35,9 @@ export const sales: Generator = {
   },
 };
 
+/** Invoices with a nested address and line items. */
 export const invoices: Generator = {
   name: 'invoices',
-  description: 'Invoices with a nested address and line items',
   schema: `InvoiceNumber STRING, CreatedTime BIGINT, StoreID STRING, PaymentMethod STRING, DeliveryType STRING,
     DeliveryAddress STRUCT<City: STRING, State: STRING, PinCode: STRING>, NumberOfItems BIGINT, TotalAmount DOUBLE,
     InvoiceLineItems ARRAY<STRUCT<ItemCode: STRING, ItemDescription: STRING, ItemPrice: DOUBLE, ItemQty: BIGINT, TotalValue: DOUBLE>>`,
@@ -75,9 +75,9 @@ function userAt({ random, timeMs }: RowContext): string {
   return code('U', ((Math.floor(timeMs / 300_000) * 7 + random.integer(0, 9)) % 60) + 1, 3);
 }
 
+/** Page views that come in sessions. */
 export const clicks: Generator = {
   name: 'clicks',
-  description: 'Page views that come in sessions',
   schema: 'click_id STRING, user_id STRING, page STRING, ad_id STRING, ts TIMESTAMP',
   startMs: Date.UTC(2024, 4, 1, 10),
   stepMs: 2000,
@@ -95,9 +95,9 @@ export const clicks: Generator = {
   },
 };
 
+/** Ads shown to the users who are about. */
 export const impressions: Generator = {
   name: 'impressions',
-  description: 'Ads shown to the users who are about',
   schema: 'impression_id STRING, user_id STRING, ad_id STRING, shown_at TIMESTAMP',
   startMs: clicks.startMs,
   stepMs: clicks.stepMs,

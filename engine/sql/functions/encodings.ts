@@ -16,8 +16,8 @@ const URL_PARTS = new Map(
   ['PROTOCOL', 'AUTHORITY', 'USERINFO', 'HOST', 'FILE', 'PATH', 'QUERY', 'REF'].map((part, index) => [part, index + 1]),
 );
 
-function joined(list: string, separator = "''"): string {
-  return fill([list], (parts) => joinList(parts, separator));
+function joined(list: string): string {
+  return fill([list], (parts) => joinList(parts, "''"));
 }
 
 function fromHex(text: string): string {

@@ -98,8 +98,8 @@ export class Cursor {
     return value;
   }
 
-  integer(what = 'a whole number'): number {
-    if (this.peek().kind !== 'number' || !/^\d+$/.test(this.peek().value)) this.expected(what);
+  integer(): number {
+    if (this.peek().kind !== 'number' || !/^\d+$/.test(this.peek().value)) this.expected('a whole number');
     return Number(this.next().value);
   }
 

@@ -14,7 +14,6 @@ const MAX_WINDOWS_IN_BATCH = 80;
 const MAX_LATE_IN_BATCH = 40;
 
 interface Committed {
-  readonly batchId: number;
   readonly plan: BatchPlan;
   readonly result: BatchResult;
 }
@@ -83,7 +82,7 @@ async function report(replay: Replay): Promise<EventTimeReport> {
       numRows: result.progress.numInputRows,
       watermarkMs: plan.batchWatermarkMs,
       timesMs: (result.eventTimeSamplesMs ?? []).flat().filter((timeMs) => timeMs > newestLateMs),
-      windows: await windowsOf(replay, { batchId, plan, result }),
+      windows: await windowsOf(replay, { plan, result }),
       numLate: late[0]?.numLate ?? 0,
       late: late.map(({ timeMs, reason, row }) => ({ timeMs, reason, row })),
     };

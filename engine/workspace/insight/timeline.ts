@@ -37,7 +37,7 @@ async function batchesOf(
   // The oldest plan may be gone, and a running stream may purge others meanwhile.
   let before = firstId > 0 ? await checkpoint.readPlan(firstId - 1).catch(() => undefined) : undefined;
   for (const { progress } of results) {
-    const { batchId, stateOperators } = progress;
+    const { batchId } = progress;
     const plan = await checkpoint.readPlan(batchId).catch(() => undefined);
     if (!plan) continue;
     const commit = commits.get(batchId);
@@ -50,9 +50,6 @@ async function batchesOf(
       inputs: describeInputs(shape?.sources ?? [], plan, before),
       numIn: progress.numInputRows,
       numOut: progress.sink.numOutputRows,
-      ...(stateOperators.length > 0 && {
-        numStateRows: stateOperators.reduce((sum, each) => sum + each.numRowsTotal, 0),
-      }),
       ...(plan.batchWatermarkMs > 0 && { watermarkMs: plan.batchWatermarkMs }),
       ...(commit && { table, version: commit.version }),
     });

@@ -148,7 +148,6 @@ export type Moment = { readonly timeMs: number } & (
       readonly inputs: readonly BatchInput[];
       readonly numIn: number;
       readonly numOut: number;
-      readonly numStateRows?: number;
       readonly watermarkMs?: number;
     } & Partial<TableChange>)
 );
