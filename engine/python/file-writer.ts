@@ -107,7 +107,7 @@ export async function prepareFiles(
   }
 }
 
-export class PreparedFiles {
+class PreparedFiles {
   constructor(
     readonly rows: Materialized,
     private readonly layout: FileLayout,

@@ -8,7 +8,7 @@ import { type Relation, columnAt, selectList } from '../core/relation';
 import { castSql } from '../sql';
 
 /** The most values that go either way in one call. */
-export const MAX_VALUES = 10_000_000;
+const MAX_VALUES = 10_000_000;
 
 function tooMany(what: string, fix: string): StudioError {
   return new StudioError('LIMIT_EXCEEDED', {

@@ -12,7 +12,7 @@ import { Workspace } from '../workspace/workspace';
 import { Simulator } from './simulator';
 import type { PlayRequest, SimulationRequest } from './types';
 
-export const DEFAULT_TEMPLATE = 'school';
+const DEFAULT_TEMPLATE = 'school';
 const BLANK_TEMPLATE = 'empty';
 const MANIFEST = 'template.json';
 /** Statements that make the tables which the template starts with. */

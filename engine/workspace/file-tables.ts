@@ -37,7 +37,7 @@ const FORMATS_BY_EXTENSION = new Map(
   }),
 );
 
-export function formatOfName(name: string): string | undefined {
+function formatOfName(name: string): string | undefined {
   return FORMATS_BY_EXTENSION.get(extname(name.toLowerCase().replace(/\.gz$/, '')));
 }
 

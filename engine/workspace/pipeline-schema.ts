@@ -10,7 +10,7 @@ const name = z
 
 const options = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
 
-export const ZONE_FORMATS = ['json', 'csv', 'parquet', 'text', 'xlsx'] as const;
+const ZONE_FORMATS = ['json', 'csv', 'parquet', 'text', 'xlsx'] as const;
 
 const lowerCased = <const Choices extends readonly [string, ...string[]]>(
   choices: Choices,

@@ -16,7 +16,7 @@ export function useBatchReport({ name, status }: StreamNode): Loaded<CallOutput<
   return useCall('reportBatch', { stream: name }, { revision: JSON.stringify(status) });
 }
 
-export function lastEnded({ phases }: BatchReport): Phase {
+function lastEnded({ phases }: BatchReport): Phase {
   return phases.findLast(({ state }) => state !== 'todo')?.phase ?? 'discover';
 }
 

@@ -25,7 +25,7 @@ export function Countdown({ untilMs }: { untilMs: number }): ReactNode {
 }
 
 /** Such as "2 files and 1 commit"; empty when nothing waits. */
-export function backlogText({ edges }: WorkspaceView, hop: StreamNode): string {
+function backlogText({ edges }: WorkspaceView, hop: StreamNode): string {
   const waiting = (prefix: string): number =>
     edges.reduce((sum, { from, to, backlog = 0 }) => sum + (to === hop.id && from.startsWith(prefix) ? backlog : 0), 0);
   const counts = [

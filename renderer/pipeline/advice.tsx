@@ -10,7 +10,7 @@ import { attempt } from '../ui/toasts';
 import { type Draft, saveDrafts } from './drafts';
 import { rowsSignature, useEdited } from './edit';
 
-export function RefreshButton({ hop }: { hop: string }): ReactNode {
+function RefreshButton({ hop }: { hop: string }): ReactNode {
   return (
     <Button icon={RefreshCw} onClick={() => attempt(saveDrafts().then(() => askRefresh(hop, 'full')))}>
       Full refresh…

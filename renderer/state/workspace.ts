@@ -71,7 +71,7 @@ export function onWorkspaceSwitch(reset: () => void): void {
   });
 }
 
-export async function refreshStudio(): Promise<void> {
+async function refreshStudio(): Promise<void> {
   const numViewsBefore = numViewsShown;
   try {
     const { workspace, recent, templates } = await call('studioInfo', null);

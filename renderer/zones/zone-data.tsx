@@ -26,7 +26,7 @@ export function NoFiles({ zone }: { zone: Zone }): ReactNode {
   );
 }
 
-export function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
+function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
   const config = useView().pipeline.zones[zone.name];
   if (zone.numFiles === 0) return <NoFiles zone={zone} />;
   return (

@@ -27,7 +27,7 @@ export interface Recording {
   cases: RecordedCase[];
 }
 
-export const NOW_MICROS = 1_709_647_629_000_000n;
+const NOW_MICROS = 1_709_647_629_000_000n;
 
 export async function openSql(setup: string[] = []) {
   const compute = await Compute.open({ allowedFolders: [] });
@@ -126,7 +126,7 @@ function sameError(code: string, recorded: string) {
     : code !== 'INTERNAL_ERROR';
 }
 
-export async function replay(sql: SqlHarness, recorded: RecordedCase): Promise<Verdict> {
+async function replay(sql: SqlHarness, recorded: RecordedCase): Promise<Verdict> {
   const expected = recorded.error ?? JSON.stringify(recorded.rows);
   try {
     const relation = await sql.compile(recorded.sql, recorded.timeZone);

@@ -1,6 +1,6 @@
 // How calls cross HTTP: as JSON, or, when they hold byte arrays, as a length, the JSON and then the raw bytes.
 
-export const JSON_TYPE = 'application/json';
+const JSON_TYPE = 'application/json';
 export const FRAME_TYPE = 'application/octet-stream';
 
 /** The largest request that the server reads. Larger files are copied into their zone's folder instead. */

@@ -9,7 +9,7 @@ import type { PageTasks } from './result-pages.worker';
 import { type Spool, spooledForm, writeSpool } from './spool';
 import type { Arrangement, ResultInfo } from './types';
 
-export const MAX_PAGE_ROWS = 10_000;
+const MAX_PAGE_ROWS = 10_000;
 
 /** A page that is closed cannot release its results, so the least recently used ones go. */
 export const MAX_HELD_RESULTS = 200;

@@ -69,7 +69,7 @@ const check = z.discriminatedUnion('check', [
   z.strictObject({ check: z.literal('why'), table: text, cause: z.enum(CAUSES), ...labelled }),
 ]);
 
-export const PLACES = [
+const PLACES = [
   'pipeline',
   'zones',
   'tables',

@@ -1,6 +1,6 @@
 // Writing Python. Whatever a user wrote enters it only through `text` and `block`.
 const WIDTH = 100;
-export const INDENT = '    ';
+const INDENT = '    ';
 /** Python's keywords, and the names that the generated code uses itself. */
 const RESERVED =
   `and as assert async await break class continue def del elif else except false finally for from global if

@@ -1,7 +1,7 @@
 // A hop's visual steps, as pipeline.json holds them. A step names all that its SQL needs, so compiling reads no table.
 import { z } from 'zod';
 
-export const MAX_STEPS = 100;
+const MAX_STEPS = 100;
 
 const picked = z.strictObject({ name: z.string(), as: z.string().optional() });
 const AGGREGATES = ['count', 'sum', 'avg', 'min', 'max', 'approx_count_distinct', 'collect_set'] as const;

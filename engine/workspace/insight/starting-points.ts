@@ -22,7 +22,7 @@ import type { StartingPoint } from './types';
 const FOLDER = 'starting-points';
 const MANIFEST = 'point.json';
 /** Where a return puts what it replaces, so that it can be undone. */
-export const BEFORE_RETURN = 'before-last-return';
+const BEFORE_RETURN = 'before-last-return';
 const STANDARD_PATHS = [PIPELINE_FILE, 'catalog.json', 'landing', 'tables', 'checkpoints', 'simulator', 'cloud'];
 const FOLDER_OPTIONS = ['sourceArchiveDir', 'cleanSource.moveDestination', 'schemaLocation'];
 

@@ -31,7 +31,7 @@ export interface Parts {
 
 export const isAny = (): boolean => true;
 export const isText = ({ kind }: DataType): boolean => kind === 'string';
-export const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind.startsWith('timestamp');
+const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind.startsWith('timestamp');
 export const isScalar = ({ kind }: DataType): boolean => !['struct', 'array', 'map', 'binary'].includes(kind);
 const isOrdered = (type: DataType): boolean => isNumeric(type) || isTime(type);
 const isTimeOrText = (type: DataType): boolean => isTime(type) || isText(type);
