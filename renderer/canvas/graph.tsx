@@ -9,10 +9,10 @@ import {
 } from '@xyflow/react';
 import { type MouseEvent as ReactMouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
 import { TIERS } from '../../engine/api/contract';
-import { sqlName } from '../pipeline/names';
 import { addStep, openStep } from '../pipeline/steps/actions';
 import { outletOf, wireHop } from '../pipeline/add-hop';
 import { editPipeline } from '../pipeline/edit';
+import { sqlName } from '../pipeline/names';
 import { isTextTarget } from '../shell/keys';
 import { findNode } from '../state/navigation';
 import { currentView, useEngine } from '../state/workspace';

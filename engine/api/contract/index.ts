@@ -29,6 +29,7 @@ export * from './wire';
 export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { FAULTS } from '../../simulator/types';
+export { TIERS } from '../../workspace/graph-types';
 export { withMagic } from '../../workspace/notebooks/magic';
 export { sparkName, sparkText } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';

@@ -7,7 +7,7 @@ import type { Pipeline } from '../../workspace/pipeline-schema';
 export * from '../../simulator/types';
 export type * from '../../workspace/ledger-types';
 export type * from '../../streaming/status';
-export * from '../../workspace/graph-types';
+export type * from '../../workspace/graph-types';
 export type * from '../../workspace/pipeline-schema';
 
 export interface TemplateInfo {
