@@ -5,12 +5,20 @@ import { FileLedger, readMarks } from '../streaming/files/ledger';
 import type { WatchedFolder } from '../streaming/files/watched-folder';
 import type { Progress } from '../streaming/status';
 import type { HopInput, HopLinks, PipelineGraph, TableLink } from './graph';
-import type { GraphEdge, NodeId, StreamNode, TableNode, Tier, WorkspaceView, ZoneNode } from './graph-types';
+import {
+  type GraphEdge,
+  type NodeId,
+  type StreamNode,
+  TIERS,
+  type TableNode,
+  type Tier,
+  type WorkspaceView,
+  type ZoneNode,
+} from './graph-types';
 import { targetKey } from './table-name';
 import type { Workspace } from './workspace';
 import { openZone } from './zone-ledger';
-
-const TIERS: readonly Tier[] = ['bronze', 'silver', 'gold'];
+import { sourceFolderOf } from './zone-records';
 
 function tierOf(name: string, folder: string, graph: PipelineGraph, seen: ReadonlySet<string> = new Set()): Tier {
   const named = TIERS.find((tier) => name.split('.')[0]?.includes(tier)) ?? TIERS.find((tier) => name.includes(tier));
@@ -211,7 +219,7 @@ export class ViewBuilder {
   private async filesWaiting(name: string, zone: WatchedFolder | undefined): Promise<number | undefined> {
     if (!zone) return undefined;
     const files = zone.index.files().filter((file) => !zone.filter(file));
-    const folder = (await this.workspace.streams.recordsOf(zone)).find(({ stream }) => stream === name)?.sourceFolder;
+    const folder = await sourceFolderOf(this.workspace, zone, name);
     if (folder === undefined) return files.length;
     const { ledgers } = await this.onDisk(name);
     const ledger = ledgers.get(folder) ?? (await FileLedger.open(folder));

@@ -1,6 +1,6 @@
 // Every change to the pipeline, and the starting and stopping of its hops.
 import { create } from 'zustand';
-import type { Pipeline } from '../../engine/api/contract';
+import { type Pipeline, Turns, withSortedKeys, without } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { currentView, isActive, onWorkspaceSwitch, showView } from '../state/workspace';
 import { attempt } from '../ui/toasts';
@@ -29,11 +29,7 @@ onWorkspaceSwitch(() => useEdited.setState({}, true));
 
 /** JSON in which the order of keys does not count. */
 function contentOf(value: unknown): string {
-  return JSON.stringify(value, (_key, part: unknown) =>
-    typeof part === 'object' && part !== null && !Array.isArray(part)
-      ? Object.fromEntries(Object.entries(part).sort(([left], [right]) => (left < right ? -1 : 1)))
-      : part,
-  );
+  return JSON.stringify(value, withSortedKeys);
 }
 
 function zonesOf(hop: string, { zones }: Pipeline): unknown[] {
@@ -61,14 +57,8 @@ async function save(base: Pipeline, pipeline: Pipeline, stopsHops = false): Prom
   useEdited.setState(Object.fromEntries(edited));
 }
 
-let lastEdit: Promise<unknown> = Promise.resolve();
+const edits = new Turns();
 let lastRecorded: { action: Action; before: Pipeline; after: Pipeline; atMs: number } | undefined;
-
-function inTurn(work: () => Promise<void>): Promise<void> {
-  const edit = lastEdit.then(work);
-  lastEdit = edit.catch(() => undefined);
-  return edit;
-}
 
 function record(
   base: Pipeline,
@@ -84,8 +74,8 @@ function record(
   const before = isMerged ? last.before : base;
   const action: Action = {
     label,
-    undo: () => inTurn(() => save(after, before, true)),
-    redo: () => inTurn(() => save(before, after, true)),
+    undo: () => edits.take(() => save(after, before, true)),
+    redo: () => edits.take(() => save(before, after, true)),
   };
   remember(action, isMerged ? last.action : undefined);
   lastRecorded = { action, before, after, atMs: Date.now() };
@@ -96,7 +86,7 @@ export function editPipeline(
   change: (pipeline: Pipeline) => Pipeline | Promise<Pipeline>,
   options: EditOptions = {},
 ): Promise<void> {
-  return inTurn(async () => {
+  return edits.take(async () => {
     const base = currentView().pipeline;
     const edited = await change(base);
     if (contentOf(edited) === contentOf(base)) return;
@@ -105,34 +95,14 @@ export function editPipeline(
   });
 }
 
-export function without<Value>(record: Readonly<Record<string, Value>>, ...keys: string[]): Record<string, Value> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => !keys.includes(name)));
-}
-
 /** Undefined in place of a record without entries, which pipeline.json leaves out. */
 export function unlessEmpty<Entries extends object>(record: Entries): Entries | undefined {
   return Object.keys(record).length > 0 ? record : undefined;
 }
 
-/** `wanted`, with a number after it if that is taken. */
-export function freeName(wanted: string, taken: readonly string[]): string {
-  let name = wanted;
-  for (let number = 2; isTaken(name, taken); number++) name = `${wanted}_${number}`;
-  return name;
-}
-
-function isTaken(name: string, taken: readonly string[]): boolean {
-  return taken.some((other) => other.toLowerCase() === name.toLowerCase());
-}
-
-export function nameProblem(name: string, taken: readonly string[]): string | undefined {
-  if (isTaken(name, taken)) return 'This name is taken.';
-  return /^([\p{L}\p{N}_][\p{L}\p{N}_-]*)?$/u.test(name) ? undefined : 'Use only letters, digits, "_" and "-".';
-}
-
 async function start(names?: string[]): Promise<void> {
   await saveDrafts();
-  await lastEdit;
+  await edits.settled();
   await call('startStreams', { names });
   useEdited.setState((edited) => (names ? without(edited, ...names) : {}), true);
 }

@@ -1,9 +1,10 @@
 import { FilePlus2, Inbox } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { PREVIEW_ROWS } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
-import { sqlName } from '../pipeline/add-hop';
 import { NodeTitle } from '../pipeline/inspector-frame';
+import { sqlName } from '../pipeline/names';
 import { type PipelineNode, showScreen } from '../state/navigation';
 import { Button } from '../ui/button';
 import { Scroll, Tabs } from '../ui/layout';
@@ -13,8 +14,6 @@ import { landGenerated } from './land';
 import { LedgerTable, useZoneRevision } from './ledger';
 
 type Zone = PipelineNode & { kind: 'zone' };
-
-const PREVIEW_ROWS = 1000;
 
 export function NoFiles({ zone }: { zone: Zone }): ReactNode {
   if (zone.error) return <Empty icon={Inbox} title="This zone cannot be read" text={zone.error.message} />;
@@ -27,7 +26,7 @@ export function NoFiles({ zone }: { zone: Zone }): ReactNode {
   );
 }
 
-export function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
+function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
   const config = useView().pipeline.zones[zone.name];
   if (zone.numFiles === 0) return <NoFiles zone={zone} />;
   return (

@@ -29,10 +29,14 @@ export * from './wire';
 export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { FAULTS } from '../../simulator/types';
+export { TIERS } from '../../workspace/graph-types';
 export { withMagic } from '../../workspace/notebooks/magic';
-export { sparkName } from '../../core/ddl';
+export { sparkName, sparkText } from '../../core/ddl';
 export type { ErrorData, ErrorPlace, QuickFix } from '../../core/error';
 export { StudioError, describePlace, toStudioError } from '../../core/error';
+export { withSortedKeys, without } from '../../core/records';
+export { applyEdits } from '../../core/text-edits';
+export { Turns } from '../../core/turns';
 export * from '../../core/value-text';
 
 /** Every call, as a method with one input of plain data. Byte arrays are allowed anywhere in inputs and outputs. */

@@ -7,7 +7,8 @@ import { type InputFile, inputFile } from '../../ingest/files/listing';
 import { binarySignature, markedEncoding } from '../../ingest/files/sniff';
 import { readFiles } from '../../ingest/read-files';
 import type { WatchedFolder } from '../../streaming/files/watched-folder';
-import { schemaOfFiles } from '../../workspace/file-tables';
+import { PREVIEW_ROWS } from '../../workspace/authoring/types';
+import { schemaOfZone } from '../../workspace/file-tables';
 import type { Workspace } from '../../workspace/workspace';
 import { openZone } from '../../workspace/zone-ledger';
 import type { FilePreview, RawText } from '../contract';
@@ -17,7 +18,6 @@ const MAX_LINES = 200;
 const MAX_LINE_LENGTH = 400;
 const LINES_BEFORE_FAULT = 3;
 const MAX_PARSED_BYTES = 100e6;
-const MAX_ROWS = 1000;
 
 /** The start of a stream. A damaged archive gives what could be unpacked. */
 async function headOf(stream: Readable): Promise<Buffer> {
@@ -73,8 +73,7 @@ async function parse(
     throw new StudioError('LIMIT_EXCEEDED', { message, fix: 'Look at its rows in the table.' });
   }
   const { settings } = zone;
-  const stored = settings.givenSchema ? undefined : await workspace.streams.storedSchemaOf(zone);
-  const schema = stored ?? (await schemaOfFiles([file], settings, { workspace, signal, warn: () => undefined }));
+  const schema = await schemaOfZone(zone, () => [file], { workspace, signal });
   if (!schema) return { detected: [] };
   const batch = await readFiles(workspace.compute, [file], settings, schema, signal);
   try {
@@ -82,7 +81,7 @@ async function parse(
     if (!outcome || 'error' in outcome) return { error: outcome?.error, detected: [] };
     const rows = batch.rows(false);
     const result = await ResultStore.of(workspace.compute).hold(
-      { ...rows, sql: `${rows.sql} LIMIT ${MAX_ROWS}` },
+      { ...rows, sql: `${rows.sql} LIMIT ${PREVIEW_ROWS}` },
       signal,
     );
     return { result, detected: outcome.report.detected, faultLine: outcome.report.firstFault?.line };

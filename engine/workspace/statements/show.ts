@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { type Field, STRING, field } from '../../core/data-type';
-import { sparkName, typeDdl } from '../../core/ddl';
+import { sparkName, sparkText, typeDdl } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { listFolder, statIfExists } from '../../core/files';
 import { type Relation, literalRelation } from '../../core/relation';
@@ -8,11 +8,10 @@ import { clusteringColumns, generationExpression } from '../../delta';
 import { fail, listFunctions } from '../../sql';
 import { CHAR_TYPE, type StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { fullName } from '../table-name';
+import { GLOBAL_SCHEMA, fullName } from '../table-name';
 import { columnsOfObject, shownProperties } from './describe';
 import {
   CATALOG_NAME,
-  GLOBAL_SCHEMA,
   listSchemas,
   requireDelta,
   requireObject,
@@ -22,7 +21,6 @@ import {
   shownName,
 } from './names';
 import { resultOf } from './results';
-import { sparkText } from './views';
 
 function fitsPattern(name: string, [first = '', ...rest]: readonly string[]): boolean {
   const last = rest.pop();

@@ -9,7 +9,7 @@ import {
   isNumeric,
   nameOfToken,
   sameName,
-  textLiteral,
+  sparkText,
 } from '../../../engine/api/contract';
 
 export interface Formula {
@@ -31,7 +31,7 @@ export interface Parts {
 
 export const isAny = (): boolean => true;
 export const isText = ({ kind }: DataType): boolean => kind === 'string';
-export const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind.startsWith('timestamp');
+const isTime = ({ kind }: DataType): boolean => kind === 'date' || kind.startsWith('timestamp');
 export const isScalar = ({ kind }: DataType): boolean => !['struct', 'array', 'map', 'binary'].includes(kind);
 const isOrdered = (type: DataType): boolean => isNumeric(type) || isTime(type);
 const isTimeOrText = (type: DataType): boolean => isTime(type) || isText(type);
@@ -83,7 +83,7 @@ export function typeOf(columns: Schema, name: string): DataType | undefined {
 function operandSql(operand: Operand, type: DataType | undefined): string {
   if ('column' in operand) return columnName(operand.column);
   const isNumber = type !== undefined && isNumeric(type) && new RegExp(`^${NUMBER_PATTERN}$`).test(operand.value);
-  return isNumber ? operand.value : textLiteral(operand.value);
+  return isNumber ? operand.value : sparkText(operand.value);
 }
 
 export function sqlOfParts({ formula, column, other }: Parts, columns: Schema): string {
