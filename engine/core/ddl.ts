@@ -38,7 +38,7 @@ const ATOMIC_NAMES = new Map<string, AtomicKind>([
   ['timestamp_ntz', 'timestamp_ntz'],
 ]);
 const SPARK_ONLY_TYPES = ['variant', 'time', 'geometry', 'geography'];
-const DAY_TIME_UNITS: readonly DayTimeUnit[] = ['day', 'hour', 'minute', 'second'];
+export const DAY_TIME_UNITS: readonly DayTimeUnit[] = ['day', 'hour', 'minute', 'second'];
 
 const SPACE = /(?:\s+|--[^\n]*|\/\*[^]*?\*\/)*/y;
 const WORD = /[\p{L}\p{N}_]+/uy;

@@ -43,10 +43,6 @@ export class TaskWorker<Served extends Tasks> {
     });
   }
 
-  async close(): Promise<void> {
-    await this.worker?.terminate();
-  }
-
   private start(): Worker {
     const worker = new Worker(packagePath('out', 'engine', `${this.name}.worker.js`));
     let failure: unknown = new StudioError('CANCELLED', { message: 'The work was stopped.' });

@@ -19,7 +19,7 @@ import { fromText } from './text-values';
 import { type FileRead, type FileTally, type TypedRows, readTypedRows } from './typed-rows';
 
 /** `outcome` is `rejected`, `malformed` (loaded all the same) or `rescued`. */
-export const PROBLEM_ROWS: Schema = [
+const PROBLEM_ROWS: Schema = [
   field('file', STRING),
   field('line', BIGINT),
   field('outcome', STRING),

@@ -9,7 +9,7 @@ import { type Relation, columnAt, selectList, unionAll } from '../core/relation'
 import { readRows, writeRows } from './parquet-files';
 
 /** `kind` is `rejected`, `malformed` or `rescued` for a file's rows, or else `late`, `expectation` or `cast`. */
-export const ASIDE_ROWS: Schema = [
+const ASIDE_ROWS: Schema = [
   field('batch_id', BIGINT),
   field('kind', STRING),
   field('file', STRING),

@@ -57,11 +57,13 @@ export interface DeltaSinkOptions extends Pick<
   /** What pipeline.json declares about the table. */
   readonly definition: Partial<TableDefinition>;
   readonly isExternal: boolean;
+  /** Shown in the table's history. */
+  readonly userMetadata?: string;
 }
 
 export function deltaSink(
   table: DeltaTable,
-  { name, mode, definition, isExternal, ...options }: DeltaSinkOptions,
+  { name, mode, definition, isExternal, userMetadata, ...options }: DeltaSinkOptions,
 ): Sink {
   return {
     description: `DeltaSink[${name}]`,
@@ -101,7 +103,7 @@ export function deltaSink(
         : prepareUpsert(table, rows, { ...options, ...mode, signal }));
       return {
         numRows: pending.numRows,
-        commit: (batch) => pending.commitBatch(batch),
+        commit: (batch) => pending.commitBatch(batch, userMetadata),
         discard: () => pending.discard(),
       };
     },

@@ -89,9 +89,10 @@ export class StreamingQuery {
     return this.operators.some(({ evicts }) => evicts);
   }
 
-  /** Whether a batch is one statement from its inputs to the sink. */
+  /** Whether a batch is one statement from its inputs to the sink, with no join that would need to know their sizes. */
   get isSinglePass(): boolean {
-    return this.steps.length + this.eventTimes.length + (this.options.expectations?.length ?? 0) === 0;
+    const numOtherPasses = this.steps.length + this.eventTimes.length + (this.options.expectations?.length ?? 0);
+    return numOtherPasses === 0 && !nodesOf(this.plan).some(({ kind }) => kind === 'join');
   }
 
   /** An operator above a join sees the watermark only once the join can no longer emit rows behind it. */

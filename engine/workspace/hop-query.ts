@@ -31,7 +31,7 @@ import { Resolver, type ResolverScope } from './resolver';
 import { DEFAULT_SCHEMA, type TableTarget, parseTableTarget, targetKey } from './table-name';
 import type { Workspace } from './workspace';
 
-export const WRITER_OPTIONS = ['checkpointLocation', 'mergeSchema', 'overwriteSchema', 'partitionBy'];
+export const WRITER_OPTIONS = ['checkpointLocation', 'mergeSchema', 'overwriteSchema', 'partitionBy', 'userMetadata'];
 
 export interface HopSetting {
   readonly workspace: Workspace;
@@ -177,8 +177,7 @@ export function declaredDefinition({
 
 /** Whether the hop's rows come, through any number of hops, from a zone whose types may widen. */
 function followsWideningZone({ graph, pipeline, name }: HopSetting): boolean {
-  const hops = new Set(graph.hops.filter((hop) => hop.name === name));
-  for (const hop of hops) for (const upstream of graph.upstreamOf(hop)) hops.add(upstream);
+  const hops = graph.withUpstream(graph.hops.filter((hop) => hop.name === name));
   const zones = [...hops].flatMap(({ inputs }) =>
     inputs.flatMap((input) => ('zone' in input ? [pipeline.zones[input.zone]] : [])),
   );
@@ -224,6 +223,7 @@ export async function hopSink(setting: HopSetting, writeMode: WriteMode, isView:
       },
       isExternal: 'path' in target || declared.location !== undefined,
       mergeSchema: options.boolean('mergeSchema'),
+      userMetadata: options.get('userMetadata'),
       widenTypes: followsWideningZone(setting),
       overwriteSchema: options.boolean('overwriteSchema') ?? (isView && definition.schema === undefined),
       timeZone: pipeline.timeZone,

@@ -80,6 +80,10 @@ export class Hop {
     return this.sources?.fileSources.get(zone)?.backlog();
   }
 
+  get numFilesWaiting(): number {
+    return [...(this.sources?.fileSources.values() ?? [])].reduce((sum, source) => sum + source.backlog(), 0);
+  }
+
   ledgerOf(zone: string): FileLedger | undefined {
     return this.sources?.fileSources.get(zone)?.ledger;
   }

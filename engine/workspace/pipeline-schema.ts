@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { FILE_FORMATS } from '../ingest/reader-settings';
 import { stepsSchema } from './authoring/step-schema';
 
 export const PIPELINE_FORMAT_VERSION = 1;
@@ -10,8 +11,6 @@ const name = z
 
 const options = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
 
-const ZONE_FORMATS = ['json', 'csv', 'parquet', 'text', 'xlsx'] as const;
-
 const lowerCased = <const Choices extends readonly [string, ...string[]]>(
   choices: Choices,
 ): z.ZodType<Choices[number]> =>
@@ -19,7 +18,7 @@ const lowerCased = <const Choices extends readonly [string, ...string[]]>(
 
 const zone = z.strictObject({
   path: z.string().min(1),
-  format: lowerCased(ZONE_FORMATS),
+  format: lowerCased(FILE_FORMATS),
   schema: z.string().optional(),
   options: options.optional(),
   /** What "Land a file" generates. Without it, rows are made up from the zone's columns. */

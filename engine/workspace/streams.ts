@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { StudioError } from '../core/error';
 import { didYouMean } from '../core/suggest';
+import { Turns } from '../core/turns';
 import { type FileSchema, withHints } from '../ingest/file-schema';
 import { SchemaStore } from '../ingest/schema-store';
 import type { Checkpoint } from '../streaming/checkpoint';
@@ -27,7 +28,7 @@ export class Streams {
   /** How long every batch is held after each of its phases. */
   slowMotionMs = 0;
   private readonly hops = new Map<string, Hop>();
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
 
   constructor(private readonly workspace: Workspace) {}
 
@@ -71,9 +72,7 @@ export class Streams {
 
   /** Starting, stopping and rearranging take turns. */
   inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => undefined);
-    return result;
+    return this.turns.take(work);
   }
 
   /** A hop that runs only once waits for those started with it upstream to catch up, or it would find nothing. */
@@ -145,7 +144,7 @@ export class Streams {
 
   /** Resolves once no hop has anything to do until a file lands or the clock moves. */
   async rested(): Promise<void> {
-    await this.turn;
+    await this.turns.settled();
     do {
       await Promise.all(Array.from(this.hops.values(), (hop) => hop.rested()));
       // A hop that has caught up wakes those that wait for it a few promises later.

@@ -19,6 +19,7 @@ export const WRITER_OPTIONS: readonly OptionHelp[] = [
   flag('overwriteSchema', "In complete mode, replaces the table's columns with the result's."),
   { name: 'partitionBy', help: 'Columns, with commas between, that split a new table into folders.', initial: '' },
   { name: 'checkpointLocation', help: 'Where progress is kept. A new folder reads all input again.', initial: '' },
+  { name: 'userMetadata', help: "A note that the table's history shows beside each batch.", initial: '' },
 ];
 
 export const READER_OPTIONS: readonly OptionHelp[] = [

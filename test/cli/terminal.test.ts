@@ -38,6 +38,6 @@ test.runIf(process.platform === 'linux')('a long statement and a long batch show
   writeFileSync(join(folder, 'pipeline.json'), JSON.stringify({ formatVersion: 1, zones, streams }));
   mkdirSync(join(folder, 'z'));
   writeFileSync(join(folder, 'z/a.json'), '{"id": 1}');
-  const run = await interruptAt(/\d s {2}Running slow/, folder, 'run . --available-now');
+  const run = await interruptAt(/\d s {2}Running slow; 1 file left/, folder, 'run . --available-now');
   expect(run).toEqual({ status: 0, screen: expect.not.stringContaining('batch 0') });
 });

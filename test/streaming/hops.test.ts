@@ -366,3 +366,11 @@ test('a query on a temporary view over a stream is live until it is stopped', as
   expect((await live.ended).state).toBe('stopped');
   expect(await lake.rows('SELECT k FROM STREAM z')).toEqual([['a'], ['a']]);
 });
+
+test("a hop's userMetadata shows in its table's history", async () => {
+  const lake = await oneHop({ schema: 'n INT' }, { options: { userMetadata: "Ann's load" } });
+  lake.drop('z/a.json', [{ n: 1 }]);
+  await lake.run();
+  const { columns, rows } = await lake.query('DESCRIBE HISTORY t');
+  expect(rows[0]![columns.findIndex(({ name }) => name === 'userMetadata')]).toBe("Ann's load");
+});

@@ -6,12 +6,13 @@ import { StudioError } from '../../core/error';
 import { statIfExists } from '../../core/files';
 import { type Relation, emptyRelation, selectList, unionAll } from '../../core/relation';
 import { sparkUri } from '../../core/system-paths';
-import type { DeletionVector, FileAction } from '../log/actions';
+import { type DeletionVector, type FileAction, totalBytes } from '../log/actions';
 import { mapFiles } from '../log/log-files';
 import { localPath } from '../log/paths';
 import { RENAMING, convertSql } from '../schema/convert';
 import type { Column, Layout } from '../schema/layout';
 import { stageDeletionVector } from './deletion-vector';
+import { countRows } from './file-stats';
 import { type FileGroup, groupByStoredNames } from './stored-names';
 
 export interface ScanContext {
@@ -34,6 +35,9 @@ export interface ExtraColumn {
 /** The position of a row's file in the list that was scanned, and of the row in its file. Both count from 0. */
 export const FILE_NUMBER = 'file_no';
 export const ROW_NUMBER = 'row_no';
+
+const GUESSED_ROW_BYTES = 50;
+const ROW_GROUP_ROWS = 122_880;
 
 export const FILE_METADATA_FIELD: Field = field(
   '_metadata',
@@ -102,7 +106,12 @@ export async function requireFiles(
   });
 }
 
-function readGroupSql({ dataColumns }: Layout, paths: readonly string[], { numbers, stored }: FileGroup): string {
+function readGroupSql(
+  { dataColumns }: Layout,
+  files: readonly ScanFile[],
+  paths: readonly string[],
+  { numbers, stored }: FileGroup,
+): string {
   const declared = stored.map(({ name, type }, index) => {
     return `${quoteText(name)}: {name: 'd${index}', type: ${quoteText(duckType(type))}, default_value: NULL}`;
   });
@@ -111,10 +120,16 @@ function readGroupSql({ dataColumns }: Layout, paths: readonly string[], { numbe
   });
   const position = 'CAST(file_index AS BIGINT)';
   const fileNumber = numbers.length === paths.length ? position : perFile(numbers, BIGINT, position);
+  // Given a schema, DuckDB plans without opening a file. It would take the table for empty, and build every join on it.
+  const own = numbers.flatMap((number) => files[number] ?? []);
+  const numRows = Math.max(1, countRows(own) ?? Math.ceil(totalBytes(own) / GUESSED_ROW_BYTES));
+  // It would also give a lone file one thread, so a large one is listed twice and read once.
+  const isRepeated = numbers.length === 1 && numRows > ROW_GROUP_ROWS;
+  const listed = (isRepeated ? [...numbers, ...numbers] : numbers).map((number) => paths[number] ?? '');
+  const schema = declared.length > 0 ? `, schema = MAP {${declared.join(', ')}}` : '';
   return `SELECT ${[...values, `${fileNumber} AS ${FILE_NUMBER}`, `file_row_number AS ${ROW_NUMBER}`].join(', ')}
-    FROM read_parquet(${quoteReadPaths(numbers.map((number) => paths[number] ?? ''))}, hive_partitioning = false${
-      declared.length > 0 ? `, schema = MAP {${declared.join(', ')}}` : ''
-    })`;
+    FROM read_parquet(${quoteReadPaths(listed)}, hive_partitioning = false, explicit_cardinality = ${numRows}${schema})
+    ${isRepeated ? 'WHERE file_index = 0' : ''}`;
 }
 
 /** A test of whether the current row is in its file's vector; undefined when no file has one. */
@@ -179,7 +194,7 @@ export async function scanFiles(
   };
   const rows = unionAll(
     schema,
-    groups.map((group) => ({ sql: readGroupSql(layout, paths, group), schema })),
+    groups.map((group) => ({ sql: readGroupSql(layout, files, paths, group), schema })),
   );
   const values = selectList([...layout.columns.map(valueSql), ...extras.map((extra) => extra.sql)]);
   return { sql: `SELECT ${values} FROM (${rows.sql})${await rowFilterSql(context, files)}`, schema };

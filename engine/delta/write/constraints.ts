@@ -1,3 +1,4 @@
+import { inBackticks } from '../../core/ddl';
 import { type DataType, type Field, type Schema, sameName } from '../../core/data-type';
 import { quoteText, raiseSql } from '../../core/duck-sql';
 import { type Relation, columnAt, selectList } from '../../core/relation';
@@ -43,7 +44,7 @@ function rowConditions({ metadata, storedSchema }: Layout): [label: string, cond
   const ofFields = allFields(storedSchema).flatMap((member): [string, string][] => {
     const generated = generationExpression(member);
     const invariant = member.metadata?.[INVARIANT];
-    const name = `\`${member.name.replaceAll('`', '``')}\``;
+    const name = inBackticks(member.name);
     if (generated !== undefined) return [[`generated column ${member.name}`, `${name} <=> (${generated})`]];
     if (typeof invariant !== 'string') return [];
     return [['invariant', (JSON.parse(invariant) as { expression: { expression: string } }).expression.expression]];
@@ -65,7 +66,7 @@ async function conditionCheck(schema: Schema, label: string, condition: string, 
 }
 
 /** The same rows, which fail the query at the first that meets a `WHEN … THEN error` of `checks`. */
-export function guarded(rows: Relation, checks: readonly string[], guardedIndex: number): Relation {
+function guarded(rows: Relation, checks: readonly string[], guardedIndex: number): Relation {
   if (checks.length === 0) return rows;
   // In the select list, not in a filter, which DuckDB could apply to rows that the query goes on to drop.
   const values = rows.schema.map((_, index) =>

@@ -18,9 +18,6 @@ import { discardFiles, writeDataFiles } from './data-files';
 import { PendingWrite } from './pending-write';
 import { checkMayRemove, checkWritable } from './transaction';
 
-/** `keep` marks a row that a source row matched and no clause changed. */
-export type Edit = 'update' | 'delete' | 'insert' | 'keep';
-
 export interface EditContext {
   readonly table: DeltaTable;
   readonly base: Snapshot;
@@ -59,7 +56,10 @@ export function columnsOf(alias: string, count: number): string[] {
   return Array.from({ length: count }, (_, index) => `${alias}.${columnAt(index)}`);
 }
 
-/** The select list of a query for edits: the new row, the place of the old one, and the `Edit`. */
+/**
+ * The select list of a query for edits: the new row, the place of the old one, and `update`, `delete`, `insert` or `keep`.
+ * `keep` marks a row that a source row matched and no clause changed.
+ */
 export function editList(values: readonly string[], file: string, row: string, edit: string): string {
   return `${selectList(values)}, ${file} AS edit_file, ${row} AS edit_row, ${edit} AS edit`;
 }

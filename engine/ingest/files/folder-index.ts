@@ -1,6 +1,7 @@
 import type { Clock } from '../../core/clock';
 import { portableRelative, statIfExists } from '../../core/files';
 import { takeTurns } from '../../core/time-slice';
+import { Turns } from '../../core/turns';
 import { type FolderWatcher, watchCrowd, watchFewFiles } from './folder-watcher';
 import { type ListedFile, listFiles, statFile } from './listing';
 
@@ -25,7 +26,7 @@ export class FolderIndex {
   private fewFilesWatcher?: FolderWatcher;
   private cancelRelist?: () => void;
   /** Looks at the disk take turns, so that an old listing never replaces a newer sighting. */
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly looks = new Turns();
 
   constructor(
     readonly folder: string,
@@ -57,7 +58,7 @@ export class FolderIndex {
   }
 
   refresh(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.looks.take(async () => {
       const files = await listFiles(this.folder);
       const present = new Set(files.map(({ path }) => path));
       for (const path of this.sightings.keys()) if (!present.has(path)) this.record(path, undefined);
@@ -69,7 +70,7 @@ export class FolderIndex {
   }
 
   check(paths: readonly string[]): Promise<void> {
-    return this.inTurn(async () => {
+    return this.looks.take(async () => {
       for (const path of paths) this.record(path, await statFile(this.folder, path));
     });
   }
@@ -96,7 +97,7 @@ export class FolderIndex {
     this.watcher = undefined;
     await (await watcher)?.close();
     this.cancelRelist?.();
-    await this.turn;
+    await this.looks.settled();
   }
 
   private async startWatcher(replaced?: FolderWatcher): Promise<FolderWatcher> {
@@ -126,12 +127,6 @@ export class FolderIndex {
     if (!this.watcher) return;
     this.cancelRelist?.();
     this.cancelRelist = this.clock.after(RELIST_MS + this.size * RELIST_MS_PER_FILE, () => void this.relist());
-  }
-
-  private inTurn(look: () => Promise<void>): Promise<void> {
-    const done = this.turn.then(look);
-    this.turn = done.catch(() => undefined);
-    return done;
   }
 
   private record(path: string, file: ListedFile | undefined): void {

@@ -42,7 +42,7 @@ export function markedEncoding(head: Buffer): string | undefined {
 }
 
 /** The format that a text plainly has, or undefined when it does not show. */
-export function textFormat(head: string): Extract<FileFormat, 'json' | 'csv'> | 'XML or HTML' | undefined {
+function textFormat(head: string): Extract<FileFormat, 'json' | 'csv'> | 'XML or HTML' | undefined {
   const text = head.trimStart();
   if (/^(\[\s*)?\{\s*["'][^"'\n]*["']\s*:/.test(text)) return 'json';
   if (/^<(\?xml|!doctype|html)/i.test(text)) return 'XML or HTML';

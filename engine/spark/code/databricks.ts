@@ -18,12 +18,18 @@ const LOADER_OPTIONS =
 
 const IMPORT_LINES = /^(?:from|import) .*\n/gm;
 
+/** As isort has them: constants, then classes, then functions. */
+function sortedNames(names: string): string {
+  const rank = (name: string): string => `${/^[A-Z_]{2,}$/.test(name) ? 0 : 1}${name}`;
+  return [...new Set(names.split(', '))].sort((left, right) => (rank(left) < rank(right) ? -1 : 1)).join(', ');
+}
+
 /** The first cell imports for the second too, from the same modules. */
 function withImportsOf(first: string, second: string): string {
   let merged = first.trim();
   for (const [line, module, names = ''] of second.matchAll(/^from (\S+) import (.*)/gm)) {
     merged = merged.replace(new RegExp(`^(from ${module} import )(.*)`, 'm'), (own, start: string, known: string) =>
-      names.includes(' as ') ? `${own}\n${line}` : start + [known, names].sort().join(', '),
+      names.includes(' as ') ? `${own}\n${line}` : start + sortedNames(`${known}, ${names}`),
     );
   }
   return merged;

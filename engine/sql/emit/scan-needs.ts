@@ -4,7 +4,6 @@ import { type Attribute, type Expression, type LiteralValue, columnsOf, conjunct
 import type { Plan, ScanPlan } from '../plan/plan';
 import { childrenOf, expressionsOf, nodesOf, subqueriesOf } from '../plan/traverse';
 import { bitsOf } from '../types/coercion';
-import { literalSql } from '../types/literal';
 
 /** A test that every row which matters to the query passes. `values` are of the column's type, and never NULL. */
 export interface ScanPredicate {
@@ -12,7 +11,6 @@ export interface ScanPredicate {
   readonly type: DataType;
   readonly operator: '=' | '<' | '<=' | '>' | '>=' | 'in' | 'isNull' | 'isNotNull';
   readonly values: readonly LiteralValue[];
-  readonly valuesSql: readonly string[];
 }
 
 export interface ScanNeeds {
@@ -59,7 +57,7 @@ function predicatesOn(columns: readonly Attribute[], tests: readonly ColumnTest[
   return tests.flatMap(({ id, operator, values }) => {
     const { name, type } = columns.find((column) => column.id === id) ?? {};
     if (name === undefined || !type) return [];
-    return [{ column: name, type, operator, values, valuesSql: values.map((value) => literalSql({ value, type })) }];
+    return [{ column: name, type, operator, values }];
   });
 }
 

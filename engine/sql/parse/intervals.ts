@@ -1,5 +1,6 @@
 // Interval text, as literals, casts, triggers, watermarks and time windows spell it.
 import { CALENDAR_INTERVAL, type DataType, type DayTimeUnit } from '../../core/data-type';
+import { DAY_TIME_UNITS } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { fail } from '../errors';
 import type { LiteralValue } from '../plan/expression';
@@ -13,7 +14,6 @@ export const MICROS_IN = {
   millisecond: 1_000n,
   microsecond: 1n,
 } as const;
-export const DAY_TIME_UNITS: readonly DayTimeUnit[] = ['day', 'hour', 'minute', 'second'];
 
 export type IntervalUnit = keyof typeof MICROS_IN | 'year' | 'month';
 

@@ -19,7 +19,7 @@ import {
   sameType,
   structOf,
 } from '../../core/data-type';
-import { DAY_TIME_UNITS } from '../parse/intervals';
+import { DAY_TIME_UNITS } from '../../core/ddl';
 import type { CastMode } from '../plan/expression';
 
 const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };

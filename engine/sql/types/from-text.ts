@@ -5,8 +5,9 @@ import {
   type YearMonthIntervalType,
   simpleString,
 } from '../../core/data-type';
+import { DAY_TIME_UNITS } from '../../core/ddl';
 import { duckType } from '../../core/duck-sql';
-import { DAY_TIME_UNITS, MICROS_IN } from '../parse/intervals';
+import { MICROS_IN } from '../parse/intervals';
 import { fractionMicros, numberOr, textToDate, textToTimestamp, withGroups } from './datetime-text';
 import { fill, matches, trimBlanks, when } from './sql-text';
 

@@ -1,7 +1,8 @@
 // Values as Spark casts them to strings.
 import type { DataType, DayTimeIntervalType, YearMonthIntervalType } from '../../core/data-type';
+import { DAY_TIME_UNITS } from '../../core/ddl';
 import { quoteText } from '../../core/duck-sql';
-import { DAY_TIME_UNITS, MICROS_IN } from '../parse/intervals';
+import { MICROS_IN } from '../parse/intervals';
 import { withGroups } from './datetime-text';
 import { fieldOf, fill, mapList, unlessNull, when, once } from './sql-text';
 import { toLocal } from './time-zone';

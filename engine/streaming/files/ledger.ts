@@ -32,6 +32,7 @@ function entriesOf<Entry>(): z.ZodType<Entry[]> {
   return z.array(z.custom<Entry>((entry) => typeof (entry as { path?: unknown } | null)?.path === 'string'));
 }
 
+const ASCII = /^[ -~]*$/;
 const SEGMENT_LENGTH = 100;
 const FILES_READ_AT_ONCE = 32;
 
@@ -74,7 +75,7 @@ export class FileLedger {
    */
   get(path: string, folder?: { file(path: string): unknown }): LoadedFile | undefined {
     const loaded = this.byPath.get(path);
-    if (loaded || !folder) return loaded;
+    if (loaded || !folder || ASCII.test(path)) return loaded;
     const respelled = this.byPath.get(path.normalize('NFC')) ?? this.byPath.get(path.normalize('NFD'));
     return respelled && !folder.file(respelled.path) ? respelled : undefined;
   }
