@@ -22,7 +22,8 @@ const declarations: Plugin = {
 export default defineConfig({
   logLevel: 'warn',
   plugins: [declarations],
-  ssr: { noExternal: true, external: ['@duckdb/node-api', 'fs-native-extensions', 'parquet-wasm', 'pyodide'] },
+  // DuckDB's JavaScript is bundled too: as 180 small files it takes a tenth of a short run to load.
+  ssr: { noExternal: true, external: ['@duckdb/node-bindings', 'fs-native-extensions', 'parquet-wasm', 'pyodide'] },
   build: {
     ssr: true,
     target: 'node18',
@@ -34,7 +35,7 @@ export default defineConfig({
         index: API,
         ...Object.fromEntries(workers.map((path) => [basename(path, '.ts'), join('engine', path)])),
       },
-      output: { format: 'cjs', entryFileNames: '[name].js', chunkFileNames: 'chunks/[name].js' },
+      output: { format: 'cjs', entryFileNames: '[name].js', chunkFileNames: 'chunks/[name].js', dynamicImportInCjs: false },
     },
   },
 });

@@ -21,7 +21,9 @@ function peakMbOf(pid: number): number {
 
 export function launch([command, ...args]: string[]) {
   const started = performance.now();
-  const env = { MILLPOND_DELTA_JARS: resolve('.venv/delta-jars'), SPARK_LOCAL_IP: '127.0.0.1', ...process.env };
+  // Node reads these certificates at every start, which would add the same time to the floor and to Millpond.
+  const inherited = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+  const env = { MILLPOND_DELTA_JARS: resolve('.venv/delta-jars'), SPARK_LOCAL_IP: '127.0.0.1', ...inherited };
   const child = spawn(command!, args, { env, detached: true });
   let output = '';
   let peakMb = 0;
