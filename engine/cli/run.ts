@@ -62,7 +62,7 @@ function describeRunning({ streams }: Workspace, names: readonly string[]): stri
   const busy = names.filter((name) => ['starting', 'running'].includes(streams.hop(name).status.state));
   const numFinished = names.filter((name) => streams.hop(name).status.state === 'finished').length;
   const finished = numFinished > 0 ? `; ${numFinished} of ${count(names.length, 'stream')} finished` : '';
-  const numFiles = busy.reduce((sum, name) => sum + streams.hop(name).numFilesWaiting, 0);
+  const numFiles = busy.reduce((sum, name) => sum + streams.hop(name).numFilesLeft, 0);
   const left = numFiles > 0 ? `; ${count(numFiles, 'file')} left` : '';
   return busy.length > 0 ? `Running ${busy.join(', ')}${left}${finished}` : undefined;
 }

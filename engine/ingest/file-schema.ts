@@ -2,6 +2,7 @@
 import type { Compute } from '../compute/compute';
 import { STRING, type Schema, field, findField, sameName, sameSchema } from '../core/data-type';
 import type { StudioError } from '../core/error';
+import { filterInTurns, sortInTurns } from '../core/time-slice';
 import { FileSession } from './file-session';
 import { type InputFile, type ListedFile, oldestFirst } from './files/listing';
 import { INFERENCE_FILES, INFERENCE_ROWS, checkColumnCount } from './limits';
@@ -66,11 +67,11 @@ function keepsTypes({ inferTypes, format }: ReaderSettings): boolean {
   return inferTypes || format !== 'json';
 }
 
-function spreadSample(files: readonly InputFile[]): InputFile[] {
-  const newest = files
-    .filter(({ size }) => size > 0)
-    .sort(oldestFirst)
-    .slice(-NEWEST_FILES_CONSIDERED);
+async function spreadSample(files: readonly InputFile[]): Promise<InputFile[]> {
+  const filled = await filterInTurns(files, ({ size }) => size > 0);
+  const newest = (
+    await sortInTurns(filled, (left, right) => oldestFirst(right, left), NEWEST_FILES_CONSIDERED)
+  ).reverse();
   const step = Math.max(1, (newest.length - 1) / (INFERENCE_FILES - 1));
   return Array.from(
     { length: Math.min(INFERENCE_FILES, newest.length) },
@@ -92,7 +93,7 @@ export async function inferFileSchema(
   signal?: AbortSignal,
 ): Promise<Inference> {
   const samples = settings.rescuedColumn !== undefined;
-  const session = new FileSession(compute, samples ? spreadSample(files) : files, settings, signal);
+  const session = new FileSession(compute, samples ? await spreadSample(files) : files, settings, signal);
   const columns = await inferColumns(session, [], samples ? INFERENCE_ROWS : Infinity);
   const failures = session.files.flatMap((file, id) => {
     const error = session.failures.get(id);

@@ -1,5 +1,6 @@
 import type { Compute } from '../compute/compute';
 import { type StudioError, toStudioError } from '../core/error';
+import { takeTurns } from '../core/time-slice';
 import { csvReader } from './csv/reader';
 import type { InputFile } from './files/listing';
 import { type PreparedFile, prepareFile } from './files/prepare';
@@ -39,8 +40,8 @@ export class FileSession implements ReadContext {
   }
 
   prepare(): Promise<PreparedFile[]> {
-    const numbered = this.files.map((file, id) => ({ ...file, id }));
-    return this.forEachFile(numbered, (file) => prepareFile(file, file.id, this.settings, this.staging));
+    const numbered = this.files.map((file, id) => ({ file, id }));
+    return this.forEachFile(numbered, ({ file, id }) => prepareFile(file, id, this.settings, this.staging));
   }
 
   fail(id: number, error: StudioError): void {
@@ -60,6 +61,7 @@ export class FileSession implements ReadContext {
     };
     const results = [];
     for (let start = 0; start < files.length; start += FILES_AT_ONCE) {
+      await takeTurns();
       this.signal?.throwIfAborted();
       results.push(...(await Promise.all(files.slice(start, start + FILES_AT_ONCE).map(attempt))).flat(1));
     }

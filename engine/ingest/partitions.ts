@@ -50,7 +50,8 @@ function typeOfValue(value: string | undefined): DataType {
 }
 
 export function inferPartitions(files: readonly ListedFile[], settings: ReaderSettings): Schema {
-  const folders = [...new Set(files.map(({ path }) => path.replace(/[^/]*$/, '')))];
+  const named = files.filter(({ path }) => path.includes('='));
+  const folders = [...new Set(named.map(({ path }) => path.slice(0, path.lastIndexOf('/') + 1)))];
   const seen = folders.flatMap(partitionsOf).map(({ name }) => name);
   const names = settings.partitionColumns ?? [...new Map(seen.map((name) => [name.toLowerCase(), name])).values()];
   return names.map((name) => {

@@ -102,7 +102,7 @@ function cleanTallies(reads: readonly FileRead[]): Map<number, FileTally> | unde
   for (const { raw } of reads) {
     const { file, numCleanRows: numRows } = raw;
     if (numRows === undefined || raw.path !== file.absolutePath) return undefined;
-    tallies.set(file.id, { ...CLEAN, fileId: file.id, numRows });
+    tallies.set(file.id, { fileId: file.id, numRows, ...CLEAN });
   }
   return tallies;
 }

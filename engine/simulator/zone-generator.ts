@@ -41,9 +41,7 @@ export async function generatorOf(
 
   await zone.index.refresh();
   // The oldest files, so that the same seed keeps giving the same rows as more land.
-  const files = readableFiles(zone)
-    .filter(({ size }) => size > 0)
-    .slice(0, FILES_TRIED);
+  const files = (await readableFiles(zone)).filter(({ size }) => size > 0).slice(0, FILES_TRIED);
   schema ??= await schemaOfFiles(files, settings, { workspace });
   if (named && (!schema || isLike(named, schema.columns))) return named;
   if (!schema) {

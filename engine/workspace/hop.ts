@@ -76,12 +76,13 @@ export class Hop {
   }
 
   /** How many of a zone's files wait, while the hop runs. */
-  backlogOf(zone: string): number | undefined {
+  backlogOf(zone: string): Promise<number> | undefined {
     return this.sources?.fileSources.get(zone)?.backlog();
   }
 
-  get numFilesWaiting(): number {
-    return [...(this.sources?.fileSources.values() ?? [])].reduce((sum, source) => sum + source.backlog(), 0);
+  /** As of the choice of the batch under way, whose own files count. */
+  get numFilesLeft(): number {
+    return [...(this.sources?.fileSources.values() ?? [])].reduce((sum, source) => sum + source.numDue, 0);
   }
 
   ledgerOf(zone: string): FileLedger | undefined {

@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import { toStudioError } from '../core/error';
+import { filterInTurns } from '../core/time-slice';
 import type { DeltaOffset, Snapshot } from '../delta';
 import { FileLedger, readMarks } from '../streaming/files/ledger';
-import type { WatchedFolder } from '../streaming/files/watched-folder';
+import { type WatchedFolder, acceptedFiles } from '../streaming/files/watched-folder';
 import type { Progress } from '../streaming/status';
 import type { HopInput, HopLinks, PipelineGraph, TableLink } from './graph';
 import {
@@ -118,7 +119,7 @@ export class ViewBuilder {
     const id: NodeId = `zone:${name}`;
     try {
       const zone = await openZone(this.workspace, name);
-      const { index, filter } = zone;
+      const { index } = zone;
       opened.set(name, zone);
       if (!this.watched.has(index.folder))
         this.watched.set(
@@ -126,7 +127,7 @@ export class ViewBuilder {
           index.subscribe(() => this.workspace.emit({ kind: 'change' })),
         );
       await index.watch();
-      return { id, name, folder: index.folder, numFiles: index.files().filter((file) => !filter(file)).length };
+      return { id, name, folder: index.folder, numFiles: (await acceptedFiles(zone)).length };
     } catch (error) {
       const path = this.workspace.pipeline.zones[name]?.path ?? '';
       const folder = await Promise.resolve(path)
@@ -218,15 +219,15 @@ export class ViewBuilder {
 
   private async filesWaiting(name: string, zone: WatchedFolder | undefined): Promise<number | undefined> {
     if (!zone) return undefined;
-    const files = zone.index.files().filter((file) => !zone.filter(file));
+    const files = await acceptedFiles(zone);
     const folder = await sourceFolderOf(this.workspace, zone, name);
     if (folder === undefined) return files.length;
     const { ledgers } = await this.onDisk(name);
     const ledger = ledgers.get(folder) ?? (await FileLedger.open(folder));
     ledgers.set(folder, ledger);
     const marks = await readMarks(folder);
-    return files.filter(
-      ({ path }) => !ledger.get(path, zone.index) && (marks?.get(path)?.state ?? 'failed') === 'failed',
-    ).length;
+    const isWaiting = ({ path }: { path: string }): boolean =>
+      !ledger.get(path, zone.index) && (marks?.get(path)?.state ?? 'failed') === 'failed';
+    return (await filterInTurns(files, isWaiting)).length;
   }
 }

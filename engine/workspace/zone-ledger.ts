@@ -1,4 +1,5 @@
 import { type ErrorData, StudioError } from '../core/error';
+import { sortInTurns, takeTurns } from '../core/time-slice';
 import type { ListedFile } from '../ingest/files/listing';
 import { changedSince, contentHash, hasChanged } from '../streaming/files/file-changes';
 import type { FileOffset } from '../streaming/files/file-source';
@@ -93,6 +94,7 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
   const entries: LedgerEntry[] = [];
   const present = new Set<LoadedFile | undefined>();
   for (const file of zone.index.files()) {
+    await takeTurns();
     const loaded = ledger?.get(file.path, zone.index);
     present.add(loaded);
     entries.push(entry(file, await judge(zone, file, record?.stream, loaded, marks?.get(file.path)), loaded));
@@ -124,7 +126,7 @@ export async function readLedger(workspace: Workspace, zoneName: string): Promis
   const entries = await Promise.all(
     (records.length > 0 ? records : [undefined]).map((record) => entriesFor(zone, record)),
   );
-  return entries.flat().sort((a, b) => b.mtimeMs - a.mtimeMs || (a.path < b.path ? 1 : -1));
+  return sortInTurns(entries.flat(), (a, b) => b.mtimeMs - a.mtimeMs || (a.path < b.path ? 1 : -1));
 }
 
 /** Whether the table has the file's rows although the ledger does not say so yet, as after a crash between the two. */

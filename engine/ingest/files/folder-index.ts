@@ -1,6 +1,6 @@
 import type { Clock } from '../../core/clock';
 import { portableRelative, statIfExists } from '../../core/files';
-import { takeTurns } from '../../core/time-slice';
+import { eachInTurns, filterInTurns } from '../../core/time-slice';
 import { Turns } from '../../core/turns';
 import { type FolderWatcher, watchCrowd, watchFewFiles } from './folder-watcher';
 import { type ListedFile, listFiles, statFile } from './listing';
@@ -60,12 +60,10 @@ export class FolderIndex {
   refresh(): Promise<void> {
     return this.looks.take(async () => {
       const files = await listFiles(this.folder);
-      const present = new Set(files.map(({ path }) => path));
-      for (const path of this.sightings.keys()) if (!present.has(path)) this.record(path, undefined);
-      for (const file of files) {
-        await takeTurns();
-        this.record(file.path, file);
-      }
+      const present = new Set<string>();
+      await eachInTurns(files, ({ path }) => present.add(path));
+      await eachInTurns(this.sightings.keys(), (path) => present.has(path) || this.record(path, undefined));
+      await eachInTurns(files, (file) => this.record(file.path, file));
     });
   }
 
@@ -78,7 +76,7 @@ export class FolderIndex {
   /** Waits until the files have settled, or until `signal` aborts. */
   async settle(paths: readonly string[], signal?: AbortSignal): Promise<void> {
     let moving = paths;
-    while ((moving = moving.filter((path) => this.unsettledMs(path) > 0)).length > 0) {
+    while ((moving = await filterInTurns(moving, (path) => this.unsettledMs(path) > 0)).length > 0) {
       signal?.throwIfAborted();
       const waitMs = moving.reduce((longest, path) => Math.max(longest, this.unsettledMs(path)), 0);
       await new Promise<void>((resolve) => this.clock.after(waitMs, resolve));

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
+import { StringDecoder } from 'node:string_decoder';
 import { StudioError, systemCode } from '../../core/error';
 import type { Detection } from '../file-report';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
@@ -101,7 +102,7 @@ async function scanInput({ absolutePath }: InputFile): Promise<Scan> {
 }
 
 function headText({ head, size }: Scan): string {
-  const text = new TextDecoder().decode(head, { stream: true });
+  const text = new StringDecoder().write(head).replace(/^\ufeff/, '');
   const lastEnd = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r'));
   return size > head.length && lastEnd > 0 ? text.slice(0, lastEnd + 1) : text;
 }
@@ -154,13 +155,18 @@ export async function prepareFile(
   const { hasPlainLines, hasOverlongLine } = scan;
   const { size, sha1 } = original;
   const hasByteOrderMark = scan.head.toString('utf8', 0, 3) === '\ufeff';
+  const { path, mtimeMs, absolutePath, shownPath } = file;
+  const head = headText(scan);
   return {
-    ...file,
+    path,
+    mtimeMs,
+    absolutePath,
+    shownPath,
     id,
     size,
     sha1,
     readPath,
-    head: headText(scan),
+    head,
     hasPlainLines,
     hasOverlongLine,
     hasByteOrderMark,

@@ -1,5 +1,6 @@
 import { type DataType, type Field, STRING, type Schema, arrayOf, field, structOf } from '../../core/data-type';
 import { duckType, quoteText } from '../../core/duck-sql';
+import { mapInTurns } from '../../core/time-slice';
 import { type FormatReader, type RawRows, rawValue } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
 import { MAX_STAGED_RECORD_BYTES, jsonLinesOf } from '../text-reader';
@@ -49,23 +50,24 @@ export const jsonReader: FormatReader = {
 
   async open(files, columns, exact, context) {
     const { staging, settings } = context;
-    const layouts = new Map(files.map((file) => [file, detectJsonLayout(file.head, settings)]));
+    const layouts = new Map(await mapInTurns(files, (file) => [file, detectJsonLayout(file.head, settings)] as const));
     const candidates = exact || columns.length === 0 ? [] : files.filter((file) => layouts.get(file) === 'lines');
     const direct = await directlyReadable(candidates, columns, context);
     const values = columns.map((_, column) => rawValue(column));
     const carriers = columns.map(({ type }) => quoteText(duckType(jsonCarrier(type))));
     const named = columns.map(({ name }, column) => `${quoteText(name)}: ${carriers[column]}`);
     const staged = [...STAGED_COLUMNS, ...values.map((value, column) => `${value}: ${carriers[column]}`)];
+    const directly = (paths: string): string => `${jsonLinesOf(paths, named)} AS records(${values.join(', ')})`;
+    const directRow = { values };
     const isLossless = !columns.some(({ type }) => hasTextLeaf(type));
 
     return context.forEachFile(files, async (file): Promise<RawRows> => {
       if (direct.has(file)) {
-        const from = (paths: string): string => `${jsonLinesOf(paths, named)} AS records(${values.join(', ')})`;
         return {
           file,
           path: file.readPath,
-          from,
-          row: { values },
+          from: directly,
+          row: directRow,
           convert,
           numCleanRows: isLossless ? direct.get(file) : undefined,
           isExact: false,

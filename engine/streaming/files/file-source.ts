@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Schema } from '../../core/data-type';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { rm } from '../../core/file-moves';
-import { takeTurns } from '../../core/time-slice';
+import { eachInTurns, filterInTurns, mapInTurns, sortInTurns, takeTurns } from '../../core/time-slice';
 import { outputSchema } from '../../ingest/file-schema';
 import { type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
 import { type FileBatch, isIgnorable, readFiles } from '../../ingest/read-files';
@@ -13,7 +13,7 @@ import { type CleanSource, archivedName, moveFile } from './clean-source';
 import { changedSince, contentHash, hasChanged } from './file-changes';
 import { FileLedger, type FileMark, type LoadedFile, readMarks, updateMarks } from './ledger';
 import { type SchemaKeeping, type StreamSchema, checkEvolution, obtainSchema } from './stream-schema';
-import { type WatchedFolder, readableFiles } from './watched-folder';
+import { type WatchedFolder, acceptedFiles, readableFiles } from './watched-folder';
 
 /** The batch's files are part of its offset, so that a rerun reads the same ones. */
 export interface FileOffset {
@@ -48,6 +48,8 @@ export class FileSource implements Source<FileOffset, Outcome> {
   private readonly limit: { readonly files: number; readonly bytes: number };
   private readonly keeping: SchemaKeeping;
   private readonly unsubscribe: () => void;
+  /** How many files were due when the last batch was chosen, its own among them. */
+  numDue = 0;
   private released?: number;
   private cancelTimer?: () => void;
 
@@ -66,7 +68,6 @@ export class FileSource implements Source<FileOffset, Outcome> {
     };
     this.description = `${zone.settings.autoLoader ? 'CloudFilesSource' : 'FileStreamSource'}[${zone.shownPath}]`;
     this.keeping = { zone, context, store: new SchemaStore(options.schemaLocation ?? context.folder) };
-    for (const { path } of zone.index.files()) this.candidates.add(path);
     this.unsubscribe = zone.index.subscribe((path) => this.candidates.add(path));
   }
 
@@ -74,6 +75,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
   static async open(zone: WatchedFolder, context: SourceContext, options: FileSourceOptions): Promise<FileSource> {
     const source = new FileSource(zone, context, await FileLedger.open(context.folder), options);
     try {
+      await eachInTurns(zone.index.files(), ({ path }) => source.candidates.add(path));
       await source.markExistingFiles();
       source.fileSchema = await obtainSchema(
         source.keeping,
@@ -93,9 +95,11 @@ export class FileSource implements Source<FileOffset, Outcome> {
 
   async limitToAvailable(): Promise<void> {
     await this.zone.index.refresh();
-    const paths = (await this.dueFiles()).map(({ path }) => path);
+    const paths = await mapInTurns(await this.dueFiles(), ({ path }) => path);
     await this.zone.index.settle(paths, this.context.signal);
-    this.available = new Set(paths);
+    const available = new Set<string>();
+    await eachInTurns(paths, (path) => available.add(path));
+    this.available = available;
   }
 
   async nextOffset(
@@ -103,16 +107,18 @@ export class FileSource implements Source<FileOffset, Outcome> {
     { unlimited }: { unlimited: boolean },
   ): Promise<FileOffset | undefined> {
     const { index, options } = this.zone;
-    const due = (await this.dueFiles()).filter(({ path }) => this.available?.has(path) ?? true);
-    const ready = due
-      .filter(({ path }) => this.available !== undefined || index.unsettledMs(path) === 0)
-      .sort(oldestFirst);
-    if (ready.length < due.length) this.lookAgainWhenSettled(due);
-    if (options.boolean('latestFirst')) ready.reverse();
+    const due = await this.dueFiles();
+    const ready = await filterInTurns(due, ({ path }) => this.available?.has(path) ?? index.unsettledMs(path) === 0);
+    this.numDue = ready.length;
+    if (!this.available && ready.length < due.length) await this.lookAgainWhenSettled(due);
+    const order: typeof oldestFirst = options.boolean('latestFirst')
+      ? (left, right) => oldestFirst(right, left)
+      : oldestFirst;
+    const first = await sortInTurns(ready, order, unlimited ? Infinity : this.limit.files);
     let bytes = 0;
     const fits = ({ size }: ListedFile, position: number): boolean =>
       (bytes += size) <= this.limit.bytes || position === 0;
-    const files = unlimited ? ready : ready.slice(0, this.limit.files).filter(fits);
+    const files = unlimited ? first : first.filter(fits);
     if (files.length === 0) return undefined;
     if (!this.available && (await this.movedSince(files))) return this.nextOffset(after, { unlimited });
     return { logOffset: (after?.logOffset ?? -1) + 1, files, schemaVersion: this.fileSchema.version };
@@ -171,14 +177,13 @@ export class FileSource implements Source<FileOffset, Outcome> {
   }
 
   /** How many files wait, as far as is known without looking. */
-  backlog(): number {
-    let count = 0;
-    for (const path of this.candidates) {
+  async backlog(): Promise<number> {
+    const waiting = await filterInTurns(this.candidates, (path) => {
       const file = this.zone.index.file(path);
       const isPassedOver = (this.marks.get(path)?.state ?? 'failed') !== 'failed';
-      if (file && !this.ledger.get(path, this.zone.index) && !isPassedOver && !this.zone.filter(file)) count++;
-    }
-    return count;
+      return file !== undefined && !this.ledger.get(path, this.zone.index) && !isPassedOver && !this.zone.filter(file);
+    });
+    return waiting.length;
   }
 
   close(): void {
@@ -190,21 +195,22 @@ export class FileSource implements Source<FileOffset, Outcome> {
     const { folder } = this.context;
     const isFirstStart = this.ledger.loads().length === 0 && !(await readMarks(folder));
     if (!isFirstStart || this.zone.options.boolean('includeExistingFiles') !== false) return;
+    const files = await readableFiles(this.zone);
     await updateMarks(folder, (marks) => {
-      for (const { path, size, mtimeMs } of readableFiles(this.zone))
-        marks.set(path, { path, size, mtimeMs, state: 'existing' });
+      for (const { path, size, mtimeMs } of files) marks.set(path, { path, size, mtimeMs, state: 'existing' });
     });
   }
 
   private async filesToInferFrom(): Promise<InputFile[]> {
-    await this.zone.index.settle(
-      readableFiles(this.zone).map(({ path }) => path),
-      this.context.signal,
-    );
+    const paths = await mapInTurns(await acceptedFiles(this.zone), ({ path }) => path);
+    await this.zone.index.settle(paths, this.context.signal);
     await this.loadMarks();
-    const files = [];
-    for (const file of readableFiles(this.zone)) if ((await this.markOf(file))?.state !== 'setAside') files.push(file);
-    return files;
+    const setAside = new Set<string>();
+    for (const mark of this.marks.values()) {
+      if (mark.state === 'setAside' && this.zone.index.file(mark.path) && (await this.markOf(mark)))
+        setAside.add(mark.path);
+    }
+    return filterInTurns(await readableFiles(this.zone), ({ path }) => !setAside.has(path));
   }
 
   private async loadMarks(): Promise<void> {
@@ -250,13 +256,11 @@ export class FileSource implements Source<FileOffset, Outcome> {
     }
   }
 
-  private lookAgainWhenSettled(files: readonly ListedFile[]): void {
-    const waits = files.map(({ path }) => this.zone.index.unsettledMs(path)).filter((waitMs) => waitMs > 0);
+  private async lookAgainWhenSettled(files: readonly ListedFile[]): Promise<void> {
+    let waitMs = Infinity;
+    await eachInTurns(files, ({ path }) => (waitMs = Math.min(waitMs, this.zone.index.unsettledMs(path) || Infinity)));
     this.cancelTimer?.();
-    this.cancelTimer = this.context.clock.after(
-      waits.reduce((least, waitMs) => Math.min(least, waitMs), waits[0] ?? 0),
-      this.context.wake,
-    );
+    this.cancelTimer = this.context.clock.after(waitMs < Infinity ? waitMs : 0, this.context.wake);
   }
 
   /** Whether the disk now shows any of the files otherwise than given. */

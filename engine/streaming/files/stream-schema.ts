@@ -13,7 +13,7 @@ import type { InputFile } from '../../ingest/files/listing';
 import type { ReaderSettings } from '../../ingest/reader-settings';
 import type { SchemaStore } from '../../ingest/schema-store';
 import { RestartNeeded, type SourceContext, inputMissing } from '../inputs';
-import type { WatchedFolder } from './watched-folder';
+import { type WatchedFolder, acceptedFiles } from './watched-folder';
 
 export type StreamSchema = FileSchema & { readonly version?: number };
 
@@ -35,12 +35,7 @@ export async function obtainSchema(
 ): Promise<StreamSchema> {
   const { settings } = zone;
   const given = fixedColumns(settings);
-  if (given)
-    return givenFileSchema(
-      given,
-      zone.index.files().filter((file) => !zone.filter(file)),
-      settings,
-    );
+  if (given) return givenFileSchema(given, await acceptedFiles(zone), settings);
   let stored = await store.latest();
   if (!stored) {
     const files = await settledFiles();

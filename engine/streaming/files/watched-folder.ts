@@ -1,6 +1,7 @@
 import type { Options } from '../../core/options';
+import { filterInTurns, mapInTurns, sortInTurns } from '../../core/time-slice';
 import type { FolderIndex } from '../../ingest/files/folder-index';
-import { type FileFilter, type InputFile, inputFile, oldestFirst } from '../../ingest/files/listing';
+import { type FileFilter, type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
 import type { ReaderSettings } from '../../ingest/reader-settings';
 
 /** A landing zone, with its options understood. */
@@ -13,16 +14,21 @@ export interface WatchedFolder {
   readonly filter: FileFilter;
 }
 
-/** The files that the zone would read, as the index last saw them. */
-export function readableFiles({ index, filter, shownPath }: WatchedFolder): InputFile[] {
-  const files = index.files().filter((file) => !filter(file));
-  return files.sort(oldestFirst).map((file) => inputFile(index.folder, shownPath, file));
+/** The files that the zone would read, as the index last saw them, in no order. */
+export function acceptedFiles({ index, filter }: WatchedFolder): Promise<ListedFile[]> {
+  return filterInTurns(index.files(), (file) => !filter(file));
+}
+
+/** The same, oldest first. */
+export async function readableFiles(zone: WatchedFolder): Promise<InputFile[]> {
+  const files = await sortInTurns(await acceptedFiles(zone), oldestFirst);
+  return mapInTurns(files, (file) => inputFile(zone.index.folder, zone.shownPath, file));
 }
 
 /** Lists the zone afresh, and waits for files that are still being written. */
 export async function settledFiles(zone: WatchedFolder, signal?: AbortSignal): Promise<InputFile[]> {
   await zone.index.refresh();
-  const paths = new Set(readableFiles(zone).map(({ path }) => path));
+  const paths = new Set((await acceptedFiles(zone)).map(({ path }) => path));
   await zone.index.settle([...paths], signal);
-  return readableFiles(zone).filter(({ path }) => paths.has(path));
+  return filterInTurns(await readableFiles(zone), ({ path }) => paths.has(path));
 }

@@ -35,7 +35,7 @@ export async function filesOfZone(workspace: Workspace, zone: WatchedFolder, str
       if (file) archived.set(absolutePath, { ...inputFile(index.folder, shownPath, { ...file, path }), absolutePath });
     }
   }
-  const present = readableFiles(zone).filter(({ path }) => (marks?.get(path)?.state ?? 'failed') === 'failed');
+  const present = (await readableFiles(zone)).filter(({ path }) => (marks?.get(path)?.state ?? 'failed') === 'failed');
   const batchOf = ({ path }: InputFile): number => ledger?.get(path, index)?.batchId ?? Number.MAX_SAFE_INTEGER;
   const files = [...archived.values(), ...present].sort((a, b) => batchOf(a) - batchOf(b) || oldestFirst(a, b));
   const paths = new Set(files.map(({ path }) => ledger?.get(path, index)?.path ?? path));
