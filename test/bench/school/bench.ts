@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { measureLaunch } from '../launch';
 import { checkRatio } from '../measure';
-import { type Contestant, floor, millpond, pathway, peersPython, sail, spark } from './contestants';
+import { type Contestant, floor, millpond, pathway, peersPython, sail, spark, studio } from './contestants';
 import { fileToGold, idleShare, wholeRuns } from './measurements';
 import { makeSchool } from './workspace';
 
@@ -50,7 +50,7 @@ async function live(title: string, who: Contestant, folder: string, numFiles: nu
   console.log(
     `\n${title}, ${who.name}: median ${medianMs.toFixed(0)} ms, p99 ${p99Ms.toFixed(0)} ms, ${peakMb.toFixed(0)} MB`,
   );
-  if (who === millpond)
+  if (who === millpond || who === studio)
     checkRatio(`Longest block of the event loop, over ${MAX_BLOCKED_MS} ms`, blockedMs / MAX_BLOCKED_MS, 1);
   return result;
 }
@@ -82,13 +82,14 @@ const CASES: Record<string, () => Promise<unknown>> = {
     const { medianMs } = await live('File to gold beside 100,000 files', millpond, school(100_000, 1), 30);
     checkRatio("Median over a fresh workspace's", medianMs / before.medianMs, 1.5);
   },
+  studio: () => live('File to gold after a million rows', studio, school(1000, 1000), 30),
   async files() {
     const ours = await whole('20,000 ten-row files', school(20_000, 10), [floor, millpond], 3);
     checkRatio("Time over the floor's", ours.over(floor), 3);
   },
   async large() {
-    const before = await whole('A million rows', school(1000, 1000), [floor, millpond], 1);
-    const ours = await whole('Ten million rows', school(10_000, 1000), [floor, millpond], 1);
+    const before = await whole('A million rows', school(1000, 1000), [floor, millpond], 3);
+    const ours = await whole('Ten million rows', school(10_000, 1000), [floor, millpond], 3);
     checkRatio("Time over a million's", ours.seconds / before.seconds, 11);
     checkRatio("Peak memory over a million's", ours.peakMb / before.peakMb, 1.5);
   },

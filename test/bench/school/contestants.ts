@@ -1,6 +1,7 @@
 // Who runs the school pipeline, how each is started, and where it leaves gold.
 import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { quoteText } from '../../../engine/core/duck-sql';
 import { judgePython } from '../../support/outside';
@@ -8,6 +9,8 @@ import { judgePython } from '../../support/outside';
 export interface Contestant {
   readonly name: string;
   command(folder: string, isLive: boolean): string[];
+  /** For one that does not start by itself. `printed` is its output so far. */
+  start?(printed: () => string): Promise<void>;
   /** SQL for gold's rows, with the day in seconds. */
   gold(folder: string): string;
   /** Grows with each commit to gold. */
@@ -56,6 +59,20 @@ export const millpond: Contestant = {
   gold: (folder) => deltaGold(join(folder, MILLPOND_GOLD)),
   // The first commit makes the table and has no rows.
   progress: (folder) => Math.max(0, deltaProgress(join(folder, MILLPOND_GOLD)) - 1),
+};
+
+/** The host of the page, which also keeps the canvas up to date. Electron's main process runs the same code. */
+export const studio: Contestant = {
+  ...millpond,
+  name: "Millpond's studio",
+  command: (folder) => millpond.command(folder, true).map((word) => (word === 'run' ? 'serve' : word)),
+  async start(printed) {
+    let address;
+    while (!(address = /http:\S+/.exec(printed()))) await sleep(10);
+    const { origin, search } = new URL(address[0]);
+    const reply = await fetch(`${origin}/api/startStreams${search}`, { method: 'POST', body: '{}' });
+    if (!reply.ok) throw new Error(await reply.text());
+  },
 };
 
 export const floor: Contestant = {

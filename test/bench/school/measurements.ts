@@ -56,6 +56,7 @@ export async function fileToGold(contestant: Contestant, folder: string, numFile
   };
   const times = [];
   try {
+    await contestant.start?.(() => (running.checkRunning(), running.output()));
     await passes(0);
     await rests(5000);
     for (const [index, land] of landings.entries()) {

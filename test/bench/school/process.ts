@@ -39,6 +39,7 @@ export function launch([command, ...args]: string[]) {
   });
   return {
     ended,
+    output: () => output,
     checkRunning() {
       if (hasEnded) throw new Error(`${args.join(' ')} ended early:\n${output}`);
     },
