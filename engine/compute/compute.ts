@@ -58,14 +58,14 @@ class Database {
 
   private constructor(private readonly instance: DuckDBInstance) {}
 
-  static async open({ allowedFolders, memoryLimit }: ComputeOptions, scratchFolder: string): Promise<Database> {
+  static async open(allowedFolders: readonly string[], memoryLimit: string, scratchFolder: string): Promise<Database> {
     const database = new Database(
       await DuckDBInstance.create(':memory:', {
         autoinstall_known_extensions: 'false',
         autoload_known_extensions: 'false',
         // Landed files can be rewritten within one tick of their mtime.
         enable_external_file_cache: 'false',
-        memory_limit: accountedShare(limitOrDefault(memoryLimit)),
+        memory_limit: memoryLimit,
         temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
       }),
     );
@@ -117,50 +117,48 @@ export class Compute {
   private nextId = 0;
 
   private constructor(
-    private readonly database: Database,
+    private readonly database: Promise<Database>,
     /** A private folder for spooled results and staging files, removed on `close`. */
     readonly scratchFolder: string,
     public memoryLimit: string,
   ) {}
 
-  static async open(options: ComputeOptions): Promise<Compute> {
+  /** The database opens on another thread meanwhile. If that fails, so does every query. */
+  static async open({ allowedFolders, memoryLimit }: ComputeOptions): Promise<Compute> {
+    const limit = limitOrDefault(memoryLimit);
+    const share = accountedShare(limit);
     const scratchFolder = await realpath(await mkdtemp(join(tmpdir(), 'millpond-')));
-    try {
-      return new Compute(
-        await Database.open(options, scratchFolder),
-        scratchFolder,
-        limitOrDefault(options.memoryLimit),
-      );
-    } catch (error) {
-      await rm(scratchFolder, { recursive: true, force: true });
-      throw translateDuckError(error);
-    }
+    const database = Database.open(allowedFolders, share, scratchFolder).catch((error: unknown) =>
+      Promise.reject(translateDuckError(error)),
+    );
+    database.catch(() => undefined);
+    return new Compute(database, scratchFolder, limit);
   }
 
   /** Also holds for the queries under way. */
   async setMemoryLimit(limit: string): Promise<void> {
-    await this.database.query(`SET GLOBAL memory_limit = ${quoteText(accountedShare(limit))}`);
+    await this.query(`SET GLOBAL memory_limit = ${quoteText(accountedShare(limit))}`);
     this.memoryLimit = limit;
   }
 
   /** Runs a statement, and gives the number of rows that it wrote. */
   async run(sql: string, signal?: AbortSignal): Promise<number> {
-    return Number((await this.database.query(sql, signal)).getRows()[0]?.[0] ?? 0);
+    return Number((await this.query(sql, signal)).getRows()[0]?.[0] ?? 0);
   }
 
   /** Runs `;`-separated statements so that other queries see all of their changes or none. */
   async transaction(statements: string): Promise<void> {
-    await this.database.query(`BEGIN; ${statements}; COMMIT`);
+    await this.query(`BEGIN; ${statements}; COMMIT`);
   }
 
   /** A small result as objects, for counts and metadata. BIGINT comes as `bigint`, a map as `{key, value}[]`. */
   async records<Row = Record<string, JS>>(sql: string, signal?: AbortSignal): Promise<Row[]> {
-    return (await this.database.query(sql, signal)).getRowObjectsJS() as Row[];
+    return (await this.query(sql, signal)).getRowObjectsJS() as Row[];
   }
 
   /** The columns of a query as DuckDB types them. */
   async describe(sql: string, signal?: AbortSignal): Promise<{ name: string; type: DuckDBType }[]> {
-    const result = await this.database.query(`${sql} LIMIT 0`, signal);
+    const result = await this.query(`${sql} LIMIT 0`, signal);
     return result.columnNames().map((name, index) => ({ name, type: result.columnType(index) }));
   }
 
@@ -170,7 +168,7 @@ export class Compute {
 
   /** Every row, in the JSON encoding of the command line. */
   async jsonRows({ sql, schema }: Relation, signal?: AbortSignal, nesting?: Nesting): Promise<JsonValue[][]> {
-    const rows = (await this.database.query(sql, signal)).getRows();
+    const rows = (await this.query(sql, signal)).getRows();
     return rows.map((row) => schema.map(({ type }, index) => toJsonValue(row[index] ?? null, type, nesting)));
   }
 
@@ -188,7 +186,11 @@ export class Compute {
   }
 
   async close(): Promise<void> {
-    this.database.close();
+    (await this.database.catch(() => undefined))?.close();
     await rm(this.scratchFolder, { recursive: true, force: true });
+  }
+
+  private async query(sql: string, signal?: AbortSignal): Promise<DuckDBResultReader> {
+    return (await this.database).query(sql, signal);
   }
 }

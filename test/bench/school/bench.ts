@@ -38,7 +38,7 @@ async function whole(title: string, folder: string, contestants: Contestant[], n
 async function race(title: string, numFiles: number, timesSpark: number, timesFloor: number) {
   const isSmall = numFiles < 100;
   const everyone = [floor, millpond, sail, pathway, spark];
-  const ours = await whole(title, school(numFiles, 1000), everyone, isSmall ? 5 : 3, isSmall ? 3 : 1);
+  const ours = await whole(title, school(numFiles, 1000), everyone, isSmall ? 15 : 7, isSmall ? 3 : 1);
   checkRatio("Time over Spark's", ours.over(spark), 1 / timesSpark);
   checkRatio("Time over the floor's", ours.over(floor), timesFloor);
   checkRatio("Time over the faster peer's", Math.max(ours.over(sail), ours.over(pathway)), 1);
