@@ -2,6 +2,7 @@
 import type { DataType, Schema } from '../../core/data-type';
 import { visitChunks } from '../files/chunks';
 
+/** Of all patterns together, since compiling them blocks. */
 const MAX_PATTERN_LENGTH = 20_000;
 const MAX_LESSONS = 16;
 const MAX_LINE_BYTES = 256 * 1024;
@@ -66,8 +67,8 @@ function valuePattern(example: unknown, type: DataType): string | undefined {
 
 /** Knows the lines that are strict JSON records of the given columns, with no value that needs coercion. */
 export class PlainLines {
-  /** Over bytes read as Latin-1. Each has the keys of one example, in its order. */
-  private readonly patterns: RegExp[] = [];
+  /** Each takes, in one native call, a run of lines that have the keys of one example. They see bytes as Latin-1. */
+  private readonly runs = new Map<string, RegExp>();
   private numLessons = 0;
 
   constructor(private readonly columns: Schema) {}
@@ -81,10 +82,8 @@ export class PlainLines {
       const lastEnd = isLast ? chunk.length : chunk.lastIndexOf(LINE_FEED) + 1;
       const text = lastEnd > 0 ? rest + chunk.toString('latin1', 0, lastEnd) : '';
       rest = (lastEnd > 0 ? '' : rest) + chunk.toString('latin1', lastEnd);
-      for (let start = 0; isPlain && start < text.length; numLines++) {
-        start = this.nextLine(text, start) ?? this.learn(text, start) ?? -1;
-        isPlain = start >= 0;
-      }
+      isPlain = this.areAllPlain(text);
+      if (text !== '') numLines += text.split('\n').length - Number(text.endsWith('\n'));
       isPlain &&= rest.length <= MAX_LINE_BYTES;
       return isPlain && numLines < enough;
     };
@@ -92,25 +91,33 @@ export class PlainLines {
     return isPlain ? numLines : undefined;
   }
 
-  private nextLine(text: string, start: number): number | undefined {
-    for (const pattern of this.patterns) {
-      pattern.lastIndex = start;
-      if (pattern.test(text)) return pattern.lastIndex;
+  private areAllPlain(text: string): boolean {
+    for (let start = 0; start < text.length;) {
+      const before = start;
+      for (const run of this.runs.values()) {
+        run.lastIndex = start;
+        run.test(text);
+        start = run.lastIndex;
+      }
+      if (start === before && !this.learn(text.slice(start, start + MAX_LINE_BYTES).split('\n', 1)[0] ?? ''))
+        return false;
     }
-    return undefined;
+    return true;
   }
 
-  private learn(text: string, start: number): number | undefined {
-    if (this.numLessons >= MAX_LESSONS) return undefined;
+  /** Says whether the line gave a new pattern. */
+  private learn(line: string): boolean {
+    if (this.numLessons >= MAX_LESSONS) return false;
     this.numLessons++;
-    const [line = ''] = text.slice(start, start + MAX_LINE_BYTES).split('\n', 1);
+    let record: string | undefined;
     try {
-      const record = objectPattern(JSON.parse(Buffer.from(line, 'latin1').toString()), this.columns);
-      if (record === undefined || record.length > MAX_PATTERN_LENGTH) return undefined;
-      this.patterns.push(new RegExp(String.raw`${record}(?:\r?\n|$)`, 'y'));
-      return this.nextLine(text, start);
+      record = objectPattern(JSON.parse(Buffer.from(line, 'latin1').toString()), this.columns);
     } catch {
-      return undefined;
+      return false;
     }
+    if (record === undefined || this.runs.has(record)) return false;
+    if ([record, ...this.runs.keys()].join('').length > MAX_PATTERN_LENGTH) return false;
+    this.runs.set(record, new RegExp(String.raw`(?:${record}(?:\r?\n|$))*`, 'y'));
+    return true;
   }
 }
