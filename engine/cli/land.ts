@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import { toStudioError } from '../core/error';
-import { play } from '../simulator/player';
+import { play, unlessStopped } from '../simulator/player';
 import { Simulator } from '../simulator/simulator';
 import type { Fault, SentFile } from '../simulator/types';
 import { landFile } from '../workspace/landing';
@@ -90,7 +90,8 @@ async function landGenerated(
   const simulator = new Simulator(workspace);
   const request = { numRows, seed, generator, faults };
   let numLanded = 0;
-  const tell = (sent: SentFile): boolean => {
+  const tell = (sent: SentFile | undefined): boolean => {
+    if (!sent) return false;
     print(
       options.json
         ? JSON.stringify(sent)
@@ -99,7 +100,8 @@ async function landGenerated(
     return ++numLanded < files && !signal.aborted;
   };
   const describe = (): string => `Generating file ${numLanded + 1} of ${files}`;
-  if (rate === undefined) while (tell(await withActivity(describe, () => simulator.land(zone, request))));
+  const landOne = (): Promise<SentFile | undefined> => unlessStopped(simulator.land(zone, request, { signal }), signal);
+  if (rate === undefined) while (tell(await withActivity(describe, landOne)));
   else
     for await (const sent of play(
       simulator,

@@ -20,17 +20,28 @@ export function takeTurns(): Promise<void> | undefined {
   }));
 }
 
-export async function eachInTurns<Item>(items: Iterable<Item>, visit: (item: Item) => void): Promise<void> {
+export async function eachInTurns<Item>(
+  items: Iterable<Item>,
+  visit: (item: Item) => void,
+  signal?: AbortSignal,
+): Promise<void> {
   let numSeen = 0;
   for (const item of items) {
     visit(item);
-    if (++numSeen % ITEMS_BETWEEN_LOOKS === 0 && turnIsOver()) await takeTurns();
+    if (++numSeen % ITEMS_BETWEEN_LOOKS === 0 && turnIsOver()) {
+      await takeTurns();
+      signal?.throwIfAborted();
+    }
   }
 }
 
-export async function mapInTurns<Item, Result>(items: Iterable<Item>, map: (item: Item) => Result): Promise<Result[]> {
+export async function mapInTurns<Item, Result>(
+  items: Iterable<Item>,
+  map: (item: Item) => Result,
+  signal?: AbortSignal,
+): Promise<Result[]> {
   const results: Result[] = [];
-  await eachInTurns(items, (item) => results.push(map(item)));
+  await eachInTurns(items, (item) => results.push(map(item)), signal);
   return results;
 }
 

@@ -6,6 +6,7 @@ import { type DataType, type Schema, isFloating } from '../core/data-type';
 import { duckType, quoteReadPath, quoteText } from '../core/duck-sql';
 import { notSupportedYet } from '../core/error';
 import { rm } from '../core/file-moves';
+import { eachInTurns, mapInTurns } from '../core/time-slice';
 import type { ReaderSettings } from '../ingest/reader-settings';
 import type { Row } from './generators/generator';
 
@@ -29,8 +30,18 @@ function jsonOf(value: JsonValue | undefined, type: DataType): string {
   return `{${members.join(',')}}`;
 }
 
-function jsonLines(rows: readonly Row[], fields: Schema): string[] {
-  return rows.map((row) => jsonOf(row, { kind: 'struct', fields }));
+function jsonLines(rows: readonly Row[], fields: Schema, signal?: AbortSignal): Promise<string[]> {
+  return mapInTurns(rows, (row) => jsonOf(row, { kind: 'struct', fields }), signal);
+}
+
+/** Line by line, since joining a million lines at once would hold up everything else. */
+export async function bytesOf(lines: readonly string[], signal?: AbortSignal): Promise<Buffer> {
+  let size = 0;
+  await eachInTurns(lines, (line) => (size += Buffer.byteLength(line) + 1), signal);
+  const bytes = Buffer.alloc(size);
+  let end = 0;
+  await eachInTurns(lines, (line) => (end += bytes.write(`${line}\n`, end)), signal);
+  return bytes;
 }
 
 function csvLine(cells: readonly string[], { csv }: ReaderSettings): string {
@@ -48,14 +59,15 @@ function cellsOf(row: Row, schema: Schema): string[] {
 }
 
 /** The lines of a text format: those above the rows, then one for each row. */
-export function encodeLines(
+export async function encodeLines(
   rows: readonly Row[],
   schema: Schema,
   settings: ReaderSettings,
-): { head: string[]; lines: string[] } {
+  signal?: AbortSignal,
+): Promise<{ head: string[]; lines: string[] }> {
   if (settings.format === 'text' && schema.length === 1)
-    return { head: [], lines: rows.map((row) => cellsOf(row, schema).join('')) };
-  if (settings.format !== 'csv') return { head: [], lines: jsonLines(rows, schema) };
+    return { head: [], lines: await mapInTurns(rows, (row) => cellsOf(row, schema).join(''), signal) };
+  if (settings.format !== 'csv') return { head: [], lines: await jsonLines(rows, schema, signal) };
   const header =
     settings.csv.header === false
       ? []
@@ -67,7 +79,7 @@ export function encodeLines(
         ];
   return {
     head: [...Array<string>(settings.csv.skipRows ?? 0).fill(''), ...header],
-    lines: rows.map((row) => csvLine(cellsOf(row, schema), settings)),
+    lines: await mapInTurns(rows, (row) => csvLine(cellsOf(row, schema), settings), signal),
   };
 }
 
@@ -76,15 +88,17 @@ export async function encodeBinary(
   schema: Schema,
   { format }: ReaderSettings,
   compute: Compute,
+  signal?: AbortSignal,
 ): Promise<Buffer> {
   if (format !== 'parquet')
     throw notSupportedYet('Generating a workbook', { fix: 'Drop a workbook of your own on the zone.' });
   const [source, target] = [compute.scratchPath('json'), compute.scratchPath('parquet')];
   const columns = schema.map(({ name, type }) => `${quoteText(name)}: ${quoteText(duckType(type))}`);
   try {
-    await writeFile(source, jsonLines(rows, schema).join('\n'));
+    await writeFile(source, await bytesOf(await jsonLines(rows, schema, signal), signal));
     await compute.run(
       `COPY (FROM read_json(${quoteReadPath(source)}, format = 'newline_delimited', columns = {${columns.join(', ')}})) TO ${quoteText(target)} (FORMAT parquet)`,
+      signal,
     );
     return await readFile(target);
   } finally {

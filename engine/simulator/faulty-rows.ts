@@ -1,5 +1,6 @@
 import { type Schema, STRING, field, isNumeric } from '../core/data-type';
 import { parseSchema } from '../core/ddl';
+import { eachInTurns } from '../core/time-slice';
 import type { Generator, Row } from './generators/generator';
 import type { Random } from './random';
 import type { Fault } from './types';
@@ -16,13 +17,12 @@ export interface RowsRequest {
   readonly fromMs: number;
   readonly toMs: number;
   readonly faults: ReadonlySet<Fault>;
+  readonly signal?: AbortSignal;
 }
 
 /** A file's rows, with the faults that concern rows. */
-export function generateRows({ generator, random, numRows, firstSerial, fromMs, toMs, faults }: RowsRequest): {
-  rows: Row[];
-  schema: Schema;
-} {
+export async function generateRows(request: RowsRequest): Promise<{ rows: Row[]; schema: Schema }> {
+  const { generator, random, numRows, firstSerial, fromMs, toMs, faults, signal } = request;
   const someRows = (fault: Fault): Set<number> =>
     new Set(
       faults.has(fault)
@@ -36,7 +36,8 @@ export function generateRows({ generator, random, numRows, firstSerial, fromMs, 
     ? ['channel', 'channel_2'].find((name) => !schema.some((column) => column.name === name))
     : undefined;
 
-  const rows = Array.from({ length: numRows }, (_, index) => {
+  const rows: Row[] = [];
+  const addRow = (index: number): void => {
     const onTimeMs = Math.floor(fromMs + ((toMs - fromMs) * index) / numRows);
     const row = generator.row({
       random,
@@ -45,8 +46,10 @@ export function generateRows({ generator, random, numRows, firstSerial, fromMs, 
     });
     if (numeric && retyped.has(index)) row[numeric.name] = 'n/a';
     if (newColumn) row[newColumn] = random.pick(['web', 'app', 'phone']);
-    return repeated.has(index) ? [row, row] : [row];
-  }).flat();
+    rows.push(row);
+    if (repeated.has(index)) rows.push(row);
+  };
+  await eachInTurns(Array(numRows).keys(), addRow, signal);
   if (newColumn) schema = [...schema, field(newColumn, STRING)];
   if (retyped.size > 0) schema = schema.map((column) => (column === numeric ? field(column.name, STRING) : column));
   return { rows: faults.has('outOfOrder') ? random.shuffled(rows) : rows, schema };

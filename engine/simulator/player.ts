@@ -25,6 +25,11 @@ function pause(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void
   });
 }
 
+/** Stopping is how a run of files ends, so the file that it cuts short is no failure. */
+export function unlessStopped(landing: Promise<SentFile>, signal: AbortSignal): Promise<SentFile | undefined> {
+  return landing.catch((error: unknown) => (signal.aborted ? undefined : Promise.reject(error)));
+}
+
 /** Lands files at a steady rate until `signal` aborts. When landing is slower than that, it falls behind and does not catch up. */
 export async function* play(
   simulator: Simulator,
@@ -35,13 +40,11 @@ export async function* play(
 ): AsyncGenerator<SentFile> {
   checkPace(request);
   const intervalMs = 1000 / request.filesPerSecond;
+  const spanMs = request.speed === undefined ? undefined : Math.round(intervalMs * request.speed);
   while (!signal.aborted) {
     const dueMs = clock.nowMs() + intervalMs;
-    yield await simulator.land(
-      zone,
-      request,
-      request.speed === undefined ? undefined : Math.round(intervalMs * request.speed),
-    );
+    const sent = await unlessStopped(simulator.land(zone, request, { spanMs, signal }), signal);
+    if (sent) yield sent;
     if (!signal.aborted) await pause(clock, Math.max(0, dueMs - clock.nowMs()), signal);
   }
 }

@@ -9,7 +9,7 @@ import type { WatchedFolder } from '../streaming/files/watched-folder';
 import { landFile } from '../workspace/landing';
 import type { Workspace } from '../workspace/workspace';
 import { openZone } from '../workspace/zone-ledger';
-import { EXTENSIONS, encodeBinary, encodeLines } from './encode';
+import { EXTENSIONS, bytesOf, encodeBinary, encodeLines } from './encode';
 import { type TimedField, withEventTime } from './event-at';
 import { generateRows } from './faulty-rows';
 import type { Generator } from './generators/generator';
@@ -33,6 +33,13 @@ const stateShape = z.tuple([
   }),
 ]);
 type ZoneState = z.output<typeof stateShape>[0];
+
+interface SendOptions {
+  /** The event time that the file covers; by default the generator's own for so many rows. */
+  readonly spanMs?: number;
+  /** Gives up a file whose rows are still being made. Nothing of it is landed or remembered. */
+  readonly signal?: AbortSignal;
+}
 
 interface Content {
   readonly bytes: Buffer;
@@ -64,11 +71,11 @@ export class Simulator {
     workspace.closers.add(this.close);
   }
 
-  /** Lands one file. `spanMs` is the event time that it covers; by default the generator's own for so many rows. */
-  async land(zoneName: string, request: SimulationRequest = {}, spanMs?: number): Promise<SentFile> {
+  /** Lands one file. */
+  async land(zoneName: string, request: SimulationRequest = {}, options: SendOptions = {}): Promise<SentFile> {
     checkRequest(request);
     const zone = await openZone(this.workspace, zoneName);
-    return this.landFrom(zone, await generatorOf(this.workspace, zone, request.generator), request, spanMs);
+    return this.landFrom(zone, await generatorOf(this.workspace, zone, request.generator), request, options);
   }
 
   /** Lands a file of one row that has this event time. The zone's own event-time clock stays where it is. */
@@ -79,7 +86,7 @@ export class Simulator {
       zone,
       withEventTime(generator, event, zone.settings, this.workspace.timeZone),
       { numRows: 1 },
-      0,
+      { spanMs: 0 },
     );
   }
 
@@ -87,13 +94,13 @@ export class Simulator {
     zone: WatchedFolder,
     generator: Generator,
     request: SimulationRequest,
-    spanMs?: number,
+    options: SendOptions,
   ): Promise<SentFile> {
     return withLock(this.path(zone.name, 'lock'), async () => {
       const [stored] = (await readVersioned(this.path(zone.name, 'state'), stateShape)) ?? [];
       const seed = request.seed ?? stored?.seed ?? DEFAULT_SEED;
       const state = { numFiles: 0, numRows: 0, clockMs: generator.startMs, ...stored, seed };
-      const { sent, next } = await this.send(zone, generator, state, request, spanMs);
+      const { sent, next } = await this.send(zone, generator, state, request, options);
       await writeFileAtomic(this.path(zone.name, 'state'), formatVersioned([next]));
       await appendFile(this.path(zone.name, 'sent.jsonl'), `${JSON.stringify({ formatVersion: 1, ...sent })}\n`);
       return sent;
@@ -126,7 +133,7 @@ export class Simulator {
     generator: Generator,
     state: ZoneState,
     request: SimulationRequest,
-    spanMs?: number,
+    { spanMs, signal }: SendOptions,
   ): Promise<{ sent: SentFile; next: ZoneState }> {
     const { workspace } = this;
     const { numRows = DEFAULT_ROWS } = request;
@@ -153,6 +160,7 @@ export class Simulator {
       fromMs,
       toMs,
       faults,
+      signal,
     });
     const landed = await this.write(zone, name, content.bytes, faults);
     const isWhole = !['emptyFile', 'corruptFile', 'halfWritten'].some((fault) => faults.has(fault as Fault));
@@ -169,22 +177,22 @@ export class Simulator {
   }
 
   private async content({ settings }: WatchedFolder, request: Parameters<typeof generateRows>[0]): Promise<Content> {
-    const { faults, random } = request;
+    const { faults, random, signal } = request;
     if (faults.has('emptyFile')) return { bytes: Buffer.alloc(0), numRows: 0 };
-    const { rows, schema } = generateRows(request);
+    const { rows, schema } = await generateRows(request);
     let bytes: Buffer;
     if (settings.format === 'parquet' || settings.format === 'xlsx') {
       if (faults.has('malformedRow'))
         throw notSupportedYet('A malformed row in a Parquet file', { fix: 'Choose a corrupt file instead.' });
-      bytes = await encodeBinary(rows, schema, settings, this.workspace.compute);
+      bytes = await encodeBinary(rows, schema, settings, this.workspace.compute, signal);
     } else {
-      const { head, lines } = encodeLines(rows, schema, settings);
+      const { head, lines } = await encodeLines(rows, schema, settings, signal);
       const broken = random.integer(0, lines.length - 1);
       const line = lines[broken] ?? '';
       if (faults.has('malformedRow'))
         lines[broken] =
           settings.format === 'csv' ? `${line}${settings.csv.sep ?? ','}surplus` : line.slice(0, line.length / 2);
-      bytes = Buffer.from([...head, ...lines, ''].join('\n'));
+      bytes = await bytesOf(head.concat(lines), signal);
     }
     // Zeros and noise, as a failed transfer leaves.
     if (faults.has('corruptFile'))

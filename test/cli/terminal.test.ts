@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { tempFolder } from '../support/temp';
@@ -40,4 +40,14 @@ test.runIf(process.platform === 'linux')('a long statement and a long batch show
   writeFileSync(join(folder, 'z/a.json'), '{"id": 1}');
   const run = await interruptAt(/\d s {2}Running slow; 1 file left/, folder, 'run . --available-now');
   expect(run).toEqual({ status: 0, screen: expect.not.stringContaining('batch 0') });
+});
+
+test.runIf(process.platform === 'linux')('a big generated file shows, and Ctrl+C lands none of it', async () => {
+  const folder = tempFolder();
+  const zones = { z: { path: 'z', format: 'json', generator: 'enrollments' } };
+  writeFileSync(join(folder, 'pipeline.json'), JSON.stringify({ formatVersion: 1, zones, streams: {} }));
+  mkdirSync(join(folder, 'z'));
+  const land = await interruptAt(/\d s {2}Generating file 1 of 2/, folder, 'land . z --rows 1000000 --files 2');
+  expect(land).toEqual({ status: 0, screen: expect.not.stringContaining('Landed') });
+  expect(readdirSync(join(folder, 'z'))).toEqual([]);
 });
