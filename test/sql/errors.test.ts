@@ -164,3 +164,10 @@ test('a duration needs whole unit names', () => {
   for (const text of ['500ms', '', '1 month'])
     expect(() => parseDurationMicros(text)).toThrow(expect.objectContaining({ code: 'INVALID_INTERVAL_FORMAT' }));
 });
+
+test('a stream may be called order or group, and a table may be called stream', () => {
+  const read = (query: string) => tableReferences(parseQuery(query)).map(({ source }) => source);
+  expect(read('SELECT * FROM STREAM order')).toMatchObject([{ name: ['order'], isStreaming: true }]);
+  expect(read('SELECT a FROM STREAM group GROUP BY a')).toMatchObject([{ name: ['group'], isStreaming: true }]);
+  expect(read('SELECT * FROM stream ORDER BY a')).toMatchObject([{ name: ['stream'], isStreaming: false }]);
+});

@@ -155,14 +155,21 @@ function readPlainSource(cursor: Cursor): FromNode {
       : cursor.parenthesized(() => readFromClause(cursor));
   }
   const before = cursor.position;
-  const isStreaming =
-    cursor.accept('STREAM') && (cursor.at('(') || atTableAlias(cursor) || cursor.at('LEFT') || cursor.at('RIGHT'));
+  const isStreaming = cursor.accept('STREAM') && atStreamedSource(cursor);
   if (!isStreaming) cursor.position = before;
   const read = (): FromNode => readNamedSource(cursor, isStreaming);
   const source = isStreaming && cursor.at('(') ? cursor.parenthesized(read) : read();
   return source.kind === 'table' && cursor.at('WITH', '(') && cursor.accept('WITH')
     ? { ...source, options: cursor.properties() }
     : source;
+}
+
+/** Whether the STREAM just read is the keyword, and not a table of that name. */
+function atStreamedSource(cursor: Cursor): boolean {
+  // Without BY these start no clause, and a zone may well be called `order`.
+  if (['ORDER', 'GROUP', 'SORT', 'CLUSTER', 'DISTRIBUTE'].includes(cursor.peek().key))
+    return cursor.peek(1).key !== 'BY';
+  return cursor.at('(') || atTableAlias(cursor) || cursor.at('LEFT') || cursor.at('RIGHT');
 }
 
 function readNamedSource(cursor: Cursor, isStreaming: boolean): FromNode {
