@@ -2,7 +2,7 @@ import { type Edge, EdgeLabelRenderer, type EdgeProps } from '@xyflow/react';
 import type { ReactNode } from 'react';
 import type { GraphEdge, Phase } from '../../engine/api/contract';
 import { useEngine } from '../state/workspace';
-import { classes, formatCount, plural } from '../ui/format';
+import { classes, formatCompact, plural } from '../ui/format';
 import { type Point, roundedPath } from './route';
 import { useSlowMotion } from './slow-motion';
 import { useTraffic } from './traffic';
@@ -60,7 +60,8 @@ function WireBody({ edge, route, isLit }: NonNullable<WireEdge['data']>): ReactN
             title={waiting}
             style={{ left: turn.x, top: (rise.y + turn.y) / 2 }}
           >
-            {formatCount(backlog)}
+            {/* The gap between two cards holds about three characters. */}
+            {formatCompact(backlog < 1000 ? backlog : Math.round(backlog / 1000) * 1000)}
           </span>
         </EdgeLabelRenderer>
       )}

@@ -48,6 +48,7 @@ export function HopActivity({ hop }: { hop: StreamNode }): ReactNode {
     );
   }
   if (backlog && (state === 'finished' || state === 'stopped')) return `${backlog} waiting`;
+  if (backlog && state === 'running' && !error) return `${message}, with ${backlog} left`;
   // The badge beside it says that much.
   return error?.message ?? (state === 'stopped' ? '' : message);
 }

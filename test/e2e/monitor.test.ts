@@ -161,3 +161,20 @@ test('a hop gets an expectation, a new name and a full refresh', async () => {
   const [[numAds]] = query('SELECT count(ad_id) FROM clicks');
   await expect.poll(() => rowsOf('default.seen')).toBe(numAds);
 });
+
+test('a long batch shows how many files are left, briefly on the canvas and in full in the monitor', async () => {
+  const endless = 'SELECT count(*) AS n FROM range(1000000000000) WHERE id % 7 = 3';
+  const { page, button, topBar, goTo } = await openStudio({
+    prepare(folder) {
+      const zones = { z: { path: 'z', format: 'json', schema: 'id INT' } };
+      const streams = { slow: { sql: `SELECT * FROM STREAM z CROSS JOIN (${endless})`, table: 't' } };
+      writeFileSync(join(folder, 'pipeline.json'), JSON.stringify({ formatVersion: 1, zones, streams }));
+      mkdirSync(join(folder, 'z'));
+      for (let id = 0; id < 1001; id++) writeFileSync(join(folder, `z/${id}.json`), JSON.stringify({ id }));
+    },
+  });
+  expect(await page.getByRole('img', { name: '1,001 files waiting for slow' }).textContent()).toBe('1K');
+  await button('Start all', topBar).click();
+  await goTo('Monitor');
+  await page.getByText('Processing new data, with 1,001 files left').waitFor();
+});
