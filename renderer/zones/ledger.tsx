@@ -19,8 +19,7 @@ import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { formatCount } from '../ui/format';
 import { attempt } from '../ui/toasts';
-
-const TICK_MS = 1000;
+import { pollIntervalMs } from './poll-interval';
 
 export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: LucideIcon; tone: string }>> = {
   writing: { label: 'Being written', icon: PenLine, tone: 'warn' },
@@ -43,14 +42,15 @@ export function keyOf({ stream, path }: LedgerEntry): string {
   return `${stream} ${path}`;
 }
 
-/** Changes with the workspace, and every second besides: a file can settle or grow without changing any count. */
-export function useZoneRevision(): string {
+/** Changes with the workspace, and by the clock besides: a file can settle or grow without changing any count. */
+export function useZoneRevision(zone: string): string {
   const { zones, streams } = useView();
   const [ticks, setTicks] = useState(0);
+  const tickMs = pollIntervalMs(zones.find(({ name }) => name === zone)?.numFiles);
   useEffect(() => {
-    const timer = setInterval(() => setTicks((count) => count + 1), TICK_MS);
+    const timer = setInterval(() => setTicks((count) => count + 1), tickMs);
     return () => clearInterval(timer);
-  }, []);
+  }, [tickMs]);
   return JSON.stringify([
     ticks,
     zones.map(({ numFiles }) => numFiles),

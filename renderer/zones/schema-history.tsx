@@ -16,7 +16,7 @@ function spelled({ name, type }: Field): string {
 export function SchemaHistory({ zone }: { zone: string }): ReactNode {
   const given = useView().pipeline.zones[zone]?.schema;
   return (
-    <Await loaded={useCall('schemaHistory', { zone }, { revision: useZoneRevision() })} text="Reading the schemas…">
+    <Await loaded={useCall('schemaHistory', { zone }, { revision: useZoneRevision(zone) })} text="Reading the schemas…">
       {(versions) =>
         versions.length === 0 ? (
           <Empty

@@ -69,7 +69,7 @@ function SentItem({ file: { name, numRows, faults } }: { file: SentFile }): Reac
 
 export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
   const [numActions, setNumActions] = useState(0);
-  const state = useCall('simulatorState', { zone }, { revision: `${useZoneRevision()} ${numActions}` });
+  const state = useCall('simulatorState', { zone }, { revision: `${useZoneRevision(zone)} ${numActions}` });
   const { generators = [], isPlaying = false, sent = [], numSent = 0, error = state.error } = state.data ?? {};
   const form = useForms((forms) => forms[zone]) ?? FIRST_FORM;
   const change = (part: Partial<typeof form>): void => useForms.setState({ [zone]: { ...form, ...part } });

@@ -43,7 +43,7 @@ function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
 function ZoneFiles({ zone }: { zone: Zone }): ReactNode {
   return (
     <Await
-      loaded={useCall('zoneLedger', { zone: zone.name }, { revision: useZoneRevision() })}
+      loaded={useCall('zoneLedger', { zone: zone.name }, { revision: useZoneRevision(zone.name) })}
       text="Reading the ledger…"
     >
       {({ entries }) =>

@@ -27,7 +27,7 @@ function Files({ zone }: { zone: Zone }): ReactNode {
   const [state, setState] = useState<FileState>();
   const [search, setSearch] = useState('');
   const chosen = useChosenFile();
-  const loaded = useCall('zoneLedger', { zone: zone.name, state, search }, { revision: useZoneRevision() });
+  const loaded = useCall('zoneLedger', { zone: zone.name, state, search }, { revision: useZoneRevision(zone.name) });
   return (
     <Await loaded={loaded} text="Reading the ledger…">
       {({ entries, counts, numMatching }) => {
