@@ -6,8 +6,8 @@ export function askMemoryLimit(): void {
   const ask = (initial: string): void =>
     askText({
       title: 'Memory limit',
-      text: 'Past this size, queries spill to the temporary folder. It holds at once, and for every workspace.',
-      label: 'Size, such as 512MB or 4GB',
+      text: 'Past this size, queries spill to the temporary folder. A change applies at once, to every workspace.',
+      label: 'Size, from 256MB up, such as 4GB',
       action: 'Set the limit',
       initial,
       async use(limit) {

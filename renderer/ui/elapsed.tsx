@@ -8,5 +8,11 @@ export function Elapsed(): ReactNode {
     const timer = setInterval(() => setSeconds(Math.round((performance.now() - startMs) / 1000)), 1000);
     return () => clearInterval(timer);
   }, []);
-  return seconds > 0 && <span aria-hidden>{seconds} s</span>;
+  return (
+    seconds > 0 && (
+      <span className="number muted" aria-hidden>
+        {seconds} s
+      </span>
+    )
+  );
 }

@@ -1,4 +1,4 @@
-import { CircleCheck, X } from 'lucide-react';
+import { CircleCheck, CirclePause, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import type { ErrorData } from '../../engine/api/contract';
@@ -9,7 +9,8 @@ import type { MenuItem } from './menu';
 import { ErrorCard, Notice, Spinner } from './states';
 
 type Toast =
-  { readonly text: ReactNode; readonly action?: MenuItem; readonly isBusy?: boolean } | { readonly problem: ReactNode };
+  | { readonly text: ReactNode; readonly action?: MenuItem; readonly isBusy?: boolean; readonly isCancelled?: boolean }
+  | { readonly problem: ReactNode };
 
 const SHOWN_MS = 4000;
 const SHOWN_WITH_ACTION_MS = 9000;
@@ -66,7 +67,7 @@ export function whileCancellable<Output>(
 export function attempt(work: Promise<unknown>): void {
   work.catch((thrown: unknown) => {
     const error = errorData(thrown);
-    if (error.code === 'CANCELLED') notify(error.message);
+    if (error.code === 'CANCELLED') setTimeout(show({ text: error.message, isCancelled: true }), SHOWN_MS);
     else show({ problem: <ErrorCard error={error} /> });
   });
 }
@@ -92,7 +93,13 @@ export function Toasts(): ReactNode {
           </div>
         ) : (
           <div key={toast.id} className="floating toast">
-            {toast.isBusy ? <Spinner /> : <CircleCheck className="good" aria-hidden />}
+            {toast.isBusy ? (
+              <Spinner />
+            ) : toast.isCancelled ? (
+              <CirclePause aria-hidden />
+            ) : (
+              <CircleCheck className="good" aria-hidden />
+            )}
             <span className="grow">{toast.text}</span>
             {toast.action && <Button onClick={() => toast.action?.run()}>{toast.action.label}</Button>}
           </div>

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sharedPath } from '../support/outside';
@@ -120,4 +120,19 @@ test("someone else's Delta folder opens, but only with leave", async () => {
     await dialog.waitFor({ state: 'detached' });
   }
   await expect.poll(async () => (await cells()).flat().sort()).toEqual(['5', '7', '9']);
+});
+
+test('a long export is cancelled from its note, and leaves no file', async () => {
+  // Small as Parquet, and slow as CSV, where each quote is doubled.
+  const { page, folder, button, tree } = await openStudio({
+    sql: 'CREATE TABLE wide AS SELECT repeat(chr(34), 1000) AS text FROM range(600000)',
+  });
+  const notes = page.getByRole('region', { name: 'Notifications' });
+  await tree.getByTitle('default.wide').click();
+  await button('Export').click();
+  await page.getByRole('menuitem', { name: 'Export as CSV' }).click();
+  await button('Cancel', notes).click();
+  await notes.getByText('The work was cancelled.').waitFor();
+  expect(await notes.locator('.good').count()).toBe(0);
+  await expect.poll(() => readdirSync(join(folder, 'exports'))).toEqual([]);
 });
