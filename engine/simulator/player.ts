@@ -1,5 +1,5 @@
 import type { Clock } from '../core/clock';
-import { StudioError } from '../core/error';
+import { StudioError, toStudioError } from '../core/error';
 import type { Simulator } from './simulator';
 import type { PlayRequest, SentFile } from './types';
 
@@ -27,7 +27,8 @@ function pause(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void
 
 /** Stopping is how a run of files ends, so the file that it cuts short is no failure. */
 export function unlessStopped(landing: Promise<SentFile>, signal: AbortSignal): Promise<SentFile | undefined> {
-  return landing.catch((error: unknown) => (signal.aborted ? undefined : Promise.reject(error)));
+  const isStop = (error: unknown): boolean => signal.aborted && toStudioError(error).code === 'CANCELLED';
+  return landing.catch((error: unknown) => (isStop(error) ? undefined : Promise.reject(error)));
 }
 
 /** Lands files at a steady rate until `signal` aborts. When landing is slower than that, it falls behind and does not catch up. */
