@@ -1,5 +1,5 @@
 // Interval text, as literals, casts, triggers, watermarks and time windows spell it.
-import { CALENDAR_INTERVAL, type DataType, type DayTimeUnit } from '../../core/data-type';
+import { CALENDAR_INTERVAL, type DataType } from '../../core/data-type';
 import { DAY_TIME_UNITS } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { fail } from '../errors';
