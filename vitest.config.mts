@@ -20,7 +20,8 @@ export default defineConfig({
         test: {
           name,
           include: [`test/${name}/**/*.test.ts`],
-          fileParallelism: false,
+          // The suites with a window need the machine to themselves.
+          maxWorkers: name === 'interop' ? 2 : 1,
           testTimeout: 300_000,
           hookTimeout: 300_000,
           expect: { poll: { timeout: 30_000 } },
