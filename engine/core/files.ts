@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Dirent, Stats } from 'node:fs';
-import { mkdir, open, readFile, readdir, stat } from 'node:fs/promises';
+import { type Dirent, type Stats, statSync } from 'node:fs';
+import { mkdir, open, opendir, readFile, readdir, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { systemCode } from './error';
 import { nameIfFree, rename, rm } from './file-moves';
@@ -32,13 +32,15 @@ export function hiddenSibling(path: string): string {
   return join(dirname(path), `.${basename(path).slice(0, 80)}.${randomUUID()}.tmp`);
 }
 
-async function publish(path: string, data: string | Uint8Array, name: (draft: string) => Promise<void>): Promise<void> {
+type Content = string | Uint8Array | Iterable<string>;
+
+async function publish(path: string, data: Content, name: (draft: string) => Promise<void>): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   const draft = hiddenSibling(path);
   try {
     const handle = await open(draft, 'wx');
     try {
-      await handle.writeFile(data);
+      await writeFile(handle, data);
       await handle.sync();
     } finally {
       await handle.close();
@@ -51,7 +53,7 @@ async function publish(path: string, data: string | Uint8Array, name: (draft: st
 }
 
 /** Writes or replaces a file durably. A reader sees the old content or the new, never a part. */
-export function writeFileAtomic(path: string, data: string | Uint8Array): Promise<void> {
+export function writeFileAtomic(path: string, data: Content): Promise<void> {
   return publish(path, data, (draft) => rename(draft, path));
 }
 
@@ -79,9 +81,24 @@ export function statIfExists(path: string, look: (path: string) => Promise<Stats
   return unlessMissing(look(path));
 }
 
+/** A blocking look takes a tenth of the time of one through the thread pool, which tells where looks are many. */
+export function statNow(path: string, look = statSync): Stats | undefined {
+  try {
+    return look(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
 /** The entries of a folder; none when it does not exist. */
 export async function listFolder(path: string): Promise<Dirent[]> {
   return (await unlessMissing(readdir(path, { withFileTypes: true }))) ?? [];
+}
+
+/** The same in no order, a few hundred at a time, for a folder that may be too large to take in one step. */
+export async function* walkFolder(path: string): AsyncGenerator<Dirent> {
+  yield* (await unlessMissing(opendir(path, { bufferSize: 512 }))) ?? [];
 }
 
 /** Whether `path` is `folder` or lies below it. Both are absolute; links are not followed. */

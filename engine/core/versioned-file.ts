@@ -2,11 +2,18 @@
 import type { z } from 'zod';
 import { StudioError } from './error';
 import { readTextIfExists } from './files';
+import { mapInTurns } from './time-slice';
 
 const VERSION = 1;
 
 export function formatVersioned(entries: readonly unknown[]): string {
   return [`v${VERSION}`, ...entries.map((entry) => JSON.stringify(entry))].join('\n');
+}
+
+/** The same text in pieces, each made as it is written, for entries too many to format in one step. */
+export function* versionedPieces(groups: Iterable<readonly unknown[]>): Generator<string> {
+  yield formatVersioned([]);
+  for (const entries of groups) yield entries.map((entry) => `\n${JSON.stringify(entry)}`).join('');
 }
 
 /** The entries of a file, checked against `shape`; undefined when there is no such file. */
@@ -22,7 +29,7 @@ export async function readVersioned<Entries>(path: string, shape: z.ZodType<Entr
     });
   }
   try {
-    if (version === VERSION) return shape.parse(lines.map((line): unknown => JSON.parse(line)));
+    if (version === VERSION) return shape.parse(await mapInTurns(lines, (line): unknown => JSON.parse(line)));
   } catch {
     // Reported below.
   }

@@ -2,7 +2,7 @@ import { utimes } from 'node:fs/promises';
 import type { Compute } from '../compute/compute';
 import type { Clock } from '../core/clock';
 import { StudioError } from '../core/error';
-import { createFileAtomic, statIfExists } from '../core/files';
+import { createFileAtomic, statIfExists, statNow } from '../core/files';
 import { Turns } from '../core/turns';
 import { type HistoryEntry, readHistory, versionAtTime } from './history';
 import type { Action } from './log/actions';
@@ -137,9 +137,7 @@ export class DeltaTable {
   private async refresh(): Promise<Snapshot | undefined> {
     if (!this.current) return this.reload();
     let { snapshot } = this.current;
-    const [own, next, afterNext] = await Promise.all(
-      [0, 1, 2].map((ahead) => statIfExists(commitPath(this.folder, snapshot.version + ahead))),
-    );
+    const [own, next, afterNext] = [0, 1, 2].map((ahead) => statNow(commitPath(this.folder, snapshot.version + ahead)));
     if (!own || fingerprintOf(own) !== this.current.fingerprint || (afterNext && !next)) return this.reload();
     let commit = next && (await readCommit(this.folder, snapshot.version + 1));
     while (commit) {

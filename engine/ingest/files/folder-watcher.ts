@@ -1,7 +1,7 @@
 import { type FSWatcher, watch as watchFolder } from 'node:fs';
 import { lstat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { listFolder, statIfExists } from '../../core/files';
+import { statIfExists, walkFolder } from '../../core/files';
 import { isUnlisted } from './listing';
 
 export interface FolderWatcher {
@@ -40,7 +40,7 @@ export async function watchCrowd(root: string, hint: Hint): Promise<FolderWatche
       folder,
       watcher.on('error', () => undefined),
     );
-    for (const entry of await listFolder(folder))
+    for await (const entry of walkFolder(folder))
       if (entry.isDirectory() && !isUnlisted(entry.name)) await follow(join(folder, entry.name));
   }
 

@@ -1,11 +1,10 @@
-import { type Stats, lstatSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import picomatch from 'picomatch';
-import { systemCode } from '../../core/error';
-import { isInside, listFolder, statIfExists } from '../../core/files';
+import { isInside, statIfExists, statNow, walkFolder } from '../../core/files';
 import type { Options } from '../../core/options';
-import { takeTurns } from '../../core/time-slice';
+import { sortInTurns, takeTurns } from '../../core/time-slice';
 import type { ReaderSettings } from '../reader-settings';
 
 export interface ListedFile {
@@ -41,20 +40,10 @@ export function inputFile(folder: string, shownFolder: string, file: ListedFile)
   return { path, size, mtimeMs, leadsOutside, absolutePath: join(folder, path), shownPath };
 }
 
-/** A blocking look takes a tenth of the time of one through the thread pool, which tells in a zone of many files. */
-function lookAt(path: string): Stats | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false });
-  } catch (error) {
-    if (systemCode(error) === 'ENOTDIR') return undefined;
-    throw error;
-  }
-}
-
 /** The file at `path` as the disk has it now, or undefined when there is no such file. */
 export async function statFile(folder: string, path: string): Promise<ListedFile | undefined> {
   await takeTurns();
-  const own = lookAt(join(folder, path));
+  const own = statNow(join(folder, path), lstatSync);
   const stats = own?.isSymbolicLink() ? await statIfExists(join(folder, path)) : own;
   if (!stats?.isFile()) return undefined;
   const file = { path, size: stats.size, mtimeMs: Math.floor(stats.mtimeMs) };
@@ -63,14 +52,14 @@ export async function statFile(folder: string, path: string): Promise<ListedFile
 
 /** Every file below a folder, hidden ones too. Links to folders are not followed. */
 export async function listFiles(folder: string, below = ''): Promise<ListedFile[]> {
-  const entries = (await listFolder(join(folder, below))).filter(({ name }) => !isUnlisted(name));
   const files: ListedFile[] = [];
-  for (const entry of entries) {
+  for await (const entry of walkFolder(join(folder, below))) {
+    if (isUnlisted(entry.name)) continue;
     const path = below + entry.name;
     const found = entry.isDirectory() ? await listFiles(folder, `${path}/`) : [await statFile(folder, path)];
     for (const file of found) if (file) files.push(file);
   }
-  return files;
+  return sortInTurns(files, (left, right) => (left.path < right.path ? -1 : 1));
 }
 
 export function oldestFirst(left: ListedFile, right: ListedFile): number {

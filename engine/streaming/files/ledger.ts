@@ -4,7 +4,8 @@ import type { ErrorData } from '../../core/error';
 import { rm } from '../../core/file-moves';
 import { listFolder, writeFileAtomic } from '../../core/files';
 import { withLock } from '../../core/lock';
-import { formatVersioned, readVersioned } from '../../core/versioned-file';
+import { eachInTurns } from '../../core/time-slice';
+import { formatVersioned, readVersioned, versionedPieces } from '../../core/versioned-file';
 import type { FileReport } from '../../ingest/file-report';
 
 /** A file that a batch loaded. */
@@ -64,7 +65,7 @@ export class FileLedger {
       );
       // A running stream has just merged it into a segment.
       if (logs.includes(undefined)) return FileLedger.open(folder);
-      for (const file of logs.flatMap((log) => log ?? [])) ledger.remember(file);
+      for (const log of logs) await eachInTurns(log ?? [], (file) => ledger.remember(file));
     }
     return ledger;
   }
@@ -102,7 +103,7 @@ export class FileLedger {
     const offsets = Array.from({ length: SEGMENT_LENGTH }, (_, back) => logOffset - back).reverse();
     await writeFileAtomic(
       join(this.folder, `${logOffset}.compact`),
-      formatVersioned(offsets.flatMap((offset) => this.loadedAt(offset))),
+      versionedPieces(offsets.map((offset) => this.loadedAt(offset))),
     );
     await Promise.all(offsets.map((offset) => rm(join(this.folder, String(offset)), { force: true })));
   }
