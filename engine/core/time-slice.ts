@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 8;
 const ITEMS_BETWEEN_LOOKS = 64;
-const ITEMS_SORTED_AT_ONCE = 4096;
+const ITEMS_SORTED_AT_ONCE = 2048;
 let sliceEndsMs = 0;
 let pause: Promise<void> | undefined;
 
@@ -51,19 +51,22 @@ export async function filterInTurns<Item>(items: Iterable<Item>, keeps: (item: I
   return kept;
 }
 
-/** The first `limit` in the given order. Sorting again what is already in order takes one pass. */
+/** The first `limit` in the given order, by a merge sort that keeps equal items as they came. */
 export async function sortInTurns<Item>(
   items: readonly Item[],
   compare: (left: Item, right: Item) => number,
   limit = Infinity,
 ): Promise<Item[]> {
-  let sorted: Item[] = [];
-  for (let start = 0; start < items.length; start += ITEMS_SORTED_AT_ONCE) {
-    if (start > 0) await takeTurns();
-    sorted = sorted
-      .concat(items.slice(start, start + ITEMS_SORTED_AT_ONCE))
-      .sort(compare)
-      .slice(0, limit);
-  }
-  return sorted;
+  if (items.length <= ITEMS_SORTED_AT_ONCE) return [...items].sort(compare).slice(0, limit);
+  await takeTurns();
+  const left = await sortInTurns(items.slice(0, items.length >> 1), compare, limit);
+  await takeTurns();
+  const right = await sortInTurns(items.slice(items.length >> 1), compare, limit);
+  const merged: Item[] = [];
+  let numTaken = 0;
+  await eachInTurns(right, (item) => {
+    while (numTaken < left.length && compare(left[numTaken] as Item, item) <= 0) merged.push(left[numTaken++] as Item);
+    merged.push(item);
+  });
+  return merged.concat(left.slice(numTaken)).slice(0, limit);
 }
