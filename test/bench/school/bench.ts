@@ -101,7 +101,7 @@ const CASES: Record<string, () => Promise<unknown>> = {
     checkRatio("Time over an empty window's", canvasMs / emptyWindowMs, 3);
   },
   async idle() {
-    checkRatio('\n20 idle streams, in percent of a core', 100 * (await idleShare(school(0, 0), 20, 30)), 1);
+    checkRatio('\n20 idle streams, in percent of a core', 100 * (await idleShare(school(0, 0), 20, 120)), 1);
   },
 };
 
