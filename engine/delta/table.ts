@@ -1,4 +1,5 @@
 import { utimes } from 'node:fs/promises';
+import { setImmediate } from 'node:timers/promises';
 import type { Compute } from '../compute/compute';
 import type { Clock } from '../core/clock';
 import { StudioError } from '../core/error';
@@ -137,6 +138,8 @@ export class DeltaTable {
   private async refresh(): Promise<Snapshot | undefined> {
     if (!this.current) return this.reload();
     let { snapshot } = this.current;
+    // The looks below block, so a caller that polls in a loop would otherwise never let the event loop turn.
+    await setImmediate();
     const [own, next, afterNext] = [0, 1, 2].map((ahead) => statNow(commitPath(this.folder, snapshot.version + ahead)));
     if (!own || fingerprintOf(own) !== this.current.fingerprint || (afterNext && !next)) return this.reload();
     let commit = next && (await readCommit(this.folder, snapshot.version + 1));
