@@ -4,7 +4,7 @@ import { STRING, type Schema, field, findField, sameName, sameSchema } from '../
 import type { StudioError } from '../core/error';
 import { filterInTurns, sortInTurns } from '../core/time-slice';
 import { FileSession } from './file-session';
-import { type InputFile, type ListedFile, oldestFirst } from './files/listing';
+import { type InputFile, type ListedFile, newestFirst } from './files/listing';
 import { INFERENCE_FILES, INFERENCE_ROWS, checkColumnCount } from './limits';
 import { inferPartitions } from './partitions';
 import type { ReaderSettings } from './reader-settings';
@@ -69,9 +69,7 @@ function keepsTypes({ inferTypes, format }: ReaderSettings): boolean {
 
 async function spreadSample(files: readonly InputFile[]): Promise<InputFile[]> {
   const filled = await filterInTurns(files, ({ size }) => size > 0);
-  const newest = (
-    await sortInTurns(filled, (left, right) => oldestFirst(right, left), NEWEST_FILES_CONSIDERED)
-  ).reverse();
+  const newest = (await sortInTurns(filled, newestFirst, NEWEST_FILES_CONSIDERED)).reverse();
   const step = Math.max(1, (newest.length - 1) / (INFERENCE_FILES - 1));
   return Array.from(
     { length: Math.min(INFERENCE_FILES, newest.length) },

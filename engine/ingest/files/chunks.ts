@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { turnIsOver, takeTurns } from '../../core/time-slice';
 
-export const CHUNK_BYTES = 1024 * 1024;
+const CHUNK_BYTES = 1024 * 1024;
 const CARRIAGE_RETURN = 13;
 
 const buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);

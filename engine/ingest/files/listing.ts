@@ -66,6 +66,10 @@ export function oldestFirst(left: ListedFile, right: ListedFile): number {
   return left.mtimeMs - right.mtimeMs || (left.path < right.path ? -1 : 1);
 }
 
+export function newestFirst(left: ListedFile, right: ListedFile): number {
+  return oldestFirst(right, left);
+}
+
 /** Hadoop's globs: `*`, `?`, `[a-z]`, `[^a]` and `{a,b}`. */
 export function globMatcher(glob: string): (path: string) => boolean {
   return picomatch(glob.replace(/[()|+@!]/g, '\\$&'), { dot: true, noextglob: true, nonegate: true });

@@ -1,5 +1,6 @@
 // Most JSON Lines files repeat a few orders of keys. Regular expressions prove that at a fraction of a parse's cost.
 import type { DataType, Schema } from '../../core/data-type';
+import { isRecord } from '../../core/records';
 import { visitChunks } from '../files/chunks';
 
 /** Of all patterns together, since compiling them blocks. */
@@ -21,7 +22,7 @@ function integerPattern(maxDigits: number): string {
 }
 
 function objectPattern(example: unknown, fields: Schema): string | undefined {
-  if (typeof example !== 'object' || example === null || Array.isArray(example)) return undefined;
+  if (!isRecord(example)) return undefined;
   const members: string[] = [];
   for (const [key, value] of Object.entries(example)) {
     const known = fields.find(({ name }) => name === key);

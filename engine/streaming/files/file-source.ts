@@ -4,7 +4,7 @@ import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { rm } from '../../core/file-moves';
 import { eachInTurns, filterInTurns, mapInTurns, sortInTurns, takeTurns } from '../../core/time-slice';
 import { outputSchema } from '../../ingest/file-schema';
-import { type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
+import { type InputFile, type ListedFile, inputFile, newestFirst, oldestFirst } from '../../ingest/files/listing';
 import { type FileBatch, isIgnorable, readFiles } from '../../ingest/read-files';
 import { SchemaStore } from '../../ingest/schema-store';
 import { warningsAbout } from '../../ingest/warnings';
@@ -111,9 +111,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
     const ready = await filterInTurns(due, ({ path }) => this.available?.has(path) ?? index.unsettledMs(path) === 0);
     this.numDue = ready.length;
     if (!this.available && ready.length < due.length) await this.lookAgainWhenSettled(due);
-    const order: typeof oldestFirst = options.boolean('latestFirst')
-      ? (left, right) => oldestFirst(right, left)
-      : oldestFirst;
+    const order = options.boolean('latestFirst') ? newestFirst : oldestFirst;
     const first = await sortInTurns(ready, order, unlimited ? Infinity : this.limit.files);
     let bytes = 0;
     const fits = ({ size }: ListedFile, position: number): boolean =>
