@@ -45,6 +45,7 @@ function Drawing({
   onSend(timeMs: number): void;
 }): ReactNode {
   const host = useRef<HTMLDivElement>(null);
+  const isPressed = useRef(false);
   const [size, setSize] = useState<{ width: number; height: number }>();
   const [axis, setAxis] = useState<{ left: number; right: number; fromMs: number; toMs: number }>();
   const [pointerX, setPointerX] = useState<number>();
@@ -80,10 +81,16 @@ function Drawing({
     <div
       className="event-chart"
       onMouseMove={(event) => setPointerX(xOf(event))}
-      onMouseLeave={() => setPointerX(undefined)}
-      onClick={(event) => {
+      onMouseLeave={() => {
+        isPressed.current = false;
+        setPointerX(undefined);
+      }}
+      // Not onClick: a batch may replace the drawing while the button is down, and the browser then sends no click.
+      onMouseDown={({ button }) => void (isPressed.current = button === 0)}
+      onMouseUp={(event) => {
         const at = pointed(xOf(event));
-        if (at) onSend(at.timeMs);
+        if (at && isPressed.current) onSend(at.timeMs);
+        isPressed.current = false;
       }}
     >
       <div

@@ -141,12 +141,20 @@ test('a click on the event-time chart closes a window, and the timeline goes bac
   const titles = (marks: string) => tool.locator(`svg .${marks} title`).allTextContents();
   await shows(tool, 'The watermark is at 2024-05-01 10:02:00');
   await expect.poll(() => titles('rows')).toEqual(['2024-05-01 10:01:00', '2024-05-01 10:07:00']);
-  const tick = (await tool
-    .locator('svg text', { hasText: '10:15' })
-    .or(tool.locator('svg text', { hasText: '10:16' }))
-    .last()
-    .boundingBox())!;
-  await page.mouse.click(tick.x + tick.width / 2, tick.y - 100);
+  // Each batch replaces the drawing, so a label is found and measured in one step, from the holder that stays.
+  const drawing = tool.getByRole('img');
+  const tick = await drawing.evaluate((holder) => {
+    const labels = [...holder.querySelectorAll('text')].filter(({ textContent }) => /^10:1[56]$/.test(textContent));
+    return labels.at(-1)!.getBoundingClientRect().toJSON();
+  });
+  await page.mouse.move(tick.x + tick.width / 2, tick.y - 100);
+  await page.mouse.down();
+  // A click counts even when the chart is drawn again while the button is down.
+  const drawnHeight = () => drawing.evaluate((holder) => holder.querySelector('svg')!.getAttribute('height'));
+  const pressedHeight = await drawnHeight();
+  await page.setViewportSize({ width: 1280, height: 740 });
+  await expect.poll(drawnHeight).not.toBe(pressedHeight);
+  await page.mouse.up();
   await expect
     .poll(async () => (await titles('windows'))[0])
     .toBe('2024-05-01 10:00:00 to 2024-05-01 10:10:00: closed in batch 3');
