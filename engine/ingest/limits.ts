@@ -4,6 +4,8 @@ export const MAX_RECORD_BYTES = 16 * 1024 * 1024;
 export const MAX_JSON_DEPTH = 100;
 export const MAX_COLUMNS = 5000;
 export const MAX_SPREADSHEET_BYTES = 100 * 1024 * 1024;
+/** Each part is read as one string, and JavaScript's end at 512 MB. */
+export const MAX_UNPACKED_SPREADSHEET_BYTES = 500 * 1024 * 1024;
 
 /** A zone's schema is inferred from this many rows, spread evenly over this many of its newest files. */
 export const INFERENCE_ROWS = 20_000;

@@ -215,14 +215,6 @@ test.each([
   expect(await lake.attempt()).toMatchObject([{ code: 'FILE_FORMAT_MISMATCH', message }]);
 });
 
-test('a time of day in a workbook has no date', async () => {
-  const lake = await oneHop({ format: 'xlsx', options: { inferColumnTypes: 'true' } });
-  const times = [0.5, 0].map((value) => [1, { value, format: 'hh:mm' }]);
-  lake.drop('z/a.xlsx', await writeWorkbook([['n', 'at'], ...times]).toBuffer());
-  await lake.run();
-  expect(await lake.rows('SELECT at FROM t ORDER BY at')).toEqual([['00:00:00'], ['12:00:00']]);
-});
-
 test('a workbook is read by sheet', async () => {
   const lake = await oneHop({ format: 'xlsx', options: { inferColumnTypes: 'true' } });
   const day = (text: string) => ({ value: new Date(text), format: 'yyyy-mm-dd' });

@@ -1,44 +1,70 @@
-import { stat, writeFile } from 'node:fs/promises';
+import { readFile, stat, writeFile } from 'node:fs/promises';
 import { sameName } from '../../core/data-type';
 import { StudioError, systemCode } from '../../core/error';
-import { MAX_SPREADSHEET_BYTES } from '../limits';
+import { MAX_SPREADSHEET_BYTES, MAX_UNPACKED_SPREADSHEET_BYTES } from '../limits';
 import type { Rewrite } from './decode';
+import { WorkbookParts, unpackedBytes } from './workbook-parts';
 
 interface Sheet {
   readonly sheet: string;
-  readonly data: readonly (readonly unknown[])[];
+  /** A sheet that is one chart has none. */
+  readonly data?: readonly (readonly unknown[])[];
 }
 
-/** Excel has no such date: a cell on it holds a time of day alone. */
-const DAY_ZERO = '1899-12-30';
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
+/** The day that the library gives for the number 0, in each of Excel's two ways of counting. */
+const DAY_ZERO_MS = { from1900: Date.UTC(1899, 11, 30), from1904: Date.UTC(1904, 0, 1) };
+/** Excel counts a 29 February 1900, so the library is a day early until then. */
+const FALSE_LEAP_DAY_MS = Date.UTC(1900, 1, 28);
 
-function cellText(cell: unknown): string {
-  if (cell === null || cell === undefined) return '';
-  if (!(cell instanceof Date))
-    return /[",\r\n]/.test(String(cell)) ? `"${String(cell).replaceAll('"', '""')}"` : String(cell);
-  // Excel holds times as fractions of a day, which fall just short of whole seconds.
-  const nearestSecond = Math.round(cell.getTime() / 1000) * 1000;
-  const time = new Date(Math.abs(nearestSecond - cell.getTime()) <= 1 ? nearestSecond : cell.getTime());
-  const [day = '', clock = ''] = time
+function isoText(timeMs: number): string {
+  return new Date(timeMs)
     .toISOString()
     .replace(/(\.000)?Z$/, '')
-    .split('T');
-  if (day === DAY_ZERO) return clock;
-  return clock === '00:00:00' ? day : `${day} ${clock}`;
+    .replace('T', ' ');
 }
 
-async function readSheets(path: string): Promise<readonly Sheet[]> {
-  if ((await stat(path)).size > MAX_SPREADSHEET_BYTES) {
-    throw new StudioError('LIMIT_EXCEEDED', {
-      message: `The workbook is larger than ${MAX_SPREADSHEET_BYTES / 1024 / 1024} MB.`,
-      fix: 'Save the sheet as CSV.',
-    });
-  }
-  const { default: readWorkbook } = await import('read-excel-file/node');
+/** Such as `25:30:00`. */
+function clockText(elapsedMs: number): string {
+  const sizeMs = Math.abs(elapsedMs);
+  const hours = String(Math.floor(sizeMs / HOUR_MS)).padStart(2, '0');
+  return `${elapsedMs < 0 ? '-' : ''}${hours}${isoText(sizeMs % HOUR_MS).slice('1970-01-01 00'.length)}`;
+}
+
+function timeText(cell: Date, dayZeroMs: number, isDuration: boolean): string {
+  // Excel holds times as fractions of a day, which fall just short of whole seconds.
+  const nearestSecond = Math.round(cell.getTime() / 1000) * 1000;
+  const timeMs = Math.abs(nearestSecond - cell.getTime()) <= 1 ? nearestSecond : cell.getTime();
+  if (isDuration || (timeMs >= dayZeroMs && timeMs < dayZeroMs + DAY_MS)) return clockText(timeMs - dayZeroMs);
+  const isEarly = timeMs > dayZeroMs && timeMs < FALSE_LEAP_DAY_MS;
+  return isoText(isEarly ? timeMs + DAY_MS : timeMs).replace(/ 00:00:00$/, '');
+}
+
+function quoted(text: string): string {
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function columnLetters(index: number): string {
+  return (index < 26 ? '' : columnLetters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
+}
+
+function checkSize(bytes: number, maxBytes: number, state = ''): void {
+  if (bytes <= maxBytes) return;
+  throw new StudioError('LIMIT_EXCEEDED', {
+    message: `The workbook is larger than ${maxBytes / 1024 / 1024} MB${state}.`,
+    fix: 'Save the sheet as CSV.',
+  });
+}
+
+async function openWorkbook(path: string): Promise<{ sheets: readonly Sheet[]; parts: WorkbookParts }> {
+  checkSize((await stat(path)).size, MAX_SPREADSHEET_BYTES);
+  const [zip, { default: readWorkbook }] = await Promise.all([readFile(path), import('read-excel-file/node')]);
   try {
-    return await readWorkbook(path, { trim: false });
+    checkSize(unpackedBytes(zip), MAX_UNPACKED_SPREADSHEET_BYTES, ' when unpacked');
+    return { sheets: await readWorkbook(path, { trim: false }), parts: new WorkbookParts(zip) };
   } catch (error) {
-    if (systemCode(error)) throw error;
+    if (error instanceof StudioError || systemCode(error)) throw error;
     throw new StudioError('FAILED_READ_FILE.NO_HINT', {
       message: 'The file is not a whole Excel workbook.',
       fix: 'Save it again as .xlsx, or set it aside.',
@@ -47,16 +73,36 @@ async function readSheets(path: string): Promise<readonly Sheet[]> {
   }
 }
 
-/** Writes one sheet as CSV: the one named, or the only one that holds anything. */
-export async function sheetToCsv({ source, target, sheetName }: Rewrite & { sheetName?: string }): Promise<void> {
-  const sheets = await readSheets(source);
-  const fitting = sheets.filter(({ sheet, data }) =>
+/** The sheet that is named, or the only one that holds anything. */
+function chooseSheet(sheets: readonly Sheet[], sheetName: string | undefined): Sheet | undefined {
+  const fitting = sheets.filter(({ sheet, data = [] }) =>
     sheetName === undefined ? data.length > 0 : sameName(sheet, sheetName),
   );
-  if (fitting.length > 1 || (fitting.length === 0 && sheetName !== undefined)) {
-    const names = sheets.map(({ sheet }) => `"${sheet}"`).join(', ');
-    const fault = sheetName === undefined ? 'has several sheets with data' : `has no sheet "${sheetName}"`;
-    throw new StudioError('SHEET_NOT_FOUND', { message: `The workbook ${fault}. Its sheets are ${names}.` });
+  if (fitting.length === 1 || (fitting.length === 0 && sheetName === undefined)) return fitting[0] ?? sheets[0];
+  const names = sheets.map(({ sheet }) => `"${sheet}"`).join(', ');
+  const fault = sheetName === undefined ? 'has several sheets with data' : `has no sheet "${sheetName}"`;
+  throw new StudioError('SHEET_NOT_FOUND', { message: `The workbook ${fault}. Its sheets are ${names}.` });
+}
+
+export async function sheetToCsv({ source, target, sheetName }: Rewrite & { sheetName?: string }): Promise<void> {
+  const { sheets, parts } = await openWorkbook(source);
+  const chosen = chooseSheet(sheets, sheetName);
+  if (!chosen) return writeFile(target, '');
+  const { durations, uncomputed } = parts.sheet(sheets.indexOf(chosen));
+  if (uncomputed !== undefined) {
+    throw new StudioError('FAILED_READ_FILE.NO_HINT', {
+      message: `The formula in ${uncomputed} of the sheet "${chosen.sheet}" has never been computed.`,
+      fix: 'Open the workbook in a spreadsheet program and save it, or write values in place of the formulas.',
+    });
   }
-  await writeFile(target, (fitting[0]?.data ?? []).map((row) => `${row.map(cellText).join(',')}\n`).join(''));
+  const dayZeroMs = parts.countsFrom1904 ? DAY_ZERO_MS.from1904 : DAY_ZERO_MS.from1900;
+  const lines = (chosen.data ?? []).map((cells, row) => {
+    const texts = cells.map((cell, column) =>
+      cell instanceof Date
+        ? timeText(cell, dayZeroMs, durations.has(`${columnLetters(column)}${row + 1}`))
+        : quoted(String(cell ?? '')),
+    );
+    return `${texts.join(',')}\n`;
+  });
+  await writeFile(target, lines.join(''));
 }

@@ -1,0 +1,91 @@
+import { randomBytes } from 'node:crypto';
+import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import writeWorkbook from 'write-excel-file/node';
+import { oneHop } from '../support/lake';
+
+const SHEET = 'xl/worksheets/sheet1.xml';
+const WORKBOOK = 'xl/workbook.xml';
+type Edits = Record<string, [RegExp | string, string]>;
+
+/** One column `v` under a header, with parts edited into what other programs write. */
+async function workbook(cells: unknown[], edits: Edits = {}) {
+  const parts = unzipSync(await writeWorkbook([['n', 'v'], ...cells.map((cell, n) => [n, cell])]).toBuffer());
+  for (const [path, [before, after]] of Object.entries(edits)) {
+    const text = strFromU8(parts[path]!);
+    expect(text).toMatch(before);
+    parts[path] = strToU8(text.replace(before, after));
+  }
+  return Buffer.from(zipSync(parts));
+}
+
+async function land(content: Buffer) {
+  const lake = await oneHop({ format: 'xlsx' });
+  lake.drop('z/a.xlsx', content);
+  return lake;
+}
+
+async function values(content: Buffer) {
+  const lake = await land(content);
+  await lake.run();
+  return (await lake.rows('SELECT v FROM t ORDER BY n')).flat();
+}
+
+const TIMES = [
+  { value: 0.5, format: 'hh:mm' },
+  { value: 0, format: 'hh:mm' },
+  { value: 1.0625, format: '[h]:mm:ss' },
+  { value: -0.25, format: '[mm]:ss' },
+  { value: 15.5, format: 'yyyy-mm-dd hh:mm' },
+  { value: 61, format: 'yyyy-mm-dd' },
+];
+const CLOCKS = ['12:00:00', '00:00:00', '25:30:00', '-06:00:00'];
+
+test('times of day and durations have no date, and dates are right in both epochs', async () => {
+  expect(await values(await workbook(TIMES))).toEqual([...CLOCKS, '1900-01-15 12:00:00', '1900-03-01']);
+  const from1904 = await workbook(TIMES, { [WORKBOOK]: [/<workbookPr[^>]*>/, '<workbookPr date1904="1"/>'] });
+  expect(await values(from1904)).toEqual([...CLOCKS, '1904-01-16 12:00:00', '1904-03-02']);
+});
+
+const cell = (xml: string): Edits => ({ [SHEET]: [/<c r="B3".*?<\/c>/, `<c r="B3"${xml}</c>`] });
+const RECOMPUTE: Edits = { [WORKBOOK]: [/(<calcPr[^>]*>)?<\/workbook>/, '<calcPr fullCalcOnLoad="1"/></workbook>'] };
+
+test.each([
+  ['a number', { ...cell('><f>B2*2</f><v>14</v>'), ...RECOMPUTE }, '14'],
+  ['a true zero', cell('><f>B2*0</f><v>0</v>'), '0'],
+  ['empty text', cell(' t="str"><f>""</f><v></v>'), null],
+  ['an error', cell(' t="e"><f>B2/0</f><v>#DIV/0!</v>'), null],
+])('a formula gives its saved result: %s', async (_, edits, expected) => {
+  expect(await values(await workbook([7, 8], edits))).toEqual(['7', expected]);
+});
+
+test.each([
+  ['no result', cell('><f>B2*2</f><v />')],
+  ['a zero that stands in for one', { ...cell('><f>B2*2</f><v>0</v>'), ...RECOMPUTE }],
+])('a formula with %s is refused by its address', async (_, edits) => {
+  const lake = await land(await workbook([7, 8], edits));
+  expect(await lake.attempt()).toMatchObject([
+    { message: expect.stringMatching(/formula in B3 .* never been computed/) },
+  ]);
+});
+
+test('a sheet that is one chart is passed over', async () => {
+  const link = `<Relationship Id="chart" Target="chartsheets/sheet1.xml"
+    Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/chartsheet"/>`;
+  const content = await workbook([TIMES[2]], {
+    [WORKBOOK]: ['<sheets>', '<sheets><sheet name="Chart" sheetId="9" r:id="chart"/>'],
+    'xl/_rels/workbook.xml.rels': ['</Relationships>', `${link}</Relationships>`],
+  });
+  expect(await values(content)).toEqual(['25:30:00']);
+});
+
+test('a workbook that is too large when unpacked is refused from its directory alone', async () => {
+  // The last part is a megabyte packed, so that the size stated for it is possible.
+  const parts = { ...unzipSync(await workbook([1])), 'xl/padding.xml': randomBytes(2 ** 20) };
+  const content = Buffer.from(zipSync(parts));
+  const unpackedSizeAt = content.lastIndexOf('PK\x01\x02') + 24;
+  content.writeUInt32LE(600 * 2 ** 20, unpackedSizeAt);
+  expect(await (await land(content)).attempt()).toMatchObject([
+    { code: 'LIMIT_EXCEEDED', message: 'The workbook is larger than 500 MB when unpacked.' },
+  ]);
+});
