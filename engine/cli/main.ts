@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { MEMORY_LIMIT_HINT, limitMib } from '../compute/memory-limit';
 import { toStudioError } from '../core/error';
 import { packagePath } from '../core/package-root';
 import { closest } from '../core/suggest';
@@ -26,8 +27,8 @@ function numberFrom(least: number, greatest: number, isWhole = true): (text: str
 }
 
 function size(text: string): string {
-  if (/^\d+(\.\d+)?\s*[MG]i?B$/i.test(text)) return text;
-  throw new InvalidArgumentError('Give a size such as 512MB or 2GB.');
+  if (limitMib(text) !== undefined) return text;
+  throw new InvalidArgumentError(MEMORY_LIMIT_HINT);
 }
 
 function repeated(value: string, earlier: string[] = []): string[] {

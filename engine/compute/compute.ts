@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { mkdtemp, realpath } from 'node:fs/promises';
-import { tmpdir, totalmem } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join, sep } from 'node:path';
 import {
   type DuckDBConnection,
@@ -11,11 +11,11 @@ import {
   type JS,
 } from '@duckdb/node-api';
 import { quoteReadPath, quoteText } from '../core/duck-sql';
-import { StudioError } from '../core/error';
 import { rm } from '../core/file-moves';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
 import { type JsonValue, type Nesting, toJsonValue } from './json-values';
+import { accountedShare, limitOrDefault } from './memory-limit';
 
 export interface ComputeOptions {
   /** The only folders that queries can read and write, besides the scratch folder. */
@@ -33,23 +33,6 @@ export interface Materialized extends Relation {
 
 const MAX_IDLE_CONNECTIONS = 8;
 const INTERRUPT_REPEAT_MS = 20;
-const LEAST_MEMORY_MIB = 256;
-/** DuckDB's limit does not cover its Parquet buffers, its allocator's slack or our own files, so it gets only this share. */
-const ACCOUNTED_SHARE = 0.6;
-
-function limitOrDefault(limit = process.env.MILLPOND_MEMORY_LIMIT): string {
-  return limit || `${Math.max(1, Math.round(totalmem() / 2 ** 30)) / 2}GB`;
-}
-
-function accountedShare(limit: string): string {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([MG])i?B$/i.exec(limit.trim()) ?? [];
-  const size = Number(amount) * (unit.toUpperCase() === 'G' ? 1024 : 1);
-  if (size >= LEAST_MEMORY_MIB) return `${Math.floor(size * ACCOUNTED_SHARE)}MiB`;
-  throw new StudioError('INVALID_OPTION_VALUE', {
-    message: `The memory limit cannot be "${limit}".`,
-    fix: `Give a size from ${LEAST_MEMORY_MIB}MB up, such as 2GB.`,
-  });
-}
 
 /** One DuckDB database, in memory, whose file access was fixed when it opened. */
 class Database {

@@ -101,16 +101,20 @@ test('a malformed pipeline names its line, and runs nothing', async () => {
   ]);
 });
 
-test.each([[['run']], [['sql', '.']], [['runn', '.']], [['run', '.', '--fast']], [['serve', '.', '--port', 'x']]])(
-  '%j is wrong usage',
-  async (args) => {
-    expect(await cli(...args)).toMatchObject({
-      status: 2,
-      stdout: '',
-      stderr: expect.stringContaining('[WRONG_USAGE]'),
-    });
-  },
-);
+test.each([
+  [['run']],
+  [['sql', '.']],
+  [['runn', '.']],
+  [['run', '.', '--fast']],
+  [['serve', '.', '--port', 'x']],
+  [['run', '.', '--memory-limit', '100MB']],
+])('%j is wrong usage', async (args) => {
+  expect(await cli(...args)).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining('[WRONG_USAGE]'),
+  });
+});
 
 test.runIf(process.platform === 'linux')('without a display, the studio is served instead', async () => {
   const studio = startCli();
