@@ -1,0 +1,64 @@
+// Stores a workspace as this build leaves it, for later builds to open: npx tsx test/releases/store-workspace.ts NAME
+import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { zipSync } from 'fflate';
+import { runCli } from '../e2e/launch';
+
+/** With the template's own, these keep every kind of state. */
+const MORE_HOPS = {
+  inferred: {
+    table: 'bronze.inferred',
+    sql: 'SELECT * FROM STREAM loose',
+    expectations: [{ name: 'has_ad', condition: 'ad_id IS NOT NULL', onViolation: 'drop' }],
+  },
+  totals: {
+    table: 'gold.totals',
+    outputMode: 'complete',
+    sql: `SELECT page, count(*) AS n, min(ts) AS first, round(avg(second(ts)), 6) AS mean,
+      round(stddev(second(ts)), 6) AS spread, sort_array(collect_set(ad_id)) AS ads FROM STREAM bronze.clicks GROUP BY page`,
+  },
+  by_user: {
+    table: 'gold.by_user',
+    outputMode: 'update',
+    sql: 'SELECT user_id, sum(length(page)) AS letters FROM STREAM bronze.clicks GROUP BY user_id',
+  },
+  latest: {
+    table: 'gold.latest',
+    upsert: { keys: ['user_id'], sequenceBy: 'ts' },
+    sql: 'SELECT user_id, ts FROM STREAM bronze.clicks',
+  },
+  counted: { table: 'gold.counted', sql: 'SELECT count(*) AS n FROM bronze.clicks' },
+};
+
+const STATEMENTS = `CREATE TABLE copied (click_id STRING, page STRING) LOCATION 'elsewhere/copied';
+  COPY INTO copied FROM (SELECT click_id, page FROM 'landing/clicks') FILEFORMAT = JSON;
+  CREATE VIEW pages AS SELECT page, count(*) AS n FROM copied GROUP BY page`;
+
+const home = mkdtempSync(join(tmpdir(), 'millpond-'));
+const folder = join(home, 'lake');
+const cli = (command: string, ...args: string[]) => runCli(home, command, folder, ...args);
+
+cli('init', '--template', 'clicks');
+const pipeline = JSON.parse(readFileSync(join(folder, 'pipeline.json'), 'utf8'));
+pipeline.zones.loose = { path: 'landing/clicks', format: 'json', options: { inferColumnTypes: 'true' } };
+Object.assign(pipeline.streams, MORE_HOPS);
+writeFileSync(join(folder, 'pipeline.json'), JSON.stringify(pipeline, null, 2));
+for (const zone of ['clicks', 'impressions']) {
+  rmSync(join(folder, 'landing', zone), { recursive: true });
+  mkdirSync(join(folder, 'landing', zone));
+}
+rmSync(join(folder, 'simulator'), { recursive: true });
+for (let round = 0; round < 2; round++) {
+  for (const zone of ['clicks', 'impressions']) cli('land', zone, '--rows', '200');
+  cli('run', '--available-now');
+  if (round === 0) cli('starting-point', '--save', 'early');
+}
+cli('sql', STATEMENTS);
+
+const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) =>
+  statSync(join(folder, path)).isFile(),
+);
+const files = Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path))]));
+writeFileSync(join('test/releases', `${process.argv[2]}.zip`), zipSync(files, { level: 9 }), { flag: 'wx' });
+rmSync(home, { recursive: true });
