@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { measureLaunch } from '../launch';
 import { checkRatio } from '../measure';
-import { type Contestant, floor, millpond, pathway, peersPython, sail, spark, studio } from './contestants';
+import { type Contestant, desktop, floor, millpond, pathway, peersPython, sail, spark, studio } from './contestants';
 import { fileToGold, idleShare, wholeRuns } from './measurements';
 import { makeSchool } from './workspace';
 
@@ -50,7 +50,7 @@ async function live(title: string, who: Contestant, folder: string, numFiles: nu
   console.log(
     `\n${title}, ${who.name}: median ${medianMs.toFixed(0)} ms, p99 ${p99Ms.toFixed(0)} ms, ${peakMb.toFixed(0)} MB`,
   );
-  if (who === millpond || who === studio)
+  if ([millpond, studio, desktop].includes(who))
     checkRatio(`Longest block of the event loop, over ${MAX_BLOCKED_MS} ms`, blockedMs / MAX_BLOCKED_MS, 1);
   return result;
 }
@@ -83,6 +83,10 @@ const CASES: Record<string, () => Promise<unknown>> = {
     checkRatio("Median over a fresh workspace's", medianMs / before.medianMs, 1.5);
   },
   studio: () => live('File to gold after a million rows', studio, school(1000, 1000), 30),
+  async desktop() {
+    await live('File to gold after a million rows', desktop, school(1000, 1000), 30);
+    await live('File to gold beside 100,000 files', desktop, school(100_000, 1), 30);
+  },
   async files() {
     const ours = await whole('20,000 ten-row files', school(20_000, 10), [floor, millpond], 3);
     checkRatio("Time over the floor's", ours.over(floor), 3);

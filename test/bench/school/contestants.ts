@@ -1,5 +1,6 @@
 // Who runs the school pipeline, how each is started, and where it leaves gold.
 import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
@@ -61,7 +62,7 @@ export const millpond: Contestant = {
   progress: (folder) => Math.max(0, deltaProgress(join(folder, MILLPOND_GOLD)) - 1),
 };
 
-/** The host of the page, which also keeps the canvas up to date. Electron's main process runs the same code. */
+/** The host of the page, which also keeps the canvas up to date. */
 export const studio: Contestant = {
   ...millpond,
   name: "Millpond's studio",
@@ -73,6 +74,16 @@ export const studio: Contestant = {
     const reply = await fetch(`${origin}/api/startStreams${search}`, { method: 'POST', body: '{}' });
     if (!reply.ok) throw new Error(await reply.text());
   },
+};
+
+/** The app itself, with its window drawing the canvas. */
+export const desktop: Contestant = {
+  ...millpond,
+  name: "Millpond's window",
+  command: (folder) => [
+    ...['env', `XDG_CONFIG_HOME=${join(folder, '.config')}`, createRequire(resolve('package.json'))('electron')],
+    ...['-r', resolve(HERE, 'desktop-probe.cjs'), '--no-sandbox', resolve('.'), folder],
+  ],
 };
 
 export const floor: Contestant = {
