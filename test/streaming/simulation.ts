@@ -139,6 +139,8 @@ export async function simulate(seed: number) {
     for (const lake of lakes) {
       lake.write('pipeline.json', JSON.stringify({ formatVersion: 1, zones, streams }));
       mkdirSync(lake.path('landing/z'), { recursive: true });
+      // A stream takes a table's first files by their times, and files of one time by their random names.
+      lake.msPerPhase = 1;
       await lake.reopen();
     }
     let id = 0;

@@ -30,6 +30,9 @@ export class Lake {
   /** Ends the run after this phase, as a crash would. */
   crashAfter?: (stream: string, phase: Phase, batchId: number) => boolean;
 
+  /** How far the clock moves with each phase of a batch. */
+  msPerPhase = 0;
+
   constructor(
     public folder: string,
     private readonly settleMs = 0,
@@ -39,6 +42,7 @@ export class Lake {
   async reopen() {
     await this.workspace?.close();
     const afterPhase = (stream: string, phase: Phase, batchId: number) => {
+      if (this.msPerPhase > 0) this.clock.advance(this.msPerPhase);
       if (this.crashAfter?.(stream, phase, batchId))
         throw new StudioError('CANCELLED', { message: `Crashed after ${phase}.` });
     };
