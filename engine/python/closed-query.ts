@@ -6,16 +6,19 @@ import { parseQuery, tableReferences } from '../sql';
 import type { TemporaryView } from '../workspace/resolver';
 import type { Session } from '../workspace/session';
 import { qualify, temporaryKey } from '../workspace/table-name';
+import { withFunctionSchemas } from '../workspace/user-functions';
 
 type Context = Pick<TemporaryView, 'currentSchema'> & Partial<Pick<TemporaryView, 'temporaryNames'>>;
 
-/** The query with its temporary views written out, and a schema before each table's name. */
+/** The query with its temporary views written out, and a schema before the name of each table and stored function. */
 export async function closedQuery(
-  sql: string,
+  written: string,
   session: Session,
   { currentSchema, temporaryNames }: Context = session,
   readsAsStream = false,
 ): Promise<string> {
+  const { workspace, temporaryFunctions } = session;
+  const sql = await withFunctionSchemas(written, { workspace, currentSchema, temporaryFunctions, temporaryNames });
   const mentions = tableReferences(parseQuery(sql));
   const edits: TextEdit[] = [];
   const views = new Map<string, string>();
@@ -38,9 +41,7 @@ export async function closedQuery(
       views.set(text, definition);
     } else {
       const isStored =
-        isTable &&
-        source.name.length === 1 &&
-        (await session.workspace.catalog.find(qualify(source.name, currentSchema)));
+        isTable && source.name.length === 1 && (await workspace.catalog.find(qualify(source.name, currentSchema)));
       text = `${mention === streamed ? 'STREAM ' : ''}${isStored ? `${sparkName(currentSchema)}.` : ''}${text}`;
     }
     edits.push({ ...span, text });

@@ -15,6 +15,7 @@ import { freeName } from '../workspace/pipeline-file';
 import type { StreamConfig } from '../workspace/pipeline-schema';
 import type { StatementContext } from '../workspace/session';
 import { AUTO_MERGE, choiceOf } from '../workspace/statements/settings';
+import { refuseTemporaryFunctions } from '../workspace/user-functions';
 import type { Workspace } from '../workspace/workspace';
 import { planOf } from './calls/frames';
 import { CellQuery } from './cell-query';
@@ -56,6 +57,7 @@ export class StreamStarter {
   async start(request: StreamRequest, context: StatementContext, outlet: Outlet): Promise<CellQuery> {
     const { workspace } = this;
     const sql = await closedQuery(request.sql, context.session);
+    refuseTemporaryFunctions(sql, context.session);
     const plan = await planOf(sql, context.resolver);
     const mode = outputModeOf(request, plan);
     // As in Spark, what a stream cannot do is refused before it starts.

@@ -120,6 +120,15 @@ export class ExportResolver extends Resolver {
 
   private async readFunction(call: TableFunctionCall): Promise<ResolvedTable | undefined> {
     const { workspace } = this.exporting;
+    if (call.isUserDefined) {
+      const own = await super.resolve(call);
+      // A scalar function may share its name with a source, such as rate.
+      if (!own || (call.isStreaming && SOURCE_FUNCTIONS.includes(call.name))) return undefined;
+      throw notCarried(
+        `The function ${call.name} is kept in catalog.json, and an export does not carry it.`,
+        'Write its body in place of the call. DESCRIBE FUNCTION EXTENDED shows it.',
+      );
+    }
     if (!SOURCE_FUNCTIONS.includes(call.name)) {
       const known = await super.resolve(call);
       if (known)

@@ -31,6 +31,8 @@ export type CallNode = Node<
   'call',
   {
     name: string;
+    /** Where the name stands, in a call that is written `name(…)`. */
+    nameSpan?: Span;
     args: readonly ExpressionNode[];
     distinct?: boolean;
     filter?: ExpressionNode;

@@ -1,7 +1,7 @@
 // What analysis asks of the workspace.
 import type { DataType, Schema } from '../core/data-type';
 import type { Relation } from '../core/relation';
-import type { Query } from './ast';
+import type { ExpressionNode, Query } from './ast';
 
 export interface TableReference {
   readonly kind: 'table';
@@ -28,6 +28,8 @@ export interface TableFunctionCall {
   readonly name: string;
   readonly args: readonly ConstantArgument[];
   readonly isStreaming: boolean;
+  /** Asks for a function from CREATE FUNCTION, scalar or not. The answer is a view with a signature. */
+  readonly isUserDefined?: boolean;
 }
 
 export type TableSource = TableReference | TableFunctionCall;
@@ -53,7 +55,27 @@ export interface ResolvedView {
   readonly columns?: readonly string[];
   /** Resolves the names in `query`, where they mean something else than in the caller (another schema, a stream). */
   readonly catalog?: Catalog;
+  /** Set for a function from CREATE FUNCTION, which is a view with parameters. */
+  readonly signature?: FunctionSignature;
 }
+
+export interface FunctionParameter {
+  readonly name: string;
+  readonly type: DataType;
+  /** Its DEFAULT. */
+  readonly fallback?: ExpressionNode;
+}
+
+export interface FunctionSignature {
+  readonly parameters: readonly FunctionParameter[];
+  readonly isTable: boolean;
+  /** What a scalar function's value is cast to. By default it stays as it is. */
+  readonly type?: DataType;
+  /** The same for the columns of a table function. */
+  readonly columns?: readonly Pick<FunctionParameter, 'name' | 'type'>[];
+}
+
+export type ResolvedFunction = ResolvedView & { readonly signature: FunctionSignature };
 
 export interface Catalog {
   /** The session's time zone. */

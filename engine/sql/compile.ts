@@ -1,12 +1,13 @@
 import type { DataType, Schema } from '../core/data-type';
 import { analyzeCondition, analyzeExpression, checkRowLevel } from './analyze/expressions';
 import { bindFileNames } from './analyze/file-name';
+import { type FunctionFacts, analyzeDefinition } from './analyze/function-definition';
 import { analyzeQueryNode } from './analyze/queries';
 import { type QueryContext, namedColumns, scopeOf } from './analyze/scope';
 import { bindSeeds } from './analyze/seeds';
 import { Session } from './analyze/session';
 import type { ExpressionNode, Query } from './ast';
-import type { Catalog } from './catalog';
+import type { Catalog, ResolvedFunction } from './catalog';
 import { columnSql, joinConditionSql } from './emit/expressions';
 import { type EmitEnvironment, bindSources, environmentFor } from './emit/plans';
 import { type ScanPredicate, predicatesOf } from './emit/scan-needs';
@@ -25,6 +26,11 @@ export function analyzeQuery(query: Query, catalog: Catalog): Promise<Plan> {
   return Session.run(catalog, (session) =>
     bindSeeds(bindFileNames(analyzeQueryNode(query, rootContext(session))), session),
   );
+}
+
+/** Checks a function that is about to be created, with its parameters standing for any values. */
+export function analyzeFunction(defined: ResolvedFunction, catalog: Catalog): Promise<FunctionFacts> {
+  return Session.run(catalog, (session) => analyzeDefinition(defined, rootContext(session)));
 }
 
 export interface ExpressionInput {

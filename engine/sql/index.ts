@@ -7,7 +7,7 @@ export { readTableSource } from './parse/from-clause';
 export { parseDurationMicros } from './parse/intervals';
 export { MAX_STATEMENT_LENGTH, type StatementText, type Token, splitStatements } from './parse/lexer';
 export { atQuery, parseExpression, parseQuery, queryOver, readNamedExpression, readQuery } from './parse/queries';
-export { type SourceMention, tableReferences } from './parse/references';
+export { type SourceMention, type Syntax, tableReferences } from './parse/references';
 export * from './plan/expression';
 export type * from './plan/plan';
 export * from './plan/traverse';
@@ -15,13 +15,20 @@ export {
   type CompiledExpression,
   type ExpressionInput,
   type ExpressionOptions,
+  analyzeFunction,
   analyzeQuery,
   compileExpression,
 } from './compile';
 export type { SplitAggregate } from './emit/aggregates';
 export { type EmitEnvironment, emitPlan, splitAggregate } from './emit/plans';
 export type { ScanNeeds, ScanPredicate } from './emit/scan-needs';
-export { type FunctionSummary, listFunctions } from './functions/registry';
+export {
+  type FunctionSummary,
+  failUnknownFunction,
+  functionReferences,
+  isBuiltInName,
+  listFunctions,
+} from './functions/registry';
 export { explainPlan } from './plan/explain';
 export { type CastOptions, castSql } from './types/cast';
 export { canCast, commonType } from './types/coercion';

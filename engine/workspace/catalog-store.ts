@@ -31,18 +31,43 @@ const entry = z.discriminatedUnion('kind', [
   }),
 ]);
 
+/** `type` is DDL, and `default` an expression. */
+const parameter = z.object({
+  name: z.string(),
+  type: z.string(),
+  default: z.string().optional(),
+  comment: z.string().optional(),
+});
+
+/** Bare names in `body` are in `currentSchema`, and its times in `timeZone`. */
+const sqlFunction = z.object({
+  parameters: z.array(parameter),
+  /** A type, or the columns of a table. */
+  returns: z.union([z.string(), z.array(parameter)]),
+  body: z.string(),
+  currentSchema: z.string(),
+  timeZone: z.string(),
+  isDeterministic: z.boolean(),
+  readsData: z.boolean(),
+  comment: z.string().optional(),
+});
+
 const shape = z.object({
   formatVersion: z.literal(1),
   /** Only what a folder under tables/ cannot say. `location` is where the schema's managed tables go. */
   schemas: z.record(z.string(), z.object({ location: z.string().optional(), ...described })).default({}),
   /** By `schema.name`, in lower case. */
   relations: z.record(z.string(), entry).default({}),
+  /** Named likewise. */
+  functions: z.record(z.string(), sqlFunction).optional(),
 });
 
 export type StoredCatalog = z.output<typeof shape>;
 export type StoredRelation = z.output<typeof entry>;
+export type StoredFunction = z.output<typeof sqlFunction>;
+export type StoredParameter = z.output<typeof parameter>;
 
-/** catalog.json: views, and tables that are not a folder under tables/. Other processes may change it at any time. */
+/** catalog.json: views, functions, and tables that are not a folder under tables/. Other processes may change it at any time. */
 export class CatalogStore {
   private cached?: { readonly text: string; readonly catalog: StoredCatalog };
 

@@ -90,9 +90,12 @@ export class TableCatalog {
   }
 
   async listSchemas(): Promise<string[]> {
-    const { schemas, relations } = await this.store.read();
+    const { schemas, relations, functions } = await this.store.read();
     const folders = await subfolders(join(this.paths.folder, 'tables'));
-    const named = [...Object.keys(relations).map((name) => qualify(name.split('.'))), ...this.declaredNames()];
+    const named = [
+      ...Object.keys({ ...relations, ...functions }).map((name) => qualify(name.split('.'))),
+      ...this.declaredNames(),
+    ];
     const names = [DEFAULT_SCHEMA, ...Object.keys(schemas), ...folders, ...named.map(({ schema }) => schema)];
     return [...new Set(names.map(nameKey))].sort();
   }
@@ -122,7 +125,7 @@ export class TableCatalog {
     return () => void this.listeners.delete(listener);
   }
 
-  /** Call it after creating or dropping a schema, table or view. */
+  /** Call it after creating or dropping a schema, table, view or function. */
   announce(table?: DeltaTable): void {
     for (const listener of this.listeners) listener(table);
   }

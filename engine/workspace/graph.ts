@@ -1,9 +1,10 @@
 // Which hop reads and writes what, worked out from the SQL alone.
 import { StudioError, toStudioError } from '../core/error';
-import { parseQuery, tableReferences } from '../sql';
+import { type Query, functionReferences, parseQuery, tableReferences } from '../sql';
 import { PIPELINE_FILE, findNamed } from './pipeline-file';
 import type { Pipeline } from './pipeline-schema';
 import { DEFAULT_SCHEMA, type TableTarget, fullName, parseTableTarget, qualify } from './table-name';
+import { bodyOf, calledKey, findUserFunction } from './user-functions';
 import type { Workspace } from './workspace';
 
 export interface TableLink {
@@ -33,17 +34,18 @@ async function linkTo(target: TableTarget, { catalog }: Workspace): Promise<Tabl
 }
 
 async function inputsOf(
-  sql: string,
+  query: Query,
   currentSchema: string,
   pipeline: Pipeline,
   workspace: Workspace,
   seen: Set<string>,
+  calledAlready = new Set<string>(),
 ): Promise<{ inputs: HopInput[]; streams: boolean }> {
   const inputs: HopInput[] = [];
   let streams = false;
-  const expand = async (key: string, view: string, schema: string, isStreaming: boolean): Promise<void> => {
-    if (seen.has(key)) return;
-    const inner = await inputsOf(view, schema, pipeline, workspace, new Set([...seen, key]));
+  const expand = async (key: string, view: Query, schema: string, isStreaming: boolean): Promise<void> => {
+    if (seen.has(key) || calledAlready.has(key)) return;
+    const inner = await inputsOf(view, schema, pipeline, workspace, new Set([...seen, key]), calledAlready);
     inputs.push(
       ...inner.inputs.map((input, index) =>
         isStreaming && !inner.streams && index === 0 ? { ...input, isStreaming } : input,
@@ -51,7 +53,7 @@ async function inputsOf(
     );
     streams ||= inner.streams;
   };
-  for (const { source } of tableReferences(parseQuery(sql))) {
+  for (const { source } of tableReferences(query)) {
     const { isStreaming } = source;
     streams ||= isStreaming || source.name === 'cloud_files';
     if (source.kind === 'function') continue;
@@ -62,14 +64,23 @@ async function inputsOf(
     }
     const bare = source.name.length === 1 ? (source.name[0] ?? '') : '';
     const [view, zone] = [findNamed(pipeline.views, bare), findNamed(pipeline.zones, bare)];
-    if (view) await expand(view[0], view[1].sql, DEFAULT_SCHEMA, isStreaming);
+    if (view) await expand(view[0], parseQuery(view[1].sql), DEFAULT_SCHEMA, isStreaming);
     else if (zone) inputs.push({ zone: zone[0], isStreaming });
     else {
       const name = qualify(source.name, currentSchema);
       const stored = (await workspace.catalog.store.read()).relations[fullName(name)];
-      if (stored?.kind === 'view') await expand(fullName(name), stored.sql, stored.currentSchema, isStreaming);
+      if (stored?.kind === 'view')
+        await expand(fullName(name), parseQuery(stored.sql), stored.currentSchema, isStreaming);
       else inputs.push({ ...(await linkTo(name, workspace)), isStreaming });
     }
+  }
+  for (const called of new Set(functionReferences(query).map(({ name }) => name))) {
+    const found = await findUserFunction(called, { workspace, currentSchema });
+    if (!found) continue;
+    const key = calledKey(found.name.join('.'));
+    await expand(key, bodyOf(found.definition), found.definition.currentSchema, false);
+    // Its tables are listed now, however many other functions call it.
+    calledAlready.add(key);
   }
   return { inputs, streams };
 }
@@ -82,7 +93,7 @@ export class PipelineGraph {
       let output: TableLink | undefined;
       try {
         if (!workspace.cellStreams.get(name)?.sink) output = await linkTo(parseTableTarget(table), workspace);
-        const { inputs, streams } = await inputsOf(sql, DEFAULT_SCHEMA, pipeline, workspace, new Set());
+        const { inputs, streams } = await inputsOf(parseQuery(sql), DEFAULT_SCHEMA, pipeline, workspace, new Set());
         return { name, inputs, output, isView: !streams };
       } catch (error) {
         return { name, inputs: [], output, isView: false, error: inHop(name, output ? 'sql' : 'table', error) };

@@ -1,6 +1,6 @@
 import type { Schema } from '../core/data-type';
 import { parseSchema } from '../core/ddl';
-import { type ErrorData, StudioError } from '../core/error';
+import { type ErrorData, StudioError, notSupportedYet } from '../core/error';
 import { Options } from '../core/options';
 import type { Relation } from '../core/relation';
 import { DeltaSource, type DeltaTable, FILE_METADATA_FIELD, type Snapshot } from '../delta';
@@ -20,12 +20,14 @@ import {
 import type { WatchedFolder } from '../streaming/files/watched-folder';
 import { type Input, type Source, type StaticInput, inputOf } from '../streaming/inputs';
 import { RATE_SCHEMA } from '../streaming/rate-source';
+import { isBinaryFormat, openBinaryFiles } from './binary-files';
 import { openFileTable, openWholeZone, readFilesRequest } from './file-tables';
 import { findNamed } from './pipeline-file';
 import type { Pipeline } from './pipeline-schema';
-import { type FilesInput, fixedInput, latestInput, snapshotInput } from './static-inputs';
+import { fixedInput, latestInput, snapshotInput } from './static-inputs';
 import { callTableFunction } from './table-functions';
 import { DEFAULT_SCHEMA, type TableTarget, fullName, qualify, targetKey, temporaryKey } from './table-name';
+import { type TemporaryFunction, bodyOf, findUserFunction, signatureOf } from './user-functions';
 import type { Workspace } from './workspace';
 
 export interface TemporaryView {
@@ -36,7 +38,7 @@ export interface TemporaryView {
   /** Bare names in the query are in this schema. */
   readonly currentSchema: string;
   readonly columns?: readonly string[];
-  /** The names in the query that were temporary views when this one was made, in lower case. Only they are now. */
+  /** The names in the query that were temporary views or functions when this one was made, in lower case. Only they are now. */
   readonly temporaryNames: ReadonlySet<string>;
 }
 
@@ -57,7 +59,8 @@ export interface ResolverScope {
   readonly currentSchema: string;
   /** By name, in lower case. */
   readonly temporaryViews?: ReadonlyMap<string, TemporaryView>;
-  /** Inside a temporary view: its `temporaryNames`. */
+  readonly temporaryFunctions?: ReadonlyMap<string, TemporaryFunction>;
+  /** Inside a temporary view or function: its `temporaryNames`. */
   readonly temporaryNames?: ReadonlySet<string>;
   /** For a hop's SQL, where a zone goes before a table of the same name. Gives the error for a table that is not there. */
   readonly missingInHop?: (target: TableTarget, isStreaming: boolean) => StudioError | undefined;
@@ -68,6 +71,9 @@ export interface ResolverScope {
 }
 
 type Resolved = ResolvedTable | ResolvedView | undefined;
+
+/** What is stored outlives the session, and so sees nothing of it. */
+const NOTHING_TEMPORARY = { temporaryViews: undefined, temporaryFunctions: undefined };
 
 const UNOPENED_STREAM = fixedInput('stream', () => {
   throw new StudioError('_LEGACY_ERROR_TEMP_3102', {
@@ -90,6 +96,7 @@ export class Resolver implements Catalog {
   }
 
   async resolve(source: TableSource): Promise<Resolved> {
+    if (source.kind === 'function' && source.isUserDefined) return this.userFunction(source);
     if (source.kind === 'function') return this.once(source, () => this.callFunction(source));
     if (source.file) return this.once(source, () => this.fileTable(source));
     const { temporaryViews, temporaryNames, missingInHop } = this.scope;
@@ -161,11 +168,23 @@ export class Resolver implements Catalog {
     return { kind: 'view', name, query: view.query, columns: view.columns, catalog };
   }
 
+  private async userFunction(call: TableFunctionCall): Promise<Resolved> {
+    const found = await findUserFunction(call.name, this.scope);
+    if (!found) return undefined;
+    const { name, definition, temporaryNames } = found;
+    const { currentSchema, timeZone } = definition;
+    const signature = signatureOf(definition);
+    if (signature.isTable && call.isStreaming) throw notSupportedYet(`Reading the function ${call.name} as a stream`);
+    const temporary = temporaryNames ? { temporaryNames } : NOTHING_TEMPORARY;
+    const catalog = new Resolver({ ...this.scope, ...temporary, currentSchema, timeZone }, this.opened);
+    return { kind: 'view', name, query: bodyOf(definition), catalog, signature };
+  }
+
   private async inPipeline(source: TableReference, name: string): Promise<Resolved> {
     const { workspace, pipeline, timeZone, missingInHop } = this.scope;
     const view = findNamed(pipeline.views, name);
     if (view) {
-      const asInHop = { temporaryViews: undefined, missingInHop: missingInHop ?? (() => undefined) };
+      const asInHop = { ...NOTHING_TEMPORARY, missingInHop: missingInHop ?? (() => undefined) };
       return this.view(
         source,
         ['pipeline', name],
@@ -187,7 +206,7 @@ export class Resolver implements Catalog {
     const parts = ['spark_catalog', name.schema, name.name];
     const entry = await catalog.find(name);
     if (entry?.kind === 'view')
-      return this.view(source, parts, { ...entry, query: parseQuery(entry.sql) }, { temporaryViews: undefined });
+      return this.view(source, parts, { ...entry, query: parseQuery(entry.sql) }, NOTHING_TEMPORARY);
     const table = await this.once({ ...source, name: parts }, async () => {
       if (entry?.kind !== 'files') return this.deltaTable(name, entry?.table ?? (await catalog.tableFor(name)), source);
       const schema = entry.schema === undefined ? undefined : parseSchema(entry.schema);
@@ -224,7 +243,7 @@ export class Resolver implements Catalog {
       const { path, request } = await readFilesRequest(call, timeZone, workspace);
       if (call.isStreaming || call.name === 'cloud_files')
         return this.zone(await workspace.zones.openPath(path, path, request), true);
-      return staticFiles(await openFileTable(path, request, this.scope));
+      return this.wholeFiles(path, request);
     }
     if (call.name === 'rate' && call.isStreaming) {
       const options = new Options(
@@ -252,7 +271,14 @@ export class Resolver implements Catalog {
     const { workspace, timeZone } = this.scope;
     if (source.isStreaming)
       return this.zone(await workspace.zones.openPath(path, path, { ...reader, timeZone, reader: 'zone' }), true);
-    return staticFiles(await openFileTable(path, { ...reader, timeZone, reader: 'spark' }, this.scope));
+    return this.wholeFiles(path, { ...reader, timeZone, reader: 'spark' });
+  }
+
+  private async wholeFiles(path: string, request: ReaderRequest): Promise<ResolvedTable> {
+    const input = isBinaryFormat(request.format)
+      ? await openBinaryFiles(path, request, this.scope.workspace)
+      : await openFileTable(path, request, this.scope);
+    return withMetadata(input.schema, input, false);
   }
 
   private async zone(zone: WatchedFolder, isStreaming: boolean): Promise<ResolvedTable> {
@@ -300,10 +326,6 @@ export class Resolver implements Catalog {
 
 function withMetadata(schema: Schema, handle: Input, isStreaming: boolean): ResolvedTable {
   return { kind: 'table', schema, hidden: [FILE_METADATA_FIELD], isStreaming, handle };
-}
-
-function staticFiles(input: FilesInput): ResolvedTable {
-  return withMetadata(input.schema, input, false);
 }
 
 function refuseTimeTravel({ timeTravel, name }: TableReference): void {

@@ -7,6 +7,7 @@ import { Resolver, type ResolverScope, type TemporaryView } from './resolver';
 import { runStatement } from './statements';
 import { substitute } from './statements/settings';
 import { DEFAULT_SCHEMA } from './table-name';
+import type { TemporaryFunction } from './user-functions';
 import type { Workspace } from './workspace';
 
 export const TIME_ZONE_SETTING = 'spark.sql.session.timeZone';
@@ -37,11 +38,13 @@ export interface StatementContext {
   afterwards(cleanUp: () => Promise<void>): void;
 }
 
-/** Temporary views, settings and the current schema, over a run of statements. */
+/** Temporary views and functions, settings and the current schema, over a run of statements. */
 export class Session {
   currentSchema = DEFAULT_SCHEMA;
   /** By name, in lower case. A global one is `global_temp.name`. */
   readonly temporaryViews = new Map<string, TemporaryView>();
+  /** By name, in lower case. */
+  readonly temporaryFunctions = new Map<string, TemporaryFunction>();
   /** What SET has set. */
   readonly settings = new Map<string, string>();
   private readonly cleanUps: CleanUp[] = [];
@@ -73,6 +76,7 @@ export class Session {
     const copy = new Session(this.workspace);
     copy.currentSchema = this.currentSchema;
     this.temporaryViews.forEach((view, name) => copy.temporaryViews.set(name, view));
+    this.temporaryFunctions.forEach((one, name) => copy.temporaryFunctions.set(name, one));
     this.settings.forEach((value, key) => copy.settings.set(key, value));
     return copy;
   }
@@ -132,6 +136,7 @@ export class Session {
       timeZone,
       currentSchema,
       temporaryViews: new Map(this.temporaryViews),
+      temporaryFunctions: new Map(this.temporaryFunctions),
       signal,
       warn,
     };

@@ -59,9 +59,9 @@ export interface FilesToRead {
   warn(warning: ErrorData): void;
 }
 
-type FilePin = readonly (readonly [path: string, size: number, mtimeMs: number])[];
+export type FilePin = readonly (readonly [path: string, size: number, mtimeMs: number])[];
 
-function pinOf(files: readonly InputFile[]): FilePin {
+export function pinOf(files: readonly InputFile[]): FilePin {
   return files.map(({ path, size, mtimeMs }) => [path, size, mtimeMs]);
 }
 

@@ -3,6 +3,7 @@ import { StudioError } from '../core/error';
 import { nameKey } from '../core/system-paths';
 import { Cursor } from '../sql';
 
+export const CATALOG_NAME = 'spark_catalog';
 export const DEFAULT_SCHEMA = 'default';
 export const GLOBAL_SCHEMA = 'global_temp';
 

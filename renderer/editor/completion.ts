@@ -6,15 +6,9 @@ import { currentView } from '../state/workspace';
 import { plural } from '../ui/format';
 import { KEYWORDS, TYPES } from './dialect';
 
-let functions: Promise<readonly FunctionHelp[]> | undefined;
-
-/** By name in lower case. Without the engine there is simply less help, until it is back. */
-export async function knownFunctions(): Promise<readonly FunctionHelp[]> {
-  functions ??= call('listFunctions', null);
-  return functions.catch(() => {
-    functions = undefined;
-    return [];
-  });
+/** Asked anew each time, since any cell may create one. Without the engine there is simply less help. */
+export function knownFunctions(): Promise<readonly FunctionHelp[]> {
+  return call('listFunctions', null).catch(() => []);
 }
 
 export function helpElement({ signature, help }: FunctionHelp): HTMLElement {

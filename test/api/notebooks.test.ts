@@ -98,6 +98,18 @@ test('each notebook has its own session, and an error is placed in the whole cel
   ]);
 });
 
+test('the editor is told of stored functions, and a pinned query brings its temporary ones along', async () => {
+  const { call, run, rowsOf } = await openApi();
+  await run("CREATE FUNCTION inc(x INT, step INT DEFAULT 1) COMMENT 'Adds' RETURN x + step");
+  expect((await call('listFunctions')).at(-1)).toMatchObject({
+    name: 'inc',
+    signature: 'inc(x: int, step: int = 1)',
+    help: 'Adds',
+  });
+  const { query } = await run('CREATE TEMP FUNCTION two() RETURN inc(1); SELECT two()');
+  expect(await rowsOf(await call('runQuery', query))).toEqual([['2']]);
+});
+
 test('a pinned query brings its temporary views along, and can never write', async () => {
   const { folder, call, run, rowsOf } = await openApi();
   await run('CREATE TABLE t AS SELECT 1 AS n; CREATE TEMP VIEW doubled AS SELECT n * 2 AS n FROM t');

@@ -191,6 +191,15 @@ test("a traceback has the user's frames alone", async () => {
   await expect(run('def f(): f()\nf()')).rejects.toThrow('RecursionError');
 });
 
+test('a DataFrame keeps the schema of a stored function, and a stream takes no temporary one', async () => {
+  await run(`spark.sql("CREATE SCHEMA maths"); spark.sql("USE maths"); spark.sql("CREATE FUNCTION one() RETURN 1")
+kept = spark.sql("SELECT one()"); spark.sql("USE default"); spark.sql("CREATE TEMP FUNCTION one() RETURN 2")`);
+  expect(await run('print(kept.first()[0])')).toBe('1\n');
+  await expect(
+    run('spark.readStream.format("rate").load().selectExpr("one() AS n").writeStream.format("console").start()'),
+  ).rejects.toMatchObject({ code: 'INVALID_TEMP_OBJ_REFERENCE' });
+});
+
 test('every function of the engine is in pyspark.sql.functions', async () => {
   const { listFunctions } = await import('../../engine/sql');
   const names = JSON.stringify(listFunctions().map(({ name }) => name));

@@ -54,5 +54,6 @@ export interface NotebookCalls {
   checkCell(input: { notebook: string; sql: string }): { error?: ErrorData };
   /** Newest first. */
   queryHistory(input: null): readonly HistoryEntry[];
+  /** The built-in functions, then the workspace's stored ones. */
   listFunctions(input: null): readonly FunctionHelp[];
 }

@@ -5,6 +5,7 @@ import { listFunctions } from '../../sql';
 import { CellRunner } from '../../workspace/notebooks/cell-runner';
 import { NotebookFiles, revisionOf } from '../../workspace/notebooks/notebook-files';
 import { QueryHistory } from '../../workspace/notebooks/query-history';
+import { summarizeFunctions } from '../../workspace/user-functions';
 import type { Workspace } from '../../workspace/workspace';
 import type { Handlers, NotebookCalls } from '../contract';
 import type { Studio } from '../studio';
@@ -119,6 +120,6 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
         .then(() => null),
     checkCell: async ({ notebook, sql }, { signal }) => ({ error: await runnerOf(notebook).check(sql, signal) }),
     queryHistory: () => desk().history.entries(),
-    listFunctions,
+    listFunctions: async () => [...listFunctions(), ...(await summarizeFunctions(studio.workspace()))],
   };
 }

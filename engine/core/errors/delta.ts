@@ -114,7 +114,7 @@ export const deltaErrors = {
   FIELD_ALREADY_EXISTS: 'Choose another name. Names ignore case.',
   INSERT_COLUMN_ARITY_MISMATCH: 'Give one value for each column in the list.',
   INVALID_CONF_VALUE: 'Correct the value of the setting.',
-  INVALID_TEMP_OBJ_REFERENCE: 'Make this view temporary too, or store the other.',
+  INVALID_TEMP_OBJ_REFERENCE: 'Make this one temporary too, or store the other.',
   MERGE_WITHOUT_WHEN: 'Add WHEN MATCHED THEN …, or WHEN NOT MATCHED THEN INSERT ….',
   NON_LAST_MATCHED_CLAUSE_OMIT_CONDITION: 'Put the clause without a condition last.',
   NON_LAST_NOT_MATCHED_BY_SOURCE_CLAUSE_OMIT_CONDITION: 'Put the clause without a condition last.',

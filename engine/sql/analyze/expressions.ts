@@ -5,6 +5,7 @@ import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, Subquery
 import { fail, locating, present, unsupported } from '../errors';
 import { resolveCall, unify } from '../functions/call';
 import { type FunctionDeclaration } from '../functions/declare';
+import { isBuiltInName } from '../functions/registry';
 import { sourceText } from '../parse/cursor';
 import { parseExpression } from '../parse/queries';
 import { type NamedExpression, project } from '../plan/build';
@@ -33,6 +34,7 @@ import {
   unresolvedColumn,
   refuseLateralAlias,
 } from './scope';
+import { analyzeUserCall, findScalarFunction } from './user-functions';
 
 const BARE_FUNCTIONS = new Set([
   'current_date',
@@ -222,8 +224,18 @@ function inDeclaredOrder({ args, name }: CallNode, { parameters }: FunctionDecla
   return ordered;
 }
 
+export function refuseGenerators(operands: readonly Expression[]): void {
+  if (!operands.some((operand) => hasRole(operand, 'generator'))) return;
+  fail(
+    'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
+    'A generator such as explode cannot be inside another expression.',
+  );
+}
+
 function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
   const { session } = outside.query;
+  const called = isBuiltInName(node.name) ? undefined : findScalarFunction(node.name, outside.query);
+  if (called) return analyzeUserCall(called, node, outside);
   const declaration = session.find(node.name);
   // In `HAVING sum(x) > 0` the x is the input's, even where the SELECT list has an alias x.
   const context =
@@ -232,12 +244,7 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
       : outside;
   const args = analyzeArguments({ ...node, args: inDeclaredOrder(node, declaration) }, context);
   const operands = args.map(({ expression }) => expression);
-  if (operands.some((operand) => hasRole(operand, 'generator'))) {
-    fail(
-      'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
-      'A generator such as explode cannot be inside another expression.',
-    );
-  }
+  refuseGenerators(operands);
   let result = resolveCall(session, node.name, operands, {
     distinct: node.distinct,
     ignoreNulls: node.ignoreNulls,
@@ -277,7 +284,7 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
   const common = {
     kind: 'subquery',
     form: node.form,
-    source: sourceText(node.query.span),
+    source: sourceText(node.query.span) + (query.callIdentity?.() ?? ''),
     plan,
     args: [],
     nullable: true,

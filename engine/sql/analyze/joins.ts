@@ -3,6 +3,7 @@ import { didYouMean } from '../../core/suggest';
 import type { JoinNode } from '../ast';
 import { fail } from '../errors';
 import { resolveCall } from '../functions/call';
+import { isGeneratorName } from '../functions/registry';
 import { type Attribute, type Expression, columnsOf, conjunctsOf, isVolatile } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { subqueriesOf } from '../plan/traverse';
@@ -42,7 +43,8 @@ export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
   const { lateral } = node;
   // Spark drops the rows for which a generator makes none, even in a left join. explode_outer keeps them.
   const source = node.right.kind === 'aliased' ? node.right.child : node.right;
-  const type = lateral && node.type === 'left' && !node.on && source.kind === 'tableFunction' ? 'inner' : node.type;
+  const isGenerator = source.kind === 'tableFunction' && isGeneratorName(source.name);
+  const type = lateral && node.type === 'left' && !node.on && isGenerator ? 'inner' : node.type;
   const leftRows = analyzeFrom(node.left, query);
   const rightRows = analyzeFrom(node.right, lateral ? { ...query, outer: [leftRows.scope, ...query.outer] } : query);
   if (lateral && type !== 'inner' && type !== 'left')

@@ -193,7 +193,7 @@ function analyzeRecursion({ name, query, columns, span }: CommonTable, context: 
 }
 
 /** Each read of a WITH table computes it again, so two reads would see different values. */
-function drawsRandomValues(plan: Plan): boolean {
+export function drawsRandomValues(plan: Plan): boolean {
   const isRandom = (node: Expression): boolean =>
     node.kind === 'call' && ['rand', 'randn', 'randstr', 'uuid', 'shuffle'].includes(node.name);
   return nodesOf(plan)

@@ -32,8 +32,10 @@ export interface QueryContext {
   readonly catalog: Catalog;
   /** The WITH tables in sight, by lower-case name. Each use is analysed afresh, and so has columns of its own. */
   readonly commonTables: ReadonlyMap<string, () => Plan>;
-  /** The views being expanded. */
+  /** The views and functions being expanded. */
   readonly views: readonly string[];
+  /** In a function's body: tells this call from others, whose subqueries have the same text. */
+  readonly callIdentity?: () => string;
   /** The scopes of the enclosing queries, nearest first. */
   readonly outer: readonly Scope[];
 }

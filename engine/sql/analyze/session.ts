@@ -8,12 +8,15 @@ import type { FunctionDeclaration } from '../functions/declare';
 import { findFunction } from '../functions/registry';
 import { ONE_ROW, project } from '../plan/build';
 import { type Expression, isConstant, operandsOf } from '../plan/expression';
+import type { Plan } from '../plan/plan';
+import { childrenOf, expressionsOf } from '../plan/traverse';
 
 /** How deep a statement's tree may be, with its views and WITH tables written out. */
 const MAX_DEPTH = 400;
 /** How many expressions and tables it may then have. */
 const MAX_NODES = 200_000;
 const MAX_TABLE_READS = 1_000;
+const MAX_USER_CALLS = 10_000;
 const MAX_QUESTIONS = 500;
 
 type Answer = { readonly value: unknown } | { readonly error: unknown };
@@ -26,12 +29,17 @@ class Unanswered extends Error {
 
 const weights = new WeakMap<Expression, { size: number; depth: number }>();
 
-/** An alias or a CASE operand is shared by its uses, so a short text can stand for a huge tree. */
+function expressionsUnder(plan: Plan): Expression[] {
+  return [...expressionsOf(plan), ...childrenOf(plan).flatMap(expressionsUnder)];
+}
+
+/** An alias, a CASE operand or a function's argument is shared by its uses, so a short text can stand for a huge tree. */
 function weigh(expression: Expression): { size: number; depth: number } {
   let weight = weights.get(expression);
   if (!weight) {
     weight = { size: 1, depth: 1 };
-    for (const { size, depth } of operandsOf(expression).map(weigh)) {
+    const inQuery = expression.kind === 'subquery' ? expressionsUnder(expression.plan) : [];
+    for (const { size, depth } of [...operandsOf(expression), ...inQuery].map(weigh)) {
       weight = { size: weight.size + size, depth: Math.max(weight.depth, depth + 1) };
     }
     weights.set(expression, weight);
@@ -42,7 +50,7 @@ function weigh(expression: Expression): { size: number; depth: number } {
 function tooComplex(): never {
   return fail(
     'LIMIT_EXCEEDED',
-    `With its views and aliases written out, a statement can have at most ${MAX_NODES} parts, ${MAX_DEPTH} levels and ${MAX_TABLE_READS} table reads.`,
+    `With its views, functions and aliases written out, a statement can have at most ${MAX_NODES} parts, ${MAX_DEPTH} levels, ${MAX_TABLE_READS} table reads and ${MAX_USER_CALLS} calls of SQL functions.`,
   );
 }
 
@@ -55,6 +63,7 @@ export class Session implements CallContext {
   private depth = 0;
   private nodes = 0;
   private tableReads = 0;
+  private userCalls = 0;
 
   private constructor(
     readonly catalog: Catalog,
@@ -81,7 +90,10 @@ export class Session implements CallContext {
         );
       }
     }
-    return fail('LIMIT_EXCEEDED', `A statement can name at most ${MAX_QUESTIONS} tables and computed constants.`);
+    return fail(
+      'LIMIT_EXCEEDED',
+      `A statement can name at most ${MAX_QUESTIONS} tables, SQL functions and computed constants.`,
+    );
   }
 
   ask<Value>(load: () => Promise<Value>): Value {
@@ -99,7 +111,7 @@ export class Session implements CallContext {
     if (!known.has(key))
       known.set(
         key,
-        this.ask(() => catalog.resolve(source)),
+        this.ask(async () => catalog.resolve(source)),
       );
     return known.get(key) as Awaited<ReturnType<Catalog['resolve']>>;
   }
@@ -146,6 +158,10 @@ export class Session implements CallContext {
 
   countTableRead(): void {
     if (++this.tableReads > MAX_TABLE_READS) tooComplex();
+  }
+
+  countUserCall(): void {
+    if (++this.userCalls > MAX_USER_CALLS) tooComplex();
   }
 
   checkSize(expression: Expression): Expression {

@@ -17,6 +17,7 @@ import { analyzeQueryNode, renamed } from './queries';
 import { type QueryContext, type Rows, rowsOf } from './scope';
 import { generate, toGenerator } from './select-input';
 import { unlessFailing } from './session';
+import { analyzeUserTable, findUserFunction } from './user-functions';
 
 function timeTravelOf({ timeTravel }: TableNode, query: QueryContext): TableReference['timeTravel'] {
   if (!timeTravel) return undefined;
@@ -136,8 +137,10 @@ export function analyzeTableFunction(node: TableFunctionNode, query: QueryContex
     );
     if (generator) return rowsOf(generate(ONE_ROW, generator));
   }
-  if (isMissingFunction(name)) unsupported(`The table function ${name}`);
   query.session.countTableRead();
+  const called = findUserFunction(name, query, isStreaming);
+  if (called?.signature.isTable) return analyzeUserTable(called, node, query);
+  if (isMissingFunction(name)) unsupported(`The table function ${name}`);
   const source = {
     kind: 'function',
     name,
@@ -146,6 +149,8 @@ export function analyzeTableFunction(node: TableFunctionNode, query: QueryContex
   } as const;
   return (
     analyzeSource(source, [], span, query) ??
-    fail('UNRESOLVABLE_TABLE_VALUED_FUNCTION', `There is no table function "${name}".`)
+    (called
+      ? fail('NOT_A_TABLE_FUNCTION', `${name} gives a value, not a table.`)
+      : fail('UNRESOLVABLE_TABLE_VALUED_FUNCTION', `There is no table function "${name}".`))
   );
 }

@@ -10,7 +10,7 @@ import { type CallSite, type FunctionDeclaration, elementOf, typed } from './dec
 import { checkedMap, mapTypeOf } from './maps';
 
 /** The lambda's body, with its parameters bound to these values. */
-function apply({ parameters }: Lambda, body: string, ...values: string[]): string {
+export function apply({ parameters }: Lambda, body: string, ...values: string[]): string {
   return parameters.reduceRight(
     (inner, parameter, index) => `list_transform([${values[index]}], lambda ${sqlName(parameter)}: ${inner})[1]`,
     body,

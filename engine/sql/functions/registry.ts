@@ -1,5 +1,7 @@
 import { didYouMean } from '../../core/suggest';
+import type { Span } from '../ast';
 import { fail, unsupported } from '../errors';
+import { type Syntax, callsByName } from '../parse/references';
 import { aggregateFunctions } from './aggregates';
 import { arithmeticFunctions } from './arithmetic';
 import { arrayFunctions } from './arrays';
@@ -66,9 +68,23 @@ export function findFunction(name: string): FunctionDeclaration {
   const declaration = BY_NAME.get(name);
   if (declaration) return declaration;
   if (isMissingFunction(name)) unsupported(`The function ${name}`);
+  return failUnknownFunction(name);
+}
+
+/** Whether Millpond has it. A user's function may stand in for one of Spark's that it lacks. */
+export function isBuiltInName(name: string): boolean {
+  return BY_NAME.has(name);
+}
+
+/** The calls that may be of a user's function, each with the span of its name. */
+export function functionReferences(root: Syntax): { name: string; span: Span }[] {
+  return callsByName(root).filter(({ name }) => !isBuiltInName(name));
+}
+
+export function failUnknownFunction(name: string, wanted = 'function'): never {
   return fail(
     'UNRESOLVED_ROUTINE',
-    `There is no function "${name}".${didYouMean(
+    `There is no ${wanted} "${name}".${didYouMean(
       name,
       listFunctions().map((one) => one.name),
     )}`,

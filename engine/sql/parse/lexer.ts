@@ -18,6 +18,8 @@ const SPACE = /\s+|--(?:\\\n|[^\n])*/y;
 const NUMBER = /(?:\d+\.\d*|\.\d+|\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\p{N}_])/iuy;
 const WORD = /[\p{L}\p{N}_]+/uy;
 const SYMBOL = /<=>|>>>|<<|>>|<>|!=|<=|>=|==|=>|->|::|\|\||\|>|!<|!>|[-+*/%=<>!~&|^()[\]{},.;:@?$]/y;
+/** A function's body in another language. It is one token, so that the parser gets as far as refusing it by name. */
+const FOREIGN_BODY = /(?=\$\$)(?<=\bAS\s*)\$\$[^]*?\$\$/iy;
 const CURLY_QUOTES = /[‘’“”]/g;
 const ESCAPE = /\\(?:u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|([01][0-7]{2})|([^]))/;
 const ESCAPED: Readonly<Record<string, string>> = {
@@ -122,6 +124,7 @@ function pieceAt(text: string, start: number, afterName: boolean): { kind: Piece
     ['space', SPACE],
     ['number', NUMBER],
     ['word', WORD],
+    ['symbol', FOREIGN_BODY],
     ['symbol', SYMBOL],
   ] as const) {
     if (kind === 'number' && first === '.' && afterName) continue;

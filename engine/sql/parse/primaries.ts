@@ -154,6 +154,7 @@ function readCall(cursor: Cursor, start: number, name: string): ExpressionNode {
     });
     return { kind: 'cast', ...parts, orNull: name === 'try_cast', span: cursor.spanFrom(start) };
   }
+  const nameSpan = cursor.spanFrom(start);
   const parts = cursor.parenthesized(() => readCallParts(cursor, name));
   const inBrackets = <Result>(keywords: string[], read: () => Result): Result =>
     cursor.parenthesized(() => {
@@ -171,7 +172,7 @@ function readCall(cursor: Cursor, start: number, name: string): ExpressionNode {
   if (nulls) cursor.next();
   const over = cursor.accept('OVER') ? readWindow(cursor) : undefined;
   const ignoreNulls = nulls ? nulls === 'IGNORE' : parts.ignoreNulls;
-  return { kind: 'call', ...parts, withinGroup, filter, ignoreNulls, over, span: cursor.spanFrom(start) };
+  return { kind: 'call', ...parts, nameSpan, withinGroup, filter, ignoreNulls, over, span: cursor.spanFrom(start) };
 }
 
 function readFrameBound(cursor: Cursor): FrameBoundNode {

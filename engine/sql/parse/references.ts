@@ -1,7 +1,10 @@
-import type { FromNode, Query, Span, TableNode } from '../ast';
+import type { ExpressionNode, FromNode, Query, Span, TableNode } from '../ast';
 import type { TableFunctionCall, TableReference } from '../catalog';
 
 const FILE_FORMATS = new Set(['csv', 'json', 'parquet', 'text', 'delta', 'binaryfile', 'orc', 'avro', 'xml']);
+
+/** A query, an expression, or several. */
+export type Syntax = Query | ExpressionNode | readonly (Query | ExpressionNode)[];
 
 export interface SourceMention {
   readonly source: Omit<TableReference, 'timeTravel'> | Omit<TableFunctionCall, 'args'>;
@@ -17,7 +20,7 @@ export function referenceOf({ name, isStreaming, options, span }: TableNode): Ta
 }
 
 /** The tables and table functions that a query names, in the order written. Its own WITH tables are left out. */
-export function tableReferences(query: Query): SourceMention[] {
+export function tableReferences(query: Syntax): SourceMention[] {
   const mentions: SourceMention[] = [];
   // A list of work rather than recursion, because a long chain of operators makes a deep tree.
   const pending: [unknown, ReadonlySet<string>][] = [[query, new Set()]];
@@ -47,4 +50,19 @@ export function tableReferences(query: Query): SourceMention[] {
     }
   }
   return mentions.sort((left, right) => left.span.start - right.span.start);
+}
+
+/** The calls of scalar and table functions by name, each with the span of that name. */
+export function callsByName(root: Syntax): { name: string; span: Span }[] {
+  const calls: { name: string; span: Span }[] = [];
+  // A set's loop also visits what is added to it on the way, and a node that is shared only once.
+  const reached = new Set<object>([root]);
+  for (const value of reached) {
+    const node = value as ExpressionNode | FromNode;
+    const span = node.kind === 'call' ? node.nameSpan : node.kind === 'tableFunction' ? node.span : undefined;
+    if (span && 'name' in node) calls.push({ name: String(node.name), span });
+    const members: unknown[] = value instanceof Map ? [...value.values()] : Object.values(value);
+    for (const member of members) if (typeof member === 'object' && member !== null) reached.add(member);
+  }
+  return calls;
 }

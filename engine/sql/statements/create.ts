@@ -1,9 +1,9 @@
 import type { Field } from '../../core/data-type';
-import { fail } from '../errors';
 import { type Cursor, sourceText } from '../parse/cursor';
 import { atQuery, readQuery } from '../parse/queries';
 import { readColumnDefinition, readColumnList } from './columns';
-import { expectOneOf, readComment, readName, readTimeTravel, refuseUnsupported } from './parts';
+import { readCreateFunction, readDropFunction } from './functions';
+import { expectOneOf, readClausesOnce, readComment, readName, readTimeTravel, refuseUnsupported } from './parts';
 import type { IfExists, Statement, StatementOf, TableClauses } from './statement';
 
 const UNSUPPORTED_OBJECTS = [
@@ -11,7 +11,6 @@ const UNSUPPORTED_OBJECTS = [
   'STREAMING',
   'MATERIALIZED VIEW',
   'LIVE',
-  'FUNCTION',
   'PROCEDURE',
   'VOLUME',
   'CATALOG',
@@ -61,15 +60,7 @@ function readClause(cursor: Cursor): TableClauses | undefined {
 }
 
 function readClauses(cursor: Cursor): TableClauses {
-  let clauses: TableClauses = {};
-  for (;;) {
-    const { start, key } = cursor.peek();
-    const clause = readClause(cursor);
-    if (!clause) return clauses;
-    if (Object.keys(clause).some((name) => name in clauses))
-      fail('DUPLICATE_CLAUSES', `${key} is given twice.`, cursor.spanFrom(start));
-    clauses = { ...clauses, ...clause };
-  }
+  return readClausesOnce(cursor, readClause);
 }
 
 function readClone(cursor: Cursor): StatementOf<'createTable'>['clone'] {
@@ -149,6 +140,7 @@ export function readCreate(cursor: Cursor): Statement {
     readComment(cursor);
     return container === 'CATALOG' ? { kind: 'useCatalog' } : { kind: 'createVolume', name };
   }
+  if (!isGlobal && cursor.accept('FUNCTION')) return readCreateFunction(cursor, replaces, isTemporary);
   refuseUnsupported(cursor, 'CREATE', UNSUPPORTED_OBJECTS);
   if (isGlobal && !isTemporary) cursor.expected('TEMPORARY');
   if (isTemporary) {
@@ -163,6 +155,8 @@ export function readCreate(cursor: Cursor): Statement {
 }
 
 export function readDrop(cursor: Cursor): Statement {
+  const isTemporary = cursor.accept('TEMPORARY', 'FUNCTION') || cursor.accept('TEMP', 'FUNCTION');
+  if (isTemporary || cursor.accept('FUNCTION')) return readDropFunction(cursor, isTemporary);
   refuseUnsupported(cursor, 'DROP', [...UNSUPPORTED_OBJECTS, 'TEMPORARY']);
   const object = expectOneOf(cursor, 'TABLE', 'VIEW', 'SCHEMA', 'DATABASE', 'NAMESPACE');
   const ifExists = cursor.accept('IF', 'EXISTS');

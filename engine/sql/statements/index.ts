@@ -11,6 +11,7 @@ import { matchAssignment, readReset, readSet, readUse } from './session';
 import type { Statement } from './statement';
 
 export { CHAR_TYPE, GENERATION_EXPRESSION } from './columns';
+export { parseFunctionBody } from './functions';
 export { matchAssignment } from './session';
 export type * from './statement';
 

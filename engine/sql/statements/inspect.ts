@@ -1,7 +1,7 @@
 import type { Cursor } from '../parse/cursor';
 import { atQuery, readQuery } from '../parse/queries';
 import { expectOneOf, readColumnName, readKey, readLimit, readName, readNameOrPath, refuseUnsupported } from './parts';
-import type { ObjectName, Statement } from './statement';
+import type { ObjectName, Statement, StatementOf } from './statement';
 
 /** Takes one of these words unless it ends the statement or starts a dotted name: a table may be called `history`. */
 function acceptLeading(cursor: Cursor, ...keys: string[]): boolean {
@@ -18,8 +18,8 @@ export function readDescribe(cursor: Cursor): Statement {
     return { kind: 'describeSchema', name: readName(cursor, 'the name of a schema') };
   }
   if (acceptLeading(cursor, 'FUNCTION')) {
-    acceptLeading(cursor, 'EXTENDED');
-    return { kind: 'describeFunction', name: readName(cursor, 'the name of a function') };
+    const isExtended = acceptLeading(cursor, 'EXTENDED');
+    return { kind: 'describeFunction', isExtended, name: readName(cursor, 'the name of a function') };
   }
   if (acceptLeading(cursor, 'QUERY') || (!cursor.at('TABLE') && atQuery(cursor)))
     return { kind: 'describeQuery', query: readQuery(cursor) };
@@ -43,21 +43,20 @@ function readContainer(cursor: Cursor): ObjectName | undefined {
   return cursor.acceptOneOf('FROM', 'IN') ? readName(cursor, 'a name') : undefined;
 }
 
-function readShowFunctions(cursor: Cursor, onlyUser: boolean): Statement {
-  readContainer(cursor);
+function readShowFunctions(cursor: Cursor, origin: StatementOf<'showFunctions'>['origin']): Statement {
+  const schema = readContainer(cursor);
   cursor.accept('LIKE');
-  return {
-    kind: 'showFunctions',
-    onlyUser,
-    pattern: cursor.atIdentifier() ? cursor.identifier() : readPattern(cursor),
-  };
+  if (!cursor.atIdentifier()) return { kind: 'showFunctions', origin, schema, pattern: readPattern(cursor) };
+  const { parts, span } = readName(cursor, 'the name of a function');
+  const qualifier = parts.length > 1 ? { parts: parts.slice(0, -1), span } : undefined;
+  return { kind: 'showFunctions', origin, schema: schema ?? qualifier, pattern: parts.at(-1) };
 }
 
 export function readShow(cursor: Cursor): Statement {
   refuseUnsupported(cursor, 'SHOW', ['TABLE EXTENDED', 'GRANTS', 'GRANT', 'VOLUMES', 'COLLATIONS', 'PROCEDURES']);
   const origin = cursor.acceptOneOf('USER', 'SYSTEM', 'ALL');
   if (origin) cursor.expect('FUNCTIONS');
-  if (origin || cursor.accept('FUNCTIONS')) return readShowFunctions(cursor, origin === 'USER');
+  if (origin || cursor.accept('FUNCTIONS')) return readShowFunctions(cursor, origin ?? 'ALL');
   const what = expectOneOf(
     cursor,
     'TABLES',

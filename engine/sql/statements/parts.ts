@@ -1,6 +1,6 @@
 // Pieces that several statements share.
 import type { ExpressionNode, NameNode } from '../ast';
-import { unsupported } from '../errors';
+import { fail, unsupported } from '../errors';
 import type { Cursor } from '../parse/cursor';
 import { readExpression } from '../parse/expressions';
 import type { ObjectName, TimeTravel } from './statement';
@@ -42,6 +42,22 @@ export function readTimeTravel(cursor: Cursor): TimeTravel | undefined {
   if (!by) return undefined;
   cursor.expect('AS', 'OF');
   return { by: by === 'VERSION' ? 'version' : 'timestamp', value: readExpression(cursor) };
+}
+
+/** Clauses that may come in any order, but each only once. `readClause` gives undefined after the last. */
+export function readClausesOnce<Clauses extends object>(
+  cursor: Cursor,
+  readClause: (cursor: Cursor) => Clauses | undefined,
+): Partial<Clauses> {
+  let clauses: Partial<Clauses> = {};
+  for (;;) {
+    const { start, key } = cursor.peek();
+    const clause = readClause(cursor);
+    if (!clause) return clauses;
+    if (Object.keys(clause).some((name) => name in clauses))
+      fail('DUPLICATE_CLAUSES', `${key} is given twice.`, cursor.spanFrom(start));
+    clauses = { ...clauses, ...clause };
+  }
 }
 
 /** One of `choices` must come next. */

@@ -1,6 +1,7 @@
 // The tree of a statement. Queries and expressions within it are the parser's own nodes.
-import type { Field, Schema } from '../../core/data-type';
+import type { DataType, Field, Schema } from '../../core/data-type';
 import type { ExpressionNode, FromNode, NameNode, Query, Span, TableNode } from '../ast';
+import type { FunctionParameter } from '../catalog';
 
 export type Properties = Readonly<Record<string, string>>;
 
@@ -66,6 +67,20 @@ export interface TableClauses {
   readonly properties?: Properties;
 }
 
+/** A parameter of a function, or a column of the table that it returns. */
+export interface WrittenParameter extends FunctionParameter {
+  readonly comment?: string;
+  readonly span: Span;
+}
+
+/** The clauses of CREATE FUNCTION before RETURN, which may come in any order. */
+export interface FunctionClauses {
+  readonly language?: 'SQL';
+  readonly isDeterministic?: boolean;
+  readonly readsData?: boolean;
+  readonly comment?: string;
+}
+
 interface Members {
   query: { query: Query };
   explain: { query: Query };
@@ -100,6 +115,19 @@ interface Members {
     format: string;
     options: Properties;
   };
+  createFunction: FunctionClauses & {
+    name: ObjectName;
+    ifExists: IfExists;
+    isTemporary: boolean;
+    parameters: readonly WrittenParameter[];
+    isTable: boolean;
+    /** What RETURNS says, if anything. */
+    columns?: readonly WrittenParameter[];
+    type?: DataType;
+    body: Query;
+    bodyText: string;
+  };
+  dropFunction: { name: ObjectName; ifExists: boolean; isTemporary: boolean };
   createSchema: { name: ObjectName; ifExists: IfExists; comment?: string; location?: string };
   drop: { object: 'table' | 'view'; name: ObjectName; ifExists: boolean };
   dropSchema: { name: ObjectName; ifExists: boolean; cascade: boolean };
@@ -136,12 +164,12 @@ interface Members {
   describeDetail: { name: ObjectName };
   describeSchema: { name: ObjectName };
   describeQuery: { query: Query };
-  describeFunction: { name: ObjectName };
+  describeFunction: { name: ObjectName; isExtended: boolean };
   showTables: { schema?: ObjectName; pattern?: string; onlyViews: boolean };
   showSchemas: { pattern?: string };
   showCatalogs: { pattern?: string };
   showCurrent: object;
-  showFunctions: { pattern?: string; onlyUser: boolean };
+  showFunctions: { schema?: ObjectName; pattern?: string; origin: 'USER' | 'SYSTEM' | 'ALL' };
   showColumns: { name: ObjectName };
   showProperties: { name: ObjectName; key?: string };
   showPartitions: { name: ObjectName };

@@ -23,6 +23,7 @@ import type { StatementContext } from '../session';
 import { pathOf, scopeOf, tableNameOf } from '../statements/names';
 import { resultOf } from '../statements/results';
 import { DEFAULT_SCHEMA, type TableName, fullName, targetKey } from '../table-name';
+import { refuseTemporaryFunctions, withFunctionSchemas } from '../user-functions';
 import type { HopDefinition, HopDrop, HopRefresh } from './hop-syntax';
 
 const OUTGROWN_CHECKPOINT = /^(INVALID_STREAMING_CHECKPOINT_SOURCES|STATE_STORE_|STREAMING_STATEFUL_OPERATOR)/;
@@ -125,7 +126,9 @@ async function hopSql(
     }
     if (written !== undefined) sql = sql.slice(0, span.start) + written + sql.slice(end);
   }
-  return { sql, zones };
+  const { session } = context;
+  refuseTemporaryFunctions(text, session);
+  return { sql: session.currentSchema === DEFAULT_SCHEMA ? sql : await withFunctionSchemas(sql, session), zones };
 }
 
 async function withHop(

@@ -10,7 +10,7 @@ import type { CellOutput, SavedQuery } from './types';
 
 const READS_ONLY = /^(select|values|table|list|show|desc|describe|explain)\b/i;
 const CHANGES_SETTING = /^(use|set|reset)\b/i;
-const MAKES_TEMPORARY_VIEW = /^create\s+(?:or\s+replace\s+)?((?:global\s+)?temp(?:orary)?\s+view)\b/i;
+const MAKES_TEMPORARY = /^create\s+(?:or\s+replace\s+)?((?:global\s+)?temp(?:orary)?\s+(?:view|function))\b/i;
 const MAX_WARNINGS = 5;
 
 type KeepLive = (query: LiveQuery) => Promise<string>;
@@ -21,7 +21,7 @@ function hasSubstitution(text: string): boolean {
 }
 
 function setsUpSession(text: string): boolean {
-  return CHANGES_SETTING.test(text) || MAKES_TEMPORARY_VIEW.test(text);
+  return CHANGES_SETTING.test(text) || MAKES_TEMPORARY.test(text);
 }
 
 function readsOnly(text: string): boolean {
@@ -80,12 +80,15 @@ export class CellRunner {
     return undefined;
   }
 
-  /** Temporary views go along only with a query that may name one. */
+  /** Temporary views and functions go along only with a query that may name one. */
   private withSetup(sql: string): SavedQuery {
-    const namesView = [...this.session.temporaryViews.keys()].some((name) => sql.toLowerCase().includes(name));
+    const { temporaryViews, temporaryFunctions } = this.session;
+    const namesTemporary = [...temporaryViews.keys(), ...temporaryFunctions.keys()].some((name) =>
+      sql.toLowerCase().includes(name),
+    );
     const setup = this.setup
-      .filter((text) => namesView || hasSubstitution(sql) || CHANGES_SETTING.test(text))
-      .map((text) => text.replace(MAKES_TEMPORARY_VIEW, 'CREATE OR REPLACE $1'));
+      .filter((text) => namesTemporary || hasSubstitution(sql) || CHANGES_SETTING.test(text))
+      .map((text) => text.replace(MAKES_TEMPORARY, 'CREATE OR REPLACE $1'));
     return setup.length > 0 ? { sql, setup } : { sql };
   }
 

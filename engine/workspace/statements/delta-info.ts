@@ -14,8 +14,8 @@ import {
 import { type ConstantArgument, Cursor, type TableFunctionCall } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { ResolverScope } from '../resolver';
-import { fullName } from '../table-name';
-import { CATALOG_NAME, type NameScope, pathOf, requireDelta, tableNameOf } from './names';
+import { CATALOG_NAME, fullName } from '../table-name';
+import { type NameScope, pathOf, requireDelta, tableNameOf } from './names';
 import { resultOf } from './results';
 
 const HISTORY_COLUMNS = `version BIGINT, timestamp TIMESTAMP, userId STRING, userName STRING, operation STRING,

@@ -1,22 +1,12 @@
 import { type Field, type Schema, findField, simpleString } from '../../core/data-type';
 import type { Literal, Relation } from '../../core/relation';
-import { didYouMean } from '../../core/suggest';
 import { sparkUri } from '../../core/system-paths';
 import { type Snapshot, clusteringColumns } from '../../delta';
-import { analyzeQuery, emitPlan, explainPlan, fail, isStreaming, listFunctions, queryOver, schemaOf } from '../../sql';
+import { analyzeQuery, emitPlan, explainPlan, isStreaming, queryOver, schemaOf } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { fullName } from '../table-name';
-import {
-  CATALOG_NAME,
-  type Found,
-  failUnknownColumn,
-  findObject,
-  requireSchema,
-  schemaNameOf,
-  scopeOf,
-  shownName,
-} from './names';
+import { CATALOG_NAME, fullName } from '../table-name';
+import { type Found, failUnknownColumn, findObject, requireSchema, schemaNameOf, scopeOf } from './names';
 import { resultOf } from './results';
 
 const COLUMN_LIST = 'col_name STRING, data_type STRING, comment STRING';
@@ -148,25 +138,6 @@ export async function describeSchema(
     Owner: '',
   };
   return resultOf(INFO_LIST, Object.entries(info));
-}
-
-export function describeFunction({ name }: StatementOf<'describeFunction'>): Relation {
-  const wanted = shownName(name).toLowerCase();
-  const known = listFunctions();
-  const found = known.find((candidate) => candidate.name === wanted);
-  if (found)
-    return resultOf('function_desc STRING', [
-      [`Function: ${found.name}`],
-      [`Usage: ${found.signature} - ${found.help}`],
-    ]);
-  return fail(
-    'UNRESOLVED_ROUTINE',
-    `There is no function "${wanted}".${didYouMean(
-      wanted,
-      known.map((other) => other.name),
-    )}`,
-    name.span,
-  );
 }
 
 export async function explain(

@@ -5,7 +5,8 @@ import type { StatementContext } from '../session';
 import { deleteFrom, merge, truncateTable, update } from './change-rows';
 import { createTableStatement } from './create-table';
 import { describeDetail, describeHistory } from './delta-info';
-import { columnsOfObject, describeFunction, describeQuery, describeSchema, describeTable, explain } from './describe';
+import { columnsOfObject, describeQuery, describeSchema, describeTable, explain } from './describe';
+import { createFunction, describeFunction, dropFunction, showFunctions } from './functions';
 import { insert } from './insert';
 import { alter, optimizeTable, restoreTable, vacuumTable } from './maintain';
 import { scopeOf } from './names';
@@ -17,7 +18,6 @@ import {
   showColumns,
   showCreate,
   showCurrent,
-  showFunctions,
   showPartitions,
   showProperties,
   showSchemas,
@@ -34,9 +34,11 @@ const RUNNERS: { readonly [Kind in Statement['kind']]: Runner<Kind> } = {
   createTable: createTableStatement,
   createView,
   createFileView,
+  createFunction,
   createSchema,
   createVolume,
   drop,
+  dropFunction,
   dropSchema,
   rename: renameObject,
   alterTable: alter,

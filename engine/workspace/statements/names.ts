@@ -10,8 +10,6 @@ import type { ResolverScope, TemporaryView } from '../resolver';
 import type { StatementContext } from '../session';
 import { type TableName, checkedName, fullName, parseTableTarget, qualify, temporaryKey } from '../table-name';
 
-export const CATALOG_NAME = 'spark_catalog';
-
 export type NameScope = Pick<ResolverScope, 'workspace' | 'currentSchema' | 'temporaryViews'>;
 
 export type Found =

@@ -7,6 +7,7 @@ import { fail } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
 import { DEFAULT_SCHEMA, type TableName, checkedName, fullName, qualify, temporaryKey } from '../table-name';
+import { calledKey, functionsIn } from '../user-functions';
 import {
   failNotFound,
   listSchemas,
@@ -158,13 +159,17 @@ export async function dropSchema(
   if (schema === DEFAULT_SCHEMA)
     fail('UNSUPPORTED_FEATURE.DROP_DATABASE', 'The default schema cannot be dropped.', name.span);
   const tables = await catalog.listTables(schema);
-  if (tables.length > 0 && !cascade) {
-    fail('SCHEMA_NOT_EMPTY', `The schema ${schema} holds ${tables.map((table) => table.name).join(', ')}.`, name.span);
-  }
+  const functions = await functionsIn(schema, workspace);
+  const held = [...tables.map((table) => table.name), ...functions.map(calledKey)];
+  if (held.length > 0 && !cascade)
+    fail('SCHEMA_NOT_EMPTY', `The schema ${schema} holds ${held.join(', ')}.`, name.span);
   for (const table of tables) await remove(table, context);
   // Files that belong to no table are someone's, and keep their folder.
   await rmdir(await catalog.schemaFolder(schema)).catch(() => undefined);
-  await catalog.store.update(({ schemas }) => void Reflect.deleteProperty(schemas, schema));
+  await catalog.store.update((stored) => {
+    Reflect.deleteProperty(stored.schemas, schema);
+    for (const own of functions) Reflect.deleteProperty(stored.functions ?? {}, fullName({ schema, name: own }));
+  });
   if (session.currentSchema === schema) session.currentSchema = DEFAULT_SCHEMA;
   catalog.announce();
 }

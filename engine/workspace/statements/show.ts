@@ -5,21 +5,12 @@ import { StudioError } from '../../core/error';
 import { listFolder, statIfExists } from '../../core/files';
 import { type Relation, literalRelation } from '../../core/relation';
 import { clusteringColumns, generationExpression } from '../../delta';
-import { fail, listFunctions } from '../../sql';
+import { fail } from '../../sql';
 import { CHAR_TYPE, type StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { GLOBAL_SCHEMA, fullName } from '../table-name';
+import { CATALOG_NAME, GLOBAL_SCHEMA, fullName } from '../table-name';
 import { columnsOfObject, shownProperties } from './describe';
-import {
-  CATALOG_NAME,
-  listSchemas,
-  requireDelta,
-  requireObject,
-  requireSchema,
-  schemaNameOf,
-  scopeOf,
-  shownName,
-} from './names';
+import { listSchemas, requireDelta, requireObject, requireSchema, schemaNameOf, scopeOf, shownName } from './names';
 import { resultOf } from './results';
 
 function fitsPattern(name: string, [first = '', ...rest]: readonly string[]): boolean {
@@ -31,7 +22,7 @@ function fitsPattern(name: string, [first = '', ...rest]: readonly string[]): bo
 }
 
 /** Spark's patterns: `*` is any text, and `|` parts alternatives. */
-function matcher(pattern = '*'): (name: string) => boolean {
+export function matcher(pattern = '*'): (name: string) => boolean {
   const alternatives = pattern.toLowerCase().split('|');
   return (name) => alternatives.some((alternative) => fitsPattern(name.toLowerCase(), alternative.trim().split('*')));
 }
@@ -79,18 +70,6 @@ export function showCatalogs({ pattern }: StatementOf<'showCatalogs'>): Relation
 
 export function showCurrent(_: StatementOf<'showCurrent'>, { session }: StatementContext): Relation {
   return resultOf('catalog STRING, namespace STRING', [[CATALOG_NAME, session.currentSchema]]);
-}
-
-export function showFunctions({ pattern, onlyUser }: StatementOf<'showFunctions'>): Relation {
-  return nameList(
-    'function',
-    onlyUser
-      ? []
-      : listFunctions()
-          .map(({ name }) => name)
-          .sort(),
-    pattern,
-  );
 }
 
 export async function showColumns({ name }: StatementOf<'showColumns'>, context: StatementContext): Promise<Relation> {

@@ -34,7 +34,8 @@ import {
 } from '../../sql';
 import type { Assignment, ObjectName } from '../../sql/statements';
 import type { StatementContext } from '../session';
-import { CATALOG_NAME, failUnknownColumn, located, pathOf, requireDelta, scopeOf, tableNameOf } from './names';
+import { CATALOG_NAME } from '../table-name';
+import { failUnknownColumn, located, pathOf, requireDelta, scopeOf, tableNameOf } from './names';
 import { USER_METADATA } from './settings';
 
 interface FieldValue {

@@ -1,17 +1,43 @@
 import { findField } from '../../core/data-type';
 import { inBackticks, schemaDdl, sparkText } from '../../core/ddl';
 import { Options } from '../../core/options';
-import { type Query, analyzeQuery, fail, parseQuery, schemaOf, tableReferences } from '../../sql';
+import {
+  type Query,
+  type Span,
+  type Syntax,
+  analyzeQuery,
+  fail,
+  parseQuery,
+  schemaOf,
+  tableReferences,
+} from '../../sql';
 import type { StatementOf } from '../../sql/statements';
 import type { TemporaryView } from '../resolver';
-import type { StatementContext } from '../session';
+import type { Session, StatementContext } from '../session';
 import { GLOBAL_SCHEMA, fullName, qualify, temporaryKey } from '../table-name';
+import { calledKey, temporaryFunctionsIn } from '../user-functions';
 import { located, requireSchema, scopeOf, shownName, tableNameOf } from './names';
 
 type CreateView = StatementOf<'createView'>;
 
-function namesRead(query: Query): (readonly string[])[] {
+function namesRead(query: Syntax): (readonly string[])[] {
   return tableReferences(query).flatMap(({ source }) => (source.kind === 'table' && !source.file ? [source.name] : []));
+}
+
+/** The temporary views and functions that are named, as `temporaryNames` lists them. */
+export function temporaryNamesIn(root: Syntax, session: Session): Set<string> {
+  const views = namesRead(root)
+    .map((parts) => temporaryKey(parts) ?? '')
+    .filter((read) => session.temporaryViews.has(read));
+  return new Set([...views, ...temporaryFunctionsIn(root, session).map(calledKey)]);
+}
+
+/** `what` is about to be stored, and would outlive them. */
+export function refuseTemporary(what: string, root: Syntax, session: Session, span: Span): void {
+  const [name] = temporaryNamesIn(root, session);
+  if (name === undefined) return;
+  const use = session.temporaryViews.has(name) ? 'read the temporary view' : 'call the temporary function';
+  fail('INVALID_TEMP_OBJ_REFERENCE', `${what} cannot ${use} ${name}.`, span);
 }
 
 async function checkColumns({ name, columns, query }: CreateView, context: StatementContext): Promise<void> {
@@ -41,11 +67,7 @@ function addTemporary(
   if (session.temporaryViews.has(key) && ifExists === 'fail') {
     fail('TEMP_TABLE_OR_VIEW_ALREADY_EXISTS', `There is a temporary view ${shown} already.`, name.span);
   }
-  const temporaryNames = new Set(
-    namesRead(view.query)
-      .map((parts) => temporaryKey(parts) ?? '')
-      .filter((read) => session.temporaryViews.has(read)),
-  );
+  const temporaryNames = temporaryNamesIn(view.query, session);
   // A set's loop also visits what is added to it on the way.
   const reached = new Set(temporaryNames);
   for (const read of reached) session.temporaryViews.get(read)?.temporaryNames.forEach((inner) => reached.add(inner));
@@ -59,13 +81,7 @@ async function addStored(statement: CreateView, context: StatementContext): Prom
   const { session, workspace } = context;
   const name = await tableNameOf(written, scopeOf(context));
   await requireSchema(name.schema, written.span, context);
-  const temporary = namesRead(query).find((parts) => session.temporaryViews.has(temporaryKey(parts) ?? ''));
-  if (temporary)
-    fail(
-      'INVALID_TEMP_OBJ_REFERENCE',
-      `A stored view cannot read the temporary view ${temporary.join('.')}.`,
-      query.span,
-    );
+  refuseTemporary('A stored view', query, session, query.span);
   const found = await workspace.catalog.find(name);
   if (found && ifExists === 'keep') return;
   if (found && ifExists === 'fail')

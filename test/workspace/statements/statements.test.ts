@@ -227,7 +227,15 @@ test('EXPLAIN shows the plan and the DuckDB SQL, and DESCRIBE EXTENDED where a t
 
 test.each([
   ['GRANT SELECT ON t TO someone', 'GRANT is not supported yet.'],
-  ['CREATE OR REPLACE FUNCTION f() RETURN 1', 'CREATE FUNCTION is not supported yet.'],
+  ["CREATE FUNCTION f AS 'org.example.F' USING JAR 'f.jar'", 'A function from a Java class is not supported yet.'],
+  [
+    'CREATE FUNCTION f(a INT) RETURNS INT LANGUAGE PYTHON AS $$ return a $$',
+    'A function in PYTHON is not supported yet.',
+  ],
+  [
+    "CREATE FUNCTION f(a INT) RETURNS INT LANGUAGE PYTHON AS $$\n  # it's one\n  return {'a': a}\n$$",
+    'A function in PYTHON',
+  ],
   ['ALTER TABLE t ALTER COLUMN a TYPE BIGINT', 'ALTER COLUMN TYPE is not supported yet.'],
   ['CREATE TABLE t (id BIGINT GENERATED ALWAYS AS IDENTITY)', 'GENERATED ALWAYS AS IDENTITY is not supported yet.'],
   ['UPDTE t SET a = 1', 'Did you mean "UPDATE"?'],

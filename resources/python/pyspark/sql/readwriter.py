@@ -163,7 +163,7 @@ class DataFrameReader(Reader):
         )
 
     def _load(self, kind: str, paths: list[str]) -> DataFrame:
-        check_format(kind, ("delta", *FILE_FORMATS))
+        check_format(kind, ("delta", "binaryfile", *FILE_FORMATS))
         if kind == "delta":
             path, version = re.split(r"@v(\d+)$|$", only_path(paths))[:2]
             table = f"delta.{backticked(path)}"
