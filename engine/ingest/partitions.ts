@@ -26,7 +26,7 @@ function unescape(text: string): string {
   return text.replace(/%([0-7][0-9a-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
 }
 
-function partitionsOf(path: string): { name: string; value: string }[] {
+export function partitionsOf(path: string): { name: string; value: string }[] {
   return path
     .split('/')
     .slice(0, -1)

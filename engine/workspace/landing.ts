@@ -1,11 +1,13 @@
-import { chmod, copyFile, mkdir, open, utimes, writeFile } from 'node:fs/promises';
+import { chmod, copyFile, lstat, mkdir, open, utimes, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { findField } from '../core/data-type';
 import { StudioError } from '../core/error';
 import { nameIfFree, rename, rm } from '../core/file-moves';
 import { flushFile, flushFolder, hiddenSibling, statIfExists } from '../core/files';
 import { checkPath } from '../core/system-paths';
 import { SETTLE_MS } from '../ingest/files/folder-index';
 import { checkFormat, scanFile } from '../ingest/files/prepare';
+import { partitionsOf } from '../ingest/partitions';
 import { contentHash } from '../streaming/files/file-changes';
 import { FileLedger, type LoadedFile } from '../streaming/files/ledger';
 import type { WatchedFolder } from '../streaming/files/watched-folder';
@@ -14,7 +16,11 @@ import type { Workspace } from './workspace';
 import { openZone } from './zone-ledger';
 
 /** A file to land: one on disk, or its bytes. */
-export type Arrival = { readonly name: string } & ({ readonly path: string } | { readonly bytes: Uint8Array | string });
+export type Arrival = {
+  readonly name: string;
+  /** Where in the zone it goes, such as `year=2024/month=01`. */
+  readonly subfolder?: string;
+} & ({ readonly path: string } | { readonly bytes: Uint8Array | string });
 
 export interface LandOptions {
   /** What to do when the zone has that name or that content already. By default, both are kept. */
@@ -27,13 +33,39 @@ export interface LandOptions {
 
 const COPY_CHUNK_BYTES = 8 * 1024 * 1024;
 
+function canBeName(name: string): boolean {
+  return !/^\.*$|[\\\p{Cc}]/u.test(name) && Buffer.byteLength(name) <= 240;
+}
+
 function safeName(name: string): string {
   const safe = basename(name.replaceAll('\\', '/'));
-  if (!/^\.*$|\p{Cc}/u.test(safe) && Buffer.byteLength(safe) <= 240) return safe;
+  if (canBeName(safe)) return safe;
   throw new StudioError('FILE_SYSTEM_ERROR', {
     message: `${JSON.stringify(name.slice(0, 80))} cannot be the name of a file.`,
     fix: 'Rename the file.',
   });
+}
+
+/** The subfolder as the start of a path in the zone. A link on the way is refused: it could lead out, and no listing follows it. */
+async function safePrefix(zone: WatchedFolder, subfolder: string | undefined): Promise<string> {
+  let prefix = '';
+  for (const name of subfolder ? subfolder.split('/') : []) {
+    if (!canBeName(name)) {
+      throw new StudioError('FILE_SYSTEM_ERROR', {
+        message: `${JSON.stringify(name.slice(0, 80))} cannot be the name of a folder in a zone.`,
+        fix: 'Rename the folder.',
+      });
+    }
+    const stats = await statIfExists(join(zone.index.folder, prefix + name), lstat);
+    if (stats && !stats.isDirectory()) {
+      throw new StudioError('FILE_SYSTEM_ERROR', {
+        message: `${prefix}${name} is a ${stats.isSymbolicLink() ? 'link' : 'file'} in ${zone.name}, so nothing can land below it.`,
+        fix: 'Rename the folder that you are landing.',
+      });
+    }
+    prefix += `${name}/`;
+  }
+  return prefix;
 }
 
 function numbered(name: string, number: number): string {
@@ -89,12 +121,16 @@ async function findClash(
   await zone.index.refresh();
   const loadOf = (path: string): LoadedFile | undefined =>
     ledgers.map((ledger) => ledger.get(path, zone.index)).find(Boolean);
+  // The same bytes in another partition are other rows.
+  const partition = JSON.stringify(partitionsOf(name));
+  const isInPartition = (path: string): boolean => JSON.stringify(partitionsOf(path)) === partition;
   const twins = ledgers
-    .flatMap((ledger) => ledger.loads().filter(({ sha1 }) => sha1 === content.sha1))
+    .flatMap((ledger) => ledger.loads().filter(({ path, sha1 }) => sha1 === content.sha1 && isInPartition(path)))
     .map(({ path }) => path);
   for (const file of zone.index.files()) {
     if (
       file.size === content.size &&
+      isInPartition(file.path) &&
       !zone.filter(file) &&
       (await contentHash(zone.index.folder, file)) === content.sha1
     )
@@ -129,14 +165,23 @@ async function findClash(
 async function publishUnderFreeName(
   draft: string,
   folder: string,
+  prefix: string,
   name: string,
   ledgers: readonly FileLedger[],
 ): Promise<string> {
   for (let number = 1; ; number++) {
-    const candidate = numbered(name, number);
+    const candidate = prefix + numbered(name, number);
     if (ledgers.some((ledger) => ledger.get(candidate))) continue;
     if (await nameIfFree(draft, join(folder, candidate))) return candidate;
   }
+}
+
+/** The `key=value` folders of a path that give no column, because the zone's schema was inferred without them. */
+async function unreadKeysOf(workspace: Workspace, zone: WatchedFolder, path: string): Promise<string[] | undefined> {
+  const keys = partitionsOf(path).map(({ name }) => name);
+  const schema = keys.length > 0 && !zone.settings.partitionColumns && (await workspace.streams.storedSchemaOf(zone));
+  const unread = schema ? keys.filter((key) => !findField([...schema.columns, ...schema.partitions], key)) : [];
+  return unread.length > 0 ? unread : undefined;
 }
 
 /** Puts a whole file in a zone at once, so that no stream sees a part of it. */
@@ -149,9 +194,11 @@ export async function landFile(
   const { onClash = 'keepBoth' } = options;
   const zone = await openZone(workspace, zoneName);
   const { folder } = zone.index;
-  let name = safeName(arrival.name);
+  const [prefix, fileName] = [await safePrefix(zone, arrival.subfolder), safeName(arrival.name)];
+  let name = prefix + fileName;
   checkPath(join(folder, name));
-  const draft = hiddenSibling(join(folder, name));
+  // At the top of the zone, so that a file which does not land leaves no empty folders.
+  const draft = hiddenSibling(join(folder, fileName));
   await mkdir(folder, { recursive: true });
   try {
     await writeDraft(arrival, draft, options);
@@ -171,13 +218,15 @@ export async function landFile(
     const clash = looksForClash ? await findClash(zone, ledgers, name, content) : undefined;
     if (clash) return { name, clash };
     await sealDraft(draft);
+    await mkdir(join(folder, prefix), { recursive: true });
     if (onClash === 'replace') await rename(draft, join(folder, name));
-    else name = await publishUnderFreeName(draft, folder, name, ledgers);
-    await flushFolder(folder);
+    else name = await publishUnderFreeName(draft, folder, prefix, fileName, ledgers);
+    const way = prefix.split('/');
+    for (const depth of way.keys()) await flushFolder(join(folder, ...way.slice(0, depth)));
   } finally {
     await rm(draft, { force: true });
   }
   await zone.index.check([name]);
   const file = zone.index.file(name);
-  return { name, skipReason: file && zone.filter(file) };
+  return { name, skipReason: file && zone.filter(file), unreadKeys: await unreadKeysOf(workspace, zone, name) };
 }

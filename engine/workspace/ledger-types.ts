@@ -52,4 +52,6 @@ export interface Landed {
   readonly clash?: LandingClash;
   /** Set when it landed, but the zone's rules pass it over. */
   readonly skipReason?: string;
+  /** The keys of its `key=value` folders that the zone has no column for. */
+  readonly unreadKeys?: readonly string[];
 }

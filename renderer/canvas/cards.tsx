@@ -128,7 +128,7 @@ function Change({ count }: { count: number }): ReactNode {
 
 function ZoneCard({ zone }: { zone: Of<'zone'> }): ReactNode {
   const format = useEngine(({ view }) => view?.pipeline.zones[zone.name]?.format);
-  const drop = useFileDrop(({ files }) => offerFiles(zone.name, files));
+  const drop = useFileDrop((files) => offerFiles(zone.name, files));
   return (
     <Frame node={zone} data-tier="landing" {...drop}>
       <div className="row">

@@ -49,7 +49,7 @@ const NodeLeaf = memo(function NodeLeaf({ node }: { node: PipelineNode }): React
   const isCurrent = useNavigation(
     ({ selection, screen }) => selection === node.id && screen !== 'notebook' && screen !== 'dashboard',
   );
-  const drop = useFileDrop(({ files }) => offerFiles(node.name, files));
+  const drop = useFileDrop((files) => offerFiles(node.name, files));
   const count = node.kind === 'zone' ? node.numFiles : node.kind === 'table' ? node.latest?.numRows : undefined;
 
   return (

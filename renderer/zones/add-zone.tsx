@@ -10,6 +10,7 @@ import { FormDialog, showDialog } from '../ui/dialogs';
 import { Checkbox, SelectField, TextField } from '../ui/fields';
 import { plural } from '../ui/format';
 import { attempt } from '../ui/toasts';
+import type { Dropped } from './dropped';
 import { FORMAT_CHOICES, formatOfName } from './formats';
 import { landFiles } from './land';
 
@@ -28,10 +29,10 @@ export function zoneNameFor(fileName: string): string {
   );
 }
 
-function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): void }): ReactNode {
-  const [first] = files;
+function AddZoneDialog({ files, onClose }: { files: Dropped; onClose(): void }): ReactNode {
+  const first = files[0]?.file;
   const [taken] = useState(Object.keys(currentView().pipeline.zones));
-  const [name, setName] = useState(first ? freeName(zoneNameFor(first.name), taken) : '');
+  const [name, setName] = useState(first ? freeName(zoneNameFor(files[0]?.origin ?? first.name), taken) : '');
   const [format, setFormat] = useState(formatOfName(first?.name ?? '') ?? (first ? 'csv' : 'json'));
   const [path, setPath] = useState('');
   const [infersTypes, setInfersTypes] = useState(true);
@@ -89,6 +90,6 @@ function AddZoneDialog({ files, onClose }: { files: readonly File[]; onClose(): 
 }
 
 /** `files` land in the new zone. */
-export function addZone(files: readonly File[] = []): void {
+export function addZone(files: Dropped = []): void {
   void showDialog((close) => <AddZoneDialog files={files} onClose={close} />);
 }

@@ -10,9 +10,9 @@ import { FORMAT_LABELS, formatOfName } from './formats';
 import { landFiles } from './land';
 
 /** Lands the user's own files. One of another format would stop the zone's hops, so that is asked about first. */
-export function offerFiles(zone: string, files: readonly File[]): void {
+export function offerFiles(zone: string, files: Dropped): void {
   const format = currentView().pipeline.zones[zone]?.format ?? 'text';
-  const odd = files.find(({ name }) => format !== 'text' && (formatOfName(name) ?? format) !== format);
+  const odd = files.find(({ file }) => format !== 'text' && (formatOfName(file.name) ?? format) !== format)?.file;
   if (!odd) return attempt(landFiles(zone, files));
   void showDialog((close) => {
     const landAnyway = (): void => {
@@ -33,7 +33,12 @@ export function offerFiles(zone: string, files: readonly File[]): void {
 }
 
 export function chooseFiles(zone: string): void {
-  pickFiles((files) => offerFiles(zone, files));
+  pickFiles((files) =>
+    offerFiles(
+      zone,
+      files.map((file) => ({ file })),
+    ),
+  );
 }
 
 type DropProps = Pick<DOMAttributes<Element>, 'onDragOver' | 'onDragLeave' | 'onDrop'> & { 'data-dropping': boolean };

@@ -4,17 +4,21 @@ import { formatCount } from '../ui/format';
 
 const MAX_DROPPED_FILES = 5000;
 
-export interface Dropped {
-  readonly files: File[];
-  /** The dropped folder that a file came in. */
-  readonly folderOf: ReadonlyMap<File, string>;
+export interface DroppedFile {
+  readonly file: File;
+  /** The name of the dropped folder that it came in. */
+  readonly origin?: string;
+  /** The folders below that one, which it keeps in the zone. */
+  readonly subfolder?: string;
 }
+
+export type Dropped = readonly DroppedFile[];
 
 type Found = readonly [path: string, file: File];
 
 /** As in a zone, such names are not data. */
 function isHidden(name: string): boolean {
-  return /^[._]/.test(name);
+  return /^\.|^_[^=]*$/.test(name);
 }
 
 function checkCount(count: number): void {
@@ -28,20 +32,16 @@ function checkCount(count: number): void {
 export function droppedOf(found: readonly Found[]): Dropped {
   checkCount(found.length);
   const kept = found.filter(([path]) => !path.split('/').slice(1).some(isHidden));
-  const partition = kept.flatMap(([path]) => path.split('/').slice(1, -1)).find((folder) => folder.includes('='));
-  if (partition !== undefined) {
-    throw new StudioError('INVALID_PARTITION_VALUE', {
-      message: `Folders such as ${partition} give their files a column, which copying the files would lose.`,
-      fix: 'Use Add zone, and give it the folder to read where it is.',
-    });
-  }
   if (kept.length === 0)
     throw new StudioError('PATH_NOT_FOUND', { message: 'The folder holds no files.', fix: 'Drop one that has some.' });
   kept.sort(([left], [right]) => left.localeCompare(right, 'en', { numeric: true }));
-  return {
-    files: kept.map(([, file]) => file),
-    folderOf: new Map(kept.flatMap(([path, file]) => (path.includes('/') ? [[file, path.replace(/\/.*/s, '')]] : []))),
-  };
+  return kept.map(([path, file]) => {
+    const folders = path.split('/').slice(0, -1);
+    const [top] = folders;
+    // A dropped folder that is itself a partition stays in the path, or its column would be lost.
+    const key = top === undefined ? undefined : /^[^=]+(?==)/.exec(top)?.[0];
+    return { file, origin: key ?? top, subfolder: folders.slice(key ? 0 : 1).join('/') || undefined };
+  });
 }
 
 async function collect(folder: FileSystemDirectoryEntry, found: Found[]): Promise<void> {

@@ -11,7 +11,7 @@ import { pickFiles } from '../ui/pick-files';
 import { attempt, warn } from '../ui/toasts';
 import { addZone, zoneNameFor } from './add-zone';
 import { proposeTypes, withHints } from './column-types';
-import { type Dropped, droppedOf } from './dropped';
+import { type Dropped, type DroppedFile, droppedOf } from './dropped';
 import { type ZoneFormat, formatOfName } from './formats';
 import { landFiles } from './land';
 
@@ -21,28 +21,28 @@ const HEAD_BYTES = 2048;
 
 interface Batch {
   readonly format: ZoneFormat;
-  readonly files: File[];
+  readonly files: DroppedFile[];
   /** Files that share any of these belong together. */
   readonly signs: Set<string>;
   name: string;
 }
 
 /** Files go together when they come in one folder, begin with the same word, or have the same header. */
-async function batchesOf({ files, folderOf }: Dropped): Promise<Batch[]> {
+async function batchesOf(dropped: Dropped): Promise<Batch[]> {
   const batches: Batch[] = [];
-  for (const file of files) {
+  for (const one of dropped) {
+    const { file, origin: folder } = one;
     const format = formatOfName(file.name);
     if (!format) continue;
-    const folder = folderOf.get(file);
     const name = zoneNameFor(folder ?? file.name);
     const header = format === 'csv' && !folder && (await file.slice(0, HEAD_BYTES).text()).split(/[\r\n]/, 1)[0];
     const signs = folder
       ? [`folder ${folder}`]
       : [`word ${name.split('_')[0]}`, ...(header ? [`header ${header}`] : [])];
     const batch = batches.find((other) => other.format === format && signs.some((sign) => other.signs.has(sign)));
-    if (!batch) batches.push({ format, files: [file], signs: new Set(signs), name });
+    if (!batch) batches.push({ format, files: [one], signs: new Set(signs), name });
     else {
-      batch.files.push(file);
+      batch.files.push(one);
       const words = batch.name.split('_');
       const differsAt = words.findIndex((word, index) => word !== name.split('_')[index]);
       if (differsAt >= 0) batch.name = words.slice(0, differsAt).join('_') || 'files';
@@ -84,16 +84,16 @@ export async function importFiles(dropped: Dropped): Promise<void> {
   if (!useEngine.getState().view) showView(await call('createWorkspace', { template: EMPTY_TEMPLATE }));
   const batches = await batchesOf(dropped);
   // No name shows a format, so the user is asked for it.
-  if (batches.length === 0) return addZone(dropped.files);
+  if (batches.length === 0) return addZone(dropped);
   if (batches.length > MAX_NEW_ZONES) {
     throw new StudioError('LIMIT_EXCEEDED', {
       message: `These files would make ${batches.length} zones, and one drop makes at most ${MAX_NEW_ZONES}.`,
       fix: 'Put the files that belong together in a folder, and drop that.',
     });
   }
-  const others = dropped.files.filter(({ name }) => !formatOfName(name));
+  const others = dropped.filter(({ file }) => !formatOfName(file.name));
   if (others.length > 0) {
-    const message = `Left out ${plural(others.length, 'file')} of no known format, such as ${others[0]?.name}.`;
+    const message = `Left out ${plural(others.length, 'file')} of no known format, such as ${others[0]?.file.name}.`;
     warn({ message, fix: 'Drop such files by themselves to choose a format for them.' });
   }
   for (const batch of batches) await importBatch(batch);

@@ -15,6 +15,7 @@ import { setRunning } from '../pipeline/edit';
 import { formatBytes, plural } from '../ui/format';
 import { attempt, notify, warn, whileShowing } from '../ui/toasts';
 import { askAboutClash } from './clash-dialog';
+import type { Dropped, DroppedFile } from './dropped';
 import { mayMakeUpRows } from './made-up-rows';
 
 /** Says so when nothing is running that would read what has landed. */
@@ -25,9 +26,14 @@ function announce(what: string, zone: string): void {
   else notify(`${text}. No hop is running to read it.`, { label: 'Start the pipeline', run: () => setRunning(true) });
 }
 
-async function landFile(zone: string, file: File, onClash: OnClash, signal: AbortSignal): Promise<Landed> {
+async function landFile(
+  zone: string,
+  { file, subfolder }: DroppedFile,
+  onClash: OnClash,
+  signal: AbortSignal,
+): Promise<Landed> {
   const path = desktop?.pathOfFile(file);
-  if (path) return call('landPath', { zone, path, onClash }, signal);
+  if (path) return call('landPath', { zone, path, subfolder, onClash }, signal);
   if (file.size >= MAX_REQUEST_BYTES) {
     throw new StudioError('LIMIT_EXCEEDED', {
       message: `${file.name} holds ${formatBytes(file.size)}, more than a browser can hand over.`,
@@ -38,14 +44,29 @@ async function landFile(zone: string, file: File, onClash: OnClash, signal: Abor
     const fix = 'If it is a folder, drop the files in it.';
     throw new StudioError('FAILED_READ_FILE', { message: `${file.name} cannot be read.`, fix, cause });
   });
-  return call('landBytes', { zone, name: file.name, bytes: new Uint8Array(buffer), onClash }, signal);
+  return call('landBytes', { zone, name: file.name, subfolder, bytes: new Uint8Array(buffer), onClash }, signal);
+}
+
+/** One notice for each kind of fault, however many files of a folder have it. */
+function warnAbout(landed: readonly Landed[], zone: string): void {
+  for (const fix of new Set(landed.flatMap(({ skipReason }) => skipReason ?? []))) {
+    const [first, ...others] = landed.filter(({ skipReason }) => skipReason === fix);
+    const more = others.length > 0 ? ` and ${plural(others.length, 'more file')}` : '';
+    warn({ message: `${first?.name}${more} landed in ${zone}, but will not be read.`, fix });
+  }
+  const keys = [...new Set(landed.flatMap(({ unreadKeys = [] }) => unreadKeys))];
+  if (keys.length === 0) return;
+  warn({
+    message: `${zone} has no column for the ${keys.map((key) => `${key}=…`).join(' and ')} folders, so their values are not loaded.`,
+    fix: 'Its columns were inferred before those folders came. A full refresh of its hop infers them again.',
+  });
 }
 
 /** Lands the user's files in order, asking about any that the zone has already. Gives false if it was cancelled midway. */
-export async function landFiles(zone: string, files: readonly File[], { isQuiet = false } = {}): Promise<boolean> {
+export async function landFiles(zone: string, files: Dropped, { isQuiet = false } = {}): Promise<boolean> {
   const caller = new AbortController();
   const useProgress = create(() => ({ index: 0, doneBytes: 0, copiedBytes: 0 }));
-  const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
+  const totalBytes = files.reduce((sum, { file }) => sum + file.size, 0);
   function Progress(): ReactNode {
     const { index, doneBytes, copiedBytes } = useProgress();
     return (
@@ -56,9 +77,9 @@ export async function landFiles(zone: string, files: readonly File[], { isQuiet 
     );
   }
 
-  const names: string[] = [];
+  const arrived: Landed[] = [];
   let policy: OnClash = 'ask';
-  const landOne = async (file: File, hasMore: boolean): Promise<void> => {
+  const landOne = async (file: DroppedFile, hasMore: boolean): Promise<void> => {
     let landed = await landFile(zone, file, policy, caller.signal);
     if (landed.clash && policy === 'ask') {
       const answer = await askAboutClash({ name: landed.name, clash: landed.clash, hasMore });
@@ -66,16 +87,14 @@ export async function landFiles(zone: string, files: readonly File[], { isQuiet 
       if (answer.isForAll) policy = answer.choice;
       if (answer.choice !== 'skip') landed = await landFile(zone, file, answer.choice, caller.signal);
     }
-    if (landed.clash) return;
-    if (landed.skipReason === undefined) names.push(landed.name);
-    else warn({ message: `${landed.name} landed in ${zone}, but will not be read.`, fix: landed.skipReason });
+    if (!landed.clash) arrived.push(landed);
   };
   const landAll = async (): Promise<void> => {
     for (const [index, file] of files.entries()) {
       if (caller.signal.aborted) return;
       useProgress.setState(({ doneBytes }) => ({
         index,
-        doneBytes: doneBytes + (files[index - 1]?.size ?? 0),
+        doneBytes: doneBytes + (files[index - 1]?.file.size ?? 0),
         copiedBytes: 0,
       }));
       await landOne(file, index < files.length - 1);
@@ -91,6 +110,8 @@ export async function landFiles(zone: string, files: readonly File[], { isQuiet 
     if (!caller.signal.aborted) throw error;
   } finally {
     stopListening();
+    warnAbout(arrived, zone);
+    const names = arrived.flatMap(({ name, skipReason }) => (skipReason === undefined ? [name] : []));
     const some = `${names.length} of ${plural(files.length, 'file')}`;
     if (names.length > 0 && !isQuiet)
       announce(

@@ -17,7 +17,7 @@ function TypeFileDialog({ zone, format, onClose }: { zone: string; format: ZoneF
   const [name, setName] = useState(usualName);
   const [content, setContent] = useState('');
   const land = async (): Promise<void> => {
-    if (await landFiles(zone, [new File([content], name.trim())])) return;
+    if (await landFiles(zone, [{ file: new File([content], name.trim()) }])) return;
     // The dialog stays open, with the text.
     throw new StudioError('CANCELLED', {
       message: 'Nothing landed.',

@@ -29,7 +29,7 @@ export function ZoneInspector({
   draft: Draft<ZoneConfig>;
 }): ReactNode {
   const { config, change } = draft;
-  const drop = useFileDrop(({ files }) => offerFiles(zone.name, files));
+  const drop = useFileDrop((files) => offerFiles(zone.name, files));
   const readers = outputsOf(useView(), zone.id).filter((node) => node.kind === 'stream');
   return (
     <InspectorFrame node={zone} draft={draft}>

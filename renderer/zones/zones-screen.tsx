@@ -103,7 +103,7 @@ function RowsKeptAside({ zone }: { zone: Zone }): ReactNode {
 
 function ZoneView({ zone }: { zone: Zone }): ReactNode {
   const format = useView().pipeline.zones[zone.name]?.format ?? 'json';
-  const drop = useFileDrop(({ files }) => offerFiles(zone.name, files));
+  const drop = useFileDrop((files) => offerFiles(zone.name, files));
   const actions = (
     <>
       {TYPED_FORMATS[format] && (

@@ -113,9 +113,9 @@ test('workspaces open from the command line, the native dialog and the recent li
 test('a dropped folder becomes a pipeline, and quitting saves the last edit and the place of the window', async () => {
   const home = tempFolder();
   const [sales, lake] = [join(home, 'Sales'), join(home, 'Millpond', 'empty')];
-  mkdirSync(join(sales, 'later'), { recursive: true });
-  writeFileSync(join(sales, 'a.csv'), 'zip,price\n007,1.5\n');
-  writeFileSync(join(sales, 'later', 'b.csv'), 'zip,price\n12,2\n');
+  for (const year of ['year=2024', 'year=2025']) mkdirSync(join(sales, year), { recursive: true });
+  writeFileSync(join(sales, 'year=2024', 'a.csv'), 'zip,price\n007,1.5\n');
+  writeFileSync(join(sales, 'year=2025', 'a.csv'), 'zip,price\n12,2\n');
   const { app, child, page, button, card, inspector, drop, write, rowsOf, clickMenu } = await launch(home);
   await drop(page.getByText('Welcome to Millpond'), sales);
   await expect.poll(() => rowsOf('bronze.sales')).toBe(2);
@@ -147,10 +147,10 @@ test('a dropped folder becomes a pipeline, and quitting saves the last edit and 
   expect(await exited).toEqual([0, null]);
   expect(JSON.parse(readFileSync(join(lake, 'pipeline.json'), 'utf8')).streams.sales_to_bronze.sql).toBe(sql);
   expect(
-    JSON.parse(runCli(home, 'sql', lake, 'SELECT zip, price FROM bronze.sales ORDER BY 1', '--json')).rows,
+    JSON.parse(runCli(home, 'sql', lake, 'SELECT zip, price, year FROM bronze.sales ORDER BY 1', '--json')).rows,
   ).toEqual([
-    ['007', '1.50'],
-    ['12', '2.00'],
+    ['007', '1.50', 2024],
+    ['12', '2.00', 2025],
   ]);
 
   const again = await launch(home);

@@ -48,9 +48,9 @@ export interface PipelineCalls {
   stopStreams(input: { names?: string[] }): null;
   recentProgress(input: { name: string }): readonly Progress[];
   /** Copies a file from disk into a zone, atomically. By default, a name that the zone already has gets a number. */
-  landPath(input: { zone: string; path: string; onClash?: OnClash }): Landed;
+  landPath(input: { zone: string; path: string; subfolder?: string; onClash?: OnClash }): Landed;
   /** The same, for a file that the page holds only as bytes. */
-  landBytes(input: { zone: string; name: string; bytes: Uint8Array; onClash?: OnClash }): Landed;
+  landBytes(input: { zone: string; name: string; bytes: Uint8Array; subfolder?: string; onClash?: OnClash }): Landed;
   /** Lands one generated file, of 1,000 rows by default. */
   landGenerated(input: { zone: string } & SimulationRequest): SentFile;
 }

@@ -78,11 +78,11 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
         .then(() => null),
     recentProgress: ({ name }) => studio.workspace().streams.recentProgress(name),
 
-    landPath: ({ zone, path, onClash }, { signal }) =>
+    landPath: ({ zone, path, subfolder, onClash }, { signal }) =>
       landFile(
         studio.workspace(),
         zone,
-        { name: basename(path), path },
+        { name: basename(path), subfolder, path },
         {
           onClash,
           signal,
@@ -90,8 +90,8 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
             studio.emit('landingProgress', { zone, path, copiedBytes, totalBytes }),
         },
       ),
-    landBytes: ({ zone, name, bytes, onClash }, { signal }) =>
-      landFile(studio.workspace(), zone, { name, bytes }, { onClash, signal }),
+    landBytes: ({ zone, name, bytes, subfolder, onClash }, { signal }) =>
+      landFile(studio.workspace(), zone, { name, subfolder, bytes }, { onClash, signal }),
     landGenerated: ({ zone, ...request }) => studio.simulator().land(zone, request),
   };
 }

@@ -4,6 +4,7 @@ import { sparkName, typeDdl } from '../../core/ddl';
 import { columnAt } from '../../core/relation';
 import { memberSql } from '../../delta';
 import { type FileSchema, inferFileSchema, withHints } from '../../ingest/file-schema';
+import { partitionValue } from '../../ingest/partitions';
 import { readFiles } from '../../ingest/read-files';
 import type { ReaderSettings } from '../../ingest/reader-settings';
 import { settledFiles } from '../../streaming/files/watched-folder';
@@ -47,8 +48,9 @@ const ofPlaces = (places: number) => (value: string) =>
   `abs(${value}::DOUBLE) < 1e13 AND abs(${value}::DOUBLE - round(${value}::DOUBLE, ${places})) < 1e-9`;
 
 const VALUE_TESTS = { isWhole: ofPlaces(0), hasCents: ofPlaces(2), hasFourPlaces: ofPlaces(4) };
+const PADDED = /^\s*(0\d+|\+\d{7,})\s*$/;
 const TEXT_TESTS = {
-  isNeverPadded: (text: string) => `NOT regexp_matches(${text}, '^\\s*(0\\d+|\\+\\d{7,})\\s*$')`,
+  isNeverPadded: (text: string) => `NOT regexp_matches(${text}, '${PADDED.source}')`,
   isShort: (text: string) => `NOT regexp_matches(${text}, '^\\s*\\d{19,}\\s*$')`,
   showsCents: (text: string) => `regexp_matches(${text}, '[.,]\\d\\d\\s*$')`,
 };
@@ -56,7 +58,7 @@ const TEXT_TESTS = {
 /** A fact is null when the column has no value to tell by. */
 type Facts = Partial<Record<keyof typeof VALUE_TESTS | keyof typeof TEXT_TESTS, boolean | null>>;
 
-function judge({ path, type }: Leaf, facts: Facts): Omit<ProposedType, 'column'> {
+function judge({ path, type }: Pick<Leaf, 'path' | 'type'>, facts: Facts): Omit<ProposedType, 'column'> {
   const words = (path.findLast((part) => part !== 'element') ?? '')
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .toLowerCase()
@@ -116,10 +118,19 @@ export async function proposeTypes(workspace: Workspace, name: string, signal?: 
     const asText = { ...zone.settings, hints: numbers.map(({ path }) => ({ path, type: STRING })) };
     await learn(withHints(schema, asText), asText, TEXT_TESTS);
   }
-  return leaves.flatMap((leaf) => {
+  const inFiles = leaves.flatMap((leaf) => {
     const proposed = judge(leaf, facts.get(leaf) ?? {});
     return leaf.path.length === 1 || proposed.reason
       ? [{ column: leaf.path.map(sparkName).join('.'), ...proposed }]
       : [];
   });
+  const inFolders = schema.partitions.map(({ name: key, type }) => {
+    const isNeverPadded = !files.some(({ path }) => PADDED.test(partitionValue(path, key) ?? ''));
+    const { reason = "It comes from the folders' names.", ...proposed } = judge(
+      { path: [key], type },
+      { isNeverPadded },
+    );
+    return { column: sparkName(key), ...proposed, reason };
+  });
+  return [...inFiles, ...inFolders];
 }
