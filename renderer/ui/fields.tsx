@@ -169,11 +169,12 @@ export function Segments<Value extends string>({ label, value, choices, onChange
 }
 
 interface CheckboxProps extends Omit<FieldProps, 'problem'> {
+  readonly disabled?: boolean;
   readonly value: boolean;
   onChange(value: boolean): void;
 }
 
-export function Checkbox({ label, help, value, onChange }: CheckboxProps): ReactNode {
+export function Checkbox({ label, help, value, disabled, onChange }: CheckboxProps): ReactNode {
   const id = useId();
   const box = (
     <label className="checkbox">
@@ -181,6 +182,7 @@ export function Checkbox({ label, help, value, onChange }: CheckboxProps): React
         type="checkbox"
         aria-describedby={help && id}
         checked={value}
+        disabled={disabled}
         onChange={(event) => onChange(event.target.checked)}
       />
       {label}

@@ -135,6 +135,37 @@ test('an edit that no longer fits the table or the checkpoint says so before it 
   expect(rewritten.fixes[0].config.sql).toBe('SELECT *\nFROM gold.totals');
 });
 
+test('a time bound that would not let a join forget is a fault of its step', async () => {
+  const file = 'id,at,seen\n1,2024-01-01 10:00:00,2024-01-01 10:01:00\n';
+  const { call, rowsOf, adviceOn } = await openShop({}, { 'orders/a.csv': ORDERS, 'a/a.csv': file, 'b/a.csv': file });
+  const within = { left: 'at', right: 'seen', before: '0 hours', after: '1 hour', delay: '1 minute' };
+  const hop = (markedColumn: string, change: object = {}) => ({
+    table: 'joined',
+    ...fromSteps([
+      { step: 'read', from: 'a' },
+      { step: 'watermark', column: markedColumn, delay: '1 minute' },
+      {
+        step: 'join',
+        with: 'b',
+        streamed: true,
+        type: 'inner',
+        keys: [{ left: 'id', right: 'id' }],
+        columns: [],
+        within,
+        ...change,
+      },
+    ]),
+  });
+  expect(await adviceOn('pair', hop('at'))).toEqual([]);
+  expect(await rowsOf(await call('previewHop', { name: 'load', sql: hop('at').sql }))).toHaveLength(1);
+  const unbounded = [{ step: 2, error: { message: expect.stringContaining('for ever') } }];
+  expect(await adviceOn('pair', hop('seen'))).toMatchObject(unbounded);
+  expect(await adviceOn('pair', hop('at', { within: { ...within, after: '1 month' } }))).toMatchObject(unbounded);
+  await expect(adviceOn('pair', hop('at', { streamed: false }))).rejects.toMatchObject({
+    message: expect.stringContaining('has to be "streamed"'),
+  });
+});
+
 test('the key of a join is found by name, or else by the values', async () => {
   const { call } = await openShop(
     {},

@@ -3,11 +3,13 @@ import type { Schema } from '../../core/data-type';
 import { parseType } from '../../core/ddl';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { closest } from '../../core/suggest';
-import { type Plan, parseExpression, parseQuery, schemaOf } from '../../sql';
+import { type Plan, nodesOf, parseExpression, parseQuery, schemaOf } from '../../sql';
+import { isStreamStreamJoin } from '../../streaming/rules';
+import { expiryOf } from '../../streaming/state/join-condition';
 import { WRITER_OPTIONS, analyseHop, atKey, hopSink, triggerOf } from '../hop-query';
 import type { StreamConfig } from '../pipeline-schema';
 import type { DraftCatalog } from './draft-catalog';
-import type { Step } from './step-schema';
+import type { Step, TimeBound } from './step-schema';
 import { compileSteps, stepsOf } from './steps-sql';
 import { checkpointAdvice, inputAdvice, targetAdvice } from './target-advice';
 import type { Advice, HopCheck, HopFix } from './types';
@@ -40,6 +42,16 @@ function checkDistinct(schema: Schema): void {
   throw new StudioError('COLUMN_ALREADY_EXISTS', {
     message: `There would be two columns named "${repeated.name}".`,
     fix: 'Give one of them another name.',
+  });
+}
+
+/** An inner join runs whether or not its bound lets it forget rows, so a bound that does not would go unnoticed. */
+function checkBound(plan: Plan, { left }: TimeBound): void {
+  const join = nodesOf(plan).find(isStreamStreamJoin);
+  if (!join || (expiryOf(join, 'left') && expiryOf(join, 'right'))) return;
+  throw new StudioError('STEP_INCOMPLETE', {
+    message: 'With this time bound, the join would still keep rows for ever.',
+    fix: `Put any earlier watermark on "${left}", or bound the join by the column that has it. Give lengths in weeks or less.`,
   });
 }
 
@@ -123,6 +135,7 @@ export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
         return catalog.analyse(index === steps.length - 1 ? config.sql : compileSteps(steps.slice(0, index + 1)));
       });
       checkDistinct(schemaOf(plan));
+      if (step.step === 'join' && step.within) checkBound(plan, step.within);
       stepColumns.push(schemaOf(plan));
     } catch (thrown) {
       return failed(toStudioError(thrown).toData(), index);

@@ -6,6 +6,16 @@ const MAX_STEPS = 100;
 const picked = z.strictObject({ name: z.string(), as: z.string().optional() });
 const AGGREGATES = ['count', 'sum', 'avg', 'min', 'max', 'approx_count_distinct', 'collect_set'] as const;
 
+/** A partner's time, `right`, lies between the row's own, `left`, less `before` and plus `after`. */
+const timeBound = z.strictObject({
+  left: z.string(),
+  right: z.string(),
+  before: z.string(),
+  after: z.string(),
+  /** Of the watermarks. The left keeps its own, if an earlier step gave it one. */
+  delay: z.string(),
+});
+
 const step = z.discriminatedUnion('step', [
   /** `from` is spelled as in SQL. With `whole`, it is read without STREAM. */
   z.strictObject({ step: z.literal('read'), from: z.string(), whole: z.boolean().optional() }),
@@ -30,6 +40,7 @@ const step = z.discriminatedUnion('step', [
     keys: z.array(z.strictObject({ left: z.string(), right: z.string() })),
     /** Those that are taken from `with`. */
     columns: z.array(picked),
+    within: timeBound.optional(),
   }),
   z.strictObject({ step: z.literal('watermark'), column: z.string(), delay: z.string() }),
   z.strictObject({
@@ -47,9 +58,14 @@ export const stepsSchema = z
   .refine(
     (steps) => steps.length > 0 && steps.every(({ step }, index) => (step === 'read' || step === 'sql') === !index),
     'the first step is "read" or "sql", and no other is',
+  )
+  .refine(
+    (steps) => steps.every((one) => one.step !== 'join' || !one.within || one.streamed),
+    'a join with "within" has to be "streamed"',
   );
 
 export type Step = z.output<typeof step>;
 export type StepKind = Step['step'];
 export type StepOf<Kind extends StepKind> = Extract<Step, { step: Kind }>;
+export type TimeBound = z.output<typeof timeBound>;
 export type PickedColumn = z.output<typeof picked>;

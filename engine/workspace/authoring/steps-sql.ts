@@ -33,6 +33,20 @@ function intervalSql(text: string): string {
   return `INTERVAL ${/^\d+ [a-z]+$/i.test(text) ? text.toUpperCase() : sparkText(text)}`;
 }
 
+function watermarkSql(column: string, delay: string): string {
+  return `WATERMARK ${columnName(column)} DELAY OF ${intervalSql(delay)}`;
+}
+
+function shiftedSql(time: string, sign: '+' | '-', length: string): string {
+  return /^0+ [a-z]+$/i.test(length) ? time : `${time} ${sign} ${intervalSql(length)}`;
+}
+
+/** Whether the rows have a watermark from this step on. A stream can be given only one. */
+export function setsWatermark(step: Step): boolean {
+  if (step.step === 'sql') return /\bWATERMARK\b.*\bDELAY\s+OF\b/is.test(step.query);
+  return step.step === 'watermark' || (step.step === 'join' && step.within !== undefined);
+}
+
 /** A line break inside a literal or a quoted name is part of it, and stays as it is. */
 function indented(sql: string): string {
   const kept = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|--[^\n]*|\/\*.*?\*\/|\n/gs;
@@ -46,6 +60,7 @@ function membersOf(holder: string, columns: readonly PickedColumn[]): Item[] {
 class QueryWriter {
   private stage = new SelectStage('', '');
   private previous: StepKind = 'read';
+  private hasWatermark = false;
   private readonly commonTables: string[] = [];
   private readonly aliases = new Set<string>();
 
@@ -55,6 +70,7 @@ class QueryWriter {
   add(step: Step): void {
     this.write(step);
     this.previous = step.step;
+    this.hasWatermark ||= setsWatermark(step);
   }
 
   toSql(): string {
@@ -93,9 +109,7 @@ class QueryWriter {
       case 'join':
         return this.join(step);
       case 'watermark':
-        this.fitted((stage) => (stage.isBare && !stage.watermark) || undefined);
-        this.stage.watermark = `WATERMARK ${columnName(step.column)} DELAY OF ${intervalSql(step.delay)}`;
-        return;
+        return this.watermark(step.column, step.delay);
       case 'aggregate':
         return this.aggregate(step);
     }
@@ -136,14 +150,28 @@ class QueryWriter {
     this.stage.attached.push(`LATERAL VIEW ${outer ? 'OUTER ' : ''}explode(${list}) AS ${columnName(as)}`);
   }
 
+  private watermark(column: string, delay: string): void {
+    this.fitted((stage) => (stage.isBare && !stage.watermark) || undefined);
+    this.stage.watermark = watermarkSql(column, delay);
+  }
+
   private join(step: StepOf<'join'>): void {
-    const keys = this.fitted((stage) => {
+    const { within } = step;
+    if (within && !this.hasWatermark) this.watermark(within.left, within.delay);
+    const compared = within ? [...step.keys, within] : step.keys;
+    const lefts = this.fitted((stage) => {
       if (stage.isBare) stage.alias = this.aliasFor(stage.name);
-      return stage.alias ? all(step.keys.map(({ left }) => stage.reference(left))) : undefined;
+      return stage.alias ? all(compared.map(({ left }) => stage.reference(left))) : undefined;
     });
     const alias = this.aliasFor(lastPart(step.with));
-    const tests = step.keys.map(({ right }, index) => `${keys[index]} = ${alias}.${columnName(right)}`);
-    const other = `${step.streamed ? 'STREAM ' : ''}${step.with} AS ${alias}`;
+    const tests = step.keys.map(({ right }, index) => `${lefts[index]} = ${alias}.${columnName(right)}`);
+    if (within) {
+      const time = lefts.at(-1) ?? '';
+      const [from, to] = [shiftedSql(time, '-', within.before), shiftedSql(time, '+', within.after)];
+      tests.push(`${alias}.${columnName(within.right)} BETWEEN ${from}\n    AND ${to}`);
+    }
+    const watermark = within ? `\n  ${watermarkSql(within.right, within.delay)}` : '';
+    const other = `${step.streamed ? 'STREAM ' : ''}${step.with}${watermark} AS ${alias}`;
     this.stage.attached.push(`${JOINS[step.type]} ${other}\n  ON ${tests.join('\n  AND ')}`);
     if (step.type === 'inner' || step.type === 'left') this.stage.items.push(...membersOf(alias, step.columns));
   }

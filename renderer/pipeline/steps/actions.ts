@@ -8,6 +8,7 @@ import {
   StudioError,
   compileSteps,
   fromSteps,
+  setsWatermark,
   stepsOf,
 } from '../../../engine/api/contract';
 import { call } from '../../api/engine';
@@ -37,7 +38,7 @@ export function withSteps(config: StreamConfig, steps: readonly Step[]): Partial
   const modeOf = (chain: readonly Step[]): string => {
     const total = chain.find((step) => step.step === 'aggregate');
     if (!total) return 'none';
-    return total.window && chain.some(({ step }) => step === 'watermark') ? 'any' : 'complete';
+    return total.window && chain.some(setsWatermark) ? 'any' : 'complete';
   };
   const [before, now] = [modeOf(stepsOf(config)), modeOf(steps)];
   if (before !== now && now === 'complete' && (config.outputMode ?? 'append') === 'append')

@@ -5,6 +5,7 @@ import {
   type Schema,
   type Step,
   type StepOf,
+  type TimeBound,
   isNumeric,
 } from '../../../engine/api/contract';
 import { freeName } from '../names';
@@ -13,6 +14,8 @@ import { CALCULATIONS, TESTS, fittedParts, isId, isScalar, isText, nameOfParts, 
 export const isArray = ({ kind }: DataType): boolean => kind === 'array';
 export const isStruct = ({ kind }: DataType): boolean => kind === 'struct';
 export const isTimestamp = ({ kind }: DataType): boolean => kind === 'timestamp';
+
+const USUAL_DELAY = '10 minutes';
 
 export type Total = StepOf<'aggregate'>['values'][number];
 
@@ -60,6 +63,16 @@ export function nextTotal(columns: Schema, earlier: readonly Total[]): Total {
   return { ...total, as: freeName(totalName(total), taken) };
 }
 
+/** Undefined unless both inputs have a timestamp. An earlier watermark says which is the event time. */
+export function firstTimeBound(before: readonly Step[], columns: Schema, others: Schema): TimeBound | undefined {
+  const times = ownOf(columns, isTimestamp);
+  const marked = before.find((step) => step.step === 'watermark');
+  const left = times.find((name) => name === marked?.column) ?? times[0];
+  const [right] = ownOf(others, isTimestamp);
+  if (left === undefined || right === undefined) return undefined;
+  return { left, right, before: '0 minutes', after: '1 hour', delay: marked?.delay ?? USUAL_DELAY };
+}
+
 type Made = Exclude<Step['step'], 'read' | 'sql' | 'join'>;
 
 export function newStep(kind: Made, columns: Schema): Step {
@@ -88,7 +101,7 @@ export function newStep(kind: Made, columns: Schema): Step {
       return { step: kind, column, fields: fieldsOf(columns, column) };
     }
     case 'watermark':
-      return { step: kind, column: first(isTimestamp), delay: '10 minutes' };
+      return { step: kind, column: first(isTimestamp), delay: USUAL_DELAY };
     case 'aggregate': {
       const labels = ownOf(columns, isText).filter((name) => !isId(name));
       return { step: kind, by: labels.slice(-1), values: [nextTotal(columns, [])] };

@@ -1,12 +1,14 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Schema, Step, StepOf } from '../../../engine/api/contract';
+import { type Schema, type Step, type StepOf, setsWatermark } from '../../../engine/api/contract';
 import { Button, IconButton } from '../../ui/button';
 import { Checkbox, type Choices, SelectField } from '../../ui/fields';
 import { attempt } from '../../ui/toasts';
 import { inputNames, proposedJoin } from './actions';
 import { ColumnPicker, ColumnSelect } from './column-fields';
+import { firstTimeBound } from './defaults';
 import type { FormProps } from './row-forms';
+import { TimeBoundFields } from './time-bound-fields';
 
 const JOIN_TYPES: Choices<StepOf<'join'>['type']> = [
   ['left', 'All rows (left join)'],
@@ -14,6 +16,8 @@ const JOIN_TYPES: Choices<StepOf<'join'>['type']> = [
   ['semi', 'Rows with a partner, adding nothing (semi join)'],
   ['anti', 'Rows without a partner (anti join)'],
 ];
+
+const UNBOUNDED = 'Otherwise every row is kept for ever, and only an inner join works.';
 
 interface JoinFormProps extends FormProps<'join'> {
   readonly before: readonly Step[];
@@ -25,6 +29,11 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
   const { keys } = step;
   const set = (part: Partial<StepOf<'join'>>): void => onChange({ ...step, ...part });
   const addKey = (): void => set({ keys: [...keys, { left: columns[0]?.name ?? '', right: others[0]?.name ?? '' }] });
+  const proposedBound = firstTimeBound(before, columns, others);
+  // Of two streams, only an inner join can do without a bound, and there is no anti join.
+  const types = step.streamed ? JOIN_TYPES.filter(([type]) => type !== 'anti' || type === step.type) : JOIN_TYPES;
+  const setType = (type: StepOf<'join'>['type']): void =>
+    set(step.streamed && type !== 'inner' ? { type, within: step.within ?? proposedBound } : { type });
   return (
     <>
       <SelectField
@@ -65,7 +74,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
       <Button tone="quiet" className="small" icon={Plus} onClick={addKey}>
         Add key
       </Button>
-      <SelectField label="Keep" value={step.type} choices={JOIN_TYPES} onChange={(type) => set({ type })} />
+      <SelectField label="Keep" value={step.type} choices={types} onChange={setType} />
       {(step.type === 'inner' || step.type === 'left') && (
         <ColumnPicker
           label="Columns to add"
@@ -79,8 +88,31 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
         label="Stream the second input too"
         help="Rows then wait for partners that come later. Otherwise it is read whole at each batch."
         value={step.streamed ?? false}
-        onChange={(streamed) => set(streamed ? { streamed, type: 'inner' } : { streamed: undefined })}
+        onChange={(streamed) =>
+          set(streamed ? { streamed, type: 'inner' } : { streamed: undefined, within: undefined })
+        }
       />
+      {step.streamed && (
+        <Checkbox
+          label="Match only rows that are close in time"
+          help={
+            step.within ? undefined : proposedBound ? UNBOUNDED : `${UNBOUNDED} Both inputs need a timestamp column.`
+          }
+          disabled={!step.within && !proposedBound}
+          value={step.within !== undefined}
+          onChange={(isBound) => set(isBound ? { within: proposedBound } : { within: undefined, type: 'inner' })}
+        />
+      )}
+      {step.within && (
+        <TimeBoundFields
+          value={step.within}
+          columns={columns}
+          others={others}
+          hasWatermark={before.some(setsWatermark)}
+          keepsUnmatched={step.type === 'left'}
+          onChange={(within) => set({ within })}
+        />
+      )}
     </>
   );
 }

@@ -82,6 +82,72 @@ test('a watermarked window from steps runs in append mode', async () => {
   expect(await lake.rows('t')).toEqual([['1970-01-01T00:00:00.000000Z', '1970-01-01T01:00:00.000000Z', 2]]);
 });
 
+const within = { left: 'at', right: 'at', before: '0 minutes', after: '5 minutes', delay: '1 minute' };
+const paid = {
+  step: 'join',
+  with: 'payments',
+  streamed: true,
+  type: 'left',
+  keys: [{ left: 'id', right: 'id' }],
+  columns: [{ name: 'way' }],
+  within,
+} satisfies Step;
+
+test('a time bound gives each stream one watermark', () => {
+  expect(compileSteps([read, paid])).toBe(
+    lines(
+      'SELECT o.*, p.way',
+      'FROM STREAM bronze.orders',
+      '  WATERMARK at DELAY OF INTERVAL 1 MINUTE AS o',
+      'LEFT JOIN STREAM payments',
+      '  WATERMARK at DELAY OF INTERVAL 1 MINUTE AS p',
+      '  ON o.id = p.id',
+      '  AND p.at BETWEEN o.at',
+      '    AND o.at + INTERVAL 5 MINUTES',
+    ),
+  );
+  const marked: Step = { step: 'watermark', column: 'at', delay: '1 hour' };
+  for (const before of [[read, marked], [{ step: 'sql', query: compileSteps([read, marked]) } as const]])
+    expect(compileSteps([...before, paid]).match(/DELAY OF INTERVAL 1 \w+/g)).toEqual([
+      'DELAY OF INTERVAL 1 HOUR',
+      'DELAY OF INTERVAL 1 MINUTE',
+    ]);
+});
+
+test('a left join of two streams within a time bound gives up on partners, and forgets its rows', async () => {
+  const steps: Step[] = [
+    { step: 'read', from: 'orders' },
+    { step: 'derive', name: 'at', expression: 'timestamp_seconds(minute * 60)' },
+    { ...paid, within: { ...within, before: '2 minutes' } },
+    { step: 'choose', columns: [{ name: 'id' }, { name: 'way' }] },
+  ];
+  const lake = await scenario({
+    zones: {
+      orders: { path: 'landing/orders', format: 'json', schema: 'id INT, minute INT' },
+      payments: { path: 'landing/payments', format: 'json', schema: 'id INT, at TIMESTAMP, way STRING' },
+    },
+    streams: { s: { table: 't', ...fromSteps(steps) } },
+  });
+  const paidAtMinutes = [7, 8, 15, 16, 50];
+  lake.drop(
+    'orders/a.json',
+    [10, 10, 10, 10, 50].map((minute, id) => ({ id, minute })),
+  );
+  lake.drop(
+    'payments/a.json',
+    paidAtMinutes.map((minute, id) => ({ id, at: new Date(minute * 60_000), way: 'card' })),
+  );
+  await lake.run();
+  expect(await lake.rows('t')).toEqual([
+    [0, null],
+    [1, 'card'],
+    [2, 'card'],
+    [3, null],
+    [4, 'card'],
+  ]);
+  expect(lake.progress.at(-1)!.stateOperators[0].numRowsTotal).toBe(2);
+});
+
 type Columns = Record<string, 'number' | 'list' | 'struct'>;
 
 /** A step that fits the columns, with what it means said naively over the view `v`, and the columns after it. */
