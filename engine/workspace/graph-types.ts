@@ -70,6 +70,8 @@ export interface WorkspaceView {
   /** Set while pipeline.json is malformed. Edits are refused until it is mended, so that it is never overwritten. */
   readonly pipelineError?: ErrorData;
   readonly zones: readonly ZoneNode[];
+  /** In all zones. A file that several of them read counts once. */
+  readonly numLandedFiles: number;
   readonly streams: readonly StreamNode[];
   readonly tables: readonly TableNode[];
   readonly edges: readonly GraphEdge[];

@@ -16,6 +16,7 @@ import {
   type WorkspaceView,
   type ZoneNode,
 } from './graph-types';
+import { countLandedFiles } from './landed-files';
 import { targetKey } from './table-name';
 import type { Workspace } from './workspace';
 import { openZone } from './zone-ledger';
@@ -94,6 +95,7 @@ export class ViewBuilder {
       pipeline,
       pipelineError: pipelineError?.toData(),
       zones: zoneNodes,
+      numLandedFiles: await countLandedFiles(zoneNodes, zones),
       streams,
       tables,
       edges: [...edges.values()],

@@ -107,7 +107,7 @@ function Overview(): ReactNode {
           <Figures
             figures={{
               'Hops running': `${view.streams.filter(isActive).length} of ${view.streams.length}`,
-              'Files landed': formatCount(view.zones.reduce((sum, { numFiles }) => sum + numFiles, 0)),
+              'Files landed': formatCount(view.numLandedFiles),
               Tables: formatCount(view.tables.filter(({ latest }) => latest).length),
             }}
           />

@@ -1,5 +1,5 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { openApi } from './open-api';
@@ -63,4 +63,22 @@ test('a play that cannot go on says why', async () => {
     isPlaying: false,
     error: { code: 'GENERATOR_NOT_FOUND' },
   });
+});
+
+test('a file that several zones read has landed once', async () => {
+  const { call, folder } = await openApi();
+  for (const path of ['in/a.csv', 'in/b.json', 'in/old/c.csv', 'inbox/a.csv']) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), '');
+  }
+  const zones = {
+    csv: { path: 'in', format: 'csv', options: { pathGlobFilter: '*.csv' } },
+    again: { path: './in/', format: 'csv', options: { pathGlobFilter: '*.csv', sep: ';' } },
+    json: { path: 'in/*.json', format: 'json' },
+    old: { path: 'in/old', format: 'csv' },
+    apart: { path: 'inbox', format: 'csv' },
+  };
+  const view = await call('savePipeline', { pipeline: { formatVersion: 1, zones, streams: {} } });
+  expect(view.zones.map(({ numFiles }) => numFiles)).toEqual([2, 2, 1, 1, 1]);
+  expect(view.numLandedFiles).toBe(4);
 });
