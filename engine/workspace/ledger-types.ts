@@ -34,6 +34,20 @@ export interface LedgerEntry {
   readonly actions: readonly ('setAside' | 'retry')[];
 }
 
+export interface LedgerFilter {
+  readonly state?: FileState;
+  /** A part of the path. */
+  readonly search?: string;
+}
+
+export interface Ledger {
+  /** The newest of those that match. */
+  readonly entries: readonly LedgerEntry[];
+  readonly numMatching: number;
+  /** Of the whole ledger. */
+  readonly counts: Readonly<Partial<Record<FileState, number>>>;
+}
+
 /** With `ask` and `skip`, nothing lands when the zone has that name or content; the answer then has `clash`. */
 export type OnClash = 'ask' | 'skip' | 'keepBoth' | 'replace';
 

@@ -122,7 +122,11 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
 export async function readLedger(workspace: Workspace, zoneName: string): Promise<LedgerEntry[]> {
   const zone = await openZone(workspace, zoneName);
   await zone.index.refresh();
-  const records = await workspace.streams.recordsOf(zone);
+  return ledgerEntries(zone, await workspace.streams.recordsOf(zone));
+}
+
+/** The same, of the files as the index last saw them. */
+export async function ledgerEntries(zone: WatchedFolder, records: readonly ZoneRecord[]): Promise<LedgerEntry[]> {
   const entries = await Promise.all(
     (records.length > 0 ? records : [undefined]).map((record) => entriesFor(zone, record)),
   );

@@ -15,6 +15,8 @@ export interface LoadOptions {
   readonly revision?: unknown;
   /** How long a new key must hold before it is loaded, for keys that follow typing. */
   readonly delayMs?: number;
+  /** Loads this often besides, for what can change without an event. An answer that is the same draws nothing. */
+  readonly pollMs?: number;
 }
 
 const SHORTEST_REST_MS = 120;
@@ -26,7 +28,7 @@ const STEADY_REST_MS = 1000;
 export function useLoad<Data>(
   key: string | undefined,
   load: (signal: AbortSignal) => Promise<Data>,
-  { revision, delayMs = 0 }: LoadOptions = {},
+  { revision, delayMs = 0, pollMs }: LoadOptions = {},
 ): Loaded<Data> {
   const [state, setState] = useState<{ key?: string; data?: Data; error?: ErrorData }>({});
   const loadLatest = useEffectEvent(load);
@@ -38,6 +40,7 @@ export function useLoad<Data>(
     let isBusy = true;
     let isDue = true;
     let restMs = 0;
+    let lastAnswer: string | undefined;
     const next = async (): Promise<void> => {
       isBusy = isDue;
       restMs = isDue ? Math.min(STEADY_REST_MS, Math.max(SHORTEST_REST_MS, 1.5 * restMs)) : 0;
@@ -49,7 +52,9 @@ export function useLoad<Data>(
         (thrown: unknown) => ({ data: undefined, error: errorData(thrown) }),
       );
       if (caller.signal.aborted) return releaseOutput(outcome.data);
-      setState({ key, ...outcome });
+      const answer = pollMs === undefined ? undefined : JSON.stringify(outcome);
+      if (answer === undefined || answer !== lastAnswer) setState({ key, ...outcome });
+      lastAnswer = answer;
       timer = setTimeout(() => void next(), Math.max(restMs, 2 * (performance.now() - startedMs - CHEAP_LOAD_MS)));
     };
     let timer = setTimeout(() => void next(), delayMs);
@@ -57,12 +62,14 @@ export function useLoad<Data>(
       isDue = true;
       if (!isBusy) void next();
     };
+    const poller = pollMs === undefined ? undefined : setInterval(refresh.current, pollMs);
     return () => {
       caller.abort();
+      clearInterval(poller);
       clearTimeout(timer);
       refresh.current = undefined;
     };
-  }, [key, delayMs]);
+  }, [key, delayMs, pollMs]);
 
   useEffect(() => refresh.current?.(), [revision]);
   useEffect(() => () => releaseOutput(state.data), [state.data]);

@@ -11,15 +11,15 @@ import {
   Trash2,
   TriangleAlert,
 } from 'lucide-react';
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import type { FileState, LedgerEntry } from '../../engine/api/contract';
 import { call } from '../api/engine';
+import type { LoadOptions } from '../api/use-load';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { formatCount } from '../ui/format';
 import { attempt } from '../ui/toasts';
-import { pollIntervalMs } from './poll-interval';
 
 export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: LucideIcon; tone: string }>> = {
   writing: { label: 'Being written', icon: PenLine, tone: 'warn' },
@@ -32,6 +32,7 @@ export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: Luci
   deleted: { label: 'Deleted', icon: Trash2, tone: 'muted' },
 };
 
+const POLL_MS = 1000;
 const ACTION_LABELS = { setAside: 'Set aside', retry: 'Retry' } as const;
 
 /** The file that the user has chosen to look at. Without one, the newest is shown. */
@@ -42,20 +43,15 @@ export function keyOf({ stream, path }: LedgerEntry): string {
   return `${stream} ${path}`;
 }
 
-/** Changes with the workspace, and by the clock besides: a file can settle or grow without changing any count. */
-export function useZoneRevision(zone: string): string {
+/** Loads again with the workspace, and by the clock besides: a file can settle or grow without changing any count. */
+export function useZoneUpdates(ownRevision?: number): LoadOptions {
   const { zones, streams } = useView();
-  const [ticks, setTicks] = useState(0);
-  const tickMs = pollIntervalMs(zones.find(({ name }) => name === zone)?.numFiles);
-  useEffect(() => {
-    const timer = setInterval(() => setTicks((count) => count + 1), tickMs);
-    return () => clearInterval(timer);
-  }, [tickMs]);
-  return JSON.stringify([
-    ticks,
+  const revision = JSON.stringify([
+    ownRevision,
     zones.map(({ numFiles }) => numFiles),
     streams.map(({ status }) => [status.state, status.lastProgress?.batchId]),
   ]);
+  return { revision, pollMs: POLL_MS };
 }
 
 export function FileBadge({ entry: { state, rows, detected } }: { entry: LedgerEntry }): ReactNode {

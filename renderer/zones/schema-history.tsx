@@ -7,7 +7,7 @@ import { ColumnList } from '../ui/badges';
 import { formatMoment } from '../ui/format';
 import { Scroll, Section } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
-import { useZoneRevision } from './ledger';
+import { useZoneUpdates } from './ledger';
 
 function spelled({ name, type }: Field): string {
   return `${name} ${simpleString(type)}`;
@@ -16,7 +16,7 @@ function spelled({ name, type }: Field): string {
 export function SchemaHistory({ zone }: { zone: string }): ReactNode {
   const given = useView().pipeline.zones[zone]?.schema;
   return (
-    <Await loaded={useCall('schemaHistory', { zone }, { revision: useZoneRevision(zone) })} text="Reading the schemas…">
+    <Await loaded={useCall('schemaHistory', { zone }, useZoneUpdates())} text="Reading the schemas…">
       {(versions) =>
         versions.length === 0 ? (
           <Empty

@@ -12,7 +12,7 @@ import { Scroll, Section } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { landGenerated } from './land';
-import { useZoneRevision } from './ledger';
+import { useZoneUpdates } from './ledger';
 import { mayMakeUpRows } from './made-up-rows';
 
 const FIRST_FORM = { generator: '', numRows: '1000', rate: '1', speed: '', faults: [] as readonly Fault[] };
@@ -69,7 +69,7 @@ function SentItem({ file: { name, numRows, faults } }: { file: SentFile }): Reac
 
 export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
   const [numActions, setNumActions] = useState(0);
-  const state = useCall('simulatorState', { zone }, { revision: `${useZoneRevision(zone)} ${numActions}` });
+  const state = useCall('simulatorState', { zone }, useZoneUpdates(numActions));
   const { generators = [], isPlaying = false, sent = [], numSent = 0, error = state.error } = state.data ?? {};
   const form = useForms((forms) => forms[zone]) ?? FIRST_FORM;
   const change = (part: Partial<typeof form>): void => useForms.setState({ [zone]: { ...form, ...part } });

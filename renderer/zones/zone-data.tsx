@@ -11,7 +11,7 @@ import { Scroll, Tabs } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
 import { useView } from '../state/workspace';
 import { landGenerated } from './land';
-import { LedgerTable, useZoneRevision } from './ledger';
+import { LedgerTable, useZoneUpdates } from './ledger';
 
 type Zone = PipelineNode & { kind: 'zone' };
 
@@ -42,10 +42,7 @@ function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
 
 function ZoneFiles({ zone }: { zone: Zone }): ReactNode {
   return (
-    <Await
-      loaded={useCall('zoneLedger', { zone: zone.name }, { revision: useZoneRevision(zone.name) })}
-      text="Reading the ledger…"
-    >
+    <Await loaded={useCall('zoneLedger', { zone: zone.name }, useZoneUpdates())} text="Reading the ledger…">
       {({ entries }) =>
         entries.length === 0 ? (
           <NoFiles zone={zone} />

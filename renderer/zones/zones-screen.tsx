@@ -15,7 +15,7 @@ import { addZone } from './add-zone';
 import { chooseFiles, offerFiles, useFileDrop } from './drop';
 import { FileView } from './file-view';
 import { defaultZone } from './land';
-import { FILE_STATES, LedgerTable, keyOf, useChosenFile, useZoneRevision } from './ledger';
+import { FILE_STATES, LedgerTable, keyOf, useChosenFile, useZoneUpdates } from './ledger';
 import { SchemaHistory } from './schema-history';
 import { SimulatorPanel } from './simulator-panel';
 import { TYPED_FORMATS, typeFile } from './type-file';
@@ -27,7 +27,7 @@ function Files({ zone }: { zone: Zone }): ReactNode {
   const [state, setState] = useState<FileState>();
   const [search, setSearch] = useState('');
   const chosen = useChosenFile();
-  const loaded = useCall('zoneLedger', { zone: zone.name, state, search }, { revision: useZoneRevision(zone.name) });
+  const loaded = useCall('zoneLedger', { zone: zone.name, state, search }, useZoneUpdates());
   return (
     <Await loaded={loaded} text="Reading the ledger…">
       {({ entries, counts, numMatching }) => {

@@ -32,11 +32,14 @@ async function stop(child: ChildProcess): Promise<void> {
   await once(child, 'exit');
 }
 
-export async function serve(home: string, folder: string): Promise<{ url: string; stop(): Promise<void> }> {
+export async function serve(
+  home: string,
+  folder: string,
+): Promise<{ url: string; pid?: number; stop(): Promise<void> }> {
   const child = spawn(process.execPath, [CLI, 'serve', folder, '--port', '0'], {
     env: isolatedEnv(home),
     stdio: ['ignore', 'pipe', 'inherit'],
   });
-  for await (const url of createInterface(child.stdout)) return { url, stop: () => stop(child) };
+  for await (const url of createInterface(child.stdout)) return { url, pid: child.pid, stop: () => stop(child) };
   throw new Error('"millpond serve" ended without printing its address.');
 }

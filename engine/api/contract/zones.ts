@@ -2,15 +2,7 @@ import type { ResultInfo } from '../../compute/results/types';
 import type { Schema } from '../../core/data-type';
 import type { ErrorData } from '../../core/error';
 import type { PlayRequest, SentFile } from '../../simulator/types';
-import type { Detection, FileState, LedgerEntry } from '../../workspace/ledger-types';
-
-export interface Ledger {
-  /** The newest of those that match. */
-  readonly entries: readonly LedgerEntry[];
-  readonly numMatching: number;
-  /** Of the whole ledger. */
-  readonly counts: Readonly<Partial<Record<FileState, number>>>;
-}
+import type { Detection, Ledger, LedgerFilter } from '../../workspace/ledger-types';
 
 /** Some lines of a file. */
 export interface RawText {
@@ -48,8 +40,8 @@ export interface SimulatorState {
 }
 
 export interface ZoneCalls {
-  /** `search` is a part of the path. */
-  zoneLedger(input: { zone: string; state?: FileState; search?: string }): Ledger;
+  /** Cheap to repeat while nothing changes. */
+  zoneLedger(input: { zone: string } & LedgerFilter): Ledger;
   markFile(input: { zone: string; path: string; action: 'setAside' | 'retry' }): null;
   previewFile(input: { zone: string; path: string }): FilePreview;
   /** Oldest first. Empty when the zone has a given schema, or no hop has inferred one yet. */

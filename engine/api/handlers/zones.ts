@@ -1,13 +1,13 @@
 import { type ErrorData, toStudioError } from '../../core/error';
 import { GENERATORS } from '../../simulator/generators';
 import { checkPace, play } from '../../simulator/player';
+import { readLedgerPage } from '../../workspace/open-ledger';
 import type { Workspace } from '../../workspace/workspace';
-import { markFile, openZone, readLedger } from '../../workspace/zone-ledger';
-import type { CallInput, FileState, Handlers, ZoneCalls } from '../contract';
+import { markFile, openZone } from '../../workspace/zone-ledger';
+import type { CallInput, Handlers, ZoneCalls } from '../contract';
 import type { Studio } from '../studio';
 import { previewFile } from './file-preview';
 
-const MAX_LISTED_FILES = 200;
 const MAX_LISTED_SENT = 20;
 
 /** The simulator at work on one zone. It ends with its workspace. */
@@ -47,15 +47,7 @@ export function zoneHandlers(studio: Studio): Handlers<ZoneCalls> {
     return found;
   };
   return {
-    async zoneLedger({ zone, state, search = '' }) {
-      const all = await readLedger(studio.workspace(), zone);
-      const counts: Partial<Record<FileState, number>> = {};
-      for (const entry of all) counts[entry.state] = (counts[entry.state] ?? 0) + 1;
-      const matching = all.filter(
-        (entry) => entry.state === (state ?? entry.state) && entry.path.toLowerCase().includes(search.toLowerCase()),
-      );
-      return { entries: matching.slice(0, MAX_LISTED_FILES), numMatching: matching.length, counts };
-    },
+    zoneLedger: ({ zone, state, search }) => readLedgerPage(studio.workspace(), zone, { state, search }),
     markFile: ({ zone, path, action }) => markFile(studio.workspace(), zone, path, action).then(() => null),
     previewFile: ({ zone, path }, { signal }) => previewFile(studio.workspace(), zone, path, signal),
     async schemaHistory({ zone }) {
