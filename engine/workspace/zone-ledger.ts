@@ -72,12 +72,14 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
   const [ledger, marks] = folder === undefined ? [] : await Promise.all([FileLedger.open(folder), readMarks(folder)]);
   const entry = (
     { path, size, mtimeMs }: ListedFile,
-    { actions = [], ...verdict }: Verdict,
+    { state, reason, error, actions = [] }: Verdict,
     loaded?: LoadedFile,
   ): LedgerEntry => ({
     path,
     stream: record?.stream,
-    ...verdict,
+    state,
+    reason,
+    error,
     size,
     mtimeMs,
     batchId: loaded?.batchId,

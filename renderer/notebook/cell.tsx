@@ -1,4 +1,4 @@
-import { ArrowDown, ArrowUp, Check, CirclePause, Ellipsis, Pencil, Play, Plus, Square, Trash2 } from 'lucide-react';
+import { ArrowDown, ArrowUp, Ban, Check, Ellipsis, Pencil, Play, Plus, Square, Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, Suspense, lazy, useState } from 'react';
 import { type ChartSpec, applyEdits } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
@@ -126,12 +126,19 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
       {runId !== undefined && <PrintedItems runId={runId} name={name} chart={cell.chart} onChart={onChart} />}
       {run && !outcome?.output && (
         <p className="cell-note row note" role="status">
-          <Spinner /> {run.isQueued ? 'Waiting for the cells above…' : 'Running…'} {!run.isQueued && <Elapsed />}
+          <Spinner />{' '}
+          {run.startedMs === undefined ? (
+            'Waiting for the cells above…'
+          ) : (
+            <>
+              Running… <Elapsed startedMs={run.startedMs} />
+            </>
+          )}
         </p>
       )}
       {!run && outcome?.error?.code === 'CANCELLED' && (
         <p className="cell-note row note">
-          <CirclePause aria-hidden /> Cancelled
+          <Ban aria-hidden /> Cancelled
         </p>
       )}
       {!run && outcome?.error && outcome.error.code !== 'CANCELLED' && (

@@ -72,11 +72,11 @@ export async function runCells(name: string, ids: readonly number[]): Promise<vo
     .flatMap((id) => find(id) ?? [])
     .filter((cell) => isRunnable(cell) && !cell.run)
     .map(({ id }) => id);
-  for (const id of due) markCell(name, id, { run: { caller, isQueued: true } });
+  for (const id of due) markCell(name, id, { run: { caller } });
   for (const id of due) {
     const cell = find(id);
     if (cell && !caller.signal.aborted) {
-      markCell(name, id, { run: { caller, isQueued: false } });
+      markCell(name, id, { run: { caller, startedMs: performance.now() } });
       const { hasExited, ...ending } = await runCell(name, cell, caller.signal);
       if (ending.error ?? hasExited) caller.abort();
       markCell(name, id, { outcome: { text: cell.text, ...ending } });

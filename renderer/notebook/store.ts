@@ -8,8 +8,8 @@ import { forgetPrinted, letGo } from './printed';
 
 export interface OpenCell extends Cell {
   readonly id: number;
-  /** Set while it runs or waits its turn. */
-  readonly run?: { readonly caller: AbortController; readonly isQueued: boolean };
+  /** Set while it runs or waits its turn. `startedMs` is by `performance.now()`, and absent while it waits. */
+  readonly run?: { readonly caller: AbortController; readonly startedMs?: number };
   /** How its last run ended, and the text that ran. */
   readonly outcome?: { readonly text: string; readonly output?: CellOutput; readonly error?: ErrorData };
   /** Where `usePrinted` has what its code has put out. */

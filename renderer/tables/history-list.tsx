@@ -71,7 +71,12 @@ export function HistoryList({ table }: { table: TableRef }): ReactNode {
                       <span className="operation clip" title={entry.operation}>
                         {entry.operation}
                       </span>{' '}
-                      <span className="version-end clip">{summaryOf(entry)}</span>
+                      <span className="version-end clip">{summaryOf(entry)}</span>{' '}
+                      {entry.userMetadata && (
+                        <span className="version-note clip" title={entry.userMetadata}>
+                          {entry.userMetadata}
+                        </span>
+                      )}
                     </button>
                   </li>
                 );

@@ -18,6 +18,7 @@ export function LogEntryView({ summary: { folder, version } }: { summary: TableS
                 facts={[
                   ['operation', commit.operation],
                   ['timestamp', new Date(commit.timestampMs).toISOString()],
+                  ...(commit.userMetadata ? [['userMetadata', commit.userMetadata] as const] : []),
                   ...Object.entries(commit.parameters),
                 ]}
               />

@@ -1,17 +1,23 @@
 import { type ReactNode, useEffect, useState } from 'react';
+import { formatDuration } from './format';
 
-/** The seconds since it appeared, from the first on. A screen reader is spared the ticking. */
-export function Elapsed(): ReactNode {
-  const [seconds, setSeconds] = useState(0);
+const TICK_MS = 250;
+
+function secondsSince(startedMs: number): number {
+  return Math.floor((performance.now() - startedMs) / 1000);
+}
+
+/** The time since `performance.now()` gave `startedMs`, from the first second on. A screen reader is spared the ticking. */
+export function Elapsed({ startedMs }: { startedMs: number }): ReactNode {
+  const [seconds, setSeconds] = useState(() => secondsSince(startedMs));
   useEffect(() => {
-    const startMs = performance.now();
-    const timer = setInterval(() => setSeconds(Math.round((performance.now() - startMs) / 1000)), 1000);
+    const timer = setInterval(() => setSeconds(secondsSince(startedMs)), TICK_MS);
     return () => clearInterval(timer);
-  }, []);
+  }, [startedMs]);
   return (
     seconds > 0 && (
       <span className="number muted" aria-hidden>
-        {seconds} s
+        {seconds < 60 ? `${seconds} s` : formatDuration(seconds * 1000)}
       </span>
     )
   );

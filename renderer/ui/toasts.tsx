@@ -1,4 +1,4 @@
-import { CircleCheck, CirclePause, X } from 'lucide-react';
+import { Ban, CircleCheck, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import type { ErrorData } from '../../engine/api/contract';
@@ -56,7 +56,7 @@ export function whileCancellable<Output>(
   const cancel = { label: 'Cancel', run: () => caller.abort() };
   return whileShowing(
     <>
-      {text} <Elapsed />
+      {text} <Elapsed startedMs={performance.now()} />
     </>,
     work(caller.signal),
     cancel,
@@ -96,7 +96,7 @@ export function Toasts(): ReactNode {
             {toast.isBusy ? (
               <Spinner />
             ) : toast.isCancelled ? (
-              <CirclePause aria-hidden />
+              <Ban className="muted" aria-hidden />
             ) : (
               <CircleCheck className="good" aria-hidden />
             )}

@@ -18,7 +18,7 @@ import { call } from '../api/engine';
 import type { LoadOptions } from '../api/use-load';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
-import { formatCount } from '../ui/format';
+import { classes, formatCount } from '../ui/format';
 import { attempt } from '../ui/toasts';
 
 export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: LucideIcon; tone: string }>> = {
@@ -75,6 +75,17 @@ export function FileActions({ zone, entry: { path, actions } }: { zone: string; 
   ));
 }
 
+/** Where room is short, the folders give way before the file's own name. */
+function FilePath({ path }: { path: string }): ReactNode {
+  const nameAt = path.lastIndexOf('/') + 1;
+  return (
+    <button type="button" className="code" title={path} aria-label={path}>
+      {nameAt > 0 && <span className="folders clip muted">{path.slice(0, nameAt)}</span>}
+      <span className="clip">{path.slice(nameAt)}</span>
+    </button>
+  );
+}
+
 interface LedgerTableProps {
   readonly zone: string;
   readonly entries: readonly LedgerEntry[];
@@ -89,7 +100,10 @@ export function LedgerTable({ zone, entries, current, onChoose }: LedgerTablePro
     onChoose?.();
   };
   return (
-    <table className="list-table ledger" aria-label="Ledger">
+    <table
+      className={classes('list-table ledger', entries.some(({ path }) => path.includes('/')) && 'nested')}
+      aria-label="Ledger"
+    >
       <thead>
         <tr>
           <th>File</th>
@@ -110,9 +124,7 @@ export function LedgerTable({ zone, entries, current, onChoose }: LedgerTablePro
             onClick={() => choose(entry)}
           >
             <td>
-              <button type="button" className="code clip" title={entry.path}>
-                {entry.path}
-              </button>
+              <FilePath path={entry.path} />
             </td>
             <td>
               <FileBadge entry={entry} />

@@ -14,6 +14,7 @@ import { attempt } from '../ui/toasts';
 import { landGenerated } from './land';
 import { useZoneUpdates } from './ledger';
 import { mayMakeUpRows } from './made-up-rows';
+import { typedNumber } from './typed-number';
 
 const FIRST_FORM = { generator: '', numRows: '1000', rate: '1', speed: '', faults: [] as readonly Fault[] };
 
@@ -73,12 +74,20 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
   const { generators = [], isPlaying = false, sent = [], numSent = 0, error = state.error } = state.data ?? {};
   const form = useForms((forms) => forms[zone]) ?? FIRST_FORM;
   const change = (part: Partial<typeof form>): void => useForms.setState({ [zone]: { ...form, ...part } });
+  const [numRows, rate, speed] = [form.numRows, form.rate, form.speed].map(typedNumber);
+  const problems = {
+    numRows: Number.isInteger(numRows) ? undefined : 'Write a whole number',
+    rate: rate ? undefined : 'Write a number above 0',
+    speed: speed || form.speed.trim() === '' ? undefined : 'Write a number above 0',
+  };
+  const canLand = !problems.numRows;
+  const canPlay = canLand && !problems.rate && !problems.speed;
   const requestWith = (faults: readonly Fault[]): PlayRequest => ({
     faults,
     generator: form.generator || undefined,
-    numRows: Number(form.numRows.replaceAll(',', '')),
-    filesPerSecond: Number(form.rate),
-    speed: form.speed.trim() === '' ? undefined : Number(form.speed),
+    numRows,
+    filesPerSecond: rate ?? 0,
+    speed,
   });
   const request = requestWith(form.faults);
   const act = (work: Promise<unknown>): void => attempt(work.finally(() => setNumActions((count) => count + 1)));
@@ -104,19 +113,20 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
       <Scroll label="Simulator settings">
         <div className="section">
           <div className="row">
-            <Button icon={FilePlus2} onClick={() => landGenerated(zone, request)}>
+            <Button icon={FilePlus2} disabled={!canLand} onClick={() => landGenerated(zone, request)}>
               Land one
             </Button>
             <Button
               icon={Layers}
               hint={`Land ${BURST.numFiles} files at once`}
-              disabled={isPlaying}
+              disabled={isPlaying || !canLand}
               onClick={() => act(play(burst))}
             >
               Burst
             </Button>
             <Button
               icon={isPlaying ? Square : Play}
+              disabled={!isPlaying && !canPlay}
               onClick={() => act(isPlaying ? call('stopPlaying', { zone }) : play({ zone, request }))}
             >
               {isPlaying ? 'Stop' : 'Play'}
@@ -130,13 +140,24 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
               choices={[['', 'Like this zone'], ...generators.map((name) => [name, name] as const)]}
               onChange={(generator) => change({ generator })}
             />
-            <TextField label="Rows a file" value={form.numRows} onChange={(numRows) => change({ numRows })} />
-            <TextField label="Files a second" value={form.rate} onChange={(rate) => change({ rate })} />
+            <TextField
+              label="Rows a file"
+              value={form.numRows}
+              problem={problems.numRows}
+              onChange={(text) => change({ numRows: text })}
+            />
+            <TextField
+              label="Files a second"
+              value={form.rate}
+              problem={problems.rate}
+              onChange={(text) => change({ rate: text })}
+            />
             <TextField
               label="Event clock speed"
               placeholder="Its own pace"
               value={form.speed}
-              onChange={(speed) => change({ speed })}
+              problem={problems.speed}
+              onChange={(text) => change({ speed: text })}
             />
           </div>
         </div>
@@ -147,6 +168,7 @@ export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
                 <Checkbox
                   label={FAULT_TEXTS[fault][0]}
                   value={form.faults.includes(fault)}
+                  disabled={isPlaying && !canPlay}
                   onChange={(isOn) => switchFault(fault, isOn)}
                 />
               </span>

@@ -11,6 +11,15 @@ async function setUp() {
   return { ...api, table: join(api.folder, 'tables/default/t') };
 }
 
+test("a commit's userMetadata is in the history", async () => {
+  const { call, run, folder } = await openApi();
+  await run('CREATE TABLE t (n INT)');
+  await run('SET spark.databricks.delta.commitInfo.userMetadata = by hand');
+  await run('INSERT INTO t VALUES (1)');
+  const history = await call('tableHistory', { folder: join(folder, 'tables/default/t'), limit: 10 });
+  expect(history.map(({ userMetadata }) => userMetadata)).toEqual(['by hand', undefined]);
+});
+
 test('a changed row comes as what it was, and under that what it is', async () => {
   const { call, rowsOf, table: folder } = await setUp();
   const changes = await call('tableChanges', { folder, from: 1, to: 2 });

@@ -23,6 +23,8 @@ export interface TableVersion {
   readonly operation: string;
   readonly parameters: Readonly<Record<string, string>>;
   readonly metrics: Readonly<Record<string, string>>;
+  /** The writer's own note on the commit. */
+  readonly userMetadata?: string;
 }
 
 export type ChangeKind = 'added' | 'removed' | 'before' | 'after';

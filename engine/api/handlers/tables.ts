@@ -41,6 +41,7 @@ function versionOf({
   operation,
   operationParameters,
   operationMetrics,
+  info: { userMetadata },
 }: HistoryEntry): TableVersion {
   return {
     version,
@@ -48,6 +49,7 @@ function versionOf({
     operation: operation ?? 'Unnamed',
     parameters: operationParameters,
     metrics: operationMetrics,
+    userMetadata: typeof userMetadata === 'string' ? userMetadata : undefined,
   };
 }
 

@@ -18,7 +18,7 @@ const A_VALUE = '';
 
 /** The 0 lets what is half typed, such as a lone minus, pass. */
 function numberProblem(text: string): string | undefined {
-  return Number.isNaN(Number(`${text}0`)) ? 'Write a number, such as 1200.5' : undefined;
+  return Number.isNaN(Number(`${text}0`)) ? 'Write a number, like 1.5' : undefined;
 }
 
 /** An expression, chosen from lists for as long as it is one of `formulas`, or else written in SQL. */
