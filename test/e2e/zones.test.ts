@@ -138,6 +138,30 @@ test('a typed file shows its text beside its rows, a setting is pinned, and a cl
   expect(query('SELECT count(*) FROM bronze.sales')).toEqual([[4]]);
 });
 
+test('a dropped folder keeps its partitions, on the canvas and on its zone', async () => {
+  const { page, home, button, card, dialog, drop, query } = await openStudio();
+  for (const [partition, sold] of [
+    ['sales/year=2024/month=01', 1],
+    ['sales/year=2025/month=01', 1],
+    ['year=2025/month=01', 2],
+  ] as const) {
+    mkdirSync(join(home, partition), { recursive: true });
+    writeFileSync(join(home, partition, 'part-0.csv'), `item,sold\npen,${sold}\n`);
+  }
+  await drop(page.getByText('Welcome to Millpond'), join(home, 'sales'));
+  await card('Table bronze.sales').getByText('2 rows').waitFor();
+  // The inspector stands still while the canvas may be fitting itself.
+  await drop(page.getByText('Drop files here'), join(home, 'year=2025'));
+  await dialog.getByText('The zone already has year=2025/month=01/part-0.csv').waitFor();
+  await button('Continue').click();
+  await card('Table bronze.sales').getByText('3 rows').waitFor();
+  expect(query('SELECT year, month, sold FROM bronze.sales ORDER BY year, sold')).toEqual([
+    [2024, '01', 1],
+    [2025, '01', 1],
+    [2025, '01', 2],
+  ]);
+});
+
 test('a big drop shows its progress, and can be stopped', async () => {
   const { page, home, folder, button, drop } = await openZone({ prepare: withSalesZone });
   const files = Array.from({ length: 2000 }, (_, index) => join(home, `${index}.csv`));
