@@ -25,7 +25,7 @@ test('a second input is joined on the likely key, and an edit by hand is never l
   await output.getByText(markup).waitFor();
   await expect.poll(async () => (await cells(output)).map((row) => row[0]).sort()).toEqual(['007', '12']);
   await inspector.getByRole('checkbox', { name: 'city' }).waitFor();
-  expect(await canvas.locator('.unrelated').count()).toBe(0);
+  await expect.poll(() => canvas.locator('.unrelated').count()).toBe(0);
 
   const hop = () => pipeline().streams.orders_to_silver;
   const { sql } = hop();
@@ -69,7 +69,7 @@ test('nodes are selected, copied, moved, deleted, annotated and pictured, and al
   await page.getByText('Copied 2 hops').waitFor();
   await keyboard.press('ControlOrMeta+v');
   await card(`Table ${GOLD}_2`).waitFor();
-  expect(pipeline().streams.to_gold_2.sql).toContain('FROM STREAM silver.enrollments_2');
+  await expect.poll(() => pipeline().streams.to_gold_2?.sql).toContain('FROM STREAM silver.enrollments_2');
 
   await card('Hop to_gold_2').click({ position: { x: 8, y: 8 } });
   await card('Hop to_silver_2').click({ position: { x: 8, y: 8 }, modifiers: ['ControlOrMeta'] });

@@ -280,7 +280,7 @@ test('a lesson checks what the learner does, is remembered, and plays as a demo;
   await guide.getByLabel('Speed').selectOption('16');
   await button('Play as a demo').click();
   await button('Next lesson').waitFor();
-  expect(await rowsOf('bronze.orders')).toBe(25);
+  await expect.poll(() => rowsOf('bronze.orders')).toBe(25);
   await button('Reset', guide).click();
   await shows(guide, 'Step 1 of 7');
   await expect.poll(() => rowsOf('bronze.orders')).toBeUndefined();

@@ -16,6 +16,6 @@ test('the memory limit is set from the status bar, and kept', async () => {
   await button('Set the limit').click();
   await page.getByText('The memory limit is 1GB').waitFor();
   await button('Memory limit').click();
-  expect(await size.inputValue()).toBe('1GB');
+  await expect.poll(() => size.inputValue()).toBe('1GB');
   expect(JSON.parse(readFileSync(join(home, '.config/Millpond/settings.json'), 'utf8')).memoryLimit).toBe('1GB');
 });

@@ -64,9 +64,9 @@ test.each(['light', 'dark'] as const)(
     ]) {
       await monitor.getByRole('region', { name }).locator('svg').waitFor();
     }
-    expect(await monitor.getByRole('table', { name: 'Expectations' }).innerText()).toMatch(
-      /busy\s+warn\s+[1-9]\d*\s+[1-9]/,
-    );
+    await expect
+      .poll(() => monitor.getByRole('table', { name: 'Expectations' }).innerText())
+      .toMatch(/busy\s+warn\s+[1-9]\d*\s+[1-9]/);
     await audit('charts');
 
     await openTab('Batches');
@@ -110,7 +110,7 @@ test('a refusal shows its fix, and one click makes it', async () => {
   await button('Use complete mode').click();
   await button('Keep failing rows aside').click();
   await expect.poll(() => page.getByText('Waiting for data to arrive').count()).toBe(2);
-  expect(await problems.getByRole('alert').count()).toBe(0);
+  await expect.poll(() => problems.getByRole('alert').count()).toBe(0);
   expect(pipeline().streams).toMatchObject({
     counts: { outputMode: 'complete' },
     numbers: { failedCasts: 'setAside' },

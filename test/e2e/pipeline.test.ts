@@ -24,7 +24,7 @@ test('one click starts the school example, and a dropped file changes gold', asy
   writeFileSync(join(home, 'mine.json'), [400, 21, 0].map(enrollment).join('\n'));
   await drop(card('Zone enrollments'), join(home, 'mine.json'));
   await expect.poll(() => rowsOf(GOLD)).toBe(goldBefore! + 1);
-  expect(await rowsOf('bronze.enrollments')).toBe(bronzeBefore! + 3);
+  await expect.poll(() => rowsOf('bronze.enrollments')).toBe(bronzeBefore! + 3);
 
   await card(`Table ${GOLD}`).click();
   await data.getByRole('searchbox').fill('2033-05-18');

@@ -35,7 +35,7 @@ const REVENUE = totalsOf(
 async function expectRevenue({ rowsOf, query, pipeline }: Awaited<ReturnType<typeof openStudio>>) {
   await expect.poll(() => rowsOf('gold.retail_by_day')).toBe(REVENUE.length);
   expect(query('SELECT * FROM gold.retail_by_day').sort()).toEqual(REVENUE);
-  expect(await rowsOf('bronze.retail_by_day')).toBe(SALES.length);
+  await expect.poll(() => rowsOf('bronze.retail_by_day')).toBe(SALES.length);
   const { zones, streams } = pipeline();
   expect(zones.retail_by_day.options['cloudFiles.schemaHints']).toMatch(/InvoiceNo STRING.*UnitPrice DECIMAL\(18,2\)/);
   expect(streams.retail_by_day_to_silver.sql).toBe(
@@ -155,7 +155,7 @@ test('nested invoices become line items and totals, with visual steps alone', as
     });
   const expected = totalsOf(items);
   await expect.poll(() => rowsOf('gold.invoice')).toBe(expected.length);
-  expect(await rowsOf('silver.invoice')).toBe(items.length);
+  await expect.poll(() => rowsOf('silver.invoice')).toBe(items.length);
   const gold = query('SELECT window_start, State, total_TotalValue FROM gold.invoice');
   expect(gold.map(([start, state, total]) => [`${start.slice(0, 13)} ${state}`, total]).sort()).toEqual(expected);
   expect(pipeline().streams.invoice_to_silver.sql).toBe(
