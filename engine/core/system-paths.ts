@@ -1,6 +1,5 @@
 // Where systems spell paths differently. `rules` is this system's, unless a test gives another's.
 import nativeRules, { type PlatformPath } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { StudioError } from './error';
 
 const DEVICE_NAME = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)/i;
@@ -33,9 +32,14 @@ export function checkPath(path: string, rules = nativeRules): void {
 }
 
 /** An absolute path as Spark prints it: `file:/data/a`, `file:/C:/data/a` or `file://server/share/a`. */
+export function sparkPath(path: string, rules = nativeRules): string {
+  const slashed = isWindows(rules) ? path.replaceAll('\\', '/') : path;
+  return `file:${slashed.startsWith('/') ? '' : '/'}${slashed}`;
+}
+
+/** `sparkPath`, escaped as Java's URI does it: letters beyond ASCII stay as they are. */
 export function sparkUri(path: string, rules = nativeRules): string {
-  const { host, pathname } = pathToFileURL(path, { windows: isWindows(rules) });
-  return `file:${host && `//${host}`}${pathname}`;
+  return sparkPath(path, rules).replace(/["#%<>?[\\\]^`{|}\p{Cc}\p{Z}]/gu, encodeURIComponent);
 }
 
 /** The path of a `file:` URI, with any number of slashes. On Windows, two or four lead to a share. */

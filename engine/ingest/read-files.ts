@@ -1,11 +1,10 @@
 import { basename } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Compute } from '../compute/compute';
 import { BIGINT, type Field, STRING, type Schema, field, sameName } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
-import { mapInTurns } from '../core/time-slice';
+import { sparkUri } from '../core/system-paths';
 import { FILE_METADATA_FIELD } from '../delta';
 import { WRONG_WIDTH } from './csv/reader';
 import type { Detection, FileOutcome, FileReport } from './file-report';
@@ -57,7 +56,6 @@ class TypedFileBatch implements FileBatch {
     private readonly schema: FileSchema,
     private readonly session: FileSession,
     prepared: readonly PreparedFile[],
-    private readonly uris: readonly string[],
   ) {
     this.files = new Map(typed.reads.map((read) => [read.raw.file.id, read]));
     const reports = new Map(prepared.map((file) => [file.id, this.report(file)]));
@@ -121,16 +119,15 @@ class TypedFileBatch implements FileBatch {
       });
       values.push(fromText(text, type, { settings, spelling: {} }));
     }
-    const uri = (id: number): string => this.uris[id] ?? '';
     if (settings.rescuedColumn) {
       const hasRescued = this.reports().some(({ numRescued }) => numRescued > 0);
-      const path = (): string => this.ofFile((_, id) => quoteText(JSON.stringify(uri(id))));
+      const path = (): string => this.ofFile(({ absolutePath }) => quoteText(JSON.stringify(sparkUri(absolutePath))));
       values.push(hasRescued ? `'{' || rescued || ',"_file_path":' || ${path()} || '}'` : 'NULL::VARCHAR');
     }
     if (withMetadata) {
       const size = `${this.ofFile((file) => String(file.size))}::BIGINT`;
-      values.push(`{file_path: ${this.ofFile((_, id) => quoteText(uri(id)))},
-        file_name: ${this.ofFile((_, id) => quoteText(basename(uri(id))))},
+      values.push(`{file_path: ${this.ofFile(({ absolutePath }) => quoteText(sparkUri(absolutePath)))},
+        file_name: ${this.ofFile(({ absolutePath }) => quoteText(basename(sparkUri(absolutePath))))},
         file_size: ${size}, file_block_start: 0::BIGINT, file_block_length: ${size},
         file_modification_time: make_timestamptz(${this.ofFile(({ mtimeMs }) => String(mtimeMs))}::BIGINT * 1000)}`);
     }
@@ -241,8 +238,7 @@ export async function readFiles(
       session,
       mayStayInPlace,
     );
-    const uris = await mapInTurns(files, ({ absolutePath }) => pathToFileURL(absolutePath).href);
-    return new TypedFileBatch(typed, schema, session, prepared, uris);
+    return new TypedFileBatch(typed, schema, session, prepared);
   } finally {
     await session.staging.discard();
   }

@@ -39,6 +39,7 @@ export interface ResolvedTable {
   readonly schema: Schema;
   /** Columns that can be named but are not in `*`, such as `_metadata`. */
   readonly hidden?: Schema;
+  readonly isDelta?: boolean;
   readonly isStreaming: boolean;
   /** The full name, by whose last parts columns can be qualified. By default, the name as written. */
   readonly name?: readonly string[];

@@ -5,7 +5,7 @@ import { schemaDdl } from '../core/ddl';
 import { quoteReadPaths } from '../core/duck-sql';
 import { StudioError, notSupportedYet } from '../core/error';
 import { type Literal, type Relation, columnAt, emptyRelation, literalRelation, selectList } from '../core/relation';
-import { decodePath, sparkUri } from '../core/system-paths';
+import { sparkPath, sparkUri } from '../core/system-paths';
 import { FILE_METADATA_FIELD } from '../delta';
 import type { InputFile } from '../ingest/files/listing';
 import { inferPartitions, partitionValue } from '../ingest/partitions';
@@ -46,8 +46,7 @@ function readable(files: InputFile[], path: string): InputFile[] {
 }
 
 function metadataOf({ absolutePath, size, mtimeMs }: InputFile): Literal {
-  // Java leaves letters beyond ASCII unescaped.
-  const uri = sparkUri(absolutePath).replace(/(?:%[89a-f][0-9a-f])+/gi, decodePath);
+  const uri = sparkUri(absolutePath);
   return {
     file_path: uri,
     file_name: basename(uri),
@@ -71,7 +70,7 @@ function rowsOf(files: readonly InputFile[], partitions: Schema, settings: Reade
     files.map((file) => [
       file.absolutePath,
       // Unlike _metadata, this column is not escaped.
-      decodePath(sparkUri(file.absolutePath)),
+      sparkPath(file.absolutePath),
       metadataOf(file),
       ...partitions.map(({ name }) => partitionValue(file.path, name)),
     ]),

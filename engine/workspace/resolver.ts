@@ -305,7 +305,7 @@ export class Resolver implements Catalog {
     const options = new Options(source.options);
     if (source.isStreaming) {
       refuseTimeTravel(source);
-      return withMetadata(
+      return asDelta(
         DeltaSource.schemaOf(latest, options),
         (await sources?.delta(key, table, latest, options)) ?? UNOPENED_STREAM,
         true,
@@ -314,13 +314,13 @@ export class Resolver implements Catalog {
     const version = options.integer('versionAsOf', 0);
     const at = source.timeTravel ?? (version === undefined ? undefined : { version });
     if (!at)
-      return withMetadata(
+      return asDelta(
         latest.schema,
         sources ? latestInput(key, table, latest.schema) : snapshotInput(key, latest),
         false,
       );
     const snapshot = await table.snapshot('version' in at ? at : { timestampMs: Number(at.timestampMicros / 1000n) });
-    return withMetadata(snapshot.schema, snapshotInput(key, snapshot), false);
+    return asDelta(snapshot.schema, snapshotInput(key, snapshot), false);
   }
 }
 
@@ -349,4 +349,8 @@ function streamingCatalog(inner: Resolver, query: Query): Catalog {
     tableNames: () => inner.tableNames(),
     evaluate: (relation) => inner.evaluate(relation),
   };
+}
+
+function asDelta(schema: Schema, handle: Input, isStreaming: boolean): ResolvedTable {
+  return { ...withMetadata(schema, handle, isStreaming), isDelta: true };
 }

@@ -17,9 +17,10 @@ function systemError(code: string) {
 
 test.each([
   ['/data/a b#1%.json', 'file:/data/a%20b%231%25.json', posix],
+  ['/é日😀/~[a]^|\u00a0', 'file:/é日😀/~%5Ba%5D%5E%7C%C2%A0', posix],
   ['/data/back\\slash', 'file:/data/back%5Cslash', posix],
   ['C:\\data\\a b', 'file:/C:/data/a%20b', win32],
-  ['\\\\server\\share\\é', 'file://server/share/%C3%A9', win32],
+  ['\\\\server\\share\\é', 'file://server/share/é', win32],
 ])('%s is %s, and comes back from there and from Python', (path, uri, rules) => {
   expect(sparkUri(path, rules)).toBe(uri);
   expect(pathOfUri(uri, rules)).toBe(path);

@@ -24,7 +24,7 @@ test('JSON values that Spark rejects are not coerced', async () => {
     { flag: 1, x: '1.5' },
     null,
   ]);
-  expect(JSON.parse(rows[0]![4] as string)._file_path).toBe(`file://${lake.path('landing/z/a.json')}`);
+  expect(JSON.parse(rows[0]![4] as string)._file_path).toBe(`file:${lake.path('landing/z/a.json')}`);
 });
 
 test.each(['{"n":3000000000}', '{"n":1,}', '{"n":nan}', '{"n":007}', '{"n":1} x', '[1]'])(

@@ -15,16 +15,14 @@ import { tempFolder } from '../support/temp';
 import { CASES } from './cases';
 
 const zone = { path: 'landing/z', format: 'json', schema: 'id INT, k STRING, ts TIMESTAMP' } as const;
+const FILE_NAME = "regexp_replace(_metadata.file_path, '^file:/+', 'file:///')";
 const plan = (lake: Lake) => planPipeline(lake.workspace, { target: 'pyspark' });
 
 test.each([
-  [
-    'SELECT z.*, input_file_name() f FROM STREAM z',
-    'SELECT z.* EXCEPT (_metadata), _metadata.file_path f FROM s_z AS z',
-  ],
+  ['SELECT z.*, input_file_name() f FROM STREAM z', `SELECT z.* EXCEPT (_metadata), ${FILE_NAME} f FROM s_z AS z`],
   [
     'SELECT * EXCEPT (k), input_file_name() f FROM (SELECT id, k FROM STREAM(z) y) x',
-    'SELECT * EXCEPT (k, _metadata), _metadata.file_path f FROM (SELECT id, k, y._metadata FROM s_z AS y) x',
+    `SELECT * EXCEPT (k, _metadata), ${FILE_NAME} f FROM (SELECT id, k, y._metadata FROM s_z AS y) x`,
   ],
   [
     "SELECT 'STREAM z' AS t FROM STREAM z WATERMARK ts DELAY OF INTERVAL 1 HOUR -- STREAM z",

@@ -32,7 +32,7 @@ const IMPORTS: readonly (readonly [module: string, ...names: string[]])[] = [
   ['lakehouse.lake', 'Lake'],
   ['lakehouse.rules', 'expect', 'upsert'],
   ['lakehouse.runner', 'Hop'],
-  ['lakehouse.zone', 'delta_file_metadata', 'file_metadata'],
+  ['lakehouse.zone', 'delta_file_metadata'],
 ];
 
 function unless<Kind extends Value>(usual: Kind, value: Kind | undefined): Kind | undefined {
@@ -208,8 +208,11 @@ class Module {
     const reader = `lake.spark.${read.isStreaming ? 'readStream' : 'read'}`;
     if (read.kind === 'rate') return [reader, 'format("rate")', ...optionCalls(read.options), 'load()'];
     const metadata = (): string[] => {
-      const source = read.kind === 'table' && read.isStreaming ? 'delta_file_metadata' : 'file_metadata';
-      return withMetadata ? [`select("*", ${this.use(source)}().alias("_metadata"))`] : [];
+      if (!withMetadata) return [];
+      const isDeltaStream = read.kind === 'table' && read.isStreaming;
+      return [
+        `select("*", ${isDeltaStream ? `${this.use('delta_file_metadata')}().alias("_metadata")` : '"_metadata"'})`,
+      ];
     };
     if (read.kind === 'table')
       return [

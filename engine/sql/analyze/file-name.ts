@@ -10,17 +10,25 @@ import { fieldOf } from '../types/sql-text';
 interface Exposed {
   readonly plan: Plan;
   readonly metadata: Attribute;
+  readonly isDelta?: boolean;
 }
 
 function isFileName(node: Expression): boolean {
   return node.kind === 'call' && node.name === 'input_file_name' && node.args.length === 0;
 }
 
-function withColumn(plan: Plan, metadata: Attribute): Exposed {
-  if (plan.output.some(({ id }) => id === metadata.id)) return { plan, metadata };
+/** Spark has `file:///a` here, and `file:/a` in `_metadata`. For a Delta table it has the short form in both. */
+function fileName(metadata: string, isDelta = false): string {
+  const path = fieldOf(metadata, 'file_path');
+  return `coalesce(${isDelta ? path : `CASE WHEN ${path} ^@ 'file:/' AND NOT ${path} ^@ 'file://' THEN 'file://' || ${path}[6:] ELSE ${path} END`}, '')`;
+}
+
+function withColumn(exposed: Exposed): Exposed {
+  const { plan, metadata } = exposed;
+  if (plan.output.some(({ id }) => id === metadata.id)) return exposed;
   const output = [...plan.output, metadata];
   return {
-    metadata,
+    ...exposed,
     plan:
       plan.kind === 'project' ? { ...plan, output, expressions: [...plan.expressions, metadata] } : { ...plan, output },
   };
@@ -41,7 +49,7 @@ function expose(plan: Plan): Exposed | undefined {
     case 'scan': {
       const metadata = plan.output.slice(plan.table.schema.length).find(({ name }) => name === '_metadata');
       return metadata?.type.kind === 'struct' && findField(metadata.type.fields, 'file_path')
-        ? { plan, metadata }
+        ? { plan, metadata, isDelta: plan.table.isDelta }
         : undefined;
     }
     case 'setOperation':
@@ -55,11 +63,11 @@ function expose(plan: Plan): Exposed | undefined {
     default: {
       const exposed = exposeInput(plan);
       if (!exposed) return undefined;
-      const { plan: node, metadata } = exposed;
+      const node = exposed.plan;
       // These nodes' own columns come after their child's.
-      if (node.kind !== 'generate' && node.kind !== 'window') return withColumn(node, metadata);
+      if (node.kind !== 'generate' && node.kind !== 'window') return withColumn(exposed);
       return {
-        metadata,
+        ...exposed,
         plan: { ...node, output: [...node.child.output, ...plan.output.slice(childrenOf(plan)[0]?.output.length)] },
       };
     }
@@ -73,7 +81,7 @@ export function bindFileNames(root: Plan): Plan {
     if (!exposed) return plan;
     const read = (node: Expression): Expression | undefined =>
       node.kind === 'call' && isFileName(node)
-        ? { ...node, args: [exposed.metadata], sql: (row) => `coalesce(${fieldOf(row, 'file_path')}, '')` }
+        ? { ...node, args: [exposed.metadata], sql: (row) => fileName(row, exposed.isDelta) }
         : undefined;
     const bound = mapExpressions(exposed.plan, (expression) => rewriteExpression(expression, read));
     if (bound.kind !== 'generate' && bound.kind !== 'window') return bound;

@@ -2,7 +2,7 @@
 import { isIntegral } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import type { Literal, Relation } from '../../core/relation';
-import { sparkUri } from '../../core/system-paths';
+import { sparkPath } from '../../core/system-paths';
 import {
   clusteringColumns,
   readChanges,
@@ -66,7 +66,7 @@ export async function describeDetail({ name }: { name: ObjectName }, scope: Name
     snapshot.id,
     pathOf(name) === undefined ? `${CATALOG_NAME}.${fullName(await tableNameOf(name, scope))}` : metadata.name,
     metadata.description,
-    sparkUri(snapshot.folder),
+    sparkPath(snapshot.folder),
     metadata.createdTime === undefined ? null : new Date(metadata.createdTime),
     new Date(snapshot.timestampMs),
     metadata.partitionColumns,

@@ -1,6 +1,6 @@
 import { type Field, type Schema, findField, simpleString } from '../../core/data-type';
 import type { Literal, Relation } from '../../core/relation';
-import { sparkUri } from '../../core/system-paths';
+import { sparkPath, sparkUri } from '../../core/system-paths';
 import { type Snapshot, clusteringColumns } from '../../delta';
 import { analyzeQuery, emitPlan, explainPlan, isStreaming, queryOver, schemaOf } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
@@ -58,7 +58,7 @@ async function detailsOf(found: Found, { workspace }: StatementContext): Promise
   if (found.kind === 'view') return { Name, Type: 'VIEW', Comment: found.comment, 'View Text': found.sql };
   if (found.kind === 'files') {
     const { comment, format, location, options, properties } = found;
-    const place = { Location: sparkUri(workspace.paths.locate(location)), Provider: format };
+    const place = { Location: sparkPath(workspace.paths.locate(location)), Provider: format };
     return {
       Name,
       Type: 'EXTERNAL',
@@ -73,7 +73,7 @@ async function detailsOf(found: Found, { workspace }: StatementContext): Promise
     Name,
     Type: found.isExternal ? 'EXTERNAL' : 'MANAGED',
     Comment: snapshot.metadata.description,
-    Location: sparkUri(snapshot.folder),
+    Location: sparkPath(snapshot.folder),
     Provider: 'delta',
     'Table Properties': listText(shownProperties(snapshot)),
   };

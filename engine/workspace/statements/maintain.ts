@@ -1,7 +1,7 @@
 import { STRING, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { type Literal, type Relation } from '../../core/relation';
-import { sparkUri } from '../../core/system-paths';
+import { sparkPath } from '../../core/system-paths';
 import {
   type AddFile,
   type OptimizeResult,
@@ -80,7 +80,7 @@ export async function optimizeTable(
     signal,
   });
   return resultOf(OPTIMIZE_COLUMNS, [
-    [sparkUri(table.folder), { ...optimizeMetrics(result), startTimeMs, endTimeMs: table.clock.nowMs() }],
+    [sparkPath(table.folder), { ...optimizeMetrics(result), startTimeMs, endTimeMs: table.clock.nowMs() }],
   ]);
 }
 
@@ -93,7 +93,7 @@ export async function vacuumTable(
   const paths = await vacuum(table, { retainHours, dryRun, skipRetentionCheck });
   return resultOf(
     'path STRING',
-    (dryRun ? paths : [table.folder]).map((path) => [sparkUri(path)]),
+    (dryRun ? paths : [table.folder]).map((path) => [sparkPath(path)]),
   );
 }
 

@@ -31,12 +31,6 @@ def json_member(name: str, text: Column) -> Column:
     return F.when(text.isNotNull(), F.regexp_extract(F.to_json(F.struct(text.alias(name))), r"(?s)^\{(.*)\}$", 1))
 
 
-def file_metadata() -> Column:
-    """`_metadata` as a column that passes through a view, with its path spelled as input_file_name() spells it."""
-    path = F.regexp_replace("_metadata.file_path", "^file:/+", "file:///")
-    return F.col("_metadata").withField("file_path", path)
-
-
 def delta_file_metadata() -> Column:
     """A stream from a Delta table has no `_metadata`, but knows its files' names."""
     path = F.input_file_name()
@@ -115,7 +109,7 @@ class Zone:
         """Rows of `file` and `value`, which is a line, or all of the file's bytes."""
         reader.format("binaryFile" if whole else "text").schema(WHOLE_FILE if whole else "value STRING")
         rows = reader.option("recursiveFileLookup", True).load(lake.files(self.path, self.glob))
-        rows = rows.select(file_metadata().alias("file"), F.col("content" if whole else "value").alias("value"))
+        rows = rows.select(F.col("_metadata").alias("file"), F.col("content" if whole else "value").alias("value"))
         is_wanted = ~F.col("file.file_name").rlike(_BEING_WRITTEN)
         if not self.recursive:
             folders = F.slice(self._folders(lake), len(self.glob.split("/")) + 1 if self.glob else 1, 2**20)
