@@ -91,7 +91,11 @@ export interface ReaderRequest {
 export function parseFileFormat(name: string): FileFormat {
   const format = FILE_FORMATS.find((known) => known === name.toLowerCase().replace('excel', 'xlsx'));
   if (format) return format;
-  if (/^(avro|orc|xml|binaryfile)$/i.test(name)) throw notSupportedYet(`The format ${name}`);
+  if (/^binaryfile$/i.test(name)) {
+    const fix = 'Read the files in a batch, with binaryFile.`path` or spark.read.format("binaryFile").';
+    throw notSupportedYet('The format binaryFile in a stream, in COPY INTO or as a table', { fix });
+  }
+  if (/^(avro|orc|xml)$/i.test(name)) throw notSupportedYet(`The format ${name}`);
   throw new StudioError('INVALID_OPTION_VALUE', {
     message: `"${name}" is not a file format.${didYouMean(name, FILE_FORMATS)}`,
     fix: `Use one of ${FILE_FORMATS.join(', ')}.`,

@@ -89,6 +89,8 @@ export interface Catalog {
   resolve(source: TableSource): Promise<ResolvedTable | ResolvedView | undefined>;
   /** Names for "did you mean", asked for only after `resolve` found nothing. */
   tableNames?(): Promise<readonly string[]>;
+  /** The same for functions from CREATE FUNCTION. */
+  functionNames?(): Promise<readonly string[]>;
   /** Runs a query that reads no table (`Compute.jsonRows`), for arguments that must be constant but are not literals. */
   evaluate(relation: Relation): Promise<readonly (readonly unknown[])[]>;
 }

@@ -27,7 +27,7 @@ import type { Pipeline } from './pipeline-schema';
 import { fixedInput, latestInput, snapshotInput } from './static-inputs';
 import { callTableFunction } from './table-functions';
 import { DEFAULT_SCHEMA, type TableTarget, fullName, qualify, targetKey, temporaryKey } from './table-name';
-import { type TemporaryFunction, bodyOf, findUserFunction, signatureOf } from './user-functions';
+import { type TemporaryFunction, bodyOf, findUserFunction, functionsIn, signatureOf } from './user-functions';
 import type { Workspace } from './workspace';
 
 export interface TemporaryView {
@@ -111,6 +111,11 @@ export class Resolver implements Catalog {
     const missing = found ? undefined : missingInHop?.(qualify(source.name, this.currentSchema), source.isStreaming);
     if (missing) throw missing;
     return found;
+  }
+
+  async functionNames(): Promise<string[]> {
+    const { workspace, temporaryFunctions } = this.scope;
+    return [...(temporaryFunctions?.keys() ?? []), ...(await functionsIn(this.currentSchema, workspace))];
   }
 
   async tableNames(): Promise<string[]> {
@@ -347,6 +352,7 @@ function streamingCatalog(inner: Resolver, query: Query): Catalog {
     currentSchema: inner.currentSchema,
     resolve: (source) => inner.resolve(isFirst(source) ? { ...source, isStreaming: true } : source),
     tableNames: () => inner.tableNames(),
+    functionNames: () => inner.functionNames(),
     evaluate: (relation) => inner.evaluate(relation),
   };
 }

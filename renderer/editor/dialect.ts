@@ -5,9 +5,9 @@ import { tags } from '@lezer/highlight';
 
 export const KEYWORDS = `add all alter and anti as asc between by case cast check column columns comment constraint copy
   create cross cube database delay delete desc describe detail distinct drop else end except exists explain extended from
-  full group having history if ilike in inner insert intersect interval into is join lateral left like limit list location
+  full function functions group having history if ilike in inner insert intersect interval into is join lateral left like limit list location
   matched materialized merge not nulls of offset on optimize options or order outer over overwrite partition partitioned
-  pivot qualify refresh replace restore right rlike rollup schema select semi set show stream streaming table tables
+  pivot qualify refresh replace restore return returns right rlike rollup schema select semi set show stream streaming table tables
   tblproperties temp temporary then to truncate union update use using vacuum values version view watermark when where
   with zorder`.split(/\s+/);
 

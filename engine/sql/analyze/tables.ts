@@ -1,5 +1,6 @@
 // Tables, views and table functions, as the catalog gives them.
 import { BIGINT, STRING, TIMESTAMP } from '../../core/data-type';
+import { StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
 import type { ExpressionNode, Span, TableFunctionNode, TableNode } from '../ast';
 import type { ConstantArgument, TableReference, TableSource } from '../catalog';
@@ -10,6 +11,7 @@ import { isGeneratorName } from '../functions/registry';
 import { referenceOf } from '../parse/references';
 import { ONE_ROW } from '../plan/build';
 import { type Attribute, newAttribute, isConstant } from '../plan/expression';
+import type { Plan } from '../plan/plan';
 import { canCast } from '../types/coercion';
 import { castTo } from '../types/literal';
 import { analyzeExpression } from './expressions';
@@ -38,6 +40,17 @@ function timeTravelOf({ timeTravel }: TableNode, query: QueryContext): TableRefe
   return { timestampMicros: BigInt(String(micros)) };
 }
 
+/** What a view names may be gone since it was made, and the statement at hand does not show that name. */
+function inView(name: string, analyze: () => Plan): Plan {
+  try {
+    return analyze();
+  } catch (error) {
+    if (!(error instanceof StudioError) || !/^(UNRESOLVED_(ROUTINE|COLUMN)|TABLE_OR_VIEW_NOT_FOUND)/.test(error.code))
+      throw error;
+    throw new StudioError(error.code, { ...error.toData(), message: `In the view ${name}: ${error.message}` });
+  }
+}
+
 function analyzeSource(
   source: TableSource,
   written: readonly string[],
@@ -60,7 +73,9 @@ function analyzeSource(
     return rowsOf(
       renamed(
         relocating(span, () =>
-          query.session.inTimeZone(inside.catalog.timeZone, () => analyzeQueryNode(found.query, inside)),
+          inView(name, () =>
+            query.session.inTimeZone(inside.catalog.timeZone, () => analyzeQueryNode(found.query, inside)),
+          ),
         ),
         found.columns ?? [],
         span,

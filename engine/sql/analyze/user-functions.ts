@@ -2,6 +2,7 @@
 // The body sees no name of the caller's and the arguments none of the body's, so neither can capture the other's.
 import { sameName } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
+import { StudioError } from '../../core/error';
 import type { CallNode, ExpressionNode, Query, Span, TableFunctionNode } from '../ast';
 import type { ResolvedFunction } from '../catalog';
 import { fail, present, relocating, unsupported } from '../errors';
@@ -36,8 +37,12 @@ export function findUserFunction(name: string, query: QueryContext, isStreaming 
 /** The catalog of a constraint refuses every question. Other engines run that SQL too, and know only the built-ins. */
 export function findScalarFunction(name: string, query: QueryContext): ResolvedFunction | undefined {
   const answer = unlessFailing('DELTA_UNSUPPORTED_SUBQUERY', () => ({ found: findUserFunction(name, query) }));
-  if (answer || isMissingFunction(name)) return answer?.found;
-  return failUnknownFunction(name, 'built-in function, as a constraint or a generated column needs, called');
+  if (answer?.found || isMissingFunction(name)) return answer?.found;
+  if (!answer) failUnknownFunction(name, [], 'built-in function, as a constraint or a generated column needs, called');
+  return failUnknownFunction(
+    name,
+    query.session.ask(async () => (await query.catalog.functionNames?.()) ?? []),
+  );
 }
 
 function shownName({ name }: ResolvedFunction): string {
@@ -112,11 +117,12 @@ function bindArguments(
   const { parameters } = called.signature;
   const given = givenArguments(called, written, context);
   const hasNamed = written.some(({ kind }) => kind === 'namedArgument');
-  const refuseCount = (): never =>
-    fail(
-      'WRONG_NUM_ARGS.WITHOUT_SUGGESTION',
-      `${shownName(called)}(${parameters.map(({ name }) => name).join(', ')}) cannot take ${given.length} argument${given.length === 1 ? '' : 's'}.`,
-    );
+  const refuseCount = (): never => {
+    throw new StudioError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', {
+      message: `${shownName(called)}(${parameters.map(({ name }) => name).join(', ')}) cannot take ${given.length} argument${given.length === 1 ? '' : 's'}.`,
+      fix: 'Give a value for each parameter without a default. DESCRIBE FUNCTION EXTENDED lists them.',
+    });
+  };
   if (given.length > parameters.length) refuseCount();
   const { timeZone } = called.catalog ?? context.query.catalog;
   const args = parameters.map(({ name, type, fallback }, index) => {

@@ -81,14 +81,9 @@ export function functionReferences(root: Syntax): { name: string; span: Span }[]
   return callsByName(root).filter(({ name }) => !isBuiltInName(name));
 }
 
-export function failUnknownFunction(name: string, wanted = 'function'): never {
-  return fail(
-    'UNRESOLVED_ROUTINE',
-    `There is no ${wanted} "${name}".${didYouMean(
-      name,
-      listFunctions().map((one) => one.name),
-    )}`,
-  );
+export function failUnknownFunction(name: string, own: readonly string[] = [], wanted = 'function'): never {
+  const known = [...own, ...listFunctions().map((one) => one.name)];
+  return fail('UNRESOLVED_ROUTINE', `There is no ${wanted} "${name}".${didYouMean(name, known)}`);
 }
 
 export function isGeneratorName(name: string): boolean {

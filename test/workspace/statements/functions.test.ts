@@ -25,6 +25,14 @@ test('a function works in UPDATE, DELETE, MERGE, VALUES, ORDER BY and a lambda',
   expect(await run('SELECT flatten(transform(array(10, 100), y -> times(y)))')).toEqual([[[10, 20, 100, 200]]]);
 });
 
+test('an error names the function that was meant, and the view that has lost one', async () => {
+  const { run, outcome } = await openStudio();
+  await run('CREATE FUNCTION letter_grade(x INT) RETURN x', 'CREATE VIEW v AS SELECT letter_grade(1) AS g');
+  expect(await outcome('SELECT leter_grade(1)')).toMatchObject(errorOf('UNRESOLVED_ROUTINE', 'mean "letter_grade"'));
+  await run('DROP FUNCTION letter_grade');
+  expect(await outcome('SELECT * FROM v')).toMatchObject(errorOf('UNRESOLVED_ROUTINE', 'default.v: There is no'));
+});
+
 test('a constraint takes no function that only this workspace has', async () => {
   const { run, outcome } = await openStudio();
   await run(INC, 'CREATE TABLE t (x INT)');
