@@ -1,5 +1,5 @@
 import { Activity } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import type { StreamConfig } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { HopControls } from '../monitor/control';
@@ -68,6 +68,8 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   ]);
   const loaded = useCall('checkHop', { name: hop.name, config: draft.config }, { revision, delayMs: CHECK_DELAY_MS });
   const check = loaded.data;
+  const firstCheck = useOpenStep((open) => open.firstCheck);
+  useEffect(() => useOpenStep.setState({ firstCheck: undefined }), [check]);
   const advice = loaded.error && !draft.refusal ? [{ error: loaded.error, fixes: [] }] : (check?.advice ?? []);
   const failure = hop.status.error;
   const isExplained = advice.some(({ error, isWarning }) => !isWarning && error.code === failure?.code);
@@ -94,7 +96,7 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   const { sql, steps: stored, dropDuplicates, expectations } = draft.config;
   const isAllSql =
     tab === 'Steps' && !isStepOpen && !stored && !dropDuplicates && !expectations && sql.split('\n').length > 7;
-  const steps = { hop: hop.name, draft, check };
+  const steps = { hop: hop.name, draft, check: firstCheck ?? check };
   const showTab = (name: string): void => {
     setTab(name);
     useOpenStep.setState({ key: undefined });

@@ -9,7 +9,7 @@ import { expiryOf } from '../../streaming/state/join-condition';
 import { WRITER_OPTIONS, analyseHop, atKey, hopSink, triggerOf } from '../hop-query';
 import type { StreamConfig } from '../pipeline-schema';
 import type { DraftCatalog } from './draft-catalog';
-import type { Step, TimeBound } from './step-schema';
+import type { Step, StepOf } from './step-schema';
 import { compileSteps, stepsOf } from './steps-sql';
 import { checkpointAdvice, inputAdvice, targetAdvice } from './target-advice';
 import type { Advice, HopCheck, HopFix } from './types';
@@ -46,12 +46,18 @@ function checkDistinct(schema: Schema): void {
 }
 
 /** An inner join runs whether or not its bound lets it forget rows, so a bound that does not would go unnoticed. */
-function checkBound(plan: Plan, { left }: TimeBound): void {
+function checkBound(plan: Plan, { type, within }: StepOf<'join'>): void {
   const join = nodesOf(plan).find(isStreamStreamJoin);
-  if (!join || (expiryOf(join, 'left') && expiryOf(join, 'right'))) return;
+  if (join && !within && (type === 'left' || type === 'semi') && !expiryOf(join, 'left')) {
+    throw new StudioError('STEP_INCOMPLETE', {
+      message: `A ${type} join of two streams must know when to stop waiting for a partner.`,
+      fix: 'Tick "Match only rows that are close in time", or keep only rows with a partner (inner join).',
+    });
+  }
+  if (!join || !within || (expiryOf(join, 'left') && expiryOf(join, 'right'))) return;
   throw new StudioError('STEP_INCOMPLETE', {
     message: 'With this time bound, the join would still keep rows for ever.',
-    fix: `Put any earlier watermark on "${left}", or bound the join by the column that has it. Give lengths in weeks or less.`,
+    fix: `Put any earlier watermark on "${within.left}", or bound the join by the column that has it. Give lengths in weeks or less.`,
   });
 }
 
@@ -135,7 +141,7 @@ export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
         return catalog.analyse(index === steps.length - 1 ? config.sql : compileSteps(steps.slice(0, index + 1)));
       });
       checkDistinct(schemaOf(plan));
-      if (step.step === 'join' && step.within) checkBound(plan, step.within);
+      if (step.step === 'join' && step.streamed) checkBound(plan, step);
       stepColumns.push(schemaOf(plan));
     } catch (thrown) {
       return failed(toStudioError(thrown).toData(), index);

@@ -1,6 +1,7 @@
 // Adding, moving and removing a hop's steps, and which of them is open.
 import { create } from 'zustand';
 import {
+  type HopCheck,
   type Schema,
   type Step,
   type StepOf,
@@ -11,7 +12,7 @@ import {
   setsWatermark,
   stepsOf,
 } from '../../../engine/api/contract';
-import { call } from '../../api/engine';
+import { call, errorData } from '../../api/engine';
 import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
 import { notify, whileCancellable } from '../../ui/toasts';
@@ -24,13 +25,21 @@ import { type AddedKind, STEP_KINDS } from './kinds';
 /** A position among the steps, the deduplication, or an expectation. */
 export type StepKey = number | 'deduplicate' | `expect ${number}`;
 
-/** The open step, which the previews follow too. `isNew` has its form take the keyboard. */
-export const useOpenStep = create<{ key?: StepKey; isNew?: boolean }>(() => ({}));
+interface OpenStep {
+  readonly key?: StepKey;
+  /** Its form takes the keyboard. */
+  readonly isNew?: boolean;
+  /** Gives a new step's form its columns until the inspector has checked the hop itself. */
+  readonly firstCheck?: HopCheck;
+}
+
+/** The previews follow it too. */
+export const useOpenStep = create<OpenStep>(() => ({}));
 
 useNavigation.subscribe((now, before) => now.selection !== before.selection && openStep(undefined));
 
-export function openStep(key: StepKey | undefined, isNew = false): void {
-  useOpenStep.setState({ key, isNew });
+export function openStep(key: StepKey | undefined, firstCheck?: HopCheck): void {
+  useOpenStep.setState({ key, isNew: firstCheck !== undefined, firstCheck });
 }
 
 /** The output mode follows the steps where the old one could no longer work. */
@@ -91,8 +100,8 @@ export async function proposedJoin(hop: string, before: readonly Step[], other: 
   return step;
 }
 
-/** A zone or table that is neither upstream nor downstream of the hop, if there is one. */
-function likelyPartner(hop: string): string {
+/** Those that are neither upstream nor downstream of the hop come first. */
+function likelyPartners(hop: string): string[] {
   const view = currentView();
   const feeding = new Set([`stream:${hop}`]);
   for (const id of feeding) for (const input of inputsOf(view, id)) feeding.add(input.id);
@@ -100,8 +109,20 @@ function likelyPartner(hop: string): string {
   for (const id of fed) for (const output of outputsOf(view, id)) fed.add(output.id);
   const used = allNodes(view).flatMap((node) => (feeding.has(node.id) || fed.has(node.id) ? [sqlName(node)] : []));
   // Tables come last, and are the better thing to look up in.
-  const names = inputNames(hop).reverse();
-  return names.find((name) => !used.includes(name)) ?? names[0] ?? '';
+  return inputNames(hop)
+    .reverse()
+    .sort((left, right) => Number(used.includes(left)) - Number(used.includes(right)));
+}
+
+/** With the first of `partners` that can be read. */
+async function firstJoin(hop: string, before: readonly Step[], partners: readonly string[]): Promise<Step> {
+  const [partner = '', ...others] = partners;
+  try {
+    return await proposedJoin(hop, before, partner);
+  } catch (thrown) {
+    if (others.length === 0 || errorData(thrown).code === 'CANCELLED') throw thrown;
+    return firstJoin(hop, before, others);
+  }
 }
 
 /** `other` is the input to join. */
@@ -114,18 +135,21 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
   const columns = await columnsAfter(hop, config, steps.slice(0, place));
   const step =
     kind === 'join'
-      ? await proposedJoin(hop, steps.slice(0, place), other ?? likelyPartner(hop))
+      ? await firstJoin(hop, steps.slice(0, place), other === undefined ? likelyPartners(hop) : [other])
       : kind === 'deduplicate' || kind === 'expect'
         ? undefined
         : newStep(kind, columns);
+  const withStep = (into: StreamConfig): Partial<StreamConfig> =>
+    step ? withSteps(into, stepsOf(into).toSpliced(place, 0, step)) : {};
+  const firstCheck = await call('checkHop', { name: hop, config: { ...config, ...withStep(config) } });
 
   // The user may have typed on in the meantime.
   const now = currentHop(hop) ?? config;
   const add = (part: Partial<StreamConfig>, key: StepKey): void => {
     changeDraft('streams', hop, part, `add the step ${STEP_KINDS[kind].label}`);
-    if (useNavigation.getState().selection === `stream:${hop}`) openStep(key, true);
+    if (useNavigation.getState().selection === `stream:${hop}`) openStep(key, firstCheck);
   };
-  if (step) return add(withSteps(now, stepsOf(now).toSpliced(place, 0, step)), place);
+  if (step) return add(withStep(now), place);
   if (kind === 'deduplicate') {
     // One id among several is seldom the row's own, and a wrong key would drop rows.
     const ids = namesOf(columns).filter(isId);

@@ -117,7 +117,9 @@ export function partsOfSql(sql: string, formulas: readonly Formula[]): Parts | u
 /** Parts that are valid for `column`, keeping what they can of `earlier`. */
 export function fittedParts(formulas: readonly Formula[], columns: Schema, column: string, earlier?: Parts): Parts {
   const type = typeOf(columns, column) ?? { kind: 'string' };
-  const formula = [...(earlier ? [earlier.formula] : []), ...formulas].find(({ fits }) => fits(type)) as Formula;
+  const candidates = [...(earlier ? [earlier.formula] : []), ...formulas];
+  // None may fit a column whose type is not known, as when the input is gone.
+  const formula = (candidates.find(({ fits }) => fits(type)) ?? candidates[0]) as Formula;
   const wasAlike = earlier?.formula.sql.includes('{b}') && typeOf(columns, earlier.column)?.kind === type.kind;
   if (earlier && wasAlike && !('column' in earlier.other && earlier.other.column === column))
     return { formula, column, other: earlier.other };

@@ -10,7 +10,9 @@ import { firstTimeBound } from './defaults';
 import type { FormProps } from './row-forms';
 import { TimeBoundFields } from './time-bound-fields';
 
-const JOIN_TYPES: Choices<StepOf<'join'>['type']> = [
+type JoinType = StepOf<'join'>['type'];
+
+const JOIN_TYPES: Choices<JoinType> = [
   ['left', 'All rows (left join)'],
   ['inner', 'Rows with a partner (inner join)'],
   ['semi', 'Rows with a partner, adding nothing (semi join)'],
@@ -32,8 +34,9 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
   const proposedBound = firstTimeBound(before, columns, others);
   // Of two streams, only an inner join can do without a bound, and there is no anti join.
   const types = step.streamed ? JOIN_TYPES.filter(([type]) => type !== 'anti' || type === step.type) : JOIN_TYPES;
-  const setType = (type: StepOf<'join'>['type']): void =>
-    set(step.streamed && type !== 'inner' ? { type, within: step.within ?? proposedBound } : { type });
+  const boundFor = (type: JoinType): Partial<StepOf<'join'>> =>
+    type === 'inner' ? {} : { within: step.within ?? proposedBound };
+  const setType = (type: JoinType): void => set({ type, ...(step.streamed && boundFor(type)) });
   return (
     <>
       <SelectField
@@ -89,7 +92,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
         help="Rows then wait for partners that come later. Otherwise it is read whole at each batch."
         value={step.streamed ?? false}
         onChange={(streamed) =>
-          set(streamed ? { streamed, type: 'inner' } : { streamed: undefined, within: undefined })
+          set(streamed ? { streamed, ...boundFor(step.type) } : { streamed: undefined, within: undefined })
         }
       />
       {step.streamed && (
@@ -100,7 +103,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
           }
           disabled={!step.within && !proposedBound}
           value={step.within !== undefined}
-          onChange={(isBound) => set(isBound ? { within: proposedBound } : { within: undefined, type: 'inner' })}
+          onChange={(isBound) => set({ within: isBound ? proposedBound : undefined })}
         />
       )}
       {step.within && (
