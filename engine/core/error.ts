@@ -49,6 +49,8 @@ export interface ErrorData {
   readonly fix: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  /** The values that the user has to choose from. */
+  readonly choices?: readonly string[];
   /** The calls in the user's Python that led to it. */
   readonly trace?: string;
 }
@@ -58,6 +60,7 @@ export interface ErrorDetails {
   readonly fix?: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  readonly choices?: readonly string[];
   readonly trace?: string;
   readonly cause?: unknown;
 }
@@ -75,6 +78,7 @@ export class StudioError extends Error {
   readonly fix: string;
   readonly place?: ErrorPlace;
   readonly quickFix?: QuickFix;
+  readonly choices?: readonly string[];
   readonly trace?: string;
 
   constructor(
@@ -85,19 +89,27 @@ export class StudioError extends Error {
     this.fix = details.fix ?? CATALOGUE[errorClassOf(code) as ErrorClass];
     this.place = details.place;
     this.quickFix = details.quickFix;
+    this.choices = details.choices;
     this.trace = details.trace;
   }
 
   /** The same error, with more known about where it is. One that lies in a file takes no position from other text. */
   at(place: ErrorPlace): StudioError {
     if (this.place?.source !== undefined && place.source === undefined) return this;
-    const { message, fix, quickFix, trace, cause } = this;
-    return new StudioError(this.code, { message, fix, quickFix, trace, cause, place: { ...this.place, ...place } });
+    return new StudioError(this.code, { ...this.toData(), cause: this.cause, place: { ...this.place, ...place } });
   }
 
   toData(): ErrorData {
-    const { code, message, fix, place, quickFix, trace } = this;
-    return { code, message, fix, ...(place && { place }), ...(quickFix && { quickFix }), ...(trace && { trace }) };
+    const { code, message, fix, place, quickFix, choices, trace } = this;
+    return {
+      code,
+      message,
+      fix,
+      ...(place && { place }),
+      ...(quickFix && { quickFix }),
+      ...(choices && { choices }),
+      ...(trace && { trace }),
+    };
   }
 
   static fromData(data: ErrorData): StudioError {

@@ -1,6 +1,6 @@
-// From the user's files to a zone with typed columns and a running bronze hop, with no question asked.
-import { type Pipeline, StudioError, type ZoneConfig } from '../../engine/api/contract';
-import { call } from '../api/engine';
+// From the user's files to a zone with typed columns and a running bronze hop.
+import { StudioError, type ZoneConfig } from '../../engine/api/contract';
+import { call, errorData } from '../api/engine';
 import { nextHop } from '../pipeline/add-hop';
 import { editPipeline, setRunning } from '../pipeline/edit';
 import { freeName } from '../pipeline/names';
@@ -9,47 +9,16 @@ import { currentView, showView, useEngine } from '../state/workspace';
 import { plural } from '../ui/format';
 import { pickFiles } from '../ui/pick-files';
 import { attempt, warn } from '../ui/toasts';
-import { addZone, zoneNameFor } from './add-zone';
+import { addZone } from './add-zone';
+import { type Batch, batchesOf } from './batches';
 import { proposeTypes, withHints } from './column-types';
-import { type Dropped, type DroppedFile, droppedOf } from './dropped';
-import { type ZoneFormat, formatOfName } from './formats';
+import { type Dropped, droppedOf } from './dropped';
+import { formatOfName } from './formats';
 import { landFiles } from './land';
+import { askSheet } from './sheet-dialog';
 
 export const EMPTY_TEMPLATE = 'empty';
 const MAX_NEW_ZONES = 12;
-const HEAD_BYTES = 2048;
-
-interface Batch {
-  readonly format: ZoneFormat;
-  readonly files: DroppedFile[];
-  /** Files that share any of these belong together. */
-  readonly signs: Set<string>;
-  name: string;
-}
-
-/** Files go together when they come in one folder, begin with the same word, or have the same header. */
-async function batchesOf(dropped: Dropped): Promise<Batch[]> {
-  const batches: Batch[] = [];
-  for (const one of dropped) {
-    const { file, origin: folder } = one;
-    const format = formatOfName(file.name);
-    if (!format) continue;
-    const name = zoneNameFor(folder ?? file.name);
-    const header = format === 'csv' && !folder && (await file.slice(0, HEAD_BYTES).text()).split(/[\r\n]/, 1)[0];
-    const signs = folder
-      ? [`folder ${folder}`]
-      : [`word ${name.split('_')[0]}`, ...(header ? [`header ${header}`] : [])];
-    const batch = batches.find((other) => other.format === format && signs.some((sign) => other.signs.has(sign)));
-    if (!batch) batches.push({ format, files: [one], signs: new Set(signs), name });
-    else {
-      batch.files.push(one);
-      const words = batch.name.split('_');
-      const differsAt = words.findIndex((word, index) => word !== name.split('_')[index]);
-      if (differsAt >= 0) batch.name = words.slice(0, differsAt).join('_') || 'files';
-    }
-  }
-  return batches;
-}
 
 async function importBatch({ format, files, name: wanted }: Batch): Promise<void> {
   const onDisk = await call('namesOnDisk', null);
@@ -70,12 +39,19 @@ async function importBatch({ format, files, name: wanted }: Batch): Promise<void
   );
   select(`zone:${name}`, 'pipeline');
   if (!(await landFiles(name, files, { isQuiet: true }))) return;
-  const hints = await proposeTypes(name);
-  const typed = (pipeline: Pipeline): Pipeline => {
-    const saved = pipeline.zones[name];
-    return saved ? { ...pipeline, zones: { ...pipeline.zones, [name]: withHints(saved, hints) } } : pipeline;
-  };
-  await editPipeline(typed, asOneAction);
+  const editZone = (edit: (saved: ZoneConfig) => ZoneConfig): Promise<void> =>
+    editPipeline((pipeline) => {
+      const saved = pipeline.zones[name];
+      return saved ? { ...pipeline, zones: { ...pipeline.zones, [name]: edit(saved) } } : pipeline;
+    }, asOneAction);
+  const hints = await proposeTypes(name).catch(async (thrown: unknown) => {
+    const { code, choices } = errorData(thrown);
+    const sheetName = code === 'SHEET_NOT_FOUND' && choices ? await askSheet(name, choices) : undefined;
+    if (sheetName === undefined) throw thrown;
+    await editZone((saved) => ({ ...saved, options: { ...saved.options, sheetName } }));
+    return proposeTypes(name);
+  });
+  await editZone((saved) => withHints(saved, hints));
   if (currentView().pipeline.streams[hop.name]) setRunning(true, [hop.name]);
 }
 

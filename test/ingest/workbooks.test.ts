@@ -89,3 +89,15 @@ test('a workbook that is too large when unpacked is refused from its directory a
     { code: 'LIMIT_EXCEEDED', message: 'The workbook is larger than 500 MB when unpacked.' },
   ]);
 });
+
+test('a number that its format pads with zeros is a code, and other formats change nothing', async () => {
+  const cells = [
+    { value: 501, format: '00000' },
+    { value: 1234567, format: '00000' },
+    { value: 5011234, format: '00000\\-0000' },
+    { value: 1.5, format: '000' },
+    { value: 7, format: '00.00' },
+    { value: 1234, format: '#,##0' },
+  ];
+  expect(await values(await workbook(cells))).toEqual(['00501', '1234567', '00501-1234', '1.5', '7', '1234']);
+});

@@ -3,7 +3,7 @@ import { sameName } from '../../core/data-type';
 import { StudioError, systemCode } from '../../core/error';
 import { MAX_SPREADSHEET_BYTES, MAX_UNPACKED_SPREADSHEET_BYTES } from '../limits';
 import type { Rewrite } from './decode';
-import { WorkbookParts, unpackedBytes } from './workbook-parts';
+import { ELAPSED, WorkbookParts, unpackedBytes } from './workbook-parts';
 
 interface Sheet {
   readonly sheet: string;
@@ -39,6 +39,14 @@ function timeText(cell: Date, dayZeroMs: number, isDuration: boolean): string {
   if (isDuration || (timeMs >= dayZeroMs && timeMs < dayZeroMs + DAY_MS)) return clockText(timeMs - dayZeroMs);
   const isEarly = timeMs > dayZeroMs && timeMs < FALSE_LEAP_DAY_MS;
   return isoText(isEarly ? timeMs + DAY_MS : timeMs).replace(/ 00:00:00$/, '');
+}
+
+/** A number in a mask such as `00000-0000`. Digits beyond the mask's go in front. */
+function codeText(cell: number, mask: string): string {
+  if (!Number.isSafeInteger(cell) || cell < 0) return String(cell);
+  const digits = [...String(cell)];
+  const filled = [...mask].reverse().map((sign) => (sign === '0' ? (digits.pop() ?? '0') : sign));
+  return [...digits, ...filled.reverse()].join('');
 }
 
 function quoted(text: string): string {
@@ -79,16 +87,17 @@ function chooseSheet(sheets: readonly Sheet[], sheetName: string | undefined): S
     sheetName === undefined ? data.length > 0 : sameName(sheet, sheetName),
   );
   if (fitting.length === 1 || (fitting.length === 0 && sheetName === undefined)) return fitting[0] ?? sheets[0];
-  const names = sheets.map(({ sheet }) => `"${sheet}"`).join(', ');
-  const fault = sheetName === undefined ? 'has several sheets with data' : `has no sheet "${sheetName}"`;
-  throw new StudioError('SHEET_NOT_FOUND', { message: `The workbook ${fault}. Its sheets are ${names}.` });
+  const choices = (sheetName === undefined ? fitting : sheets).map(({ sheet }) => sheet);
+  const fault = sheetName === undefined ? 'has several sheets with data:' : `has no sheet "${sheetName}". It has`;
+  const message = `The workbook ${fault} ${choices.map((name) => `"${name}"`).join(', ')}.`;
+  throw new StudioError('SHEET_NOT_FOUND', { message, choices });
 }
 
 export async function sheetToCsv({ source, target, sheetName }: Rewrite & { sheetName?: string }): Promise<void> {
   const { sheets, parts } = await openWorkbook(source);
   const chosen = chooseSheet(sheets, sheetName);
   if (!chosen) return writeFile(target, '');
-  const { durations, uncomputed } = parts.sheet(sheets.indexOf(chosen));
+  const { formats, uncomputed } = parts.sheet(sheets.indexOf(chosen));
   if (uncomputed !== undefined) {
     throw new StudioError('FAILED_READ_FILE.NO_HINT', {
       message: `The formula in ${uncomputed} of the sheet "${chosen.sheet}" has never been computed.`,
@@ -97,11 +106,13 @@ export async function sheetToCsv({ source, target, sheetName }: Rewrite & { shee
   }
   const dayZeroMs = parts.countsFrom1904 ? DAY_ZERO_MS.from1904 : DAY_ZERO_MS.from1900;
   const lines = (chosen.data ?? []).map((cells, row) => {
-    const texts = cells.map((cell, column) =>
-      cell instanceof Date
-        ? timeText(cell, dayZeroMs, durations.has(`${columnLetters(column)}${row + 1}`))
-        : quoted(String(cell ?? '')),
-    );
+    const texts = cells.map((cell, column) => {
+      const format = formats.size > 0 ? formats.get(`${columnLetters(column)}${row + 1}`) : undefined;
+      if (cell instanceof Date) return timeText(cell, dayZeroMs, format === ELAPSED);
+      return typeof cell === 'number' && format && format !== ELAPSED
+        ? codeText(cell, format)
+        : quoted(String(cell ?? ''));
+    });
     return `${texts.join(',')}\n`;
   });
   await writeFile(target, lines.join(''));

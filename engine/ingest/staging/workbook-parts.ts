@@ -1,13 +1,14 @@
-// What the workbook library does not tell: which cells are durations, the epoch, and formulas that were never computed.
+// What the workbook library does not tell: which cells are durations or codes, the epoch, and formulas that were never computed.
 import { strFromU8, unzipSync } from 'fflate';
 
 /** Excel's own number for the format `[h]:mm:ss`. */
 const ELAPSED_FORMAT_ID = '46';
+export const ELAPSED = 'elapsed';
 const CELL = /<(?:\w+:)?c\s([^>]*?)(?:\/>|>(.*?)<\/(?:\w+:)?c>)/gs;
 
 export interface SheetFacts {
-  /** The addresses, such as `B2`, of cells that show elapsed time. */
-  readonly durations: ReadonlySet<string>;
+  /** By address, such as `B2`: `ELAPSED`, or the mask of a code with leading zeros, such as `00000`. */
+  readonly formats: ReadonlyMap<string, string>;
   /** The address of a formula whose result the file lacks. */
   readonly uncomputed?: string;
 }
@@ -18,6 +19,12 @@ function tags(xml: string, name: string): string[] {
 
 function attribute(tag: string, name: string): string | undefined {
   return new RegExp(String.raw`(?:^|[\s:])${name}=(["'])(.*?)\1`).exec(tag)?.[2];
+}
+
+function formatOf(code: string): string | undefined {
+  if (/\[(h+|m+|s+)\]/i.test(code)) return ELAPSED;
+  const mask = code.replace(/\\|&quot;/g, '');
+  return /^0[0 -]*0$/.test(mask) ? mask : undefined;
 }
 
 /** As the archive's directory states it, without unpacking anything. */
@@ -50,33 +57,33 @@ export class WorkbookParts {
     );
     const target = attribute(link ?? '', 'Target') ?? '';
     const xml = this.part(target.startsWith('/') ? target.slice(1) : `xl/${target}`);
-    const elapsedStyles = this.elapsedStyles();
-    const durations = new Set<string>();
+    const styles = this.styleFormats();
+    const formats = new Map<string, string>();
     let firstFormula: string | undefined;
     let hasResults = false;
-    if (elapsedStyles.size === 0 && !/<(?:\w+:)?f[\s>]/.test(xml)) return { durations };
+    if (!styles.some(Boolean) && !/<(?:\w+:)?f[\s>]/.test(xml)) return { formats };
     for (const [, attributes = '', content = ''] of xml.matchAll(CELL)) {
       const address = attribute(attributes, 'r') ?? '';
-      if (elapsedStyles.has(Number(attribute(attributes, 's') ?? 0))) durations.add(address);
+      const format = styles[Number(attribute(attributes, 's') ?? 0)];
+      if (format) formats.set(address, format);
       if (!/<(?:\w+:)?f[\s>/]/.test(content)) continue;
       const result = /<(?:\w+:)?v>([^<]*)/.exec(content)?.[1] ?? '';
-      if (result === '' && attribute(attributes, 't') !== 'str') return { durations, uncomputed: address };
+      if (result === '' && attribute(attributes, 't') !== 'str') return { formats, uncomputed: address };
       firstFormula ??= address;
       hasResults ||= result !== '0';
     }
     // XlsxWriter stores 0 for every formula, and asks Excel to compute them on opening.
     const isPlaceholder = !hasResults && this.isSet('calcPr', 'fullCalcOnLoad');
-    return { durations, uncomputed: isPlaceholder ? firstFormula : undefined };
+    return { formats, uncomputed: isPlaceholder ? firstFormula : undefined };
   }
 
-  private elapsedStyles(): Set<number> {
+  private styleFormats(): (string | undefined)[] {
     const styles = this.part('xl/styles.xml');
-    const formats = tags(styles, 'numFmt')
-      .filter((tag) => /\[(h+|m+|s+)\]/i.test(attribute(tag, 'formatCode') ?? ''))
-      .map((tag) => attribute(tag, 'numFmtId'))
-      .concat(ELAPSED_FORMAT_ID);
+    const formats = new Map(
+      tags(styles, 'numFmt').map((tag) => [attribute(tag, 'numFmtId'), formatOf(attribute(tag, 'formatCode') ?? '')]),
+    ).set(ELAPSED_FORMAT_ID, ELAPSED);
     const cellStyles = tags(/cellXfs[\s>].*cellXfs>/s.exec(styles)?.[0] ?? '', 'xf');
-    return new Set(cellStyles.flatMap((tag, style) => (formats.includes(attribute(tag, 'numFmtId')) ? [style] : [])));
+    return cellStyles.map((tag) => formats.get(attribute(tag, 'numFmtId')));
   }
 
   private isSet(element: string, flag: string): boolean {

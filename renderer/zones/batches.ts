@@ -1,0 +1,76 @@
+// Which of the dropped files belong in one zone, and what it is called.
+import { zoneNameFor } from './add-zone';
+import type { Dropped, DroppedFile } from './dropped';
+import { type ZoneFormat, formatOfName } from './formats';
+
+const HEAD_BYTES = 2048;
+
+export interface Batch {
+  readonly format: ZoneFormat;
+  readonly files: readonly DroppedFile[];
+  readonly name: string;
+}
+
+interface Seen {
+  readonly dropped: DroppedFile;
+  readonly format: ZoneFormat;
+  /** From its first subfolder that is no partition, or else from its own name. */
+  readonly name: string;
+  readonly header?: string;
+  /** None where the start of the file does not plainly show them. */
+  readonly columns: ReadonlySet<string>;
+}
+
+type Group = [Seen, ...Seen[]];
+
+function columnsIn(head: string, header: string | undefined): string[] {
+  if (header === undefined) return Array.from(head.matchAll(/"([^"\\]+)"\s*:/g), ([, key = '']) => key);
+  const cells = header.split(/[,;\t|]/).map((cell) => cell.replaceAll('"', '').trim());
+  // A title, or a row of values, names nothing.
+  return cells.length > 1 && cells.every((cell) => /^[\p{L}_]/u.test(cell)) ? cells : [];
+}
+
+async function look(dropped: DroppedFile, format: ZoneFormat): Promise<Seen> {
+  const { file, subfolder } = dropped;
+  const isText = (format === 'csv' || format === 'json') && !/\.gz$/i.test(file.name);
+  const head = isText ? await file.slice(0, HEAD_BYTES).text() : '';
+  const header = format === 'csv' ? head.split(/[\r\n]/, 1)[0] : undefined;
+  const name = zoneNameFor(subfolder?.split('/').find((folder) => !folder.includes('=')) ?? file.name);
+  const columns = new Set(columnsIn(head, header).map((column) => column.toLowerCase()));
+  return { dropped, format, name, header, columns };
+}
+
+function belongTogether(one: Seen, other: Seen): boolean {
+  if (one.format !== other.format || one.dropped.origin !== other.dropped.origin) return false;
+  if (one.name.split('_')[0] === other.name.split('_')[0]) return true;
+  if (one.dropped.origin === undefined) return Boolean(one.header) && one.header === other.header;
+  const numFewer = Math.min(one.columns.size, other.columns.size);
+  return numFewer === 0 || 2 * [...one.columns].filter((column) => other.columns.has(column)).length > numFewer;
+}
+
+function commonName([first, ...others]: Group): string {
+  const words = first.name.split('_');
+  const differsAt = words.findIndex((word, index) => others.some(({ name }) => name.split('_')[index] !== word));
+  return differsAt < 0 ? first.name : words.slice(0, differsAt).join('_') || 'files';
+}
+
+/** Loose files go together by their first word or their header. A folder's do unless their columns plainly differ. */
+export async function batchesOf(dropped: Dropped): Promise<Batch[]> {
+  const groups: Group[] = [];
+  for (const one of dropped) {
+    const format = formatOfName(one.file.name);
+    if (!format) continue;
+    const seen = await look(one, format);
+    const group = groups.find(([first]) => belongTogether(first, seen));
+    if (group) group.push(seen);
+    else groups.push([seen]);
+  }
+  return groups.map((group) => {
+    const [{ format, dropped: first }] = group;
+    const isParted = groups.some(
+      ([other]) => other !== group[0] && other.format === format && other.dropped.origin === first.origin,
+    );
+    const name = first.origin === undefined || isParted ? commonName(group) : zoneNameFor(first.origin);
+    return { format, name, files: group.map((seen) => seen.dropped) };
+  });
+}
