@@ -50,6 +50,8 @@ export class FileSource implements Source<FileOffset, Outcome> {
   private readonly unsubscribe: () => void;
   /** How many files were due when the last batch was chosen, its own among them. */
   numDue = 0;
+  /** Kept until a file, the ledger or a mark changes, since every redraw asks for it. */
+  private numWaiting?: Promise<number>;
   private released?: number;
   private cancelTimer?: () => void;
 
@@ -68,7 +70,10 @@ export class FileSource implements Source<FileOffset, Outcome> {
     };
     this.description = `${zone.settings.autoLoader ? 'CloudFilesSource' : 'FileStreamSource'}[${zone.shownPath}]`;
     this.keeping = { zone, context, store: new SchemaStore(options.schemaLocation ?? context.folder) };
-    this.unsubscribe = zone.index.subscribe((path) => this.candidates.add(path));
+    this.unsubscribe = zone.index.subscribe((path) => {
+      this.candidates.add(path);
+      this.numWaiting = undefined;
+    });
   }
 
   /** The zone's index must be up to date. */
@@ -156,6 +161,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
       logOffset,
       outcome.map((file) => ({ ...file, logOffset, batchId })),
     );
+    this.numWaiting = undefined;
     const mended = outcome.filter(({ path }) => this.marks.has(path));
     if (mended.length > 0)
       await updateMarks(this.context.folder, (marks) => mended.forEach(({ path }) => marks.delete(path)));
@@ -175,13 +181,12 @@ export class FileSource implements Source<FileOffset, Outcome> {
   }
 
   /** How many files wait, as far as is known without looking. */
-  async backlog(): Promise<number> {
-    const waiting = await filterInTurns(this.candidates, (path) => {
+  backlog(): Promise<number> {
+    return (this.numWaiting ??= filterInTurns(this.candidates, (path) => {
       const file = this.zone.index.file(path);
       const isPassedOver = (this.marks.get(path)?.state ?? 'failed') !== 'failed';
       return file !== undefined && !this.ledger.get(path, this.zone.index) && !isPassedOver && !this.zone.filter(file);
-    });
-    return waiting.length;
+    }).then(({ length }) => length));
   }
 
   close(): void {
@@ -212,7 +217,9 @@ export class FileSource implements Source<FileOffset, Outcome> {
   }
 
   private async loadMarks(): Promise<void> {
-    this.marks = (await readMarks(this.context.folder)) ?? new Map();
+    const marks = (await readMarks(this.context.folder)) ?? new Map<string, FileMark>();
+    if (marks.size + this.marks.size > 0) this.numWaiting = undefined;
+    this.marks = marks;
   }
 
   private async markOf(file: ListedFile): Promise<FileMark | undefined> {
