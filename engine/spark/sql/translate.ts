@@ -129,10 +129,8 @@ class QueryText {
         if (node.kind === 'call' && node.name === 'input_file_name') {
           const metadata = this.expose(select, () => true, true);
           const path = metadata && `${this.isOnlySource(select) ? METADATA : metadata}.file_path`;
-          // The two differ in their slashes for local files alone, which Databricks does not have.
-          const name =
-            path && this.shared.request.target === 'pyspark' ? `regexp_replace(${path}, '^file:/+', 'file:///')` : path;
-          this.edited.replace(node.span, () => name ?? "''");
+          // For a local file, the two differ in their slashes.
+          this.edited.replace(node.span, () => (path ? `regexp_replace(${path}, '^file:/+', 'file:///')` : "''"));
         }
         const position = node.kind === 'name' ? node.parts.findIndex((part) => sameName(part, METADATA)) : -1;
         const table = node.kind === 'name' ? node.parts[position - 1] : undefined;
