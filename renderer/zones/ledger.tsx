@@ -80,7 +80,11 @@ function FilePath({ path }: { path: string }): ReactNode {
   const nameAt = path.lastIndexOf('/') + 1;
   return (
     <button type="button" className="code" title={path} aria-label={path}>
-      {nameAt > 0 && <span className="folders clip muted">{path.slice(0, nameAt)}</span>}
+      {nameAt > 0 && (
+        <span className="folders clip muted">
+          <bdi dir="ltr">{path.slice(0, nameAt)}</bdi>
+        </span>
+      )}
       <span className="clip">{path.slice(nameAt)}</span>
     </button>
   );

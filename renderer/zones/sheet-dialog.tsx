@@ -12,7 +12,7 @@ function SheetDialog({ zone, sheets, onClose }: SheetDialogProps): ReactNode {
   const [sheet, setSheet] = useState(sheets[0] ?? '');
   return (
     <FormDialog
-      title={`Which sheet should ${zone} read?`}
+      title={`Which sheet should the zone ${zone} read?`}
       text="A zone reads one sheet of each workbook. To load another as well, drop the workbook again."
       action="Read this sheet"
       onSubmit={() => onClose(sheet)}
