@@ -5,6 +5,7 @@ import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
 import { sparkUri } from '../core/system-paths';
+import { mapInTurns } from '../core/time-slice';
 import { FILE_METADATA_FIELD } from '../delta';
 import { WRONG_WIDTH } from './csv/reader';
 import type { Detection, FileOutcome, FileReport } from './file-report';
@@ -56,6 +57,7 @@ class TypedFileBatch implements FileBatch {
     private readonly schema: FileSchema,
     private readonly session: FileSession,
     prepared: readonly PreparedFile[],
+    private readonly uris: readonly string[],
   ) {
     this.files = new Map(typed.reads.map((read) => [read.raw.file.id, read]));
     const reports = new Map(prepared.map((file) => [file.id, this.report(file)]));
@@ -119,15 +121,16 @@ class TypedFileBatch implements FileBatch {
       });
       values.push(fromText(text, type, { settings, spelling: {} }));
     }
+    const uri = (id: number): string => this.uris[id] ?? '';
     if (settings.rescuedColumn) {
       const hasRescued = this.reports().some(({ numRescued }) => numRescued > 0);
-      const path = (): string => this.ofFile(({ absolutePath }) => quoteText(JSON.stringify(sparkUri(absolutePath))));
+      const path = (): string => this.ofFile((_, id) => quoteText(JSON.stringify(uri(id))));
       values.push(hasRescued ? `'{' || rescued || ',"_file_path":' || ${path()} || '}'` : 'NULL::VARCHAR');
     }
     if (withMetadata) {
       const size = `${this.ofFile((file) => String(file.size))}::BIGINT`;
-      values.push(`{file_path: ${this.ofFile(({ absolutePath }) => quoteText(sparkUri(absolutePath)))},
-        file_name: ${this.ofFile(({ absolutePath }) => quoteText(basename(sparkUri(absolutePath))))},
+      values.push(`{file_path: ${this.ofFile((_, id) => quoteText(uri(id)))},
+        file_name: ${this.ofFile((_, id) => quoteText(basename(uri(id))))},
         file_size: ${size}, file_block_start: 0::BIGINT, file_block_length: ${size},
         file_modification_time: make_timestamptz(${this.ofFile(({ mtimeMs }) => String(mtimeMs))}::BIGINT * 1000)}`);
     }
@@ -238,7 +241,8 @@ export async function readFiles(
       session,
       mayStayInPlace,
     );
-    return new TypedFileBatch(typed, schema, session, prepared);
+    const uris = await mapInTurns(files, ({ absolutePath }) => sparkUri(absolutePath));
+    return new TypedFileBatch(typed, schema, session, prepared, uris);
   } finally {
     await session.staging.discard();
   }

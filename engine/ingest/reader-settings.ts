@@ -88,10 +88,14 @@ export interface ReaderRequest {
   readonly reader: 'zone' | 'read_files' | 'copy' | 'spark';
 }
 
+export function isBinaryFormat(format: string): boolean {
+  return format.toLowerCase() === 'binaryfile';
+}
+
 export function parseFileFormat(name: string): FileFormat {
   const format = FILE_FORMATS.find((known) => known === name.toLowerCase().replace('excel', 'xlsx'));
   if (format) return format;
-  if (/^binaryfile$/i.test(name)) {
+  if (isBinaryFormat(name)) {
     const fix = 'Read the files in a batch, with binaryFile.`path` or spark.read.format("binaryFile").';
     throw notSupportedYet('The format binaryFile in a stream, in COPY INTO or as a table', { fix });
   }

@@ -30,10 +30,6 @@ const OWN_COLUMNS = [
   field('content', BINARY),
 ];
 
-export function isBinaryFormat(format: string): boolean {
-  return format.toLowerCase() === 'binaryfile';
-}
-
 function readable(files: InputFile[], path: string): InputFile[] {
   const [, column] = files.map(({ absolutePath }) => READER_COLUMN.exec(absolutePath)).find(Boolean) ?? [];
   if (column) throw notSupportedYet(`Reading binaryFile below a folder called ${column}=…`);

@@ -4,7 +4,7 @@ import { type ErrorData, StudioError, notSupportedYet } from '../core/error';
 import { Options } from '../core/options';
 import type { Relation } from '../core/relation';
 import { DeltaSource, type DeltaTable, FILE_METADATA_FIELD, type Snapshot } from '../delta';
-import type { ReaderRequest } from '../ingest/reader-settings';
+import { type ReaderRequest, isBinaryFormat } from '../ingest/reader-settings';
 import {
   type Catalog,
   type EmitEnvironment,
@@ -20,7 +20,7 @@ import {
 import type { WatchedFolder } from '../streaming/files/watched-folder';
 import { type Input, type Source, type StaticInput, inputOf } from '../streaming/inputs';
 import { RATE_SCHEMA } from '../streaming/rate-source';
-import { isBinaryFormat, openBinaryFiles } from './binary-files';
+import { openBinaryFiles } from './binary-files';
 import { openFileTable, openWholeZone, readFilesRequest } from './file-tables';
 import { findNamed } from './pipeline-file';
 import type { Pipeline } from './pipeline-schema';

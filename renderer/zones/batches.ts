@@ -11,14 +11,19 @@ export interface Batch {
   readonly name: string;
 }
 
+interface Head {
+  readonly header?: string;
+  /** None where the start of the file does not plainly show them. */
+  readonly columns: ReadonlySet<string>;
+}
+
 interface Seen {
   readonly dropped: DroppedFile;
   readonly format: ZoneFormat;
   /** From its first subfolder that is no partition, or else from its own name. */
   readonly name: string;
-  readonly header?: string;
-  /** None where the start of the file does not plainly show them. */
-  readonly columns: ReadonlySet<string>;
+  /** Read only when names do not decide. */
+  head?: Head;
 }
 
 type Group = [Seen, ...Seen[]];
@@ -30,22 +35,30 @@ function columnsIn(head: string, header: string | undefined): string[] {
   return cells.length > 1 && cells.every((cell) => /^[\p{L}_]/u.test(cell)) ? cells : [];
 }
 
-async function look(dropped: DroppedFile, format: ZoneFormat): Promise<Seen> {
-  const { file, subfolder } = dropped;
+function nameOf({ file, subfolder }: DroppedFile): string {
+  return zoneNameFor(subfolder?.split('/').find((folder) => !folder.includes('=')) ?? file.name);
+}
+
+async function readHead({ dropped: { file }, format }: Seen): Promise<Head> {
   const isText = (format === 'csv' || format === 'json') && !/\.gz$/i.test(file.name);
   const head = isText ? await file.slice(0, HEAD_BYTES).text() : '';
   const header = format === 'csv' ? head.split(/[\r\n]/, 1)[0] : undefined;
-  const name = zoneNameFor(subfolder?.split('/').find((folder) => !folder.includes('=')) ?? file.name);
-  const columns = new Set(columnsIn(head, header).map((column) => column.toLowerCase()));
-  return { dropped, format, name, header, columns };
+  return { header, columns: new Set(columnsIn(head, header).map((column) => column.toLowerCase())) };
 }
 
-function belongTogether(one: Seen, other: Seen): boolean {
+async function belongTogether(one: Seen, other: Seen): Promise<boolean> {
   if (one.format !== other.format || one.dropped.origin !== other.dropped.origin) return false;
   if (one.name.split('_')[0] === other.name.split('_')[0]) return true;
-  if (one.dropped.origin === undefined) return Boolean(one.header) && one.header === other.header;
-  const numFewer = Math.min(one.columns.size, other.columns.size);
-  return numFewer === 0 || 2 * [...one.columns].filter((column) => other.columns.has(column)).length > numFewer;
+  const left = (one.head ??= await readHead(one));
+  const right = (other.head ??= await readHead(other));
+  if (one.dropped.origin === undefined) return Boolean(left.header) && left.header === right.header;
+  const numFewer = Math.min(left.columns.size, right.columns.size);
+  return numFewer === 0 || 2 * [...left.columns].filter((column) => right.columns.has(column)).length > numFewer;
+}
+
+async function groupFor(seen: Seen, groups: readonly Group[]): Promise<Group | undefined> {
+  for (const group of groups) if (await belongTogether(group[0], seen)) return group;
+  return undefined;
 }
 
 function commonName([first, ...others]: Group): string {
@@ -60,8 +73,8 @@ export async function batchesOf(dropped: Dropped): Promise<Batch[]> {
   for (const one of dropped) {
     const format = formatOfName(one.file.name);
     if (!format) continue;
-    const seen = await look(one, format);
-    const group = groups.find(([first]) => belongTogether(first, seen));
+    const seen = { dropped: one, format, name: nameOf(one) };
+    const group = await groupFor(seen, groups);
     if (group) group.push(seen);
     else groups.push([seen]);
   }

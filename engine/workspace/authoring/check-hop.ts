@@ -48,13 +48,14 @@ function checkDistinct(schema: Schema): void {
 /** An inner join runs whether or not its bound lets it forget rows, so a bound that does not would go unnoticed. */
 function checkBound(plan: Plan, { type, within }: StepOf<'join'>): void {
   const join = nodesOf(plan).find(isStreamStreamJoin);
-  if (join && !within && (type === 'left' || type === 'semi') && !expiryOf(join, 'left')) {
+  if (!join) return;
+  if (!within && (type === 'left' || type === 'semi') && !expiryOf(join, 'left')) {
     throw new StudioError('STEP_INCOMPLETE', {
       message: `A ${type} join of two streams must know when to stop waiting for a partner.`,
       fix: 'Tick "Match only rows that are close in time", or keep only rows with a partner (inner join).',
     });
   }
-  if (!join || !within || (expiryOf(join, 'left') && expiryOf(join, 'right'))) return;
+  if (!within || (expiryOf(join, 'left') && expiryOf(join, 'right'))) return;
   throw new StudioError('STEP_INCOMPLETE', {
     message: 'With this time bound, the join would still keep rows for ever.',
     fix: `Put any earlier watermark on "${within.left}", or bound the join by the column that has it. Give lengths in weeks or less.`,

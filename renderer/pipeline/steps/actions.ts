@@ -64,12 +64,8 @@ export function placeFor(kind: AddedKind, steps: readonly Step[], open: StepKey 
   return (kind === 'join' || kind === 'watermark') && total >= 0 ? Math.min(total, after) : after;
 }
 
-async function columnsAfter(name: string, config: StreamConfig, steps: readonly Step[]): Promise<Schema> {
-  const { stepColumns, advice, waitingFor } = await call('checkHop', {
-    name,
-    config: { ...config, ...fromSteps(steps) },
-  });
-  const columns = stepColumns[steps.length - 1];
+function columnsAfter(numSteps: number, { stepColumns, advice, waitingFor }: HopCheck): Schema {
+  const columns = stepColumns[numSteps - 1];
   if (columns) return columns;
   if (advice[0]) throw StudioError.fromData(advice[0].error);
   throw new StudioError('STREAM_INPUT_MISSING', {
@@ -132,16 +128,20 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
   select(`stream:${hop}`, 'pipeline');
   const steps = stepsOf(config);
   const place = placeFor(kind, steps, useOpenStep.getState().key);
-  const columns = await columnsAfter(hop, config, steps.slice(0, place));
+  const before = steps.slice(0, place);
+  const checkWith = (part: Partial<StreamConfig>): Promise<HopCheck> =>
+    call('checkHop', { name: hop, config: { ...config, ...part } });
+  const checkBefore = await checkWith(fromSteps(before));
+  const columns = columnsAfter(place, checkBefore);
   const step =
     kind === 'join'
-      ? await firstJoin(hop, steps.slice(0, place), other === undefined ? likelyPartners(hop) : [other])
+      ? await firstJoin(hop, before, other === undefined ? likelyPartners(hop) : [other])
       : kind === 'deduplicate' || kind === 'expect'
         ? undefined
         : newStep(kind, columns);
-  const withStep = (into: StreamConfig): Partial<StreamConfig> =>
-    step ? withSteps(into, stepsOf(into).toSpliced(place, 0, step)) : {};
-  const firstCheck = await call('checkHop', { name: hop, config: { ...config, ...withStep(config) } });
+  const inserted = (added: Step, into: StreamConfig): Partial<StreamConfig> =>
+    withSteps(into, stepsOf(into).toSpliced(place, 0, added));
+  const firstCheck = step ? await checkWith(inserted(step, config)) : checkBefore;
 
   // The user may have typed on in the meantime.
   const now = currentHop(hop) ?? config;
@@ -149,7 +149,7 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
     changeDraft('streams', hop, part, `add the step ${STEP_KINDS[kind].label}`);
     if (useNavigation.getState().selection === `stream:${hop}`) openStep(key, firstCheck);
   };
-  if (step) return add(withStep(now), place);
+  if (step) return add(inserted(step, now), place);
   if (kind === 'deduplicate') {
     // One id among several is seldom the row's own, and a wrong key would drop rows.
     const ids = namesOf(columns).filter(isId);
