@@ -134,6 +134,7 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   runCell: of({ notebook: text, sql: text }),
   runCode: of({ notebook: text, cell, number: whole, runId: text }),
   trustNotebook: of({ path: text }),
+  warmPython: nothing,
   restartPython: of({ notebook: text }),
   keepStream: named,
   removeStream: named,

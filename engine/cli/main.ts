@@ -144,9 +144,11 @@ withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
 
 withCommonOptions(command('python', 'run a Python file or a notebook, with spark, dbutils and display defined'))
   .argument('<file>', 'a .py, .sql or .ipynb file')
-  .action(async (path: string, file: string, options: CommonOptions) =>
-    finish(await (await import('./python')).python(path, file, options)),
-  );
+  .action(async (path: string, file: string, options: CommonOptions) => {
+    // Python starts on another core while the engine loads.
+    if (!file.endsWith('.sql')) (await import('../python/python-thread')).warmPython();
+    finish(await (await import('./python')).python(path, file, options));
+  });
 
 withCommonOptions(command('land', 'land files in a zone atomically, or generate some'))
   .argument('<zone>')

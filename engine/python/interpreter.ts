@@ -1,14 +1,13 @@
 // The engine's end of one Python: requests go in, and prints and calls come out.
-import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import type { MessagePort, Worker } from 'node:worker_threads';
 import { StudioError, toStudioError } from '../core/error';
-import { packagePath } from '../core/package-root';
 import type { Printer } from './printer';
-import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type Outcome, SIGINT, type WorkerSetting } from './protocol';
+import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type Outcome, SIGINT, type Setting } from './protocol';
+import { takePythonThread } from './python-thread';
 
 /** Code that has not ended this long after an interrupt is ended with its Python. */
 const INTERRUPT_GRACE_MS = 5000;
 const INTERRUPT_RETRY_MS = 50;
-const STACK_MIB = 32;
 
 export interface Caller {
   readonly printer: Printer;
@@ -32,7 +31,7 @@ export class Interpreter {
   ending?: StudioError;
   private readonly worker: Worker;
   private readonly port: MessagePort;
-  private readonly counters = new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
+  private readonly counters: Int32Array;
   private readonly requests = new Map<number, Request>();
   /** Those that Python has begun, innermost last. */
   private readonly begun: Request[] = [];
@@ -40,16 +39,11 @@ export class Interpreter {
   private hasStarted = false;
 
   constructor(
-    setting: Pick<WorkerSetting, 'folder' | 'approved' | 'hasPage'>,
+    setting: Setting,
     private readonly handle: CallHandler,
   ) {
-    const { port1, port2 } = new MessageChannel();
-    this.port = port1;
-    this.worker = new Worker(packagePath('out', 'engine', 'python.worker.js'), {
-      workerData: { ...setting, port: port2, counters: this.counters } satisfies WorkerSetting,
-      transferList: [port2],
-      resourceLimits: { stackSizeMb: STACK_MIB },
-    });
+    ({ worker: this.worker, port: this.port, counters: this.counters } = takePythonThread());
+    this.send(setting);
     this.worker.on('message', (text: string) => {
       Atomics.sub(this.counters, NUM_UNREAD, 1);
       Atomics.notify(this.counters, NUM_UNREAD);

@@ -1,10 +1,14 @@
 // What passes between the engine and the Python worker. resources/python/millpond/bridge.py is the other end.
 import type { MessagePort } from 'node:worker_threads';
 
-export interface WorkerSetting {
+export interface WorkerLine {
   /** Carries JSON to Python. Python answers on the worker's own port. */
   readonly port: MessagePort;
   readonly counters: Int32Array;
+}
+
+/** The first message to Python. */
+export interface Setting {
   readonly folder: string;
   readonly approved: readonly string[];
   readonly hasPage: boolean;

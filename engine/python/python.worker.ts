@@ -1,17 +1,13 @@
 // Runs Pyodide. Once started it never returns to its event loop: Python blocks until the engine has something for it.
-import { readFileSync, readdirSync } from 'node:fs';
-import { join, posix } from 'node:path';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { loadPyodide } from 'pyodide';
-import { packagePath } from '../core/package-root';
 import { type PythonFiles, mountWorkspace } from './mounts';
-import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type WorkerSetting } from './protocol';
+import { type FromPython, INTERRUPT, NUM_SENT, NUM_UNREAD, type Setting, type WorkerLine } from './protocol';
+import { loadSnapshot } from './snapshot';
 
-const MODULES = '/lib/millpond';
 /** A loop that prints waits here for the engine to catch up. */
 const MAX_UNREAD = 200;
 
-const { port, counters, folder, approved, hasPage } = workerData as WorkerSetting;
+const { port, counters } = workerData as WorkerLine;
 
 /** Pyodide reads its buffer and then clears it, which loses an interrupt that comes in between. This does both at once. */
 const interrupts = {
@@ -49,30 +45,15 @@ function printer(isError: boolean): { write(bytes: Uint8Array): number } {
   };
 }
 
-/** Copied and not mounted, so that a cell cannot change the installed ones. */
-function copyModules(FS: PythonFiles, from: string, to: string): void {
-  FS.mkdirTree(to);
-  for (const entry of readdirSync(from, { withFileTypes: true })) {
-    const [source, target] = [join(from, entry.name), posix.join(to, entry.name)];
-    if (entry.isDirectory()) copyModules(FS, source, target);
-    else if (/\.(py|txt)$/.test(entry.name)) FS.writeFile(target, readFileSync(source));
-  }
-}
-
 async function start(): Promise<void> {
-  const ignore = (): void => undefined;
-  const pyodide = await loadPyodide({ jsglobals: {}, stdout: ignore, stderr: ignore, stdin: () => null });
+  const pyodide = await loadSnapshot();
   pyodide.setStdout(printer(false));
   pyodide.setStderr(printer(true));
   pyodide.setInterruptBuffer(interrupts as unknown as Int32Array);
-  const files = pyodide.FS as PythonFiles;
-  copyModules(files, packagePath('resources', 'python'), MODULES);
-  mountWorkspace(files, folder, approved);
+  const { folder, approved, hasPage } = JSON.parse(receive(true)) as Setting;
+  mountWorkspace(pyodide.FS as PythonFiles, folder, approved);
   pyodide.globals.set('channel', { send, receive });
-  pyodide.runPython(`import sys
-sys.dont_write_bytecode = True
-sys.path.insert(0, "${MODULES}")
-from millpond import kernel
+  pyodide.runPython(`from millpond import kernel
 kernel.start(channel, ${hasPage ? 'True' : 'False'})`);
 }
 

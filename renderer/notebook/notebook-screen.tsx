@@ -11,7 +11,7 @@ import {
   Square,
   Trash2,
 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { call } from '../api/engine';
 import { useLoad } from '../api/use-load';
 import { Button, IconButton } from '../ui/button';
@@ -66,6 +66,10 @@ function notebookActions(name: string): MenuItem[][] {
 
 function NotebookView({ notebook: { name, cells, isSaved, saveError } }: { notebook: OpenNotebook }): ReactNode {
   const [showsHistory, setShowsHistory] = useState(false);
+  const hasPython = cells.some(({ language }) => language === 'python');
+  useEffect(() => {
+    if (hasPython) attempt(call('warmPython', null));
+  }, [hasPython]);
   const runs = cells.flatMap(({ run }) => run ?? []);
   return (
     <>

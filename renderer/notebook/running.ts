@@ -104,5 +104,6 @@ export async function restartPython(notebook: string): Promise<void> {
     'Its variables are forgotten, and the streams that its cells started are stopped. Tables, files and kept hops stay.';
   if (!(await confirm({ title: 'Restart Python?', text, action: 'Restart', isDanger: true }))) return;
   await call('restartPython', { notebook });
+  await call('warmPython', null);
   notify('Python starts afresh with the next cell');
 }

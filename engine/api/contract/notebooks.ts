@@ -43,6 +43,8 @@ export interface NotebookCalls {
   };
   /** Lets a notebook's code run, after NOTEBOOK_NOT_TRUSTED. `path` is that error's source. */
   trustNotebook(input: { path: string }): null;
+  /** Gets a Python ready, so that a notebook's first Python cell need not wait for one. It runs no cell. */
+  warmPython(input: null): null;
   /** Ends the notebook's Python, with its variables and its streams. */
   restartPython(input: { notebook: string }): null;
   /** Writes a stream that a cell started into pipeline.json. */

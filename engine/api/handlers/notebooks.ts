@@ -6,6 +6,7 @@ import { CellRunner } from '../../notebooks/cell-runner';
 import { NotebookFiles, revisionOf } from '../../notebooks/notebook-files';
 import { QueryHistory } from '../../notebooks/query-history';
 import type { NotebookRunner } from '../../python/notebook-runner';
+import { warmPython } from '../../python/python-thread';
 import { listFunctions } from '../../sql';
 import type { Workspace } from '../../workspace/workspace';
 import type { Handlers, NotebookCalls } from '../contract';
@@ -96,6 +97,10 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       const found = await studio.workspace().paths.resolve(path);
       await studio.settings.trust(found, revisionOf(await readFile(found)));
       return null;
+    },
+    warmPython() {
+      warmPython();
+      return Promise.resolve(null);
     },
     restartPython: ({ notebook }) => endPython(notebook).then(() => null),
     async removeStream({ name }) {
