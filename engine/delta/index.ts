@@ -18,6 +18,7 @@ export { writerFeatures } from './protocol';
 export { CHANGE_FIELDS, readChanges } from './read/change-feed';
 export { type VersionDiff, diffVersions } from './read/diff';
 export { commitsByOthers, rowsWrittenBy } from './read/other-writers';
+export { countRows } from './read/file-stats';
 export { FILE_METADATA_FIELD } from './read/scan';
 export type { ColumnPredicate } from './read/skipping';
 export { type DeltaBatch, type DeltaOffset, type DeltaReadLimit, DeltaSource } from './read/source';

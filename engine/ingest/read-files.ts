@@ -19,7 +19,7 @@ import { partitionValue, refuseMisfitFolders } from './partitions';
 import type { ReaderSettings } from './reader-settings';
 import { POINT_SEEN, describeSpelling } from './spelling';
 import { fromText } from './text-values';
-import { type FileRead, type FileTally, type TypedRows, readTypedRows } from './typed-rows';
+import { type FileRead, type FileTally, type ReadNeeds, type TypedRows, readTypedRows } from './typed-rows';
 
 /** `outcome` is `rejected`, `malformed` (loaded all the same) or `rescued`. */
 const PROBLEM_ROWS: Schema = [
@@ -29,6 +29,12 @@ const PROBLEM_ROWS: Schema = [
   field('cause', STRING),
   field('text', STRING),
 ];
+
+/** The file that a row came from, relative to its zone, and its line there, from 1. */
+export const ROW_PLACE = field('_millpond_place', {
+  kind: 'struct',
+  fields: [field('file', STRING), field('line', BIGINT)],
+});
 
 /** Rescued rows are in the table, so only some are listed as examples. */
 const MAX_RESCUED_EXAMPLES = 1000;
@@ -44,7 +50,8 @@ export interface FileBatch {
   readonly isInPlace: boolean;
   /** Every rejected and malformed row, in the shape of PROBLEM_ROWS; absent when all rows are clean. */
   readonly problems?: Relation;
-  rows(withMetadata: boolean): Relation;
+  /** `withPlace` adds ROW_PLACE, and is for files that were read with `needsLines`. */
+  rows(withMetadata: boolean, withPlace?: boolean): Relation;
   drop(): Promise<void>;
 }
 
@@ -93,9 +100,8 @@ class TypedFileBatch implements FileBatch {
     const { table } = this.typed;
     if (!table || !this.reports().some((report) => report.firstFault || report.numRescued > 0 || report.numAside))
       return undefined;
-    const line = `coalesce(line, rowid + ${this.ofFile((_, id) => String(this.lineOffset(id)))})`;
     const select = (outcome: string, cause: string, text: string, condition: string): string =>
-      `SELECT ${selectList([this.ofFile(({ path }) => quoteText(path)), line, outcome, cause, text])}
+      `SELECT ${selectList([this.fileSql(), this.lineSql(), outcome, cause, text])}
        FROM ${table.table} WHERE ${this.isRow()} AND ${condition}`;
     const isRejected = this.isRejected();
     const faulty = select(
@@ -109,9 +115,10 @@ class TypedFileBatch implements FileBatch {
     return { sql: `(${faulty}) UNION ALL (${rescued} LIMIT ${MAX_RESCUED_EXAMPLES})`, schema: PROBLEM_ROWS };
   }
 
-  rows(withMetadata: boolean): Relation {
+  rows(withMetadata: boolean, withPlace = false): Relation {
     const { settings } = this.session;
     const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA_FIELD] : [])];
+    if (withPlace) schema.push(ROW_PLACE);
     if (!this.typed.table) return emptyRelation(schema);
     let position = 0;
     const values = this.schema.columns.map((column) =>
@@ -137,6 +144,7 @@ class TypedFileBatch implements FileBatch {
         file_size: ${size}, file_block_start: 0::BIGINT, file_block_length: ${size},
         file_modification_time: make_timestamptz(${this.ofFile(({ mtimeMs }) => String(mtimeMs))}::BIGINT * 1000)}`);
     }
+    if (withPlace) values.push(`{file: ${this.fileSql()}, line: ${this.lineSql()}::BIGINT}`);
     return {
       sql: `SELECT ${selectList(values)} FROM ${this.typed.table.table} WHERE ${this.isRow()} AND NOT ${this.isRejected()}`,
       schema,
@@ -154,6 +162,14 @@ class TypedFileBatch implements FileBatch {
   /** SQL for a value that depends on the row's file. */
   private ofFile(value: (file: InputFile, id: number) => string): string {
     return `[${this.session.files.map(value).join(', ')}][file_id + 1]`;
+  }
+
+  private fileSql(): string {
+    return this.ofFile(({ path }) => quoteText(path));
+  }
+
+  private lineSql(): string {
+    return `coalesce(line, rowid + ${this.ofFile((_, id) => String(this.lineOffset(id)))})`;
   }
 
   private lineOffset(id: number): number {
@@ -236,7 +252,7 @@ export async function readFiles(
   settings: ReaderSettings,
   schema: FileSchema,
   signal?: AbortSignal,
-  mayStayInPlace = false,
+  needs: ReadNeeds = {},
 ): Promise<FileBatch> {
   const session = new FileSession(compute, files, settings, signal);
   try {
@@ -247,7 +263,7 @@ export async function readFiles(
       prepared.filter(({ size }) => size > 0),
       { columns, keepsCodes: schema.keepsCodes },
       session,
-      mayStayInPlace,
+      needs,
     );
     const uris = await mapInSlices(files, ({ absolutePath }) => sparkUri(absolutePath));
     return new TypedFileBatch(typed, schema, session, prepared, uris, await countAllLines(typed, settings));

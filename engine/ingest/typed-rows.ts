@@ -17,6 +17,12 @@ export interface FileRead {
   readonly spelling: Spelling;
 }
 
+export interface ReadNeeds {
+  readonly mayStayInPlace?: boolean;
+  /** Every row has to know its line, and not only the faulty ones. That takes the slow reading. */
+  readonly needsLines?: boolean;
+}
+
 type Columns = Pick<FileSchema, 'columns' | 'keepsCodes'>;
 
 interface RowPlace {
@@ -241,10 +247,10 @@ export async function readTypedRows(
   files: readonly PreparedFile[],
   columns: Columns,
   session: FileSession,
-  mayStayInPlace: boolean,
+  { mayStayInPlace, needsLines }: ReadNeeds,
 ): Promise<TypedRows> {
   const reader = new TypedRowsReader(columns, session);
-  const reads = await reader.open(files, false);
+  const reads = await reader.open(files, needsLines === true);
   const tallies = mayStayInPlace && reads.length > 0 ? cleanTallies(reads) : undefined;
   if (!tallies) return reader.read(reads);
   const table = { table: `(${allRowsSql(reads, columns, session)})`, drop: () => Promise.resolve() };

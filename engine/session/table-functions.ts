@@ -3,7 +3,7 @@ import { HELD_ROWS, heldRows } from '../connectors/memory/held-rows';
 import type { Relation } from '../core/relation';
 import type { TableFunctionCall } from '../sql';
 import { informationRows } from './information-schema';
-import { asideRows, fileLedger, streamProgress, streamState } from './pipeline/stream-functions';
+import { asideRows, fileLedger, streamBalance, streamProgress, streamState } from './pipeline/stream-functions';
 import { DELTA_FUNCTIONS } from './statements/delta-info';
 import type { NameScope } from './statements/names';
 
@@ -15,6 +15,7 @@ export async function rowsOfCall(call: TableFunctionCall, scope: NameScope): Pro
     [INFORMATION_SCHEMA, informationRows],
     ['file_ledger', fileLedger],
     ['aside_rows', asideRows],
+    ['stream_balance', streamBalance],
     ['stream_state', streamState],
     ['stream_progress', streamProgress],
   ]);

@@ -29,6 +29,7 @@ const ENTRIES = [
   'commits',
   'results',
   'query',
+  'history',
   'state',
   'aside',
   'sources',

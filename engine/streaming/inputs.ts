@@ -15,6 +15,8 @@ export interface StaticInput<Pin = unknown> {
   pin(signal?: AbortSignal): Promise<Pin>;
   /** The rows as pinned. They stay readable until another pin is read, or until `close`. */
   read(pin: Pin, needs: ScanNeeds, signal?: AbortSignal): Promise<Relation>;
+  /** Whether `read` would still give the very rows that were pinned. Without it, only the present pin is sure to. */
+  canRead?(pin: Pin, signal?: AbortSignal): Promise<boolean>;
   /** A pin as a commit records it. */
   shown?(pin: Pin): unknown;
   close?(): Promise<void>;

@@ -7,6 +7,7 @@ import { scansOf } from '../sql';
 import { compactAsideRows } from './aside';
 import { type BatchPlan, type BatchResult, RETAINED_BATCHES } from './checkpoint';
 import { type OpenStream, type RowWatcher, computeBatch } from './compute-batch';
+import { keepHistory } from './history';
 import { type StaticInput, inputOf } from './inputs';
 import { type PhaseTimes, untimedProgress, withTimes } from './progress';
 import { StateCompactor } from './state/compactor';
@@ -282,6 +283,7 @@ export class MicroBatches {
       });
     }
     if (batchId < RETAINED_BATCHES || batchId % PURGE_EVERY_BATCHES !== 0) return;
+    await keepHistory(checkpoint, batchId + 1 - RETAINED_BATCHES);
     await checkpoint.purgeBefore(batchId + 1 - RETAINED_BATCHES);
     await compactAsideRows(compute, checkpoint.folder, batchId);
     await this.tidy(() => this.stream.sink.compact?.(this.stream.signal));

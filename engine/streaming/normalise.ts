@@ -11,7 +11,7 @@ import {
 } from '../sql';
 
 /** Each row counts once for each grouping set, with NULL for the keys that the set leaves out. */
-function expandGroupingSets(node: AggregatePlan, sets: readonly (readonly number[])[]): Plan {
+export function expandGroupingSets(node: AggregatePlan, sets: readonly (readonly number[])[]): Plan {
   const set = newAttribute('grouping set', INT, false);
   const numbers = sets.map((_, value): Expression[] => [
     { kind: 'literal', value, type: INT, nullable: false, label: String(value) },

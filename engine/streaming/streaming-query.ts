@@ -30,7 +30,12 @@ export interface QueryOptions {
   readonly deduplication?: Deduplication;
   readonly expectations?: readonly Expectation[];
   readonly setsFailedCastsAside?: boolean;
+  /** A join keeps whole rows, and not only the columns that the query reads. */
+  readonly buffersAllColumns?: boolean;
 }
+
+/** `castCheck` gives the rows of `node`, and for each, why it would fail a cast. */
+export type Step = Operator | { readonly node: Plan; readonly castCheck: Plan };
 
 export interface QueryOutput {
   readonly rows: Relation;
@@ -69,17 +74,18 @@ export class StreamingQuery {
   readonly schema: Schema;
   readonly operators: Operator[] = [];
   readonly eventTimes: readonly EventTimeInput[];
+  readonly steps: Step[] = [];
   private readonly updateKeys?: UpdateKeys;
-  private readonly steps: (Operator | { readonly node: Plan; readonly castCheck: Plan })[] = [];
 
   constructor(
     analysed: Plan,
-    private readonly options: QueryOptions,
+    readonly options: QueryOptions,
   ) {
     const { mode, deduplication } = options;
     const normal = normalise(deduplication ? deduplicated(analysed, deduplication) : analysed);
     if (isStreaming(normal)) checkStreamingPlan(normal, mode);
-    this.plan = this.cut(normal, usedColumns(normal));
+    const allColumns = (): Set<number> => new Set(nodesOf(normal).flatMap(({ output }) => output.map(({ id }) => id)));
+    this.plan = this.cut(normal, options.buffersAllColumns ? allColumns() : usedColumns(normal));
     this.schema = schemaOf(this.plan);
     this.eventTimes = eventTimeInputs(this.plan);
     const aggregates = mode === 'update' ? streamingAggregates(this.plan) : [];

@@ -55,7 +55,7 @@ test('rows read in place are those of the careful reader', async () => {
   const read = async (text: string) => {
     const file = { path: 'a', shownPath: 'a', absolutePath: join(folder, 'a'), size: text.length, mtimeMs: 0 };
     writeFileSync(file.absolutePath, text);
-    const batch = await readFiles(compute, [file], settingsWith({}), schema, undefined, true);
+    const batch = await readFiles(compute, [file], settingsWith({}), schema, undefined, { mayStayInPlace: true });
     return { isInPlace: batch.isInPlace, numRows: batch.numRows, rows: await compute.jsonRows(batch.rows(false)) };
   };
   let numInPlace = 0;

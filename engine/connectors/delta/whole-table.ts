@@ -29,16 +29,21 @@ export function latestInput(key: string, table: DeltaTable, schema: Schema, rows
       new StudioError('DELTA_SCHEMA_CHANGED_WITH_VERSION', { message, fix: 'The stream starts again by itself.' }),
     );
   };
+  const pinned = async ({ id, version }: VersionPin): Promise<Snapshot | undefined> => {
+    const latest = await current();
+    if (latest.id !== id || version > latest.version) return undefined;
+    if (version === latest.version) return latest;
+    const earlier = (await table.commitAt(version)) && (await table.snapshot({ version }));
+    return earlier && sameSchema(earlier.schema, schema) ? earlier : undefined;
+  };
   return {
     kind: 'static',
     key,
     pin: () => current().then(({ id, version }) => ({ id, version })),
-    async read({ id, version }, needs) {
-      const latest = await current();
-      const isThere = latest.id === id && version < latest.version && (await table.commitAt(version));
-      const pinned = isThere ? await table.snapshot({ version }) : latest;
+    canRead: async (pin) => (await pinned(pin)) !== undefined,
+    async read(pin, needs) {
       // A batch that is rerun has committed nothing, so where the pinned version has expired or no longer fits, the latest is as right.
-      return rowsOf(sameSchema(pinned.schema, schema) ? pinned : latest, needs);
+      return rowsOf((await pinned(pin)) ?? (await current()), needs);
     },
   };
 }

@@ -309,7 +309,7 @@ export class FileSource implements Source<FileOffset, Outcome> {
     }
     const present = files.filter(({ path }) => index.file(path));
     const { compute, signal } = this.context;
-    const batch = await readFiles(compute, files, this.keeping.settings(), this.fileSchema, signal, mayStayInPlace);
+    const batch = await readFiles(compute, files, this.keeping.settings(), this.fileSchema, signal, { mayStayInPlace });
     const changed = new Set((await this.changedAmong(present)).map(({ path }) => path));
     if (changed.size === 0) return { files, batch };
     await batch.drop();

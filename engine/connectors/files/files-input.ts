@@ -53,6 +53,11 @@ export class FilesInput implements StaticInput<FilePin> {
     return shownPin(pin);
   }
 
+  async canRead(pin: FilePin, signal?: AbortSignal): Promise<boolean> {
+    const present = new Set((await this.pin(signal)).map(String));
+    return pin.every((file) => present.has(String(file)));
+  }
+
   async read(pin: FilePin, { usesHidden }: ScanNeeds, signal?: AbortSignal): Promise<Relation> {
     if (this.cached?.pin !== JSON.stringify(pin)) {
       const previous = this.close();

@@ -2,6 +2,7 @@ const FULL_REFRESH = 'do a full refresh of the hop, which rebuilds its table fro
 
 export const streamingErrors = {
   BATCHES_REWRITE_TABLE: 'Turn on deletion vectors for the table.',
+  BATCH_NOT_REPLAYABLE: 'Choose later batches, or do a full refresh of the hop.',
   CHECKPOINT_BEHIND_TABLE: `Put back the checkpoint that belongs to this table, or ${FULL_REFRESH}.`,
   CHECKPOINT_OF_ANOTHER_TABLE: `Put back the table that belongs to this checkpoint, or ${FULL_REFRESH}.`,
   CHECKPOINT_SHARED: 'Give each stream its own checkpointLocation.',

@@ -21,7 +21,7 @@ import type { BatchPlan, Checkpoint, SourceIdentity } from '../../streaming/chec
 import { noInput } from '../../streaming/compute-batch';
 import { type Input, type Source, type SourceBatch, inputMissing, inputOf } from '../../streaming/inputs';
 import { isSameSource } from '../../streaming/query-shape';
-import { checkpointOf } from '../model/flow';
+import { type Flow, checkpointOf } from '../model/flow';
 import { type FlowQuery, analyseFlow, flowResolver } from '../model/flow-query';
 import { type PipelineModel, flowSetting } from '../model/pipeline-model';
 import { type ZoneFiles, filesOfZone } from './zone-files';
@@ -35,8 +35,8 @@ export interface FileOrigin extends ZoneFiles {
 export type Origin = { readonly identity: SourceIdentity; readonly source: Source } & (
   | FileOrigin
   | { readonly kind: 'delta'; readonly table: DeltaTable; readonly options: Options }
-  /** Of a connector that cannot give its rows again. */
-  | { readonly kind: 'other' }
+  /** Of a connector that keeps no files. Its `source` gives no rows. */
+  | { readonly kind: 'other'; readonly spec: SourceSpec }
 );
 
 function replayOnly(description: string, schema: Schema, read: Source['read']): Source {
@@ -67,7 +67,7 @@ class ReplaySources extends InputOpener {
     if (source.table) return this.add(await this.delta(source.table, new Options(source.options), timeZone), columns);
     const { connector: name } = source;
     const empty = replayOnly(name, columns.schema, () => Promise.resolve(noInput(columns)));
-    return this.add({ kind: 'other', identity: { kind: name, name, path: '' }, source: empty }, columns);
+    return this.add({ kind: 'other', identity: { kind: name, name, path: '' }, source: empty, spec: source }, columns);
   }
 
   override async close(): Promise<void> {
@@ -115,7 +115,8 @@ class ReplaySources extends InputOpener {
 export class Replay {
   private constructor(
     readonly workspace: PipelineModel,
-    readonly name: string,
+    readonly flow: Flow,
+    readonly timeZone: string,
     readonly hop: FlowQuery,
     readonly checkpoint: Checkpoint,
     private readonly sources: ReplaySources,
@@ -125,12 +126,12 @@ export class Replay {
   /** Fails as the hop's start would, with STREAM_INPUT_MISSING where that would wait. */
   static async use<Result>(
     workspace: PipelineModel,
-    stream: string,
+    stream: string | Flow,
     work: (replay: Replay) => Promise<Result>,
     signal?: AbortSignal,
     timeZone?: string,
   ): Promise<Result> {
-    const own = workspace.flows.get(stream);
+    const own = typeof stream === 'string' ? workspace.flows.get(stream) : stream;
     const flow = timeZone === undefined ? own : { ...own, scope: { ...own.scope, timeZone } };
     const setting = await flowSetting(workspace, flow);
     const sources = new ReplaySources(workspace, flow.name, signal);
@@ -138,11 +139,15 @@ export class Replay {
     try {
       const hop = await analyseFlow(setting, resolver);
       return await work(
-        new Replay(workspace, flow.name, hop, await checkpointOf(flow, workspace.paths), sources, signal),
+        new Replay(workspace, flow, resolver.timeZone, hop, await checkpointOf(flow, workspace.paths), sources, signal),
       );
     } finally {
       await resolver.close();
     }
+  }
+
+  get name(): string {
+    return this.flow.name;
   }
 
   get origins(): Origin[] {

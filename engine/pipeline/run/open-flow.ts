@@ -16,6 +16,8 @@ import { checkFreshStart } from '../guards/fresh-start';
 import { RestoreWatch } from '../guards/restored-table';
 import { checkTimeZones } from '../guards/time-zone';
 import { type Flow, tableOf } from '../model/flow';
+import { logicOf } from '../replay/deciding';
+import { recordQuery } from '../replay/past-queries';
 import { type FlowQuery, analyseFlow, declaredDefinition, flowResolver, tableSink } from '../model/flow-query';
 import type { FlowSetting } from '../model/pipeline-model';
 
@@ -101,6 +103,7 @@ export async function openFlow(setting: FlowSetting, attempt: FlowAttempt): Prom
       },
     },
   );
+  await recordQuery(checkpoint, flow.config, logicOf(query, resolver.timeZone));
   const mayDouble = table && isChosen && batches.isFresh && writeMode === 'append';
   if (mayDouble && graph.writersOf(table.folder).length <= 1 && (await table.latest())?.files.length) {
     const message = `${targetKey(target)} already has rows, and this hop starts with a new checkpoint: it will read all of its input and add to them.`;

@@ -23,6 +23,7 @@ import type { StatementContext } from '../context';
 
 export interface NameScope extends Pick<BindScope, 'namespace' | 'temporaryViews'> {
   readonly workspace: PipelineRuntime;
+  readonly signal?: AbortSignal;
 }
 
 export type Found =

@@ -14,6 +14,8 @@ import {
 } from './operator';
 import { type StoreSpec, expired, firstPositions, sameKeySql } from './store';
 
+type Grouped = Omit<OperatorResult, 'inputs' | 'numLate'>;
+
 /** The grouping key by which the watermark closes groups; -1 when there is none. */
 export function watermarkedKey({ keys }: AggregatePlan): number {
   return keys.findIndex((key) => key.kind === 'column' && key.watermarkDelayMicros !== undefined);
@@ -58,14 +60,14 @@ export class AggregateOperator implements Operator {
 
   async run(batch: BatchContext, watermarks: Watermarks, numRows: number): Promise<OperatorResult> {
     const split = splitAggregate(this.node, batch);
-    const { input, numLate } = await this.onTimeInput(batch, watermarks);
+    const { input, late, numLate } = await this.onTimeInput(batch, watermarks);
     const counted = this.isSession
       ? this.runSessions
       : this.mode === 'complete'
         ? this.runComplete
         : this.runIncremental;
     const { rows, ...counts } = await counted.call(this, batch, split, split.partial(input), watermarks, numRows);
-    return { ...counts, rows: split.final(rows), numLate };
+    return { ...counts, rows: split.final(rows), inputs: [{ taken: input, late }], numLate };
   }
 
   async estimates(batch: BatchContext): Promise<Expression[]> {
@@ -85,7 +87,7 @@ export class AggregateOperator implements Operator {
   private async onTimeInput(
     batch: BatchContext,
     { lateMs }: Watermarks,
-  ): Promise<{ input: Relation; numLate: number }> {
+  ): Promise<{ input: Relation; late?: Relation; numLate: number }> {
     const { child, keys } = this.node;
     const input = await batch.emit(child);
     const key = keys[this.timeKey];
@@ -98,7 +100,7 @@ export class AggregateOperator implements Operator {
     );
     // Spark counts what it drops after a first aggregation: groups, not rows.
     const groups = splitAggregate({ ...this.node, timeKey: undefined }, batch).partial(late);
-    return { input: onTime, numLate: numLate > 0 ? await batch.compute.count(groups, batch.signal) : 0 };
+    return { input: onTime, late, numLate: numLate > 0 ? await batch.compute.count(groups, batch.signal) : 0 };
   }
 
   private async runComplete(
@@ -107,7 +109,7 @@ export class AggregateOperator implements Operator {
     partial: Relation,
     { lateMs }: Watermarks,
     numRows: number,
-  ): Promise<Omit<OperatorResult, 'numLate'>> {
+  ): Promise<Grouped> {
     const [store] = this.stores;
     const added = await batch.state.write(store, partial);
     const rows = await batch.hold(
@@ -121,7 +123,7 @@ export class AggregateOperator implements Operator {
     split: SplitAggregate,
     partial: Relation,
     { lateMs, evictionMs }: Watermarks,
-  ): Promise<Omit<OperatorResult, 'numLate'>> {
+  ): Promise<Grouped> {
     const [store] = this.stores;
     const { compute, signal, state } = batch;
     const added = await state.write(store, partial);
@@ -147,7 +149,7 @@ export class AggregateOperator implements Operator {
     split: SplitAggregate,
     partial: Relation,
     { lateMs, evictionMs }: Watermarks,
-  ): Promise<Omit<OperatorResult, 'numLate'>> {
+  ): Promise<Grouped> {
     const [store] = this.stores;
     const { compute, signal, state } = batch;
     const added = await batch.hold(partial);

@@ -100,9 +100,9 @@ export class DeduplicateOperator implements Operator {
   async run(batch: BatchContext, { lateMs, evictionMs }: Watermarks): Promise<OperatorResult> {
     const [store] = this.stores;
     const input = await batch.emit(this.node.child);
-    const { onTime, numLate } = this.evicts
+    const { onTime, late, numLate } = this.evicts
       ? await withoutLate(batch, input, this.timePosition, lateMs)
-      : { onTime: await batch.hold(input), numLate: 0 };
+      : { onTime: await batch.hold(input), late: undefined, numLate: 0 };
     const keysOf = ({ sql }: Relation): Relation => ({
       sql: `SELECT ${selectList(this.stored)} FROM (${sql})`,
       schema: store.schema,
@@ -117,6 +117,7 @@ export class DeduplicateOperator implements Operator {
     const added = await batch.state.write(store, keysOf(rows));
     const evicted = [batch.state.due(store, lateMs, evictionMs), expired(store, added, evictionMs)];
     const numRemoved = store.expires ? await batch.compute.count(unionAll(store.schema, evicted), batch.signal) : 0;
-    return { rows, numAdded: added.numRows, numUpdated: added.numRows, numRemoved, numLate };
+    const inputs = [{ taken: onTime, late }];
+    return { rows, inputs, numAdded: added.numRows, numUpdated: added.numRows, numRemoved, numLate };
   }
 }

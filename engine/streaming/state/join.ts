@@ -16,6 +16,7 @@ import {
   type BatchContext,
   type Operator,
   type OperatorResult,
+  type SplitInput,
   type Watermarks,
   eventMicrosSql,
   watermarkedPosition,
@@ -71,7 +72,10 @@ class JoinBuffer {
   }
 
   /** Buffers the batch's rows that are not late. */
-  async take(batch: BatchContext, lateMs: number): Promise<{ rows: Relation & { numRows: number }; numLate: number }> {
+  async take(
+    batch: BatchContext,
+    lateMs: number,
+  ): Promise<{ rows: Relation & { numRows: number }; split: SplitInput; numLate: number }> {
     const { input, expiry, conditions, keys } = this;
     const extras = [...conditions, ...keys, ...(expiry ? [expiry.time] : [])];
     const output = [...input.output, ...extras.map((extra) => attributeFor(extra))];
@@ -91,9 +95,9 @@ class JoinBuffer {
       ? extended
       : { ...extended, sql: `SELECT * FROM (${extended.sql}) AS source WHERE ${canMatch}` };
     const timePosition = watermarkedPosition(input.output);
-    const { onTime, numLate } =
+    const { onTime, late, numLate } =
       timePosition < 0
-        ? { onTime: candidates, numLate: 0 }
+        ? { onTime: candidates, late: undefined, numLate: 0 }
         : await withoutLate(batch, candidates, timePosition, lateMs, schemaOf(input));
     const expires = expiry
       ? `${eventMicrosSql(extra(extras.length - 1), expiry.time.type)} + ${expiry.afterMicros}`
@@ -107,7 +111,8 @@ class JoinBuffer {
       sql: `SELECT ${selectList(values)} FROM (${onTime.sql}) AS source`,
       schema: this.store.schema,
     });
-    return { rows, numLate };
+    const unfit = { ...extended, sql: `SELECT * FROM (${extended.sql}) AS source WHERE (${canMatch}) IS NOT TRUE` };
+    return { rows, split: { taken: rows, late, unfit: this.isKept ? undefined : unfit }, numLate };
   }
 
   /** SQL for each column of the input, given where the buffered ones start in `table`; all NULL without a table. */
@@ -214,6 +219,8 @@ export class JoinOperator implements Operator {
     }
     return {
       rows: unionAll(schema, parts),
+      inputs: [taken.left.split, taken.right.split],
+      pairs,
       numLate: taken.left.numLate + taken.right.numLate,
       ...(await this.count(batch, all, taken, evictionMs)),
     };

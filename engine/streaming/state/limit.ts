@@ -14,6 +14,7 @@ export function limitOperator(node: LimitPlan): Operator {
       );
       return {
         rows,
+        inputs: [],
         numAdded: rows.numRows,
         numUpdated: Math.min(1, rows.numRows),
         numTotal: 1,

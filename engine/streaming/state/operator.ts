@@ -27,8 +27,21 @@ export interface Watermarks {
   readonly lateMs: number;
 }
 
+/** How an operator split the rows of one of its inputs. They begin with that input's columns. */
+export interface SplitInput {
+  /** For a join, in the columns of its store. */
+  readonly taken: Relation;
+  readonly late?: Relation;
+  /** Rows that a join dropped at once, since they could match nothing. */
+  readonly unfit?: Relation;
+}
+
 export interface OperatorResult {
   readonly rows: Relation;
+  /** For the balance, as is `pairs`. A real batch reads neither. */
+  readonly inputs: readonly SplitInput[];
+  /** What a join has matched: the columns of its left store, then those of its right. */
+  readonly pairs?: Relation;
   readonly numAdded: number;
   readonly numUpdated: number;
   readonly numRemoved: number;

@@ -1,0 +1,140 @@
+// Counts the terms that no batch recorded, by running the batches again.
+import { isVolatile, changesByItself } from '../../sql';
+import { present } from '../../core/invariants';
+import type { Relation } from '../../core/relation';
+import { decidingExpressions } from '../../pipeline/replay/deciding';
+import { PastInputs, type Stretch } from '../../pipeline/replay/past-inputs';
+import { cannotReplay } from '../../pipeline/replay/past-queries';
+import type { Replay } from '../../pipeline/replay/replay';
+import type { Rerun, RerunBatch } from '../../pipeline/replay/rerun';
+import type { BatchRecord } from '../../streaming/history';
+import { resultPositions } from '../../streaming/state/deduplicate';
+import type { StreamingQuery } from '../../streaming/streaming-query';
+import { Account } from './account';
+import { type KeyedTable, knownKeys, newKeys } from './keyed-table';
+import { type Outlet, withRepeats } from './outlet';
+
+/** More would only hold more rows in memory at once. */
+const MAX_BATCHES_AT_ONCE = 200;
+
+export interface RecountScope {
+  readonly rerun: Rerun;
+  /** The batches that are asked for. Earlier ones only build up the state. */
+  readonly first: number;
+  readonly last: number;
+  readonly keyedTable?: KeyedTable;
+}
+
+/** Is given the outlets that count in a stretch. `sign` is -1 for what was held before the range. */
+export type Tally = (outlets: readonly Outlet[], batch: RerunBatch, sign: 1 | -1) => Promise<void>;
+
+/** The batches of a hop that ran one query. */
+export class Recount {
+  readonly outlets: readonly Outlet[];
+  private readonly account: Account;
+  private readonly upsertKeys: readonly number[];
+  /** The stretch's result, with what an upsert knows of each row's key. */
+  private met?: Relation;
+
+  constructor(
+    private readonly replay: Replay,
+    private readonly query: StreamingQuery,
+    holdsResult: boolean,
+    private readonly scope: RecountScope,
+  ) {
+    const { upsert } = replay.flow.config;
+    this.account = new Account(query, holdsResult);
+    this.upsertKeys = resultPositions(query.plan, upsert?.keys ?? [], 'upsert');
+    const isLevel = holdsResult;
+    const written: Outlet = {
+      term: 'written',
+      cause: upsert ? 'Brought a new key' : 'Written',
+      isLevel,
+      isRecorded: true,
+      rows: (batch) => (upsert ? newKeys(present(this.met)) : this.account.result(batch)),
+    };
+    const replacing: Outlet = {
+      term: 'folded',
+      cause: `Has the ${upsert?.keys.join(', ')} of a row in the table`,
+      isLevel,
+      rows: () => knownKeys(present(this.met)),
+    };
+    this.outlets = [...this.account.outlets, written, ...(upsert ? [replacing] : [])];
+  }
+
+  /** `tally` gets only the `wanted` outlets. */
+  async run(span: Stretch, wanted: readonly Outlet[], tally: Tally, withPlaces: boolean): Promise<void> {
+    const { query, account, scope } = this;
+    const deciding = this.deciding(wanted);
+    if (deciding.some(isVolatile)) throw cannotReplay('A random value decides which rows the query keeps.');
+    const rerun = {
+      query,
+      inputs: await PastInputs.open(this.replay, withPlaces),
+      givesAllGroups: account.holdsResult && query.options.mode === 'update',
+      ownStores: new Map(account.joinSides.map(({ matched, operator }) => [matched, operator])),
+    };
+    const mayMerge = !deciding.some(changesByItself) && !(await this.rulesReadTheClock()) && this.ignoresBatches();
+    for (const stretch of this.stretchesOf(span, mayMerge)) {
+      this.replay.signal?.throwIfAborted();
+      await scope.rerun.run(rerun, stretch, (batch) => this.look(stretch, batch, wanted, tally));
+    }
+  }
+
+  private async look({ batches }: Stretch, batch: RerunBatch, wanted: readonly Outlet[], tally: Tally): Promise<void> {
+    const { account, scope, upsertKeys } = this;
+    const { batchId } = batch;
+    for (const side of account.joinSides) await side.remember(batch);
+    const isAsked = batchId >= scope.first;
+    const counted = wanted.filter(({ isLevel }) =>
+      isLevel ? [scope.first - 1, scope.last].includes(batchId) : isAsked,
+    );
+    const table = isAsked && upsertKeys.length > 0 && !account.holdsResult ? present(scope.keyedTable) : undefined;
+    if (upsertKeys.length > 0) {
+      const result = await account.result(batch);
+      const met = await table?.meet(result, upsertKeys, present(batches[0]).batchId, this.replay.timeZone);
+      this.met = met ? await batch.hold(met) : withRepeats(result, upsertKeys);
+    }
+    if (counted.length > 0) await tally(counted, batch, isAsked ? 1 : -1);
+    await table?.add(present(this.met), upsertKeys);
+  }
+
+  private deciding(wanted: readonly Outlet[]): ReturnType<typeof decidingExpressions> {
+    const { plan } = this.query;
+    const needsResult =
+      this.upsertKeys.length > 0 || wanted.some(({ term }) => term === 'rejected' || term === 'written');
+    const rules = needsResult ? this.account.dropRules.map(({ text }) => text.toLowerCase()) : [];
+    const judged = plan.output.filter(({ name }) => rules.some((text) => text.includes(name.toLowerCase())));
+    return decidingExpressions(plan, [...judged, ...this.upsertKeys.map((position) => present(plan.output[position]))]);
+  }
+
+  private async rulesReadTheClock(): Promise<boolean> {
+    for (const rule of this.account.dropRules) if ((await rule.compile(0n)) !== (await rule.compile(1n))) return true;
+    return false;
+  }
+
+  /** Whether the same rows in other batches would go the same ways. */
+  private ignoresBatches(): boolean {
+    const isPlainGrouping = ({ node, evicts }: StreamingQuery['operators'][number]): boolean =>
+      this.account.holdsResult && node.kind === 'aggregate' && !evicts && node.timeKey?.kind !== 'session';
+    return this.query.operators.every(isPlainGrouping);
+  }
+
+  private stretchesOf(span: Stretch, mayMerge: boolean): Stretch[] {
+    const { first, keyedTable } = this.scope;
+    const stretches: { before?: BatchRecord; batches: BatchRecord[] }[] = [];
+    for (const [position, batch] of span.batches.entries()) {
+      const open = stretches.at(-1);
+      const before = span.batches[position - 1] ?? span.before;
+      // A source's first offset says where it began, so a stretch that starts from nothing has to end with that one.
+      const losesStart = before?.offsets.some(
+        (offset, index) => offset !== null && (open?.before?.offsets[index] ?? null) === null,
+      );
+      const isLikeLast = JSON.stringify(batch.pins) === JSON.stringify(before?.pins);
+      const isBoundary = batch.batchId === first || keyedTable?.startsAnew(batch.batchId);
+      if (open && mayMerge && isLikeLast && !losesStart && !isBoundary && open.batches.length < MAX_BATCHES_AT_ONCE)
+        open.batches.push(batch);
+      else stretches.push({ before, batches: [batch] });
+    }
+    return stretches;
+  }
+}

@@ -1,0 +1,175 @@
+// The very rows that past batches read. Where those cannot be had, it fails and says why.
+import { openSource } from '../../connectors/registry';
+import type { FileOffset } from '../../connectors/files/file-source';
+import { FileLedger } from '../../connectors/files/ledger';
+import { present } from '../../core/invariants';
+import type { Relation } from '../../core/relation';
+import type { InputFile } from '../../ingest/files/listing';
+import { readFiles } from '../../ingest/read-files';
+import type { EmitEnvironment, ScanNeeds } from '../../sql';
+import { noInput } from '../../streaming/compute-batch';
+import type { BatchRecord } from '../../streaming/history';
+import { type Input, type Source, type StaticInput, inputOf } from '../../streaming/inputs';
+import { isSameSource } from '../../streaming/query-shape';
+import { cannotReplay } from './past-queries';
+import type { FileOrigin, Origin, Replay } from './replay';
+
+/** Batches that follow one another, to be run again as one. */
+export interface Stretch {
+  readonly before?: BatchRecord;
+  readonly batches: readonly BatchRecord[];
+}
+
+export interface StretchInputs {
+  readonly scan: EmitEnvironment['scan'];
+  drop(): Promise<void>;
+}
+
+interface SourceRows {
+  readonly numRows: number;
+  rows(needs: ScanNeeds): Relation | Promise<Relation>;
+  drop?(): Promise<void>;
+}
+
+interface PastSource {
+  readonly origin: Origin;
+  /** Its place among a batch's offsets. */
+  readonly index: number;
+  read(stretch: Stretch): Promise<SourceRows>;
+}
+
+/** The offsets by which a stretch moved a source of files on. */
+export function fileOffsetsOf({ before, batches }: Stretch, index: number): { batchId: number; offset: FileOffset }[] {
+  const offsetOf = (batch?: BatchRecord): FileOffset | undefined => (batch?.offsets[index] ?? undefined) as FileOffset;
+  return batches.flatMap((batch, position) => {
+    const [offset, earlier] = [offsetOf(batch), offsetOf(batches[position - 1] ?? before)];
+    return offset && offset.logOffset !== earlier?.logOffset ? [{ batchId: batch.batchId, offset }] : [];
+  });
+}
+
+async function pastFiles(
+  replay: Replay,
+  origin: FileOrigin,
+  index: number,
+  withPlaces: boolean,
+): Promise<PastSource['read']> {
+  const ledger = await FileLedger.open(replay.checkpoint.sourceFolder(index));
+  const shown = (path: string): string => `${origin.zone.shownPath}/${path}`;
+  const byPath = new Map<string, InputFile[]>();
+  for (const file of origin.files) byPath.set(file.path, [...(byPath.get(file.path) ?? []), file]);
+  const find = ({ path, mtimeMs }: { path: string; mtimeMs: number }): InputFile => {
+    // A name can be in the archive and have landed again.
+    const named = byPath.get(path) ?? [];
+    const file = named.find((one) => one.mtimeMs === mtimeMs) ?? named[0];
+    if (!file) throw cannotReplay(`${shown(path)} is no longer there.`);
+    return file;
+  };
+  return async (stretch) => {
+    const wanted = fileOffsetsOf(stretch, index).flatMap(({ offset }): { file: InputFile; sha1?: string }[] => [
+      ...ledger.loadedAt(offset.logOffset).map((load) => ({ file: find(load), sha1: load.sha1 })),
+      ...offset.files
+        .filter((file) => file.onlyAsideRows)
+        .map((file) => ({ file: { ...find(file), onlyAsideRows: true as const } })),
+    ]);
+    const files = wanted.map(({ file }) => file);
+    const { workspace, signal } = replay;
+    const batch = await readFiles(workspace.compute, files, origin.settings, origin.schema, signal, {
+      needsLines: withPlaces,
+    });
+    for (const [position, { file, sha1 }] of wanted.entries()) {
+      const outcome = present(batch.outcomes[position]);
+      if ('report' in outcome && (sha1 === undefined || outcome.report.sha1 === sha1)) continue;
+      await batch.drop();
+      const why =
+        'error' in outcome ? `can no longer be read. ${outcome.error.message}` : 'has changed since it was loaded.';
+      throw cannotReplay(`${shown(file.path)} ${why}`);
+    }
+    return {
+      numRows: batch.numRows,
+      rows: ({ usesHidden }) => batch.rows(usesHidden, usesHidden && withPlaces),
+      drop: () => batch.drop(),
+    };
+  };
+}
+
+/** A source that makes up its rows gives the same ones again, from what it keeps in the checkpoint. */
+async function reopened(replay: Replay, { spec }: Origin & { kind: 'other' }, index: number): Promise<Source> {
+  const { workspace, checkpoint, timeZone, signal = new AbortController().signal } = replay;
+  const ignore = (): void => undefined;
+  const context = { compute: workspace.compute, clock: workspace.clock, signal, wake: ignore, notify: ignore };
+  const opened = await openSource(spec, {
+    workspace,
+    timeZone,
+    warn: ignore,
+    host: { add: (_identity, open) => open({ ...context, folder: checkpoint.sourceFolder(index) }) },
+  });
+  return present(opened?.input?.kind === 'source' ? opened.input : undefined);
+}
+
+async function pastSource(replay: Replay, origin: Origin, index: number, withPlaces: boolean): Promise<PastSource> {
+  if (origin.kind === 'files') return { origin, index, read: await pastFiles(replay, origin, index, withPlaces) };
+  const source = origin.kind === 'other' ? await reopened(replay, origin, index) : origin.source;
+  const read = async ({ before, batches }: Stretch): Promise<SourceRows> => {
+    const end = present(batches.at(-1)).offsets[index] ?? undefined;
+    return end === undefined ? noInput(source) : source.read(before?.offsets[index] ?? undefined, end);
+  };
+  return { origin, index, read };
+}
+
+export class PastInputs {
+  private constructor(
+    private readonly replay: Replay,
+    private readonly sources: readonly PastSource[],
+  ) {}
+
+  /** `withPlaces` gives the rows of a zone ROW_PLACE after their hidden columns. */
+  static async open(replay: Replay, withPlaces: boolean): Promise<PastInputs> {
+    const stored = (await replay.checkpoint.readShape())?.sources ?? [];
+    const sources: PastSource[] = [];
+    for (const origin of replay.origins) {
+      const isFree = (at: number): boolean => !sources.some(({ index }) => index === at);
+      const index = stored.findIndex((known, at) => isFree(at) && isSameSource(known, origin.identity));
+      if (index < 0) throw cannotReplay(`The query reads ${origin.identity.name}, which these batches did not.`);
+      sources.push(await pastSource(replay, origin, index, withPlaces));
+    }
+    return new PastInputs(replay, sources);
+  }
+
+  /** The batches of the stretch must have the same pins. */
+  async read(stretch: Stretch): Promise<StretchInputs> {
+    const streamed = new Map<Input, SourceRows>();
+    const drop = async (): Promise<void> =>
+      void (await Promise.all([...streamed.values()].map(async (rows) => rows.drop?.())));
+    try {
+      for (const { origin, index, read } of this.sources) {
+        const rows = await read(stretch);
+        streamed.set(origin.source, rows);
+        const numThen = stretch.batches.reduce((sum, { numInputRows }) => sum + present(numInputRows[index]), 0);
+        if (rows.numRows !== numThen)
+          throw cannotReplay(`${origin.identity.name} now gives ${rows.numRows} rows where it gave ${numThen}.`);
+      }
+    } catch (error) {
+      await drop();
+      throw error;
+    }
+    const { pins } = present(stretch.batches[0]);
+    const checked = new Map<Input, unknown>();
+    const scan: EmitEnvironment['scan'] = async (node, needs) => {
+      const input = inputOf(node);
+      if (input.kind === 'source') return present(streamed.get(input)).rows(needs);
+      if (!checked.has(input)) checked.set(input, await this.pinOf(input, pins));
+      return input.read(checked.get(input), needs, this.replay.signal);
+    };
+    return { scan, drop };
+  }
+
+  private async pinOf(input: StaticInput, pins: BatchRecord['pins']): Promise<unknown> {
+    const { signal } = this.replay;
+    const now = await input.pin(signal);
+    // What has been renamed since is pinned under another key.
+    const isOfItsKind = (pin: unknown): boolean => pin?.constructor === now?.constructor;
+    for (const pin of input.key in pins ? [pins[input.key]] : Object.values(pins).filter(isOfItsKind))
+      if (JSON.stringify(pin) === JSON.stringify(now) || (await input.canRead?.(pin, signal))) return pin;
+    throw cannotReplay(`${input.key.replace(/^zone:/, '')} can no longer be read as it was then.`);
+  }
+}
