@@ -1,10 +1,9 @@
 // From starting `millpond python` to its first answer and exit, against `millpond sql`. It needs `npm run build:engine`.
-// Usage: npx tsx test/bench/python-start.ts [RUNS]
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { runCli } from '../e2e/launch';
-import { checkRatio, median } from './measure';
+import { median } from './measure';
 
 const QUERY = 'SELECT 6 * 7';
 
@@ -31,10 +30,4 @@ export function measurePythonStart(numRuns = 9): { pythonMs: number; sqlMs: numb
   } finally {
     rmSync(home, { recursive: true, force: true });
   }
-}
-
-if (process.argv[1] === resolve('test/bench/python-start.ts')) {
-  const { pythonMs, sqlMs } = measurePythonStart(Number(process.argv[2] ?? 9));
-  console.log(`A first Python cell: ${pythonMs.toFixed(0)} ms. A SQL statement: ${sqlMs.toFixed(0)} ms.`);
-  checkRatio('Python, over SQL', pythonMs / sqlMs, 4);
 }

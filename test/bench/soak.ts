@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkRatio, median } from './measure';
-import { makeSchool } from './school/workspace';
+import { makeSchool } from './pipelines/school';
 
 const SAMPLE_MS = 10_000;
 

@@ -1,4 +1,4 @@
-// Who runs the school pipeline, how each is started, and where it leaves gold.
+// Who runs a pipeline, how each is started, and where it leaves gold.
 import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
@@ -12,17 +12,19 @@ export interface Contestant {
   command(folder: string, isLive: boolean): string[];
   /** For one that does not start by itself. `printed` is its output so far. */
   start?(printed: () => string): Promise<void>;
-  /** SQL for gold's rows, with the day in seconds. */
+  /** A FROM item for gold's rows. */
   gold(folder: string): string;
   /** Grows with each commit to gold. */
   progress?(folder: string): number;
 }
 
-const HERE = 'test/bench/school';
-const MILLPOND_GOLD = 'tables/gold/daily_student_courses';
-const COLUMNS = 'student_id, email, epoch(day) AS day, courses_counts';
+const HERE = 'test/bench/pipelines';
 /** Sail's client and Spark's own pyspark cannot share one environment. */
 export const peersPython = process.env.MILLPOND_PEERS_PYTHON ?? resolve('.venv/peers/bin/python');
+
+const isSales = (folder: string) => existsSync(join(folder, 'sales.json'));
+const millpondGold = (folder: string) =>
+  join(folder, 'tables/gold', isSales(folder) ? 'totals' : 'daily_student_courses');
 
 function commitsOf(table: string) {
   const names = readdirSync(join(table, '_delta_log')).filter((name) => /^\d+\.json$/.test(name));
@@ -36,7 +38,7 @@ function deltaGold(table: string) {
     if (add) files.add(add.path);
     if (remove) files.delete(remove.path);
   }
-  return `SELECT ${COLUMNS} FROM read_parquet([${[...files].map((path) => quoteText(join(table, path))).join()}])`;
+  return `read_parquet([${[...files].map((path) => quoteText(join(table, path))).join()}])`;
 }
 
 const numCommits = new Map<string, number>();
@@ -57,9 +59,9 @@ export const millpond: Contestant = {
     ...[process.execPath, '-r', `./${HERE}/loop-probe.cjs`, 'bin/millpond.js', 'run', folder],
     ...(isLive ? [] : ['--available-now']),
   ],
-  gold: (folder) => deltaGold(join(folder, MILLPOND_GOLD)),
+  gold: (folder) => deltaGold(millpondGold(folder)),
   // The first commit makes the table and has no rows.
-  progress: (folder) => Math.max(0, deltaProgress(join(folder, MILLPOND_GOLD)) - 1),
+  progress: (folder) => Math.max(0, deltaProgress(millpondGold(folder)) - 1),
 };
 
 /** The host of the page, which also keeps the canvas up to date. */
@@ -89,7 +91,7 @@ export const desktop: Contestant = {
 export const floor: Contestant = {
   name: 'floor',
   command: (folder) => [process.execPath, `${HERE}/floor.cjs`, folder],
-  gold: (folder) => `SELECT ${COLUMNS} FROM read_parquet(${quoteText(join(folder, 'out/gold.parquet'))})`,
+  gold: (folder) => `read_parquet(${quoteText(join(folder, 'out/gold.parquet'))})`,
 };
 
 export const spark: Contestant = {
@@ -108,19 +110,20 @@ export const sail: Contestant = {
 export const pathway: Contestant = {
   name: 'Pathway',
   command: (folder, isLive) => [peersPython, `${HERE}/on_pathway.py`, folder, ...(isLive ? ['live'] : [])],
-  gold: (folder) => `SELECT student_id, email, day, courses_counts
-    FROM read_json(${quoteText(join(folder, 'out/gold.json'))}) GROUP BY ALL HAVING sum(diff) > 0`,
+  gold: (folder) => `(SELECT student_id, email, to_timestamp(day) AS day, courses_counts
+    FROM read_json(${quoteText(join(folder, 'out/gold.json'))}) GROUP BY ALL HAVING sum(diff) > 0)`,
   progress: (folder) => statSync(join(folder, 'out/gold.json'), { throwIfNoEntry: false })?.size ?? 0,
 };
 
 /** The same text for the same rows, in any order. */
 export async function goldDigest(contestant: Contestant, folder: string) {
+  const columns = isSales(folder)
+    ? 'shop, round(total * 100)::BIGINT'
+    : 'student_id, email, epoch(day)::BIGINT, courses_counts::BIGINT';
   const instance = await DuckDBInstance.create();
   const result = await (
     await instance.connect()
-  ).runAndReadAll(
-    `SELECT count(*), sum(hash(student_id, email, day::BIGINT, courses_counts::BIGINT)) FROM (${contestant.gold(folder)})`,
-  );
+  ).runAndReadAll(`SELECT count(*), sum(hash(${columns})) FROM ${contestant.gold(folder)}`);
   instance.closeSync();
   return result.getRows().join();
 }

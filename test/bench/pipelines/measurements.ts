@@ -6,7 +6,7 @@ import { SETTLE_MS } from '../../../engine/ingest/files/arrival';
 import { median } from '../measure';
 import { type Contestant, floor, goldDigest, millpond } from './contestants';
 import { launch } from './process';
-import { clearOutput, draftFile, mergeZone } from './workspace';
+import { type ARRIVALS, clearOutput, draftFile, mergeZone } from './school';
 
 const WARM_UP_FILES = 3;
 const PATIENCE_MS = 600_000;
@@ -36,12 +36,17 @@ export async function wholeRuns(folder: string, contestants: Contestant[], numRo
   );
 }
 
-/** Moves whole files into the zone of a running pipeline, one at a time. `numAging` small ones go first. */
-export async function fileToGold(contestant: Contestant, folder: string, numFiles: number, numAging = 0) {
+export interface Landings {
+  readonly numFiles: number;
+  readonly arrival?: keyof typeof ARRIVALS;
+  /** How many small files go first, without a pause. */
+  readonly numAging?: number;
+}
+
+/** Puts files into the zone of a running pipeline, one at a time. */
+export async function fileToGold(contestant: Contestant, folder: string, landings: Landings) {
+  const { numFiles, arrival = 'landed', numAging = 0 } = landings;
   clearOutput(folder);
-  const landings = Array.from({ length: numAging + WARM_UP_FILES + numFiles }, (_, index) =>
-    draftFile(folder, 500_000 + index, index < numAging ? 10 : 1000),
-  );
   await sleep(SETTLE_MS);
   const running = launch(contestant.command(folder, true));
   const progress = () => contestant.progress!(folder);
@@ -59,7 +64,8 @@ export async function fileToGold(contestant: Contestant, folder: string, numFile
     await contestant.start?.(() => (running.checkRunning(), running.output()));
     await passes(0);
     await rests(5000);
-    for (const [index, land] of landings.entries()) {
+    for (let index = 0; index < numAging + WARM_UP_FILES + numFiles; index++) {
+      const land = await draftFile(folder, 500_000 + index, index < numAging ? 10 : 1000, arrival);
       const [before, started] = [progress(), performance.now()];
       land();
       await passes(before);
@@ -76,9 +82,10 @@ export async function fileToGold(contestant: Contestant, folder: string, numFile
   mergeZone(folder);
   if (digest !== (await runOnce(floor, folder)).digest)
     throw new Error(`${contestant.name}'s gold is not the floor's.`);
-  const measured = times.slice(-numFiles).sort((a, b) => a - b);
+  const timesMs = times.slice(-numFiles);
+  const measured = timesMs.toSorted((a, b) => a - b);
   const { peakMb, blockedMs } = await running.ended;
-  return { medianMs: median(measured), p99Ms: measured[Math.ceil(numFiles * 0.99) - 1]!, peakMb, blockedMs };
+  return { timesMs, medianMs: median(measured), p99Ms: measured[Math.ceil(numFiles * 0.99) - 1]!, peakMb, blockedMs };
 }
 
 /** The share of a core that streams use while nothing arrives. Each has a zone and a table of its own. */

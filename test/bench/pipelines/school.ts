@@ -1,6 +1,17 @@
 // The school pipeline's three hops, and its files.
-import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
+import { sealDraft } from '../../../engine/ingest/files/seal';
 import type { Generator } from '../../../engine/simulator/generators/generator';
 import { NUM_STUDENTS, enrollments, students } from '../../../engine/simulator/generators/school';
 import { Random } from '../../../engine/simulator/random';
@@ -23,14 +34,42 @@ export function zoneOf(folder: string) {
   return join(folder, 'landing', 'enrollments');
 }
 
-/** Gives a function that moves the file into the zone. */
-export function draftFile(folder: string, number: number, numRows = 1000) {
-  const draft = join(folder, `draft-${number}`);
-  writeFileSync(draft, fileText(enrollments, number, numRows));
-  return () => renameSync(draft, join(zoneOf(folder), `${String(number).padStart(6, '0')}.json`));
+/** The ways in which a file comes into a zone. Each gives a function that lands it, whose start is its close or rename. */
+export const ARRIVALS = {
+  /** As when it is dropped on the canvas. */
+  async landed(draft: string, path: string, text: string) {
+    writeFileSync(draft, text);
+    await sealDraft(draft);
+    return () => renameSync(draft, path);
+  },
+  /** As `rsync` or a browser does it. */
+  async renamed(draft: string, path: string, text: string) {
+    writeFileSync(draft, text);
+    return () => renameSync(draft, path);
+  },
+  /** As `cp` does it. */
+  async written(_draft: string, path: string, text: string) {
+    const handle = openSync(path, 'w');
+    writeSync(handle, text);
+    return () => closeSync(handle);
+  },
+};
+
+function pathOf(folder: string, number: number) {
+  return join(zoneOf(folder), `${String(number).padStart(6, '0')}.json`);
 }
 
-export function makeSchool(folder: string, numFiles: number, rowsPerFile: number) {
+export function draftFile(folder: string, number: number, numRows: number, arrival: keyof typeof ARRIVALS) {
+  return ARRIVALS[arrival](join(folder, 'draft'), pathOf(folder, number), fileText(enrollments, number, numRows));
+}
+
+/** Puts a word in the place of one total, halfway down. */
+export function withWrongValue(text: string) {
+  const middle = text.length >> 1;
+  return text.slice(0, middle) + text.slice(middle).replace(/"total":[\d.]+/, '"total":"n/a"');
+}
+
+export function makeSchool(folder: string, numFiles: number, rowsPerFile: number, spoil = (text: string) => text) {
   const { zones, streams } = JSON.parse(readFileSync('resources/templates/school/pipeline.json', 'utf8'));
   const { to_bronze, to_silver, to_gold } = streams;
   mkdirSync(zoneOf(folder), { recursive: true });
@@ -42,7 +81,8 @@ export function makeSchool(folder: string, numFiles: number, rowsPerFile: number
   };
   writeFileSync(join(folder, 'pipeline.json'), JSON.stringify(pipeline));
   writeFileSync(join(folder, 'landing', 'students', '01.json'), fileText(students, 0, NUM_STUDENTS));
-  for (let number = 0; number < numFiles; number++) draftFile(folder, number, rowsPerFile)();
+  for (let number = 0; number < numFiles; number++)
+    writeFileSync(pathOf(folder, number), spoil(fileText(enrollments, number, rowsPerFile)));
   return folder;
 }
 

@@ -1,15 +1,19 @@
-"""The school pipeline as an engineer would write it for Spark, or for Sail: on_spark.py spark|sail FOLDER [live].
+"""A pipeline as an engineer would write it for Spark, or for Sail: on_spark.py spark|sail FOLDER [live].
 
 Neither has Auto Loader, so both are given the schema and rescue nothing. A file stream fails on Sail,
 so it runs the hops as batch jobs.
 """
 
+import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.readwriter import DataFrameReader
+from pyspark.sql.streaming.readwriter import DataStreamReader
 
 ENROLLMENTS = """enroll_id STRING, enroll_timestamp BIGINT, student_id STRING, quantity BIGINT, total DOUBLE,
     courses ARRAY<STRUCT<course_id: STRING, discount_percent: BIGINT, subtotal: DOUBLE>>"""
@@ -26,6 +30,31 @@ def gold(rows: DataFrame) -> DataFrame:
     return rows.groupBy("student_id", "email", day).agg(F.sum("quantity").alias("courses_counts"))
 
 
+# Writes rows to the table of that name, in that output mode, and reads it back.
+Hop = Callable[[DataFrame, str, str], DataFrame]
+
+
+def school(spark: SparkSession, reader: DataFrameReader | DataStreamReader, hop: Hop, folder: str) -> None:
+    files = reader.schema(ENROLLMENTS).json(f"{folder}/landing/enrollments").withColumn("arrival_time", F.current_timestamp())
+    # Sail lacks this function.
+    bronze = hop(files.withColumn("source_file", F.input_file_name()) if files.isStreaming else files, "bronze", "append")
+    hop(gold(hop(silver(spark, bronze, folder), "silver", "append")), "gold", "complete")
+
+
+def sales(reader: DataFrameReader | DataStreamReader, hop: Hop, folder: str) -> None:
+    given = json.loads(Path(folder, "sales.json").read_text())
+    schema = ", ".join(f"{name} {kind}" for name, kind in given["types"].items())
+    bronze = hop(reader.format(given["format"]).options(**given["options"]).schema(schema).load(f"{folder}/landing/sales"), "bronze", "append")
+    hop(bronze.groupBy("shop").agg(F.sum(F.col("quantity") * F.col("price")).alias("total")), "gold", "complete")
+
+
+def run_hops(spark: SparkSession, reader: DataFrameReader | DataStreamReader, hop: Hop, folder: str) -> None:
+    if Path(folder, "sales.json").exists():
+        sales(reader, hop, folder)
+    else:
+        school(spark, reader, hop, folder)
+
+
 def run_on_spark(folder: str, is_live: bool) -> None:
     settings = {
         "spark.driver.extraClassPath": f"{os.environ['MILLPOND_DELTA_JARS']}/*",
@@ -40,7 +69,7 @@ def run_on_spark(folder: str, is_live: bool) -> None:
     }
     spark = SparkSession.builder.master("local[*]").config(map=dict(settings)).getOrCreate()
 
-    def hop(rows: DataFrame, name: str, mode: str = "append") -> DataFrame:
+    def hop(rows: DataFrame, name: str, mode: str) -> DataFrame:
         writer = rows.writeStream.format("delta").outputMode(mode).option("checkpointLocation", f"{folder}/out/_{name}")
         query = (writer if is_live else writer.trigger(availableNow=True)).start(f"{folder}/out/{name}")
         if is_live:
@@ -49,9 +78,7 @@ def run_on_spark(folder: str, is_live: bool) -> None:
             query.awaitTermination()
         return spark.readStream.format("delta").load(f"{folder}/out/{name}")
 
-    files = spark.readStream.schema(ENROLLMENTS).json(f"{folder}/landing/enrollments")
-    bronze = hop(files.withColumns({"arrival_time": F.current_timestamp(), "source_file": F.input_file_name()}), "bronze")
-    hop(gold(hop(silver(spark, bronze, folder), "silver")), "gold", "complete")
+    run_hops(spark, spark.readStream, hop, folder)
     if is_live:
         spark.streams.awaitAnyTermination()
 
@@ -64,13 +91,11 @@ def run_on_sail(folder: str) -> None:
     spark = SparkSession.builder.remote(f"sc://127.0.0.1:{server.listening_address[1]}").getOrCreate()
     spark.conf.set("spark.sql.session.timeZone", "UTC")
 
-    def hop(rows: DataFrame, name: str) -> DataFrame:
+    def hop(rows: DataFrame, name: str, _mode: str) -> DataFrame:
         rows.write.format("delta").save(f"{folder}/out/{name}")
         return spark.read.format("delta").load(f"{folder}/out/{name}")
 
-    files = spark.read.schema(ENROLLMENTS).json(f"{folder}/landing/enrollments")
-    bronze = hop(files.withColumn("arrival_time", F.current_timestamp()), "bronze")
-    hop(gold(hop(silver(spark, bronze, folder), "silver")), "gold")
+    run_hops(spark, spark.read, hop, folder)
     spark.stop()
     server.stop()
 
