@@ -17,7 +17,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { CROWD_FILES } from '../../engine/ingest/files/folder-index';
 import { holdersByLsof } from '../../engine/ingest/files/open-writers';
 import { landFile } from '../../engine/landing/landing';
 import { openZone } from '../../engine/landing/zone-ledger';
@@ -157,6 +158,55 @@ test('a finished file waits no longer than it has to', async () => {
   expect(await after(5000)).toEqual([1, 2, 3]);
   lake.drop('z/c.csv', 'id,amount\n4,4');
   expect(await after(500)).toEqual([1, 2, 3, 4]);
+});
+
+describe.runIf(process.platform === 'linux').each([0, CROWD_FILES + 1])('beside %i files', (numOthers) => {
+  async function crowded(zone?: object) {
+    const running = await live(zone);
+    const { lake, after } = running;
+    for (let number = 0; number < numOthers; number++) lake.drop(`z/_${number}`, '');
+    await after(0);
+    // The index changes its watcher at an event.
+    const { index } = await openZone(lake.workspace, 'z');
+    const seen = (name: string) => vi.waitUntil(() => index.file(name));
+    lake.drop('z/_last', '');
+    await seen('_last');
+    await index.watch();
+    return { ...running, seen };
+  }
+
+  test('a file that is moved in does not wait, unless it is still open', async () => {
+    const { lake, after, path, seen } = await crowded();
+    writeFileSync(lake.path('draft'), 'id,amount\n1,1');
+    renameSync(lake.path('draft'), path);
+    await seen('a.csv');
+    await lake.workspace.streams.idle();
+    expect(await lake.column('t', 'amount')).toEqual([1]);
+    const writer = openSync(lake.path('draft'), 'w');
+    writeSync(writer, 'id,amount\n2,2\n');
+    renameSync(lake.path('draft'), lake.path('landing/z/b.csv'));
+    await seen('b.csv');
+    expect(await after(1000)).toEqual([1]);
+    closeSync(writer);
+  });
+
+  test('a text file that is written in place waits, since its writer may open it again', async () => {
+    const { after, path, seen } = await crowded();
+    writeFileSync(path, 'id,amount\n1,1\n');
+    await seen('a.csv');
+    expect(await after(300)).toEqual([]);
+    appendFileSync(path, '2,2\n');
+    expect(await after(700)).toEqual([1, 2]);
+  });
+
+  test('a Parquet file that has its footer does not wait', async () => {
+    const { lake, seen } = await crowded({ ...CSV, format: 'parquet' });
+    await lake.workspace.compute.run(`COPY (SELECT 1 AS id, 5 AS amount) TO '${lake.path('whole')}' (FORMAT parquet)`);
+    writeFileSync(lake.path('landing/z/a.parquet'), readFileSync(lake.path('whole')));
+    await seen('a.parquet');
+    await lake.workspace.streams.idle();
+    expect(await lake.column('t', 'amount')).toEqual([5]);
+  });
 });
 
 test('a file that was cut for good loads once the user says so', async () => {

@@ -12,6 +12,7 @@ const LONGEST_PAUSE_FACTOR = 20;
 /** FAT and some shares keep times in steps of up to this much. */
 const COARSE_STEP_MS = 2000;
 const LONGEST_POLL_MS = 10_000;
+const PARQUET_MARK = 'PAR1';
 
 /** How long the file's own times say that it has been still. They come from the system's clock, whichever the engine runs on. */
 function stillnessByTimes(file: SeenFile, isFirstLook: boolean): number {
@@ -21,16 +22,17 @@ function stillnessByTimes(file: SeenFile, isFirstLook: boolean): number {
   return Math.max(0, stillMs - (mtimeMs % 1000 === 0 ? COARSE_STEP_MS : 0));
 }
 
-export type Ending = 'ended' | 'midLine' | 'busy';
+/** Only a `footer` shows that nothing more can follow. */
+export type Ending = 'footer' | 'ended' | 'midLine' | 'busy';
 
 /** Whether a text file stops in the middle of a line. A closing bracket ends a JSON or XML record as well as a line end does. */
 export function endingOf(path: string, size: number): Ending {
-  const [head, last] = [Buffer.alloc(8), Buffer.alloc(1)];
+  const [head, last] = [Buffer.alloc(8), Buffer.alloc(Math.min(size, PARQUET_MARK.length))];
   try {
     const handle = openSync(path, 'r');
     try {
       readSync(handle, head, 0, head.length, 0);
-      readSync(handle, last, 0, 1, Math.max(0, size - 1));
+      readSync(handle, last, 0, last.length, size - last.length);
     } finally {
       closeSync(handle);
     }
@@ -38,7 +40,9 @@ export function endingOf(path: string, size: number): Ending {
     // Any other fault is for the reader to report.
     return systemCode(error) === 'EBUSY' ? 'busy' : 'ended';
   }
-  return binarySignature(head) !== undefined || /[\n\r}\]>\0]/.test(last.toString('latin1')) ? 'ended' : 'midLine';
+  const isParquet = [head, last].every((bytes) => bytes.toString('latin1').startsWith(PARQUET_MARK));
+  if (isParquet && size > head.length) return 'footer';
+  return binarySignature(head) !== undefined || /(^|[\n\r}\]>\0])$/.test(last.toString('latin1')) ? 'ended' : 'midLine';
 }
 
 /** One version of a file, from when it was first seen until it counts as finished. Times are the engine's. */
@@ -48,6 +52,7 @@ export class Arrival {
   isFinished: boolean;
   /** Why it is not. */
   reason = 'It is read once its size and time have held still.';
+  hasFooter = false;
   /** Set once a program was found to hold it. */
   wasHeld = false;
   private readonly stillSinceMs: number;

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { Clock } from '../../core/clock';
 import { portableRelative, statIfExists } from '../../core/files';
 import { Mutex } from '../../core/mutex';
@@ -18,6 +19,8 @@ export const CROWD_FILES = 100;
 export class FolderIndex {
   private readonly arrivals = new Map<string, Arrival>();
   private readonly pathsByInode = new Map<number, string>();
+  /** Names that came with no write to their files, as in a rename. */
+  private readonly movedIn = new Set<string>();
   private hasListed = false;
   /** Set once a file has turned out to be finished without a last line end, as all of some programs' files are. */
   private omitsLineEnds = false;
@@ -48,7 +51,8 @@ export class FolderIndex {
 
   /** How long it is until `unfinished` can have news of a file. */
   unsettledMs(path: string): number {
-    return Math.max(0, (this.arrivals.get(path)?.dueAtMs ?? 0) - this.clock.nowMs());
+    const arrival = this.arrivals.get(path);
+    return !arrival || this.isWhole(arrival) ? 0 : Math.max(0, arrival.dueAtMs - this.clock.nowMs());
   }
 
   /** Those of the files that their writers may not have finished, each with the reason. */
@@ -81,6 +85,8 @@ export class FolderIndex {
       await eachInSlices(files, ({ path }) => present.add(path));
       await eachInSlices(this.arrivals.keys(), (path) => present.has(path) || this.record(path, undefined));
       await eachInSlices(files, (file) => this.record(file.path, file));
+      // Such as the names of temporary files that came and went unseen.
+      for (const path of this.movedIn) if (!present.has(path)) this.movedIn.delete(path);
       this.hasListed = true;
     });
   }
@@ -129,12 +135,19 @@ export class FolderIndex {
   private async startWatcher(replaced?: FolderWatcher): Promise<FolderWatcher> {
     await replaced?.close();
     if (this.size === 0) await this.refresh().catch(() => undefined);
-    const watcher = await (this.size > CROWD_FILES ? watchCrowd : watchFewFiles)(this.folder, (path) => {
-      // A failed look is made good by the next listing.
-      (path === undefined ? this.refresh() : this.check([portableRelative(this.folder, path)])).then(
-        () => this.replaceIfCrowded(),
-        () => undefined,
-      );
+    const watcher = await (this.size > CROWD_FILES ? watchCrowd : watchFewFiles)(this.folder, {
+      hint: (path) => {
+        // A failed look is made good by the next listing.
+        (path === undefined ? this.refresh() : this.check([portableRelative(this.folder, path)])).then(
+          () => this.replaceIfCrowded(),
+          () => undefined,
+        );
+      },
+      event: (kind, path) => {
+        // Other systems may report a new file and its first write as one event.
+        if (kind === 'rename' && process.platform === 'linux') this.movedIn.add(portableRelative(this.folder, path));
+        else this.movedIn.delete(portableRelative(this.folder, path));
+      },
     });
     this.fewFilesWatcher = watcher.suitsCrowd ? undefined : watcher;
     await this.relist();
@@ -155,14 +168,24 @@ export class FolderIndex {
     this.cancelRelist = this.clock.after(RELIST_MS + this.size * RELIST_MS_PER_FILE, () => void this.relist());
   }
 
-  /** Looks at files that have held still for long enough. */
+  /** Whether it need not hold still first, unless a program turns out to have it open. */
+  private isWhole({ file, hasFooter, wasHeld }: Arrival): boolean {
+    return !wasHeld && file.size > 0 && (hasFooter || this.movedIn.has(file.path));
+  }
+
+  /** Looks at files that are whole, or have held still for long enough. */
   private async confirm(paths: readonly string[]): Promise<void> {
     const arrivals = paths.flatMap((path) => this.arrivals.get(path) ?? []);
     const fullPath = ({ file }: Arrival): string => join(this.folder, file.path);
     const holders = await findOpenWriters(arrivals.map(fullPath));
+    // Two turns of the loop bring the events of every write that was made before that look.
+    if (arrivals.some((arrival) => this.isWhole(arrival))) await setImmediate().then(() => setImmediate());
     await eachInSlices(arrivals, (arrival) => {
       const nowMs = this.clock.nowMs();
-      const mayBePause = nowMs < arrival.lineEndsByMs && (arrival.hasGrown || !this.omitsLineEnds);
+      const isWhole = this.isWhole(arrival);
+      if (!isWhole && nowMs < arrival.dueAtMs) return;
+      this.movedIn.delete(arrival.file.path);
+      const mayBePause = !isWhole && nowMs < arrival.lineEndsByMs && (arrival.hasGrown || !this.omitsLineEnds);
       const ending = mayBePause || arrival.wasHeld ? endingOf(fullPath(arrival), arrival.file.size) : 'ended';
       const holder = ending === 'busy' ? ANOTHER_PROGRAM : holders.get(fullPath(arrival));
       if (holder) arrival.waitForHolder(holder, nowMs);
@@ -176,11 +199,16 @@ export class FolderIndex {
 
   private record(path: string, file: SeenFile | undefined): void {
     const before = this.arrivals.get(path);
+    if (!file || file.isSealed || (file.inode === before?.file.inode && file.size !== before.file.size))
+      this.movedIn.delete(path);
     if (before?.file.size === file?.size && before?.file.mtimeMs === file?.mtimeMs) return;
     if (before && this.pathsByInode.get(before.file.inode) === path) this.pathsByInode.delete(before.file.inode);
     if (file) {
       const earlier = before ?? (this.hasListed ? undefined : 'firstLook');
-      this.arrivals.set(path, new Arrival(file, this.clock.nowMs(), this.settleMs, earlier));
+      const arrival = new Arrival(file, this.clock.nowMs(), this.settleMs, earlier);
+      if (this.watcher && path.endsWith('.parquet') && arrival.dueAtMs > this.clock.nowMs())
+        arrival.hasFooter = endingOf(join(this.folder, path), file.size) === 'footer';
+      this.arrivals.set(path, arrival);
       this.pathsByInode.set(file.inode, path);
     } else this.arrivals.delete(path);
     for (const listener of this.listeners) listener(path);
