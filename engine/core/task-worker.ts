@@ -2,6 +2,9 @@ import { Worker, parentPort } from 'node:worker_threads';
 import { type ErrorData, StudioError, toStudioError } from './error';
 import { packagePath } from './package-root';
 
+/** The id of the reply with which a worker says that it has started. */
+const GREETING = -1;
+
 type Tasks = Record<string, (input: never) => unknown>;
 
 interface TaskRequest {
@@ -19,10 +22,17 @@ interface TaskReply {
 /** Runs blocking work off the main thread. `name` is that of a `<name>.worker.ts` file; it starts on first use. */
 export class TaskWorker<Served extends Tasks> {
   private worker?: Worker;
+  private hasAnswered = false;
   private nextId = 0;
   private readonly pending = new Map<number, (reply: TaskReply) => void>();
 
   constructor(private readonly name: string) {}
+
+  /** Whether a task would begin at once. If not, it starts the worker for later ones. */
+  isReady(): boolean {
+    if (!this.worker) (this.worker = this.start()).unref();
+    return this.hasAnswered;
+  }
 
   run<Task extends keyof Served & string>(
     task: Task,
@@ -46,10 +56,14 @@ export class TaskWorker<Served extends Tasks> {
   private start(): Worker {
     const worker = new Worker(packagePath('out', 'engine', `${this.name}.worker.js`));
     let failure: unknown = new StudioError('CANCELLED', { message: 'The work was stopped.' });
-    worker.on('message', (reply: TaskReply) => this.pending.get(reply.id)?.(reply));
+    worker.on('message', (reply: TaskReply) => {
+      this.hasAnswered = true;
+      this.pending.get(reply.id)?.(reply);
+    });
     worker.on('error', (error) => (failure = error));
     worker.on('exit', () => {
       this.worker = undefined;
+      this.hasAnswered = false;
       for (const [id, settle] of this.pending) settle({ id, error: toStudioError(failure).toData() });
     });
     return worker;
@@ -69,4 +83,5 @@ export function serveTasks(tasks: Tasks): void {
     'message',
     (request: TaskRequest) => void answer(request).then((reply) => parentPort?.postMessage(reply)),
   );
+  parentPort?.postMessage({ id: GREETING } satisfies TaskReply);
 }

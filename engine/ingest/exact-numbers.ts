@@ -55,3 +55,6 @@ export const INTEGER_BITS: Readonly<Partial<Record<string, number>>> = {
   int: 32,
   bigint: 64,
 };
+
+/** The most digits that a DOUBLE gives back. */
+export const DOUBLE_DIGITS = 17;

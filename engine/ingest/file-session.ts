@@ -14,6 +14,10 @@ const FILES_AT_ONCE = 16;
 /** Failures that say nothing about the file at hand. */
 const NOT_THE_FILES_FAULT = ['CANCELLED', 'DISK_FULL', 'OUT_OF_MEMORY', 'INTERNAL_ERROR'];
 
+function* numbered<Item>(items: readonly Item[]): Generator<[number, Item]> {
+  yield* items.entries();
+}
+
 /** One pass over a set of files: its staging copies, and the files found to be bad. */
 export class FileSession implements ReadContext {
   readonly staging: Staging;
@@ -34,8 +38,8 @@ export class FileSession implements ReadContext {
   }
 
   prepare(): Promise<PreparedFile[]> {
-    const numbered = this.files.map((file, id) => ({ file, id }));
-    return this.learnFromEach(numbered, ({ file, id }) => prepareFile(file, id, this.settingsOf(file), this.staging));
+    const withIds = this.files.map((file, id) => ({ file, id }));
+    return this.learnFromEach(withIds, ({ file, id }) => prepareFile(file, id, this.settingsOf(file), this.staging));
   }
 
   settingsOf(file: { readonly path: string }): ReaderSettings {
@@ -58,13 +62,18 @@ export class FileSession implements ReadContext {
         return [];
       }
     };
-    const results = [];
-    for (let start = 0; start < files.length; start += FILES_AT_ONCE) {
-      await pauseIfDue();
-      this.signal?.throwIfAborted();
-      results.push(...(await Promise.all(files.slice(start, start + FILES_AT_ONCE).map(attempt))).flat(1));
-    }
-    return results;
+    const results: Awaited<ReturnType<typeof attempt>>[] = [];
+    // A lane that fails closes the generator, and so ends the others.
+    const waiting = numbered(files);
+    const lane = async (): Promise<void> => {
+      for (const [index, file] of waiting) {
+        results[index] = await attempt(file);
+        await pauseIfDue();
+        this.signal?.throwIfAborted();
+      }
+    };
+    await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane));
+    return results.flat(1);
   };
 
   async learnFromEach<File extends { readonly id: number }, Result extends { readonly detected: readonly Detection[] }>(

@@ -36,3 +36,7 @@ export function checkColumnCount(count: number): void {
     fix: 'Check the separator. If the keys are data, read them as a MAP with a schema or a schema hint.',
   });
 }
+
+/** A table's layout is worked out from this many lines at its start, and at its end. */
+export const SAMPLED_LINES = 200;
+export const TAIL_LINES = 60;

@@ -1,6 +1,7 @@
 // The boundary between the readers of each format and the steps that all formats share.
 import type { Compute } from '../compute/compute';
 import type { DataType, Schema } from '../core/data-type';
+import { digestOf } from '../core/digest';
 import { quoteReadPaths, quoteText } from '../core/duck-sql';
 import type { Detection } from './file-report';
 import type { PreparedFile } from './files/prepare';
@@ -26,7 +27,26 @@ export interface RawRowSql {
   readonly aside?: string;
   /** DuckDB cannot read this row exactly, so its file has to be read again with `exact`. */
   readonly isInexact?: string;
+  /** It is a plain line, and none of the above applies to it. */
+  readonly isPlain?: string;
+  /** Each column's value in a plain line, where that is not what `convert` gives. */
+  readonly plainValues?: readonly (string | undefined)[];
 }
+
+/** What is known of a file without DuckDB: all its rows but the odd ones are data that fits the schema, with nothing lost. */
+export interface Proof {
+  readonly numPlainRows: number;
+  /** A file of the same make that has only the odd rows, if there are any. */
+  readonly oddPath?: string;
+  readonly numLines?: number;
+}
+
+/**
+ * - `plain`: only the odd rows are looked at, where the others can be proved to need no look.
+ * - `converted`: SQL converts and checks every value.
+ * - `exact`: our own parser reads every row, and notes its line.
+ */
+export type Care = 'plain' | 'converted' | 'exact';
 
 /** How to read one file. Files whose SQL is the same are read in one scan. */
 export interface RawRows {
@@ -44,8 +64,7 @@ export interface RawRows {
   readonly hasLineRecords?: boolean;
   /** Set when every line gives one row, so that a row's line follows from its position. */
   readonly firstLine?: number;
-  /** Set when the file is known to have this many rows, and none that is blank, faulty or beyond the schema. */
-  readonly numCleanRows?: number;
+  readonly proof?: Proof;
   /** Whether reading again with `exact` would change nothing. */
   readonly isExact: boolean;
   /** It has a column that the schema lacks, or a value of another type. */
@@ -73,14 +92,23 @@ export interface ReadContext {
 }
 
 export interface FormatReader {
-  /** Without `exact`, DuckDB reads the files directly where that looks safe. */
-  open(files: readonly PreparedFile[], columns: Schema, exact: boolean, context: ReadContext): Promise<RawRows[]>;
+  open(files: readonly PreparedFile[], columns: Schema, care: Care, context: ReadContext): Promise<RawRows[]>;
   /** The columns that at most `maxRows` rows of the files show. `known` are those found before. */
   infer(files: readonly PreparedFile[], known: Schema, maxRows: number, context: ReadContext): Promise<Schema>;
 }
 
 export function rawValue(column: number): string {
   return `r${column}`;
+}
+
+export function plainValue(column: number): string {
+  return `p${column}`;
+}
+
+/** How to read those of the file's rows that no proof vouches for, if it has any. */
+export function unprovenRows(raw: RawRows): RawRows[] {
+  if (!raw.proof) return [raw];
+  return raw.proof.oddPath === undefined ? [] : [{ ...raw, path: raw.proof.oddPath }];
 }
 
 /** SQL for why a row of one scan is kept aside; NULL for a row of data. */
@@ -99,7 +127,7 @@ export function asideSql(group: readonly (Pick<RawRows, 'asideTexts'> & { row: P
 export function rawRowsSql(group: readonly RawRows[]): string {
   const [first] = group;
   if (!first) throw new RangeError('A scan needs a file.');
-  const { values, line, numLines, text, extra, fault, isBlank, isInexact } = first.row;
+  const { values, line, numLines, text, extra, fault, isBlank, isInexact, isPlain } = first.row;
   const ids = group.map(({ file }) => file.id).join(', ');
   const parts = [
     `[${ids}][file_index::INTEGER + 1] AS file_id`,
@@ -111,7 +139,9 @@ export function rawRowsSql(group: readonly RawRows[]): string {
     `${isBlank ?? 'false'} AS is_blank`,
     `${asideSql(group)} AS aside_cause`,
     `${isInexact ?? 'false'} AS is_inexact`,
+    `${isPlain ?? 'false'} AS is_plain`,
     ...values.map((value, column) => `${value} AS ${rawValue(column)}`),
+    ...(first.row.plainValues ?? []).flatMap((value, column) => (value ? [`${value} AS ${plainValue(column)}`] : [])),
   ];
   return `SELECT ${parts.join(', ')} FROM ${first.from(quoteReadPaths(group.map(({ path }) => path)))}`;
 }
@@ -127,6 +157,11 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => str
   return [...groups.values()];
 }
 
+const keysByRow = new WeakMap<RawRowSql, string>();
+
+/** Files that share their `row` share all their SQL. */
 export function scanKey({ from, row, layout }: RawRows): string {
-  return JSON.stringify([from(''), row, layout]);
+  const key = keysByRow.get(row) ?? digestOf([from(''), row, layout]);
+  keysByRow.set(row, key);
+  return key;
 }

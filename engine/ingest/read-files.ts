@@ -7,7 +7,7 @@ import { type Relation, columnAt, emptyRelation, selectList } from '../core/rela
 import { sparkUri } from '../core/system-paths';
 import { mapInSlices } from '../core/time-slice';
 import { FILE_METADATA_FIELD } from '../delta';
-import { WRONG_WIDTH } from './csv/reader';
+import { WRONG_WIDTH } from './csv/binding';
 import type { Detection, FileOutcome, FileReport, LineCounts } from './file-report';
 import { type FileSchema, outputSchema } from './file-schema';
 import { FileSession } from './file-session';
@@ -18,8 +18,10 @@ import { hasOwnTypes } from './formats';
 import { partitionValue, refuseMisfitFolders } from './partitions';
 import type { ReaderSettings } from './reader-settings';
 import { POINT_SEEN, describeSpelling } from './spelling';
+import type { FileTally } from './tally';
 import { fromText } from './text-values';
-import { type FileRead, type FileTally, type ReadNeeds, type TypedRows, readTypedRows } from './typed-rows';
+import { type ReadNeeds, type TypedRows, readTypedRows } from './typed-rows';
+import type { FileRead } from './typed-sql';
 
 /** `outcome` is `rejected`, `malformed` (loaded all the same) or `rescued`. */
 const PROBLEM_ROWS: Schema = [
@@ -97,12 +99,12 @@ class TypedFileBatch implements FileBatch {
   }
 
   get problems(): Relation | undefined {
-    const { table } = this.typed;
-    if (!table || !this.reports().some((report) => report.firstFault || report.numRescued > 0 || report.numAside))
+    const { judged } = this.typed;
+    if (!judged || !this.reports().some((report) => report.firstFault || report.numRescued > 0 || report.numAside))
       return undefined;
     const select = (outcome: string, cause: string, text: string, condition: string): string =>
       `SELECT ${selectList([this.fileSql(), this.lineSql(), outcome, cause, text])}
-       FROM ${table.table} WHERE ${this.isRow()} AND ${condition}`;
+       FROM ${judged} WHERE ${this.isRow()} AND ${condition}`;
     const isRejected = this.isRejected();
     const faulty = select(
       `CASE WHEN ${isRejected} THEN 'rejected' ELSE 'malformed' END`,
@@ -119,7 +121,7 @@ class TypedFileBatch implements FileBatch {
     const { settings } = this.session;
     const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA_FIELD] : [])];
     if (withPlace) schema.push(ROW_PLACE);
-    if (!this.typed.table) return emptyRelation(schema);
+    if (!this.typed.rows) return emptyRelation(schema);
     let position = 0;
     const values = this.schema.columns.map((column) =>
       isCorruptColumn(column, settings) ? 'CASE WHEN cause IS NOT NULL THEN text END' : columnAt(position++),
@@ -146,13 +148,13 @@ class TypedFileBatch implements FileBatch {
     }
     if (withPlace) values.push(`{file: ${this.fileSql()}, line: ${this.lineSql()}::BIGINT}`);
     return {
-      sql: `SELECT ${selectList(values)} FROM ${this.typed.table.table} WHERE ${this.isRow()} AND NOT ${this.isRejected()}`,
+      sql: `SELECT ${selectList(values)} FROM ${this.typed.rows} WHERE ${this.isRow()} AND NOT ${this.isRejected()}`,
       schema,
     };
   }
 
   async drop(): Promise<void> {
-    await this.typed.table?.drop();
+    await Promise.all([this.typed.drop(), this.session.staging.discard()]);
   }
 
   private reports(): FileReport[] {
@@ -234,10 +236,7 @@ class TypedFileBatch implements FileBatch {
 async function countAllLines({ reads }: TypedRows, { format }: ReaderSettings): Promise<Map<number, number>> {
   const counts = new Map<number, number>();
   for (const { raw } of hasOwnTypes(format) ? [] : reads)
-    counts.set(
-      raw.file.id,
-      (raw.hasLineRecords ? raw.numCleanRows : undefined) ?? (await countLines(raw.file.readPath)),
-    );
+    counts.set(raw.file.id, raw.proof?.numLines ?? (await countLines(raw.file.readPath)));
   return counts;
 }
 
@@ -266,9 +265,12 @@ export async function readFiles(
       needs,
     );
     const uris = await mapInSlices(files, ({ absolutePath }) => sparkUri(absolutePath));
-    return new TypedFileBatch(typed, schema, session, prepared, uris, await countAllLines(typed, settings));
-  } finally {
+    const numLines = await countAllLines(typed, settings);
+    if (!typed.isInPlace) await session.staging.discard();
+    return new TypedFileBatch(typed, schema, session, prepared, uris, numLines);
+  } catch (error) {
     await session.staging.discard();
+    throw error;
   }
 }
 

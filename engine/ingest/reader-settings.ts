@@ -1,5 +1,5 @@
 import { checkOptions } from '../core/check-options';
-import type { Schema } from '../core/data-type';
+import type { DataType, Schema } from '../core/data-type';
 import { type TypeHint, parseTypeHints } from '../core/ddl';
 import { StudioError } from '../core/error';
 import { Options } from '../core/options';
@@ -251,4 +251,10 @@ export function settingsOf({ path }: { readonly path: string }, settings: Reader
 /** The form in which a name in a file is compared with a column's. */
 export function nameKey(name: string, { caseSensitive }: Pick<ReaderSettings, 'caseSensitive'>): string {
   return caseSensitive ? name : name.trim().normalize('NFC').toLowerCase();
+}
+
+/** The Java pattern that the options set for a type, if any. */
+export function patternFor(type: DataType, settings: ReaderSettings): string | undefined {
+  if (type.kind === 'date') return settings.dateFormat;
+  return type.kind === 'timestamp' ? settings.timestampFormat : settings.timestampNtzFormat;
 }

@@ -3,11 +3,18 @@ import { type DataType, type Schema, isIntegral, isNumeric } from '../core/data-
 import { StudioError } from '../core/error';
 import type { FileSession } from './file-session';
 import { hasOwnTypes } from './formats';
-import { groupBy, rawRowsSql, rawValue, scanKey } from './raw-rows';
+import { groupBy, rawRowsSql, rawValue, scanKey, unprovenRows } from './raw-rows';
+import { patternFor } from './reader-settings';
 import { POINT_SEEN } from './spelling';
-import { type Evidence, type FileEvidence, decideSpellings, gatherEvidence, spellingOf } from './spelling-evidence';
-import { patternFor } from './text-values';
-import type { FileRead } from './typed-rows';
+import {
+  type Decision,
+  type Evidence,
+  type FileEvidence,
+  decideSpellings,
+  gatherEvidence,
+  spellingOf,
+} from './spelling-evidence';
+import type { FileRead } from './typed-sql';
 
 function separatorOf({ raw }: FileRead, session: FileSession): string | undefined {
   return session.settingsOf(raw.file).csv.sep ?? raw.detected.find(({ options }) => options?.sep)?.options?.sep;
@@ -18,11 +25,9 @@ async function evidenceOf(
   positions: readonly number[],
   session: FileSession,
 ): Promise<Evidence[]> {
-  if (reads.length === 0) return [];
-  const scans = groupBy(
-    reads.map(({ raw }) => raw),
-    scanKey,
-  ).map((group) => `(${rawRowsSql(group)})`);
+  const unproven = reads.flatMap(({ raw }) => unprovenRows(raw));
+  if (unproven.length === 0) return [];
+  const scans = groupBy(unproven, scanKey).map((group) => `(${rawRowsSql(group)})`);
   const cells = `SELECT DISTINCT file_id, unnest([${positions.join(', ')}]) AS position, unnest([${positions.map(rawValue).join(', ')}]) AS cell
     FROM (${scans.join(' UNION ALL ')}) WHERE NOT is_blank AND aside_cause IS NULL`;
   return gatherEvidence(session.compute, cells, session.signal);
@@ -30,14 +35,15 @@ async function evidenceOf(
 
 /**
  * `lossy` are the reads in which a value did not convert. A read whose spelling stands is given back as it is, and one whose
- * file can be read in two ways is left out, with a question for its failure.
+ * file can be read in two ways is left out, with a question for its failure. Undefined when plain rows, which are
+ * not looked at, may have another meaning after all, or may settle a doubt.
  */
 export async function respell(
   reads: readonly FileRead[],
   lossy: ReadonlySet<FileRead>,
   columns: Schema,
   session: FileSession,
-): Promise<FileRead[]> {
+): Promise<FileRead[] | undefined> {
   const { settings } = session;
   const positionsOf = (test: (type: DataType) => boolean): number[] =>
     columns.flatMap(({ type }, column) => (test(type) ? [column] : []));
@@ -54,11 +60,14 @@ export async function respell(
     numbers.length > 0 &&
     (read.spelling.decimalMark === ',' ||
       (!read.raw.detected.includes(POINT_SEEN) && (isCommaAbout || separatorOf(read, session) === ';')));
-  const doubted = new Set(
-    reads.filter((read) => lossy.has(read) || mayHaveComma(read, dialect.decimalMark?.includes(',') ?? false)),
-  );
+  const isCommaInZone = dialect.decimalMark?.includes(',') ?? false;
+  const proven = reads.filter(({ raw }) => raw.proof);
+  const hasFractions = numbers.some((column) => !integers.includes(column));
+  if (hasFractions && proven.some((read) => mayHaveComma(read, isCommaInZone))) return undefined;
+  const doubted = new Set(reads.filter((read) => lossy.has(read) || mayHaveComma(read, isCommaInZone)));
   const evidence = await evidenceOf([...doubted], [...numbers, ...dates], session);
   if (evidence.some(({ column, provesComma }) => provesComma && numbers.includes(column))) {
+    if (proven.length > 0) return undefined;
     const others = reads.filter((read) => !doubted.has(read) && mayHaveComma(read, true));
     for (const one of await evidenceOf(others, numbers, session)) evidence.push(one);
     for (const read of others) doubted.add(read);
@@ -78,6 +87,9 @@ export async function respell(
     };
   });
   const decided = decideSpellings(files, dialect);
+  const leavesPlainRows = ({ decimalMark, dateOrder, hasSerials }: Decision): boolean =>
+    (decimalMark ?? '.') === '.' && !(dateOrder instanceof StudioError) && !hasSerials;
+  if (proven.length > 0 && !decided.every(leavesPlainRows)) return undefined;
   const decisions = new Map(Array.from(doubted, (read, index) => [read, decided[index]]));
   return reads.flatMap((read) => {
     const decision = decisions.get(read);

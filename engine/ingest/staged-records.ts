@@ -1,22 +1,27 @@
-// Records that the worker has fitted to the schema, as JSON Lines for DuckDB. JSON and XML files both take this way.
+// Records that have been fitted to the schema, as JSON Lines for DuckDB. JSON and XML files both take this way.
 import type { Schema } from '../core/data-type';
 import { duckType, quoteText } from '../core/duck-sql';
+import { jsonCarrier } from './carrier-types';
 import { type RawRows, rawValue } from './raw-rows';
+import { keysByPosition } from './record-keys';
 import { MAX_STAGED_RECORD_BYTES, jsonLinesOf } from './text-reader';
-import { fromJsonCarrier, jsonCarrier } from './text-values';
+import { fromJsonCarrier } from './text-values';
 
-const RECORD_COLUMNS = ["line: 'BIGINT'", "text: 'VARCHAR'", "extra: 'VARCHAR'", "fault: 'VARCHAR'"];
-
-export const convertCarrier: RawRows['convert'] = (value, type, reading) => fromJsonCarrier(value, type, reading);
-
-/** How to read lines of `line`, a value `r<i>` for each column, and where they apply `extra`, `fault` and `text`. */
-export function stagedRecords(columns: Schema): Pick<RawRows, 'from' | 'row' | 'convert' | 'isExact'> {
+export function stagedRecords(
+  columns: Schema,
+  keys = keysByPosition(columns),
+  maxBytes = MAX_STAGED_RECORD_BYTES,
+): Pick<RawRows, 'from' | 'row' | 'convert' | 'isExact'> {
   const values = columns.map((_, column) => rawValue(column));
-  const typed = columns.map(({ type }, column) => `${rawValue(column)}: ${quoteText(duckType(jsonCarrier(type)))}`);
+  const types = ['BIGINT', 'VARCHAR', 'VARCHAR', 'VARCHAR', ...columns.map(({ type }) => duckType(jsonCarrier(type)))];
+  const typed = [keys.line, keys.text, keys.extra, keys.fault, ...keys.values].map(
+    (key, index) => `${quoteText(key)}: ${quoteText(types[index] as string)}`,
+  );
+  const aliases = ['line', 'text', 'extra', 'fault', ...values].join(', ');
   return {
-    from: (paths) => jsonLinesOf(paths, [...RECORD_COLUMNS, ...typed], MAX_STAGED_RECORD_BYTES),
+    from: (paths) => `${jsonLinesOf(paths, typed, maxBytes)} AS records(${aliases})`,
     row: { values, line: 'line', text: 'text', extra: 'extra', fault: 'fault' },
-    convert: convertCarrier,
+    convert: fromJsonCarrier,
     isExact: true,
   };
 }

@@ -4,7 +4,7 @@ import { MAX_RECORD_BYTES } from './limits';
 import type { FormatReader, RawRows } from './raw-rows';
 import { convertText } from './text-values';
 
-const PLAIN_FILES = "hive_partitioning = false, compression = 'uncompressed'";
+export const PLAIN_FILES = "hive_partitioning = false, compression = 'uncompressed'";
 
 /** Every line of files that have plain lines, blank ones as NULL, in the column `text`. */
 export function linesOf(paths: string, skipLines: number): string {
@@ -33,7 +33,7 @@ export function splitRecordsOf(paths: string): string {
 export const textReader: FormatReader = {
   infer: () => Promise.resolve([field('value', STRING)]),
 
-  open(files, columns, exact, { staging, settings, forEachFile }) {
+  open(files, columns, care, { staging, settings, forEachFile }) {
     if (columns.length !== 1 || columns[0]?.type.kind !== 'string') {
       throw new StudioError('INVALID_OPTION_VALUE', {
         message: 'A text file gives one STRING column.',
@@ -54,7 +54,7 @@ export const textReader: FormatReader = {
           `(SELECT row_number() OVER () - 1 AS file_index, content FROM read_text(${paths}))`;
         return { ...common, path: file.readPath, from, row: { values: ['content'] }, firstLine: 1 };
       }
-      if (file.hasPlainLines && !exact) {
+      if (file.hasPlainLines && care !== 'exact') {
         const row = { values: ["coalesce(text, '')"] };
         return {
           ...common,

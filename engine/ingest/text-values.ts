@@ -5,25 +5,19 @@ import {
   STRING,
   TIMESTAMP,
   TIMESTAMP_NTZ,
-  arrayOf,
   isIntegral,
   isNumeric,
-  mapOf,
   simpleString,
-  structOf,
 } from '../core/data-type';
 import { duckType, quoteName, quoteText } from '../core/duck-sql';
 import { notSupportedYet } from '../core/error';
 import { castSql, parseDateTimeSql, tryParseVariantSql } from '../sql';
-import { SAFE_DOUBLE_DIGITS, rescuesChanged } from './exact-numbers';
-import type { ReaderSettings } from './reader-settings';
+import { toInstant } from '../sql/types/time-zone';
+import { EPOCH_SECONDS_MARK, hasTextLeaf, isTextLeaf } from './carrier-types';
+import { DOUBLE_DIGITS, SAFE_DOUBLE_DIGITS, rescuesChanged } from './exact-numbers';
+import { type ReaderSettings, patternFor } from './reader-settings';
 import { type Spelling, plainNumberSql, spelledDateTimeSql } from './spelling';
 
-/** Starts the text of a JSON integer that stands for a timestamp. */
-export const EPOCH_SECONDS_MARK = '\u0002';
-
-/** The most digits that a DOUBLE gives back. */
-export const DOUBLE_DIGITS = 17;
 export const INTEGER_PATTERN = String.raw`[-+]?\d+`;
 /** Digits that would lose a leading zero, or the plus of a telephone number. */
 export const CODE_PATTERN = String.raw`\s*([-+]?0\d+([.,]\d+)?|\+\d{7,})\s*`;
@@ -71,12 +65,6 @@ function floatingFromText(text: string, type: DataType, { csv }: ReaderSettings)
     WHEN ${text} = ${quoteText(csv.nanValue)} THEN ${cast("'NaN'")}
     WHEN ${text} = ${quoteText(csv.positiveInf)} THEN ${cast("'Infinity'")}
     WHEN ${text} = ${quoteText(csv.negativeInf)} THEN ${cast("'-Infinity'")} END`;
-}
-
-/** The Java pattern that the options set for a type, if any. */
-export function patternFor(type: DataType, settings: ReaderSettings): string | undefined {
-  if (type.kind === 'date') return settings.dateFormat;
-  return type.kind === 'timestamp' ? settings.timestampFormat : settings.timestampNtzFormat;
 }
 
 function temporalFromText(text: string, type: DataType, { settings, spelling }: TextReading): string {
@@ -139,21 +127,12 @@ export function fromText(source: string, type: DataType, reading: TextReading): 
   }
 }
 
-function isTextLeaf({ kind }: DataType): boolean {
-  return ['decimal', 'date', 'timestamp', 'timestamp_ntz', 'binary', 'variant'].includes(kind);
-}
-
-/** The type in which a JSON value is first read: what JSON has no form for stays text. */
-export function jsonCarrier(type: DataType): DataType {
-  if (type.kind === 'array') return arrayOf(jsonCarrier(type.element));
-  if (type.kind === 'map') return mapOf(type.key, jsonCarrier(type.value));
-  if (type.kind === 'struct')
-    return structOf(type.fields.map((member) => ({ ...member, type: jsonCarrier(member.type) })));
-  return isTextLeaf(type) ? STRING : type;
-}
-
-export function hasTextLeaf(type: DataType): boolean {
-  return simpleString(jsonCarrier(type)) !== simpleString(type);
+/** Converts a text that matches `plainTextPattern`. */
+export function plainValueSql(text: string, type: DataType, { timeZone }: ReaderSettings): string {
+  if (type.kind !== 'timestamp') return `CAST(${text} AS ${duckType(type)})`;
+  const local = `CAST(${text} AS TIMESTAMP)`;
+  return `CASE WHEN ends_with(${text}, 'Z') THEN ${toInstant(local, 'UTC')}
+    WHEN ${text} LIKE '%:%:%:%' THEN CAST(${text} AS TIMESTAMPTZ) ELSE ${toInstant(local, timeZone)} END`;
 }
 
 export interface Conversion {

@@ -9,7 +9,8 @@ import { nameIfFree, rename, rm } from '../core/file-moves';
 import { chmod, copyFile, mkdir, writeFile } from '../core/file-writes';
 import { flushFolder, hiddenSibling, statIfExists } from '../core/files';
 import { checkPath } from '../core/system-paths';
-import { checkFormat, scanFile } from '../ingest/files/prepare';
+import { checkFormat } from '../ingest/files/prepare';
+import { scanFile } from '../ingest/files/scan';
 import { sealDraft } from '../ingest/files/seal';
 import { partitionsOf } from '../ingest/partitions';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
@@ -201,7 +202,7 @@ export async function landFile(
   try {
     await writeDraft(arrival, draft, options);
     const looksForClash = onClash === 'ask' || onClash === 'skip';
-    const content = await scanFile(draft, looksForClash ? Infinity : 1);
+    const content = await scanFile({ path: draft, maxChunks: looksForClash ? Infinity : 1 });
     try {
       if (!options.anyFormat) checkFormat(content.head, zone.settings);
     } catch (error) {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pauseIfDue } from '../../core/time-slice';
 import { readUnpacked } from '../../ingest/files/compression';
 import type { ListedFile } from '../../ingest/files/listing';
-import { scanFile } from '../../ingest/files/prepare';
+import { scanFile } from '../../ingest/files/scan';
 
 /** Hashes by version: the index makes a new object whenever a file's size or time changes. */
 const hashes = new WeakMap<ListedFile, Promise<string | undefined>>();
@@ -13,7 +13,7 @@ const unpackedHashes = new WeakMap<ListedFile, Promise<string | undefined>>();
 export function contentHash(folder: string, file: ListedFile): Promise<string | undefined> {
   const hash =
     hashes.get(file) ??
-    scanFile(join(folder, file.path)).then(
+    scanFile({ path: join(folder, file.path) }).then(
       ({ sha1 }) => sha1,
       () => undefined,
     );

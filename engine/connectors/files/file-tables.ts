@@ -9,7 +9,7 @@ import { type FileSchema, givenFileSchema, inferFileSchema } from '../../ingest/
 import { listPath, splitGlob } from '../../ingest/file-set';
 import { type InputFile, type ListingSettings, fileFilter } from '../../ingest/files/listing';
 import { refuseOpenFiles } from '../../ingest/files/open-writers';
-import { scanFile } from '../../ingest/files/prepare';
+import { scanFile } from '../../ingest/files/scan';
 import { formatOfName, unpackedName } from '../../ingest/formats';
 import { detectJsonLayout } from '../../ingest/json/records';
 import { isIgnorable } from '../../ingest/read-files';
@@ -64,7 +64,7 @@ function plainFindings(head: string, settings: ReaderSettings): Detection[] {
 /** With Spark's defaults an ordinary file is easily misread, so say which options would fit it. */
 async function optionHint(file: InputFile, request: ReaderRequest): Promise<ErrorData | undefined> {
   const settings = readerSettings({ ...request, reader: 'copy' });
-  const scan = await scanFile(file.absolutePath, 1);
+  const scan = await scanFile({ path: file.absolutePath, maxChunks: 1 });
   const head = new TextDecoder().decode(scan.head);
   const fitting: Record<string, string> = {};
   if (

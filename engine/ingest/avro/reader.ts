@@ -44,5 +44,5 @@ export const avroReader: FormatReader = {
       context,
     ),
 
-  open: (files, columns, _exact, context) => context.forEachFile(files, (file) => openFile(file, columns, context)),
+  open: (files, columns, _care, context) => context.forEachFile(files, (file) => openFile(file, columns, context)),
 };

@@ -13,17 +13,11 @@ import {
   decimal,
 } from '../../core/data-type';
 import { parseType } from '../../core/ddl';
+import { DOUBLE_DIGITS } from '../exact-numbers';
 import type { ReadContext } from '../raw-rows';
+import { patternFor } from '../reader-settings';
 import { matches, plainNumberSql } from '../spelling';
-import {
-  CODE_PATTERN,
-  DOUBLE_DIGITS,
-  INTEGER_PATTERN,
-  PAST_MICROSECONDS,
-  type TextReading,
-  fromText,
-  patternFor,
-} from '../text-values';
+import { CODE_PATTERN, INTEGER_PATTERN, PAST_MICROSECONDS, type TextReading, fromText } from '../text-values';
 import { mergeTypes } from '../type-merging';
 
 /** Such as `12E3`, which is a number only beside other fractions. */

@@ -1,11 +1,13 @@
-// A CSV file as rows of `text` and `cells`, split by DuckDB where the quoting is ordinary.
+// A CSV file as rows of `text` and `cells`. DuckDB splits it where the quoting is ordinary, and the worker elsewhere.
 import { quoteText } from '../../core/duck-sql';
 import type { PreparedFile } from '../files/prepare';
 import { type RawRowSql, type RawRows, type ReadContext, asideSql } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
 import { linesOf, splitRecordsOf } from '../text-reader';
 import type { CsvLayout, Section } from './layout';
+import { soughtNames } from './plain-lines';
 import type { CsvSyntax } from './records';
+import { bareHeader } from './sections';
 
 export type CsvCells = Pick<RawRows, 'path' | 'from' | 'firstLine' | 'isExact' | 'asideTexts'> & {
   readonly row: Pick<RawRowSql, 'line' | 'numLines' | 'text' | 'isBlank' | 'aside' | 'isInexact'>;
@@ -13,10 +15,9 @@ export type CsvCells = Pick<RawRows, 'path' | 'from' | 'firstLine' | 'isExact' |
   readonly sections: readonly Section[];
 };
 
-/** Enough to know a header by. */
-const MAX_NAMES_SOUGHT = 20;
 /** Stands for a separator that is outside quotes. A line that holds one itself is split the slower way. */
 const CELL_END = '\x1f';
+export const NUM_LINES = String.raw`len(string_split_regex(text, '\r\n|\r|\n'))`;
 
 function literal(text: string): string {
   return Array.from(text, (char) => `\\x{${char.codePointAt(0)?.toString(16)}}`).join('');
@@ -55,15 +56,15 @@ function splitSql(
 }
 
 /** Whether a row may be the header of another export, which only the worker can follow. */
-function mayBeHeaderSql({ header = [], headerText, syntax, numTitles, asideTexts }: CsvLayout): string {
-  const names = header.slice(0, MAX_NAMES_SOUGHT).filter((name) => !/^_c\d+$/.test(name));
+function mayBeHeaderSql(layout: CsvLayout): string {
+  const { syntax } = layout;
+  const names = soughtNames(layout);
   if (names.length === 0) return 'false';
   const [sep, padding] = [literal(syntax.sep), `[ \\x{feff}${literal(syntax.quote)}]*`];
   const pattern = `(?i)^(?:[^${sep}]*${sep})?${padding}(?:${names.map(literal).join('|')})${padding}(?:${sep}|$)`;
   const matches = `regexp_matches(text, ${quoteText(pattern)})`;
-  // The same header again is simply passed over, unless each export may bring its titles and totals.
-  const isBare = headerText !== undefined && numTitles === 0 && asideTexts.size === 0;
-  return isBare ? `(${matches} AND text <> ${quoteText(headerText)})` : matches;
+  const bare = bareHeader(layout);
+  return bare === undefined ? matches : `(${matches} AND text <> ${quoteText(bare)})`;
 }
 
 function isEmptySql({ syntax, headerText }: CsvLayout, { detect }: ReaderSettings): string {
@@ -73,18 +74,27 @@ function isEmptySql({ syntax, headerText }: CsvLayout, { detect }: ReaderSetting
   return `(regexp_full_match(text, ${quoteText(blank)})${isHeaderAgain})`;
 }
 
+export function isNoRowSql(layout: CsvLayout, settings: ReaderSettings): string {
+  const { comment } = layout.syntax;
+  return `${isEmptySql(layout, settings)}${comment ? ` OR starts_with(text, ${quoteText(comment)})` : ''}`;
+}
+
 async function splitInWorker(file: PreparedFile, layout: CsvLayout, context: ReadContext): Promise<CsvCells> {
   const settings = context.settingsOf(file);
   const { path, result } = await context.staging.rewrite('splitCsv', { source: file.readPath, layout, settings });
-  const numLines = `len(string_split_regex(text, '\\r\\n|\\r|\\n'))`;
-  const row = { line: 'line', numLines, text: 'text', isBlank: isEmptySql(layout, settings), aside: 'aside' };
+  const row = {
+    line: 'line',
+    numLines: NUM_LINES,
+    text: 'text',
+    isBlank: isEmptySql(layout, settings),
+    aside: 'aside',
+  };
   return { path, from: splitRecordsOf, isExact: true, row, asideTexts: layout.asideTexts, sections: result };
 }
 
 function splitInDuckDb(file: PreparedFile, layout: CsvLayout, { settings }: ReadContext): CsvCells {
   const { syntax, skipLines, asideTexts } = layout;
   const { cells, isInexact } = splitSql(syntax, settings.csv.nullValue !== '');
-  const isComment = syntax.comment ? ` OR starts_with(text, ${quoteText(syntax.comment)})` : '';
   return {
     path: file.readPath,
     from: (paths) => `(SELECT file_index, text, ${cells} AS cells FROM ${linesOf(paths, skipLines)})`,
@@ -92,7 +102,7 @@ function splitInDuckDb(file: PreparedFile, layout: CsvLayout, { settings }: Read
     isExact: false,
     row: {
       text: 'text',
-      isBlank: `(text IS NULL OR ${isEmptySql(layout, settings)}${isComment})`,
+      isBlank: `(text IS NULL OR ${isNoRowSql(layout, settings)})`,
       isInexact: settings.detect ? `(${isInexact} OR ${mayBeHeaderSql(layout)})` : isInexact,
     },
     asideTexts,

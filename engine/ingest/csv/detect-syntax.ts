@@ -86,18 +86,13 @@ function detectEscape(texts: readonly string[], base: CsvSyntax): string {
 
 /** Whether a space starts every later cell that is not quoted, as in `a, b, c`. */
 function isPadded(texts: readonly string[], { sep, quote }: CsvSyntax): boolean {
-  const unquoted = texts.map((text) =>
-    quote
-      ? text
-          .split(quote)
-          .filter((_, index) => index % 2 === 0)
-          .join(quote)
-      : text,
-  );
-  const laterCells = unquoted
-    .flatMap((text) => text.split(sep).slice(1))
-    .filter((cell) => cell !== '' && !(quote && cell.startsWith(quote)));
-  return sep.trim() !== '' && laterCells.length > 0 && laterCells.every((cell) => cell.startsWith(' '));
+  const laterCells = (text: string): string[] => {
+    const outside = quote ? text.split(quote).filter((_, index) => index % 2 === 0) : [text];
+    const cells = outside.join(quote).split(sep).slice(1);
+    return cells.filter((cell) => cell !== '' && !(quote && cell.startsWith(quote)));
+  };
+  const areAllPadded = texts.every((text) => laterCells(text).every((cell) => cell.startsWith(' ')));
+  return sep.trim() !== '' && areAllPadded && texts.some((text) => laterCells(text).length > 0);
 }
 
 /** `declared` is the separator that a `sep=` line names. */

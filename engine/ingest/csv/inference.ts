@@ -1,21 +1,28 @@
 // The columns of CSV files: their names from the headers, and their types from the same conversions that later read them.
-import { type DataType, STRING, type Schema, field } from '../../core/data-type';
+import { type DataType, STRING, type Schema, VOID, field } from '../../core/data-type';
 import { quoteReadPaths, quoteText } from '../../core/duck-sql';
 import type { StudioError } from '../../core/error';
+import { present } from '../../core/invariants';
 import type { PreparedFile } from '../files/prepare';
-import { type ReadContext, asideSql, groupBy } from '../raw-rows';
+import { type ReadContext, groupBy } from '../raw-rows';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 import type { Spelling } from '../spelling';
 import { decideSpellings, gatherEvidence, spellingOf } from '../spelling-evidence';
+import { jsonLinesOf } from '../text-reader';
+import { mergeTypes } from '../type-merging';
+import { AlikeLayouts } from './alike-layouts';
 import { typesOfCells } from './cell-types';
-import { type CsvCells, openCells } from './cells';
-import { type CsvLayout, type Section, detectLayout } from './layout';
+import type { CsvLayout, Section } from './layout';
+import { lineEndOf } from './plain-lines';
 import { nameSet } from './row-shapes';
+import { sampleCells } from './sample-cells';
 
-interface Sampled {
+const SAMPLED_CELL = ["file_id: 'INTEGER'", "section: 'INTEGER'", "place: 'INTEGER'", "cell: 'VARCHAR'"];
+
+interface LaidOut {
+  readonly id: number;
   readonly file: PreparedFile;
   readonly layout: CsvLayout;
-  readonly cells: CsvCells;
 }
 
 /** The names of all files, in the order and spelling of their first appearance. */
@@ -51,13 +58,6 @@ class ColumnNames {
   }
 }
 
-function rowsSql({ cells }: Sampled, maxRows: number): string {
-  const { from, path, row, isExact } = cells;
-  return `SELECT cells, ${isExact ? 'section' : '0 AS section'}, ${row.isInexact ?? 'false'} AS is_inexact
-    FROM ${from(quoteReadPaths([path]))} WHERE ${asideSql([cells])} IS NULL AND (is_inexact OR NOT ${row.isBlank})
-    ${Number.isFinite(maxRows) ? `LIMIT ${maxRows}` : ''}`;
-}
-
 /** A file that says no more than "No data found" has no header, so it brings no column. */
 function withoutMessages<File extends { readonly layout: CsvLayout }>(
   files: readonly File[],
@@ -78,15 +78,11 @@ function firstAnswer({ answers }: StudioError): Spelling {
 
 async function typesIn(
   table: string,
-  sampled: readonly Sampled[],
+  sampled: readonly LaidOut[],
   context: ReadContext,
 ): Promise<Map<number, DataType>> {
   const { compute, settings, signal } = context;
   const cellsSql = `SELECT * FROM ${table}`;
-  if (!settings.inferTypes) {
-    const filled = await compute.records<{ position: number }>(`SELECT DISTINCT position FROM ${table}`, signal);
-    return new Map(filled.map(({ position }) => [position, STRING]));
-  }
   if (!settings.detect) {
     const spelling = { decimalMark: settings.csv.decimalMark };
     return typesOfCells([{ sql: cellsSql, reading: { settings, spelling } }], context);
@@ -127,51 +123,76 @@ async function typesIn(
   return types;
 }
 
+/** Undefined when a column turns out to be a decimal, whose precision needs every cell. */
+async function columnsOf(
+  files: readonly LaidOut[],
+  known: Schema,
+  { maxRows, keepsAll }: { maxRows: number; keepsAll: boolean },
+  context: ReadContext,
+): Promise<Schema | undefined> {
+  const { compute, staging, settings, signal } = context;
+  const sampled = await context.forEachFile(files, async ({ id, file, layout }) => {
+    const [source, target, lineEnd] = [file.readPath, staging.newPath(), lineEndOf(file.head)];
+    const input = {
+      source,
+      target,
+      fileId: id,
+      layout,
+      lineEnd,
+      settings: context.settingsOf(file),
+      maxRows,
+      keepsAll,
+    };
+    const sample = await staging.runSliced('sampleCells', sampleCells, input, maxRows === Infinity ? file.size : 0);
+    return { ...sample, id, file, layout, path: target };
+  });
+  const columns = new ColumnNames(known, context);
+  // A file without a header takes the names of those that have one.
+  for (const { sections } of sampled) for (const section of sections) if (section.header) columns.add(section);
+  const positions = sampled.map(({ sections }) => sections.map((section) => columns.add(section)));
+  const assumed = sampled.flatMap((sample, index) =>
+    sample.assumed.flatMap((types, section) =>
+      types.flatMap((type, place) => {
+        const column = positions[index]?.[section]?.[place];
+        return type && column !== undefined ? [{ column, type }] : [];
+      }),
+    ),
+  );
+  let types = new Map<number, DataType>();
+  if (sampled.every(({ isAllPlain }) => isAllPlain))
+    for (const { column, type } of assumed) types.set(column, mergeTypes(types.get(column) ?? VOID, type, settings));
+  else {
+    const from = jsonLinesOf(quoteReadPaths(sampled.map(({ path }) => path)), SAMPLED_CELL);
+    const position = `(${quoteText(JSON.stringify(positions))}::INTEGER[][][])[file_index::INTEGER + 1][section + 1][place + 1]`;
+    // Most columns repeat their values, and each distinct one need be judged only once.
+    const sql = `SELECT DISTINCT file_id, ${position} AS position, cell FROM ${from} WHERE position IS NOT NULL`;
+    const cells = await compute.materialize({ sql, schema: [] }, signal);
+    types = await typesIn(cells.table, sampled, context).finally(cells.drop);
+  }
+  if (!keepsAll && assumed.some(({ column }) => types.get(column)?.kind === 'decimal')) return undefined;
+  return columns.names.flatMap((name, column) =>
+    columns.margins.has(column) && !types.has(column) ? [] : [field(name, types.get(column) ?? STRING)],
+  );
+}
+
 export async function inferCsv(
   files: readonly PreparedFile[],
   known: Schema,
   maxRows: number,
   context: ReadContext,
 ): Promise<Schema> {
-  const { compute, settings, signal } = context;
-  const rowsOfFile = Math.ceil(maxRows / files.length);
+  const { settings } = context;
   // Names that one file shows for sure help with the next.
   const seen = new ColumnNames(known, context);
+  const alike = new AlikeLayouts();
   const layouts = await context.learnFromEach(files, (file, mayGuess) => {
-    const found = detectLayout(file, context.settingsOf(file), seen.schema, mayGuess);
+    const found = alike.detect(file, context.settingsOf(file), seen.schema, mayGuess);
     if (found.layout.header) seen.add(found.layout);
     return Promise.resolve({ ...found, file, id: file.id });
   });
-  const sampled = await context.forEachFile(
-    withoutMessages(layouts, known, settings).filter(({ layout }) => layout.width > 0),
-    async ({ file, layout }): Promise<Sampled> => {
-      const direct = { file, layout, cells: await openCells(file, layout, false, context) };
-      const isHeadEnough = !settings.inferTypes && (Number.isFinite(maxRows) || !settings.detect);
-      if (direct.cells.isExact || isHeadEnough) return direct;
-      const numInexact = await compute.run(
-        `SELECT count(*) FROM (${rowsSql(direct, rowsOfFile)}) WHERE is_inexact`,
-        signal,
-      );
-      return numInexact === 0 ? direct : { file, layout, cells: await openCells(file, layout, true, context) };
-    },
-  );
-
-  const columns = new ColumnNames(known, context);
-  // A file without a header takes the names of those that have one.
-  for (const { cells } of sampled) for (const section of cells.sections) if (section.header) columns.add(section);
-  const selects = sampled.map((one) => {
-    const positions = JSON.stringify(one.cells.sections.map((section) => columns.add(section)));
-    return `SELECT ${one.file.id} AS file_id, ${positions}[section + 1][generate_subscripts(cells, 1)]::INTEGER AS position, unnest(cells) AS cell
-      FROM (${rowsSql(one, rowsOfFile)})`;
-  });
-  let types = new Map<number, DataType>();
-  if (selects.length > 0 && (settings.inferTypes || columns.margins.size > 0)) {
-    // Most columns repeat their values, and each distinct one need be judged only once.
-    const sql = `SELECT DISTINCT * FROM (${selects.join(' UNION ALL ')}) WHERE position IS NOT NULL AND cell <> ${quoteText(settings.csv.nullValue)}`;
-    const cells = await compute.materialize({ sql, schema: [] }, signal);
-    types = await typesIn(cells.table, sampled, context).finally(cells.drop);
-  }
-  return columns.names.flatMap((name, column) =>
-    columns.margins.has(column) && !types.has(column) ? [] : [field(name, types.get(column) ?? STRING)],
-  );
+  const tables = withoutMessages(layouts, known, settings).filter(({ layout }) => layout.width > 0);
+  const rowsOfFile = settings.inferTypes || settings.detect ? Math.ceil(maxRows / files.length) : 0;
+  const attempt = (keepsAll: boolean): Promise<Schema | undefined> =>
+    columnsOf(tables, known, { maxRows: rowsOfFile, keepsAll }, context);
+  return (await attempt(false)) ?? present(await attempt(true));
 }

@@ -2,13 +2,13 @@
 import type { Schema } from '../../core/data-type';
 import { cutRecord, question, usual } from '../dialect';
 import type { Detection } from '../file-report';
-import { checkColumnCount } from '../limits';
+import { SAMPLED_LINES, TAIL_LINES, checkColumnCount } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
 import { splitLines } from '../staging/text-files';
-import { CLOSING_ROWS, closingRows, isAboutTotal, openingCause } from './aside-rows';
+import { closingRows, isAboutTotal, openingCause } from './aside-rows';
 import { detectSyntax } from './detect-syntax';
 import { type Cell, type CsvRecord, type CsvSyntax, readRecords, splitCells } from './records';
-import { BODY_ROWS, Body, commonWidth, extentOf, filledCells, isHeaderAgain, nameSet, numLinesOf } from './row-shapes';
+import { BODY_ROWS, Body, commonWidth, extentOf, isHeaderAgain, nameSet, numLinesOf } from './row-shapes';
 import { type Expectation, findTableStart, judgeFirstRow } from './table-start';
 import { mayHaveSubtotals } from './totals';
 
@@ -50,7 +50,6 @@ export interface TextEnds {
 }
 
 const SEPARATOR_NAMES: Readonly<Record<string, string>> = { ';': 'semicolon', '\t': 'tab', '|': 'pipe' };
-const SAMPLED_LINES = 200;
 
 /** Names as Spark makes them: `_c<index>` for a blank one, and the index appended to those that repeat. */
 function headerNames(cells: readonly Cell[], trim: boolean): string[] {
@@ -112,9 +111,10 @@ function chooseHeader(first: CsvRecord, rest: readonly CsvRecord[], expected: Ex
 /** The header with a blank name in front, if its rows begin with names of their own, which it does not list. */
 function withRowNames(header: CsvRecord, rows: readonly CsvRecord[], { csv, detect }: ReaderSettings): CsvRecord {
   const isShort = rows.length > 0 && rows.every(({ cells }) => cells.length === header.cells.length + 1);
-  if (isShort && csv.rowNames) return { ...header, cells: [null, ...header.cells] };
+  if (!isShort) return header;
+  if (csv.rowNames) return { ...header, cells: [null, ...header.cells] };
   const areDistinct = new Set(rows.map(({ cells }) => cells[0])).size === rows.length;
-  const isInDoubt = isShort && areDistinct && rows.length > 1 && rows.some((row) => extentOf(row) === row.cells.length);
+  const isInDoubt = areDistinct && rows.length > 1 && rows.some((row) => extentOf(row) === row.cells.length);
   if (!isInDoubt || !detect || csv.rowNames === false) return header;
   throw question(
     'AMBIGUOUS_SHORT_HEADER',
@@ -156,9 +156,7 @@ function describe({ syntax, header, width }: CsvLayout, titleLines: number, { cs
 }
 
 function tableRecords(text: string, syntax: CsvSyntax): CsvRecord[] {
-  return readRecords(splitLines(text).slice(-2 * CLOSING_ROWS), syntax).filter(
-    (record) => filledCells(record).length > 0,
-  );
+  return readRecords(splitLines(text).slice(-TAIL_LINES), syntax).filter((record) => extentOf(record) > 0);
 }
 
 /** The rows after the last header among them. */
@@ -190,7 +188,7 @@ export function detectLayout(
   const lines = allLines.slice(skipped, skipped + SAMPLED_LINES);
   const syntax = detectSyntax(lines, settings, expected.names, declared);
 
-  const records = readRecords(lines, syntax).filter((record) => !detect || filledCells(record).length > 0);
+  const records = readRecords(lines, syntax).filter((record) => !detect || extentOf(record) > 0);
   const looksForTitles = csv.skipRows === undefined && csv.header !== false;
   const numTitles = looksForTitles ? chooseStart(records, expected, settings) : 0;
   const [first, ...rest] = records.slice(numTitles);

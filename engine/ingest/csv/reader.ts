@@ -1,83 +1,22 @@
 import { type Schema, isNumeric } from '../../core/data-type';
-import { quoteText } from '../../core/duck-sql';
 import type { Detection } from '../file-report';
-import type { FormatReader, RawRowSql, RawRows } from '../raw-rows';
-import { type ReaderSettings, nameKey } from '../reader-settings';
+import type { PreparedFile } from '../files/prepare';
+import type { LinePattern } from '../plain/walk';
+import type { Care, FormatReader, RawRows, ReadContext } from '../raw-rows';
+import type { ReaderSettings } from '../reader-settings';
 import { POINT_SEEN, provesPoint } from '../spelling';
 import { convertText } from '../text-values';
-import { openCells } from './cells';
+import { AlikeLayouts } from './alike-layouts';
+import { type Binding, bind, cellTypes, rowSql } from './binding';
+import { type CsvCells, openCells } from './cells';
 import { inferCsv } from './inference';
-import { type CsvLayout, type Section, detectLayout } from './layout';
+import type { CsvLayout } from './layout';
+import { lineEndOf, plainCsvPatterns, plainWidth } from './plain-lines';
+import { hasPlainHeading, plainCsvOf, plainRowSql, plainValues } from './plain-sql';
+import { BODY_ROWS } from './row-shapes';
+import { patchCsv } from './split-file';
 
 export const JOINED_EXPORTS_LABEL = 'Joined exports';
-export const WRONG_WIDTH = 'The row has ';
-
-interface Binding {
-  /** For each column, its cell; -1 when the file lacks it. */
-  readonly positions: readonly number[];
-  /** Header cells that are no column. */
-  readonly unknown: readonly { readonly name: string; readonly position: number }[];
-  readonly width: number;
-  readonly leastWidth: number;
-}
-
-function bind({ header, width, leastWidth }: Section, columns: Schema, settings: ReaderSettings): Binding {
-  const positions = columns.map(() => -1);
-  const exactly = (name: string): string => nameKey(name, settings);
-  const loosely = (name: string): string => exactly(name).replace(/[\s_-]+/g, '');
-  const free = new Set(header?.keys());
-  for (const keyOf of settings.caseSensitive ? [exactly] : [exactly, loosely]) {
-    const byKey = new Map(Array.from(free, (position) => [keyOf(header?.[position] ?? ''), position]));
-    columns.forEach(({ name }, column) => {
-      const position = byKey.get(keyOf(name));
-      if (positions[column] === -1 && position !== undefined && free.delete(position)) positions[column] = position;
-    });
-  }
-  const sharesName = positions.some((position) => position >= 0);
-  if (header && settings.csv.bindByName && (sharesName || !settings.givenSchema)) {
-    const unknown = Array.from(free, (position) => ({ name: header[position] ?? '', position }));
-    return { positions, unknown, width, leastWidth };
-  }
-  return {
-    positions: columns.map((_, column) => column),
-    unknown: [],
-    width: columns.length,
-    leastWidth: columns.length,
-  };
-}
-
-type BoundSql = Required<Pick<RawRowSql, 'values' | 'extra' | 'fault'>>;
-
-function boundSql({ positions, unknown, width, leastWidth }: Binding, usualWidth: number, nullValue: string): BoundSql {
-  const cellAt = (position: number): string => `nullif(cells[${position + 1}], ${quoteText(nullValue)})`;
-  const named = unknown.map(
-    ({ name, position }) => `${quoteText(`${JSON.stringify(name)}:`)} || to_json(${cellAt(position)})`,
-  );
-  // Some programs end every row with a separator. In other files, a cell too many shows that values have shifted.
-  const isPadded = `len(cells) = ${usualWidth} AND coalesce(trim(array_to_string(cells[${width + 1}:], '')), '') = ''`;
-  const hasSurplus = `len(cells) > ${width}${usualWidth > width ? ` AND NOT (${isPadded})` : ''}`;
-  const surplus = `CASE WHEN ${hasSurplus} THEN array_to_string(list_transform(cells[${width + 1}:],
-    lambda cell, n: '"_c' || (n + ${width - 1}) || '":' || to_json(coalesce(cell, ''))), ',') END`;
-  return {
-    values: positions.map((position) => (position < 0 ? 'NULL::VARCHAR' : cellAt(position))),
-    extra: `nullif(concat_ws(',', ${[...named, surplus].join(', ')}), '')`,
-    fault: `CASE WHEN len(cells) < ${leastWidth} OR ${hasSurplus} THEN '${WRONG_WIDTH}' || len(cells) || if(len(cells) = 1, ' cell', ' cells') || ', not ${width}.' END`,
-  };
-}
-
-function rowSql(bindings: readonly Binding[], { usualWidth }: CsvLayout, settings: ReaderSettings): RawRowSql {
-  const bound = bindings.map((binding) => boundSql(binding, usualWidth, settings.csv.nullValue));
-  const ofSection = (part: (sql: BoundSql) => string | undefined): string =>
-    bound.length === 1
-      ? bound.map(part).join()
-      : `CASE section ${bound.map((sql, section) => `WHEN ${section} THEN ${part(sql)}`).join(' ')} END`;
-  return {
-    values: (bound[0]?.values ?? []).map((_, column) => ofSection(({ values }) => values[column])),
-    extra: settings.rescuedColumn && ofSection(({ extra }) => extra),
-    fault: ofSection(({ fault }) => fault),
-  };
-}
-
 /** Whether the first rows prove the decimal mark to be a point, which spares a look at all the others. */
 function showsPoint({ sample }: CsvLayout, { positions }: Binding, columns: Schema): boolean {
   const numeric = positions.filter((_, column) => columns[column] && isNumeric(columns[column].type));
@@ -102,27 +41,102 @@ function describeBinding(
   ];
 }
 
+/** How to read the plain lines of all files that are laid out alike. */
+interface PlainPlan extends Pick<RawRows, 'from' | 'row'> {
+  readonly patterns: readonly LinePattern[];
+}
+
+function planPlain(
+  layout: CsvLayout,
+  lineEnd: string,
+  columns: Schema,
+  settings: ReaderSettings,
+): PlainPlan | undefined {
+  const { rescuedColumn, csv } = settings;
+  const binding = bind(layout, columns, settings);
+  const numCells = plainWidth(layout);
+  const fitsWhole = binding.unknown.length === 0 || !rescuedColumn;
+  if (!fitsWhole || csv.loadAsideRows || numCells !== plainWidth({ ...layout, ...binding })) return undefined;
+  const types = cellTypes(binding, numCells, columns);
+  const patterns = plainCsvPatterns(layout, lineEnd, types, settings, 'all');
+  if (patterns.length === 0) return undefined;
+  const row = {
+    ...plainRowSql(layout, settings),
+    ...rowSql([binding], layout, settings),
+    plainValues: plainValues(columns, binding.positions, numCells, settings),
+  };
+  return { patterns, row, from: (paths) => plainCsvOf(paths, layout, types, csv.nullValue) };
+}
+
+type Rows = Pick<RawRows, 'path' | 'from' | 'row' | 'isExact' | 'asideTexts' | 'proof'> & Pick<CsvCells, 'sections'>;
+
+class CsvOpener {
+  private readonly layouts = new AlikeLayouts();
+  private readonly plans = new Map<string, PlainPlan | undefined>();
+
+  constructor(
+    private readonly columns: Schema,
+    private readonly care: Care,
+    private readonly context: ReadContext,
+  ) {}
+
+  async open(file: PreparedFile, mayGuess: boolean): Promise<RawRows> {
+    const { columns, care, context } = this;
+    const settings = context.settingsOf(file);
+    const { layout, detected } = this.layouts.detect(file, settings, columns, mayGuess);
+    const hasPoint = settings.detect && showsPoint(layout, bind(layout, columns, settings), columns);
+    // The rest of the sample would be held for as long as the file is being read.
+    const brief = { ...layout, sample: layout.sample.slice(0, BODY_ROWS) };
+    const plain = care === 'plain' ? await this.plainRows(file, brief) : undefined;
+    const { sections, ...rows } = plain ?? (await this.splitRows(file, brief));
+    const bindings = sections.map((section) => bind(section, columns, settings));
+    return {
+      ...rows,
+      file,
+      convert: convertText,
+      hasLineRecords: true,
+      mayEvolve: bindings.some(
+        ({ unknown, width }) => unknown.length > 0 || (sections.length === 1 && layout.width > width),
+      ),
+      detected: [...detected, ...(hasPoint ? [POINT_SEEN] : []), ...describeBinding(bindings, columns, settings)],
+    };
+  }
+
+  private async plainRows(file: PreparedFile, layout: CsvLayout): Promise<Rows | undefined> {
+    const settings = this.context.settingsOf(file);
+    const lineEnd = lineEndOf(file.head);
+    const key = JSON.stringify([{ ...layout, sample: [] }, [...layout.asideTexts.keys()], lineEnd, settings.csv]);
+    if (!this.plans.has(key)) this.plans.set(key, planPlain(layout, lineEnd, this.columns, settings));
+    const plan = this.plans.get(key);
+    if (!plan) return undefined;
+    const { patterns, from, row } = plan;
+    const request = {
+      source: file.readPath,
+      patterns,
+      layout,
+      settings,
+      lineEnd,
+      hasPlainHeading: hasPlainHeading(file.head, layout),
+    };
+    const proof = await this.context.staging.patch('patchCsv', patchCsv, request, file.size);
+    return (
+      proof && { path: proof.path, from, row, proof, isExact: false, asideTexts: layout.asideTexts, sections: [layout] }
+    );
+  }
+
+  private async splitRows(file: PreparedFile, layout: CsvLayout): Promise<Rows> {
+    const settings = this.context.settingsOf(file);
+    const cells = await openCells(file, layout, this.care === 'exact', this.context);
+    const bindings = cells.sections.map((section) => bind(section, this.columns, settings));
+    return { ...cells, row: { ...cells.row, ...rowSql(bindings, layout, settings) } };
+  }
+}
+
 export const csvReader: FormatReader = {
   infer: inferCsv,
 
-  open(files, columns, exact, context) {
-    return context.learnFromEach(files, async (file, mayGuess): Promise<RawRows> => {
-      const settings = context.settingsOf(file);
-      const { layout, detected } = detectLayout(file, settings, columns, mayGuess);
-      const { sections, ...cells } = await openCells(file, layout, exact, context);
-      const bindings = sections.map((section) => bind(section, columns, settings));
-      const hasPoint = settings.detect && showsPoint(layout, bind(layout, columns, settings), columns);
-      return {
-        ...cells,
-        file,
-        row: { ...cells.row, ...rowSql(bindings, layout, settings) },
-        convert: convertText,
-        hasLineRecords: true,
-        mayEvolve: bindings.some(
-          ({ unknown, width }) => unknown.length > 0 || (sections.length === 1 && layout.width > width),
-        ),
-        detected: [...detected, ...(hasPoint ? [POINT_SEEN] : []), ...describeBinding(bindings, columns, settings)],
-      };
-    });
+  open(files, columns, care, context) {
+    const opener = new CsvOpener(columns, care, context);
+    return context.learnFromEach(files, (file, mayGuess) => opener.open(file, mayGuess));
   },
 };

@@ -36,43 +36,47 @@ export interface Split {
 
 const MAX_LINES_IN_DETECTED_CELL = 1000;
 
+function cellEnd(text: string, from: number, sep: string): number {
+  return (text.indexOf(sep, from) + 1 || text.length + 1) - 1;
+}
+
+function afterBlanks(text: string, from: number, sep: string): number {
+  let index = from;
+  while ((text[index] === ' ' || text[index] === '\t') && !text.startsWith(sep, index)) index++;
+  return index;
+}
+
+/** The value between the quote at `start` and the one that closes it, and where that stands. */
+function readQuoted(text: string, start: number, { quote, escape }: CsvSyntax): { value: string; closing: number } {
+  let value = '';
+  let from = start + 1;
+  let index = from;
+  for (; index < text.length; index++) {
+    const char = text[index];
+    if (char === escape && (text[index + 1] === quote || text[index + 1] === escape)) {
+      value += text.slice(from, index);
+      from = ++index;
+    } else if (char === quote) break;
+  }
+  return { value: value + text.slice(from, index), closing: index };
+}
+
 export function splitCells(text: string, syntax: CsvSyntax): Split {
-  const { sep, quote, escape, trimLeading, trimTrailing } = syntax;
+  const { sep, quote, trimLeading, trimTrailing } = syntax;
   const cells: Cell[] = [];
   let open = false;
   let numStrayQuotes = 0;
-  const cellEnd = (from: number): number => (text.indexOf(sep, from) + 1 || text.length + 1) - 1;
-  const afterBlanks = (from: number): number => {
-    let index = from;
-    while ((text[index] === ' ' || text[index] === '\t') && !text.startsWith(sep, index)) index++;
-    return index;
-  };
-
-  const readQuoted = (start: number): number => {
-    let value = '';
-    for (let index = start + 1; index < text.length; index++) {
-      const char = text.charAt(index);
-      const next = text[index + 1];
-      if (char === escape && (next === quote || next === escape)) value += text.charAt(++index);
-      else if (char !== quote) value += char;
-      else {
-        const end = cellEnd(index + 1);
-        const closes = afterBlanks(index + 1) >= end;
-        if (!closes) numStrayQuotes++;
-        cells.push(closes ? value : quote + value + text.slice(index, end));
-        return end;
-      }
-    }
-    open = true;
-    cells.push(value);
-    return text.length;
-  };
-
   for (let start = 0; start <= text.length; start += sep.length) {
-    if (trimLeading) start = afterBlanks(start);
-    if (quote && text[start] === quote) start = readQuoted(start);
-    else {
-      const value = text.slice(start, (start = cellEnd(start)));
+    if (trimLeading) start = afterBlanks(text, start, sep);
+    if (quote && text[start] === quote) {
+      const { value, closing } = readQuoted(text, start, syntax);
+      open = closing === text.length;
+      start = cellEnd(text, closing + 1, sep);
+      const closes = afterBlanks(text, closing + 1, sep) >= start;
+      if (!closes) numStrayQuotes++;
+      cells.push(closes ? value : quote + value + text.slice(closing, start));
+    } else {
+      const value = text.slice(start, (start = cellEnd(text, start, sep)));
       cells.push((trimTrailing ? value.trimEnd() : value) || null);
     }
   }
@@ -88,6 +92,15 @@ export class CsvRecordReader {
   private lastWidth = 0;
 
   constructor(private readonly syntax: CsvSyntax) {}
+
+  get isMidRecord(): boolean {
+    return this.held.length > 0;
+  }
+
+  /** For whole rows that it is not given. */
+  notePlainRows(width: number): void {
+    this.lastWidth = width;
+  }
 
   read(lines: readonly Line[]): CsvRecord[] {
     for (const line of lines) this.take(line);

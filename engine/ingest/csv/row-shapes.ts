@@ -63,7 +63,7 @@ export function numLinesOf({ text }: CsvRecord): number {
 export function gapsBefore(records: readonly CsvRecord[]): boolean[] {
   const gaps = records.map((record, index) => {
     const before = records[index - 1];
-    return before !== undefined && record.line > before.line + numLinesOf(before);
+    return before !== undefined && record.line > before.line + 1 && record.line > before.line + numLinesOf(before);
   });
   return records.length > 3 && gaps.slice(1).every(Boolean) ? gaps.map(() => false) : gaps;
 }
@@ -123,10 +123,12 @@ export class Body {
 /** Whether a row amid the data is the header of another export. `names` are those of the headers before it. */
 export function isHeaderAgain(record: CsvRecord, names: ReadonlySet<string>, body: Body): boolean {
   const isName = (cell: Cell | undefined): boolean => names.has(nameKey(cell ?? '', { caseSensitive: false }));
-  if (!record.cells.some(isName)) return false;
+  const isOtherValue = (cell: Cell): boolean => !isName(cell) && isValue(kindOf(cell));
+  // The first cell decides for most rows.
+  if (isOtherValue(record.cells[0] ?? null) || !record.cells.some(isName) || record.cells.some(isOtherValue))
+    return false;
   const filled = filledCells(record);
   const numNames = filled.filter(isName).length;
-  if (filled.some((cell) => !isName(cell) && isValue(kindOf(cell)))) return false;
   if (numNames > 1) return numNames * 2 > Math.min(filled.length, names.size);
   return numNames * 2 >= filled.length && body.compare(record).unlike.some((column) => isName(record.cells[column]));
 }

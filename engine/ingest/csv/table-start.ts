@@ -127,8 +127,10 @@ class TableFinder {
 
   /** The last row that reads as a header, and has nothing but titles and summaries above it. */
   find(): TableStart {
-    const heads = this.records.slice(0, MAX_TITLE_ROWS + 1).flatMap((record, row) => this.headAt(record, row) ?? []);
-    const named = heads.filter(({ isNamed }) => isNamed);
+    const top = this.records.slice(0, MAX_TITLE_ROWS + 1);
+    const named = top.flatMap((record, row) => (this.isNamed(record) ? (this.headAt(record, row) ?? []) : []));
+    // Those below the last one with known names do not matter.
+    const heads = top.slice(0, named.at(-1)?.row).flatMap((record, row) => this.headAt(record, row) ?? []);
     for (const head of (named.length > 0 ? named : heads).slice().reverse()) {
       const earlier = heads.filter(({ row }) => row < head.row);
       const above = this.judgeAbove(head, earlier.at(-1));
@@ -138,11 +140,16 @@ class TableFinder {
     return this.afterLoneTitles();
   }
 
+  private isNamed(record: CsvRecord): boolean {
+    const { names } = this.expected;
+    if (!hasKnownNames(record, names)) return false;
+    return numKnownNames(record, names) * 2 >= Math.min(names.size, filledCells(record).length + 1);
+  }
+
   private headAt(record: CsvRecord, row: number): Head | undefined {
     const { names } = this.expected;
     const numFilled = filledCells(record).length;
-    const numKnown = numKnownNames(record, names);
-    const isNamed = hasKnownNames(record, names) && numKnown * 2 >= Math.min(names.size, numFilled + 1);
+    const isNamed = this.isNamed(record);
     // Most rows are plainly data, and this spares them the rest.
     const hasPlainValue = record.cells.some(
       (cell, column) => kindsOf(record)[column] === 'number' && !/^\s*\d+\s*$/.test(cell ?? ''),
@@ -154,7 +161,7 @@ class TableFinder {
     const bodyWidth = commonWidth(body.rows.map(extentOf));
     const spansBody = numFilled * 2 >= bodyWidth && numFilled >= Math.min(2, bodyWidth);
     const isHead = isNamed
-      ? spansBody || numKnown === names.size
+      ? spansBody || numKnownNames(record, names) === names.size
       : spansBody && verdictOfValues(record, body) === 'header';
     return isHead ? { row, record, body, blockLength: block.length, isNamed } : undefined;
   }

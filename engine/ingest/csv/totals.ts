@@ -5,6 +5,7 @@ import { Body, kindOf, kindsOf } from './row-shapes';
 const TOTAL_WORDS = String.raw`(grand |sub[- ]?)?(total(s|e|es|t|i)?|totaal|sum|summ?[ae]|somme|gesamt(summe)?|insgesamt|celkem|razem|toplam|итого|всего|[合总總小][計计]|計|합계)|zwischensumme|sous-total`;
 const TOTAL = new RegExp(`^(${TOTAL_WORDS})( général| general| geral)? ?[:：]?$`, 'i');
 const MAY_BE_TOTAL = new RegExp(`^(${TOTAL_WORDS}|all|overall)(?![\\p{L}])|\\s(sub-?)?totals?:?$`, 'iu');
+const HAS_TOTAL_WORD = new RegExp(`(?<![a-z])(${TOTAL_WORDS}|all|overall)(?![a-z])`, 'i');
 const SUBTOTAL = /^(sub[- ]?total|zwischensumme|sous-total|小[計计])/i;
 /** A total may be a rounding away from the sum. */
 const TOLERANCE = 0.006;
@@ -29,8 +30,14 @@ export function mayBeTotal(label: string): boolean {
   return MAY_BE_TOTAL.test(label);
 }
 
+/** False only where no cell of the text may be the label of a total. */
+export function mayMentionTotal(text: string): boolean {
+  return HAS_TOTAL_WORD.test(text);
+}
+
 /** The columns in which a row says that it is a total. */
-function totalColumns({ cells }: CsvRecord): number[] {
+function totalColumns({ text, cells }: CsvRecord): number[] {
+  if (!mayMentionTotal(text)) return [];
   return cells.flatMap((cell, column) => (cell && mayBeTotal(cell.trim()) ? [column] : []));
 }
 

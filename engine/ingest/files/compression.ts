@@ -8,6 +8,7 @@ import { StudioError, systemCode } from '../../core/error';
 export type Compression = 'gzip' | 'bzip2' | 'Zstandard';
 
 const CHUNK_BYTES = 64 * 1024;
+const UNPACKED_CHUNK_BYTES = 256 * 1024;
 const SIGNATURE_BYTES = 5;
 const SMALLEST_ZSTANDARD_FRAME_BYTES = 8;
 const LAND_AGAIN = 'Land the whole file again, or set this one aside.';
@@ -92,7 +93,8 @@ async function* fromZstandard(chunks: Iterable<Uint8Array>): AsyncGenerator<Uint
 
 const DECODERS: Readonly<Record<Compression, Decoder>> = {
   gzip: {
-    decode: (chunks) => pipeline(Readable.from(chunks), createGunzip(), () => undefined),
+    decode: (chunks) =>
+      pipeline(Readable.from(chunks), createGunzip({ chunkSize: UNPACKED_CHUNK_BYTES }), () => undefined),
     ranOutOfInput: (error) => 'code' in error && error.code === 'Z_BUF_ERROR',
   },
   bzip2: { decode: fromBzip2, ranOutOfInput: (error) => error.name !== 'Bzip2Error' },

@@ -1,25 +1,17 @@
-import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
-import { open } from 'node:fs/promises';
 import { StringDecoder } from 'node:string_decoder';
 import { StudioError, systemCode } from '../../core/error';
 import { patiently } from '../../core/file-moves';
 import type { Detection } from '../file-report';
 import { hasOwnTypes, isTextFormat } from '../formats';
-import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import { SAMPLED_LINES, TAIL_LINES, recordTooLong } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
 import { STORED_NUMBERS } from '../spelling';
 import type { Staging } from '../staging/staging';
-import { visitChunks } from './chunks';
 import { compressionOf } from './compression';
 import { chooseEncoding } from './encoding';
 import type { InputFile } from './listing';
+import { HEAD_BYTES, type Scan, type ScanRequest, scanFile } from './scan';
 import { binarySignature, declaredEncoding, foreignFormat, formatName } from './sniff';
-
-const HEAD_BYTES = 64 * 1024;
-const SHORT_HEAD_BYTES = 8 * 1024;
-const LINE_FEED = 10;
-const CARRIAGE_RETURN = 13;
 
 /** A file that has been checked, and if it is text, is at hand as UTF-8. */
 export interface PreparedFile extends InputFile {
@@ -35,57 +27,7 @@ export interface PreparedFile extends InputFile {
   readonly tail?: string;
   /** Whether DuckDB splits it into the right lines. */
   readonly hasPlainLines: boolean;
-  readonly hasOverlongLine: boolean;
-  readonly hasByteOrderMark: boolean;
   readonly detected: Detection[];
-}
-
-interface Scan {
-  readonly head: Buffer;
-  readonly lastBytes: Buffer;
-  readonly size: number;
-  readonly sha1: string;
-  readonly isUtf8: boolean;
-  readonly hasPlainLines: boolean;
-  readonly hasOverlongLine: boolean;
-}
-
-/** JSON Lines show what they are at once. Wide files need a longer head to show their header and a few rows. */
-function headOf(firstChunk: Buffer): Buffer {
-  const lineEnd = firstChunk.subarray(0, SHORT_HEAD_BYTES).indexOf(LINE_FEED);
-  if (lineEnd < 0) return Buffer.from(firstChunk);
-  const isJsonLines = /^\{.*\}\r?\n\{$/.test(firstChunk.toString('latin1', 0, lineEnd + 2));
-  return Buffer.from(firstChunk.subarray(0, isJsonLines ? SHORT_HEAD_BYTES : HEAD_BYTES));
-}
-
-/** One pass over a file's bytes, in native calls on large chunks. */
-export async function scanFile(path: string, maxChunks = Infinity): Promise<Scan> {
-  const hash = createHash('sha1');
-  const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
-  let head: Buffer = Buffer.alloc(0);
-  let lastBytes = head;
-  let lineBytes = 0;
-  let numChunks = 0;
-  const size = await visitChunks(path, (chunk) => {
-    if (numChunks === 0) head = headOf(chunk);
-    lastBytes = Buffer.concat([lastBytes, chunk.subarray(-4)]).subarray(-4);
-    hash.update(chunk);
-    seen.invalid ||= !isUtf8(chunk);
-    seen.control ||= chunk.includes(0) || chunk.includes(1);
-    const hasReturn = chunk.includes(CARRIAGE_RETURN);
-    const text = hasReturn ? chunk.toString('latin1') : '';
-    seen.control ||= /\r(?!\n)/.test(text);
-    seen.crlf ||= hasReturn;
-    seen.lineFeed ||= hasReturn ? /(?<!\r)\n/.test(text) : chunk.includes(LINE_FEED);
-    const lineEnd = chunk.includes(LINE_FEED) ? LINE_FEED : CARRIAGE_RETURN;
-    const firstEnd = chunk.indexOf(lineEnd);
-    seen.overlong ||= lineBytes + (firstEnd < 0 ? chunk.length : firstEnd) > MAX_RECORD_BYTES;
-    lineBytes = firstEnd < 0 ? lineBytes + chunk.length : chunk.length - chunk.lastIndexOf(lineEnd) - 1;
-    return ++numChunks < maxChunks;
-  });
-  const hasPlainLines = !seen.control && !(seen.crlf && seen.lineFeed);
-  const sha1 = hash.digest('hex');
-  return { head, lastBytes, size, sha1, isUtf8: !seen.invalid, hasPlainLines, hasOverlongLine: seen.overlong };
 }
 
 export function checkFormat(head: Buffer, settings: Pick<ReaderSettings, 'format' | 'detect'>): void {
@@ -103,9 +45,14 @@ function formatMismatch(seen: string, format: ReaderSettings['format']): StudioE
   return new StudioError('FILE_FORMAT_MISMATCH', { message: `The file is ${seen}, not ${expected}.`, fix });
 }
 
-async function scanInput({ absolutePath }: InputFile): Promise<Scan> {
+async function scanInput(request: ScanRequest, size: number, staging: Staging): Promise<Scan> {
   try {
-    return await patiently(() => scanFile(absolutePath), ['EBUSY']);
+    // Only a failure on this thread keeps the system's code.
+    const scanHere = (): Promise<Scan> => patiently(() => scanFile(request), ['EBUSY']);
+    const scan = await staging.runSliced('scanFile', scanFile, request, size).catch(scanHere);
+    // A worker's buffers come back as plain arrays.
+    const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    return { ...scan, head: asBuffer(scan.head), lastBytes: asBuffer(scan.lastBytes) };
   } catch (error) {
     if (systemCode(error) === 'EBUSY')
       throw new StudioError('FILE_BUSY', { message: 'Another program holds the file.' });
@@ -123,19 +70,26 @@ function describeOwnOptions({ path }: InputFile, { fileOptions }: ReaderSettings
   return own.map(([key, value]) => ({ label: `${key}, for this file`, value, options: { [key]: value } }));
 }
 
-function headText({ head, size }: Scan): string {
+/** How many of the bytes their first lines take up. */
+function bytesOfLines(bytes: Buffer, numLines: number): number {
+  let end = 0;
+  for (let count = 0; count < numLines; count++) end = bytes.indexOf('\n', end) + 1 || bytes.length;
+  return end;
+}
+
+function headText(head: Buffer, size: number): string {
   const text = new StringDecoder().write(head).replace(/^\ufeff/, '');
   const lastEnd = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r'));
   return size > head.length && lastEnd > 0 ? text.slice(0, lastEnd + 1) : text;
 }
 
-/** The whole lines at the end of a text that its head does not reach. */
-async function tailText(path: string, { head, size }: Scan): Promise<string | undefined> {
-  if (size <= head.length) return undefined;
-  const handle = await open(path);
-  const length = Math.min(size, HEAD_BYTES);
-  const { buffer } = await handle.read(Buffer.alloc(length), 0, length, size - length).finally(() => handle.close());
-  return buffer.toString().replace(/^[^\r\n]*/, '');
+/** No more of a table's two ends than its layout is worked out from, since they are held for each file. */
+function tableEnds({ head, lastBytes, size }: Scan, { csv }: ReaderSettings): Pick<PreparedFile, 'head' | 'tail'> {
+  const start = head.subarray(0, bytesOfLines(head, (csv.skipRows || 1) + SAMPLED_LINES + 1));
+  if (start.length === size) return { head: headText(start, size) };
+  let from = lastBytes.length;
+  for (let count = 0; count <= TAIL_LINES && from > 0; count++) from = lastBytes.lastIndexOf('\n', from - 1);
+  return { head: headText(start, size), tail: lastBytes.toString('utf8', Math.max(0, from)).replace(/^[^\r\n]*/, '') };
 }
 
 /** Where settings are detected, a file that is plainly Unicode is read as that, whatever encoding the others have. */
@@ -167,14 +121,16 @@ export async function prepareFile(
   settings: ReaderSettings,
   staging: Staging,
 ): Promise<PreparedFile> {
-  const original = await scanInput(file);
+  const isTable = settings.format === 'csv' || settings.format === 'xlsx';
+  const numLastBytes = isTable ? HEAD_BYTES : undefined;
+  const original = await scanInput({ path: file.absolutePath, numLastBytes }, file.size, staging);
   const detected = describeOwnOptions(file, settings);
   let scan = original;
   let readPath = file.absolutePath;
   let unpackedSha1: string | undefined;
   const continueWith = async (copy: Promise<{ path: string }>): Promise<void> => {
     readPath = (await copy).path;
-    scan = await scanFile(readPath);
+    scan = await scanInput({ path: readPath, numLastBytes }, file.size, staging);
   };
 
   checkFormat(scan.head, settings);
@@ -189,7 +145,7 @@ export async function prepareFile(
         fix: 'Land the whole file again, or set this one aside.',
       });
     }
-    return { ...file, ...original, id, readPath, head: '', hasByteOrderMark: false, detected };
+    return { ...file, ...original, id, readPath, head: '', detected };
   }
   if (settings.format === 'xlsx' && scan.size > 0) {
     const sheet = staging.rewrite('sheetToCsv', { source: readPath, settings });
@@ -218,11 +174,8 @@ export async function prepareFile(
     if (isDetected) detected.push({ label: 'Encoding', value: encoding, options: { encoding } });
   }
   if (scan.hasOverlongLine && settings.format !== 'json' && settings.format !== 'xml') throw recordTooLong();
-  const { hasPlainLines, hasOverlongLine } = scan;
   const { size, sha1 } = original;
-  const hasByteOrderMark = scan.head.toString('utf8', 0, 3) === '\ufeff';
   const { path, mtimeMs, absolutePath, shownPath, isSealed, onlyAsideRows } = file;
-  const head = headText(scan);
   return {
     path,
     mtimeMs,
@@ -235,11 +188,8 @@ export async function prepareFile(
     sha1,
     unpackedSha1,
     readPath,
-    head,
-    tail: settings.format === 'csv' || settings.format === 'xlsx' ? await tailText(readPath, scan) : undefined,
-    hasPlainLines,
-    hasOverlongLine,
-    hasByteOrderMark,
+    ...(isTable ? tableEnds(scan, settings) : { head: headText(scan.head, scan.size) }),
+    hasPlainLines: scan.hasPlainLines,
     detected,
   };
 }

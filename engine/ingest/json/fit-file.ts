@@ -2,13 +2,15 @@
 import { type DataType, type Field, type Schema, simpleString } from '../../core/data-type';
 import type { JsonNode } from '../../core/json-parser';
 import { holdsVariant } from '../../core/nested-sql';
+import { EPOCH_SECONDS_MARK, hasTextLeaf } from '../carrier-types';
 import { INTEGER_BITS, fitsInteger, isBeyondDouble, rescuesChanged, wholeNumberOf } from '../exact-numbers';
+import { type PatchRequest, type Patched, type Patcher, patchLines } from '../plain/patch';
 import { type ReaderSettings, nameKey } from '../reader-settings';
+import { type RecordKeys, keysByName, keysByPosition } from '../record-keys';
 import type { Rewrite } from '../staging/decode';
 import { jsonText, writeLines } from '../staging/text-files';
-import { EPOCH_SECONDS_MARK, hasTextLeaf } from '../text-values';
 import { sameNameTwice } from '../type-merging';
-import { type JsonRecord, type JsonSource, readJsonRecords } from './records';
+import { type JsonRecord, type JsonSource, checkEnded, parseRecords, readJsonRecords } from './records';
 
 const NON_NUMBERS = new Map([
   ['NaN', 'NaN'],
@@ -69,6 +71,7 @@ class RecordFitter {
   constructor(
     private readonly columns: Schema,
     private readonly settings: ReaderSettings,
+    private readonly keys: RecordKeys,
   ) {
     this.keepsText = columns.some(({ type }) => hasTextLeaf(type));
   }
@@ -78,21 +81,23 @@ class RecordFitter {
   }
 
   stage(record: JsonRecord): string {
-    const parts = [`"line":${record.line}`];
+    const { keys } = this;
+    const member = (key: string, json: string | undefined): string => `${jsonText(key)}:${json}`;
+    const parts = [member(keys.line, String(record.line))];
     let fault = 'fault' in record ? record.fault : undefined;
     if ('node' in record) {
       this.text = record.text;
       this.mismatch = undefined;
       const { values, rest } = this.fitMembers(record.node.members, this.columns, '');
-      this.columns.forEach((column, index) => values.has(column) && parts.push(`"r${index}":${values.get(column)}`));
+      for (const [index, column] of this.columns.entries())
+        if (values.has(column)) parts.push(member(keys.values[index] as string, values.get(column)));
       if (!this.settings.rescuedColumn) fault = this.mismatch;
-      else if (rest.length > 0) parts.push(`"extra":${jsonText(rest.join(','))}`);
-    } else parts.push(`"extra":${jsonText(`${jsonText(this.settings.corruptColumn)}:${jsonText(record.text)}`)}`);
-    if (fault) parts.push(`"fault":${jsonText(fault)}`);
+      else if (rest.length > 0) parts.push(member(keys.extra, jsonText(rest.join(','))));
+    } else parts.push(member(keys.extra, jsonText(member(this.settings.corruptColumn, jsonText(record.text)))));
+    if (fault) parts.push(member(keys.fault, jsonText(fault)));
     if (fault || this.keepsText) {
-      parts.push(
-        `"text":${jsonText('node' in record ? record.text.slice(record.node.start, record.node.end) : record.text)}`,
-      );
+      const text = 'node' in record ? record.text.slice(record.node.start, record.node.end) : record.text;
+      parts.push(member(keys.text, jsonText(text)));
     }
     return `{${parts.join(',')}}`;
   }
@@ -238,10 +243,12 @@ export interface FitRequest extends Rewrite, JsonSource {
   readonly settings: ReaderSettings;
 }
 
+export type Seen = RecordFitter['seen'];
+
 /** Writes the lines that `stagedRecords` reads. */
-export async function fitJson(request: FitRequest): Promise<RecordFitter['seen']> {
+export async function fitJson(request: FitRequest): Promise<Seen> {
   const { target, columns, settings } = request;
-  const fitter = new RecordFitter(columns, settings);
+  const fitter = new RecordFitter(columns, settings, keysByPosition(columns));
   async function* staged(): AsyncGenerator<string[]> {
     for await (const records of readJsonRecords(request, settings.json))
       yield records.map((record) => fitter.stage(record));
@@ -250,4 +257,20 @@ export async function fitJson(request: FitRequest): Promise<RecordFitter['seen']
   // Records above the first that has both spellings of a key took one for the other.
   if (fitter.hasTwoSpellings) await writeLines(target, staged());
   return fitter.seen;
+}
+
+/** Does so for the odd lines of JSON Lines alone, and leaves them among the plain ones. */
+export async function patchJson(request: FitRequest & PatchRequest): Promise<(Patched & { seen: Seen }) | undefined> {
+  const { columns, settings } = request;
+  const fitter = new RecordFitter(columns, settings, keysByName(columns));
+  const patcher: Patcher = {
+    take(line) {
+      checkEnded(line, request);
+      const records = parseRecords({ line: line.number, text: line.text }, settings.json);
+      return records.map((record) => `${fitter.stage(record)}\n`);
+    },
+  };
+  let patched = await patchLines(request, patcher);
+  if (patched && fitter.hasTwoSpellings) patched = await patchLines(request, patcher);
+  return patched && { ...patched, seen: fitter.seen };
 }

@@ -12,16 +12,15 @@ import {
   structOf,
 } from '../../core/data-type';
 import type { JsonNode } from '../../core/json-parser';
-import { pauseIfDue, sliceIsOver } from '../../core/time-slice';
 import { checkColumnCount } from '../limits';
+import { LineWalk } from '../plain/walk';
 import { type ReaderSettings, nameKey } from '../reader-settings';
-import { hasTextLeaf } from '../text-values';
 import { mergeTypes, numberType } from '../type-merging';
-import { PlainLines } from './plain-lines';
-import { type JsonSource, parseRecords, readJsonRecords } from './records';
+import { plainJsonPatterns } from './plain-lines';
+import { type JsonRecord, type JsonSource, checkEnded, parseRecords, readJsonRecords } from './records';
 
-const MAX_EXAMPLES = 16;
-const MAX_EXAMPLES_LENGTH = 32 * 1024;
+/** After each of these counts of parsed lines, the patterns are made anew from the type so far. */
+const LINES_BEFORE_PATTERNS = [16, 256, 4096];
 
 function scalarType(
   kind: 'boolean' | 'integer' | 'fraction',
@@ -88,32 +87,57 @@ interface SampleRequest extends JsonSource {
   readonly settings: ReaderSettings;
 }
 
-/** What `inferJson` would give, without its parse of every line, when no line has more than the first few show. */
-export async function inferPlainJson(head: string, request: SampleRequest): Promise<JsonSample | undefined> {
-  const { source, layout, maxRows, settings } = request;
-  const examples = head.split('\n', Math.min(MAX_EXAMPLES, maxRows));
-  if (layout !== 'lines' || request.arrayRows || examples.join('').length > MAX_EXAMPLES_LENGTH) return undefined;
-  let type: DataType = structOf([]);
-  while (sliceIsOver()) await pauseIfDue();
-  for (const record of examples.flatMap((text, index) => parseRecords({ line: index + 1, text }, settings.json)))
-    if ('node' in record) type = widen(type, record.node, settings);
-  // Text would pass for a decimal when it is read, but here it makes the column a string.
-  if (type.kind !== 'struct' || hasTextLeaf(type)) return undefined;
-  const numLines = await new PlainLines(type.fields, { shortNumbersOnly: settings.detect }).count(source, maxRows);
-  return numLines === undefined ? undefined : { type };
+class Sample implements JsonSample {
+  type: DataType;
+  firstFault: JsonSample['firstFault'];
+  numRows = 0;
+
+  constructor(private readonly request: SampleRequest) {
+    this.type = structOf((request.arrayRows?.names ?? []).map((name) => field(name, VOID)));
+  }
+
+  get isFull(): boolean {
+    return this.numRows >= this.request.maxRows;
+  }
+
+  add(records: readonly JsonRecord[]): void {
+    for (const record of records) {
+      if (this.isFull) return;
+      this.numRows++;
+      if ('node' in record) this.type = widen(this.type, record.node, this.request.settings);
+      else this.firstFault ??= { line: record.line, cause: record.fault };
+    }
+  }
+}
+
+/** Parses only the lines that may show more than the first ones do. */
+async function sampleLines(request: SampleRequest, sample: Sample): Promise<void> {
+  const { source, settings } = request;
+  const walk = new LineWalk(source);
+  let numParsed = 0;
+  for await (const block of walk.blocks()) {
+    for (const piece of block) {
+      if (sample.isFull) return;
+      if ('bytes' in piece) sample.numRows += piece.numLines;
+      else {
+        checkEnded(piece, request);
+        sample.add(parseRecords({ line: piece.number, text: piece.text }, settings.json));
+        if (LINES_BEFORE_PATTERNS.includes(++numParsed) && sample.type.kind === 'struct')
+          walk.expect(plainJsonPatterns(sample.type.fields, piece.text, settings, 'inferred'));
+      }
+    }
+  }
 }
 
 export async function inferJson(request: SampleRequest): Promise<JsonSample> {
-  const { maxRows, settings, arrayRows } = request;
-  let type: DataType = structOf((arrayRows?.names ?? []).map((name) => field(name, VOID)));
-  let firstFault: JsonSample['firstFault'];
-  let numRows = 0;
-  for await (const records of readJsonRecords(request, settings.json)) {
-    for (const record of records) {
-      if (numRows++ >= maxRows) return { type, firstFault };
-      if ('node' in record) type = widen(type, record.node, settings);
-      else firstFault ??= { line: record.line, cause: record.fault };
+  const { layout, arrayRows, settings } = request;
+  const sample = new Sample(request);
+  if (layout === 'lines' && !arrayRows) await sampleLines(request, sample);
+  else {
+    for await (const records of readJsonRecords(request, settings.json)) {
+      sample.add(records);
+      if (sample.isFull) break;
     }
   }
-  return { type, firstFault };
+  return { type: sample.type, firstFault: sample.firstFault };
 }

@@ -1,148 +1,142 @@
-// Most JSON Lines files repeat a few orders of keys. Regular expressions prove that at a fraction of a parse's cost.
+// Patterns for the JSON Lines that are strict records of a schema, with no value that DuckDB would coerce.
+// A key that stands twice passes them, and is an error to DuckDB.
 import type { DataType, Schema } from '../../core/data-type';
 import { isRecord } from '../../core/records';
-import { LONG_NUMBER, SAFE_DOUBLE_DIGITS } from '../exact-numbers';
-import { visitChunks } from '../files/chunks';
+import { SAFE_DOUBLE_DIGITS } from '../exact-numbers';
+import { type Reach, plainNumberPattern, plainTextPattern } from '../plain/values';
+import { type LinePattern, bytesPattern, caselessPattern } from '../plain/walk';
+import { groupBy } from '../raw-rows';
+import { type ReaderSettings, nameKey } from '../reader-settings';
 
-/** Of all patterns together, since compiling them blocks. */
-const MAX_PATTERN_LENGTH = 20_000;
-const MAX_EXAMPLES = 16;
-const MAX_LINE_BYTES = 256 * 1024;
-/** Larger strings would each get pages of their own from the system. */
-const TEXT_BYTES = 64 * 1024;
-const LINE_FEED = 10;
-const SPACE = ' ?';
+/**
+ * - `fitting`: every value is known to convert to its column's type.
+ * - `parsing`: dates, times, decimals and binaries may be any text, which SQL has to judge.
+ * - `inferred`: no value would change the type that inference has given its column.
+ */
+export type Strictness = 'fitting' | 'parsing' | 'inferred';
+
+const MAX_FREE_DEPTH = 6;
 const UNESCAPED = String.raw`[^"\\\x00-\x1f]*`;
-/** Escaped surrogates are left out: a lone one is an error to DuckDB alone. */
-const TEXT = String.raw`"${UNESCAPED}(?:\\(?:["\\/bfnrt]|u[0-9a-cefA-CEF][0-9a-fA-F]{3})${UNESCAPED})*"`;
-/** Any number of this many digits fits the type. */
-const SAFE_DIGITS = { tinyint: 2, smallint: 4, int: 9, bigint: 18 };
+const HEX = '[0-9a-fA-F]';
+/** Half a surrogate pair is an error to DuckDB alone. */
+const ESCAPE = String.raw`["\\/bfnrt]|u(?:[0-9a-cefA-CEF]${HEX}{3}|[dD][0-7]${HEX}{2}|[dD][89abAB]${HEX}{2}\\u[dD][c-fC-F]${HEX}{2})`;
+const TEXT = String.raw`"${UNESCAPED}(?:\\(?:${ESCAPE})${UNESCAPED})*"`;
+const ANY_NUMBER = String.raw`-?(?:0|[1-9]\d{0,30})(?:\.\d+)?(?:[eE][+-]?\d\d?)?`;
+/** These come out of DuckDB as they were written. */
+const KEPT_TEXT = String.raw`"${UNESCAPED}(?:\\["\\bfnrt]${UNESCAPED})*"`;
+const SHORT = String.raw`(?!-?[\d.]{${SAFE_DOUBLE_DIGITS + 2}})`;
+const KEPT_NUMBER = String.raw`0|-?[1-9]\d{0,17}|${SHORT}-?(?!0\.0000)(?:0|[1-9]\d*)\.(?:0|\d*[1-9])`;
 
-function integerPattern(maxDigits: number): string {
-  return String.raw`-?(?:0|[1-9]\d{0,${maxDigits - 1}})`;
+function listPattern(open: string, item: string, close: string, space = ' *'): string {
+  return `${open}${space}(?:${item}${space}(?:,${space}(?!${close}| )|(?=${close})))*${close}`;
 }
 
-/** Most numbers are too short for a double to change them, and are taken without a closer look. */
-function fractionPattern(exponentTens: string, shortOnly: boolean): string {
-  const usual = String.raw`${integerPattern(7)}(?:\.\d{1,7})?(?![\d.eE])`;
-  const tooLong = shortOnly ? String.raw`-?[\d.]{${SAFE_DOUBLE_DIGITS + 1}}|${LONG_NUMBER}` : LONG_NUMBER;
-  return String.raw`${usual}|(?!${usual}|${tooLong})${integerPattern(18)}(?:\.\d+)?(?:[eE][+-]?${exponentTens}?\d)?`;
+/** Arrays and objects are not told apart, which would double the length with each level. DuckDB refuses a mix. */
+function freePattern(text: string, number: string, space: string, depth = MAX_FREE_DEPTH): string {
+  const scalar = `${text}|${number}|true|false|null`;
+  if (depth === 0) return scalar;
+  const item = `(?:${text}${space}:${space})?(?:${freePattern(text, number, space, depth - 1)})`;
+  return `${scalar}|${listPattern('[[{]', item, String.raw`[\]}]`, space)}`;
 }
 
-function countLineEnds(text: string): number {
-  let count = 0;
-  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
-  return count;
+/** What a STRING column takes as its own text. */
+const ANY_AS_TEXT = `${TEXT}|(?!")(?:${freePattern(KEPT_TEXT, KEPT_NUMBER, '')})`;
+const ANY_IGNORED = freePattern(TEXT, ANY_NUMBER, ' *');
+
+function keyPattern(name: string): string {
+  return bytesPattern(JSON.stringify(name));
 }
 
-function objectPattern(example: unknown, fields: Schema, shortOnly: boolean): string | undefined {
-  if (!isRecord(example)) return undefined;
-  const members: string[] = [];
-  for (const [key, value] of Object.entries(example)) {
-    const known = fields.find(({ name }) => name === key);
-    if (!known) return undefined;
-    const name = Buffer.from(JSON.stringify(key)).toString('latin1');
-    members.push(
-      `${name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}:${SPACE}${nullablePattern(value, known.type, shortOnly)}`,
-    );
-  }
-  return String.raw`\{${members.join(`,${SPACE}`)}\}`;
-}
-
-/** No text matches in two ways, so a line that does not match is given up in linear time. */
-function nullablePattern(example: unknown, type: DataType, shortOnly: boolean): string {
-  const value = valuePattern(example, type, shortOnly);
-  return value === undefined ? 'null' : `(?:${value}|null)`;
-}
-
-/** Undefined when the example says nothing about the value. */
-function valuePattern(example: unknown, type: DataType, shortOnly: boolean): string | undefined {
-  switch (type.kind) {
-    case 'boolean':
-      return 'true|false';
-    case 'tinyint':
-    case 'smallint':
-    case 'int':
-    case 'bigint':
-      return integerPattern(Math.min(SAFE_DIGITS[type.kind], shortOnly ? SAFE_DOUBLE_DIGITS : Infinity));
-    case 'float':
-    case 'double':
-      return fractionPattern(type.kind === 'float' ? '1' : '\\d', shortOnly);
-    case 'array': {
-      const element = nullablePattern(Array.isArray(example) ? example.find(Boolean) : null, type.element, shortOnly);
-      return String.raw`\[(?:${element}(?:,${SPACE}(?!\])|(?=\])))*\]`;
-    }
-    case 'map':
-    case 'void':
-      return undefined;
-    case 'struct':
-      return objectPattern(example, type.fields, shortOnly);
-    default:
-      return TEXT;
-  }
-}
-
-/** Knows the lines that are strict JSON records of the given columns, with no value that needs coercion. */
-export class PlainLines {
-  /** Each takes, in one native call, a run of lines that have the keys of one example. They see bytes as Latin-1. */
-  private readonly runs = new Map<string, RegExp>();
-  private numExamples = 0;
-
-  private readonly shortOnly: boolean;
-
-  /** With `shortNumbersOnly`, a line is not plain if a double might change one of its numbers. */
+class PatternWriter {
   constructor(
-    private readonly columns: Schema,
-    { shortNumbersOnly = false } = {},
-  ) {
-    this.shortOnly = shortNumbersOnly;
+    private readonly settings: ReaderSettings,
+    private readonly strictness: Strictness,
+    private readonly reach: Reach,
+  ) {}
+
+  /** The parts of an object that has the example's keys in its order. That matches in two thirds of the time. */
+  likeExample(fields: Schema, example: unknown): string[] | undefined {
+    const entries = Object.entries(isRecord(example) ? example : {});
+    const members = entries.flatMap(([key, value], index) => {
+      const known = fields.find(({ name }) => name === key);
+      const end = index < entries.length - 1 ? ', ?' : '\\}';
+      return known ? [`${keyPattern(key)}: ?(?:${this.value(known.type, value)})${end}`] : [];
+    });
+    return members.length > 0 && members.length === entries.length ? ['\\{', ...members] : undefined;
   }
 
-  /** How many lines a UTF-8 file has, if all are plain. It stops soon after it has found `enough`. */
-  async count(path: string, enough = Infinity): Promise<number | undefined> {
-    let numLines = 0;
-    let rest = '';
-    let isPlain = true;
-    const visit = (chunk: Buffer, isLast: boolean): boolean => {
-      const lastEnd = isLast ? chunk.length : chunk.lastIndexOf(LINE_FEED) + 1;
-      const text = lastEnd > 0 ? rest + chunk.toString('latin1', 0, lastEnd) : '';
-      rest = (lastEnd > 0 ? '' : rest) + chunk.toString('latin1', lastEnd);
-      isPlain = this.areAllPlain(text);
-      if (text !== '') numLines += countLineEnds(text) + Number(!text.endsWith('\n'));
-      isPlain &&= rest.length <= MAX_LINE_BYTES;
-      return isPlain && numLines < enough;
-    };
-    await visitChunks(path, visit, TEXT_BYTES);
-    return isPlain ? numLines : undefined;
+  /** With its keys in any order. */
+  object(fields: Schema): string {
+    const valued = fields.map(({ name, type }) => ({ key: keyPattern(name), value: this.value(type) }));
+    const members = groupBy(valued, ({ value }) => value).map(
+      (alike) => `(?:${alike.map(({ key }) => key).join('|')}) *: *(?:${alike[0]?.value})`,
+    );
+    return listPattern('\\{', `(?:${[...members, ...this.ignoredMembers(fields)].join('|') || '[]'})`, '\\}');
   }
 
-  private areAllPlain(text: string): boolean {
-    for (let start = 0; start < text.length;) {
-      const before = start;
-      for (const run of this.runs.values()) {
-        run.lastIndex = start;
-        run.test(text);
-        start = run.lastIndex;
+  /** Without a column for rescued data, a key that is no field's, in any spelling, is passed over. */
+  private ignoredMembers(fields: Schema): string[] {
+    if (this.settings.rescuedColumn || this.strictness === 'inferred') return [];
+    const names = fields.map(({ name }) => caselessPattern(nameKey(name, { caseSensitive: false })));
+    return [String.raw`"(?! *(?:${names.join('|')}) *")[ !#-[\]-~]*" *: *(?:${ANY_IGNORED})`];
+  }
+
+  private value(type: DataType, example?: unknown): string {
+    if (type.kind === 'string' && typeof example !== 'string' && this.strictness !== 'inferred') return ANY_AS_TEXT;
+    const filled = this.filled(type, example);
+    return filled === undefined ? 'null' : `${filled}|null`;
+  }
+
+  private filled(type: DataType, example: unknown): string | undefined {
+    const { strictness, reach } = this;
+    switch (type.kind) {
+      case 'string':
+        return TEXT;
+      case 'boolean':
+        return 'true|false';
+      case 'array': {
+        const element = this.value(type.element, Array.isArray(example) ? example.find(Boolean) : undefined);
+        return listPattern('\\[', `(?:${element})`, '\\]');
       }
-      if (start === before && !this.learn(text.slice(start, start + MAX_LINE_BYTES).split('\n', 1)[0] ?? ''))
-        return false;
+      case 'map':
+        return listPattern('\\{', `${TEXT} *: *(?:${this.value(type.value)})`, '\\}');
+      case 'struct':
+        return this.likeExample(type.fields, example)?.join('') ?? this.object(type.fields);
+      case 'decimal':
+      case 'date':
+      case 'timestamp':
+      case 'timestamp_ntz':
+      case 'binary':
+        return strictness === 'inferred' ? undefined : this.fromText(type);
+      default:
+        return plainNumberPattern(type, reach);
     }
-    return true;
   }
 
-  /** Says whether the line gave a new pattern. */
-  private learn(line: string): boolean {
-    if (this.numExamples >= MAX_EXAMPLES) return false;
-    this.numExamples++;
-    let record: string | undefined;
-    try {
-      record = objectPattern(JSON.parse(Buffer.from(line, 'latin1').toString()), this.columns, this.shortOnly);
-    } catch {
-      return false;
-    }
-    if (record === undefined || this.runs.has(record)) return false;
-    if ([record, ...this.runs.keys()].join('').length > MAX_PATTERN_LENGTH) return false;
-    this.runs.set(record, new RegExp(String.raw`(?:${record}(?:\r?\n|$))*`, 'y'));
-    return true;
+  private fromText(type: DataType): string | undefined {
+    const plain = plainTextPattern(type, this.settings, this.reach);
+    const quoted = this.strictness === 'parsing' ? TEXT : plain && `"${plain}"`;
+    // DuckDB takes a number's text from a double.
+    return type.kind === 'decimal' ? `${quoted}|${SHORT}${plain}` : quoted;
   }
+}
+
+function firstRecord(head: string): unknown {
+  try {
+    return JSON.parse(head.split('\n', 1)[0] ?? '');
+  } catch {
+    return undefined;
+  }
+}
+
+/** For a `LineWalk` through files that begin much like `head`. */
+export function plainJsonPatterns(
+  columns: Schema,
+  head: string,
+  settings: ReaderSettings,
+  strictness: Strictness,
+): LinePattern[] {
+  const writer = new PatternWriter(settings, strictness, strictness === 'inferred' ? 'short' : 'all');
+  const usual = new PatternWriter(settings, strictness, 'usual').likeExample(columns, firstRecord(head));
+  return [...(usual ? [usual] : []), [writer.object(columns)]].map((parts) => [...parts, String.raw` *(?:\r?\n|$)`]);
 }

@@ -1,19 +1,20 @@
 import { type DataType, type Field, STRING, type Schema, arrayOf, field, structOf } from '../../core/data-type';
-import { duckType, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { holdsVariant } from '../../core/nested-sql';
-import { mapInSlices } from '../../core/time-slice';
+import { hasTextLeaf } from '../carrier-types';
 import type { Detection } from '../file-report';
 import type { PreparedFile } from '../files/prepare';
+import { MAX_RECORD_BYTES } from '../limits';
 import { type FormatReader, type RawRows, rawValue } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
-import { convertCarrier, stagedRecords } from '../staged-records';
-import { jsonLinesOf } from '../text-reader';
-import { hasTextLeaf, jsonCarrier } from '../text-values';
+import { keysByName } from '../record-keys';
+import { stagedRecords } from '../staged-records';
+import { plainValueSql } from '../text-values';
 import { checkDistinctNames, mergeFields, settleNumber } from '../type-merging';
 import { detectArrayRows } from './array-rows';
-import { directlyReadable } from './direct-check';
-import { type JsonSample, inferPlainJson } from './inference';
+import { type Seen, patchJson } from './fit-file';
+import { type JsonSample, inferJson } from './inference';
+import { type Strictness, plainJsonPatterns } from './plain-lines';
 import { type JsonSource, detectJsonLayout } from './records';
 
 export const ARRAY_ROWS_LABEL = 'Rows';
@@ -74,12 +75,25 @@ function describeSource({ layout, arrayRows }: JsonSource, settings: ReaderSetti
     : [];
 }
 
+function describeFit(
+  source: JsonSource,
+  seen: Seen,
+  settings: ReaderSettings,
+): Pick<RawRows, 'hasLineRecords' | 'mayEvolve' | 'detected'> {
+  const detected = describeSource(source, settings);
+  if (seen.respelledInteger) detected.push({ label: WHOLE_NUMBERS_LABEL, value: 'also in quotes, or with a point' });
+  const mayWiden = seen.otherType && settings.evolution === 'addNewColumnsWithTypeWidening';
+  return { hasLineRecords: source.layout === 'lines', mayEvolve: seen.newField || mayWiden, detected };
+}
+
 export const jsonReader: FormatReader = {
   async infer(files, known, maxRows, context) {
     const { staging, settings, forEachFile } = context;
     const samples = await forEachFile(files, async (file) => {
       const input = { ...sourceOf(file, known, context.settingsOf(file)), maxRows: maxRows / files.length, settings };
-      const sample = (await inferPlainJson(file.head, input)) ?? (await staging.inspect('inferJson', input));
+      const sample = await (input.layout === 'lines' && !input.arrayRows && file.head.includes('\n')
+        ? staging.runSliced('inferJson', inferJson, input, maxRows === Infinity ? file.size : 0)
+        : staging.inspect('inferJson', input));
       return { ...sample, id: file.id, hasOwnOrder: input.arrayRows !== undefined };
     });
     const fields = samples.flatMap(fieldsOf);
@@ -90,49 +104,37 @@ export const jsonReader: FormatReader = {
     return samples.some(({ hasOwnOrder }) => hasOwnOrder) ? columns : byName(columns);
   },
 
-  async open(files, columns, exact, context) {
+  open(files, columns, care, context) {
     const { staging, settings } = context;
-    const isLines = await mapInSlices(files, ({ head }) => !exact && detectJsonLayout(head, settings) === 'lines');
     // DuckDB would round a variant's decimals.
-    const needsWorker = columns.length === 0 || columns.some(({ type }) => holdsVariant(type));
-    const candidates = needsWorker ? [] : files.filter((_, index) => isLines[index]);
-    const direct = await directlyReadable(candidates, columns, context);
-    const values = columns.map((_, column) => rawValue(column));
-    const named = columns.map(({ name, type }) => `${quoteText(name)}: ${quoteText(duckType(jsonCarrier(type)))}`);
-    const directly = (paths: string): string => `${jsonLinesOf(paths, named)} AS records(${values.join(', ')})`;
-    const directRow = { values };
+    const mayBePlain = care !== 'exact' && columns.length > 0 && !columns.some(({ type }) => holdsVariant(type));
+    const hasTextLeaves = columns.some(({ type }) => hasTextLeaf(type));
+    const tried: Strictness[] =
+      care === 'converted' ? ['parsing'] : hasTextLeaves ? ['fitting', 'parsing'] : ['fitting'];
+    const patternsTried = (mayBePlain ? tried : []).map((strictness) => ({
+      isProof: strictness === 'fitting',
+      patterns: plainJsonPatterns(columns, files[0]?.head ?? '', settings, strictness),
+    }));
     const staged = stagedRecords(columns);
-    const isLossless = !columns.some(({ type }) => hasTextLeaf(type));
+    const amongPlain = { ...stagedRecords(columns, keysByName(columns), MAX_RECORD_BYTES), isExact: false };
+    const plainValues = columns.map(({ type }, column) =>
+      /^(date|timestamp)/.test(type.kind)
+        ? `CASE WHEN line IS NULL THEN ${plainValueSql(rawValue(column), type, settings)} END`
+        : undefined,
+    );
+    const provenRow = { ...amongPlain.row, isPlain: 'line IS NULL', plainValues };
 
     return context.forEachFile(files, async (file): Promise<RawRows> => {
-      if (direct.has(file)) {
-        return {
-          file,
-          path: file.readPath,
-          from: directly,
-          row: directRow,
-          convert: convertCarrier,
-          numCleanRows: isLossless ? direct.get(file) : undefined,
-          hasLineRecords: true,
-          isExact: false,
-          mayEvolve: false,
-          detected: [],
-        };
-      }
       const source = sourceOf(file, columns, context.settingsOf(file));
-      const { path, result: seen } = await staging.rewrite('fitJson', { ...source, columns, settings });
-      const detected = describeSource(source, settings);
-      if (seen.respelledInteger)
-        detected.push({ label: WHOLE_NUMBERS_LABEL, value: 'also in quotes, or with a point' });
-      const mayWiden = seen.otherType && settings.evolution === 'addNewColumnsWithTypeWidening';
-      return {
-        ...staged,
-        file,
-        path,
-        hasLineRecords: source.layout === 'lines',
-        mayEvolve: seen.newField || mayWiden,
-        detected,
-      };
+      const request = { ...source, columns, settings };
+      for (const { isProof, patterns } of source.layout === 'lines' && !source.arrayRows ? patternsTried : []) {
+        const patched = await staging.patch('patchJson', patchJson, { ...request, patterns }, file.size);
+        if (!patched) continue;
+        const rows = { ...amongPlain, ...describeFit(source, patched.seen, settings), file, path: patched.path };
+        return isProof ? { ...rows, proof: patched, row: provenRow } : rows;
+      }
+      const { path, result: seen } = await staging.rewrite('fitJson', request);
+      return { ...staged, ...describeFit(source, seen, settings), file, path };
     });
   },
 };

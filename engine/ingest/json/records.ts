@@ -4,7 +4,7 @@ import { type JsonNode, JsonParser, JsonSyntaxFault } from '../../core/json-pars
 import { cutRecord } from '../dialect';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
-import { readChunks, readLines } from '../staging/text-files';
+import { type Line, readChunks, readLines } from '../staging/text-files';
 import type { ArrayRows } from './array-rows';
 import type { JsonSettings } from './settings';
 
@@ -157,11 +157,14 @@ export function parseRecords(
   return objects.map((node) => ({ line, text, node }));
 }
 
+/** Fails for a last line that stops within a record, where the file may be one that is still being written. */
+export function checkEnded({ number, text, end }: Line, { mustBeWhole }: JsonSource): void {
+  if (mustBeWhole && end === '' && isOpenAtEnd(text)) throw cutRecord(number);
+}
+
 /** A file's records, many at a time. */
-export async function* readJsonRecords(
-  { source: path, layout, arrayRows, mustBeWhole }: JsonSource,
-  settings: JsonSettings,
-): AsyncGenerator<JsonRecord[]> {
+export async function* readJsonRecords(source: JsonSource, settings: JsonSettings): AsyncGenerator<JsonRecord[]> {
+  const { source: path, layout, arrayRows, mustBeWhole } = source;
   let isHeaderAhead = arrayRows?.hasHeader ?? false;
   const parseAll = (texts: readonly RecordText[]): JsonRecord[] => {
     const records = texts.flatMap((text) => parseRecords(text, settings, arrayRows?.names));
@@ -170,8 +173,7 @@ export async function* readJsonRecords(
   };
   if (layout === 'lines') {
     for await (const lines of readLines(path)) {
-      const last = lines.at(-1);
-      if (mustBeWhole && last?.end === '' && isOpenAtEnd(last.text)) throw cutRecord(last.number);
+      for (const last of lines.slice(-1)) checkEnded(last, source);
       yield parseAll(lines.map(({ number, text }) => ({ line: number, text })));
     }
     return;

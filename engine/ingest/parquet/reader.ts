@@ -3,8 +3,9 @@ import type { Schema } from '../../core/data-type';
 import { leavesOf } from '../../core/nested-sql';
 import type { PreparedFile } from '../files/prepare';
 import type { FormatReader, RawRows, ReadContext } from '../raw-rows';
-import { storedRows, storedValue } from '../stored-rows';
+import { type StoredFile, storedRows, storedValue } from '../stored-rows';
 import { decodedSql, inferStoredColumns } from '../stored-types';
+import { oncePerKind, readFooters } from './footers';
 import { parquetSchema } from './schema';
 
 /** Undefined when the file has no value that a calendar could change. */
@@ -24,7 +25,11 @@ async function calendarFor(
   return calendar;
 }
 
-async function openFile(file: PreparedFile, columns: Schema, context: ReadContext): Promise<RawRows> {
+/** It has a `path` where a copy is to be read. */
+async function describeFile(
+  file: PreparedFile,
+  context: ReadContext,
+): Promise<Pick<StoredFile, 'stored' | 'from'> & { path?: string }> {
   const { stored, path: source, hasZonedNanoseconds } = await parquetSchema(file.readPath, context);
   const calendar = await calendarFor(file.readPath, stored, context);
   const path = hasZonedNanoseconds
@@ -37,12 +42,27 @@ async function openFile(file: PreparedFile, columns: Schema, context: ReadContex
   });
   const from = (paths: string): string =>
     `(SELECT file_index, ${values.join(', ')} FROM read_parquet(${paths}, hive_partitioning = false) AS records(${aliases.join(', ')}))`;
-  return storedRows({ file, path, stored, from }, columns, context);
+  return { stored, from, ...(path !== file.readPath && { path }) };
 }
 
 export const parquetReader: FormatReader = {
-  infer: (files, _known, _maxRows, context) =>
-    inferStoredColumns(files, async ({ readPath }) => (await parquetSchema(readPath, context)).stored, context),
+  async infer(files, _known, _maxRows, context) {
+    const storedIn = async ({ readPath }: PreparedFile): Promise<Schema> =>
+      (await parquetSchema(readPath, context)).stored;
+    return inferStoredColumns(files, oncePerKind(await readFooters(files, context), storedIn), context);
+  },
 
-  open: (files, columns, _exact, context) => context.forEachFile(files, (file) => openFile(file, columns, context)),
+  async open(files, columns, _care, context) {
+    const footers = await readFooters(files, context);
+    const describe = oncePerKind(
+      footers,
+      (file) => describeFile(file, context),
+      ({ path }) => path === undefined,
+    );
+    return context.forEachFile(files, async (file): Promise<RawRows> => {
+      const rows = await storedRows({ file, path: file.readPath, ...(await describe(file)) }, columns, context);
+      const numPlainRows = footers.get(file.readPath)?.numRows;
+      return numPlainRows === undefined || rows.row.extra !== undefined ? rows : { ...rows, proof: { numPlainRows } };
+    });
+  },
 };

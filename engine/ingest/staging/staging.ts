@@ -1,6 +1,7 @@
 import type { Compute } from '../../compute/compute';
 import { rm } from '../../core/file-moves';
 import { TaskWorker } from '../../core/task-worker';
+import type { Patched } from '../plain/patch';
 import type { StagingTasks } from './staging.worker';
 
 type Task = keyof StagingTasks;
@@ -8,26 +9,70 @@ type Input<Name extends Task> = Parameters<StagingTasks[Name]>[0];
 type Output<Name extends Task> = Awaited<ReturnType<StagingTasks[Name]>>;
 
 const worker = new TaskWorker<StagingTasks>('staging');
+/** Less than this is done before a worker would have started. */
+const SHARED_FROM_BYTES = 8 * 1024 * 1024;
 
-/** Rewrites, in a worker, the files that DuckDB cannot read exactly. The copies last until `discard`. */
+/** Writes copies of the files that DuckDB cannot read exactly. They last until `discard`. */
 export class Staging {
   private readonly copies: string[] = [];
+  private numBytesSeen = 0;
+  private readonly numBytesUnderWay = { here: 0, worker: 0 };
 
   constructor(private readonly compute: Compute) {}
 
-  /** Runs a task that writes a copy to its `target`. */
+  newPath(): string {
+    const path = this.compute.scratchPath('staged');
+    this.copies.push(path);
+    return path;
+  }
+
+  /** Has the worker write a copy to its `target`. */
   async rewrite<Name extends Task>(
     task: Name,
     input: Omit<Input<Name>, 'target'>,
   ): Promise<{ path: string; result: Output<Name> }> {
-    const target = this.compute.scratchPath('staged');
-    this.copies.push(target);
+    const target = this.newPath();
     return { path: target, result: await worker.run(task, { ...input, target } as Input<Name>) };
   }
 
-  /** Runs a task that only reads. */
+  /** Has the worker run a task that only reads. */
   inspect<Name extends Task>(task: Name, input: Input<Name>): Promise<Output<Name>> {
     return worker.run(task, input);
+  }
+
+  /** For a task that lets the event loop turn, so that `here` can run it on this thread. Much work is shared with the worker. */
+  async runSliced<Name extends Task>(
+    task: Name,
+    here: (input: Input<Name>) => Promise<Output<Name>>,
+    input: Input<Name>,
+    numBytes: number,
+  ): Promise<Output<Name>> {
+    const load = this.numBytesUnderWay;
+    this.numBytesSeen += numBytes;
+    const hasHelp = this.numBytesSeen >= SHARED_FROM_BYTES && worker.isReady();
+    const side = hasHelp && load.worker < load.here ? 'worker' : 'here';
+    load[side] += numBytes;
+    try {
+      return await (side === 'worker' ? worker.run(task, input) : here(input));
+    } finally {
+      load[side] -= numBytes;
+    }
+  }
+
+  /** The same for a task that writes copies only of a file that has odd lines. */
+  async patch<Name extends 'patchCsv' | 'patchJson'>(
+    task: Name,
+    here: (input: Input<Name>) => Promise<Output<Name>>,
+    input: Omit<Input<Name>, 'target' | 'oddTarget'> & { source: string },
+    numBytes: number,
+  ): Promise<Output<Name>> {
+    const [target, oddTarget] = [this.compute.scratchPath('staged'), this.compute.scratchPath('staged')];
+    let patched: Patched | undefined;
+    try {
+      return (patched = await this.runSliced(task, here, { ...input, target, oddTarget } as Input<Name>, numBytes));
+    } finally {
+      if (patched?.path !== input.source) this.copies.push(target, oddTarget);
+    }
   }
 
   async discard(): Promise<void> {

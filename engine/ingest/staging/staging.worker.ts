@@ -1,30 +1,37 @@
 import { serveTasks } from '../../core/task-worker';
-import { avroHeader, avroToJson } from '../avro/tasks';
-import { splitCsv, splitText } from '../csv/split-file';
-import { fitJson } from '../json/fit-file';
+import { sampleCells } from '../csv/sample-cells';
+import { patchCsv, splitCsv, splitText } from '../csv/split-file';
+import { scanFile } from '../files/scan';
+import { fitJson, patchJson } from '../json/fit-file';
 import { inferJson } from '../json/inference';
-import { editFooter } from '../parquet/footer-copy';
-import { sheetToCsv } from '../workbook/to-csv';
-import { fitXml } from '../xml/fit-file';
-import { inferXml } from '../xml/inference';
-import { likelyRowTags } from '../xml/row-tags';
 import { decompress, rankFileEncodings, transcode } from './decode';
 
+/** For the formats whose code takes long to load, which would hold up the others' first task. */
+function lazy<Input, Output>(
+  load: () => Promise<(input: Input) => Output>,
+): (input: Input) => Promise<Awaited<Output>> {
+  return async (input): Promise<Awaited<Output>> => await (await load())(input);
+}
+
 const tasks = {
+  scanFile,
   decompress,
   rankFileEncodings,
   transcode,
-  sheetToCsv,
+  sheetToCsv: lazy(async () => (await import('../workbook/to-csv')).sheetToCsv),
+  sampleCells,
+  patchCsv,
   splitCsv,
   splitText,
+  patchJson,
   fitJson,
   inferJson,
-  editFooter,
-  avroHeader,
-  avroToJson,
-  fitXml,
-  inferXml,
-  likelyRowTags,
+  editFooter: lazy(async () => (await import('../parquet/footer-copy')).editFooter),
+  avroHeader: lazy(async () => (await import('../avro/tasks')).avroHeader),
+  avroToJson: lazy(async () => (await import('../avro/tasks')).avroToJson),
+  fitXml: lazy(async () => (await import('../xml/fit-file')).fitXml),
+  inferXml: lazy(async () => (await import('../xml/inference')).inferXml),
+  likelyRowTags: lazy(async () => (await import('../xml/row-tags')).likelyRowTags),
 };
 
 export type StagingTasks = typeof tasks;

@@ -20,10 +20,11 @@ export async function* readChunks(path: string): AsyncGenerator<string> {
 
 export function splitLines(text: string, firstNumber = 1): Line[] {
   const lines: Line[] = [];
+  const lineEnd = /\r\n|\r|\n/g;
   let start = 0;
-  for (const { index = 0, 0: end } of text.matchAll(/\r\n|\r|\n/g)) {
-    lines.push({ number: firstNumber + lines.length, text: text.slice(start, index), end });
-    start = index + end.length;
+  for (let found = lineEnd.exec(text); found; found = lineEnd.exec(text)) {
+    lines.push({ number: firstNumber + lines.length, text: text.slice(start, found.index), end: found[0] });
+    start = lineEnd.lastIndex;
   }
   if (start < text.length) lines.push({ number: firstNumber + lines.length, text: text.slice(start), end: '' });
   return lines;

@@ -1,10 +1,10 @@
 // Rewrites an XML file's records as JSON in which every value fits its column, setting apart those that do not.
 import { type DataType, type Field, type Schema, isFloating, simpleString } from '../../core/data-type';
+import { hasTextLeaf } from '../carrier-types';
 import { INTEGER_BITS, fitsInteger, isBeyondDouble, rescuesChanged, wholeNumberOf } from '../exact-numbers';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 import type { Rewrite } from '../staging/decode';
 import { jsonText, writeLines } from '../staging/text-files';
-import { hasTextLeaf } from '../text-values';
 import { CODE, NUMBER } from './inference';
 import {
   type XmlRecord,

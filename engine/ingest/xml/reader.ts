@@ -37,7 +37,7 @@ export const xmlReader: FormatReader = {
     return columns;
   },
 
-  open(files, columns, _exact, context) {
+  open(files, columns, _care, context) {
     const { staging, settings, forEachFile } = context;
     const { rowTag } = settings.xml;
     const staged = stagedRecords(columns);

@@ -1,0 +1,66 @@
+// SQL that reads a CSV file whose odd lines have been patched, with DuckDB's own reader.
+import type { DataType, Schema } from '../../core/data-type';
+import { duckType, nullOf, quoteText } from '../../core/duck-sql';
+import { bytesPattern } from '../plain/walk';
+import type { RawRowSql } from '../raw-rows';
+import type { ReaderSettings } from '../reader-settings';
+import { PLAIN_FILES } from '../text-reader';
+import { plainValueSql } from '../text-values';
+import { NUM_LINES, isNoRowSql } from './cells';
+import type { CsvLayout } from './layout';
+import { type CellTypes, anyCellPattern, lineEndOf } from './plain-lines';
+
+const ODD_RECORD = quoteText(JSON.stringify({ line: 'BIGINT', text: 'VARCHAR', cells: ['VARCHAR'] }));
+
+/** A FROM item with the cells `f0`, `f1`, … of plain lines, and the `line`, `text` and `cells` of odd ones. */
+export function plainCsvOf(
+  paths: string,
+  { syntax, skipLines }: CsvLayout,
+  types: CellTypes,
+  nullValue: string,
+): string {
+  const { sep, quote, escape } = syntax;
+  const columns = types.map((type, cell) => `f${cell}: ${quoteText(isTyped(type) ? duckType(type) : 'VARCHAR')}`);
+  const nulls = nullValue === '' ? '' : `, nullstr = ['', ${quoteText(nullValue)}], allow_quoted_nulls = false`;
+  return `(SELECT *, record.line AS line, record.text AS text, record.cells AS cells
+    FROM (SELECT *, file_index, CASE WHEN odd IS NOT NULL THEN from_json(decode(unhex(odd)), ${ODD_RECORD}) END AS record
+      FROM read_csv(${paths}, columns = {${columns.join(', ')}, odd: 'VARCHAR'}, null_padding = true, header = false,
+        auto_detect = false, skip = ${Math.min(1, skipLines)}, delim = ${quoteText(sep)}, quote = ${quoteText(quote)},
+        escape = ${quoteText(quote && escape)}${nulls}, ${PLAIN_FILES})))`;
+}
+
+function isTyped(type: DataType | undefined): type is DataType {
+  return type !== undefined && type.kind !== 'timestamp';
+}
+
+/** Each column's value in a plain line. `positions` are their cells, or -1. */
+export function plainValues(
+  columns: Schema,
+  positions: readonly number[],
+  numCells: number,
+  settings: ReaderSettings,
+): string[] {
+  const { nullValue } = settings.csv;
+  return columns.map(({ type }, column) => {
+    const position = positions[column] ?? -1;
+    const cell = `f${position}`;
+    if (position < 0 || position >= numCells) return nullOf(type);
+    if (type.kind === 'string' && nullValue !== '') return `nullif(${cell}, ${quoteText(nullValue)})`;
+    return isTyped(type) ? cell : plainValueSql(cell, type, settings);
+  });
+}
+
+/** Whether there is nothing above the rows but a header on one line, with ordinary quotes. */
+export function hasPlainHeading(head: string, { syntax, skipLines }: CsvLayout): boolean {
+  if (skipLines !== 1) return skipLines === 0;
+  const cell = anyCellPattern(syntax);
+  return new RegExp(`^(?![\\r\\n])${cell}(?:${bytesPattern(syntax.sep)}${cell})*${bytesPattern(lineEndOf(head))}`).test(
+    head,
+  );
+}
+
+/** The parts of a row but its values. Only odd lines have `text` and `cells`. */
+export function plainRowSql(layout: CsvLayout, settings: ReaderSettings): Omit<RawRowSql, 'values'> {
+  const isBlank = `CASE WHEN odd IS NULL THEN false ELSE ${isNoRowSql(layout, settings)} END`;
+  return { isPlain: 'odd IS NULL', line: 'line', numLines: `coalesce(${NUM_LINES}, 1)`, text: 'text', isBlank };
+}
