@@ -9,12 +9,13 @@ import {
   type JS,
 } from '@duckdb/node-api';
 import { quoteReadPath, quoteText } from '../core/duck-sql';
+import { StudioError } from '../core/error';
 import { type Scratch, makeScratch } from '../core/scratch';
 import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
 import { guardingExit } from './exit-guard';
 import { type JsonValue, type Nesting, toJsonValue } from './json-values';
-import { accountedShare, limitOrDefault } from './memory-limit';
+import { limitOrDefault, outOfMemory, settingsWithin } from './memory-limit';
 import { addScriptFunctions } from './script-functions';
 import { onPoolThread } from './thread-pool';
 
@@ -43,14 +44,18 @@ class Database {
 
   private constructor(private readonly instance: DuckDBInstance) {}
 
-  static async open(allowedFolders: readonly string[], memoryLimit: string, scratchFolder: string): Promise<Database> {
+  static async open(
+    allowedFolders: readonly string[],
+    limits: Readonly<Record<string, string>>,
+    scratchFolder: string,
+  ): Promise<Database> {
     const database = new Database(
       await DuckDBInstance.create(':memory:', {
         autoinstall_known_extensions: 'false',
         autoload_known_extensions: 'false',
         // Landed files can be rewritten within one tick of their mtime.
         enable_external_file_cache: 'false',
-        memory_limit: memoryLimit,
+        ...limits,
         temp_directory: join(scratchFolder, `spill-${randomUUID()}`),
       }),
     );
@@ -133,9 +138,9 @@ export class Compute {
   /** The database opens on another thread meanwhile. If that fails, so does every query. */
   static async open({ allowedFolders, memoryLimit }: ComputeOptions): Promise<Compute> {
     const limit = limitOrDefault(memoryLimit);
-    const share = accountedShare(limit);
+    const limits = settingsWithin(limit);
     const scratch = await makeScratch();
-    const database = Database.open(allowedFolders, share, scratch.folder).catch((error: unknown) =>
+    const database = Database.open(allowedFolders, limits, scratch.folder).catch((error: unknown) =>
       Promise.reject(translateDuckError(error)),
     );
     database.catch(() => undefined);
@@ -144,7 +149,8 @@ export class Compute {
 
   /** Also holds for the queries under way. */
   async setMemoryLimit(limit: string): Promise<void> {
-    await this.query(`SET GLOBAL memory_limit = ${quoteText(accountedShare(limit))}`);
+    const settings = Object.entries(settingsWithin(limit));
+    await this.query(settings.map(([name, value]) => `SET GLOBAL ${name} = ${quoteText(value)}`).join('; '));
     this.memoryLimit = limit;
   }
 
@@ -198,6 +204,11 @@ export class Compute {
   }
 
   private async query(sql: string, signal?: AbortSignal): Promise<DuckDBResultReader> {
-    return (await this.database).query(sql, signal);
+    try {
+      return await (await this.database).query(sql, signal);
+    } catch (error) {
+      const isOutOfMemory = error instanceof StudioError && error.code === 'OUT_OF_MEMORY';
+      throw isOutOfMemory ? outOfMemory(sql, this.memoryLimit, error.cause) : error;
+    }
   }
 }

@@ -1,9 +1,24 @@
-import { totalmem } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import { StudioError } from '../core/error';
 
 const LEAST_MEMORY_MIB = 256;
 /** DuckDB's limit does not cover its Parquet buffers, its allocator's slack or our own files, so it gets only this share. */
 const ACCOUNTED_SHARE = 0.6;
+/** With less for each thread, DuckDB runs out of memory where it would otherwise spill. */
+const MIB_PER_THREAD = 128;
+/** What needs the most memory, by the SQL that is emitted for it, with the cause and what to do about it. */
+const GREEDY_WORK: readonly (readonly [RegExp, string, string])[] = [
+  [
+    /\b(list|string_agg|quantile_\w+|mode)\(/,
+    'collect_list, collect_set, listagg, mode, approx_count_distinct and percentiles keep every value in memory.',
+    'Filter the rows first, collect smaller values, or take a part of the groups at a time.',
+  ],
+  [
+    /\bcount\(DISTINCT /,
+    'Each count(DISTINCT) keeps a table of its values, which spills only in part.',
+    'Count one column in each query, or take a part of the groups at a time.',
+  ],
+];
 
 export function limitOrDefault(limit = process.env.MILLPOND_MEMORY_LIMIT): string {
   return limit || `${Math.max(1, Math.round(totalmem() / 2 ** 30)) / 2}GB`;
@@ -18,11 +33,28 @@ export function limitMib(limit: string): number | undefined {
   return size >= LEAST_MEMORY_MIB ? size : undefined;
 }
 
-export function accountedShare(limit: string): string {
+/** DuckDB's settings for a limit. */
+export function settingsWithin(limit: string): { memory_limit: string; threads: string } {
   const size = limitMib(limit);
-  if (size !== undefined) return `${Math.floor(size * ACCOUNTED_SHARE)}MiB`;
-  throw new StudioError('INVALID_OPTION_VALUE', {
-    message: `The memory limit cannot be "${limit}".`,
-    fix: MEMORY_LIMIT_HINT,
+  if (size === undefined)
+    throw new StudioError('INVALID_OPTION_VALUE', {
+      message: `The memory limit cannot be "${limit}".`,
+      fix: MEMORY_LIMIT_HINT,
+    });
+  const share = Math.floor(size * ACCOUNTED_SHARE);
+  return {
+    memory_limit: `${share}MiB`,
+    threads: String(Math.min(availableParallelism(), Math.floor(share / MIB_PER_THREAD))),
+  };
+}
+
+export function outOfMemory(sql: string, limit: string, cause: unknown): StudioError {
+  const [, reason = '', advice = 'Work on fewer rows or columns at a time.'] =
+    GREEDY_WORK.find(([sign]) => sign.test(sql)) ?? [];
+  const larger = `${4 * Math.ceil(limitMib(limit) ?? 0)}MB`;
+  return new StudioError('OUT_OF_MEMORY', {
+    message: `The query needs more than the memory limit of ${limit}. ${reason}`.trim(),
+    fix: `${advice} Or raise the limit in the status bar or with --memory-limit, such as to ${larger}.`,
+    cause,
   });
 }

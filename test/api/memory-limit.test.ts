@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Studio } from '../../engine/api/studio';
+import { scenario } from '../support/lake';
 import { openApi } from './open-api';
 
 async function duckLimit(studio: Studio) {
@@ -23,4 +24,18 @@ test('a memory limit reaches DuckDB at once and at the next start, and a bad one
     await next.open(folder);
     expect(await duckLimit(next)).toBe(share);
   }
+});
+
+test('under the least limit, a distinct count spills, and a list that cannot says what to change', async () => {
+  const lake = await scenario();
+  await lake.workspace.compute.setMemoryLimit('256MB');
+  const keys = "(SELECT id, repeat(string(id), 8) || '-' || id AS key FROM range(2500000))";
+  expect(await lake.rows(`SELECT count(DISTINCT key) FROM ${keys}`)).toEqual([[2_500_000]]);
+  await expect(
+    lake.rows(`SELECT max(size(keys)) FROM (SELECT collect_list(key) keys FROM ${keys} GROUP BY id % 9)`),
+  ).rejects.toMatchObject({
+    code: 'OUT_OF_MEMORY',
+    message: expect.stringMatching(/256MB\. collect_list/),
+    fix: expect.stringContaining('--memory-limit, such as to 1024MB'),
+  });
 });
