@@ -73,7 +73,7 @@ type AllCalls = Calls & ShellCalls;
 export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<AllCalls[Name]>[0]> } = {
   studioInfo: nothing,
   openWorkspace: of({ folder: text }),
-  createWorkspace: of({ template: text, folder: text.optional(), dataOnly: flag }),
+  createWorkspace: of({ template: text, name: text.optional(), folder: text.optional(), dataOnly: flag }),
   closeWorkspace: nothing,
   approveFolder: of({ folder: text }),
   memoryLimit: nothing,
@@ -94,6 +94,7 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   previewHop: named.extend(
     streamShape.pick({ sql: true, dropDuplicates: true, expectations: true, failedCasts: true }).shape,
   ),
+  placeOptions: named.extend({ config: checkedLater<StreamConfig>(), folder: text.optional() }),
   proposeJoin: named.extend({ sql: text, other: text }),
   proposeTypes: ofZone,
   pasteNodes: of({ text }),
@@ -182,7 +183,7 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
 
   hopCode: ofStream.extend({ target }),
   checkExport: of({ target }),
-  exportPipeline: of({ target, folder: text }),
+  exportPipeline: of({ target, folder: text, withArchive: flag }),
   runOnSpark: of({ master: text.optional(), availableNow: z.boolean() }),
   compareWithSpark: of({ master: text.optional() }),
 

@@ -142,7 +142,7 @@ export class Studio {
     this.viewTimer = undefined;
     await this.viewTurns.settled();
     this.lastSent = '';
-    opened?.views.close();
+    await opened?.views.close();
     await opened?.workspace.close();
     return opened !== undefined;
   }

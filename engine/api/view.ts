@@ -26,8 +26,10 @@ import {
   type WorkspaceView,
   type ZoneNode,
 } from '../pipeline/model/graph-types';
+import { isSameNotice } from '../pipeline/run/notice-log';
 import type { Progress } from '../streaming/status';
 import type { Workspace } from '../workspace/workspace';
+import { LookupWatch } from './lookup-watch';
 
 function tierOf(
   target: TableTarget,
@@ -69,7 +71,11 @@ export class ViewBuilder {
 
   private lastInputs = new Map<string, readonly HopInput[]>();
 
-  constructor(private readonly workspace: Workspace) {}
+  private readonly lookups: LookupWatch;
+
+  constructor(private readonly workspace: Workspace) {
+    this.lookups = new LookupWatch(workspace);
+  }
 
   async build(): Promise<WorkspaceView> {
     const { folder, pipeline, flows, catalog } = this.workspace;
@@ -79,7 +85,7 @@ export class ViewBuilder {
     const zoneNodes = await Promise.all(
       Object.keys(pipeline.zones).map((name) => this.zoneNode(name, zones, unloaded)),
     );
-    const streams = await Promise.all(graph.hops.map((hop) => this.streamNode(hop, unloaded)));
+    const streams = await Promise.all(graph.hops.map((hop) => this.streamNode(hop, zones, unloaded)));
 
     const hops = this.withLastInputs(graph.hops);
     const linked = hops.flatMap(({ inputs, output }) =>
@@ -132,11 +138,13 @@ export class ViewBuilder {
       streams,
       tables,
       edges: [...edges.values()],
+      slowMotionMs: this.workspace.streams.slowMotionMs,
     };
   }
 
-  close(): void {
+  async close(): Promise<void> {
     for (const unsubscribe of this.watched.values()) unsubscribe();
+    await this.lookups.close();
   }
 
   /** A hop keeps its wires while its SQL does not parse, or the canvas would jump about as one types. */
@@ -178,20 +186,27 @@ export class ViewBuilder {
   }
 
   private async streamNode(
-    { name, flow, error, isView }: HopLinks,
+    links: HopLinks,
+    zones: ReadonlyMap<string, WatchedFolder>,
     unloaded: readonly ErrorData[],
   ): Promise<StreamNode> {
+    const { name, flow, error, isView } = links;
     const stillStands = (notice: ErrorData): boolean =>
       !makesFileWait(notice) ||
       unloaded.some(({ code, place }) => code === notice.code && place?.source === notice.place?.source);
     const hop = this.workspace.streams.hop(name);
     const lastProgress =
       (hop.isActive ? hop.lastProgress : undefined) ?? (await this.onDisk(name).catch(() => undefined))?.progress;
+    const kept = await hop.notices.read();
+    const standing = (await this.lookups.noticesOf(links, zones)).filter(
+      (notice) => !kept.some((other) => isSameNotice(other, notice)),
+    );
     return {
       id: `stream:${name}`,
       name,
       status: { ...hop.status, lastProgress },
-      notices: hop.notices.filter(stillStands),
+      notices: [...kept.filter((notice) => !notice.isDismissed && stillStands(notice)), ...standing],
+      isStoppedForEdit: hop.isStoppedForEdit,
       origin: originOf(flow, this.workspace.timeZone),
       isView,
       error: error?.toData(),

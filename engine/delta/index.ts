@@ -28,7 +28,7 @@ export { asNewColumns } from './schema/fields';
 export { identityOf } from './schema/identity';
 export { layoutOf } from './schema/layout';
 export { toSchemaString } from './schema/schema-json';
-export type { TableDefinition } from './schema/metadata';
+export { type TableDefinition, checkDistinctNames } from './schema/metadata';
 export { type ScanOptions, Snapshot } from './snapshot';
 export { portableText, storeCast, timestampMsOf } from './spark-sql';
 export { DeltaTable } from './table';
@@ -47,6 +47,7 @@ export { type EditContext, TARGET, columnsOf } from './write/row-edits';
 export type { AppVersion, Operation } from './write/transaction';
 export { writableSnapshot } from './write/transaction';
 export { type WriteOptions, metadataFor, prepareWrite, writeUnder } from './write/write';
+export { batchesTakenOut } from './restored-batches';
 export { restoredBy, standingCommits, standingSince } from './lineage';
 export type { Author } from './log/authors';
 export {

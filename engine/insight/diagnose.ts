@@ -3,7 +3,8 @@ import { basename } from 'node:path';
 import { targetKey } from '../catalog/table-name';
 import { isBookkeeping } from '../connectors/files/due-files';
 import { toStudioError } from '../core/error';
-import { asClause } from '../core/wording';
+import { asClause, plural } from '../core/wording';
+import { batchesTakenOut } from '../delta';
 import type { LedgerEntry } from '../landing/ledger-types';
 import { openZone, readLedger } from '../landing/zone-ledger';
 import type { HopLinks, PipelineGraph, TableLink } from '../pipeline/model/graph';
@@ -62,6 +63,9 @@ class Diagnosing {
       return here({ cause: 'paused', sentence, remedy: { kind: 'resume', stream: name, label: `Resume ${name}` } });
     }
 
+    const restored = await this.restored(links);
+    if (restored) return here(restored);
+
     const look = async (replay: Replay): Promise<{ backlog?: string; deadEnd?: Finding }> => {
       const backlog = await backlogOf(replay);
       return backlog ? { backlog } : { deadEnd: await findDeadEnd(replay) };
@@ -91,6 +95,21 @@ class Diagnosing {
     if (upstream?.cause === 'stopped' || upstream?.cause === 'upToDate' || upstream?.cause === 'noWriter')
       return upstream;
     return { ...here({ cause: 'upToDate', sentence: `${name} has read all of its input.` }), isCalm: true };
+  }
+
+  private async restored({ name, output }: HopLinks): Promise<Finding | undefined> {
+    const { flows, catalog } = this.workspace;
+    if (!output) return undefined;
+    // A checkpoint that cannot be read is told of below, as the hop's failure.
+    const queryId = await (await flows.checkpoint(name)).readId().catch(() => undefined);
+    const batches = await batchesTakenOut(await catalog.tableAt(output.folder), queryId);
+    const numRows = batches.reduce((sum, batch) => sum + batch.numRows, 0);
+    if (numRows === 0) return undefined;
+    return {
+      cause: 'restored',
+      sentence: `A restore took ${plural(numRows, 'row')} that ${name} had written out of ${targetKey(output.target)}, and that input is not read again.`,
+      remedy: { kind: 'refresh', node: `stream:${name}`, label: `Full refresh of ${name}…` },
+    };
   }
 
   private async failure(

@@ -83,6 +83,7 @@ export const CAUSES = [
   'unmatched',
   'duplicates',
   'windowOpen',
+  'restored',
   'upToDate',
 ] as const;
 
@@ -99,7 +100,7 @@ export type Repair =
 
 /** A repair, or the place where the user can make one. */
 export type Remedy = { readonly label: string } & (
-  Repair | { readonly kind: 'edit' | 'showAside'; readonly node: NodeId }
+  Repair | { readonly kind: 'edit' | 'showAside' | 'refresh'; readonly node: NodeId }
 );
 
 export interface Diagnosis {

@@ -12,6 +12,7 @@ export const FILE_STATES = [
   'skipped',
   'failed',
   'changed',
+  'undone',
   'archived',
   'deleted',
 ] as const;
@@ -21,6 +22,7 @@ export const FILE_STATES = [
  * - `question`: it can be read in two ways, and waits for the user to choose.
  * - `skipped`: passed over by a rule, or set aside.
  * - `changed`: loaded, but its content is no longer what was read.
+ * - `undone`: loaded, but a restore has taken its rows out of the table.
  * - `archived` and `deleted`: loaded, then removed by cleanSource.
  */
 export type FileState = (typeof FILE_STATES)[number];

@@ -9,6 +9,7 @@ import type { ZoneRecord } from '../pipeline/model/zone-records';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { FolderChecker, stampOf } from './folder-checker';
 import type { FileState, Ledger, LedgerEntry, LedgerFilter } from './ledger-types';
+import { takenOutOf, withTakenOut } from './taken-out';
 import { ledgerEntries, openZone } from './zone-ledger';
 
 const MAX_LISTED_FILES = 200;
@@ -67,10 +68,11 @@ class OpenLedger {
     const { unsettled = [], page } = this.built ?? {};
     await this.checker.look([...unsettled, ...(page?.ledger.entries ?? []).map(({ path }) => path)]);
     const records = await this.workspace.zoneRecords.of(zone);
+    const takenOut = await takenOutOf(this.workspace, records);
     // Taken first, so that a change during the building is seen by the next read.
-    const stamp = JSON.stringify([this.numChanges, settings, await Promise.all(records.map(recordStamp))]);
+    const stamp = JSON.stringify([this.numChanges, settings, takenOut, await Promise.all(records.map(recordStamp))]);
     if (this.built?.stamp === stamp && unsettled.every((path) => zone.index.unsettledMs(path) > 0)) return this.built;
-    const entries = await ledgerEntries(zone, records);
+    const entries = withTakenOut(await ledgerEntries(zone, records), takenOut);
     const writing = entries.filter(({ state, error }) => state === 'writing' && !error);
     return (this.built = { stamp, entries, unsettled: writing.map(({ path }) => path) });
   }

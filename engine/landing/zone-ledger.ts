@@ -11,6 +11,7 @@ import type { ListedFile } from '../ingest/files/listing';
 import type { ZoneRecord } from '../pipeline/model/zone-records';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { LedgerEntry } from './ledger-types';
+import { takenOutOf, withTakenOut } from './taken-out';
 
 type Verdict = Pick<LedgerEntry, 'state' | 'reason'> & { error?: ErrorData; actions?: LedgerEntry['actions'] };
 
@@ -138,7 +139,8 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
 export async function readLedger(workspace: PipelineRuntime, zoneName: string): Promise<LedgerEntry[]> {
   const zone = await openZone(workspace, zoneName);
   await zone.index.refresh();
-  return ledgerEntries(zone, await workspace.zoneRecords.of(zone));
+  const records = await workspace.zoneRecords.of(zone);
+  return withTakenOut(await ledgerEntries(zone, records), await takenOutOf(workspace, records));
 }
 
 /** The same, of the files as the index last saw them. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { zipSync } from 'fflate';
 import { StudioError } from '../core/error';
 import { mkdir } from '../core/file-writes';
 import { listFolder, readTextIfExists, writeFileAtomic } from '../core/files';
@@ -9,6 +10,7 @@ import type { Workspace } from '../workspace/workspace';
 import { databricksHop, databricksNotebook } from './code/databricks';
 import { pipelineModule, pysparkHop } from './code/pyspark';
 import { EXPORT_MARK, readme } from './code/readme';
+import { checkExportFolder } from './export-folder';
 import type { PlannedPipeline } from './model';
 import { planPipeline } from './plan';
 import type { ExportResult, ExportTarget, HopCode } from './types';
@@ -59,16 +61,18 @@ async function checkReplaceable(folder: string, names: readonly string[]): Promi
     });
 }
 
+function filesOf(pipeline: PlannedPipeline, target: ExportTarget): Promise<Map<string, string>> {
+  if (target === 'pyspark') return projectFiles(pipeline);
+  return databricksNotebook(pipeline).then((text) => new Map([[NOTEBOOK_FILE, text]]));
+}
+
 /** Writes into a folder that is new, or holds no file of these names but those of an unedited export. */
 export async function writeExport(
   pipeline: PlannedPipeline,
   target: ExportTarget,
   folder: string,
 ): Promise<ExportResult> {
-  const files =
-    target === 'pyspark'
-      ? await projectFiles(pipeline)
-      : new Map([[NOTEBOOK_FILE, await databricksNotebook(pipeline)]]);
+  const files = await filesOf(pipeline, target);
   const [marked] = files.keys();
   await checkReplaceable(folder, [...files.keys()]);
   for (const [name, text] of files) {
@@ -77,6 +81,23 @@ export async function writeExport(
     await writeFileAtomic(join(folder, name), content);
   }
   return { folder, files: [...files.keys()] };
+}
+
+/** As `writeExport`, for a folder that the user has named. */
+export async function exportTo(
+  workspace: Workspace,
+  pipeline: PlannedPipeline,
+  target: ExportTarget,
+  folder: string,
+): Promise<ExportResult> {
+  await checkExportFolder(workspace, folder, [...(await filesOf(pipeline, target)).keys()]);
+  return writeExport(pipeline, target, folder);
+}
+
+/** The same files as one archive, for a browser to download. */
+export async function zipExport({ folder, files }: ExportResult): Promise<Uint8Array> {
+  const entries = files.map(async (name) => [name, await readFile(join(folder, name))] as const);
+  return zipSync(Object.fromEntries(await Promise.all(entries)));
 }
 
 export async function hopCode(

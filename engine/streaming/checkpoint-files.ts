@@ -27,6 +27,7 @@ const MEANINGS: readonly (readonly [RegExp, string])[] = [
     /^commits/,
     'Written last. It says that the batch is done, and holds the next watermark, the state files and the progress.',
   ],
+  [/^notices$/, "The hop's notices, until they are dismissed."],
   [/_schemas/, 'The inferred columns. Each new column adds a version.'],
   [/marks$/, 'Files that failed or were set aside.'],
   [

@@ -19,12 +19,14 @@ export const RETAINED_BATCHES = 100;
 export const LOCK_FILE = '.lock';
 /** In a source's folder: what the user has told it to leave out. It outlives a full refresh. */
 export const MARKS_FILE = 'marks';
+export const NOTICES_FILE = 'notices';
 const RESET_MARK = 'resetting';
 /** Version 1 of `query` has no time zones. */
 const SHAPE_VERSION = 2;
 /** All that is ours in the folder, which may be the user's. Those that tell a new checkpoint from an old one come last. */
 const ENTRIES = [
   SPARK_FOLDER,
+  NOTICES_FILE,
   'choices',
   'commits',
   'results',

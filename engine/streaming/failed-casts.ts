@@ -1,4 +1,4 @@
-// Finds the rows whose values fail a cast: to show the one that stopped a stream, or to keep them aside.
+// Finds the rows whose values fail a cast or a division: to show the one that stopped a stream, or to keep them aside.
 import { STRING, isNumeric, simpleString } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
@@ -15,13 +15,16 @@ import {
   newAttribute,
   nodesOf,
   operandsOf,
+  scansOf,
   schemaOf,
 } from '../sql';
 import { rowFileSql, rowJsonSql } from './aside';
+import { inputOf } from './inputs';
 import type { BatchContext } from './state/operator';
 
 /** Only their first operand is sure to be evaluated. */
 const CONDITIONALS = /^(case when|coalesce|nvl|ifnull|and|or)$/;
+const DIVISIONS = ['/', '%', 'div', 'mod', 'pmod'];
 const CAST_FAILURES = /^(CAST_INVALID_INPUT|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_RANGE|INVALID_VARIANT_CAST)/;
 
 function canFail(expression: Expression): expression is Cast {
@@ -35,7 +38,8 @@ function canFail(expression: Expression): expression is Cast {
   );
 }
 
-function certainCasts(expression: Expression): Cast[] {
+/** The parts of an expression that are evaluated for every row, the inner ones first. */
+function certainParts(expression: Expression): Expression[] {
   if (
     expression.kind === 'lambda' ||
     expression.kind === 'subquery' ||
@@ -46,7 +50,17 @@ function certainCasts(expression: Expression): Cast[] {
     0,
     expression.kind === 'call' && CONDITIONALS.test(expression.name) ? 1 : undefined,
   );
-  return [...operands.flatMap(certainCasts), ...(canFail(expression) ? [expression] : [])];
+  return [...operands.flatMap(certainParts), expression];
+}
+
+function withReason(child: Plan, args: readonly Expression[], sql: (...values: string[]) => string): Plan {
+  const reason: Expression = { kind: 'call', name: 'reason', args, sql, type: STRING, nullable: true, label: 'reason' };
+  return {
+    kind: 'project',
+    child,
+    expressions: [...child.output, reason],
+    output: [...child.output, newAttribute('reason', STRING)],
+  };
 }
 
 function trying(expression: Expression): Expression {
@@ -61,7 +75,7 @@ function operandOf(cast: Cast): Expression {
 
 /** The node's input, with a last column that says why a row would fail the node's casts. */
 export function castCheckFor(node: Plan): Plan | undefined {
-  const casts = 'child' in node && isStreaming(node) ? expressionsOf(node).flatMap(certainCasts) : [];
+  const casts = 'child' in node && isStreaming(node) ? expressionsOf(node).flatMap(certainParts).filter(canFail) : [];
   if (!('child' in node) || casts.length === 0) return undefined;
   const sql = (...values: string[]): string => {
     const cases = casts.map(({ args: [source], type }, index) => {
@@ -70,22 +84,23 @@ export function castCheckFor(node: Plan): Plan | undefined {
     });
     return `CASE ${cases.join(' ')} END`;
   };
-  const reason: Expression = {
-    kind: 'call',
-    name: 'failed_cast',
-    args: casts.flatMap((cast) => [trying(operandOf(cast)), trying(cast)]),
+  return withReason(
+    node.child,
+    casts.flatMap((cast) => [trying(operandOf(cast)), trying(cast)]),
     sql,
-    type: STRING,
-    nullable: true,
-    label: 'reason',
+  );
+}
+
+/** The same, for a row that would have the node divide by zero. */
+function divisionCheckFor(node: Plan): Plan | undefined {
+  const parts = 'child' in node && isStreaming(node) ? expressionsOf(node).flatMap(certainParts) : [];
+  const divisions = parts.filter((part) => part.kind === 'call' && DIVISIONS.includes(part.name)).map(operandsOf);
+  if (!('child' in node) || divisions.length === 0) return undefined;
+  const sql = (...values: string[]): string => {
+    const cases = divisions.map((_, index) => `WHEN ${values[2 * index]} IS NOT NULL AND ${values[2 * index + 1]} = 0`);
+    return `CASE ${cases.map((test) => `${test} THEN 'zero'`).join(' ')} END`;
   };
-  const { child } = node;
-  return {
-    kind: 'project',
-    child,
-    expressions: [...child.output, reason],
-    output: [...child.output, newAttribute('reason', STRING)],
-  };
+  return withReason(node.child, divisions.flat(), sql);
 }
 
 /** The rows of a check that pass it. The others are kept aside. */
@@ -101,23 +116,37 @@ export async function setFailedCastsAside(check: Plan, batch: BatchContext): Pro
   });
 }
 
-/** The same error with the row that caused it, when it is a failed cast whose row can be found. */
+/** The landed file of a row, or else its table, since the name of a table's file tells the user nothing. */
+function originSql(check: Plan): string {
+  const [stream, other] = scansOf(check).filter(({ table }) => table.isStreaming);
+  if (!stream || other) return 'NULL';
+  const input = inputOf(stream);
+  const isTable = input.kind === 'source' && input.description.startsWith('Delta');
+  return isTable ? quoteText([stream.source.name].flat().join('.')) : rowFileSql(schemaOf(check));
+}
+
+/** The same error with the row that caused it, when it is a failed cast or division whose row can be found. */
 export async function withFailingRow(error: unknown, plan: Plan, batch: BatchContext): Promise<unknown> {
-  if (!(error instanceof StudioError) || !CAST_FAILURES.test(error.code)) return error;
+  if (!(error instanceof StudioError)) return error;
+  const isCast = CAST_FAILURES.test(error.code);
+  if (!isCast && !error.code.endsWith('_BY_ZERO')) return error;
+  const checkFor = isCast ? castCheckFor : divisionCheckFor;
   for (const check of nodesOf(plan)
     .reverse()
-    .flatMap((node) => castCheckFor(node) ?? [])) {
+    .flatMap((node) => checkFor(node) ?? [])) {
     const schema = schemaOf(check).slice(0, -1);
     const find = async (): Promise<{ row: string }[]> =>
       batch.compute.records(
-        `SELECT concat_ws(', from ', left(${rowJsonSql(schema)}, 1000), ${rowFileSql(schema)}) AS row FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
+        `SELECT concat_ws(', from ', left(${rowJsonSql(schema)}, 1000), ${originSql(check)}) AS row FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
         batch.signal,
       );
     const [found] = await find().catch(() => []);
     if (!found) continue;
     return new StudioError(error.code, {
       message: `${error.message} The row is ${found.row}`,
-      fix: 'Use try_cast to get NULL, or set "failedCasts": "setAside" on the hop to keep such rows aside and go on.',
+      fix: isCast
+        ? 'Use try_cast to get NULL, or set "failedCasts": "setAside" on the hop to keep such rows aside and go on.'
+        : error.fix,
     });
   }
   return error;

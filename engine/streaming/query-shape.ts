@@ -4,6 +4,7 @@ import { StudioError } from '../core/error';
 import { rm } from '../core/file-moves';
 import { readTextIfExists, writeFileAtomic } from '../core/files';
 import { type Checkpoint, MARKS_FILE, type OperatorIdentity, type QueryShape, type SourceIdentity } from './checkpoint';
+import { EVICTED } from './state/operator';
 
 /** A zone that was renamed, or whose folder was moved, is still the same source. The source checks that it is the same folder. */
 export function isSameSource(left: SourceIdentity, right: SourceIdentity): boolean {
@@ -37,6 +38,13 @@ export function checkOperators(stored: readonly OperatorIdentity[], wanted: read
       throw new StudioError('STATE_STORE_KEY_SCHEMA_NOT_COMPATIBLE', {
         message: `The state is kept by ${list(operator.keys)}, but the query now goes by ${list(keys)}.`,
         ...addition(operator.keys, keys),
+      });
+    }
+    if (values.includes(EVICTED) !== operator.values.includes(EVICTED)) {
+      const [kept, dropped] = ['keep its rows for ever', 'drop rows that the watermark has passed'];
+      const [was, is] = values.includes(EVICTED) ? [kept, dropped] : [dropped, kept];
+      throw new StudioError('STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE', {
+        message: `The state was made to ${was}, but the query would now ${is}.`,
       });
     }
     if (list(values) !== list(operator.values)) {

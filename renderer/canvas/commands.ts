@@ -35,7 +35,7 @@ import { copyNodes, duplicateNodes, hasCopied, pasteNodes } from './clipboard';
 import { fitCanvas } from './fit';
 import { addNote } from './notes';
 import { exportPicture } from './picture';
-import { USUAL_HOLD_MS, setSlowMotion, useSlowMotion } from './slow-motion';
+import { USUAL_HOLD_MS, setSlowMotion } from './slow-motion';
 
 export function importCommands(): Command[] {
   return [
@@ -159,7 +159,7 @@ export function canvasCommands(): Command[] {
   const { screen } = useNavigation.getState();
   const onCanvas = screen === 'pipeline';
   const hop = selectedHop();
-  const isSlow = useSlowMotion.getState().holdMs > 0;
+  const isSlow = currentView().slowMotionMs > 0;
   return [
     {
       id: 'pipeline.slow',

@@ -8,13 +8,13 @@ import {
   useReactFlow,
 } from '@xyflow/react';
 import { type MouseEvent as ReactMouseEvent, type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
-import { TIERS } from '../../engine/api/contract';
+import { TIERS, type Tier } from '../../engine/api/contract';
 import { addStep, openStep } from '../pipeline/steps/actions';
 import { outletOf, wireHop } from '../pipeline/add-hop';
 import { editPipeline } from '../pipeline/edit';
 import { sqlName } from '../pipeline/names';
 import { isTextTarget } from '../shell/keys';
-import { findNode } from '../state/navigation';
+import { type PipelineNode, findNode } from '../state/navigation';
 import { currentView, useEngine } from '../state/workspace';
 import { TIER_LABELS } from '../ui/badges';
 import { classes } from '../ui/format';
@@ -38,6 +38,15 @@ const DIRECTIONS: Readonly<Record<string, readonly [right: number, down: number]
   ArrowDown: [0, 1],
 };
 
+/** The lane under the pointer, if it comes after the source's own. */
+function laneAt(clientX: number, source: PipelineNode): Tier | undefined {
+  const later = TIERS.slice(source.kind === 'table' ? TIERS.indexOf(source.tier) + 1 : 0);
+  return later.find((tier) => {
+    const box = document.querySelector(`.canvas .lane[data-tier=${tier}]`)?.getBoundingClientRect();
+    return box !== undefined && clientX >= box.left && clientX <= box.right;
+  });
+}
+
 /** A wire that is let go on a hop joins it. Otherwise it makes a hop: into the table under the pointer, or a new one. */
 function finishWire(event: MouseEvent | TouchEvent, { fromNode }: FinalConnectionState): void {
   const { clientX = 0, clientY = 0 } = 'changedTouches' in event ? (event.changedTouches[0] ?? {}) : event;
@@ -45,7 +54,8 @@ function finishWire(event: MouseEvent | TouchEvent, { fromNode }: FinalConnectio
   const target = findNode(currentView(), element?.closest<HTMLElement>('.react-flow__node')?.dataset.id);
   const source = outletOf(fromNode?.id);
   if (!source || !element?.closest('.canvas') || target?.id === fromNode?.id || target?.kind === 'zone') return;
-  if (target?.kind !== 'stream') return attempt(wireHop(source.id, target && sqlName(target)));
+  if (target?.kind !== 'stream')
+    return attempt(wireHop(source.id, { table: target && sqlName(target), lane: laneAt(clientX, source) }));
   openStep(undefined);
   attempt(addStep(target.name, 'join', sqlName(source)));
 }

@@ -1,11 +1,10 @@
 // Slow motion holds each real batch after each of its phases, and the canvas says where it stands.
 import { Check, Turtle } from 'lucide-react';
-import { type ReactNode, useEffect } from 'react';
-import { create } from 'zustand';
+import type { ReactNode } from 'react';
 import { PHASES, type Phase } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useNavigation } from '../state/navigation';
-import { onWorkspaceSwitch, useEngine } from '../state/workspace';
+import { useEngine } from '../state/workspace';
 import { Button } from '../ui/button';
 import { classes } from '../ui/format';
 import { Menu } from '../ui/menu';
@@ -14,19 +13,12 @@ import { attempt } from '../ui/toasts';
 export const USUAL_HOLD_MS = 2000;
 const HOLDS_MS = [0, 1000, USUAL_HOLD_MS, 5000, 15_000];
 
-export const useSlowMotion = create(() => ({ holdMs: 0 }));
-
-onWorkspaceSwitch(() => useSlowMotion.setState({ holdMs: 0 }));
-
 export async function setSlowMotion(holdMs: number): Promise<void> {
   await call('setSlowMotion', { holdMs });
-  useSlowMotion.setState({ holdMs });
 }
 
 export function SlowMotionMenu(): ReactNode {
-  const { holdMs } = useSlowMotion();
-  // It may have been set before this page was loaded, or by another screen.
-  useEffect(() => void call('slowMotion', null).then(useSlowMotion.setState, () => undefined), []);
+  const holdMs = useEngine(({ view }) => view?.slowMotionMs ?? 0);
   const items = HOLDS_MS.map((ms) => ({
     label: ms === 0 ? 'Full speed' : `Hold each phase for ${ms / 1000} s`,
     icon: ms === holdMs ? Check : undefined,

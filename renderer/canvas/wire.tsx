@@ -4,7 +4,6 @@ import type { GraphEdge, Phase } from '../../engine/api/contract';
 import { useEngine } from '../state/workspace';
 import { classes, formatCompact, plural } from '../ui/format';
 import { type Point, roundedPath } from './route';
-import { useSlowMotion } from './slow-motion';
 import { useTraffic } from './traffic';
 
 export type WireEdge = Edge<
@@ -32,7 +31,7 @@ function WireBody({ edge, route, isLit }: NonNullable<WireEdge['data']>): ReactN
   const { from, to, kind } = edge;
   const hop = (kind === 'write' ? from : to).slice('stream:'.length);
   const phase = useEngine(({ view }) => view?.streams.find(({ name }) => name === hop)?.status.held?.phase);
-  const isSlow = useSlowMotion(({ holdMs }) => holdMs > 0);
+  const isSlow = useEngine(({ view }) => Boolean(view?.slowMotionMs));
   const heldAt = phase && HELD_PLACES[kind][phase];
   const heardMs = useTraffic((traffic) => traffic.heardMs[hop]) ?? 0;
   const isFlowing = useTraffic(({ rushing }) => kind !== 'static' && rushing.includes(hop));

@@ -11,7 +11,7 @@ export function QueryView({
 }: { sql: string; revision: unknown } & Omit<ComponentProps<typeof ResultView>, 'result'>): ReactNode {
   return (
     <Await loaded={useCall('runQuery', { sql }, { revision })} text="Reading the rows…">
-      {({ result }) => <ResultView {...view} result={result} />}
+      {({ result }) => <ResultView keptAs={sql} {...view} result={result} />}
     </Await>
   );
 }

@@ -4,6 +4,7 @@ import type { Arrangement, ExportFormat, ResultInfo } from '../../engine/api/con
 import { call, callShell, desktop } from '../api/engine';
 import { apiAddress } from '../api/transport';
 import { useLoad } from '../api/use-load';
+import { useKept } from '../state/kept';
 import { Button, IconButton } from '../ui/button';
 import { SearchBox } from '../ui/fields';
 import { formatCount, plural } from '../ui/format';
@@ -29,6 +30,8 @@ async function exportResult({ id }: ResultInfo, name: string, format: ExportForm
 interface ResultViewProps extends Pick<GridProps, 'result' | 'isDiff' | 'featured' | 'onReading'> {
   /** Names the grid and its exports. */
   readonly name: string;
+  /** Under this key, its search, filters and order outlast a change of tab. */
+  readonly keptAs?: string;
   /** Shown at the start and the end of the toolbar. */
   readonly lead?: ReactNode;
   readonly trail?: ReactNode;
@@ -43,6 +46,7 @@ interface ResultViewProps extends Pick<GridProps, 'result' | 'isDiff' | 'feature
 /** A result with all that can be done to it: search, sort, filter, profile and export. */
 export function ResultView({
   name,
+  keptAs,
   result,
   lead,
   trail,
@@ -53,7 +57,7 @@ export function ResultView({
   ...grid
 }: ResultViewProps): ReactNode {
   const columnsKey = JSON.stringify(result.schema.map((field) => field.name));
-  const [chosen, setChosen] = useState<{ columnsKey: string; arrangement: Arrangement }>();
+  const [chosen, setChosen] = useKept<{ columnsKey: string; arrangement: Arrangement }>(keptAs);
   const [showsProfiles, setShowsProfiles] = useState(hasProfiles);
   // An arrangement names columns by position, so it ends when they change.
   const arrangement = chosen?.columnsKey === columnsKey ? chosen.arrangement : {};

@@ -5,6 +5,7 @@ import type { ReactNode } from 'react';
 import type { Diagnosis, Remedy, TableNode } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { type Loaded, useCall } from '../api/use-load';
+import { askRefresh } from '../monitor/control';
 import { select } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { Button, IconButton } from '../ui/button';
@@ -21,6 +22,7 @@ async function repair({ label: _, ...remedy }: Exclude<Remedy, { node: string }>
 
 function apply(remedy: Remedy): void {
   if (!('node' in remedy)) return attempt(repair(remedy));
+  if (remedy.kind === 'refresh') return attempt(askRefresh(remedy.node.slice('stream:'.length), 'full'));
   if (remedy.kind === 'showAside') return showTool('overview', remedy.node, 'Rows kept aside');
   select(remedy.node, remedy.node.startsWith('zone:') ? 'zones' : 'pipeline');
 }

@@ -3,40 +3,74 @@ import { Ellipsis, Eraser, Pencil, Play, RefreshCw, RotateCw, Square } from 'luc
 import type { ReactNode } from 'react';
 import type { NodeId, RefreshKind, StreamNode } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { saveDrafts } from '../pipeline/drafts';
+import { requireSaved, saveDrafts } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
 import { remember } from '../pipeline/history';
-import { type PipelineNode, select } from '../state/navigation';
-import { isActive } from '../state/workspace';
+import { type PipelineNode, inputsOf, outputsOf, select } from '../state/navigation';
+import { currentView, isActive } from '../state/workspace';
 import { KINDS } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
 import { FormDialog, askText, showDialog } from '../ui/dialogs';
+import { listed } from '../ui/format';
 import { Menu } from '../ui/menu';
-import { Notice } from '../ui/states';
+import { ErrorCard, Notice } from '../ui/states';
 import { attempt } from '../ui/toasts';
 
+/** A full refresh starts the pipeline's hops, or their tables would stay empty. Any other runs only if it did before. */
+function startedAfter(streams: readonly string[], kind: RefreshKind): string[] {
+  const isStarted = (hop: StreamNode): boolean =>
+    (kind === 'full' && !hop.origin) || isActive(hop) || hop.status.state === 'failed';
+  return streams.filter((name) => currentView().streams.some((hop) => hop.name === name && isStarted(hop)));
+}
+
 export async function askRefresh(stream: string, kind: RefreshKind): Promise<void> {
-  const { steps, risk, onlyDoubles, advice = '' } = await call('planRefresh', { stream, kind });
+  await requireSaved();
+  const { streams, steps, risk, onlyDoubles, broken, advice = '' } = await call('planRefresh', { stream, kind });
   const isFull = kind === 'full';
   const forced = onlyDoubles ? 'Refresh, and write them again' : 'Refresh, and lose those rows';
-  const action = isFull ? (risk ? forced : 'Full refresh') : 'Reset';
-  await showDialog((close) => (
+  const action = isFull ? (risk && !broken ? forced : 'Full refresh') : 'Reset';
+  const names = startedAfter(streams, kind);
+  const outcome =
+    names.length > 0
+      ? `Afterwards ${listed(names)} will run, from the start of the input.`
+      : `${stream} stays stopped until you start it.`;
+  const refresh = async (): Promise<void> => {
+    await call('refresh', { stream, kind, force: risk !== undefined });
+    await call('startStreams', { names });
+  };
+  const shown = await showDialog<string>((close) => (
     <FormDialog
       title={isFull ? `Fully refresh ${stream}?` : `Reset the checkpoint of ${stream}?`}
-      text="Hops that were started stop for it, and then start again."
+      text={broken ? `${broken.stream} could not run afterwards, so mend it first. Nothing has changed.` : outcome}
       action={action}
       isDanger
-      onSubmit={() => call('refresh', { stream, kind, force: risk !== undefined })}
+      canSubmit={!broken}
+      onSubmit={refresh}
       onClose={close}
     >
-      <ol className="refresh-steps">
-        {steps.map((step) => (
-          <li key={step}>{step}</li>
-        ))}
-      </ol>
-      {risk && <Notice notice={{ message: risk, fix: advice }} />}
+      {broken ? (
+        <ErrorCard error={broken.error}>
+          <Button onClick={() => close(broken.stream)}>Show {broken.stream}</Button>
+        </ErrorCard>
+      ) : (
+        <ol className="refresh-steps">
+          {steps.map((step) => (
+            <li key={step}>{step}</li>
+          ))}
+        </ol>
+      )}
+      {risk && !broken && <Notice notice={{ message: risk, fix: advice }} />}
     </FormDialog>
   ));
+  if (shown !== undefined) select(`stream:${shown}`, 'pipeline');
+}
+
+export function RefreshButton({ hop }: { hop: string }): ReactNode {
+  return (
+    <Button icon={RefreshCw} onClick={() => attempt(askRefresh(hop, 'full'))}>
+      Full refresh…
+    </Button>
+  );
 }
 
 export function askRename(node: Pick<PipelineNode, 'id' | 'kind' | 'name'> & { sqlName?: string }): void {
@@ -60,9 +94,13 @@ export function askRename(node: Pick<PipelineNode, 'id' | 'kind' | 'name'> & { s
   });
 }
 
-/** A cell's stream is named by its code. */
+/** A cell's code names its stream, and what that reads and writes. A table that is known by its path has no name. */
 export function canRename(node: PipelineNode): boolean {
-  return node.kind !== 'stream' || !node.origin;
+  const view = currentView();
+  const hops = node.kind === 'stream' ? [node] : [...inputsOf(view, node.id), ...outputsOf(view, node.id)];
+  return (
+    !hops.some((hop) => hop.kind === 'stream' && hop.origin) && (node.kind !== 'table' || node.stored !== undefined)
+  );
 }
 
 export function RenameButton({ node }: { node: PipelineNode }): ReactNode {

@@ -7,7 +7,7 @@ import { Button } from '../ui/button';
 import { Section } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
 import { attempt } from '../ui/toasts';
-import { HopNotice } from './hop-notice';
+import { NoticeList } from './hop-notice';
 import { Remedies } from './remedies';
 
 /** Every fault of the workspace with its fix, then the newest notices. */
@@ -17,9 +17,7 @@ export function Problems({ maxNotices }: { maxNotices: number }): ReactNode {
     const error = errorOf(node);
     return error ? [{ node, error }] : [];
   });
-  const notices = view.streams
-    .flatMap((hop) => hop.notices.map((notice) => ({ stream: hop.name, notice })))
-    .sort((left, right) => right.notice.timeMs - left.notice.timeMs);
+  const notices = view.streams.flatMap((hop) => hop.notices.map((notice) => ({ stream: hop.name, notice })));
   const dismiss = (
     <Button tone="quiet" className="small" onClick={() => attempt(call('dismissNotices', null))}>
       Dismiss all
@@ -43,9 +41,7 @@ export function Problems({ maxNotices }: { maxNotices: number }): ReactNode {
       </Section>
       {notices.length > 0 && (
         <Section title="Notices" action={dismiss}>
-          {notices.slice(0, maxNotices).map((one, index) => (
-            <HopNotice key={index} {...one} />
-          ))}
+          <NoticeList notices={notices} limit={maxNotices} />
         </Section>
       )}
     </>

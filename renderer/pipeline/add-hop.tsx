@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { StreamConfig, WorkspaceView } from '../../engine/api/contract';
+import { type StreamConfig, type Tier, type WorkspaceView, sameName } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
 import { type PipelineNode, allNodes, findNode, inputsOf, select } from '../state/navigation';
@@ -12,15 +12,24 @@ import { freeName, nameProblem, sqlName } from './names';
 
 const NEXT_TIER = { bronze: 'silver', silver: 'gold', gold: 'gold' } as const;
 
-/** A hop that copies `source` into a new table of the next tier. Its name is not among `checkpoints`. */
+const MAX_SUBJECT_LENGTH = 100;
+
+/** The last part of a node's name or path, as part of the name of a hop or a table. */
+function subjectOf(name: string): string {
+  const words = name.replace(/.*[./\\](?=.*[\p{L}\p{N}])/u, '').match(/[\p{L}\p{N}_]+/gu) ?? ['rows'];
+  return words.join('_').toLowerCase().slice(0, MAX_SUBJECT_LENGTH);
+}
+
+/** A hop that copies `source` into a new table of `lane`, or else of the next tier. Its name is not among `checkpoints`. */
 export function nextHop(
   view: WorkspaceView,
   source: { id: string; name: string },
   checkpoints: readonly string[],
+  lane?: Tier,
 ): { name: string; config: StreamConfig } {
   const node = findNode(view, source.id);
-  const tier = node?.kind === 'table' ? NEXT_TIER[node.tier] : 'bronze';
-  const subject = source.name.replace(/.*\./, '').replaceAll('-', '_').toLowerCase();
+  const tier = lane ?? (node?.kind === 'table' ? NEXT_TIER[node.tier] : 'bronze');
+  const subject = subjectOf(source.name);
   // The next table stays in the catalog of the one before it.
   const catalog =
     node?.kind === 'table' && node.stored
@@ -42,7 +51,7 @@ export function nextHop(
       sql: `SELECT *\nFROM ${isRewritten ? '' : 'STREAM '}${sqlName(node ?? source)}`,
       table: freeName(`${catalog}${tier}.${subject}`, view.tables.map(sqlName)),
       // Without it, the first file with a new column would stop the hop.
-      options: tier === 'bronze' ? { mergeSchema: 'true' } : undefined,
+      options: node?.kind !== 'table' ? { mergeSchema: 'true' } : undefined,
     },
   };
 }
@@ -78,7 +87,9 @@ function AddHopDialog({ from, onClose }: { from?: string; onClose(): void }): Re
 
   const proposed = nextHop(view, source, checkpoints);
   const { name = proposed.name, table = proposed.config.table } = typed;
-  const problem = nameProblem(name, taken);
+  const wasUsed = checkpoints.some((other) => sameName(other, name));
+  const problem =
+    nameProblem(name, taken) ?? (wasUsed ? 'A deleted hop had this name. Undo brings it back.' : undefined);
   const add = async (): Promise<void> => {
     setTyped({ ...typed, name, table });
     await saveHop(name, { ...proposed.config, table: table.trim() });
@@ -120,10 +131,10 @@ export function addHop(from?: string): void {
   void showDialog((close) => <AddHopDialog from={outletOf(from)?.id} onClose={close} />);
 }
 
-/** Makes the next hop at once. `into` names a table that it is to write. */
-export async function wireHop(from: string, into?: string): Promise<void> {
+/** Makes the next hop at once. `into` names a table that it is to write, or the lane of a new one. */
+export async function wireHop(from: string, into: { table?: string; lane?: Tier } = {}): Promise<void> {
   const source = outletOf(from);
-  if (!source || source.kind === 'stream' || sqlName(source) === into) return;
-  const { name, config } = nextHop(currentView(), source, (await call('namesOnDisk', null)).hops);
-  await saveHop(name, { ...config, table: into ?? config.table });
+  if (!source || source.kind === 'stream' || sqlName(source) === into.table) return;
+  const { name, config } = nextHop(currentView(), source, (await call('namesOnDisk', null)).hops, into.lane);
+  await saveHop(name, { ...config, table: into.table ?? config.table });
 }

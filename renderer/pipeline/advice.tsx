@@ -1,22 +1,11 @@
 // What the user should know about an edit: what it breaks, and what it has done to the hop.
-import { CirclePause, RefreshCw, Wand2 } from 'lucide-react';
+import { CirclePause, Wand2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Advice, type StreamConfig, type StreamNode, applyEdits } from '../../engine/api/contract';
-import { askRefresh } from '../monitor/control';
-import { isActive, useView } from '../state/workspace';
+import { RefreshButton } from '../monitor/control';
 import { Button } from '../ui/button';
 import { ErrorCard, Notice } from '../ui/states';
-import { attempt } from '../ui/toasts';
-import { type Draft, saveDrafts } from './drafts';
-import { rowsSignature, useEdited } from './edit';
-
-function RefreshButton({ hop }: { hop: string }): ReactNode {
-  return (
-    <Button icon={RefreshCw} onClick={() => attempt(saveDrafts().then(() => askRefresh(hop, 'full')))}>
-      Full refresh…
-    </Button>
-  );
-}
+import type { Draft } from './drafts';
 
 export function isInSql({ error }: Advice, hop: string): boolean {
   return error.place?.source?.endsWith(`streams.${hop}.sql`) ?? false;
@@ -63,26 +52,14 @@ export function AdviceCard({ hop, draft, advice, isStale }: AdviceCardProps): Re
   );
 }
 
-/** Nothing, unless an edit has stopped the hop or has left its table's rows behind. */
-export function EditedNote({ hop, children }: { hop: StreamNode; children?: ReactNode }): ReactNode {
-  const { pipeline } = useView();
-  const edited = useEdited((all) => all[hop.name]);
-  if (!edited || isActive(hop)) return null;
-  const { outputMode } = pipeline.streams[hop.name] ?? {};
-  const isBehind = hop.status.lastProgress && !hop.isView && edited.rowsBefore !== rowsSignature(hop.name, pipeline);
-  if (!edited.wasRunning && !isBehind) return null;
+export function StoppedNote({ hop, children }: { hop: StreamNode; children?: ReactNode }): ReactNode {
+  if (!hop.isStoppedForEdit) return null;
   return (
     <div className="edited-note" role="status">
       <CirclePause className="muted" aria-hidden />
       <div className="stack grow">
-        <p>
-          {edited.wasRunning && `${hop.name} was stopped, so that no batch runs half an edit. `}
-          {isBehind && `The edit holds for new ${outputMode ? 'input' : 'rows'}; a full refresh redoes the rest.`}
-        </p>
-        <div className="row wrap">
-          {children}
-          {isBehind && <RefreshButton hop={hop.name} />}
-        </div>
+        <p>{hop.name} was stopped, so that no batch runs half an edit.</p>
+        <div className="row wrap">{children}</div>
       </div>
     </div>
   );

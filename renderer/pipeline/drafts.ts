@@ -1,6 +1,13 @@
 // Edits of a zone or hop show at once, and are saved a moment later.
 import { create } from 'zustand';
-import { type ErrorData, type Pipeline, type StreamConfig, type ZoneConfig, without } from '../../engine/api/contract';
+import {
+  type ErrorData,
+  type Pipeline,
+  type StreamConfig,
+  type ZoneConfig,
+  StudioError,
+  without,
+} from '../../engine/api/contract';
 import { errorData } from '../api/engine';
 import { currentView, onWorkspaceSwitch, useEngine } from '../state/workspace';
 import { editPipeline } from './edit';
@@ -57,6 +64,15 @@ export async function saveDrafts(): Promise<boolean> {
   clearTimeout(timer);
   await Promise.all(Object.entries(useUnsaved.getState()).map(([key, unsaved]) => save(key, unsaved)));
   return !hasRefusedDraft();
+}
+
+/** For an action that would otherwise run on something else than the page shows. */
+export async function requireSaved(): Promise<void> {
+  await saveDrafts();
+  const { name, refusal } = Object.values(useUnsaved.getState()).find((unsaved) => unsaved.refusal) ?? {};
+  if (!refusal) return;
+  const message = `The edit of ${name} is not saved. ${refusal.message}`;
+  throw StudioError.fromData({ ...refusal, message, fix: `Mend or revert it in the inspector of ${name}.` });
 }
 
 export function hasRefusedDraft(): boolean {

@@ -1,10 +1,9 @@
 // Every change to the pipeline, and the starting and stopping of its hops.
-import { create } from 'zustand';
-import { type Pipeline, Mutex, withSortedKeys, without } from '../../engine/api/contract';
+import { type Pipeline, Mutex, withSortedKeys } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { currentView, isActive, onWorkspaceSwitch, showView } from '../state/workspace';
+import { currentView, showView } from '../state/workspace';
 import { attempt } from '../ui/toasts';
-import { saveDrafts } from './drafts';
+import { requireSaved } from './drafts';
 import { type Action, remember, useHistory } from './history';
 
 export interface EditOptions {
@@ -16,17 +15,6 @@ export interface EditOptions {
   readonly stopsHops?: boolean;
 }
 
-interface Edited {
-  readonly wasRunning: boolean;
-  /** What decided its rows before the first of these edits. */
-  readonly rowsBefore: string;
-}
-
-/** The hops that have been edited since they were last started. */
-export const useEdited = create<Readonly<Record<string, Edited>>>(() => ({}));
-
-onWorkspaceSwitch(() => useEdited.setState({}, true));
-
 /** JSON in which the order of keys does not count. */
 function contentOf(value: unknown): string {
   return JSON.stringify(value, withSortedKeys);
@@ -37,24 +25,12 @@ function zonesOf(hop: string, { zones }: Pipeline): unknown[] {
   return inputs.map(({ from }) => zones[from.slice('zone:'.length)]);
 }
 
-/** Text that changes whenever the hop would give other rows for the same files. */
-export function rowsSignature(hop: string, pipeline: Pipeline): string {
-  const { sql, dropDuplicates, expectations, upsert } = pipeline.streams[hop] ?? {};
-  return JSON.stringify([sql, dropDuplicates, expectations, upsert, zonesOf(hop, pipeline)]);
-}
-
 async function save(base: Pipeline, pipeline: Pipeline, stopsHops = false): Promise<void> {
-  const before = currentView();
   const definition = (hop: string, of: Pipeline): string => contentOf([of.streams[hop], zonesOf(hop, of)]);
-  const stopping = before.streams.filter(
+  const stopping = currentView().streams.filter(
     ({ name }) => stopsHops && definition(name, base) !== definition(name, pipeline),
   );
-  const edited = stopping.map((hop): [string, Edited] => {
-    const earlier = isActive(hop) ? undefined : useEdited.getState()[hop.name];
-    return [hop.name, earlier ?? { wasRunning: isActive(hop), rowsBefore: rowsSignature(hop.name, before.pipeline) }];
-  });
   showView(await call('savePipeline', { pipeline, base, stop: stopping.map(({ name }) => name) }));
-  useEdited.setState(Object.fromEntries(edited));
 }
 
 const edits = new Mutex();
@@ -101,10 +77,9 @@ export function unlessEmpty<Entries extends object>(record: Entries): Entries | 
 }
 
 async function start(names?: string[]): Promise<void> {
-  await saveDrafts();
+  await requireSaved();
   await edits.settled();
   await call('startStreams', { names });
-  useEdited.setState((edited) => (names ? without(edited, ...names) : {}), true);
 }
 
 /** All hops when `names` is absent. */

@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import type { StreamConfig } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { HopControls } from '../monitor/control';
-import { HopNotice } from '../monitor/hop-notice';
+import { HopNotices } from '../monitor/hop-notice';
 import { Remedies } from '../monitor/remedies';
 import { HopActivity } from '../monitor/timing';
 import { CellOriginNote } from '../notebook/cell-stream';
@@ -14,18 +14,24 @@ import { StateBadge } from '../ui/badges';
 import { IconButton } from '../ui/button';
 import { Scroll, Split, Tabs } from '../ui/layout';
 import { ErrorCard } from '../ui/states';
-import { AdviceCard, EditedNote, isInSql } from './advice';
+import { AdviceCard, StoppedNote, isInSql } from './advice';
 import type { Draft } from './drafts';
 import { HopSettings } from './hop-settings';
 import { HandEditNotice, HopSql } from './hop-sql';
 import { InspectorFrame } from './inspector-frame';
+import { OutputModeField } from './output-mode-field';
 import { useOpenStep } from './steps/actions';
 import { AddStepMenu, StepList } from './steps/step-list';
 
 const CHECK_DELAY_MS = 150;
-const SHOWN_NOTICES = 2;
+const LOW_WINDOW = 700;
 
 type Hop = PipelineNode & { kind: 'stream' };
+
+/** In a low window, the SQL gives way to what is being worked on. */
+function sqlHeight(isCrowded: boolean): number {
+  return isCrowded && innerHeight < LOW_WINDOW ? 96 : 176;
+}
 
 function HopState({ hop }: { hop: Hop }): ReactNode {
   const { state, error, nextTriggerMs } = hop.status;
@@ -49,9 +55,7 @@ export function CellStreamInspector({ hop }: { hop: Hop }): ReactNode {
       <div className="section">
         {hop.status.error && <ErrorCard error={hop.status.error} />}
         <CellOriginNote hop={hop} />
-        {hop.notices.slice(-SHOWN_NOTICES).map((notice, index) => (
-          <HopNotice key={index} stream={hop.name} notice={notice} />
-        ))}
+        <HopNotices stream={hop.name} notices={hop.notices} />
         <pre className="hop-text">{hop.origin?.config.sql}</pre>
       </div>
     </InspectorFrame>
@@ -76,6 +80,9 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   const advice = loaded.error && !draft.refusal ? [{ error: loaded.error, fixes: [] }] : (check?.advice ?? []);
   const failure = hop.status.error;
   const isExplained = advice.some(({ error, isWarning }) => !isWarning && error.code === failure?.code);
+  // An edit that is not valid yet, or that has its own advice to refresh, needs no second word.
+  const hasAdvice = advice.some(({ isWarning, fixes }) => !isWarning || fixes.some((fix) => 'refresh' in fix));
+  const notices = hop.notices.filter(({ code }) => code !== 'HOP_EDITED' || !hasAdvice);
 
   const news = (
     <div className="section news">
@@ -89,15 +96,14 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
       ))}
       {check?.waitingFor && <p className="note">{check.waitingFor}</p>}
       <HandEditNotice draft={draft} />
-      {advice.length === 0 && <EditedNote hop={hop} />}
-      {hop.notices.slice(-SHOWN_NOTICES).map((notice, index) => (
-        <HopNotice key={index} stream={hop.name} notice={notice} />
-      ))}
+      {advice.length === 0 && <StoppedNote hop={hop} />}
+      <HopNotices stream={hop.name} notices={notices} />
     </div>
   );
   const { sql, steps: stored, dropDuplicates, expectations } = draft.config;
+  const hasNews = failure !== undefined || notices.length > 0;
   const isAllSql =
-    tab === 'Steps' && !isStepOpen && !stored && !dropDuplicates && !expectations && sql.split('\n').length > 7;
+    tab === 'Steps' && !isStepOpen && !hasNews && !stored && !dropDuplicates && !expectations && sql.split('\n').length > 7;
   const steps = { hop: hop.name, draft, check: firstCheck ?? check };
   const showTab = (name: string): void => {
     setTab(name);
@@ -106,7 +112,7 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   return (
     <InspectorFrame node={hop} draft={draft} fills>
       <HopState hop={hop} />
-      <Split name="SQL pane" side="bottom" size={isAllSql ? 300 : 176} minSize={84}>
+      <Split name="SQL pane" side="bottom" size={isAllSql ? 300 : sqlHeight(isStepOpen || hasNews)} minSize={84}>
         <>
           <Tabs
             label="Hop editor"
@@ -118,12 +124,13 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
                 <Scroll label="Steps of the hop">
                   <div className="section">
                     <StepList {...steps} />
+                    <OutputModeField draft={draft} isView={hop.isView} />
                   </div>
                 </Scroll>
               ),
               Settings: (
                 <Scroll label="Settings of the hop">
-                  <HopSettings draft={draft} columns={check?.schema ?? []} isView={hop.isView} />
+                  <HopSettings hop={hop.name} draft={draft} columns={check?.schema ?? []} isView={hop.isView} />
                 </Scroll>
               ),
               PySpark: <HopCode stream={hop.name} />,

@@ -1,24 +1,17 @@
 import type { ReactNode } from 'react';
-import type { OutputMode, Schema, StreamConfig, TriggerConfig } from '../../engine/api/contract';
-import { Checkbox, type Choices, DurationField, LazyTextField, SelectField } from '../ui/fields';
+import type { Schema, StreamConfig, TriggerConfig } from '../../engine/api/contract';
+import { call } from '../api/engine';
+import { DurationField } from '../ui/duration-field';
+import { Checkbox, type Choices, LazyTextField, SelectField } from '../ui/fields';
 import { Section } from '../ui/layout';
+import { attempt, notify } from '../ui/toasts';
 import type { Draft } from './drafts';
 import { WRITER_OPTIONS } from './option-help';
 import { OptionsSection } from './options-field';
+import { OutputModeField } from './output-mode-field';
 import { NamePicker } from './steps/column-fields';
 
 type TriggerKind = 'default' | keyof TriggerConfig;
-
-const OUTPUT_MODES: Choices<OutputMode> = [
-  ['append', 'Append'],
-  ['complete', 'Complete'],
-  ['update', 'Update'],
-];
-const OUTPUT_MODE_HELP: Readonly<Record<OutputMode, string>> = {
-  append: 'Adds new rows, and never changes one.',
-  complete: 'Rewrites all of an aggregate at each batch.',
-  update: 'Writes only the rows that a batch changed.',
-};
 
 const TRIGGERS: Choices<TriggerKind> = [
   ['default', 'As soon as there is data'],
@@ -39,25 +32,29 @@ function triggerOf(kind: TriggerKind): TriggerConfig | undefined {
 }
 
 interface HopSettingsProps {
+  readonly hop: string;
   readonly draft: Draft<StreamConfig>;
   /** Those of the hop's result. */
   readonly columns: Schema;
   readonly isView: boolean;
 }
 
-export function HopSettings({ draft: { config, change }, columns, isView }: HopSettingsProps): ReactNode {
-  const { outputMode = 'append', trigger, upsert } = config;
+export function HopSettings({ hop, draft, columns, isView }: HopSettingsProps): ReactNode {
+  const { config, change } = draft;
+  const { trigger, upsert } = config;
+  const setOptions = async (options: StreamConfig['options'], label: string): Promise<void> => {
+    const isOfWriting = (key: string): boolean => WRITER_OPTIONS.some(({ name }) => name === key);
+    const added = Object.keys(options ?? {}).filter((key) => !isOfWriting(key) && config.options?.[key] === undefined);
+    if (added.length === 0) return change({ options }, label);
+    const placed = await call('placeOptions', { name: hop, config: { ...config, options } });
+    change({ sql: placed.sql, steps: placed.steps, options: placed.options }, label);
+    if (placed.sql !== config.sql) notify(`${added.join()} is an option of reading, so it went into the SQL`);
+  };
   const triggerKind = (Object.keys(trigger ?? {})[0] ?? 'default') as TriggerKind;
   return (
     <>
       <Section title="Batches">
-        <SelectField
-          label="Output mode"
-          help={isView ? 'It reads no stream, so its table is rewritten in any mode.' : OUTPUT_MODE_HELP[outputMode]}
-          value={outputMode}
-          choices={OUTPUT_MODES}
-          onChange={(mode) => change({ outputMode: mode === 'append' ? undefined : mode }, `use ${mode} mode`)}
-        />
+        <OutputModeField draft={draft} isView={isView} />
         <SelectField
           label="Trigger"
           help={TRIGGER_HELP[triggerKind]}
@@ -113,7 +110,7 @@ export function HopSettings({ draft: { config, change }, columns, isView }: HopS
       <OptionsSection
         options={config.options}
         known={WRITER_OPTIONS}
-        onChange={(options, label) => change({ options }, label)}
+        onChange={(options, label) => attempt(setOptions(options, label))}
       />
     </>
   );

@@ -27,6 +27,7 @@ const SHORTCUTS = {
   'Add a step to a hop': 'S',
   'Slow motion': 'M',
   'Fit the canvas': 'F',
+  'Next pane': 'F6',
   'Every command': 'Mod+K',
 };
 

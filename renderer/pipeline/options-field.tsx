@@ -21,7 +21,10 @@ export function OptionsSection({ options = {}, known, hidden = '', onChange }: O
   // An option is saved only once it has a value.
   const [blanks, setBlanks] = useState<Record<string, string>>({});
   const shown = { ...options, ...without(blanks, ...Object.keys(options)) };
-  const set = (name: string, value: string): void => onChange({ ...options, [name]: value }, `set ${name}`);
+  const set = (name: string, value: string): void => {
+    setBlanks(without(blanks, name));
+    onChange({ ...options, [name]: value }, `set ${name}`);
+  };
   const add = (name: string, value = ''): void => (value ? set(name, value) : setBlanks({ ...blanks, [name]: '' }));
   const remove = (name: string): void => {
     setBlanks(without(blanks, name));

@@ -1,6 +1,7 @@
 // Every action, once. The palette lists them, and the keys and the native menu run them.
 import {
   Command as CommandIcon,
+  Eraser,
   FastForward,
   FilePlus2,
   FolderOpen,
@@ -9,9 +10,12 @@ import {
   LogOut,
   MemoryStick,
   NotebookPen,
+  PanelLeft,
+  PanelRight,
   Play,
   Plus,
   Presentation,
+  RefreshCw,
   Square,
   SunMoon,
 } from 'lucide-react';
@@ -20,6 +24,7 @@ import type { WorkspaceView } from '../../engine/api/contract';
 import { callShell, desktop } from '../api/engine';
 import { canvasCommands, importCommands } from '../canvas/commands';
 import { learnCommands } from '../learn/commands';
+import { askRefresh } from '../monitor/control';
 import { importNotebook } from '../notebook/import';
 import { runAllCells } from '../notebook/running';
 import { newNotebook, notebookTitle, openNotebook, saveAllNotebooks, useNotebooks } from '../notebook/store';
@@ -43,6 +48,7 @@ import { defaultZone, landGenerated } from '../zones/land';
 import { isTextTarget, keysOf } from './keys';
 import { askMemoryLimit } from './memory-limit';
 import { showPalette } from './palette';
+import { focusPane } from './panes';
 import { SCREENS } from './screens';
 import { chooseWorkspace, closeWorkspace, newWorkspace, openWorkspace } from './workspaces';
 
@@ -124,6 +130,8 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
       keys: `Mod+${index + 1}`,
       run: () => showScreen(id),
     })),
+    { id: 'pane.next', label: 'Go to the next pane', icon: PanelRight, keys: 'F6', run: () => focusPane(1) },
+    { id: 'pane.back', label: 'Go to the pane before', icon: PanelLeft, keys: 'Shift+F6', run: () => focusPane(-1) },
     ...allNodes(view).map((node) => ({
       id: node.id,
       label: `${KINDS[node.kind].label} ${node.name}`,
@@ -136,6 +144,20 @@ function workspaceCommands(view: WorkspaceView): Offered[] {
       icon: isActive(hop) ? Square : Play,
       run: () => setRunning(!isActive(hop), [hop.name]),
     })),
+    ...view.streams.flatMap(({ name }) => [
+      {
+        id: `refresh ${name}`,
+        label: `Full refresh of ${name}…`,
+        icon: RefreshCw,
+        run: () => attempt(askRefresh(name, 'full')),
+      },
+      {
+        id: `reset ${name}`,
+        label: `Reset the checkpoint of ${name}…`,
+        icon: Eraser,
+        run: () => attempt(askRefresh(name, 'reset')),
+      },
+    ]),
     ...names.map((name) => ({
       id: `notebook:${name}`,
       label: `Notebook ${notebookTitle(name)}`,

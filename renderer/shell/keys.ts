@@ -15,6 +15,7 @@ export function keysOf(event: KeyboardEvent): string | undefined {
     event.key.length === 1 ? event.key.toUpperCase() : IS_MAC && event.key === 'Backspace' ? 'Delete' : event.key;
   // On some keyboards a digit takes Shift.
   const shifted = event.shiftKey && !/^\d$/.test(key) ? `Shift+${key}` : key;
+  if (key === 'F6') return shifted;
   const isText = isTextTarget(event.target);
   if (IS_MAC ? event.metaKey : event.ctrlKey) {
     const keys = shifted === 'Y' ? 'Mod+Shift+Z' : `Mod+${shifted}`;

@@ -1,14 +1,14 @@
 import './spark.css';
-import { FolderSearch } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { ExportTarget } from '../../engine/api/contract';
 import { call, callShell, desktop } from '../api/engine';
 import { useCall } from '../api/use-load';
 import { Button } from '../ui/button';
-import { FormDialog } from '../ui/dialogs';
+import { FormDialog, showDialog } from '../ui/dialogs';
 import { Segments, TextField } from '../ui/fields';
 import { ErrorCard } from '../ui/states';
-import { attempt, notify } from '../ui/toasts';
+import { attempt } from '../ui/toasts';
+import { ExportedDialog } from './exported-dialog';
 import { Findings, TARGETS } from './findings';
 
 const ABOUT: Readonly<Record<ExportTarget, string>> = {
@@ -24,9 +24,8 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
   const findings = isLoading ? undefined : data?.findings;
   const isBlocked = findings?.some(({ blocks }) => blocks);
   const write = async (): Promise<void> => {
-    const written = await call('exportPipeline', { target, folder: folder.trim() });
-    const reveal = (): void => attempt(callShell('revealPath', { path: written.folder }));
-    notify(`Exported to ${folder}`, desktop && { label: 'Show', icon: FolderSearch, run: reveal });
+    const written = await call('exportPipeline', { target, folder: folder.trim(), withArchive: !desktop });
+    void showDialog((close) => <ExportedDialog target={target} written={written} onClose={close} />);
   };
   const choose = async (): Promise<void> =>
     setFolder((await callShell('chooseFolder', { title: 'Export to' })) ?? typed);

@@ -3,6 +3,7 @@ import { type ReactNode, useState } from 'react';
 import type { Schema, TableSummary } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
+import { useKept } from '../state/kept';
 import { Button } from '../ui/button';
 import { Checkbox, TextField } from '../ui/fields';
 import { classes, formatCount } from '../ui/format';
@@ -57,7 +58,7 @@ export function KeyPicker({
 export function Changes({ name, summary, latest }: { name: string; summary: TableSummary; latest: number }): ReactNode {
   const { folder, version: to, earliestVersion, schema } = summary;
   const [typed, setTyped] = useState<string>();
-  const [keys, setKeys] = useState<readonly string[]>();
+  const [keys, setKeys] = useKept<readonly string[]>(`keys of ${folder} ${schema.map((one) => one.name).join()}`);
   const fromText = typed ?? (to > earliestVersion ? String(to - 1) : '');
   const from = fromText.trim() === '' ? -1 : Number(fromText);
   const isKnown = fromText.trim() === '' || (Number.isInteger(from) && from >= earliestVersion && from <= latest);
@@ -80,6 +81,7 @@ export function Changes({ name, summary, latest }: { name: string; summary: Tabl
             ) : (
               <ResultView
                 name={`${name} changes`}
+                keptAs={`changes of ${folder}`}
                 result={result}
                 isDiff
                 isLoading={loaded.isLoading}

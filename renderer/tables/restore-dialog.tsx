@@ -1,5 +1,6 @@
-import { Undo2 } from 'lucide-react';
+import { RefreshCw, Undo2 } from 'lucide-react';
 import { call } from '../api/engine';
+import { askRefresh } from '../monitor/control';
 import { Button } from '../ui/button';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { Notice } from '../ui/states';
@@ -15,14 +16,14 @@ export async function restoreVersion(table: TableRef, version: number): Promise<
   const { name, folder } = table;
   const loss = await call('planRestore', { folder, version });
   const undo = loss?.ways?.find((way) => way.kind === 'undo');
-  const canRefresh = loss?.ways?.some((way) => way.kind === 'fullRefresh');
-  const instead = canRefresh ? 'A full refresh loads everything again.' : '';
+  const refresh = loss?.ways?.find((way) => way.kind === 'fullRefresh');
+  const instead = refresh ? 'A full refresh loads everything again.' : '';
   const restore = async (): Promise<void> => {
     const restored = await whileShowing('Restoring…', call('restoreTable', { folder, version, force: loss !== null }));
     travelTo(table, table.version);
     notify(`Restored version ${version} of ${name} as version ${restored.version}`);
   };
-  const answer = await showDialog<'undo'>((close) => (
+  const answer = await showDialog<'undo' | 'refresh'>((close) => (
     <FormDialog
       title={`Restore ${name} to version ${version}?`}
       text="This commits a new version with those rows, and without any that came later. The history is kept, so it can be undone."
@@ -43,9 +44,15 @@ export async function restoreVersion(table: TableRef, version: number): Promise<
               {undo.label}…
             </Button>
           )}
+          {refresh && (
+            <Button icon={RefreshCw} onClick={() => close('refresh')}>
+              Full refresh instead…
+            </Button>
+          )}
         </Notice>
       )}
     </FormDialog>
   ));
   if (undo && answer === 'undo') await undoChange(table, undo.version);
+  if (refresh?.kind === 'fullRefresh' && answer === 'refresh') await askRefresh(refresh.stream, 'full');
 }

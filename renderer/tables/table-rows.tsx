@@ -37,6 +37,7 @@ export function TableRows({
           <WhyBar folder={table.folder} />
           <ResultView
             name={table.name}
+            keptAs={`rows of ${table.folder}`}
             result={result}
             lead={
               <>

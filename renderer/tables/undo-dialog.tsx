@@ -7,7 +7,7 @@ import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { Segments } from '../ui/fields';
-import { plural } from '../ui/format';
+import { listed, plural } from '../ui/format';
 import { ErrorCard, Loading, Notice } from '../ui/states';
 import { notify, warn } from '../ui/toasts';
 import { KeyPicker, Tally } from './changes';
@@ -18,10 +18,6 @@ export interface VersionToUndo {
   readonly name: string;
   readonly folder: string;
   readonly version: number;
-}
-
-function listed(names: readonly string[]): string {
-  return new Intl.ListFormat('en').format(names);
 }
 
 function hops(names: readonly string[]): string {

@@ -77,6 +77,10 @@ interface FormDialogProps extends Question {
   onClose(): void;
 }
 
+function scrollIntoView(element: HTMLElement | null): void {
+  element?.scrollIntoView({ block: 'nearest' });
+}
+
 export function FormDialog({ canSubmit = true, onSubmit, onClose, ...props }: FormDialogProps): ReactNode {
   const [outcome, setOutcome] = useState<{ isBusy?: boolean; error?: ErrorData }>({});
   const submit = async (): Promise<void> => {
@@ -102,7 +106,8 @@ export function FormDialog({ canSubmit = true, onSubmit, onClose, ...props }: Fo
             <Dialog.Description>{props.text}</Dialog.Description>
           </header>
           {props.children}
-          {outcome.error && <ErrorCard error={outcome.error} />}
+          {outcome.error && (
+<div ref={scrollIntoView}><ErrorCard error={outcome.error} /></div>)}
         </div>
         <footer>
           <Button onClick={() => onClose()}>Cancel</Button>

@@ -16,7 +16,7 @@ interface ControlProps {
   readonly 'aria-invalid': boolean;
 }
 
-function Field({
+export function Field({
   label,
   help,
   problem,
@@ -78,45 +78,6 @@ export function LazyTextField({ value, onChange, ...field }: TextFieldProps): Re
     if (key === 'Escape') setTyped(undefined);
   };
   return <TextField {...field} value={typed ?? value} onChange={setTyped} onBlur={finish} onKeyDown={onKeyDown} />;
-}
-
-const UNITS = ['millisecond', 'second', 'minute', 'hour', 'day', 'week'];
-
-/** A length of time as Spark spells it, such as `10 minutes`. */
-export function DurationField({ value, onChange, ...field }: Omit<TextFieldProps, 'rows'>): ReactNode {
-  const [, amount, unit = ''] = /^(\d*) ([a-z]+?)s?$/.exec(value) ?? [];
-  if (amount === undefined || !UNITS.includes(unit))
-    return <LazyTextField {...field} value={value} onChange={onChange} />;
-  const set = (count: string, of: string): void =>
-    onChange(`${count.replace(/\D/g, '')} ${of}${count === '1' ? '' : 's'}`);
-  return (
-    <Field {...field}>
-      {(control) => (
-        <div className="field-pair">
-          <input
-            {...control}
-            className="input"
-            type="number"
-            min={0}
-            value={amount}
-            onChange={({ target }) => set(target.value, unit)}
-          />
-          <select
-            className="input"
-            aria-label={`Unit of ${field.label.toLowerCase()}`}
-            value={unit}
-            onChange={({ target }) => set(amount, target.value)}
-          >
-            {UNITS.map((choice) => (
-              <option key={choice} value={choice}>
-                {choice}s
-              </option>
-            ))}
-          </select>
-        </div>
-      )}
-    </Field>
-  );
 }
 
 export type Choices<Value extends string> = readonly (readonly [value: Value, label: string, icon?: LucideIcon])[];

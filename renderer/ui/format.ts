@@ -58,3 +58,8 @@ export const IS_MAC = navigator.userAgent.includes('Mac');
 export function formatKeys(keys: string): string {
   return IS_MAC ? keys.replace('Mod+', '⌘').replace('Shift+', '⇧') : keys.replace('Mod', 'Ctrl');
 }
+
+/** `a, b, and c`. */
+export function listed(names: readonly string[]): string {
+  return new Intl.ListFormat('en').format(names);
+}

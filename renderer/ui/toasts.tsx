@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import type { ErrorData } from '../../engine/api/contract';
 import { errorData } from '../api/engine';
+import { onWorkspaceSwitch } from '../state/workspace';
 import { Button, IconButton } from './button';
 import { Elapsed } from './elapsed';
 import type { MenuItem } from './menu';
@@ -18,6 +19,9 @@ const MAX_TOASTS = 3;
 
 const useToasts = create<{ toasts: readonly (Toast & { id: number })[] }>(() => ({ toasts: [] }));
 let nextId = 0;
+
+// A problem is about the workspace in which it arose.
+onWorkspaceSwitch(() => useToasts.setState(({ toasts }) => ({ toasts: toasts.filter((one) => !('problem' in one)) })));
 
 function dismiss(id: number): void {
   useToasts.setState(({ toasts }) => ({ toasts: toasts.filter((toast) => toast.id !== id) }));

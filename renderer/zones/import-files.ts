@@ -71,8 +71,9 @@ async function importBatch({ format, files, name: wanted }: Batch): Promise<void
 
 /** Without an open workspace, it makes one. */
 export async function importFiles(dropped: Dropped): Promise<void> {
-  if (!useEngine.getState().view) showView(await call('createWorkspace', { template: EMPTY_TEMPLATE }));
   const batches = await batchesOf(dropped);
+  const name = batches[0]?.name ?? 'my-files';
+  if (!useEngine.getState().view) showView(await call('createWorkspace', { template: EMPTY_TEMPLATE, name }));
   // No name shows a format, so the user is asked for it.
   if (batches.length === 0) return addZone(dropped);
   if (batches.length > MAX_NEW_ZONES) {

@@ -11,12 +11,14 @@ import {
   SkipForward,
   Trash2,
   TriangleAlert,
+  Undo2,
 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
 import type { FileState, LedgerEntry } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import type { LoadOptions } from '../api/use-load';
+import { RefreshButton } from '../monitor/control';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { classes, formatCount } from '../ui/format';
@@ -30,6 +32,7 @@ export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: Luci
   skipped: { label: 'Skipped', icon: SkipForward, tone: 'muted' },
   failed: { label: 'Failed', icon: CircleAlert, tone: 'bad' },
   changed: { label: 'Changed', icon: FilePen, tone: 'warn' },
+  undone: { label: 'Undone', icon: Undo2, tone: 'warn' },
   archived: { label: 'Archived', icon: Archive, tone: 'muted' },
   deleted: { label: 'Deleted', icon: Trash2, tone: 'muted' },
 };
@@ -69,7 +72,9 @@ export function FileBadge({ entry: { state, rows, detected } }: { entry: LedgerE
   );
 }
 
-export function FileActions({ zone, entry: { path, actions } }: { zone: string; entry: LedgerEntry }): ReactNode {
+export function FileActions({ zone, entry }: { zone: string; entry: LedgerEntry }): ReactNode {
+  const { path, actions, state, stream } = entry;
+  if (state === 'undone' && stream !== undefined) return <RefreshButton hop={stream} />;
   return actions.map((action) => (
     <Button key={action} className="small" onClick={() => attempt(call('markFile', { zone, path, action }))}>
       {ACTION_LABELS[action]}

@@ -1,7 +1,8 @@
 import { FilePlus2, FolderOpen, Play } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import type { ZoneConfig } from '../../engine/api/contract';
-import { EditedNote } from '../pipeline/advice';
+import { HopNotices } from '../monitor/hop-notice';
+import { StoppedNote } from '../pipeline/advice';
 import type { Draft } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
 import { InspectorFrame } from '../pipeline/inspector-frame';
@@ -35,11 +36,14 @@ export function ZoneInspector({
     <InspectorFrame node={zone} draft={draft}>
       <div className="section news">
         {readers.map((hop) => (
-          <EditedNote key={hop.id} hop={hop}>
-            <Button icon={Play} onClick={() => setRunning(true, [hop.name])}>
-              Start it
-            </Button>
-          </EditedNote>
+          <Fragment key={hop.id}>
+            <StoppedNote hop={hop}>
+              <Button icon={Play} onClick={() => setRunning(true, [hop.name])}>
+                Start it
+              </Button>
+            </StoppedNote>
+            <HopNotices stream={hop.name} notices={hop.notices.filter(({ code }) => code === 'HOP_EDITED')} />
+          </Fragment>
         ))}
       </div>
       <Section title="Files" action={<span className="note">{plural(zone.numFiles, 'file')}</span>}>

@@ -4,6 +4,7 @@ import type { FileState, WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
 import { QueryView } from '../grid/query-view';
 import { NodeTitle } from '../pipeline/inspector-frame';
+import { useKept } from '../state/kept';
 import { type PipelineNode, counterpartOf, select, useNavigation } from '../state/navigation';
 import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
@@ -24,8 +25,8 @@ import { NoFiles } from './zone-data';
 type Zone = PipelineNode & { kind: 'zone' };
 
 function Files({ zone }: { zone: Zone }): ReactNode {
-  const [state, setState] = useState<FileState>();
-  const [search, setSearch] = useState('');
+  const [state, setState] = useKept<FileState>(`state in ${zone.id}`);
+  const [search = '', setSearch] = useKept<string>(`search in ${zone.id}`);
   const chosen = useChosenFile();
   const loaded = useCall('zoneLedger', { zone: zone.name, state, search }, useZoneUpdates());
   return (
@@ -55,7 +56,7 @@ function Files({ zone }: { zone: Zone }): ReactNode {
                   </Button>
                 ))}
                 <span className="grow note clip">
-                  {numMatching > entries.length && `The newest ${entries.length} are listed`}
+                  {numMatching > entries.length && `The newest ${entries.length} of ${formatCount(numMatching)}`}
                 </span>
                 <SearchBox label="Find a file" value={search} onChange={setSearch} />
               </div>
@@ -111,12 +112,12 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
   const actions = (
     <>
       {TYPED_FORMATS[format] && (
-        <Button tone="quiet" icon={Keyboard} onClick={() => typeFile(zone.name, format)}>
-          Type a file…
+        <Button tone="quiet" className="zone-action" icon={Keyboard} hint="Type a file, and land it" onClick={() => typeFile(zone.name, format)}>
+          <span>Type a file…</span>
         </Button>
       )}
-      <Button tone="quiet" icon={FolderOpen} onClick={() => chooseFiles(zone.name)}>
-        Choose files…
+      <Button tone="quiet" className="zone-action" icon={FolderOpen} hint="Choose files to land" onClick={() => chooseFiles(zone.name)}>
+        <span>Choose files…</span>
       </Button>
     </>
   );

@@ -37,6 +37,10 @@ describe('a value is shown exactly, by the page and in SQL', () => {
     ['bigint', '9223372036854775807', '9223372036854775807'],
     ['float', '3.4', '3.4'],
     ['double', '100', '100.0'],
+    ['double', "'1e-7'", '1e-7'],
+    ['double', "'-1.25e-5'", '-0.0000125'],
+    ['float', "'1.5e17'", '150000000000000000.0'],
+    ['double', "'1.5e21'", '1.5e+21'],
     ['double', "'-0.0'", '-0.0'],
     ['double', "'nan'", 'NaN'],
     ['float', "'-inf'", '-Infinity'],
@@ -80,12 +84,19 @@ describe('a value is shown exactly, by the page and in SQL', () => {
       `row(MAP {'k': [${INTERVAL}, NULL]})`,
       `{"m": {"k": ["${INTERVAL_TEXT}", null]}}`,
     ],
+    [
+      parseType('struct<ItemQty:int,price:decimal(6,2),tiny:array<double>,ok:boolean>'),
+      "row(2, 10.5, ['1e-7', 'nan'], true)",
+      '{"ItemQty": 2, "price": 10.50, "tiny": [1e-7, NaN], "ok": true}',
+    ],
   ])('nested %#', async (type, sql, expected) => {
     const { store, read } = await setUp();
     const values = ['NULL', sql].map((value) => `(CAST(${value} AS ${duckType(type)}))`);
     const result = await store.hold({ sql: `FROM (VALUES ${values}) t(c0)`, schema: [field('v', type)] });
     expect(await read(result)).toEqual([['null'], [expected]]);
     expect(await read(result, 1)).toEqual([[expected]]);
+    for (const arrangement of [{ search: expected }, { filters: [{ column: 0, test: '=', value: expected } as const] }])
+      expect(await read(await store.arrange(result.id, arrangement))).toEqual([[expected]]);
     expect(await store.use(result.id, (spool) => profileColumn(spool, 0))).toMatchObject({
       numNulls: 1,
       numDistinct: 1,
@@ -170,6 +181,30 @@ test('a chart combines rows that share an x, and refuses a column without a heig
   await expect(chart({ kind: 'bar', x: 'day', y: 'item' })).rejects.toMatchObject({ code: 'CHART_INVALID' });
 });
 
+test('a CSV export changes no text that is a signed number or a telephone number', async () => {
+  const { folder, store, hold } = await setUp();
+  const [plain, formulas] = [
+    ['-5', '+44 20 1234', '-1.5e-3', '+1 (555) 010-99', '-3%', '-'],
+    ['-A1', '+cmd|x', '-2+3', '-1-E1'],
+  ];
+  const { id } = await hold(
+    't STRING',
+    [...plain, ...formulas].map((text) => [text]),
+  );
+  const { path } = await store.use(id, (spool) => exportRows(spool, { folder, name: 't', format: 'csv' }));
+  expect(readFileSync(path, 'utf8').split('\n').slice(1, -1)).toEqual([
+    ...plain,
+    ...formulas.map((text) => `'${text}`),
+  ]);
+});
+
+test('"not equal" keeps the rows that have no value', async () => {
+  const { store, hold, read } = await setUp();
+  const { id } = await hold('n INT', [[1], [null], [2]]);
+  const others = await store.arrange(id, { filters: [{ column: 0, test: '!=', value: '1' }] });
+  expect(await read(others)).toEqual([['null'], ['2']]);
+});
+
 test('a CSV export holds no formula, keeps negative numbers and replaces no file', async () => {
   const { folder, store, hold } = await setUp();
   const { id } = await hold('`=x` STRING, n INT, `a,b` ARRAY<INT>', [
@@ -179,7 +214,7 @@ test('a CSV export holds no formula, keeps negative numbers and replaces no file
   ]);
   const save = () => store.use(id, (spool) => exportRows(spool, { folder, name: '../my rows', format: 'csv' }));
   const { path } = await save();
-  expect(readFileSync(path, 'utf8')).toBe(`\uFEFF'=x,n,"a,b"\n'=1+1,-5,"[1,2]"\n' @a,,\n"",0,[]\n`);
+  expect(readFileSync(path, 'utf8')).toBe(`\uFEFF'=x,n,"a,b"\n'=1+1,-5,"[1, 2]"\n' @a,,\n"",0,[]\n`);
   await save();
   expect(readdirSync(folder).sort()).toEqual(['my_rows-2.csv', 'my_rows.csv']);
 });

@@ -23,7 +23,7 @@ test("a hop's PySpark is copied, the pipeline exported, and Spark refused where 
   await choose('Export to PySpark or Databricks…');
   await dialog.getByText('does not evolve').waitFor();
   await button('Export', dialog).click();
-  await page.getByText('Exported to exports/pyspark').waitFor();
+  await button('Done', dialog).click();
   expect(readFileSync(join(folder, 'exports/pyspark/pipeline.py'), 'utf8')).toContain(code);
 
   await choose('Run on Spark…');

@@ -101,6 +101,8 @@ test('the same by keyboard alone', async () => {
   await inspector.getByRole('heading', { name: 'retail_by_day_to_bronze' }).waitFor();
   await keyboard.press('w');
   await inspector.getByRole('heading', { name: 'retail_by_day_to_silver' }).waitFor();
+  for (const key of ['F6', 'F6']) await keyboard.press(key);
+  await focused(button('Rename…', inspector));
   const filter = await addStep('Filter');
   await filter.getByRole('option', { name: 'Quantity' }).waitFor({ state: 'attached' });
   await keyboard.type('Q');
@@ -141,6 +143,8 @@ test('nested invoices become line items and totals, with visual steps alone', as
   await addStep('Watermark');
   const totals = await addStep('Aggregate');
   await totals.getByLabel('Also group by a time window').check();
+  // In append mode, which follows from these steps, the last windows would stay open.
+  await page.getByLabel('Output mode').selectOption('update');
   await button('Start all').click();
 
   const items = linesIn(INVOICES, 0)

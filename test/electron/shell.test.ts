@@ -112,7 +112,7 @@ test('workspaces open from the command line, the native dialog and the recent li
 
 test('a dropped folder becomes a pipeline, and quitting saves the last edit and the place of the window', async () => {
   const home = tempFolder();
-  const [sales, lake] = [join(home, 'Sales'), join(home, 'Millpond', 'empty')];
+  const [sales, lake] = [join(home, 'Sales'), join(home, 'Millpond', 'sales')];
   for (const year of ['year=2024', 'year=2025']) mkdirSync(join(sales, year), { recursive: true });
   writeFileSync(join(sales, 'year=2024', 'a.csv'), 'zip,price\n007,1.5\n');
   writeFileSync(join(sales, 'year=2025', 'a.csv'), 'zip,price\n12,2\n');

@@ -1,6 +1,7 @@
 // Pipelines that between them use all that an export has to carry over.
 import { encode } from 'iconv-lite';
 import { gzipSync } from 'node:zlib';
+import { fromSteps } from '../../engine/editing/authoring/steps-sql';
 import type { PipelineDraft } from '../support/driver';
 import { RISING } from '../support/sequences';
 
@@ -46,7 +47,24 @@ export const AWKWARD = `it's "a" \\n\\ """ {x} \${y}\n# COMMAND ----------\n%s`;
 const awkwardText = `'${AWKWARD.replace(/[\\']/g, '\\$&')}'`;
 const awkwardFolder = `a 'b' "c" \\d {e}\nf %20`;
 
+function newestName(table: string, newest: { by?: string }) {
+  const keys = [{ left: 'k', right: 'k' }];
+  const join = { step: 'join', with: 'names', type: 'left', keys, columns: [{ name: 'name' }], newest } as const;
+  return { table, ...fromSteps([{ step: 'read', from: 'events' }, join]) };
+}
+
 export const CASES: Readonly<Record<string, ExportCase>> = {
+  'the newest partner of each key': {
+    pipeline: {
+      zones: { events, names: { path: 'landing/names', format: 'csv', schema: 'k STRING, name STRING, day INT' } },
+      streams: { by_file: newestName('by_file', {}), by_day: newestName('by_day', { by: 'day' }) },
+    },
+    files: {
+      ...eventFiles,
+      'landing/names/0.csv': 'k,name,day\na,Ann,2\nb,Bo,1\n',
+      'landing/names/1.csv': 'k,name,day\na,Anna,1\n',
+    },
+  },
   'rescued JSON': {
     pipeline: copies({
       given: {

@@ -30,8 +30,8 @@ export interface PipelineCalls {
   studioInfo(input: null): StudioInfo;
   /** Opens a folder and runs nothing. The workspace that was open is stopped and closed. */
   openWorkspace(input: { folder: string }): WorkspaceView;
-  /** Makes a workspace and opens it. Without `folder`: the open workspace if it is empty, else a new one in ~/Millpond. */
-  createWorkspace(input: { template: string; folder?: string; dataOnly?: boolean }): WorkspaceView;
+  /** Makes a workspace and opens it. Without `folder`: the open workspace if it is empty, else ~/Millpond/`name`. */
+  createWorkspace(input: { template: string; name?: string; folder?: string; dataOnly?: boolean }): WorkspaceView;
   closeWorkspace(input: null): null;
   /** Lets the open workspace use a folder outside it. Call it only after asking the user. */
   approveFolder(input: { folder: string }): WorkspaceView;

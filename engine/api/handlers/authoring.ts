@@ -3,6 +3,7 @@ import { checkHop } from '../../editing/authoring/check-hop';
 import { DraftCatalog, draftSetting } from '../../editing/authoring/draft-catalog';
 import { proposeJoin } from '../../editing/authoring/join-key';
 import { namesOnDisk, pasteNodes } from '../../editing/authoring/paste';
+import { placeOptions } from '../../editing/authoring/place-options';
 import { previewRows } from '../../editing/authoring/preview';
 import { proposeTypes } from '../../editing/authoring/propose-types';
 import { PREVIEW_ROWS } from '../../editing/authoring/types';
@@ -30,6 +31,8 @@ export function authoringHandlers(studio: Studio): Handlers<AuthoringCalls> {
       }),
     proposeJoin: ({ name, sql, other }, { signal }) =>
       inHop(name, signal, (catalog) => proposeJoin(catalog, sql, other)),
+    placeOptions: async ({ name, config, folder }) =>
+      placeOptions(await draftSetting(studio.workspace(), name, config), config, folder),
     proposeTypes: ({ zone }, { signal }) => proposeTypes(studio.workspace(), zone, signal),
     pasteNodes: ({ text }) => pasteNodes(studio.workspace(), text),
     namesOnDisk: () => namesOnDisk(studio.workspace()),

@@ -27,14 +27,22 @@ export function monitorHandlers(studio: Studio): Handlers<MonitorCalls> {
       const workspace = studio.workspace();
       const table = present(await workspace.flows.table(stream));
       await alterTable(table, { kind: 'setProperties', properties: { 'delta.enableDeletionVectors': 'true' } });
-      const hop = workspace.streams.hop(stream);
-      hop.notices = hop.notices.filter(({ code }) => code !== 'BATCHES_REWRITE_TABLE');
+      const { notices } = workspace.streams.hop(stream);
+      await notices.update((kept) => kept.filter(({ code }) => code !== 'BATCHES_REWRITE_TABLE'));
       workspace.emit({ kind: 'change' });
       return null;
     },
-    dismissNotices() {
+    async dismissNotices() {
       const workspace = studio.workspace();
-      for (const name of workspace.streams.names) workspace.streams.hop(name).notices = [];
+      for (const { name, notices } of (await studio.view()).streams) {
+        const standing = notices.filter(({ code }) => code === 'LOOKUP_REPEATS_KEY');
+        await workspace.streams
+          .hop(name)
+          .notices.update((kept) => [
+            ...kept.filter(({ isDismissed }) => isDismissed),
+            ...standing.map((notice) => ({ ...notice, isDismissed: true })),
+          ]);
+      }
       workspace.emit({ kind: 'change' });
       return null;
     },

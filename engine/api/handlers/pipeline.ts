@@ -5,16 +5,17 @@ import { withHomeExpanded } from '../../catalog/paths';
 import { mkdir } from '../../core/file-writes';
 import { statIfExists } from '../../core/files';
 import { rebase } from '../../editing/authoring/rebase';
+import { saveEdit } from '../../editing/control/save-edit';
 import { landFile } from '../../landing/landing';
 import { createWorkspace, listTemplates } from '../../simulator/templates';
 import type { Handlers, PipelineCalls } from '../contract';
 import type { Studio } from '../studio';
 
-async function folderForNew(studio: Studio, template: string): Promise<string> {
+async function folderForNew(studio: Studio, name: string): Promise<string> {
   const open = studio.current?.folder;
   if (open !== undefined && !(await statIfExists(join(open, PIPELINE_FILE)))) return open;
   for (let number = 1; ; number++) {
-    const folder = join(homedir(), 'Millpond', basename(template) + (number === 1 ? '' : `-${number}`));
+    const folder = join(homedir(), 'Millpond', basename(name) + (number === 1 ? '' : `-${number}`));
     if (!(await statIfExists(folder))) return folder;
   }
 }
@@ -39,8 +40,8 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
 
     openWorkspace: ({ folder }) => studio.open(withHomeExpanded(folder)),
 
-    async createWorkspace({ template, folder, dataOnly }) {
-      const target = folder === undefined ? await folderForNew(studio, template) : resolve(withHomeExpanded(folder));
+    async createWorkspace({ template, name = template, folder, dataOnly }) {
+      const target = folder === undefined ? await folderForNew(studio, name) : resolve(withHomeExpanded(folder));
       await createWorkspace(target, template, { dataOnly });
       return studio.open(target, { allow: target === studio.current?.folder ? studio.current.paths.approved : [] });
     },
@@ -54,8 +55,7 @@ export function pipelineHandlers(studio: Studio): Handlers<PipelineCalls> {
 
     async savePipeline({ pipeline, base, stop = [] }) {
       const workspace = studio.workspace();
-      await workspace.streams.stop(stop.filter((name) => workspace.streams.names.includes(name)));
-      await workspace.streams.updatePipeline((current) => (base ? rebase(base, pipeline, current) : pipeline));
+      await saveEdit(workspace, (current) => (base ? rebase(base, pipeline, current) : pipeline), stop);
       for (const { path } of Object.values(workspace.pipeline.zones)) {
         // So that files can be copied into a new zone at once. A path that cannot be used shows on its zone.
         await workspace.zones

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { withHomeExpanded } from '../../catalog/paths';
 import { compareWithSpark } from '../../spark/compare';
-import { checkCarried, hopCode, writeExport } from '../../spark/export';
+import { checkCarried, exportTo, hopCode, zipExport } from '../../spark/export';
 import { planPipeline } from '../../spark/plan';
 import { startOnSpark } from '../../spark/run';
 import type { Handlers, SparkCalls } from '../contract';
@@ -14,11 +14,12 @@ export function sparkHandlers(studio: Studio): Handlers<SparkCalls> {
       const { findings } = await planPipeline(studio.workspace(), { target, signal });
       return { findings };
     },
-    async exportPipeline({ target, folder }, { signal }) {
+    async exportPipeline({ target, folder, withArchive }, { signal }) {
       const workspace = studio.workspace();
       const pipeline = await planPipeline(workspace, { target, signal });
       checkCarried(pipeline);
-      return writeExport(pipeline, target, resolve(workspace.folder, withHomeExpanded(folder)));
+      const written = await exportTo(workspace, pipeline, target, resolve(workspace.folder, withHomeExpanded(folder)));
+      return withArchive ? { ...written, bytes: await zipExport(written) } : written;
     },
     runOnSpark: (request) =>
       startOnSpark(studio.workspace(), { master: request.master, availableNow: request.availableNow }).then(() => null),

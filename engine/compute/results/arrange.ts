@@ -31,9 +31,11 @@ async function conditionSql(spool: Spool, { column, test, value = '' }: RowFilte
   if (test === 'isNotNull') return `${sql} IS NOT NULL`;
   if (test === 'contains') return containsSql(sql, type, value);
   if (!COMPARISONS.has(test)) throw new StudioError('FILTER_INVALID', { message: `"${test}" is not a test.` });
-  if (!isNumeric(type) && !TYPED_KINDS.has(type.kind)) return `${textSql(sql, type)} ${test} ${quoteText(value)}`;
+  // NULL differs from any value.
+  const operator = test === '!=' ? 'IS DISTINCT FROM' : test;
+  if (!isNumeric(type) && !TYPED_KINDS.has(type.kind)) return `${textSql(sql, type)} ${operator} ${quoteText(value)}`;
   const typed = await typedValue(spool, value.trim(), type);
-  if (typed !== undefined) return `${sql} ${test} ${typed}`;
+  if (typed !== undefined) return `${sql} ${operator} ${typed}`;
   throw new StudioError('FILTER_INVALID', {
     message: `"${value}" cannot be compared with ${name}, whose type is ${simpleString(type)}.`,
   });

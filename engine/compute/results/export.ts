@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Schema, isNumeric } from '../../core/data-type';
+import { type Schema, isNested, isNumeric } from '../../core/data-type';
 import { quoteName, quoteText } from '../../core/duck-sql';
 import { rename, rm } from '../../core/file-moves';
 import { mkdir } from '../../core/file-writes';
@@ -11,20 +11,25 @@ import type { ExportFormat } from './types';
 
 /** A spreadsheet runs a cell that starts with one of these as a formula, unless an apostrophe comes first. */
 const FORMULA_START = '^([\\t\\r\\n]| *[=+\\-@＝＋－＠])';
+/** A signed number or a telephone number has no name in it, so it can call nothing. */
+const NUMBER_LIKE = '^ *[+\\-][0-9 ().,\\-]*([0-9][eE][+\\-]?[0-9]+|%)?$';
 const MAX_STEM_LENGTH = 60;
 
 function inertSql(text: string): string {
-  return `if(regexp_matches(${text}, ${quoteText(FORMULA_START)}), '''' || ${text}, ${text})`;
+  const matches = (pattern: string): string => `regexp_matches(${text}, ${quoteText(pattern)})`;
+  return `if(${matches(FORMULA_START)} AND NOT ${matches(NUMBER_LIKE)}, '''' || ${text}, ${text})`;
 }
 
 function csvCopy(spool: Spool, target: string): string {
   const cells = spool.schema.map(({ type }, index) => {
     const text = textSql(columnAt(index), type);
-    return isNumeric(type) ? text : inertSql(text);
+    return isNumeric(type) || isNested(type) ? text : inertSql(text);
   });
   // The header is written by hand, because names can repeat. The byte order mark tells Excel that this is UTF-8.
   const header = spool.schema
-    .map(({ name }) => (new RegExp(FORMULA_START).test(name) ? `'${name}` : name))
+    .map(({ name }) =>
+      new RegExp(FORMULA_START).test(name) && !new RegExp(NUMBER_LIKE).test(name) ? `'${name}` : name,
+    )
     .map((name) => (/[",;\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name));
   const prefix = quoteText(`\uFEFF${header.join(',')}\n`);
   return `COPY (SELECT ${cells.join(', ')} FROM ${scanOf(spool)}) TO ${target}

@@ -1,7 +1,14 @@
 // Spooled values as text, in SQL: for searching, profiles and CSV. The page spells its cells the same way.
-import { type DataType, type DayTimeIntervalType, type YearMonthIntervalType, isNested } from '../../core/data-type';
+import {
+  type DataType,
+  type DayTimeIntervalType,
+  type YearMonthIntervalType,
+  isFloating,
+  isNested,
+  isNumeric,
+} from '../../core/data-type';
+import { quoteText } from '../../core/duck-sql';
 import { MICROS_IN } from '../../core/value-text';
-import { rewriteLeaves } from './spool';
 
 function intervalLiteral(sql: string, body: string, { from, to }: DayTimeIntervalType | YearMonthIntervalType): string {
   const units = (from === to ? from : `${from} to ${to}`).toUpperCase();
@@ -63,18 +70,52 @@ function specialText(sql: string, type: DataType): string | undefined {
   }
 }
 
-/** JSON has no exact number for a decimal, and none at all for NaN. */
-function jsonLeaf(sql: string, type: DataType): string | undefined {
-  if (type.kind === 'decimal') return `CAST(${sql} AS VARCHAR)`;
-  if (type.kind === 'float') return `CAST(CAST(${sql} AS VARCHAR) AS DOUBLE)`;
-  return specialText(sql, type);
+/** DuckDB turns to an exponent sooner than the page does, and gives it two digits. */
+function floatText(sql: string, type: DataType): string {
+  const double = type.kind === 'float' ? `CAST(CAST(${sql} AS VARCHAR) AS DOUBLE)` : sql;
+  const plain = `CAST(${double} AS VARCHAR)`;
+  const [mantissa, exponent] = [`split_part(${plain}, 'e', 1)`, `TRY_CAST(split_part(${plain}, 'e', 2) AS INTEGER)`];
+  const [sign, digits] = [`if(${sql} < 0, '-', '')`, `translate(${mantissa}, '-.', '')`];
+  return `CASE WHEN isnan(${sql}) THEN 'NaN' WHEN isinf(${sql}) THEN ${sign} || 'Infinity'
+    WHEN ${exponent} IS NULL THEN ${plain}
+    WHEN ${exponent} BETWEEN -6 AND -1 THEN ${sign} || '0.' || repeat('0', -${exponent} - 1) || ${digits}
+    WHEN ${exponent} BETWEEN 0 AND 20 THEN ${sign} || rpad(${digits}, ${exponent} + 1, '0') || '.0'
+    ELSE ${mantissa} || printf('e%+d', ${exponent}) END`;
+}
+
+function quoted(text: string): string {
+  return `CAST(to_json(${text}) AS VARCHAR)`;
+}
+
+/** A value inside a nested one. */
+function memberText(sql: string, type: DataType, depth: number): string {
+  const isBare = isNested(type) || isNumeric(type) || type.kind === 'boolean' || type.kind === 'variant';
+  const text = textSql(sql, type, depth + 1);
+  return `coalesce(${isBare ? text : quoted(text)}, 'null')`;
+}
+
+function nestedText(sql: string, type: DataType, depth: number): string | undefined {
+  const item = `item_${depth}`;
+  const joined = (list: string, text: string): string =>
+    `array_to_string(list_transform(${list}, lambda ${item}: ${text}), ', ')`;
+  if (type.kind === 'array') return `'[' || ${joined(sql, memberText(item, type.element, depth))} || ']'`;
+  if (type.kind === 'map') {
+    const [key, value] = [textSql(`${item}.key`, type.key, depth + 1), memberText(`${item}.value`, type.value, depth)];
+    return `'{' || ${joined(`map_entries(${sql})`, `${quoted(key)} || ': ' || ${value}`)} || '}'`;
+  }
+  if (type.kind !== 'struct') return undefined;
+  const members = type.fields.flatMap(({ name, type: own }, index) => [
+    quoteText(`${index > 0 ? ', ' : ''}${JSON.stringify(name)}: `),
+    memberText(`struct_extract_at(${sql}, ${index + 1})`, own, depth),
+  ]);
+  return `concat(${["'{'", ...members, "'}'"].join(', ')})`;
 }
 
 /** A VARCHAR expression for a spooled value; NULL stays NULL. Nested values are JSON. */
-export function textSql(sql: string, type: DataType): string {
+export function textSql(sql: string, type: DataType, depth = 0): string {
   if (type.kind === 'string') return sql;
-  if (isNested(type)) return `CAST(to_json(${rewriteLeaves(sql, type, jsonLeaf)}) AS VARCHAR)`;
-  const plain = `CAST(${sql} AS VARCHAR)`;
-  if (type.kind !== 'float' && type.kind !== 'double') return specialText(sql, type) ?? plain;
-  return `CASE WHEN isnan(${sql}) THEN 'NaN' WHEN isinf(${sql}) THEN if(${sql} > 0, 'Infinity', '-Infinity') ELSE ${plain} END`;
+  if (isFloating(type)) return floatText(sql, type);
+  const nested = nestedText(sql, type, depth);
+  if (nested !== undefined) return `CASE WHEN ${sql} IS NOT NULL THEN ${nested} END`;
+  return specialText(sql, type) ?? `CAST(${sql} AS VARCHAR)`;
 }

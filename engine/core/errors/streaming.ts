@@ -17,7 +17,9 @@ export const streamingErrors = {
   FILE_MAY_BE_LOADED: 'Set the option loadRepeatedFiles.',
   FILE_NOT_FINISHED: 'Run again once its writer has finished.',
   FILE_SKIPPED: 'Rename or move the file to load it.',
+  HOP_EDITED: 'A full refresh works them all out again.',
   INVALID_STREAMING_CHECKPOINT_SOURCES: `Undo the change, or ${FULL_REFRESH}.`,
+  LOOKUP_REPEATS_KEY: 'Keep only the newest partner of each key, or join by more columns.',
   NEW_CHECKPOINT_ON_FILLED_TABLE: `If those rows came from the same input, ${FULL_REFRESH}.`,
   NO_CHECKPOINT_TO_TAKE_OVER: `Run the hop as it is, or ${FULL_REFRESH}.`,
   NON_TIME_WINDOW_NOT_SUPPORTED_IN_STREAMING:

@@ -1,16 +1,20 @@
 // Says what is wrong with a hop that is being edited, before it runs, and which edits would mend it.
 import { meantOption } from '../../core/check-options';
-import type { Schema } from '../../core/data-type';
+import { type Schema, findField } from '../../core/data-type';
 import { parseType } from '../../core/ddl';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
+import { present } from '../../core/invariants';
+import { without } from '../../core/records';
 import { atKey, hopFlow } from '../../pipeline/model/flow';
-import { analyseFlow, tableSink, triggerOf } from '../../pipeline/model/flow-query';
+import { type FlowQuery, analyseFlow, tableSink, triggerOf } from '../../pipeline/model/flow-query';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import type { Step, StepOf } from '../../pipeline/model/step-schema';
 import { type Plan, nodesOf, parseExpression, parseQuery, schemaOf } from '../../sql';
 import { isStreamStreamJoin } from '../../streaming/rules';
 import { expiryOf } from '../../streaming/state/join-condition';
 import type { DraftCatalog } from './draft-catalog';
+import { chosenMode, followingMode, modeOfSteps } from './output-mode';
+import { misplacedOptions, placeOptions } from './place-options';
 import { compileSteps, stepsOf } from './steps-sql';
 import { checkpointAdvice, inputAdvice, targetAdvice } from './target-advice';
 import type { Advice, HopCheck, HopFix } from './types';
@@ -37,8 +41,7 @@ function checkParts(step: Step): void {
 }
 
 function checkDistinct(schema: Schema): void {
-  const seen = new Set<string>();
-  const repeated = schema.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size);
+  const repeated = schema.find((column) => findField(schema, column.name) !== column);
   if (!repeated) return;
   throw new StudioError('COLUMN_ALREADY_EXISTS', {
     message: `There would be two columns named "${repeated.name}".`,
@@ -63,19 +66,44 @@ function checkBound(plan: Plan, { type, within }: StepOf<'join'>): void {
   });
 }
 
-/** The output modes in which the hop would be valid. */
-async function modeFixes(catalog: DraftCatalog): Promise<HopFix[]> {
+/** The output modes in which the hop would be valid, and `suits`. */
+async function modeFixes(catalog: DraftCatalog, suits: (hop: FlowQuery) => boolean = () => true): Promise<HopFix[]> {
   const { setting } = catalog;
+  const steps = stepsOf(catalog.config);
   const fixes: HopFix[] = [];
   for (const mode of OUTPUT_MODES) {
-    const config = { ...catalog.config, outputMode: mode === 'append' ? undefined : mode };
-    const isValid = await analyseFlow({ ...setting, flow: hopFlow(setting.flow.name, config) }, catalog.resolver).then(
-      Boolean,
-      () => false,
-    );
+    const config = { ...catalog.config, ...(mode === modeOfSteps(steps) ? followingMode(steps) : chosenMode(mode)) };
+    const draft = { ...setting, flow: hopFlow(setting.flow.name, config) };
+    const isValid = await analyseFlow(draft, catalog.resolver).then(suits, () => false);
     if (isValid) fixes.push({ label: `Use ${mode} mode`, config });
   }
   return fixes;
+}
+
+/** Only where another mode would let the watermark work. */
+async function watermarkAdvice(catalog: DraftCatalog, { query, outputMode }: FlowQuery): Promise<Advice[]> {
+  if (query.eventTimes.length === 0 || query.evicts) return [];
+  const fixes = await modeFixes(catalog, (other) => other.query.evicts);
+  if (fixes.length === 0) return [];
+  const error = new StudioError('STREAMING_OUTPUT_MODE', {
+    message: `In ${outputMode} mode the watermark closes no window, so late rows are counted too.`,
+    fix: 'Append writes each window once it has closed. Update also writes it while it is open.',
+  });
+  return [{ error: error.toData(), fixes, isWarning: true }];
+}
+
+async function misplacedAdvice({ setting, config }: DraftCatalog): Promise<Advice[]> {
+  const keys = misplacedOptions(config);
+  if (keys.length === 0) return [];
+  const error = new StudioError('INVALID_OPTION_VALUE', {
+    message: `The hop's options are those of writing its table, so these do nothing there: ${keys.join(', ')}.`,
+    fix: "An option of reading goes after the stream's name in the SQL.",
+  });
+  const fix = await placeOptions(setting, config).then(
+    (placed) => ({ label: 'Move to the SQL', config: placed }),
+    () => ({ label: 'Remove', config: { ...config, options: without(config.options ?? {}, ...keys) } }),
+  );
+  return [{ error: error.toData(), fixes: [fix], isWarning: true }];
 }
 
 function triggerFixes(config: StreamConfig): HopFix[] {
@@ -92,13 +120,17 @@ function optionFixes(config: StreamConfig): HopFix[] {
   });
 }
 
-async function settingsAdvice(catalog: DraftCatalog, plan: Plan): Promise<Advice[]> {
-  const { setting } = catalog;
-  const { config } = catalog;
+interface Definition extends HopCheck {
+  /** Set when the hop could run, given an empty table and a new checkpoint. */
+  readonly valid?: { readonly plan: Plan; readonly hop: FlowQuery };
+}
+
+async function checkSettings(catalog: DraftCatalog, plan: Plan): Promise<Pick<Definition, 'advice' | 'valid'>> {
+  const { setting, config } = catalog;
   const advice: Advice[] = [];
   const attempt = <Output>(
     work: () => Promise<Output>,
-    fixes: () => HopFix[] | Promise<HopFix[]> = () => [],
+    fixes: () => HopFix[] | Promise<HopFix[]>,
   ): Promise<Output | undefined> =>
     work().catch(async (thrown: unknown) => {
       advice.push({ error: toStudioError(thrown).toData(), fixes: await fixes() });
@@ -112,19 +144,26 @@ async function settingsAdvice(catalog: DraftCatalog, plan: Plan): Promise<Advice
     () => analyseFlow(setting, catalog.resolver),
     () => modeFixes(catalog),
   );
-  if (!hop) return advice;
+  if (!hop) return { advice };
   const sink = await attempt(
     () => tableSink(setting, hop.writeMode, hop.isView),
     () => optionFixes(config),
   );
-  if (!sink) return advice;
-  const stale = await attempt(() => checkpointAdvice(catalog, plan, hop));
-  // A full refresh mends the table too, so one piece of advice is enough.
-  const unfit = stale?.length ? stale : await attempt(() => targetAdvice(catalog, hop));
-  return [...advice, ...inputAdvice(catalog), ...(unfit ?? [])];
+  return { advice, valid: sink && { plan, hop } };
 }
 
-export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
+async function diskAdvice(catalog: DraftCatalog, plan: Plan, hop: FlowQuery): Promise<Advice[]> {
+  try {
+    const stale = await checkpointAdvice(catalog, plan, hop);
+    // A full refresh mends the table too, so one piece of advice is enough.
+    return stale.length > 0 ? stale : await targetAdvice(catalog, hop);
+  } catch (thrown) {
+    return [{ error: toStudioError(thrown).toData(), fixes: [] }];
+  }
+}
+
+/** The hop's own faults, whatever its checkpoint and its table hold. */
+export async function checkDefinition(catalog: DraftCatalog): Promise<Definition> {
   const { config } = catalog;
   const { flow } = catalog.setting;
   const steps = stepsOf(config);
@@ -153,6 +192,19 @@ export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
       return failed(toStudioError(thrown).toData(), index);
     }
   }
-  const advice = plan ? await settingsAdvice(catalog, plan) : [];
-  return { stepColumns, joinedColumns, schema: stepColumns.at(-1), advice };
+  return { stepColumns, joinedColumns, schema: stepColumns.at(-1), ...(await checkSettings(catalog, present(plan))) };
+}
+
+export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
+  const { valid, ...check } = await checkDefinition(catalog);
+  if (!valid) return check;
+  const { plan, hop } = valid;
+  const advice = [
+    ...check.advice,
+    ...inputAdvice(catalog),
+    ...(await diskAdvice(catalog, plan, hop)),
+    ...(await watermarkAdvice(catalog, hop)),
+    ...(await misplacedAdvice(catalog)),
+  ];
+  return { ...check, advice, usesWatermark: hop.query.evicts };
 }

@@ -6,13 +6,14 @@ import type { Materialized } from '../../compute/compute';
 import type { SourceSpec } from '../../connectors/connector';
 import { FilesInput } from '../../connectors/files/files-input';
 import { microsOn } from '../../core/clock';
+import type { Schema } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import { Options } from '../../core/options';
 import { type Relation, emptyRelation } from '../../core/relation';
 import { wantsChanges } from '../../delta';
 import { streamConfigOf } from '../../pipeline/model/flow';
 import { flowResolver } from '../../pipeline/model/flow-query';
-import { parsePipeline } from '../../pipeline/model/pipeline-file';
+import { checkedPipeline } from '../../pipeline/model/pipeline-file';
 import { type FlowSetting, type PipelineModel, flowSetting } from '../../pipeline/model/pipeline-model';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import {
@@ -45,9 +46,14 @@ export async function draftSetting(
 ): Promise<FlowSetting> {
   if (!config) return flowSetting(workspace, workspace.flows.get(name));
   const streams = { ...workspace.pipeline.streams, [name]: config };
-  const pipeline = parsePipeline(JSON.stringify({ ...workspace.pipeline, streams }));
+  const pipeline = checkedPipeline({ ...workspace.pipeline, streams });
   const graph = await workspace.flows.graphWith(pipeline);
   return { workspace, pipeline, graph, flow: present(graph.hop(name)).flow };
+}
+
+interface DraftSetting extends FlowSetting {
+  /** By a table's folder, the columns that it is about to get. They serve to analyse a query, and not to run it. */
+  readonly futureColumns?: ReadonlyMap<string, Schema>;
 }
 
 export class DraftCatalog {
@@ -60,7 +66,7 @@ export class DraftCatalog {
   private readonly entered: Set<string>;
 
   private constructor(
-    readonly setting: FlowSetting,
+    readonly setting: DraftSetting,
     readonly signal?: AbortSignal,
   ) {
     const inputs = (this.inputs = new InputOpener({ workspace: setting.workspace, signal }));
@@ -79,7 +85,7 @@ export class DraftCatalog {
   }
 
   static async use<Output>(
-    setting: FlowSetting,
+    setting: DraftSetting,
     signal: AbortSignal | undefined,
     work: (catalog: DraftCatalog) => Promise<Output>,
   ): Promise<Output> {
@@ -131,11 +137,19 @@ export class DraftCatalog {
   private async open(source: SourceSpec, timeZone: string): Promise<OpenedTable | undefined> {
     const opened = await this.inputs.source(source, timeZone);
     if (!opened) return this.tableToCome(present(source.table));
+    const future = await this.futureColumnsOf(source);
+    if (future) return { ...opened, schema: future };
     if (!source.isStreaming) return opened;
     const isStored = source.connector === 'files' || (source.table && !wantsChanges(new Options(source.options)));
     const asWhole = { ...source, isStreaming: false, ...(source.table && { options: {} }) };
     const whole = isStored ? await this.inputs.source(asWhole, timeZone).catch(() => undefined) : undefined;
     return { ...opened, handle: whole?.handle ?? fixedInput('live', () => emptyRelation(opened.schema)) };
+  }
+
+  private async futureColumnsOf({ table, options }: SourceSpec): Promise<Schema | undefined> {
+    const { futureColumns, workspace } = this.setting;
+    if (!futureColumns || !table || wantsChanges(new Options(options))) return undefined;
+    return futureColumns.get((await workspace.catalog.tableFor(table)).folder);
   }
 
   /** A table that its hop has yet to create stands in as that hop's own preview. */

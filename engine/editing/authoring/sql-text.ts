@@ -19,7 +19,7 @@ const PLAIN_FUNCTIONS = words(`abs coalesce concat concat_ws contains date_trunc
 export const NAME_PATTERN = '`(?:[^`]|``)*`|[A-Za-z_]\\w*';
 /** Matches what `sparkText` writes. */
 export const TEXT_PATTERN = "'(?:[^'\\\\]|\\\\.)*'";
-export const NUMBER_PATTERN = '-?\\d+(?:\\.\\d+)?';
+export const NUMBER_PATTERN = '[-+]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?';
 const TOKEN = new RegExp(`${TEXT_PATTERN}|${NAME_PATTERN}|\\d+(?:\\.\\d+)?|--|/\\*|->|\\s+|.`, 'gs');
 
 export function columnName(name: string): string {

@@ -1,6 +1,7 @@
 // Visual steps as the SQL that an engineer would write: one SELECT where that says the same, and WITH where it does not.
 import { sparkText } from '../../core/ddl';
 import type { PickedColumn, Step, StepKind, StepOf } from '../../pipeline/model/step-schema';
+import { newestRowsSql } from './newest-partner';
 import { type Item, SelectStage } from './select-stage';
 import { NAME_PATTERN, closed, columnName, nameOfToken, wordsIn } from './sql-text';
 
@@ -51,6 +52,11 @@ export function setsWatermark(step: Step): boolean {
 function indented(sql: string): string {
   const kept = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|--[^\n]*|\/\*.*?\*\/|\n/gs;
   return `  ${sql.replace(kept, (text) => (text === '\n' ? '\n  ' : text))}`;
+}
+
+function partnersSql({ with: table, keys, newest }: StepOf<'join'>): string {
+  const names = keys.map(({ right }) => right);
+  return newest ? newestRowsSql(table, names, newest) : table;
 }
 
 function membersOf(holder: string, columns: readonly PickedColumn[]): Item[] {
@@ -171,7 +177,7 @@ class QueryWriter {
       tests.push(`${alias}.${columnName(within.right)} BETWEEN ${from}\n    AND ${to}`);
     }
     const watermark = within ? `\n  ${watermarkSql(within.right, within.delay)}` : '';
-    const other = `${step.streamed ? 'STREAM ' : ''}${step.with}${watermark} AS ${alias}`;
+    const other = `${step.streamed ? 'STREAM ' : ''}${partnersSql(step)}${watermark} AS ${alias}`;
     this.stage.attached.push(`${JOINS[step.type]} ${other}\n  ON ${tests.join('\n  AND ')}`);
     if (step.type === 'inner' || step.type === 'left') this.stage.items.push(...membersOf(alias, step.columns));
   }

@@ -24,6 +24,8 @@ export interface HopCheck {
   readonly joinedColumns: Readonly<Record<string, Schema>>;
   /** The hop's own result. */
   readonly schema?: Schema;
+  /** Whether a watermark closes windows or lets state go. Absent until the hop is valid. */
+  readonly usesWatermark?: boolean;
   readonly waitingFor?: string;
   readonly advice: readonly Advice[];
 }

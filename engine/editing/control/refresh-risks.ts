@@ -2,7 +2,7 @@
 import { targetKey } from '../../catalog/table-name';
 import { makesFileWait } from '../../connectors/files/marks';
 import { findField } from '../../core/data-type';
-import { StudioError, toStudioError } from '../../core/error';
+import { StudioError } from '../../core/error';
 import { isInside } from '../../core/fence';
 import { type Relation, unionAll } from '../../core/relation';
 import { asClause, plural } from '../../core/wording';
@@ -23,6 +23,7 @@ import { Replay } from '../../pipeline/replay/replay';
 import { sumOverRows } from '../../pipeline/replay/row-digest';
 import type { PipelineRuntime } from '../../pipeline/run/runtime';
 import type { FileNeeds } from './refresh-files';
+import type { BrokenHop } from './types';
 
 export interface Risk {
   readonly message: string;
@@ -58,6 +59,13 @@ export function riskOfGoneFiles({ gone }: FileNeeds): Risk | undefined {
   };
 }
 
+export function riskOfBroken({ stream, error }: BrokenHop): Risk {
+  return {
+    message: `The table would stay empty, since ${stream} cannot run: ${asClause(error.message)}`,
+    advice: 'Correct the hop first.',
+  };
+}
+
 /** A hop that would fail again leaves its table empty. */
 export async function riskOfFailing(
   workspace: PipelineRuntime,
@@ -79,14 +87,7 @@ export async function riskOfFailing(
     }
     return undefined;
   };
-  return Replay.use(workspace, hop.name, look).catch((thrown: unknown) => {
-    const { code, message } = toStudioError(thrown);
-    if (code === 'STREAM_INPUT_MISSING' || code === 'CHECKPOINT_FILE_DAMAGED') return undefined;
-    return {
-      message: `The table would stay empty, since ${hop.name} cannot run: ${asClause(message)}`,
-      advice: 'Correct the hop first.',
-    };
-  });
+  return lookInside(workspace, hop, look);
 }
 
 function describeOthers(others: readonly Commit[] | undefined): string {

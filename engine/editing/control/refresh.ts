@@ -12,8 +12,9 @@ import { type DeltaTable, FULL_REFRESH, type Undo, hasOwnValue, prepareWrite } f
 import type { HopLinks, PipelineGraph, TableLink } from '../../pipeline/model/graph';
 import { Replay } from '../../pipeline/replay/replay';
 import type { PipelineRuntime } from '../../pipeline/run/runtime';
+import { firstBroken } from './broken-hops';
 import { fileNeeds } from './refresh-files';
-import { riskOfFailing, riskOfGoneFiles, riskOfOtherRows } from './refresh-risks';
+import { riskOfBroken, riskOfFailing, riskOfGoneFiles, riskOfOtherRows } from './refresh-risks';
 import type { RefreshPlan } from './types';
 
 export interface RefreshOptions {
@@ -105,7 +106,9 @@ export async function planFullRefresh(workspace: PipelineRuntime, name: string, 
   const needs = await fileNeeds(workspace, hops);
   const filled = (await Promise.all(tablesOf(hops).map((table) => describeTable(workspace, table)))).filter(Boolean);
   const streams = hops.map((hop) => hop.name);
-  const found = [riskOfGoneFiles(needs), filled.length > 0 ? await riskOfFailing(workspace, links, needs) : undefined];
+  const broken = await firstBroken(workspace, hops, links);
+  const failing = filled.length > 0 && (broken ? riskOfBroken(broken) : await riskOfFailing(workspace, links, needs));
+  const found = [riskOfGoneFiles(needs), failing || undefined];
   for (const table of tablesOf(hops)) found.push(await riskOfOtherRows(workspace, table, hops, needs, undoing));
   const losesRows = found.some((risk) => risk !== undefined);
   for (const hop of hops) found.push(await riskOfRepeating(workspace, hop));
@@ -113,6 +116,7 @@ export async function planFullRefresh(workspace: PipelineRuntime, name: string, 
   const numLeftOut = [...needs.keptMarks.values()].flat().length;
   return {
     streams,
+    ...(broken && { broken }),
     steps: [
       ...(filled.length > 0 ? [`Empties ${filled.join(', ')}. Earlier versions stay in the history.`] : []),
       `Clears the checkpoint${streams.length > 1 ? 's' : ''} of ${streams.join(', ')}, so that all input is read again.`,
@@ -155,8 +159,7 @@ async function clearCheckpoint(
   options?: { keepsMarks: boolean },
 ): Promise<void> {
   await (await flows.checkpoint(name)).reset(options);
-  streams.hop(name).notices = [];
-  streams.hop(name).gate.forget();
+  streams.hop(name).forget();
 }
 
 /** Whoever resets a checkpoint has been told what that does to the table, so the hop is not stopped over it. */

@@ -27,8 +27,8 @@ import { applyEdits } from '../../core/text-edits';
 import { bindScopeOf } from '../../pipeline/model/flow';
 import type { HopLinks } from '../../pipeline/model/graph';
 import type { NodeId } from '../../pipeline/model/graph-types';
-import { parsePipeline } from '../../pipeline/model/pipeline-file';
-import type { Pipeline, StreamConfig } from '../../pipeline/model/pipeline-schema';
+import { checkedPipeline } from '../../pipeline/model/pipeline-file';
+import { type Pipeline, type StreamConfig, nodeName } from '../../pipeline/model/pipeline-schema';
 import type { Step } from '../../pipeline/model/step-schema';
 import type { PipelineRuntime } from '../../pipeline/run/runtime';
 import { Cursor, type Token, parseQuery } from '../../sql';
@@ -148,6 +148,12 @@ async function renameHop(
   if (!sameName(name, to) && flows.find(to)) throw taken(to);
   const hasOwnFolder = new Options(flows.get(name).config.options).has('checkpointLocation');
   const moves = hasOwnFolder ? [] : [[(await flows.checkpoint(name)).folder, join(folder, 'checkpoints', to)] as const];
+  if (!sameName(name, to) && moves[0] && (await statIfExists(moves[0][1]))) {
+    throw new StudioError('NAME_ALREADY_USED', {
+      message: `An earlier hop was named "${to}", and what it had read is still kept under that name.`,
+      fix: `Choose another name. Or, if that hop is gone for good, delete the folder checkpoints/${to}.`,
+    });
+  }
   return { pipeline: { ...pipeline, streams: withKey(pipeline.streams, (key) => key === name, to) }, moves };
 }
 
@@ -235,6 +241,12 @@ export async function renameNode(workspace: PipelineRuntime, id: NodeId, to: str
   const from = id.slice(kind.length + 1);
   const newId: NodeId = `${kind}:${kind === 'table' ? fullName(namedTable(workspace.catalog.targetOf(to))) : to}`;
   if (newId === id) return id;
+  if (kind !== 'table' && !nodeName.safeParse(to).success) {
+    throw new StudioError('PIPELINE_INVALID', {
+      message: `"${to}" cannot name a ${kind === 'zone' ? 'zone' : 'hop'}.`,
+      fix: 'Use at most 128 letters, digits, "_" and "-", with no spaces.',
+    });
+  }
   const graph = await workspace.flows.graph();
   const isNode = (link: { zone: string } | { target: Parameters<typeof targetKey>[0] }): boolean =>
     ('zone' in link ? `zone:${link.zone}` : `table:${targetKey(link.target)}`) === id;
@@ -251,12 +263,10 @@ export async function renameNode(workspace: PipelineRuntime, id: NodeId, to: str
       try {
         await workspace.streams.updatePipeline(async () => {
           const { pipeline, moves } = await RENAMERS[kind](workspace, from, to);
-          const renamed = parsePipeline(
-            JSON.stringify({
-              ...pipeline,
-              positions: pipeline.positions && withKey(pipeline.positions, (key) => key === id, newId),
-            }),
-          );
+          const renamed = checkedPipeline({
+            ...pipeline,
+            positions: pipeline.positions && withKey(pipeline.positions, (key) => key === id, newId),
+          });
           await workspace.catalog.settle();
           await workspace.streams.freeFolders(affected.map(({ name }) => name));
           for (const [source, target] of moves) {

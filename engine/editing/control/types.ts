@@ -1,10 +1,17 @@
 import type { ErrorData } from '../../core/error';
 import type { UndoCounts } from '../../delta/maintain/undo-types';
 
+export interface BrokenHop {
+  readonly stream: string;
+  readonly error: ErrorData;
+}
+
 /** What a reset or a full refresh will do, for the user to read first. */
 export interface RefreshPlan {
   /** The hops whose checkpoints are cleared, upstream first. */
   readonly streams: readonly string[];
+  /** The first of them that could not run afterwards. */
+  readonly broken?: BrokenHop;
   /** One sentence for each step. */
   readonly steps: readonly string[];
   /** Set when rows would be lost or doubled. A full refresh is then refused unless it is forced. */

@@ -6,20 +6,23 @@ import type { Elsewhere } from '../../catalog/catalog';
 import { DEFAULT_SCHEMA, type TableTarget, sqlNameOf, targetKey } from '../../catalog/table-name';
 import { deltaSink } from '../../connectors/delta/sink';
 import { checkOptions } from '../../core/check-options';
+import { findField } from '../../core/data-type';
 import { parseSchema } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
 import { Options } from '../../core/options';
 import { columnAt } from '../../core/relation';
 import { closest, didYouMean } from '../../core/suggest';
-import { type TableDefinition, checkedProperties } from '../../delta';
+import { type TableDefinition, checkDistinctNames, checkedProperties } from '../../delta';
 import {
   type Plan,
   analyzeQuery,
   compileExpression,
   isStreaming,
+  nodesOf,
   parseDurationMicros,
   parseExpression,
+  scansOf,
   schemaOf,
 } from '../../sql';
 import type { Expectation } from '../../streaming/expectations';
@@ -117,6 +120,15 @@ async function expectationsOf(
   return expectations;
 }
 
+/** A step whose name was cleared still gives valid SQL. */
+function checkColumnNames(plan: Plan, { steps }: FlowConfig): void {
+  const made = steps ? nodesOf(plan) : [];
+  const read = scansOf(plan).flatMap(schemaOf);
+  if (made.some((node) => findField(schemaOf(node), '')) && !findField(read, ''))
+    throw new StudioError('STEP_INCOMPLETE', { message: 'A step makes a column that has no name.' });
+  checkDistinctNames(schemaOf(plan));
+}
+
 export async function analyseFlow(setting: FlowSetting, resolver: Resolver): Promise<FlowQuery> {
   const { workspace, flow, graph } = setting;
   const { name, config } = flow;
@@ -126,6 +138,7 @@ export async function analyseFlow(setting: FlowSetting, resolver: Resolver): Pro
     if (links) graph.checkNoCycle(links);
     return analyzeQuery(queryOf(flow), resolver);
   });
+  if (links?.output) await atKey(flow, 'sql', () => checkColumnNames(plan, config));
   const isView = !isStreaming(plan);
   const outputMode = isView ? 'complete' : (config.outputMode ?? 'append');
   const expectations = await expectationsOf(setting, plan, resolver);

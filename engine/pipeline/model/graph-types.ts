@@ -38,6 +38,7 @@ export interface StreamNode {
   readonly status: StreamStatus;
   /** What the user should hear of although the stream goes on, newest last. */
   readonly notices: readonly (ErrorData & { readonly timeMs: number })[];
+  readonly isStoppedForEdit: boolean;
   /** Set for a stream that a notebook has started, and that is not in pipeline.json. */
   readonly origin?: CellOrigin;
   /** It reads no stream, and is recomputed whole when an input changes. */
@@ -86,4 +87,6 @@ export interface WorkspaceView {
   readonly streams: readonly StreamNode[];
   readonly tables: readonly TableNode[];
   readonly edges: readonly GraphEdge[];
+  /** How long every batch is held after each of its phases. */
+  readonly slowMotionMs: number;
 }

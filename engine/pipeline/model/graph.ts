@@ -53,7 +53,7 @@ function fingerprintOf(
   const { sources = [], views = [], functions = [] } = reads ?? {};
   return digestOf({
     // Its steps only say how the SQL was written.
-    config: { ...config, steps: undefined },
+    config: { ...config, steps: undefined, modeFollowsSteps: undefined },
     writes: output ? [output.target, catalog.declaration(output.target)] : destination,
     timeZone: scope.timeZone,
     sources: sources.map((source) => [source, source.table && catalog.declaration(source.table)?.location]),

@@ -16,7 +16,7 @@ const FORMAT: JsonFormat<Pipeline> = {
     outputMode trigger processingTime availableNow once dropDuplicates columns withinWatermark expectations name condition
     onViolation upsert keys sequenceBy failedCasts partitionBy location constraints properties comment notes text steps step from whole
     query column type orNull expression replaces as outer fields with streamed left right delay window size slide by values
-    function`.split(/\s+/),
+    function modeFollowsSteps newest`.split(/\s+/),
 };
 
 function invalid(source: string, message: string, fix: string): StudioError {
@@ -50,6 +50,16 @@ export function parsePipeline(text: string): Pipeline {
   return pipeline;
 }
 
+/** The pipeline as it would be read back. It is in no file yet, so a fault has no line. */
+export function checkedPipeline(pipeline: Pipeline): Pipeline {
+  try {
+    return parsePipeline(JSON.stringify(pipeline, null, 2));
+  } catch (error) {
+    if (!(error instanceof StudioError) || error.place?.line === undefined) throw error;
+    throw new StudioError(error.code, { message: error.message, fix: 'Correct that value. Nothing was saved.' });
+  }
+}
+
 export async function readPipeline(folder: string): Promise<Pipeline> {
   const text = await readTextIfExists(join(folder, PIPELINE_FILE));
   return text === undefined ? EMPTY_PIPELINE : parsePipeline(text);
@@ -57,8 +67,7 @@ export async function readPipeline(folder: string): Promise<Pipeline> {
 
 /** Validates and saves, and gives the pipeline as it will be read back. */
 export async function writePipeline(folder: string, pipeline: Pipeline): Promise<Pipeline> {
-  const text = `${JSON.stringify(pipeline, null, 2)}\n`;
-  const checked = parsePipeline(text);
-  await writeFileAtomic(join(folder, PIPELINE_FILE), text);
+  const checked = checkedPipeline(pipeline);
+  await writeFileAtomic(join(folder, PIPELINE_FILE), `${JSON.stringify(pipeline, null, 2)}\n`);
   return checked;
 }

@@ -5,7 +5,7 @@ import { stepsSchema } from './step-schema';
 export const PIPELINE_FORMAT_VERSION = 1;
 
 /** Names become folder names, so they are safe on every system. */
-const name = z
+export const nodeName = z
   .string()
   .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_-]{0,127}$/u, 'a name is made of at most 128 letters, digits, "_" and "-"');
 
@@ -32,6 +32,8 @@ export const streamShape = z.strictObject({
   steps: stepsSchema.optional(),
   table: z.string().min(1),
   outputMode: lowerCased(['append', 'complete', 'update']).optional(),
+  /** Set when the canvas took `outputMode` from the steps, and so may revise it. It means nothing to a run. */
+  modeFollowsSteps: z.literal(true).optional(),
   trigger: trigger.optional(),
   options: optionsShape.optional(),
   dropDuplicates: z.strictObject({ columns: z.array(z.string()), withinWatermark: z.boolean().optional() }).optional(),
@@ -47,14 +49,14 @@ export const pipelineSchema = z.strictObject({
   formatVersion: z.literal(PIPELINE_FORMAT_VERSION),
   timeZone: z.string().optional(),
   /** The catalog of the names that give none. */
-  defaultCatalog: name.optional(),
-  zones: z.record(name, zoneShape).default({}),
-  streams: z.record(name, streamShape).default({}),
-  views: z.record(name, z.strictObject({ sql: z.string() })).optional(),
+  defaultCatalog: nodeName.optional(),
+  zones: z.record(nodeName, zoneShape).default({}),
+  streams: z.record(nodeName, streamShape).default({}),
+  views: z.record(nodeName, z.strictObject({ sql: z.string() })).optional(),
   tables: z.record(z.string().min(1), tableShape).optional(),
   /** Where the user has dragged nodes, by node id. Other nodes are laid out automatically. */
   positions: z.record(z.string(), z.strictObject({ x: z.number(), y: z.number() })).optional(),
-  notes: z.record(name, z.strictObject({ text: z.string(), x: z.number(), y: z.number() })).optional(),
+  notes: z.record(nodeName, z.strictObject({ text: z.string(), x: z.number(), y: z.number() })).optional(),
 });
 
 export type Pipeline = z.output<typeof pipelineSchema>;

@@ -41,6 +41,8 @@ const step = z.discriminatedUnion('step', [
     /** Those that are taken from `with`. */
     columns: z.array(picked),
     within: timeBound.optional(),
+    /** Of the partners with one key, only the last by this column counts, or without one, that of a zone's newest file. */
+    newest: z.strictObject({ by: z.string().optional() }).optional(),
   }),
   z.strictObject({ step: z.literal('watermark'), column: z.string(), delay: z.string() }),
   z.strictObject({
@@ -62,6 +64,10 @@ export const stepsSchema = z
   .refine(
     (steps) => steps.every((one) => one.step !== 'join' || !one.within || one.streamed),
     'a join with "within" has to be "streamed"',
+  )
+  .refine(
+    (steps) => steps.every((one) => one.step !== 'join' || !one.newest || !one.streamed),
+    'a join with "newest" cannot be "streamed"',
   );
 
 export type Step = z.output<typeof step>;

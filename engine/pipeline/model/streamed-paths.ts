@@ -24,7 +24,7 @@ export interface ZoneNaming {
 }
 
 /** Where the arguments or the options end that follow a source's name. */
-function endOfSource(sql: string, { span }: BoundMention): number {
+export function endOfSource(sql: string, { span }: BoundMention): number {
   const cursor = new Cursor(sql.slice(span.end));
   if (!cursor.at('(') && !(cursor.at('WITH', '(') && cursor.accept('WITH'))) return span.end;
   for (let depth = 0; ;) {

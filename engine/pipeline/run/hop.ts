@@ -14,11 +14,11 @@ import { type Attempt, StreamRun } from '../../streaming/stream';
 import { type Flow, atKey, checkpointOf, tableOf } from '../model/flow';
 import { triggerOf } from '../model/flow-query';
 import { type PipelineModel, flowSetting } from '../model/pipeline-model';
+import { MAX_NOTICES, NoticeLog, isSameNotice } from './notice-log';
 import { type FlowAttempt, openFlow } from './open-flow';
 import { RowSamples } from './row-samples';
 
 const STOPPED: StreamStatus = { state: 'stopped', message: 'Stopped' };
-const MAX_NOTICES = 100;
 
 export interface StartOptions {
   /** Takes what is there and ends, whatever the hop's trigger. A hop with no input yet is passed over. */
@@ -57,8 +57,11 @@ export class Hop {
   private readonly samples: RowSamples;
   /** The status without what the gate adds to it. */
   private reported = STOPPED;
-  /** Newest last. They last until the workspace is closed. */
-  notices: readonly Notice[] = [];
+  readonly notices: NoticeLog;
+  /** What this process has said already, and does not say again. */
+  private told: readonly Notice[] = [];
+  /** Set when an edit has stopped it, until it is started. */
+  isStoppedForEdit = false;
   /** The fingerprint that it was started with, while it runs and after it has failed. A drain is not started again. */
   startedAs?: string;
   /** The last batch of the current run. */
@@ -76,6 +79,7 @@ export class Hop {
     readonly name: string,
     private readonly wiring: HopWiring,
   ) {
+    this.notices = new NoticeLog(() => checkpointOf(wiring.flow(), workspace.paths));
     this.samples = new RowSamples(workspace.compute);
     this.gate = new PhaseGate(
       workspace.clock,
@@ -130,6 +134,7 @@ export class Hop {
   async release(): Promise<void> {
     const lock = this.held?.lock;
     this.held = undefined;
+    await this.notices.settled();
     await lock?.release();
   }
 
@@ -138,6 +143,7 @@ export class Hop {
     const { drain = false, after } = options;
     if (this.run || this.elsewhere) return;
     const { workspace, name } = this;
+    this.isStoppedForEdit = false;
     this.startedAs = drain ? undefined : ((await workspace.flows.graph()).hop(name)?.fingerprint ?? '');
     if (!drain) workspace.keepPolling();
     try {
@@ -178,6 +184,12 @@ export class Hop {
     await this.release();
     this.startedAs = undefined;
     if (this.status.state !== 'stopped') this.report(STOPPED);
+  }
+
+  /** After its checkpoint has been reset. */
+  forget(): void {
+    this.told = [];
+    this.gate.forget();
   }
 
   reportElsewhere(status: StreamStatus): void {
@@ -250,11 +262,12 @@ export class Hop {
 
   private notify(warning: ErrorData): void {
     const data = this.workspace.paths.shortened(warning);
-    const isSame = (other: ErrorData): boolean =>
-      other.message === data.message && other.place?.source === data.place?.source;
-    if (this.notices.some(isSame)) return;
+    if (this.told.some((other) => isSameNotice(other, data))) return;
     const notice = { ...data, timeMs: this.workspace.clock.nowMs() };
-    this.notices = [...this.notices, notice].slice(-MAX_NOTICES);
+    this.told = [...this.told, notice].slice(-MAX_NOTICES);
+    // A notice that cannot be kept is no reason to stop a batch.
+    if (this.wiring.flow().provider.kind !== 'liveCell')
+      this.notices.update((kept) => [...kept.filter((other) => !isSameNotice(other, data)), notice]).catch(() => null);
     this.wiring.emit({ kind: 'notice', stream: this.name, notice });
   }
 

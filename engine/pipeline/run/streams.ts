@@ -41,6 +41,7 @@ export class Streams {
     }
     this.slowMotionMs = holdMs;
     for (const hop of this.hops.values()) hop.gate.hurry();
+    this.emit({ kind: 'change' });
   }
 
   /** Runs `work` while nothing else starts, stops or edits a flow. */

@@ -4,6 +4,7 @@ import { type AggregatePlan, type Expression, type SplitAggregate, splitAggregat
 import type { OutputMode } from '../status';
 import { describerFor } from './lineage';
 import {
+  EVICTED,
   type BatchContext,
   type Operator,
   type OperatorResult,
@@ -54,7 +55,7 @@ export class AggregateOperator implements Operator {
       name: this.isSession ? 'sessionWindowStateStoreSaveExec' : 'stateStoreSave',
       keys: node.keys.map(describe),
       // Groups that were evicted are gone, so a mode that keeps them all cannot follow one that did not.
-      values: [...node.aggregates.map(describe), ...(this.evicts ? ['evicted by the watermark'] : [])],
+      values: [...node.aggregates.map(describe), ...(this.evicts ? [EVICTED] : [])],
     };
   }
 

@@ -6,6 +6,7 @@ import { didYouMean } from '../../core/suggest';
 import { type Attribute, type DeduplicatePlan, type Plan, schemaOf } from '../../sql';
 import { describerFor } from './lineage';
 import {
+  EVICTED,
   type BatchContext,
   type Operator,
   type OperatorResult,
@@ -93,7 +94,7 @@ export class DeduplicateOperator implements Operator {
     this.identity = {
       name: withinWatermark ? 'dedupeWithinWatermark' : 'dedupe',
       keys: keyColumns.map(describerFor(node.child)),
-      values: expiry ? ['evicted by the watermark'] : [],
+      values: expiry ? [EVICTED] : [],
     };
   }
 

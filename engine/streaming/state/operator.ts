@@ -115,3 +115,6 @@ export async function withoutLate(
   }
   return { onTime: { ...where(`NOT ${isLate}`), numRows: held.numRows - numLate }, late: where(isLate), numLate };
 }
+
+/** Among the values of an operator's identity, when the watermark takes rows out of its state. */
+export const EVICTED = 'evicted by the watermark';

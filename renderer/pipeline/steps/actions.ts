@@ -9,13 +9,13 @@ import {
   StudioError,
   compileSteps,
   fromSteps,
-  setsWatermark,
   stepsOf,
+  withSteps,
 } from '../../../engine/api/contract';
 import { call, errorData } from '../../api/engine';
 import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
-import { notify, whileCancellable } from '../../ui/toasts';
+import { notify, warn, whileCancellable } from '../../ui/toasts';
 import { changeDraft, currentHop } from '../drafts';
 import { sqlName } from '../names';
 import { firstCondition, namesOf, newStep } from './defaults';
@@ -42,18 +42,12 @@ export function openStep(key: StepKey | undefined, firstCheck?: HopCheck): void 
   useOpenStep.setState({ key, isNew: firstCheck !== undefined, firstCheck });
 }
 
-/** The output mode follows the steps where the old one could no longer work. */
-export function withSteps(config: StreamConfig, steps: readonly Step[]): Partial<StreamConfig> {
-  const modeOf = (chain: readonly Step[]): string => {
-    const total = chain.find((step) => step.step === 'aggregate');
-    if (!total) return 'none';
-    return total.window && chain.some(setsWatermark) ? 'any' : 'complete';
-  };
-  const [before, now] = [modeOf(stepsOf(config)), modeOf(steps)];
-  if (before !== now && now === 'complete' && (config.outputMode ?? 'append') === 'append')
-    return { ...fromSteps(steps), outputMode: 'complete' };
-  const isPlain = before !== now && now === 'none' && steps[0]?.step === 'read';
-  return { ...fromSteps(steps), ...(isPlain && { outputMode: undefined }) };
+/** Why a kind of step cannot be added to the hop, if it cannot. */
+export function obstacleTo(kind: AddedKind, config: StreamConfig): string | undefined {
+  if (kind === 'aggregate' && config.dropDuplicates) return 'Deduplicate acts last, so total in the next hop';
+  const hasTotals = stepsOf(config).some(({ step }) => step === 'aggregate');
+  if (kind === 'deduplicate' && hasTotals) return 'It would act on the totals, so deduplicate in the hop before';
+  return undefined;
 }
 
 /** Where a new step goes: after the open one, or else last. A join or a watermark belongs before an aggregate. */
@@ -96,18 +90,20 @@ export async function proposedJoin(hop: string, before: readonly Step[], other: 
   return step;
 }
 
-/** Those that are neither upstream nor downstream of the hop come first. */
+/** Never what the hop itself feeds. What feeds it comes last. */
 function likelyPartners(hop: string): string[] {
   const view = currentView();
-  const feeding = new Set([`stream:${hop}`]);
-  for (const id of feeding) for (const input of inputsOf(view, id)) feeding.add(input.id);
-  const fed = new Set([`stream:${hop}`]);
-  for (const id of fed) for (const output of outputsOf(view, id)) fed.add(output.id);
-  const used = allNodes(view).flatMap((node) => (feeding.has(node.id) || fed.has(node.id) ? [sqlName(node)] : []));
-  // Tables come last, and are the better thing to look up in.
+  const namesAlong = (next: typeof inputsOf): string[] => {
+    const reached = new Set([`stream:${hop}`]);
+    for (const id of reached) for (const node of next(view, id)) reached.add(node.id);
+    return allNodes(view).flatMap((node) => (reached.has(node.id) ? [sqlName(node)] : []));
+  };
+  const [feeding, fed] = [namesAlong(inputsOf), namesAlong(outputsOf)];
+  // Tables are listed last, and are the better thing to look up in.
   return inputNames(hop)
+    .filter((name) => !fed.includes(name))
     .reverse()
-    .sort((left, right) => Number(used.includes(left)) - Number(used.includes(right)));
+    .sort((left, right) => Number(feeding.includes(left)) - Number(feeding.includes(right)));
 }
 
 /** With the first of `partners` that can be read. */
@@ -126,6 +122,8 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
   const config = currentHop(hop);
   if (!config) return;
   select(`stream:${hop}`, 'pipeline');
+  const obstacle = obstacleTo(kind, config);
+  if (obstacle) return warn({ message: `${STEP_KINDS[kind].label} cannot be added to ${hop}.`, fix: `${obstacle}.` });
   const steps = stepsOf(config);
   const place = placeFor(kind, steps, useOpenStep.getState().key);
   const before = steps.slice(0, place);

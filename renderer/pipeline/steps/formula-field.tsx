@@ -21,6 +21,11 @@ function numberProblem(text: string): string | undefined {
   return Number.isNaN(Number(`${text}0`)) ? 'Write a number, like 1.5' : undefined;
 }
 
+function emptyRule({ formula, column }: Parts): string {
+  if (!formula.sql.includes('{b}')) return 'Empty means NULL. Text of no characters is a value.';
+  return `A row whose ${column} is empty ${formula.isMetByEmpty ? 'meets' : 'does not meet'} this.`;
+}
+
 /** An expression, chosen from lists for as long as it is one of `formulas`, or else written in SQL. */
 export function FormulaField({ label, formulas, columns, value, onChange }: FormulaFieldProps): ReactNode {
   const parts = partsOfSql(value, formulas);
@@ -93,6 +98,7 @@ export function FormulaField({ label, formulas, columns, value, onChange }: Form
           />
         )}
       </div>
+      {formula.name === undefined && <p className="field-help">{emptyRule(parts)}</p>}
       {ways}
     </>
   );

@@ -18,6 +18,8 @@ export interface Formula {
   readonly sql: string;
   /** What a column that it makes is first called. */
   readonly name?: string;
+  /** Set for a comparison that an empty value meets. */
+  readonly isMetByEmpty?: boolean;
   fits(type: DataType): boolean;
 }
 
@@ -47,14 +49,16 @@ export const TESTS: readonly Formula[] = [
   { label: 'is not empty', sql: '{a} IS NOT NULL', fits: isAny },
   { label: 'is empty', sql: '{a} IS NULL', fits: isAny },
   { label: 'equals', sql: '{a} = {b}', fits: isScalar },
-  { label: 'does not equal', sql: '{a} <> {b}', fits: isScalar },
+  { label: 'does not equal', sql: '{a} IS DISTINCT FROM {b}', fits: isScalar, isMetByEmpty: true },
   { label: 'is greater than', sql: '{a} > {b}', fits: isOrdered },
   { label: 'is at least', sql: '{a} >= {b}', fits: isOrdered },
   { label: 'is less than', sql: '{a} < {b}', fits: isOrdered },
   { label: 'is at most', sql: '{a} <= {b}', fits: isOrdered },
   { label: 'contains', sql: 'contains({a}, {b})', fits: isText },
   { label: 'starts with', sql: 'startswith({a}, {b})', fits: isText },
-  { label: 'does not start with', sql: 'NOT startswith({a}, {b})', fits: isText },
+  { label: 'does not start with', sql: 'startswith({a}, {b}) IS NOT TRUE', fits: isText, isMetByEmpty: true },
+  { label: 'has a value other than', sql: '{a} <> {b}', fits: isScalar },
+  { label: 'has a start other than', sql: 'NOT startswith({a}, {b})', fits: isText },
 ];
 
 export const CALCULATIONS: readonly Formula[] = [
@@ -108,7 +112,7 @@ export function partsOfSql(sql: string, formulas: readonly Formula[]): Parts | u
     const [, first = '', second = "''"] = new RegExp(`^${pattern}$`, 's').exec(sql) ?? [];
     const [column, name] = [nameOfToken(first), nameOfToken(second)];
     // An escape such as \n, or a word such as NULL, would not come back as it was written.
-    if (column === undefined || (name === undefined && !/^(-?\d|'([^\\]|\\['\\])*$)/s.test(second))) continue;
+    if (column === undefined || (name === undefined && !/^([-+.\d]|'([^\\]|\\['\\])*$)/s.test(second))) continue;
     const value = second.startsWith("'") ? second.slice(1, -1).replace(/\\(.)/gs, '$1') : second;
     return { formula, column, other: name === undefined ? { value } : { column: name } };
   }

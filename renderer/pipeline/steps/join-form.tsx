@@ -1,12 +1,15 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { type Schema, type Step, type StepOf, setsWatermark } from '../../../engine/api/contract';
+import { type Schema, type Step, type StepOf, likelyNewest, setsWatermark } from '../../../engine/api/contract';
+import { useView } from '../../state/workspace';
 import { Button, IconButton } from '../../ui/button';
 import { Checkbox, type Choices, SelectField } from '../../ui/fields';
 import { attempt } from '../../ui/toasts';
+import { sqlName } from '../names';
 import { inputNames, proposedJoin } from './actions';
 import { ColumnPicker, ColumnSelect } from './column-fields';
 import { firstTimeBound } from './defaults';
+import { isScalar, isText } from './formulas';
 import type { FormProps } from './row-forms';
 import { TimeBoundFields } from './time-bound-fields';
 
@@ -27,8 +30,39 @@ interface JoinFormProps extends FormProps<'join'> {
   readonly others: Schema;
 }
 
+const NEWEST_FILE = '';
+
+function NewestFields({ step, others, onChange }: Pick<JoinFormProps, 'step' | 'others' | 'onChange'>): ReactNode {
+  const { newest } = step;
+  const isZone = useView().zones.some((zone) => sqlName(zone) === step.with);
+  const columns = others
+    .filter(({ type }) => isScalar(type))
+    .map(({ name, type }) => [name, isText(type) ? `${name}, in alphabetical order` : name] as const);
+  const proposed = likelyNewest(others, isZone) ?? { by: columns.at(-1)?.[0] };
+  return (
+    <>
+      <Checkbox
+        label="Keep only the newest partner of each key"
+        help={newest ? undefined : 'Otherwise a row is written once for each of its partners.'}
+        value={newest !== undefined}
+        onChange={(isOn) => onChange({ ...step, newest: isOn ? proposed : undefined })}
+      />
+      {newest && (
+        <SelectField
+          label="Newest by"
+          help="Of two that are equally new, either may be taken."
+          value={newest.by ?? NEWEST_FILE}
+          choices={isZone ? [[NEWEST_FILE, 'The time of its file'], ...columns] : columns}
+          onChange={(by) => onChange({ ...step, newest: by === NEWEST_FILE ? {} : { by } })}
+        />
+      )}
+    </>
+  );
+}
+
 export function JoinForm({ hop, step, before, columns, others, onChange }: JoinFormProps): ReactNode {
   const { keys } = step;
+  const addsColumns = step.type === 'inner' || step.type === 'left';
   const set = (part: Partial<StepOf<'join'>>): void => onChange({ ...step, ...part });
   const addKey = (): void => set({ keys: [...keys, { left: columns[0]?.name ?? '', right: others[0]?.name ?? '' }] });
   const proposedBound = firstTimeBound(before, columns, others);
@@ -44,7 +78,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
         value={step.with}
         choices={inputNames(hop).map((name) => [name, name])}
         onChange={(other) =>
-          attempt(proposedJoin(hop, before, other).then((found) => set({ ...found, type: step.type })))
+          attempt(proposedJoin(hop, before, other).then((found) => onChange({ ...found, type: step.type })))
         }
       />
       {keys.map((key, index) => {
@@ -78,7 +112,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
         Add key
       </Button>
       <SelectField label="Keep" value={step.type} choices={types} onChange={setType} />
-      {(step.type === 'inner' || step.type === 'left') && (
+      {addsColumns && (
         <ColumnPicker
           label="Columns to add"
           columns={others}
@@ -87,12 +121,17 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
           onChange={(added) => set({ columns: added })}
         />
       )}
+      {!step.streamed && addsColumns && <NewestFields step={step} others={others} onChange={onChange} />}
       <Checkbox
         label="Stream the second input too"
         help="Rows then wait for partners that come later. Otherwise it is read whole at each batch."
         value={step.streamed ?? false}
         onChange={(streamed) =>
-          set(streamed ? { streamed, ...boundFor(step.type) } : { streamed: undefined, within: undefined })
+          set(
+            streamed
+              ? { streamed, newest: undefined, ...boundFor(step.type) }
+              : { streamed: undefined, within: undefined },
+          )
         }
       />
       {step.streamed && (

@@ -83,7 +83,7 @@ export function summaryOf(step: Step): string {
     case 'flatten':
       return step.column;
     case 'join':
-      return `${step.with} on ${[...step.keys, ...(step.within ? [step.within] : [])].map(({ left }) => left).join(', ')}`;
+      return `${step.newest ? 'newest of ' : ''}${step.with} on ${[...step.keys, ...(step.within ? [step.within] : [])].map(({ left }) => left).join(', ')}`;
     case 'watermark':
       return `${step.column}, ${step.delay}`;
     case 'aggregate': {

@@ -2,7 +2,8 @@
 import type { ReactNode } from 'react';
 import { type Schema, type StepKind, type StepOf, sameName } from '../../../engine/api/contract';
 import { SqlEditor } from '../../editor/sql-editor';
-import { Checkbox, DurationField, SelectField, TextField } from '../../ui/fields';
+import { DurationField } from '../../ui/duration-field';
+import { Checkbox, SelectField, TextField } from '../../ui/fields';
 import { freeName } from '../names';
 import { inputNames } from './actions';
 import { ColumnPicker, ColumnSelect } from './column-fields';
@@ -30,6 +31,10 @@ export const TYPE_CHOICES = [
   'DATE',
   'TIMESTAMP',
 ].map((type) => [type, type.toLowerCase()] as const);
+
+const WATERMARK_AT_WORK = 'A window closes once a row this much later has come. Its stragglers are then kept aside.';
+const IDLE_WATERMARK =
+  'It keeps no row aside yet. That takes a time window on this column, in append or update mode, or Deduplicate within the watermark.';
 
 export function ReadForm({ hop, step, onChange }: FormProps<'read'>): ReactNode {
   return (
@@ -186,7 +191,12 @@ export function FlattenForm({ step, columns, onChange }: FormProps<'flatten'>): 
   );
 }
 
-export function WatermarkForm({ step, columns, onChange }: FormProps<'watermark'>): ReactNode {
+export function WatermarkForm({
+  step,
+  columns,
+  isIdle,
+  onChange,
+}: FormProps<'watermark'> & { isIdle: boolean }): ReactNode {
   return (
     <>
       <ColumnSelect
@@ -198,7 +208,7 @@ export function WatermarkForm({ step, columns, onChange }: FormProps<'watermark'
       />
       <DurationField
         label="Delay"
-        help="A window closes once a row this much later has come. Its stragglers are then kept aside."
+        help={isIdle ? IDLE_WATERMARK : WATERMARK_AT_WORK}
         value={step.delay}
         onChange={(delay) => onChange({ ...step, delay })}
       />

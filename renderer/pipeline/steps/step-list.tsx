@@ -1,14 +1,14 @@
 import './steps.css';
 import { ArrowDown, ArrowUp, CircleAlert, Plus, X } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
-import { type HopCheck, type Step, type StreamConfig, stepsOf } from '../../../engine/api/contract';
+import { type HopCheck, type Step, type StreamConfig, stepsOf, withSteps } from '../../../engine/api/contract';
 import { Button, IconButton } from '../../ui/button';
 import { classes } from '../../ui/format';
 import { Menu } from '../../ui/menu';
 import { attempt } from '../../ui/toasts';
 import type { Draft } from '../drafts';
 import { unlessEmpty } from '../edit';
-import { type StepKey, addStep, openStep, placeFor, useOpenStep, withSteps } from './actions';
+import { type StepKey, addStep, obstacleTo, openStep, placeFor, useOpenStep } from './actions';
 import { AggregateForm } from './aggregate-form';
 import { JoinForm } from './join-form';
 import { ADDED_KINDS, STEP_KINDS, type ShownKind, summaryOf } from './kinds';
@@ -91,7 +91,7 @@ function StepForm({ hop, draft, check, index }: StepListProps & { index: number 
     case 'flatten':
       return <forms.FlattenForm {...props} step={step} />;
     case 'watermark':
-      return <forms.WatermarkForm {...props} step={step} />;
+      return <forms.WatermarkForm {...props} step={step} isIdle={check?.usesWatermark === false} />;
     case 'aggregate':
       return <AggregateForm {...props} step={step} />;
     case 'join':
@@ -116,8 +116,8 @@ export function AddStepMenu({ hop, draft, check }: StepListProps): ReactNode {
     const columns = check?.stepColumns[placeFor(kind, steps, open) - 1];
     const lacks = needs && columns && !columns.some(({ type }) => needs[0](type));
     const run = (): void => attempt(addStep(hop, kind));
-    if (kind === 'aggregate' && draft.config.dropDuplicates)
-      return { label, icon, help: 'Deduplicate acts last, so total in the next hop', isDisabled: true, run };
+    const obstacle = obstacleTo(kind, draft.config);
+    if (obstacle) return { label, icon, help: obstacle, isDisabled: true, run };
     return { label, icon, help: lacks ? `Needs ${needs[1]} column` : help, isDisabled: lacks, run };
   });
   return (

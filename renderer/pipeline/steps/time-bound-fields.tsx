@@ -1,7 +1,7 @@
 // How far apart in time the rows of two streams may be and still be partners.
 import type { ReactNode } from 'react';
 import type { Schema, TimeBound } from '../../../engine/api/contract';
-import { DurationField } from '../../ui/fields';
+import { DurationField } from '../../ui/duration-field';
 import { ColumnSelect } from './column-fields';
 import { isTimestamp } from './defaults';
 
