@@ -60,7 +60,7 @@ export function withHints(
 
 async function inferColumns(session: FileSession, known: Schema, maxRows: number): Promise<Schema> {
   try {
-    const files = (await session.prepare()).filter(({ size }) => size > 0);
+    const files = (await session.prepare({ skipsHash: true })).filter(({ size }) => size > 0);
     const columns = withoutRescued(await session.reader.infer(files, known, maxRows, session), session.settings);
     checkColumnCount(columns.length);
     return columns;

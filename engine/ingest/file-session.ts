@@ -37,9 +37,12 @@ export class FileSession implements ReadContext {
     this.reader = readerOf(settings.format);
   }
 
-  prepare(): Promise<PreparedFile[]> {
+  /** With `skipsHash`, for files that are only sampled, their `sha1` means nothing. */
+  prepare({ skipsHash = false } = {}): Promise<PreparedFile[]> {
     const withIds = this.files.map((file, id) => ({ file, id }));
-    return this.learnFromEach(withIds, ({ file, id }) => prepareFile(file, id, this.settingsOf(file), this.staging));
+    return this.learnFromEach(withIds, ({ file, id }) =>
+      prepareFile(file, id, this.settingsOf(file), this.staging, skipsHash),
+    );
   }
 
   settingsOf(file: { readonly path: string }): ReaderSettings {

@@ -6,6 +6,7 @@ import { isInside } from '../../core/fence';
 import { rename, rm } from '../../core/file-moves';
 import { mkdir } from '../../core/file-writes';
 import { flushFile, flushFolder, hiddenSibling } from '../../core/files';
+import { leavesOf } from '../../core/nested-sql';
 import { type Relation, columnAt } from '../../core/relation';
 import type { AddFile, FileAction } from '../log/actions';
 import { mapFiles } from '../log/log-files';
@@ -42,6 +43,9 @@ interface Written {
   readonly path: string;
   readonly partition: readonly (readonly [string, string | null])[];
 }
+
+/** Each thread holds a whole row group, and encodes it alone. So those of a wide table have fewer rows. */
+const ROW_GROUP = { rows: 122_880, values: 2_500_000 };
 
 const NOT_TEXT = raiseSql(
   'DELTA_INVALID_PARTITION_COLUMN_TYPE',
@@ -180,11 +184,11 @@ class FileWriter {
       });
     const ids =
       mode === 'none' ? '' : `, FIELD_IDS {${fieldIds(dataColumns.map(({ physical }) => physical)).join(', ')}}`;
-    const { rowGroupRows } = this.options;
-    const rowGroups = rowGroupRows === undefined ? '' : `, ROW_GROUP_SIZE ${rowGroupRows}`;
+    const numLeaves = dataColumns.flatMap(({ logical }) => leavesOf(logical.type)).length;
+    const { rowGroupRows = Math.min(ROW_GROUP.rows, Math.ceil(ROW_GROUP.values / numLeaves)) } = this.options;
     return this.table.compute.records<Copied>(
       `COPY (SELECT ${values.join(', ')}${moreColumns} FROM ${from} AS written) TO ${quoteText(target)}
-       (FORMAT parquet, COMPRESSION ${parquetCodec(this.layout.metadata)}, RETURN_STATS, ${settings}${ids}${rowGroups})`,
+       (FORMAT parquet, COMPRESSION ${parquetCodec(this.layout.metadata)}, RETURN_STATS, ${settings}${ids}, ROW_GROUP_SIZE ${rowGroupRows})`,
       this.options.signal,
     );
   }

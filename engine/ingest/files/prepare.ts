@@ -6,6 +6,7 @@ import { hasOwnTypes, isTextFormat } from '../formats';
 import { SAMPLED_LINES, TAIL_LINES, recordTooLong } from '../limits';
 import type { ReaderSettings } from '../reader-settings';
 import { STORED_NUMBERS } from '../spelling';
+import { decompress } from '../staging/decode';
 import type { Staging } from '../staging/staging';
 import { compressionOf } from './compression';
 import { chooseEncoding } from './encoding';
@@ -120,17 +121,18 @@ export async function prepareFile(
   id: number,
   settings: ReaderSettings,
   staging: Staging,
+  skipsHash = false,
 ): Promise<PreparedFile> {
   const isTable = settings.format === 'csv' || settings.format === 'xlsx';
   const numLastBytes = isTable ? HEAD_BYTES : undefined;
-  const original = await scanInput({ path: file.absolutePath, numLastBytes }, file.size, staging);
+  const original = await scanInput({ path: file.absolutePath, numLastBytes, skipsHash }, file.size, staging);
   const detected = describeOwnOptions(file, settings);
   let scan = original;
   let readPath = file.absolutePath;
   let unpackedSha1: string | undefined;
   const continueWith = async (copy: Promise<{ path: string }>): Promise<void> => {
     readPath = (await copy).path;
-    scan = await scanInput({ path: readPath, numLastBytes }, file.size, staging);
+    scan = await scanInput({ path: readPath, numLastBytes, skipsHash }, file.size, staging);
   };
 
   checkFormat(scan.head, settings);
@@ -154,7 +156,10 @@ export async function prepareFile(
   } else {
     const compression = compressionOf(scan.head);
     if (compression) {
-      await continueWith(staging.rewrite('decompress', { source: readPath }));
+      const rewrite = { source: readPath, target: staging.newPath() };
+      // zlib works on the thread pool, and the other libraries would block.
+      const done = compression === 'gzip' ? decompress(rewrite) : staging.inspect('decompress', rewrite);
+      await continueWith(done.then(() => ({ path: rewrite.target })));
       unpackedSha1 = scan.sha1;
       detected.push({ label: 'Compression', value: compression });
       if (compressionOf(scan.head)) {

@@ -13,6 +13,8 @@ export interface ScanRequest {
   readonly path: string;
   readonly maxChunks?: number;
   readonly numLastBytes?: number;
+  /** `sha1` is then of no bytes. */
+  readonly skipsHash?: boolean;
 }
 
 export interface Scan {
@@ -34,7 +36,12 @@ function headOf(firstChunk: Buffer): Buffer {
 }
 
 /** It works in native calls on large chunks. */
-export async function scanFile({ path, maxChunks = Infinity, numLastBytes = 4 }: ScanRequest): Promise<Scan> {
+export async function scanFile({
+  path,
+  maxChunks = Infinity,
+  numLastBytes = 4,
+  skipsHash,
+}: ScanRequest): Promise<Scan> {
   const hash = createHash('sha1');
   const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
   let head: Buffer = Buffer.alloc(0);
@@ -44,7 +51,7 @@ export async function scanFile({ path, maxChunks = Infinity, numLastBytes = 4 }:
   const size = await visitChunks(path, (chunk) => {
     if (numChunks === 0) head = headOf(chunk);
     lastBytes = Buffer.concat([lastBytes, chunk.subarray(-numLastBytes)]).subarray(-numLastBytes);
-    hash.update(chunk);
+    if (!skipsHash) hash.update(chunk);
     seen.invalid ||= !isUtf8(chunk);
     seen.control ||= chunk.includes(0) || chunk.includes(1);
     const hasReturn = chunk.includes(CARRIAGE_RETURN);

@@ -25,6 +25,7 @@ export function plainNumberPattern(type: DataType, reach: Reach): string | undef
     case 'smallint':
       return `-?${wholePattern(4)}`;
     case 'int':
+      if (reach === 'usual') return `-?${wholePattern(9)}`;
       return String.raw`-?(?:0|1\d{0,9}|[2-9]\d{0,8})`;
     case 'bigint':
       return `-?${wholePattern(isShort ? SAFE_DOUBLE_DIGITS : 18)}`;

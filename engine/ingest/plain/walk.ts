@@ -8,8 +8,8 @@ import type { Line } from '../staging/text-files';
 const BLOCK_BYTES = 64 * 1024;
 /** A longer line is odd, since matching it could overflow the stack. */
 const MAX_PLAIN_BYTES = 256 * 1024;
-/** V8 does not optimise a longer expression, which then takes twenty times as long. */
-const MAX_EXPRESSION_LENGTH = 16_000;
+/** A longer expression takes long to compile. Past 20,000 characters, V8 does not optimise it at all. */
+const MAX_EXPRESSION_LENGTH = 8000;
 /** Compiling a pattern blocks. */
 const MAX_PART_LENGTH = 60_000;
 const LINE_FEED = 10;

@@ -35,7 +35,7 @@ export class Staging {
     return { path: target, result: await worker.run(task, { ...input, target } as Input<Name>) };
   }
 
-  /** Has the worker run a task that only reads. */
+  /** Has the worker run a task. */
   inspect<Name extends Task>(task: Name, input: Input<Name>): Promise<Output<Name>> {
     return worker.run(task, input);
   }

@@ -88,7 +88,8 @@ const CASES: Record<string, () => Promise<unknown>> = {
     race('3,000 rows', school(3, 1000), { timesSpark: 20, timesFloor: 3, peers: [sail, pathway], numRounds: 15 }),
   million: () =>
     race('A million rows of JSON', WORKLOADS.json(100), { timesSpark: 8, timesFloor: 1.5, peers: [sail, pathway] }),
-  faulty: () => race('The same, with a wrong value in each file', WORKLOADS.faulty(100), { timesFloor: 2 }),
+  // Sail stops at the first wrong value.
+  faulty: () => race('The same, with a wrong value in each file', WORKLOADS.faulty(100), { timesFloor: 2, peers: [] }),
   csv: async () => race('A million rows of CSV', await WORKLOADS.csv(100), { timesFloor: 2 }),
   gzip: async () => race('The same, with gzip', await makeSales(newFolder(), 'csv.gz')),
   parquet: async () => race('The same, as Parquet', await makeSales(newFolder(), 'parquet')),

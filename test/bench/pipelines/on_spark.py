@@ -36,7 +36,7 @@ Hop = Callable[[DataFrame, str, str], DataFrame]
 
 def school(spark: SparkSession, reader: DataFrameReader | DataStreamReader, hop: Hop, folder: str) -> None:
     files = reader.schema(ENROLLMENTS).json(f"{folder}/landing/enrollments").withColumn("arrival_time", F.current_timestamp())
-    # Sail lacks this function.
+    # Sail's batch job does without the file's name.
     bronze = hop(files.withColumn("source_file", F.input_file_name()) if files.isStreaming else files, "bronze", "append")
     hop(gold(hop(silver(spark, bronze, folder), "silver", "append")), "gold", "complete")
 
