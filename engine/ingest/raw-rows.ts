@@ -6,6 +6,7 @@ import { quoteReadPaths, quoteText } from '../core/duck-sql';
 import type { Detection } from './file-report';
 import type { PreparedFile } from './files/prepare';
 import type { ReaderSettings } from './reader-settings';
+import type { Spelling } from './spelling';
 import type { Staging } from './staging/staging';
 import type { Conversion, TextReading } from './text-values';
 
@@ -39,6 +40,9 @@ export interface Proof {
   /** A file of the same make that has only the odd rows, if there are any. */
   readonly oddPath?: string;
   readonly numLines?: number;
+  /** It holds only if the file turns out to have this spelling, for which these plain cells speak. */
+  readonly spelling?: Spelling;
+  readonly witnesses?: readonly { readonly column: number; readonly cell: string }[];
 }
 
 /**

@@ -1,11 +1,12 @@
 // Looks for another spelling of numbers and dates in files that a first reading has put in doubt.
 import { type DataType, type Schema, isIntegral, isNumeric } from '../core/data-type';
+import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
 import type { FileSession } from './file-session';
 import { hasOwnTypes } from './formats';
 import { groupBy, rawRowsSql, rawValue, scanKey, unprovenRows } from './raw-rows';
 import { patternFor } from './reader-settings';
-import { POINT_SEEN } from './spelling';
+import { POINT_SEEN, type Spelling } from './spelling';
 import {
   type Decision,
   type Evidence,
@@ -26,11 +27,33 @@ async function evidenceOf(
   session: FileSession,
 ): Promise<Evidence[]> {
   const unproven = reads.flatMap(({ raw }) => unprovenRows(raw));
-  if (unproven.length === 0) return [];
   const scans = groupBy(unproven, scanKey).map((group) => `(${rawRowsSql(group)})`);
   const cells = `SELECT DISTINCT file_id, unnest([${positions.join(', ')}]) AS position, unnest([${positions.map(rawValue).join(', ')}]) AS cell
     FROM (${scans.join(' UNION ALL ')}) WHERE NOT is_blank AND aside_cause IS NULL`;
-  return gatherEvidence(session.compute, cells, session.signal);
+  const witnesses = reads.flatMap(({ raw }) =>
+    (raw.proof?.witnesses ?? []).map(({ column, cell }) => `(${raw.file.id}, ${column}, ${quoteText(cell)})`),
+  );
+  const parts = [
+    ...(scans.length > 0 ? [cells] : []),
+    ...(witnesses.length > 0
+      ? [`SELECT * FROM (VALUES ${witnesses.join(', ')}) AS plain(file_id, position, cell)`]
+      : []),
+  ];
+  return parts.length === 0 ? [] : gatherEvidence(session.compute, parts.join(' UNION ALL '), session.signal);
+}
+
+function questionOf(decision: Decision | undefined): StudioError | undefined {
+  return [decision?.decimalMark, decision?.dateOrder].find((one) => one instanceof StudioError);
+}
+
+/** Whether the plain rows mean under this decision what they were taken to mean. */
+function keepsPlainRows({ decimalMark, dateOrder, hasSerials }: Decision, taken: Spelling = {}): boolean {
+  const keepsNumbers = taken.decimalMark ? decimalMark === taken.decimalMark : (decimalMark ?? '.') === '.';
+  const keepsDates =
+    taken.dateOrder === undefined ||
+    dateOrder === taken.dateOrder ||
+    (taken.dateOrder === 'evident' && dateOrder !== undefined);
+  return keepsNumbers && keepsDates && !(dateOrder instanceof StudioError) && !hasSerials;
 }
 
 /**
@@ -63,11 +86,16 @@ export async function respell(
   const isCommaInZone = dialect.decimalMark?.includes(',') ?? false;
   const proven = reads.filter(({ raw }) => raw.proof);
   const hasFractions = numbers.some((column) => !integers.includes(column));
-  if (hasFractions && proven.some((read) => mayHaveComma(read, isCommaInZone))) return undefined;
-  const doubted = new Set(reads.filter((read) => lossy.has(read) || mayHaveComma(read, isCommaInZone)));
+  const hidesComma = (isCommaAbout: boolean): boolean =>
+    hasFractions &&
+    proven.some((read) => read.raw.proof?.spelling?.decimalMark !== ',' && mayHaveComma(read, isCommaAbout));
+  if (hidesComma(isCommaInZone)) return undefined;
+  const doubted = new Set(
+    reads.filter((read) => lossy.has(read) || read.raw.proof?.witnesses?.length || mayHaveComma(read, isCommaInZone)),
+  );
   const evidence = await evidenceOf([...doubted], [...numbers, ...dates], session);
   if (evidence.some(({ column, provesComma }) => provesComma && numbers.includes(column))) {
-    if (proven.length > 0) return undefined;
+    if (hidesComma(true)) return undefined;
     const others = reads.filter((read) => !doubted.has(read) && mayHaveComma(read, true));
     for (const one of await evidenceOf(others, numbers, session)) evidence.push(one);
     for (const read of others) doubted.add(read);
@@ -87,14 +115,16 @@ export async function respell(
     };
   });
   const decided = decideSpellings(files, dialect);
-  const leavesPlainRows = ({ decimalMark, dateOrder, hasSerials }: Decision): boolean =>
-    (decimalMark ?? '.') === '.' && !(dateOrder instanceof StudioError) && !hasSerials;
-  if (proven.length > 0 && !decided.every(leavesPlainRows)) return undefined;
   const decisions = new Map(Array.from(doubted, (read, index) => [read, decided[index]]));
+  // With only some of the evidence, no question can be asked of any file.
+  const isSure = Array.from(decisions).every(([{ raw }, decision]) =>
+    raw.proof ? decision && keepsPlainRows(decision, raw.proof.spelling) : !questionOf(decision),
+  );
+  if (proven.length > 0 && !isSure) return undefined;
   return reads.flatMap((read) => {
     const decision = decisions.get(read);
     if (!decision) return [read];
-    const asked = [decision.decimalMark, decision.dateOrder].find((one) => one instanceof StudioError);
+    const asked = questionOf(decision);
     if (asked) session.fail(read.raw.file.id, asked);
     const spelling = spellingOf(decision);
     return asked ? [] : [JSON.stringify(spelling) === JSON.stringify(read.spelling) ? read : { ...read, spelling }];

@@ -55,7 +55,7 @@ export const NUMERIC_DATE = String.raw`\s*(\d{1,2}[./]\d{1,2}[./]\d\d|\d{1,2}[-.
 export const EVIDENT_DATE = String.raw`\s*(\d{4}[./]\d{1,2}[./]\d{1,2}|\d{8}|\d{1,2}[- ]\pL{3,9}[- ]\d{2,4}|\pL{3,9} \d{1,2},? \d{4})${TIME}\s*`;
 /** From 1954 to 2119. */
 export const SERIAL_DATE = String.raw`[2-7]\d{4}([.,]\d+)?`;
-const TIME_FORMATS = ['', ' %H:%M', ' %H:%M:%S', ' %H:%M:%S.%f', ' %I:%M %p', ' %I:%M:%S %p', ' %I:%M%p'];
+const TIME_FORMATS = [' %H:%M', ' %H:%M:%S', ' %H:%M:%S.%f', ' %I:%M %p', ' %I:%M:%S %p', ' %I:%M%p'];
 const EVIDENT_FORMATS = ['%Y/%m/%d', '%d/%b/%y', '%d/%b/%Y', '%d/%B/%Y', '%b/%d/%Y', '%B/%d/%Y'];
 const NUMERIC_FORMATS: Readonly<Record<DateOrder | 'evident', readonly string[]>> = {
   dayFirst: ['%d/%m/%y', '%d/%m/%Y'],
@@ -70,8 +70,12 @@ export function spelledDateTimeSql(text: string, { dateOrder = 'evident', hasSer
   const separated = String.raw`regexp_replace(trim(${text}), '^(\d{4})(\d\d)(\d\d)\b', '\1/\2/\3')`;
   const slashed = String.raw`regexp_replace(${separated}, '^(\w+)[-./ ](\w+),?[-./ ](\d+),? *', '\1/\2/\3 ')`;
   const parse = (dates: readonly string[]): string => {
-    const formats = dates.flatMap((date) => TIME_FORMATS.map((time) => quoteText(date + time)));
-    return `try_strptime(trim(${slashed}), [${formats.join(', ')}])`;
+    const tried = (times: readonly string[]): string => {
+      const formats = dates.flatMap((date) => times.map((time) => quoteText(date + time)));
+      return `try_strptime(trim(${slashed}), [${formats.join(', ')}])`;
+    };
+    // Each format that fails takes long.
+    return `CASE WHEN contains(${text}, ':') THEN ${tried(TIME_FORMATS)} ELSE ${tried([''])} END`;
   };
   const seconds = `round(TRY_CAST(replace(${text}, ',', '.') AS DOUBLE) * 86400)::BIGINT`;
   const serial = `WHEN ${matches(text, SERIAL_DATE)} THEN TIMESTAMP '1899-12-30' + to_seconds(${seconds})`;

@@ -15,6 +15,8 @@ import { castSql, parseDateTimeSql, tryParseVariantSql } from '../sql';
 import { toInstant } from '../sql/types/time-zone';
 import { EPOCH_SECONDS_MARK, hasTextLeaf, isTextLeaf } from './carrier-types';
 import { DOUBLE_DIGITS, SAFE_DOUBLE_DIGITS, rescuesChanged } from './exact-numbers';
+import { isPlainFormat, strptimeFormat } from './plain/times';
+import type { PlainSpelling } from './plain/values';
 import { type ReaderSettings, patternFor } from './reader-settings';
 import { type Spelling, plainNumberSql, spelledDateTimeSql } from './spelling';
 
@@ -127,12 +129,26 @@ export function fromText(source: string, type: DataType, reading: TextReading): 
   }
 }
 
-/** Converts a text that matches `plainTextPattern`. */
-export function plainValueSql(text: string, type: DataType, { timeZone }: ReaderSettings): string {
-  if (type.kind !== 'timestamp') return `CAST(${text} AS ${duckType(type)})`;
+/** Converts a text that matches `plainTextPattern`. Undefined where DuckDB's own cast does. */
+export function plainValueSql(
+  text: string,
+  type: DataType,
+  settings: ReaderSettings,
+  spelling: PlainSpelling = {},
+): string | undefined {
+  const { decimalMark } = spelling;
+  if (decimalMark && isNumeric(type))
+    return `CAST(replace(replace(${text}, '${decimalMark === ',' ? '.' : ','}', ''), ',', '.') AS ${duckType(type)})`;
+  if (!/^(date|timestamp)/.test(type.kind)) return undefined;
+  const format = patternFor(type, settings) ?? spelling.format;
+  if (format !== undefined && isPlainFormat(format, true)) {
+    const local = `strptime(${text}, ${quoteText(strptimeFormat(format))})`;
+    return type.kind === 'timestamp' ? toInstant(local, settings.timeZone) : `CAST(${local} AS ${duckType(type)})`;
+  }
+  if (type.kind !== 'timestamp') return undefined;
   const local = `CAST(${text} AS TIMESTAMP)`;
   return `CASE WHEN ends_with(${text}, 'Z') THEN ${toInstant(local, 'UTC')}
-    WHEN ${text} LIKE '%:%:%:%' THEN CAST(${text} AS TIMESTAMPTZ) ELSE ${toInstant(local, timeZone)} END`;
+    WHEN ${text} LIKE '%:%:%:%' THEN CAST(${text} AS TIMESTAMPTZ) ELSE ${toInstant(local, settings.timeZone)} END`;
 }
 
 export interface Conversion {

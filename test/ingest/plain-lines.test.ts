@@ -222,6 +222,94 @@ test('CSV gives the rows, counts and lines of the careful reader', async () => {
   expect(numInPlace).toBeGreaterThan(numRuns / 2);
 });
 
+const spelledCell = (usual: string[]) =>
+  fc.oneof(
+    { arbitrary: fc.constantFrom(...usual), weight: 25 },
+    {
+      arbitrary: fc.constantFrom(
+        '',
+        'n/a',
+        '12.5',
+        '"12,5"',
+        '1.234',
+        '13/01/2024',
+        '01/13/2024',
+        '2024-01-31',
+        '30/02/2024',
+        '45366',
+      ),
+      weight: 1,
+    },
+  );
+const SPELLINGS = [
+  [
+    ';',
+    {},
+    ['1', '1.234', '-12.345.678'],
+    ['12,5', '1.234,50', '0,125', '7'],
+    ['31.01.2024', '1.2.2024'],
+    ['29.02.2024 2:30', '31.03.2024 02:30'],
+  ],
+  [
+    ',',
+    {},
+    ['1', '"1,234"'],
+    ['"1,234.50"', '0.5', '12'],
+    ['1/31/2024', '01/02/2024'],
+    ['10/27/2024 2:30:00 AM', '1/2/2024 12:00:01 AM'],
+  ],
+  [',', {}, ['1'], ['"12,5"', '3'], ['1/2/2024', '3/3/2024'], ['2024/1/31 23:59:59']],
+  [
+    ',',
+    { dateOrder: 'monthFirst', decimalMark: ',' },
+    ['1.000'],
+    ['1.500', '3'],
+    ['1-2-2024'],
+    ['2024-01-31 10:00:00'],
+  ],
+  [
+    ',',
+    { dateFormat: 'dd/MM/yyyy', timestampFormat: "yyyy-MM-dd'T'HH:mm" },
+    ['1'],
+    ['1.5'],
+    ['01/02/2024', '1/2/2024'],
+    ['2024-03-31T02:30'],
+  ],
+] as const;
+
+test.each(SPELLINGS)('so does CSV with %j and %j, spelled as %j %j %j %j', async (sep, options, ...cells) => {
+  const { expectAlike } = await openFolder();
+  const row = fc.tuple(...cells.map((usual) => spelledCell([...usual]))).map((all) => all.join(sep));
+  const text = fc
+    .array(row, { minLength: 2, maxLength: 5 })
+    .map((rows) => [['n', 'x', 'd', 't'].join(sep), ...rows, ''].join('\n'));
+  let numInPlace = 0;
+  const property = fc.asyncProperty(
+    fc.array(text, { minLength: 1, maxLength: 2 }),
+    fc.constantFrom('zone', 'zone', 'spark'),
+    async (texts, reader) => {
+      const settings = settingsWith('csv', { ...options, header: 'true', sep }, reader);
+      if (await expectAlike(texts, settings, 'n INT, x DOUBLE, d DATE, t TIMESTAMP')) numInPlace++;
+    },
+  );
+  await fc.assert(property, { seed, numRuns: numRuns / 6 });
+  expect(numInPlace).toBeGreaterThan(0);
+});
+
+test('nested JSON that is read as text keeps the spaces that Python writes', async () => {
+  const { expectAlike } = await openFolder();
+  const values = [
+    '{"a": [1, 2.5, {"b": "10:00"}], "c": {}}',
+    '[]',
+    'null',
+    '["x, y", ":"]',
+    '{"a":1}',
+    '"{\\"a\\":1,2}"',
+  ];
+  const text = [values[0], ...values].map((value) => `{"n": 1, "s": ${value}}\n`).join('');
+  expect(await expectAlike([text], settingsWith('json'), 'n STRING, s STRING')).toBe(true);
+});
+
 test('a JSON schema inferred past plain lines is that of all lines', async () => {
   const source = join(tempFolder(), 'a');
   const options = fc.subarray(['prefersDecimal', 'primitivesAsString']);

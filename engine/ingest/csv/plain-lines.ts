@@ -1,6 +1,6 @@
 // The lines of a CSV file that DuckDB's own reader splits and types exactly.
 import { type DataType, isNumeric } from '../../core/data-type';
-import { type Reach, plainTextPattern } from '../plain/values';
+import { type PlainSpelling, type Reach, plainTextPattern } from '../plain/values';
 import { type LinePattern, bytesPattern, caselessPattern } from '../plain/walk';
 import type { ReaderSettings } from '../reader-settings';
 import type { CsvLayout } from './layout';
@@ -45,15 +45,23 @@ export function anyCellPattern({ sep, quote, escape }: CsvSyntax): string {
   return quote ? `(?:${q}${inside}(?:${e}[${q}${e}]${inside})*${q}|${unquoted})` : unquoted;
 }
 
-/** It is not usual for a number to be quoted. */
-function cellPattern(type: DataType | undefined, syntax: CsvSyntax, settings: ReaderSettings, reach: Reach): string {
+/** It is not usual for a value to be quoted, unless it may have the separator in it. */
+function cellPattern(
+  type: DataType | undefined,
+  spelling: PlainSpelling | undefined,
+  syntax: CsvSyntax,
+  settings: ReaderSettings,
+  reach: Reach,
+): string {
   if (type?.kind === 'string') return anyCellPattern(syntax);
-  const value = type && plainTextPattern(type, settings, reach);
+  const [bare, quoted] = [syntax.sep, undefined].map(
+    (barred) => type && plainTextPattern(type, settings, reach, spelling, barred),
+  );
   const { nullValue } = settings.csv;
-  if (!value) return '';
-  if (nullValue !== '') return `(?:${value}|(?!${value}(?![\\w./-]))${bytesPattern(nullValue)})?`;
-  const quote = reach === 'usual' ? '' : bytesPattern(syntax.quote);
-  return quote ? `(?:${value}|${quote}(?:${value})?${quote})?` : `(?:${value})?`;
+  if (!bare) return '';
+  if (nullValue !== '') return `(?:${bare}|(?!${bare}(?![\\w./-]))${bytesPattern(nullValue)})?`;
+  const quote = reach === 'usual' && quoted === bare ? '' : bytesPattern(syntax.quote);
+  return quote ? `(?:${bare}|${quote}(?:${quoted})?${quote})?` : `(?:${bare})?`;
 }
 
 const LINE_END = String.raw`(?![^\r\n])`;
@@ -85,6 +93,7 @@ export function plainCsvPatterns(
   types: CellTypes,
   settings: ReaderSettings,
   reach: Reach,
+  spellings: readonly PlainSpelling[] = [],
 ): LinePattern[] {
   const { syntax } = layout;
   const { sep } = syntax;
@@ -99,7 +108,9 @@ export function plainCsvPatterns(
     `(?!${excluded.join('|')})`,
     ...types.map(
       (type, cell) =>
-        (cell === filledCell ? '(?=\\d)' : '') + cellPattern(type, syntax, settings, within) + endOf(cell),
+        (cell === filledCell ? '(?=\\d)' : '') +
+        cellPattern(type, spellings[cell], syntax, settings, within) +
+        endOf(cell),
     ),
   ];
   const any = line([...noData, ...emptyOrHeaderPatterns(layout, settings)], reach);

@@ -1,6 +1,7 @@
 // SQL that reads a CSV file whose odd lines have been patched, with DuckDB's own reader.
-import type { DataType, Schema } from '../../core/data-type';
-import { duckType, nullOf, quoteText } from '../../core/duck-sql';
+import { STRING } from '../../core/data-type';
+import { duckType, quoteText } from '../../core/duck-sql';
+import type { PlainSpelling } from '../plain/values';
 import { bytesPattern } from '../plain/walk';
 import type { RawRowSql } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
@@ -12,42 +13,44 @@ import { type CellTypes, anyCellPattern, lineEndOf } from './plain-lines';
 
 const ODD_RECORD = quoteText(JSON.stringify({ line: 'BIGINT', text: 'VARCHAR', cells: ['VARCHAR'] }));
 
+/** What a plain line has in one place. */
+export interface PlainCell {
+  /** As DuckDB is to read it. */
+  readonly type: string;
+  readonly value: string;
+}
+
+export function plainCells(
+  types: CellTypes,
+  spellings: readonly PlainSpelling[],
+  settings: ReaderSettings,
+): PlainCell[] {
+  const { nullValue } = settings.csv;
+  return types.map((type = STRING, place) => {
+    const cell = `f${place}`;
+    const isNullable = type.kind === 'string' && nullValue !== '';
+    const value = isNullable
+      ? `nullif(${cell}, ${quoteText(nullValue)})`
+      : plainValueSql(cell, type, settings, spellings[place]);
+    return value === undefined ? { type: duckType(type), value: cell } : { type: 'VARCHAR', value };
+  });
+}
+
 /** A FROM item with the cells `f0`, `f1`, … of plain lines, and the `line`, `text` and `cells` of odd ones. */
 export function plainCsvOf(
   paths: string,
   { syntax, skipLines }: CsvLayout,
-  types: CellTypes,
+  cells: readonly PlainCell[],
   nullValue: string,
 ): string {
   const { sep, quote, escape } = syntax;
-  const columns = types.map((type, cell) => `f${cell}: ${quoteText(isTyped(type) ? duckType(type) : 'VARCHAR')}`);
+  const columns = cells.map(({ type }, place) => `f${place}: ${quoteText(type)}`);
   const nulls = nullValue === '' ? '' : `, nullstr = ['', ${quoteText(nullValue)}], allow_quoted_nulls = false`;
   return `(SELECT *, record.line AS line, record.text AS text, record.cells AS cells
     FROM (SELECT *, file_index, CASE WHEN odd IS NOT NULL THEN from_json(decode(unhex(odd)), ${ODD_RECORD}) END AS record
       FROM read_csv(${paths}, columns = {${columns.join(', ')}, odd: 'VARCHAR'}, null_padding = true, header = false,
         auto_detect = false, skip = ${Math.min(1, skipLines)}, delim = ${quoteText(sep)}, quote = ${quoteText(quote)},
         escape = ${quoteText(quote && escape)}${nulls}, ${PLAIN_FILES})))`;
-}
-
-function isTyped(type: DataType | undefined): type is DataType {
-  return type !== undefined && type.kind !== 'timestamp';
-}
-
-/** Each column's value in a plain line. `positions` are their cells, or -1. */
-export function plainValues(
-  columns: Schema,
-  positions: readonly number[],
-  numCells: number,
-  settings: ReaderSettings,
-): string[] {
-  const { nullValue } = settings.csv;
-  return columns.map(({ type }, column) => {
-    const position = positions[column] ?? -1;
-    const cell = `f${position}`;
-    if (position < 0 || position >= numCells) return nullOf(type);
-    if (type.kind === 'string' && nullValue !== '') return `nullif(${cell}, ${quoteText(nullValue)})`;
-    return isTyped(type) ? cell : plainValueSql(cell, type, settings);
-  });
 }
 
 /** Whether there is nothing above the rows but a header on one line, with ordinary quotes. */

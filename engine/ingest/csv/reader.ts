@@ -1,18 +1,21 @@
 import { type Schema, isNumeric } from '../../core/data-type';
+import { nullOf } from '../../core/duck-sql';
 import type { Detection } from '../file-report';
 import type { PreparedFile } from '../files/prepare';
+import type { PlainSpelling } from '../plain/values';
 import type { LinePattern } from '../plain/walk';
 import type { Care, FormatReader, RawRows, ReadContext } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
-import { POINT_SEEN, provesPoint } from '../spelling';
+import { POINT_SEEN, type Spelling, provesPoint } from '../spelling';
 import { convertText } from '../text-values';
 import { AlikeLayouts } from './alike-layouts';
 import { type Binding, bind, cellTypes, rowSql } from './binding';
 import { type CsvCells, openCells } from './cells';
+import { guessSpelling } from './guess-spelling';
 import { inferCsv } from './inference';
 import type { CsvLayout } from './layout';
-import { lineEndOf, plainCsvPatterns, plainWidth } from './plain-lines';
-import { hasPlainHeading, plainCsvOf, plainRowSql, plainValues } from './plain-sql';
+import { type CellTypes, lineEndOf, plainCsvPatterns, plainWidth } from './plain-lines';
+import { hasPlainHeading, plainCells, plainCsvOf, plainRowSql } from './plain-sql';
 import { BODY_ROWS } from './row-shapes';
 import { patchCsv } from './split-file';
 
@@ -49,28 +52,25 @@ interface PlainPlan extends Pick<RawRows, 'from' | 'row'> {
 function planPlain(
   layout: CsvLayout,
   lineEnd: string,
+  { binding, types, spellings }: { binding: Binding; types: CellTypes; spellings: readonly PlainSpelling[] },
   columns: Schema,
   settings: ReaderSettings,
 ): PlainPlan | undefined {
   const { rescuedColumn, csv } = settings;
-  const binding = bind(layout, columns, settings);
-  const numCells = plainWidth(layout);
   const fitsWhole = binding.unknown.length === 0 || !rescuedColumn;
-  if (!fitsWhole || csv.loadAsideRows || numCells !== plainWidth({ ...layout, ...binding })) return undefined;
-  const types = cellTypes(binding, numCells, columns);
-  const patterns = plainCsvPatterns(layout, lineEnd, types, settings, 'all');
+  if (!fitsWhole || csv.loadAsideRows || types.length !== plainWidth({ ...layout, ...binding })) return undefined;
+  const patterns = plainCsvPatterns(layout, lineEnd, types, settings, 'all', spellings);
   if (patterns.length === 0) return undefined;
-  const row = {
-    ...plainRowSql(layout, settings),
-    ...rowSql([binding], layout, settings),
-    plainValues: plainValues(columns, binding.positions, numCells, settings),
-  };
-  return { patterns, row, from: (paths) => plainCsvOf(paths, layout, types, csv.nullValue) };
+  const cells = plainCells(types, spellings, settings);
+  const plainValues = columns.map(({ type }, column) => cells[binding.positions[column] ?? -1]?.value ?? nullOf(type));
+  const row = { ...plainRowSql(layout, settings), ...rowSql([binding], layout, settings), plainValues };
+  return { patterns, row, from: (paths) => plainCsvOf(paths, layout, cells, csv.nullValue) };
 }
 
 type Rows = Pick<RawRows, 'path' | 'from' | 'row' | 'isExact' | 'asideTexts' | 'proof'> & Pick<CsvCells, 'sections'>;
 
 class CsvOpener {
+  private dateOrder: Spelling['dateOrder'];
   private readonly layouts = new AlikeLayouts();
   private readonly plans = new Map<string, PlainPlan | undefined>();
 
@@ -84,10 +84,11 @@ class CsvOpener {
     const { columns, care, context } = this;
     const settings = context.settingsOf(file);
     const { layout, detected } = this.layouts.detect(file, settings, columns, mayGuess);
-    const hasPoint = settings.detect && showsPoint(layout, bind(layout, columns, settings), columns);
+    const binding = bind(layout, columns, settings);
+    const hasPoint = settings.detect && showsPoint(layout, binding, columns);
     // The rest of the sample would be held for as long as the file is being read.
     const brief = { ...layout, sample: layout.sample.slice(0, BODY_ROWS) };
-    const plain = care === 'plain' ? await this.plainRows(file, brief) : undefined;
+    const plain = care === 'plain' ? await this.plainRows(file, brief, binding) : undefined;
     const { sections, ...rows } = plain ?? (await this.splitRows(file, brief));
     const bindings = sections.map((section) => bind(section, columns, settings));
     return {
@@ -102,11 +103,21 @@ class CsvOpener {
     };
   }
 
-  private async plainRows(file: PreparedFile, layout: CsvLayout): Promise<Rows | undefined> {
+  private async plainRows(file: PreparedFile, layout: CsvLayout, binding: Binding): Promise<Rows | undefined> {
     const settings = this.context.settingsOf(file);
     const lineEnd = lineEndOf(file.head);
-    const key = JSON.stringify([{ ...layout, sample: [] }, [...layout.asideTexts.keys()], lineEnd, settings.csv]);
-    if (!this.plans.has(key)) this.plans.set(key, planPlain(layout, lineEnd, this.columns, settings));
+    const types = cellTypes(binding, plainWidth(layout), this.columns);
+    const { spelling, cells: spellings, witnesses } = guessSpelling(layout.sample, types, settings, this.dateOrder);
+    this.dateOrder ??= spelling.dateOrder;
+    const key = JSON.stringify([
+      { ...layout, sample: [] },
+      [...layout.asideTexts.keys()],
+      lineEnd,
+      spellings,
+      settings.csv,
+    ]);
+    if (!this.plans.has(key))
+      this.plans.set(key, planPlain(layout, lineEnd, { binding, types, spellings }, this.columns, settings));
     const plan = this.plans.get(key);
     if (!plan) return undefined;
     const { patterns, from, row } = plan;
@@ -118,7 +129,9 @@ class CsvOpener {
       lineEnd,
       hasPlainHeading: hasPlainHeading(file.head, layout),
     };
-    const proof = await this.context.staging.patch('patchCsv', patchCsv, request, file.size);
+    const patched = await this.context.staging.patch('patchCsv', patchCsv, request, file.size);
+    const shown = witnesses.map(({ place, cell }) => ({ column: binding.positions.indexOf(place), cell }));
+    const proof = patched && { ...patched, spelling, witnesses: shown };
     return (
       proof && { path: proof.path, from, row, proof, isExact: false, asideTexts: layout.asideTexts, sections: [layout] }
     );

@@ -1,6 +1,6 @@
 // Patterns for the JSON Lines that are strict records of a schema, with no value that DuckDB would coerce.
 // A key that stands twice passes them, and is an error to DuckDB.
-import type { DataType, Schema } from '../../core/data-type';
+import type { DataType, Field, Schema } from '../../core/data-type';
 import { isRecord } from '../../core/records';
 import { SAFE_DOUBLE_DIGITS } from '../exact-numbers';
 import { type Reach, plainNumberPattern, plainTextPattern } from '../plain/values';
@@ -27,21 +27,41 @@ const KEPT_TEXT = String.raw`"${UNESCAPED}(?:\\["\\bfnrt]${UNESCAPED})*"`;
 const SHORT = String.raw`(?!-?[\d.]{${SAFE_DOUBLE_DIGITS + 2}})`;
 const KEPT_NUMBER = String.raw`0|-?[1-9]\d{0,17}|${SHORT}-?(?!0\.0000)(?:0|[1-9]\d*)\.(?:0|\d*[1-9])`;
 
-function listPattern(open: string, item: string, close: string, space = ' *'): string {
-  return `${open}${space}(?:${item}${space}(?:,${space}(?!${close}| )|(?=${close})))*${close}`;
+/** What follows a comma or a colon, and what stands between other tokens. */
+type Spaces = Readonly<Record<'afterMark' | 'elsewhere', string>>;
+const ANY_SPACES: Spaces = { afterMark: ' *', elsewhere: ' *' };
+
+function listPattern(open: string, item: string, close: string, { afterMark, elsewhere } = ANY_SPACES): string {
+  return `${open}${elsewhere}(?:${item}${elsewhere}(?:,${afterMark}(?!${close}| )|(?=${close})))*${close}`;
 }
 
 /** Arrays and objects are not told apart, which would double the length with each level. DuckDB refuses a mix. */
-function freePattern(text: string, number: string, space: string, depth = MAX_FREE_DEPTH): string {
+function freePattern(text: string, number: string, spaces: Spaces, depth = MAX_FREE_DEPTH): string {
   const scalar = `${text}|${number}|true|false|null`;
   if (depth === 0) return scalar;
-  const item = `(?:${text}${space}:${space})?(?:${freePattern(text, number, space, depth - 1)})`;
-  return `${scalar}|${listPattern('[[{]', item, String.raw`[\]}]`, space)}`;
+  const item = `(?:${text}${spaces.elsewhere}:${spaces.afterMark})?(?:${freePattern(text, number, spaces, depth - 1)})`;
+  return `${scalar}|${listPattern('[[{]', item, String.raw`[\]}]`, spaces)}`;
 }
 
 /** What a STRING column takes as its own text. */
-const ANY_AS_TEXT = `${TEXT}|(?!")(?:${freePattern(KEPT_TEXT, KEPT_NUMBER, '')})`;
-const ANY_IGNORED = freePattern(TEXT, ANY_NUMBER, ' *');
+const ANY_AS_TEXT = `${TEXT}|(?!")(?:${freePattern(KEPT_TEXT, KEPT_NUMBER, { afterMark: '', elsewhere: '' })})`;
+const ANY_IGNORED = freePattern(TEXT, ANY_NUMBER, ANY_SPACES);
+/** An object or array as Python writes it. No text in it has what `spacedSql` takes for a mark. */
+const SPACED = `(?=[[{n])(?:${freePattern(String.raw`"(?!:)[^",\\\x00-\x1f]*"`, KEPT_NUMBER, { afterMark: ' ', elsewhere: '' })})`;
+
+/** Puts back the spaces that DuckDB takes out of a SPACED value. */
+export function spacedSql(text: string): string {
+  return `replace(replace(${text}, ',', ', '), '":', '": ')`;
+}
+
+/** The STRING columns that, in the first line, take an object or array that has spaces after its marks. */
+export function spacedColumns(columns: Schema, head: string): Set<Field> {
+  const example = /^\{"[^"]*": /.test(head) ? firstRecord(head) : undefined;
+  const isNested = (value: unknown): boolean => typeof value === 'object' && value !== null;
+  return new Set(
+    columns.filter(({ name, type }) => type.kind === 'string' && isRecord(example) && isNested(example[name])),
+  );
+}
 
 function keyPattern(name: string): string {
   return bytesPattern(JSON.stringify(name));
@@ -52,6 +72,7 @@ class PatternWriter {
     private readonly settings: ReaderSettings,
     private readonly strictness: Strictness,
     private readonly reach: Reach,
+    private readonly spaced: ReadonlySet<Field>,
   ) {}
 
   /** The parts of an object that has the example's keys in its order. That matches in two thirds of the time. */
@@ -60,14 +81,14 @@ class PatternWriter {
     const members = entries.flatMap(([key, value], index) => {
       const known = fields.find(({ name }) => name === key);
       const end = index < entries.length - 1 ? ', ?' : '\\}';
-      return known ? [`${keyPattern(key)}: ?(?:${this.value(known.type, value)})${end}`] : [];
+      return known ? [`${keyPattern(key)}: ?(?:${this.member(known, value)})${end}`] : [];
     });
     return members.length > 0 && members.length === entries.length ? ['\\{', ...members] : undefined;
   }
 
   /** With its keys in any order. */
   object(fields: Schema): string {
-    const valued = fields.map(({ name, type }) => ({ key: keyPattern(name), value: this.value(type) }));
+    const valued = fields.map((field) => ({ key: keyPattern(field.name), value: this.member(field) }));
     const members = groupBy(valued, ({ value }) => value).map(
       (alike) => `(?:${alike.map(({ key }) => key).join('|')}) *: *(?:${alike[0]?.value})`,
     );
@@ -79,6 +100,10 @@ class PatternWriter {
     if (this.settings.rescuedColumn || this.strictness === 'inferred') return [];
     const names = fields.map(({ name }) => caselessPattern(nameKey(name, { caseSensitive: false })));
     return [String.raw`"(?! *(?:${names.join('|')}) *")[ !#-[\]-~]*" *: *(?:${ANY_IGNORED})`];
+  }
+
+  private member(field: Field, example?: unknown): string {
+    return this.spaced.has(field) ? SPACED : this.value(field.type, example);
   }
 
   private value(type: DataType, example?: unknown): string {
@@ -136,7 +161,8 @@ export function plainJsonPatterns(
   settings: ReaderSettings,
   strictness: Strictness,
 ): LinePattern[] {
-  const writer = new PatternWriter(settings, strictness, strictness === 'inferred' ? 'short' : 'all');
-  const usual = new PatternWriter(settings, strictness, 'usual').likeExample(columns, firstRecord(head));
+  const spaced = strictness === 'inferred' ? new Set<Field>() : spacedColumns(columns, head);
+  const writer = new PatternWriter(settings, strictness, strictness === 'inferred' ? 'short' : 'all', spaced);
+  const usual = new PatternWriter(settings, strictness, 'usual', spaced).likeExample(columns, firstRecord(head));
   return [...(usual ? [usual] : []), [writer.object(columns)]].map((parts) => [...parts, String.raw` *(?:\r?\n|$)`]);
 }

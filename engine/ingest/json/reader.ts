@@ -1,11 +1,12 @@
 import { type DataType, type Field, STRING, type Schema, arrayOf, field, structOf } from '../../core/data-type';
+import { duckType } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { holdsVariant } from '../../core/nested-sql';
 import { hasTextLeaf } from '../carrier-types';
 import type { Detection } from '../file-report';
 import type { PreparedFile } from '../files/prepare';
 import { MAX_RECORD_BYTES } from '../limits';
-import { type FormatReader, type RawRows, rawValue } from '../raw-rows';
+import { type FormatReader, type RawRowSql, type RawRows, rawValue } from '../raw-rows';
 import type { ReaderSettings } from '../reader-settings';
 import { keysByName } from '../record-keys';
 import { stagedRecords } from '../staged-records';
@@ -14,7 +15,7 @@ import { checkDistinctNames, mergeFields, settleNumber } from '../type-merging';
 import { detectArrayRows } from './array-rows';
 import { type Seen, patchJson } from './fit-file';
 import { type JsonSample, inferJson } from './inference';
-import { type Strictness, plainJsonPatterns } from './plain-lines';
+import { type Strictness, plainJsonPatterns, spacedColumns, spacedSql } from './plain-lines';
 import { type JsonSource, detectJsonLayout } from './records';
 
 export const ARRAY_ROWS_LABEL = 'Rows';
@@ -106,6 +107,7 @@ export const jsonReader: FormatReader = {
 
   open(files, columns, care, context) {
     const { staging, settings } = context;
+    const head = files[0]?.head ?? '';
     // DuckDB would round a variant's decimals.
     const mayBePlain = care !== 'exact' && columns.length > 0 && !columns.some(({ type }) => holdsVariant(type));
     const hasTextLeaves = columns.some(({ type }) => hasTextLeaf(type));
@@ -113,16 +115,24 @@ export const jsonReader: FormatReader = {
       care === 'converted' ? ['parsing'] : hasTextLeaves ? ['fitting', 'parsing'] : ['fitting'];
     const patternsTried = (mayBePlain ? tried : []).map((strictness) => ({
       isProof: strictness === 'fitting',
-      patterns: plainJsonPatterns(columns, files[0]?.head ?? '', settings, strictness),
+      patterns: plainJsonPatterns(columns, head, settings, strictness),
     }));
     const staged = stagedRecords(columns);
     const amongPlain = { ...stagedRecords(columns, keysByName(columns), MAX_RECORD_BYTES), isExact: false };
-    const plainValues = columns.map(({ type }, column) =>
+    const spaced = spacedColumns(columns, head);
+    const rowWith = (timeSql: (text: string, type: DataType) => string | undefined): RawRowSql => {
+      const plainValues = columns.map((column, position) => {
+        const value = spaced.has(column) ? spacedSql(rawValue(position)) : timeSql(rawValue(position), column.type);
+        return value && `CASE WHEN line IS NULL THEN ${value} END`;
+      });
+      return { ...amongPlain.row, isPlain: 'line IS NULL', plainValues };
+    };
+    const unprovenRow = rowWith(() => undefined);
+    const provenRow = rowWith((text, type) =>
       /^(date|timestamp)/.test(type.kind)
-        ? `CASE WHEN line IS NULL THEN ${plainValueSql(rawValue(column), type, settings)} END`
+        ? (plainValueSql(text, type, settings) ?? `CAST(${text} AS ${duckType(type)})`)
         : undefined,
     );
-    const provenRow = { ...amongPlain.row, isPlain: 'line IS NULL', plainValues };
 
     return context.forEachFile(files, async (file): Promise<RawRows> => {
       const source = sourceOf(file, columns, context.settingsOf(file));
@@ -131,7 +141,7 @@ export const jsonReader: FormatReader = {
         const patched = await staging.patch('patchJson', patchJson, { ...request, patterns }, file.size);
         if (!patched) continue;
         const rows = { ...amongPlain, ...describeFit(source, patched.seen, settings), file, path: patched.path };
-        return isProof ? { ...rows, proof: patched, row: provenRow } : rows;
+        return isProof ? { ...rows, proof: patched, row: provenRow } : { ...rows, row: unprovenRow };
       }
       const { path, result: seen } = await staging.rewrite('fitJson', request);
       return { ...staged, ...describeFit(source, seen, settings), file, path };

@@ -1,10 +1,11 @@
 // Spellings of values that every reader takes alike, and that lose nothing in their types.
-import type { DataType } from '../../core/data-type';
+import { type DataType, isNumeric } from '../../core/data-type';
 import { DOUBLE_DIGITS, SAFE_DOUBLE_DIGITS } from '../exact-numbers';
 import { type ReaderSettings, patternFor } from '../reader-settings';
+import type { DecimalMark } from '../spelling';
+import { isPlainFormat, timePattern } from './times';
 
-const MONTH_AND_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
-const DATE = String.raw`(?:19|20)(?:\d\d-(?:${MONTH_AND_DAY})|(?:0[48]|[2468][048]|[13579][26])-02-29)`;
+const DATE = timePattern('yyyy-MM-dd');
 const MINUTE = String.raw`[ T](?:[01]\d|2[0-3]):[0-5]\d`;
 const SECOND = String.raw`:[0-5]\d(?:\.\d{1,6})?`;
 const ZONE = String.raw`(?:Z|[+-](?:0\d|1[0-4]):[0-5]\d)`;
@@ -43,11 +44,43 @@ export function plainNumberPattern(type: DataType, reach: Reach): string | undef
   }
 }
 
+/** How the plain values of one column are written, where that is not as Spark writes them. */
+export interface PlainSpelling {
+  /** The other one of comma and point then groups thousands. */
+  readonly decimalMark?: DecimalMark;
+  /** A Java format. The options' own comes first. */
+  readonly format?: string;
+}
+
+/** `barred` is a mark that the text cannot have. */
+function markedNumberPattern(type: DataType, mark: DecimalMark, barred?: string): string {
+  const group = mark === ',' ? '.' : ',';
+  const limits: Partial<Record<string, [number, number]>> = {
+    tinyint: [2, 0],
+    smallint: [4, 0],
+    int: [9, 0],
+    bigint: [18, 0],
+  };
+  const [whole, places] =
+    type.kind === 'decimal' ? [type.precision - type.scale, type.scale] : (limits[type.kind] ?? [9, 6]);
+  const grouped = whole >= 9 && group !== barred ? String.raw`|[1-9]\d{0,2}(?:[${group}]\d{3}){1,2}` : '';
+  const fraction = places > 0 && mark !== barred ? String.raw`(?:[${mark}]\d{1,${places}})?` : '';
+  return `-?(?:${wholePattern(whole)}${grouped})${fraction}`;
+}
+
 /** For a value that stands as text. Undefined for a string, and where no text is plain. */
-export function plainTextPattern(type: DataType, settings: ReaderSettings, reach: Reach): string | undefined {
+export function plainTextPattern(
+  type: DataType,
+  settings: ReaderSettings,
+  reach: Reach,
+  spelling: PlainSpelling = {},
+  barred?: string,
+): string | undefined {
   if (type.kind === 'boolean') return '(?:[tT]rue|[fF]alse|TRUE|FALSE)';
+  if (spelling.decimalMark && isNumeric(type)) return markedNumberPattern(type, spelling.decimalMark, barred);
   if (type.kind !== 'date' && !type.kind.startsWith('timestamp')) return plainNumberPattern(type, reach);
-  if (patternFor(type, settings) !== undefined) return undefined;
+  const format = patternFor(type, settings) ?? spelling.format;
+  if (format !== undefined) return isPlainFormat(format, type.kind !== 'date') ? timePattern(format) : undefined;
   if (type.kind === 'date') return DATE;
   return `${DATE}(?:${MINUTE}(?:${SECOND}${type.kind === 'timestamp' ? `${ZONE}?` : ''})?)?`;
 }
