@@ -174,7 +174,7 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   listScenarios: nothing,
   openScenario: named.extend({ isPlaying: flag }),
   scenarioState: nothing,
-  controlScenario: of({ command: z.enum(['play', 'pause', 'next', 'doTask', 'reset', 'leave']) }),
+  controlScenario: of({ command: z.enum(['play', 'pause', 'next', 'doTask', 'restartStep', 'reset', 'leave']) }),
   setScenarioSpeed: of({ speed: z.number() }),
   listStartingPoints: nothing,
   saveStartingPoint: named,

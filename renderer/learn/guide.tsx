@@ -1,7 +1,19 @@
 // The narration of a scenario, with its task, its checks and the controls of a player.
 import './learn.css';
-import { ArrowRight, Circle, CircleCheck, Copy, Pause, Play, RotateCcw, X } from 'lucide-react';
-import { type ReactNode, Suspense, lazy, useEffect, useEffectEvent, useState } from 'react';
+import {
+  ArrowRight,
+  Circle,
+  CircleCheck,
+  Copy,
+  Lightbulb,
+  Pause,
+  Play,
+  RotateCcw,
+  TriangleAlert,
+  Undo2,
+  X,
+} from 'lucide-react';
+import { type ReactNode, Suspense, lazy, useEffect, useEffectEvent, useRef, useState } from 'react';
 import { type CheckResult, type PlayState, type ResultInfo, isNumeric } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useLoad } from '../api/use-load';
@@ -70,18 +82,52 @@ function CheckLine({ check: { label, diff }, showsDiff }: { check: CheckResult; 
   );
 }
 
+/** A wrong answer, or what stands in the way of the step. It is brought into view, as a long step can fill the column. */
+function Setback({ state: { hint, untrue, isBusy, error } }: { state: PlayState }): ReactNode {
+  const isAdrift = untrue.length > 0;
+  if (isBusy || !(hint ?? (isAdrift || error))) return null;
+  return (
+    <section key={hint?.text} className="setback" role="alert" ref={showWhole}>
+      <h3 className="row">
+        {hint ? <Lightbulb aria-hidden /> : <TriangleAlert aria-hidden />}
+        {hint ? 'Not quite' : 'The workspace has moved on'}
+      </h3>
+      {hint && <Narration text={hint.text} />}
+      {hint?.detail && <p className="note">{hint.detail}</p>}
+      {!hint && isAdrift && <p>This step builds on something that is not so: {untrue.join('; ')}.</p>}
+      {error && <ErrorCard error={error} />}
+      <Button
+        tone={hint?.isFinal === false ? undefined : 'primary'}
+        icon={Undo2}
+        onClick={() => command('restartStep')}
+      >
+        Start this step again
+      </Button>
+    </section>
+  );
+}
+
+function showWhole(element: HTMLElement | null): void {
+  element?.scrollIntoView({ block: 'nearest' });
+}
+
 function StepBody({ state }: { state: PlayState }): ReactNode {
-  const { step, checks, error, isBusy, isTaskOpen } = state;
+  const { step, checks, isBusy, isTaskOpen, isTold, isPassed } = state;
   const code = /```\w*\n([^]*?)\n```/.exec(step.task ?? '')?.[1];
   return (
     <Scroll label="Step" className="guide-step">
       <div aria-live="polite">
-        <Narration text={step.say} />
+        {isTold && <Narration text={step.say} />}
+        {!isTold && isBusy && (
+          <p className="row note">
+            <Spinner /> Setting the scene…
+          </p>
+        )}
       </div>
-      {step.task && (
-        <section className="task" aria-label="Your turn" data-done={!isTaskOpen}>
+      {step.task && (isTold || !isBusy) && (
+        <section className="task" aria-label="Your turn" data-done={isPassed}>
           <div className="row">
-            <h3 className="eyebrow grow">{isTaskOpen ? 'Your turn' : 'Done'}</h3>
+            <h3 className="eyebrow grow">{isPassed ? 'Done' : 'Your turn'}</h3>
             {code && (
               <IconButton
                 icon={Copy}
@@ -94,22 +140,27 @@ function StepBody({ state }: { state: PlayState }): ReactNode {
           <Narration text={step.task} />
         </section>
       )}
-      {error && <ErrorCard error={error} />}
-      {step.show?.sql && !isBusy && <Evidence sql={step.show.sql} />}
+      <Setback state={state} />
+      {step.show?.sql && isTold && !isBusy && <Evidence sql={step.show.sql} />}
       <ul className="checks" aria-label="Checks">
         {checks.map((check, index) => (
-          <CheckLine key={index} check={check} showsDiff={!isTaskOpen && !isBusy} />
+          <CheckLine
+            key={index}
+            check={check}
+            showsDiff={!isBusy && !state.hint && (!isTaskOpen || Boolean(check.hasChanged))}
+          />
         ))}
       </ul>
     </Scroll>
   );
 }
 
+/** One button that is never `disabled`, so that it keeps the focus from step to step. */
 function Advance({ state: { index, numSteps, isBusy, isTaskOpen, kind } }: { state: PlayState }): ReactNode {
   if (isTaskOpen && !isBusy) return <Button onClick={() => command('doTask')}>Do it for me</Button>;
   if (index + 1 < numSteps || isBusy) {
     return (
-      <Button tone="primary" disabled={isBusy} onClick={() => command('next')}>
+      <Button tone="primary" aria-disabled={isBusy} onClick={() => isBusy || command('next')}>
         Next {isBusy ? <Spinner /> : <ArrowRight aria-hidden />}
       </Button>
     );
@@ -127,6 +178,12 @@ export function Guide({ state, children }: { state: PlayState; children: ReactNo
   const [shows, show] = useState<'guide' | 'tree'>('guide');
   const follow = useEffectEvent(() => goToPlace(step.show ?? {}));
   useEffect(() => follow(), [name, index]);
+  const controls = useRef<HTMLElement>(null);
+  // A new workspace takes away whatever had the focus.
+  useEffect(() => {
+    if (document.activeElement === document.body)
+      controls.current?.querySelector<HTMLElement>(':scope > :last-child')?.focus();
+  }, [name, index, isBusy]);
   return (
     <section className="pane guide" aria-label="Guide">
       <div className="bar">
@@ -140,6 +197,7 @@ export function Guide({ state, children }: { state: PlayState; children: ReactNo
           onChange={show}
         />
         <span className="grow" />
+        <IconButton icon={RotateCcw} label="Reset" onClick={() => command('reset')} />
         <IconButton icon={X} label="Leave the scenario" onClick={() => command('leave')} />
       </div>
       {shows === 'tree' ? (
@@ -156,8 +214,8 @@ export function Guide({ state, children }: { state: PlayState; children: ReactNo
           <StepBody key={index} state={state} />
         </>
       )}
-      <footer className="guide-controls">
-        <IconButton icon={RotateCcw} label="Reset" onClick={() => command('reset')} />
+      <footer ref={controls} className="guide-controls">
+        <IconButton icon={Undo2} label="Back to the start of this step" onClick={() => command('restartStep')} />
         <IconButton
           icon={isPlaying ? Pause : Play}
           label={isPlaying ? 'Pause the demo' : 'Play as a demo'}

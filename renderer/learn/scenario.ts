@@ -6,10 +6,13 @@ import { saveAllNotebooks } from '../notebook/store';
 import { mayLeave } from '../shell/workspaces';
 import { select, showScreen } from '../state/navigation';
 import { onEngineEvent, useEngine } from '../state/workspace';
+import { confirm } from '../ui/dialogs';
 import { attempt, whileShowing } from '../ui/toasts';
 import { showTool, useTools } from './tools';
 
 export const useScenario = create<{ state?: PlayState }>(() => ({}));
+
+const KEEPS_WORKSPACE: readonly PlayCommand[] = ['play', 'pause', 'next'];
 
 let numEvents = 0;
 
@@ -30,9 +33,15 @@ useEngine.subscribe((now, before) => {
   );
 });
 
+async function saveNotebooksOrAsk(): Promise<boolean> {
+  const text = 'A notebook could not be saved, and its last edits would be lost.';
+  return (
+    (await saveAllNotebooks()) || confirm({ title: 'Go on without saving?', text, action: 'Go on', isDanger: true })
+  );
+}
+
 export async function openScenario(name: string, isPlaying = false): Promise<void> {
-  if (useScenario.getState().state) await saveAllNotebooks();
-  else if (!(await mayLeave())) return;
+  if (!(await (useScenario.getState().state ? saveNotebooksOrAsk() : mayLeave()))) return;
   await whileShowing('Setting the scene…', call('openScenario', { name, isPlaying }));
 }
 
@@ -45,8 +54,9 @@ export async function openNextLesson(): Promise<void> {
 }
 
 export function command(name: PlayCommand): void {
-  const saved = name === 'leave' || name === 'reset' ? saveAllNotebooks() : Promise.resolve();
-  attempt(saved.then(() => call('controlScenario', { command: name })));
+  const send = async (): Promise<unknown> =>
+    (KEEPS_WORKSPACE.includes(name) || (await saveNotebooksOrAsk())) && call('controlScenario', { command: name });
+  attempt(send());
 }
 
 export function goToPlace({ place, node }: NonNullable<StepView['show']>): void {

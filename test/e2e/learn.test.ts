@@ -267,7 +267,7 @@ test('a lesson checks what the learner does, is remembered, and plays as a demo;
   await card('Hop load').waitFor();
   await button('Start', inspector).click();
   await button('Next', guide).click();
-  await shows(guide, 'Batch 1 read only the new rows');
+  await shows(guide, 'The last batch read only the new rows');
 
   await button('Leave the scenario').click();
   await card('Hop mine').waitFor();

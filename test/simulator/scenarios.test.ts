@@ -31,7 +31,7 @@ test('millpond check plays every lesson and template', { timeout: 300_000 }, asy
 test('a wrong expectation fails with a diff, and a malformed scenario with its line', async () => {
   const [wrong, malformed] = [join(tempFolder(), 'wrong.json'), join(tempFolder(), 'malformed.json')];
   const lesson = JSON.parse(readFileSync('resources/lessons/03-output-modes.json', 'utf8'));
-  lesson.steps[2].expect[0].rows[0] = ['tea', 6];
+  lesson.steps[2].expect.at(-1).rows[0] = ['tea', 6];
   writeFileSync(wrong, JSON.stringify(lesson));
   writeFileSync(
     malformed,

@@ -9,7 +9,7 @@ export interface LearnCalls {
   /** Opens a fresh workspace for it, in place of the open one, and goes to the step at which it was left. */
   openScenario(input: { name: string; isPlaying?: boolean }): null;
   scenarioState(input: null): PlayState | null;
-  /** `leave` opens the workspace that was open before. */
+  /** `restartStep` and `reset` build its workspace anew, with the learner's notebooks. `leave` opens the workspace that was open before. */
   controlScenario(input: { command: PlayCommand }): null;
   setScenarioSpeed(input: { speed: number }): null;
   listStartingPoints(input: null): readonly StartingPoint[];

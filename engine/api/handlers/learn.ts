@@ -1,6 +1,5 @@
 import { basename, join } from 'node:path';
 import { StudioError, toStudioError } from '../../core/error';
-import { rename, rm } from '../../core/file-moves';
 import { statIfExists } from '../../core/files';
 import { Mutex } from '../../core/mutex';
 import {
@@ -9,7 +8,6 @@ import {
   prepareReturn,
   saveStartingPoint,
 } from '../../insight/starting-points';
-import type { Scenario } from '../../simulator/scenarios/format';
 import {
   type ScenarioFile,
   builtInScenarios,
@@ -19,7 +17,8 @@ import {
 } from '../../simulator/scenarios/library';
 import { Playback } from '../../simulator/scenarios/playback';
 import { noteProgress, readProgress } from '../../simulator/scenarios/progress';
-import { Stage, buildStage } from '../../simulator/scenarios/stage';
+import { rebuildStage } from '../../simulator/scenarios/rebuild';
+import { Stage } from '../../simulator/scenarios/stage';
 import type { Handlers, LearnCalls, ScenarioInfo } from '../contract';
 import type { Studio } from '../studio';
 
@@ -65,7 +64,7 @@ class Theatre {
     return this.mutex.run(work).then(() => null);
   }
 
-  async open(file: ScenarioFile, step: number): Promise<Playback> {
+  async open(file: ScenarioFile, step: number, doesTask = false): Promise<Playback> {
     const { studio, home } = this;
     const scenario = await readScenario(file.path);
     const folder = join(
@@ -73,12 +72,14 @@ class Theatre {
       'scenarios',
       file.kind === 'own' ? `own-${basename(file.path, '.json')}` : file.name,
     );
-    await this.rebuild(folder, scenario);
+    await rebuildStage(folder, scenario, async () => this.playing && studio.close());
     await studio.open(folder);
     const workspace = studio.workspace();
-    const playback = new Playback(file, scenario, new Stage(workspace, studio.simulator()), {
+    const playback: Playback = new Playback(file, scenario, new Stage(workspace, studio.simulator()), {
       onChange: (state) => studio.emit('scenarioChanged', state),
       onProgress: (progress) => noteProgress(studio.settings.folder, progressKey(file), progress),
+      onStuck: () =>
+        void this.locked(() => this.doTaskAfresh(playback)).catch((error: unknown) => playback.fail(error)),
     });
     this.playing = { file, playback, home };
     workspace.closers.add(async () => {
@@ -88,22 +89,22 @@ class Theatre {
       // An action that was under way may have started a hop.
       await workspace.streams.stop();
     });
-    playback.begin(step < scenario.steps.length ? step : 0);
+    playback.begin(step < scenario.steps.length ? step : 0, doesTask);
     studio.emit('scenarioChanged', playback.state);
     return playback;
   }
 
-  /** The last play's workspace is kept beside the new one, in case the learner has written something there. */
-  private async rebuild(folder: string, scenario: Scenario): Promise<void> {
-    const [draft, previous] = [`${folder}.next`, `${folder}.previous`];
-    await rm(draft, { recursive: true, force: true });
-    await buildStage(draft, scenario);
-    if (this.playing) await this.studio.close();
-    if (await statIfExists(folder)) {
-      await rm(previous, { recursive: true, force: true });
-      await rename(folder, previous);
-    }
-    await rename(draft, folder);
+  /** Sets the scenario up afresh at a step, to go on at the speed that it had. */
+  async reopen(step: number, doesTask = false): Promise<void> {
+    const { file, playback } = this.require();
+    const { speed, isPlaying } = playback.state;
+    const next = await this.open(file, step, doesTask);
+    next.setSpeed(speed);
+    next.setPlaying(doesTask && isPlaying);
+  }
+
+  private async doTaskAfresh(stuck: Playback): Promise<void> {
+    if (this.playing?.playback === stuck) await this.reopen(stuck.state.index, true);
   }
 }
 
@@ -138,9 +139,10 @@ export function learnHandlers(studio: Studio): Handlers<LearnCalls> {
     scenarioState: () => theatre.playing?.playback.state ?? null,
     controlScenario: ({ command }) =>
       theatre.locked(async () => {
-        const { file, playback, home } = theatre.require();
+        const { playback, home } = theatre.require();
         if (command === 'next' || command === 'doTask') playback[command]();
-        else if (command === 'reset') (await theatre.open(file, 0)).setSpeed(playback.state.speed);
+        else if (command === 'reset') await theatre.reopen(0);
+        else if (command === 'restartStep') await theatre.reopen(playback.state.index);
         else if (command !== 'leave') playback.setPlaying(command === 'play');
         else if (home && (await statIfExists(home.folder))) await studio.open(home.folder, home);
         else await studio.close();

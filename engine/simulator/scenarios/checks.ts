@@ -1,7 +1,9 @@
+import { sameName } from '../../core/data-type';
 import { type ErrorData, errorClassOf, toStudioError } from '../../core/error';
+import { findNamed, isRecord } from '../../core/records';
 import { diagnoseTable } from '../../insight/diagnose';
 import { verifyPipeline } from '../../insight/verify';
-import type { Check, Step } from './format';
+import type { Check } from './format';
 import { diffRows } from './row-diff';
 import type { Stage } from './stage';
 import type { CheckResult } from './types';
@@ -18,7 +20,18 @@ function codeAs(wanted: string, { code }: ErrorData): string {
 function subjectOf(check: Check): string {
   if ('sql' in check) return check.sql;
   if (check.check === 'stream') return `${check.stream} is ${check.state}`;
+  if (check.check === 'pipeline') return `The pipeline has ${JSON.stringify(check.has)}`;
   return check.check === 'verify' ? `Verify ${check.table}` : `Why ${check.table} is as it is`;
+}
+
+/** A line for each setting that `wanted` names and `found` differs in. Null stands for none. */
+function settingsDiff(wanted: unknown, found: unknown, path: readonly string[] = []): string[] {
+  if (isRecord(wanted)) {
+    const inner = (key: string): unknown => (isRecord(found) ? findNamed(found, key)?.[1] : undefined);
+    return Object.entries(wanted).flatMap(([key, value]) => settingsDiff(value, inner(key), [...path, key]));
+  }
+  const shown = (value: unknown): string => (value === null || value === undefined ? 'not set' : JSON.stringify(value));
+  return sameName(shown(wanted), shown(found)) ? [] : [`${path.join('.')} is ${shown(found)}, not ${shown(wanted)}.`];
 }
 
 async function differences(stage: Stage, check: Check, signal?: AbortSignal): Promise<string[]> {
@@ -57,6 +70,8 @@ async function differences(stage: Stage, check: Check, signal?: AbortSignal): Pr
         isPlain ? `${numLost} lost, ${numDoubled} doubled` : summary,
       );
     }
+    case 'pipeline':
+      return settingsDiff(check.has, workspace.pipeline);
     case 'why': {
       const { cause, sentence } = await diagnoseTable(workspace, check.table, signal);
       return differ(check.cause, cause === check.cause ? cause : `${cause}: ${sentence}`);
@@ -64,10 +79,14 @@ async function differences(stage: Stage, check: Check, signal?: AbortSignal): Pr
   }
 }
 
+export function failing(results: readonly CheckResult[]): CheckResult[] {
+  return results.filter(({ diff }) => diff.length > 0);
+}
+
 /** A check that cannot be run has failed, with the error as its diff. */
-export async function runChecks(stage: Stage, { expect }: Step, signal?: AbortSignal): Promise<CheckResult[]> {
+export async function runChecks(stage: Stage, checks: readonly Check[], signal?: AbortSignal): Promise<CheckResult[]> {
   const results: CheckResult[] = [];
-  for (const check of expect) {
+  for (const check of checks) {
     const diff = await differences(stage, check, signal).catch((thrown: unknown) => {
       const { code, message } = toStudioError(thrown);
       return [`[${code}] ${message}`];

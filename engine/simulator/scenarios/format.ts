@@ -67,7 +67,18 @@ const check = z.discriminatedUnion('check', [
   }),
   z.strictObject({ check: z.literal('verify'), table: text, lost: count, doubled: count, ...labelled }),
   z.strictObject({ check: z.literal('why'), table: text, cause: z.enum(CAUSES), ...labelled }),
+  /** `has` is a part of the pipeline, in any letter case. Null stands for a key that is absent. */
+  z.strictObject({ check: z.literal('pipeline'), has: z.record(z.string(), z.json()), ...labelled }),
 ]);
+
+/** A wrong answer to a task. It is refused with the hint while all checks of `when` hold. */
+const mistake = z.strictObject({
+  when: z.array(check).min(1),
+  /** Markdown. */
+  hint: text,
+  /** Only starting the step again takes it back. */
+  isFinal: z.boolean().default(false),
+});
 
 const PLACES = [
   'pipeline',
@@ -90,6 +101,7 @@ const step = z.strictObject({
   task: text.optional(),
   do: z.array(action).default([]),
   expect: z.array(check).default([]),
+  mistakes: z.array(mistake).default([]),
   /** Where the studio goes, and a query whose rows it shows beside the narration. */
   show: z
     .strictObject({
@@ -112,7 +124,9 @@ const scenarioSchema = z
     pipeline: pipelineSchema.extend({ formatVersion: pipelineSchema.shape.formatVersion.default(1) }).optional(),
     steps: z
       .array(
-        step.refine(({ task, expect }) => !task || expect.length > 0, 'a task needs a check that says when it is done'),
+        step
+          .refine(({ task, expect }) => !task || expect.length > 0, 'a task needs a check that says when it is done')
+          .refine(({ task, mistakes }) => task ?? mistakes.length === 0, 'only a task can have mistakes'),
       )
       .min(1)
       .max(MAX_STEPS),
@@ -127,7 +141,9 @@ export type Step = z.output<typeof step>;
 export type Action = z.output<typeof action>;
 export type Check = z.output<typeof check>;
 
-const KEYS = [scenarioSchema, step, ...action.options, ...check.options].flatMap(({ shape }) => Object.keys(shape));
+const KEYS = [scenarioSchema, step, mistake, ...action.options, ...check.options].flatMap(({ shape }) =>
+  Object.keys(shape),
+);
 
 export function parseScenario(content: string, fileName: string): Scenario {
   return parseJsonFile(content, {

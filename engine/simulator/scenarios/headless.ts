@@ -4,7 +4,7 @@ import { toStudioError } from '../../core/error';
 import { makeScratch } from '../../core/scratch';
 import { Workspace, type WorkspaceOptions } from '../../workspace/workspace';
 import { Simulator } from '../simulator';
-import { runChecks } from './checks';
+import { failing, runChecks } from './checks';
 import type { Scenario, Step } from './format';
 import { Stage, buildStage } from './stage';
 import type { CheckResult } from './types';
@@ -23,9 +23,8 @@ function failed(label: string, ...diff: string[]): CheckResult[] {
 }
 
 async function playStep(stage: Stage, step: Step, signal?: AbortSignal): Promise<CheckResult[]> {
-  const failing = async (): Promise<CheckResult[]> =>
-    (await runChecks(stage, step, signal)).filter(({ diff }) => diff.length > 0);
-  if (step.task && (await failing()).length === 0)
+  const unmet = async (): Promise<CheckResult[]> => failing(await runChecks(stage, step.expect, signal));
+  if (step.task && (await unmet()).length === 0)
     return failed('The task can be seen to be done', 'Its checks hold before anything is done.');
   const { streams } = stage.workspace;
   const errorsBefore = new Set(streams.names.map((name) => streams.hop(name).status.error));
@@ -47,7 +46,10 @@ async function playStep(stage: Stage, step: Step, signal?: AbortSignal): Promise
       ? failed(`${name} does not fail`, `[${error.code}] ${error.message}`)
       : [];
   });
-  return [...surprises, ...(await failing())];
+  for (const { when, hint } of step.mistakes)
+    if (failing(await runChecks(stage, when, signal)).length === 0)
+      return failed("The step's own actions are no mistake", hint);
+  return [...surprises, ...(await unmet())];
 }
 
 /** Stops at the first step that fails, since the rest build on it. */

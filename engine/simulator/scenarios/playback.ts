@@ -1,6 +1,7 @@
 import { StudioError, toStudioError } from '../../core/error';
-import { runChecks } from './checks';
+import { present } from '../../core/invariants';
 import type { Scenario, Step } from './format';
+import { StepJudge } from './judge';
 import type { ScenarioProgress } from './progress';
 import type { Stage } from './stage';
 import type { PlayState } from './types';
@@ -13,7 +14,11 @@ const SPEEDS = { least: 0.25, greatest: 16 };
 export interface PlaybackListener {
   onChange(state: PlayState): void;
   onProgress(progress: ScenarioProgress): Promise<void>;
+  /** The task cannot be done from where the learner has taken the workspace. */
+  onStuck(): void;
 }
+
+const UNJUDGED = { checks: [], isPassed: false, hint: undefined, untrue: [], isTold: false };
 
 function readingMs({ say, task = '' }: Step): number {
   return LOOKING_MS + `${say} ${task}`.split(/\s+/).length * READING_MS_PER_WORD;
@@ -27,6 +32,7 @@ export class Playback {
   private cancelCheck?: () => void;
   private cancelAdvance?: () => void;
   private hasActed = false;
+  private judge?: StepJudge;
 
   constructor(
     { name, kind }: Pick<PlayState, 'name' | 'kind'>,
@@ -35,7 +41,7 @@ export class Playback {
     private readonly listener: PlaybackListener,
   ) {
     const { title, steps } = scenario;
-    const flags = { isBusy: true, isPlaying: false, isPassed: false, isTaskOpen: false };
+    const flags = { isBusy: true, isPlaying: false, isTaskOpen: false };
     this.state = {
       name,
       kind,
@@ -44,27 +50,36 @@ export class Playback {
       numSteps: steps.length,
       step: this.viewOf(0),
       speed: 1,
-      checks: [],
+      ...UNJUDGED,
       ...flags,
     };
   }
 
-  /** Goes to a step by doing all that comes before it. */
-  begin(index: number): void {
-    this.update({ index, step: this.viewOf(index) });
+  /** Goes to a step by doing all that comes before it. With `doesTask`, it does that step's task too. */
+  begin(index: number, doesTask = false): void {
+    const view = this.viewOnArrival(index);
+    this.update({ index, step: view });
     this.work(async () => {
       for (const step of this.scenario.steps.slice(0, index)) await this.stage.perform(step.do, this.ending.signal);
-      await this.enter(index);
+      await this.enter(index, view);
+      if (doesTask && this.isTaskOpen) await this.act();
     });
   }
 
   next(): void {
     const { index, numSteps, isBusy } = this.state;
-    if (!isBusy && !this.isTaskOpen && index + 1 < numSteps) this.work(() => this.enter(index + 1));
+    if (!isBusy && !this.isTaskOpen && index + 1 < numSteps)
+      this.work(() => this.enter(index + 1, this.viewOf(index + 1), this.step));
   }
 
   doTask(): void {
-    if (!this.state.isBusy && this.isTaskOpen) this.work(() => this.act());
+    const { isBusy, hint, untrue } = this.state;
+    if (isBusy || !this.isTaskOpen) return;
+    this.work(async () => {
+      // An action that fails here is tried again in a fresh workspace, which reports its error.
+      if (!hint?.isFinal && untrue.length === 0) await this.act().catch(() => undefined);
+      if (!this.state.isPassed) this.listener.onStuck();
+    });
   }
 
   setPlaying(isPlaying: boolean): void {
@@ -83,9 +98,14 @@ export class Playback {
     this.scheduleAdvance();
   }
 
+  fail(thrown: unknown): void {
+    this.update({ error: toStudioError(thrown).toData(), isPlaying: false });
+  }
+
   /** Resolves once nothing of it is at work in the workspace. */
   end(): Promise<void> {
     this.ending.abort();
+    this.judge?.end();
     this.cancelCheck?.();
     this.cancelAdvance?.();
     return this.queue;
@@ -104,9 +124,21 @@ export class Playback {
     return { say, task, show };
   }
 
-  private async enter(index: number): Promise<void> {
+  /** A step that names no place or node stays where the steps before it went. */
+  private viewOnArrival(index: number): PlayState['step'] {
+    const view = this.viewOf(index);
+    const shown = this.scenario.steps.slice(0, index + 1).flatMap(({ show }) => show ?? []);
+    const place = shown.findLast((show) => show.place)?.place;
+    return { ...view, show: { ...view.show, place, node: shown.findLast((show) => show.node)?.node } };
+  }
+
+  private async enter(index: number, view: PlayState['step'], earlier?: Step): Promise<void> {
     this.hasActed = false;
-    this.update({ index, step: this.viewOf(index), checks: [], isPassed: false });
+    this.update({ index, step: view, ...UNJUDGED });
+    this.judge?.end();
+    // Should the judge fail to begin, this step must not be judged as the one before.
+    this.judge = undefined;
+    this.judge = await StepJudge.begin(this.stage, this.step, earlier);
     await this.remember({ step: index, isDone: false });
     await (this.step.task ? this.check() : this.act());
   }
@@ -122,11 +154,11 @@ export class Playback {
     const { index, numSteps } = this.state;
     const startMs = clock.nowMs();
     this.cancelCheck?.();
-    const checks = await runChecks(this.stage, this.step, this.ending.signal);
-    const isPassed = checks.every(({ diff }) => diff.length === 0);
+    const verdict = await present(this.judge).judge(this.ending.signal);
+    const { isPassed, untrue } = verdict;
     if (this.ending.signal.aborted) return;
     if (isPassed && index + 1 === numSteps) await this.remember({ isDone: true });
-    this.update({ checks, isPassed });
+    this.update({ ...verdict, isTold: untrue.length === 0 });
     if (isPassed) return;
     const again = async (): Promise<void> => {
       if (this.state.index === index && !this.state.isPassed) await this.check();
@@ -143,7 +175,7 @@ export class Playback {
     this.cancelAdvance?.();
     this.update({ isBusy: true, error: undefined });
     this.enqueue(async () => {
-      await job().catch((thrown: unknown) => this.update({ error: toStudioError(thrown).toData(), isPlaying: false }));
+      await job().catch((thrown: unknown) => this.fail(thrown));
       this.update({ isBusy: false });
       this.scheduleAdvance();
     });

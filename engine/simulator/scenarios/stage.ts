@@ -23,7 +23,7 @@ const MAX_TRIGGERS_AFTER_ACTION = 200;
 const LONGEST_WAIT_MS = 15_000;
 const MAX_RESULT_ROWS = 10_000;
 
-function mergePatch(target: unknown, patch: unknown): unknown {
+export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isRecord(patch)) return patch;
   const merged = new Map(Object.entries(isRecord(target) ? target : {}));
   for (const [key, value] of Object.entries(patch)) {

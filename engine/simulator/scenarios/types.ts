@@ -10,6 +10,27 @@ export interface CheckResult {
   readonly subject: string;
   /** No lines when it holds. */
   readonly diff: readonly string[];
+  /** What it finds is not what it found at the start of the step. */
+  readonly hasChanged?: boolean;
+}
+
+export interface Hint {
+  /** Markdown. */
+  readonly text: string;
+  /** Plain text that follows it. */
+  readonly detail?: string;
+  /** Only starting the step again takes the answer back. */
+  readonly isFinal: boolean;
+}
+
+export interface Verdict {
+  readonly checks: readonly CheckResult[];
+  /** Every check of the step has held, with no mistake. */
+  readonly isPassed: boolean;
+  /** What is wrong with the learner's answer. */
+  readonly hint?: Hint;
+  /** What the narration takes for granted, and is not so. The narration is withheld while there is any. */
+  readonly untrue: readonly string[];
 }
 
 export interface ScenarioInfo {
@@ -25,7 +46,7 @@ export interface ScenarioInfo {
   readonly error?: ErrorData;
 }
 
-export interface PlayState {
+export interface PlayState extends Verdict {
   readonly name: string;
   readonly kind: ScenarioInfo['kind'];
   readonly title: string;
@@ -37,13 +58,12 @@ export interface PlayState {
   /** It goes on by itself, and does the tasks too. */
   readonly isPlaying: boolean;
   readonly speed: number;
-  readonly checks: readonly CheckResult[];
+  /** The narration has been found true, and can be shown. */
+  readonly isTold: boolean;
   /** The step has a task that is yet to be done. */
   readonly isTaskOpen: boolean;
-  /** Every check of the step has held. */
-  readonly isPassed: boolean;
   /** What an action failed with. */
   readonly error?: ErrorData;
 }
 
-export type PlayCommand = 'play' | 'pause' | 'next' | 'doTask' | 'reset' | 'leave';
+export type PlayCommand = 'play' | 'pause' | 'next' | 'doTask' | 'restartStep' | 'reset' | 'leave';
