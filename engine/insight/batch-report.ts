@@ -147,8 +147,14 @@ function nextStart(batchId: number, isDone: Readonly<Record<Phase, boolean>>): s
   return `Nothing of batch ${batchId} is on disk, so a start looks for its input afresh.`;
 }
 
-function recoveryOf({ batchId, phases }: BatchTrace): BatchReport['recovery'] {
+function recoveryOf({ batchId, phases, isRerun }: BatchTrace): BatchReport['recovery'] {
+  if (!phases.includes('plan'))
+    return {
+      batchId,
+      summary: `Nothing of batch ${batchId} was on disk at the crash, so there was nothing to recover.`,
+    };
   if (!phases.includes('commitBatch')) return undefined;
+  if (!isRerun) return { batchId, summary: `Batch ${batchId} was done at the crash, so there was nothing to recover.` };
   const summary = phases.includes('compute')
     ? `Recovery skipped discover, took the input of batch ${batchId} from its offsets, and reran compute, commitTable and commitBatch.`
     : `Recovery found batch ${batchId} in the table. It skipped discover, compute and commitTable, and ran only commitBatch.`;
@@ -206,7 +212,7 @@ export async function reportBatch(workspace: PipelineRuntime, stream: string): P
     hasRows: trace?.rows !== undefined,
     counts: result && { numIn: result.progress.numInputRows, numOut: result.progress.sink.numOutputRows },
     nextStart: nextStart(batchId, isDone),
-    recovery: gate.lastRerun && recoveryOf(gate.lastRerun),
+    recovery: gate.lastUpset && recoveryOf(gate.lastUpset),
   };
 }
 

@@ -24,23 +24,37 @@ export function watermarksIn(plan: Plan): WatermarkPlan[] {
   return nodesOf(plan).filter((node) => node.kind === 'watermark');
 }
 
-async function windowsOf(replay: Replay, { plan, result }: Committed): Promise<EventTimeBatch['windows']> {
+/** Each key has sessions of its own. Those that overlap become one span, with their number. */
+function mergedSessions(sessions: string): string {
+  const inOrder = 'PARTITION BY isClosed ORDER BY startMs, endMs';
+  const marked = `SELECT *, coalesce(startMs > max(endMs) OVER (${inOrder} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true) AS begins
+    FROM (${sessions})`;
+  return `SELECT min(startMs) AS startMs, max(endMs) AS endMs, isClosed, count(*)::DOUBLE AS numSessions
+    FROM (SELECT *, sum(begins::INT) OVER (${inOrder}) AS span FROM (${marked})) GROUP BY isClosed, span`;
+}
+
+async function windowsOf(
+  replay: Replay,
+  { plan, result }: Committed,
+): Promise<Pick<EventTimeBatch, 'windows' | 'numWindows'>> {
   const { query } = replay.hop;
   const operator = query.operators.find(({ node }) => node.kind === 'aggregate' && node.timeKey);
   const store = operator?.stores[0];
-  if (!store || operator.node.kind !== 'aggregate') return [];
+  if (!store || operator.node.kind !== 'aggregate') return { windows: [], numWindows: 0 };
   const { evictionMs, lateMs } = query.watermarksOf(operator, {
     evictionMs: plan.batchWatermarkMs,
     lateMs: plan.lateWatermarkMs,
   });
   const rows = unexpired(store, storedRows(replay.checkpoint, store, result.state[store.name]), lateMs);
   const window = columnAt(operator.node.timeKey?.index ?? 0);
-  const bounds = await replay.workspace.compute.records<{ startMs: number; endMs: number }>(
-    `SELECT DISTINCT epoch_ms(${window}.start)::DOUBLE AS startMs, epoch_ms(${window}."end")::DOUBLE AS endMs
-      FROM (${rows.sql}) ORDER BY endMs DESC, startMs LIMIT ${MAX_WINDOWS_IN_BATCH}`,
+  const held = `SELECT epoch_ms(${window}.start)::DOUBLE AS startMs, epoch_ms(${window}."end")::DOUBLE AS endMs,
+    ${operator.evicts ? `endMs <= ${evictionMs}` : 'false'} AS isClosed FROM (${rows.sql})`;
+  const spans = operator.node.timeKey?.kind === 'session' ? mergedSessions(held) : `SELECT DISTINCT * FROM (${held})`;
+  const found = await replay.workspace.compute.records<EventTimeBatch['windows'][number] & { total: number }>(
+    `SELECT *, (count(*) OVER ())::DOUBLE AS total FROM (${spans}) ORDER BY endMs DESC, startMs LIMIT ${MAX_WINDOWS_IN_BATCH}`,
     replay.signal,
   );
-  return bounds.reverse().map((each) => ({ ...each, isClosed: operator.evicts && each.endMs <= evictionMs }));
+  return { windows: found.map(({ total: _total, ...span }) => span).reverse(), numWindows: found[0]?.total ?? 0 };
 }
 
 async function lateRows(replay: Replay, columns: readonly string[], first: number, last: number): Promise<LateRow[]> {
@@ -82,7 +96,7 @@ async function report(replay: Replay): Promise<EventTimeReport> {
       numRows: result.progress.numInputRows,
       watermarkMs: plan.batchWatermarkMs,
       timesMs: (result.eventTimeSamplesMs ?? []).flat().filter((timeMs) => timeMs > newestLateMs),
-      windows: await windowsOf(replay, { plan, result }),
+      ...(await windowsOf(replay, { plan, result })),
       numLate: late[0]?.numLate ?? 0,
       late: late.map(({ timeMs, reason, row }) => ({ timeMs, reason, row })),
     };

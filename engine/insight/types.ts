@@ -119,7 +119,15 @@ export interface EventTimeBatch {
   /** A sample of its event times, without the late ones. */
   readonly timesMs: readonly number[];
   /** The windows and sessions that it held, and whether it closed them. */
-  readonly windows: readonly { readonly startMs: number; readonly endMs: number; readonly isClosed: boolean }[];
+  readonly windows: readonly {
+    readonly startMs: number;
+    readonly endMs: number;
+    readonly isClosed: boolean;
+    /** For sessions: how many overlap in this span. */
+    readonly numSessions?: number;
+  }[];
+  /** How many there are in all, when only the newest are given. */
+  readonly numWindows: number;
   readonly numLate: number;
   /** The first of them. */
   readonly late: readonly { readonly timeMs: number; readonly reason: string; readonly row: string }[];

@@ -29,8 +29,8 @@ function crashAt({ phase, batchId }: Pick<Hold, 'phase' | 'batchId'>): StudioErr
 export class PhaseGate {
   /** The batch that is running, or ran last. */
   trace?: BatchTrace;
-  /** The last batch that was taken up from its offsets. */
-  lastRerun?: BatchTrace;
+  /** The last batch that crashed here, or was taken up from its offsets. */
+  lastUpset?: BatchTrace;
   private isStepping = false;
   private crashAfter?: Phase;
   private hold?: Hold;
@@ -89,6 +89,7 @@ export class PhaseGate {
   crash(phase: Phase | undefined): void {
     const due = this.hold?.phase === phase ? this.hold : undefined;
     this.crashAfter = due ? undefined : phase;
+    if (due) this.lastUpset = this.trace;
     due?.release(crashAt(due));
     this.changed();
   }
@@ -100,7 +101,7 @@ export class PhaseGate {
 
   /** For when the checkpoint has been cleared. */
   forget(): void {
-    this.trace = this.lastRerun = undefined;
+    this.trace = this.lastUpset = undefined;
   }
 
   freezeUntil(thaw: Promise<unknown>): void {
@@ -120,7 +121,7 @@ export class PhaseGate {
   /** Resolves when the batch may go on, or its stream is stopped. Fails to crash it. */
   async pass({ phase, batchId, plan, isRerun }: PhaseEnd, signal: AbortSignal): Promise<void> {
     if (phase === (isRerun ? 'plan' : 'discover')) this.trace = { batchId, plan, isRerun, phases: [] };
-    if (isRerun) this.lastRerun = this.trace;
+    if (isRerun || this.crashAfter === phase) this.lastUpset = this.trace;
     this.trace?.phases.push(phase);
     if (this.crashAfter === phase) {
       this.crash(undefined);

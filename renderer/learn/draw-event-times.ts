@@ -1,11 +1,13 @@
 // Event time across and batches up: rows as dots, windows as boxes, the watermark as a line.
 import * as Plot from '@observablehq/plot';
 import { type EventTimeBatch, type EventTimeReport, wallTime } from '../../engine/api/contract';
+import { plural } from '../ui/format';
 
 export const MARGIN = { top: 12, right: 24, bottom: 40, left: 44 };
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const MIN_BATCH_ROWS = 4;
+const MIN_LABELLED_BAND = 44;
 
 interface Box {
   readonly startMs: number;
@@ -15,17 +17,57 @@ interface Box {
   isClosed: boolean;
 }
 
+function colourOf({ isClosed }: Pick<Box, 'isClosed'>): string {
+  return isClosed ? 'var(--series-3)' : 'var(--wire)';
+}
+
 /** A window's box runs from the batch that opened it to the one that closed it. */
 function boxesOf(batches: readonly EventTimeBatch[]): Box[] {
   const boxes = new Map<string, Box>();
   for (const { batchId, windows } of batches) {
     for (const window of windows) {
+      if (window.numSessions !== undefined) continue;
       const key = `${window.startMs} ${window.endMs}`;
       const firstBatch = boxes.get(key)?.firstBatch ?? batchId;
       boxes.set(key, { ...window, firstBatch, lastBatch: batchId });
     }
   }
   return [...boxes.values()];
+}
+
+/** A session grows from batch to batch, so each batch has bars of its own: closed ones below its rows, and open ones above. */
+function sessionMarks(
+  batches: readonly EventTimeBatch[],
+  time: (timeMs: number) => string,
+  bandHeight: number,
+): Plot.Markish[] {
+  const spans = batches.flatMap(({ batchId, windows }) =>
+    windows.flatMap(({ numSessions, ...span }) =>
+      numSessions === undefined ? [] : { ...span, numSessions, y: batchId + (span.isClosed ? -0.36 : 0.36) },
+    ),
+  );
+  type Span = (typeof spans)[number];
+  const counted = ({ numSessions, isClosed }: Span): string =>
+    plural(numSessions, `${isClosed ? 'closed' : 'open'} session`);
+  const last = spans.filter((span) => !spans.some(({ y, endMs }) => y === span.y && endMs > span.endMs));
+  const total = (span: Span): Span => ({
+    ...span,
+    numSessions: spans.reduce((sum, { y, numSessions }) => sum + (y === span.y ? numSessions : 0), 0),
+  });
+  return [
+    Plot.ruleY(spans, {
+      className: 'sessions',
+      x1: 'startMs',
+      x2: 'endMs',
+      y: 'y',
+      stroke: colourOf,
+      strokeWidth: Math.min(5, bandHeight / 6),
+      title: (span: Span) => `${time(span.startMs)} to ${time(span.endMs)}: ${counted(span)}`,
+    }),
+    bandHeight >= MIN_LABELLED_BAND
+      ? Plot.text(last.map(total), { x: 'endMs', y: 'y', text: counted, textAnchor: 'start', dx: 5 })
+      : null,
+  ];
 }
 
 /** With room on the right for the event that would close the last window. */
@@ -69,7 +111,7 @@ export function drawEventTimes(
   const watermark = batches.flatMap(({ batchId, watermarkMs }) =>
     watermarkMs > 0 ? [-0.5, 0.5].map((edge) => ({ watermarkMs, y: batchId + edge })) : [],
   );
-  const colour = ({ isClosed }: Box): string => (isClosed ? 'var(--series-3)' : 'var(--wire)');
+  const numBands = Math.max(batches.length, MIN_BATCH_ROWS);
   const plot = Plot.plot({
     ...size,
     marginTop: MARGIN.top,
@@ -87,7 +129,7 @@ export function drawEventTimes(
       grid: true,
     },
     y: {
-      domain: [first - 0.5, first + Math.max(batches.length, MIN_BATCH_ROWS) - 0.5],
+      domain: [first - 0.5, first + numBands - 0.5],
       ticks: ids,
       tickFormat: 'd',
       label: 'Batch',
@@ -104,14 +146,15 @@ export function drawEventTimes(
         x2: 'endMs',
         y1: ({ firstBatch }: Box) => firstBatch - 0.42,
         y2: ({ lastBatch }: Box) => lastBatch + 0.42,
-        fill: colour,
-        stroke: colour,
+        fill: colourOf,
+        stroke: colourOf,
         fillOpacity: 0.1,
         inset: 1,
         r: 4,
         title: (box: Box) =>
           `${time(box.startMs)} to ${time(box.endMs)}: ${box.isClosed ? `closed in batch ${box.lastBatch}` : 'open'}`,
       }),
+      ...sessionMarks(batches, time, (size.height - MARGIN.top - MARGIN.bottom) / numBands),
       Plot.line(watermark, {
         className: 'watermark',
         x: 'watermarkMs',

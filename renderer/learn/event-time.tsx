@@ -10,7 +10,7 @@ import { TextField } from '../ui/fields';
 import { plural } from '../ui/format';
 import { ListTable, Scroll } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
-import { attempt, notify } from '../ui/toasts';
+import { attempt, notify, warn } from '../ui/toasts';
 import { LandUpstream } from './land-upstream';
 
 const LEGEND = { rows: 'Row', late: 'Late row', open: 'Open window', closed: 'Closed window', watermark: 'Watermark' };
@@ -25,11 +25,13 @@ function sendEvent(stream: string, timeMs: number, timeZone: string): void {
   );
 }
 
-/** `10:15` is on the day of `nearMs`. */
+/** `10:15` and `3:04 pm` are on the day of `nearMs`. */
 function parseWallTime(text: string, nearMs: number, timeZone: string): number | undefined {
-  const [, day = wallTime(nearMs, timeZone).slice(0, 10), time] =
-    /^(?:(\d{4}-\d\d-\d\d)[ T])?(\d\d?:\d\d(?::\d\d)?)$/.exec(text.trim()) ?? [];
-  const asUtc = Date.parse(`${day}T${time?.replace(/^\d:/, '0$&')}Z`);
+  const [, day = wallTime(nearMs, timeZone).slice(0, 10), hours, rest, half] =
+    /^(?:(\d{4}-\d\d-\d\d)[ T])?(\d\d?)(:\d\d(?::\d\d)?) ?(?:([ap])\.?m\.?)?$/i.exec(text.trim()) ?? [];
+  if (half && Number(hours) > 12) return undefined;
+  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);
+  const asUtc = Date.parse(`${day}T${String(hour).padStart(2, '0')}${rest}Z`);
   if (Number.isNaN(asUtc)) return undefined;
   const offsetAt = (timeMs: number): number => Date.parse(`${wallTime(timeMs, timeZone).replace(' ', 'T')}Z`) - timeMs;
   return asUtc - offsetAt(asUtc - offsetAt(asUtc));
@@ -120,9 +122,13 @@ function Chart({ hop, report, newestMs }: { hop: StreamNode; report: EventTimeRe
   const { batches } = report;
   const watermarkMs = batches.at(-1)?.watermarkMs ?? 0;
   const late = batches.toReversed().flatMap(({ batchId, late: rows }) => rows.map((row) => ({ batchId, ...row })));
+  const hasSessions = batches.some(({ windows }) => windows.some(({ numSessions }) => numSessions));
+  const numDrawn = batches.find(({ windows, numWindows }) => numWindows > windows.length)?.windows.length;
   const submit = (event: FormEvent): void => {
     event.preventDefault();
     if (typedMs !== undefined) sendEvent(hop.name, typedMs, timeZone);
+    else
+      warn({ message: `"${typed.trim()}" is not a time.`, fix: 'Write it as 10:15, 3:04 pm or 2024-05-01 10:15:30.' });
   };
   return (
     <>
@@ -137,7 +143,7 @@ function Chart({ hop, report, newestMs }: { hop: StreamNode; report: EventTimeRe
           value={typed}
           onChange={setTyped}
         />
-        <Button type="submit" icon={Send} disabled={typedMs === undefined}>
+        <Button type="submit" icon={Send} disabled={typed.trim() === ''}>
           Send
         </Button>
       </form>
@@ -145,12 +151,13 @@ function Chart({ hop, report, newestMs }: { hop: StreamNode; report: EventTimeRe
         {Object.entries(LEGEND).map(([kind, label]) => (
           <span key={kind} className="row">
             <i data-kind={kind} aria-hidden />
-            {label}
+            {hasSessions ? label.replace('window', 'sessions') : label}
           </span>
         ))}
         {batches.some(({ numRows, timesMs, numLate }) => numRows > timesMs.length + numLate) && (
           <span>Large batches are sampled</span>
         )}
+        {numDrawn && <span>Only a batch's newest {numDrawn} are drawn</span>}
       </div>
       <Drawing report={report} timeZone={timeZone} onSend={(timeMs) => sendEvent(hop.name, timeMs, timeZone)} />
       {late.length > 0 && (

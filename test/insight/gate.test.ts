@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { reportBatch } from '../../engine/insight/batch-report';
 import { PHASES } from '../../engine/streaming/status';
 import { oneHop } from '../support/lake';
 
@@ -69,6 +70,9 @@ test.each([
   hop.gate.crash(phase);
   expect(await lake.attempt()).toMatchObject([{ code: 'SIMULATED_CRASH' }]);
   await lake.run();
-  expect(hop.gate.lastRerun?.phases).toEqual(rerun);
+  const { recovery } = (await reportBatch(lake.workspace, hop.name))!;
+  if (rerun) expect(hop.gate.lastUpset?.phases).toEqual(rerun);
+  if (phase === 'commitBatch') expect(recovery?.summary).toMatch(/Batch 0 was done at the crash/);
+  expect(hop.gate.lastUpset?.isRerun).toBe(rerun !== undefined);
   expect(await lake.column('t', 'id')).toEqual([1, 2]);
 });
