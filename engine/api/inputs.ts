@@ -51,7 +51,13 @@ const simulation = {
   generator: text.optional(),
   seed: z.number().optional(),
 };
-const cell = z.looseObject({ language: text, text, title: text.optional(), chart: chartSchema.optional() });
+const cell = z.looseObject({
+  language: text,
+  text,
+  title: text.optional(),
+  chart: chartSchema.optional(),
+  stored: text.optional(),
+});
 const rowFilter = z.object({
   column: whole,
   test: z.enum(['=', '!=', '<', '<=', '>', '>=', 'contains', 'isNull', 'isNotNull']),
@@ -132,7 +138,8 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   saveNotebook: named.extend({ cells: z.array(cell), revision: text.optional() }),
   renameNotebook: named.extend({ to: text }),
   deleteNotebook: named,
-  runCell: of({ notebook: text, sql: text }),
+  runCell: of({ notebook: text, sql: text, from: whole.optional(), number: whole.optional() }),
+  lastingOutputs: of({ notebook: text }),
   runCode: of({ notebook: text, cell, number: whole, runId: text }),
   trustNotebook: of({ path: text }),
   warmPython: nothing,

@@ -22,8 +22,8 @@ export type WayOn = { readonly label: string } & (
   /** Another flag for the same command. */
   | { readonly kind: 'addFlag'; readonly flag: string }
   | { readonly kind: 'setTimeZone'; readonly timeZone: string }
-  /** Words for the end of the statement, which in a notebook's cell is `at`. */
-  | { readonly kind: 'addWords'; readonly words: string; readonly at?: number }
+  /** Words for the end of the statement, which in a notebook's cell is `at`. The statement begins at `start`. */
+  | { readonly kind: 'addWords'; readonly words: string; readonly at?: number; readonly start?: number }
   /** A setting that the statement needs. In a notebook's cell, the statement starts `at`. */
   | { readonly kind: 'set'; readonly name: string; readonly at?: number }
 );

@@ -1,3 +1,4 @@
+import type { TemporaryFunction } from '../catalog/user-functions';
 import { ResultStore } from '../compute/results/result-store';
 import type { ResultInfo } from '../compute/results/types';
 import { type ErrorData, StudioError, placeInText, toStudioError } from '../core/error';
@@ -5,7 +6,9 @@ import { Mutex } from '../core/mutex';
 import type { LiveQuery } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { Session } from '../session/session';
+import { substitute } from '../session/statements/substitution';
 import { Cursor, type StatementText, atQuery, parseQuery, splitStatements } from '../sql';
+import { pinOf } from './pinning';
 import type { CellOutput, SavedQuery } from './types';
 
 const READS_ONLY = /^(select|values|table|list|show|desc|describe|explain)\b/i;
@@ -13,7 +16,13 @@ const CHANGES_SETTING = /^(use|set|reset)\b/i;
 const MAKES_TEMPORARY = /^create\s+(?:or\s+replace\s+)?((?:global\s+)?temp(?:orary)?\s+(?:view|function))\b/i;
 const MAX_WARNINGS = 5;
 
-type KeepLive = (query: LiveQuery) => Promise<string>;
+interface RunOptions {
+  readonly signal?: AbortSignal;
+  /** With it, a last statement that reads a stream goes on running. It takes the query, and gives it an id. */
+  keepLive?(query: LiveQuery): Promise<string>;
+  /** The statements that start before this place in the cell have run already, and are left out. */
+  readonly from?: number;
+}
 
 /** A `${name}` can stand for any text, so nothing is known about a statement that has one until it runs. */
 function hasSubstitution(text: string): boolean {
@@ -39,7 +48,7 @@ export function placedIn(cell: string, { start: shift, end }: StatementText, thr
   const found = toStudioError(thrown);
   const ways = found.ways?.map((way) => {
     if (way.kind === 'set') return { ...way, at: shift };
-    return way.kind === 'addWords' ? { ...way, at: end } : way;
+    return way.kind === 'addWords' ? { ...way, at: end, start: shift } : way;
   });
   const error = ways ? new StudioError(found.code, { ...found.toData(), ways }) : found;
   const { place, quickFix } = error;
@@ -58,16 +67,14 @@ export function placedIn(cell: string, { start: shift, end }: StatementText, thr
 export class CellRunner {
   readonly session: Session;
   readonly mutex = new Mutex();
-  /** The statements that made the session what it is, in order. */
-  private readonly setup: string[] = [];
+  private readonly functionStatements = new Map<TemporaryFunction, string>();
 
   constructor(private readonly workspace: PipelineRuntime) {
     this.session = new Session(workspace);
   }
 
-  /** With `keepLive`, a last statement that reads a stream goes on running. It takes the query, and gives it an id. */
-  run(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
-    return this.mutex.run(() => this.runNow(cell, signal, keepLive));
+  run(cell: string, options: RunOptions = {}): Promise<CellOutput> {
+    return this.mutex.run(() => this.runNow(cell, options));
   }
 
   /** The first fault in the cell's queries that shows without running anything. */
@@ -85,28 +92,28 @@ export class CellRunner {
     return undefined;
   }
 
-  /** Temporary views and functions go along only with a query that may name one. */
-  private withSetup(sql: string): SavedQuery {
-    const { temporaryViews, temporaryFunctions } = this.session;
-    const namesTemporary = [...temporaryViews.keys(), ...temporaryFunctions.keys()].some((name) =>
-      sql.toLowerCase().includes(name),
-    );
-    const setup = this.setup
-      .filter((text) => namesTemporary || hasSubstitution(sql) || CHANGES_SETTING.test(text))
-      .map((text) => text.replace(MAKES_TEMPORARY, 'CREATE OR REPLACE $1'));
-    return setup.length > 0 ? { sql, setup } : { sql };
+  /** A pinned query has to make its temporary functions again. */
+  private async noteFunctions(text: string, before: readonly TemporaryFunction[]): Promise<void> {
+    const made = [...this.session.temporaryFunctions.values()].find((one) => !before.includes(one));
+    if (made)
+      this.functionStatements.set(made, (await this.filledIn(text)).replace(MAKES_TEMPORARY, 'CREATE OR REPLACE $1'));
   }
 
-  private async runNow(cell: string, signal?: AbortSignal, keepLive?: KeepLive): Promise<CellOutput> {
+  private filledIn(text: string): Promise<string> {
+    return this.session.run({}, (context) => Promise.resolve(substitute(text, context)));
+  }
+
+  private async runNow(cell: string, { signal, keepLive, from = 0 }: RunOptions): Promise<CellOutput> {
     const startedMs = performance.now();
     const results = ResultStore.of(this.workspace.compute);
-    const statements = splitStatements(cell);
+    const statements = splitStatements(cell).filter(({ start }) => start >= from);
     const warnings: ErrorData[] = [];
     const onWarning = (warning: ErrorData): void => void warnings.push(warning);
     let result: ResultInfo | undefined;
     let live: LiveQuery | undefined;
     for (const statement of statements) {
       if (result) await results.release(result.id);
+      const functionsBefore = [...this.session.temporaryFunctions.values()];
       try {
         signal?.throwIfAborted();
         const onLive =
@@ -119,15 +126,16 @@ export class CellRunner {
       } finally {
         await this.session.close();
       }
-      if (setsUpSession(statement.text) && this.setup.at(-1) !== statement.text) this.setup.push(statement.text);
+      await this.noteFunctions(statement.text, functionsBefore);
     }
     const sql = statements.at(-1)?.text ?? '';
-    const query = readsOnly(sql) ? this.withSetup(sql) : undefined;
+    const pin =
+      result && readsOnly(sql) ? await pinOf(await this.filledIn(sql), this.session, this.functionStatements) : {};
     const liveId = live && (await keepLive?.(live));
     return {
       result,
       liveId,
-      query,
+      ...pin,
       warnings: warnings.slice(0, MAX_WARNINGS),
       durationMs: performance.now() - startedMs,
     };
@@ -142,7 +150,7 @@ export async function runSavedQuery(
 ): Promise<ResultInfo> {
   const script = [...setup, sql].join('\n;\n');
   const writing = splitStatements(script).find(({ text }) => !setsUpSession(text) && !readsOnly(text));
-  const { result } = writing ? {} : await new CellRunner(workspace).run(script, signal);
+  const { result } = writing ? {} : await new CellRunner(workspace).run(script, { signal });
   if (result) return result;
   throw new StudioError('QUERY_EXPECTED', {
     message: `This is not a query, so it is not run here: ${(writing?.text ?? sql).slice(0, 200)}`,

@@ -9,3 +9,16 @@ export function withMagic(cell: Cell): Cell {
     ? { ...cell, language, text: cell.text.slice(whole.length) }
     : cell;
 }
+
+/** Commands whose arguments belong on the line of their word. */
+const LINE_MAGICS = new Set(['run', 'fs', 'pip']);
+
+/** What goes before a cell's text to give its language, spelt as in `earlier` if that starts with the same word. */
+export function magicBefore({ language, text }: Cell, earlier = ''): string {
+  const [spelt = '', word] = MAGIC_WORD.exec(earlier) ?? [];
+  // On the word's own line, the text would lose the blanks that it starts with.
+  const canShareLine = !/^\s/.test(text);
+  if (word === language && (spelt.endsWith('\n') || (/[ \t]$/.test(spelt) && canShareLine))) return spelt;
+  const start = word === language ? spelt.trimEnd() : `%${language}`;
+  return start + (LINE_MAGICS.has(language) && canShareLine && text !== '' ? ' ' : '\n');
+}

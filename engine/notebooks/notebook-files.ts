@@ -7,8 +7,9 @@ import { rename, rm } from '../core/file-moves';
 import { createFileAtomic, listFolder, statIfExists, writeFileAtomic } from '../core/files';
 import { nameKey } from '../core/system-paths';
 import { decodeScript } from '../ingest/files/encoding';
-import { formatJupyter, parseJupyter } from './jupyter-format';
-import { type FileLanguage, formatNotebook, hasNotebookMarks, parseNotebook } from './source-format';
+import { formatJupyter, storedJupyterCells } from './jupyter-format';
+import { type StoredCell, withoutStored } from './originals';
+import { type FileLanguage, formatNotebook, hasNotebookMarks, storedSourceCells } from './source-format';
 import type { Cell, Notebook } from './types';
 
 const FOLDER = 'notebooks';
@@ -33,7 +34,7 @@ function checkSize(name: string, numBytes: number): void {
 /** Saving text that was decoded wrongly would damage it, so other encodings are refused. */
 function decode(name: string, bytes: Uint8Array): string {
   try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch (cause) {
     throw new StudioError('FAILED_READ_FILE', {
       message: `${name} is not UTF-8 text.`,
@@ -47,8 +48,8 @@ function isJupyter(name: string): boolean {
   return extname(name).toLowerCase() === '.ipynb';
 }
 
-function cellsOf(name: string, content: string): Cell[] {
-  return isJupyter(name) ? parseJupyter(content) : parseNotebook(content, languageOf(name));
+function cellsOf(name: string, content: string): StoredCell[] {
+  return isJupyter(name) ? storedJupyterCells(content) : storedSourceCells(content, languageOf(name));
 }
 
 /** A file that is only to be run. Python without a notebook's marks is a script, and is one cell with every line in its place. */
@@ -103,18 +104,24 @@ export class NotebookFiles {
         message: `${FOLDER}/${name} does not exist.`,
         fix: 'Choose another notebook.',
       });
-    return { name, cells: cellsOf(name, decode(name, bytes)), revision: revisionOf(bytes) };
+    const cells = cellsOf(name, decode(name, bytes));
+    return {
+      name,
+      cells: cells.map(withoutStored),
+      stored: cells.map(({ stored }) => stored),
+      revision: revisionOf(bytes),
+    };
   }
 
   /** Gives the new revision. With `revision`, it refuses to replace what someone else has written since. */
   async save(name: string, cells: readonly Cell[], revision?: string): Promise<string> {
     const onDisk = await this.bytesOf(name);
-    if (onDisk && revision !== undefined && revisionOf(onDisk) !== revision) {
-      throw new StudioError('NOTEBOOK_CHANGED', { message: `${FOLDER}/${name} was changed by another program.` });
+    if (revision !== undefined && (onDisk && revisionOf(onDisk)) !== revision) {
+      const how = onDisk ? 'changed' : 'renamed or deleted';
+      throw new StudioError('NOTEBOOK_CHANGED', { message: `${FOLDER}/${name} was ${how} by another program.` });
     }
-    const content = isJupyter(name)
-      ? formatJupyter(cells, onDisk && decode(name, onDisk))
-      : formatNotebook(cells, languageOf(name));
+    const before = onDisk && decode(name, onDisk);
+    const content = isJupyter(name) ? formatJupyter(cells, before) : formatNotebook(cells, languageOf(name), before);
     checkSize(name, Buffer.byteLength(content));
     await writeFileAtomic(await this.pathOf(name), content);
     return revisionOf(content);
@@ -125,6 +132,8 @@ export class NotebookFiles {
     const to = wanted.replace(EXTENSION, '') + extname(name);
     if (to === name) return name;
     if (/[<>:"|?*\p{Cc}]/u.test(to) || to.length > 200) throw invalidName(wanted);
+    if (to.split('/').length > MAX_FOLDER_DEPTH + 1)
+      throw invalidName(wanted, `Put it at most ${MAX_FOLDER_DEPTH} folders deep.`);
     const [from, target] = [await this.pathOf(name), await this.pathOf(to)];
     // On Windows and macOS, a name in other letter cases is the same file, and is not listed beside it.
     if (nameKey(to) === nameKey(name) && !(await this.list()).includes(to)) {

@@ -8,12 +8,16 @@ export interface Cell {
   readonly text: string;
   readonly title?: string;
   readonly chart?: ChartSpec;
+  /** Its entry of `Notebook.stored`. With it, a save keeps all else that the file had about this cell. */
+  readonly stored?: string;
 }
 
 export interface Notebook {
   /** Its path below `notebooks/`, with its extension. */
   readonly name: string;
   readonly cells: readonly Cell[];
+  /** Each cell as the file has it, with its attachments, outputs and spelling. */
+  readonly stored: readonly string[];
   /** Stands for the file's content, so that a save can tell when someone else has changed it. */
   readonly revision: string;
 }
@@ -50,6 +54,8 @@ export interface CellOutput {
   readonly warnings: readonly ErrorData[];
   /** Set when the last statement only reads, so that it can be pinned. */
   readonly query?: SavedQuery;
+  /** Why it cannot be pinned all the same. */
+  readonly pinObstacle?: ErrorData;
 }
 
 /** One thing that a Python cell puts out. */

@@ -43,7 +43,6 @@ export async function waitFor(
 export class CellQuery {
   readonly runId = randomUUID();
   readonly recentProgress: (Omit<Progress, 'name'> & { readonly name: string | null })[] = [];
-  readonly listeners = new Set<(progress: Progress) => void>();
   /** Never rejects. */
   readonly ended: Promise<StreamStatus>;
   /** Resolves once its table exists and its sources are open, or it has ended. */
@@ -66,7 +65,6 @@ export class CellQuery {
       if (event.kind !== 'progress' || event.progress.name !== hop.name) return;
       this.recentProgress.push({ ...event.progress, runId: this.runId, name: identity.name ?? null });
       this.recentProgress.splice(0, this.recentProgress.length - MAX_RECENT_PROGRESS);
-      for (const listener of this.listeners) listener(event.progress);
     });
     this.ended = new Promise<StreamStatus>((resolve) => (this.announceEnd = resolve)).finally(unsubscribe);
     void this.follow();

@@ -17,12 +17,12 @@ import { applyEdits } from '../core/text-edits';
 import { type Flow, bindScopeOf, checkpointOf, streamConfigOf } from '../pipeline/model/flow';
 import type { FlowConfig, StreamConfig } from '../pipeline/model/pipeline-schema';
 import { withZones } from '../pipeline/model/streamed-paths';
-import { displayMode } from '../pipeline/run/live-query';
+import { type LiveQuery, changesLiveResult, displayMode } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { StatementContext } from '../session/context';
 import { AUTO_MERGE, choiceOf } from '../session/statements/settings';
 import { type Plan, parseQuery } from '../sql';
-import type { OutputMode } from '../streaming/status';
+import type { OutputMode, StreamStatus } from '../streaming/status';
 import { StreamingQuery } from '../streaming/streaming-query';
 import { planOf } from './calls/frames';
 import { CellQuery } from './cell-query';
@@ -144,18 +144,7 @@ export class StreamStarter {
     });
     this.queries.push(query);
     const rows = request.sink.kind === 'display' ? other?.rows : undefined;
-    await printer.showStream(
-      flow.name,
-      rows && {
-        rows,
-        subscribe(listener) {
-          query.listeners.add(listener);
-          return () => void query.listeners.delete(listener);
-        },
-        ended: query.ended,
-        stop: () => query.stop().then(() => workspace.streams.locked((lock) => this.withdraw([flow], lock))),
-      },
-    );
+    await printer.showStream(flow.name, rows && this.displayed(flow, rows, query));
     return query;
   }
 
@@ -163,6 +152,23 @@ export class StreamStarter {
   async close(): Promise<void> {
     await this.workspace.streams.locked((lock) => this.withdraw([...this.provided], lock));
     for (const cleanUp of this.cleanUps.splice(0)) await cleanUp();
+  }
+
+  /** It follows the flow and not Python's query, since the page can stop the flow and start it again. */
+  private displayed(flow: Flow, rows: LiveQuery['rows'], query: CellQuery): LiveQuery {
+    const { workspace } = this;
+    const status = (): StreamStatus | undefined =>
+      workspace.flows.find(flow.name) === flow ? query.hop.status : undefined;
+    const subscribe: LiveQuery['subscribe'] = (listener) =>
+      workspace.subscribe((event) => {
+        const name = event.kind === 'progress' ? event.progress.name : 'stream' in event && event.stream;
+        if (event.kind === 'change' ? !status() : name === flow.name && changesLiveResult(event)) listener();
+      });
+    const stop = async (): Promise<void> => {
+      await query.stop();
+      await workspace.streams.locked((lock) => this.withdraw([flow], lock));
+    };
+    return { rows, status, subscribe, stop };
   }
 
   /** One that has been kept or replaced since is left alone. */

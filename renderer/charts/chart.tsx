@@ -4,8 +4,9 @@ import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { ChartData, ChartSpec, ResultInfo } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useLoad } from '../api/use-load';
-import { formatCount } from '../ui/format';
+import { formatCount, plural } from '../ui/format';
 import { Await, Empty } from '../ui/states';
+import { addsUp, measureLabel } from './measure';
 
 const NUM_COLOURS = 8;
 
@@ -13,9 +14,12 @@ function colourOf(index: number): string {
   return `var(--series-${(index % NUM_COLOURS) + 1})`;
 }
 
-export function measureLabel({ kind, y, aggregate = 'sum' }: ChartSpec): string {
-  if (y === undefined) return 'rows';
-  return kind === 'scatter' || aggregate === 'sum' ? y : `${aggregate} of ${y}`;
+/** In the order of the legend and of each stack. Numbers go by their value, and the engine's `(…)` come last. */
+function seriesOf({ points }: ChartData): string[] {
+  const isMade = (name: string): number => Number(name.startsWith('('));
+  return [...new Set(points.map(({ series }) => series))].sort(
+    (left, right) => isMade(left) - isMade(right) || left.localeCompare(right, 'en', { numeric: true }),
+  );
 }
 
 export function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }): ReactNode {
@@ -31,14 +35,17 @@ export function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }):
     // The plotting library is large, and most visits draw no chart.
     void import('./draw').then(({ drawChart }) => {
       if (!isCurrent || !size) return;
+      const isSum = data.combinesRows && chart.y !== undefined && (chart.aggregate ?? 'sum') === 'sum';
+      const yLabel = isSum ? `sum of ${chart.y}` : measureLabel(chart);
+      const { width, height } = size;
       host.current?.replaceChildren(
-        drawChart(chart, data, { width: size.width, height: size.height, colourOf, yLabel: measureLabel(chart) }),
+        drawChart(chart, data, { width, height, series: seriesOf(data), colourOf, yLabel }),
       );
     });
     return () => void (isCurrent = false);
   }, [chart, data, size]);
 
-  const series = [...new Set(data.points.map((point) => point.series))].sort();
+  const series = seriesOf(data);
   return (
     <figure className="chart">
       <figcaption className="row wrap note">
@@ -50,6 +57,10 @@ export function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }):
             </span>
           ))}
         {series.length > NUM_COLOURS && <span>and {series.length - NUM_COLOURS} more, in the same colours</span>}
+        {chart.kind === 'area' && series.length > 1 && addsUp(chart) && <span>Stacked</span>}
+        {data.numBlankRows ? (
+          <span className="pill warn">Leaves out {plural(data.numBlankRows, 'row')} with no value</span>
+        ) : null}
         {data.numPoints > data.points.length && (
           <span className="pill warn">
             The first {formatCount(data.points.length)} of {formatCount(data.numPoints)} points

@@ -1,10 +1,13 @@
 import * as Plot from '@observablehq/plot';
 import type { ChartData, ChartSpec } from '../../engine/api/contract';
+import { addsUp } from './measure';
+import { numberFormat } from './number-format';
 
 interface Canvas {
   readonly width: number;
   readonly height: number;
   readonly yLabel: string;
+  readonly series: readonly string[];
   colourOf(seriesIndex: number): string;
 }
 
@@ -12,11 +15,10 @@ const CHARACTER_WIDTH = 6.4;
 const MAX_TICK_CHARACTERS = 20;
 const SLANTED_TICK_WIDTH = 18;
 const MAX_SLOT_WIDTH = 180;
-const MARGIN_LEFT = 56;
+const MIN_MARGIN_LEFT = 56;
 const MARGIN_RIGHT = 20;
 const MAX_FILLED_POINTS = 100_000;
 const MAX_DOTTED_POINTS = 40;
-const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
 
 function tickText(value: string): string {
   const text = value.replace(/ 00:00:00$/, '');
@@ -40,7 +42,7 @@ function bandAxis(
       ticks: domain.filter((_, index) => index % every === 0),
       tickFormat: tickText,
       tickRotate: isSlanted ? -35 : 0,
-      insetLeft: Math.max(inset, isSlanted ? longest * 0.82 - MARGIN_LEFT : 0),
+      insetLeft: Math.max(inset, isSlanted ? longest * 0.82 - MIN_MARGIN_LEFT : 0),
       insetRight: inset,
     },
     marginBottom: isSlanted ? 42 + longest * 0.55 : 40,
@@ -57,23 +59,49 @@ function withGapsFilled(points: ChartData['points'], series: readonly string[]):
   );
 }
 
-function marksOf({ kind, series }: ChartSpec, points: Plot.Data, numPoints: number): Plot.Markish[] {
-  const tip = { format: { fill: series !== undefined, stroke: series !== undefined, z: false } };
+interface Marking {
+  readonly series: readonly string[];
+  readonly isSideBySide: boolean;
+  readonly numPoints: number;
+  readonly format: { x?(value: number): string; y(value: number): string };
+}
+
+function marksOf(
+  chart: ChartSpec,
+  points: Plot.Data,
+  { series, isSideBySide, numPoints, format }: Marking,
+): Plot.Markish[] {
+  const hasSeries = chart.series !== undefined;
+  const tip = { format: { ...format, fill: hasSeries, stroke: hasSeries, z: false } };
   const xy = { x: 'x', y: 'y' };
   // Without an explicit z, Plot draws a warning sign on a chart whose series have a point or two each.
   const path = { ...xy, z: 'series' };
-  switch (kind) {
+  const stacked = { ...path, order: [...series] };
+  const dots = numPoints <= MAX_DOTTED_POINTS ? Plot.dot(points, { ...xy, fill: 'series' }) : null;
+  switch (chart.kind) {
     case 'bar':
-      return [Plot.barY(points, { ...xy, fill: 'series', tip })];
-    case 'line':
+      if (!isSideBySide) return [Plot.barY(points, { ...stacked, fill: 'series', tip })];
       return [
-        Plot.lineY(points, { ...path, stroke: 'series', strokeWidth: 2, tip }),
-        numPoints <= MAX_DOTTED_POINTS ? Plot.dot(points, { ...xy, fill: 'series' }) : null,
+        Plot.barY(points, {
+          fx: 'x',
+          x: 'series',
+          y: 'y',
+          fill: 'series',
+          tip: { format: { ...tip.format, x: false } },
+        }),
       ];
+    case 'line':
+      return [Plot.lineY(points, { ...path, stroke: 'series', strokeWidth: 2, tip }), dots];
     case 'area':
+      if (addsUp(chart))
+        return [
+          Plot.areaY(points, { ...stacked, fill: 'series', fillOpacity: 0.25, tip }),
+          Plot.lineY(points, Plot.stackY2({ ...stacked, stroke: 'series', strokeWidth: 2 })),
+        ];
       return [
-        Plot.areaY(points, { ...path, fill: 'series', fillOpacity: 0.25, tip }),
-        Plot.lineY(points, Plot.stackY2({ ...path, stroke: 'series', strokeWidth: 2 })),
+        Plot.areaY(points, { x: 'x', y1: 0, y2: 'y', z: 'series', fill: 'series', fillOpacity: 0.12 }),
+        Plot.lineY(points, { ...path, stroke: 'series', strokeWidth: 2, tip }),
+        dots,
       ];
     case 'scatter':
       return [Plot.dot(points, { ...xy, fill: 'series', fillOpacity: 0.6, tip })];
@@ -83,32 +111,40 @@ function marksOf({ kind, series }: ChartSpec, points: Plot.Data, numPoints: numb
 export function drawChart(
   chart: ChartSpec,
   { points, xScale }: ChartData,
-  { width, height, yLabel, colourOf }: Canvas,
+  { width, height, yLabel, series, colourOf }: Canvas,
 ): Element {
-  const series = [...new Set(points.map((point) => point.series))].sort();
+  const yFormat = numberFormat([...points.map(({ y }) => y), ...(chart.kind === 'scatter' ? [] : [0])]);
+  const xFormat = xScale === 'number' ? numberFormat(points.map(({ x }) => Number(x))) : undefined;
+  const marginLeft = Math.max(MIN_MARGIN_LEFT, (yFormat.numCharacters + 3) * CHARACTER_WIDTH);
+  const isSideBySide = chart.kind === 'bar' && series.length > 1 && !addsUp(chart);
   const domain = [...new Set(points.map(({ x }) => String(x)))];
   const isBanded = xScale === 'category' || xScale === 'steps';
-  const categories = isBanded ? bandAxis(domain, width - MARGIN_LEFT - MARGIN_RIGHT, xScale === 'steps') : undefined;
+  const categories = isBanded ? bandAxis(domain, width - marginLeft - MARGIN_RIGHT, xScale === 'steps') : undefined;
   const type = isBanded ? (chart.kind === 'bar' ? 'band' : 'point') : xScale === 'time' ? 'utc' : 'linear';
-  const filled = chart.kind === 'area' ? withGapsFilled(points, series) : points;
+  const filled = chart.kind === 'area' && addsUp(chart) ? withGapsFilled(points, series) : points;
   const rows = xScale === 'time' ? filled.map((point) => ({ ...point, x: new Date(point.x) })) : filled;
+  const x: Plot.ScaleOptions = {
+    type,
+    label: chart.x,
+    labelAnchor: 'center',
+    labelArrow: 'none',
+    tickSize: 0,
+    tickPadding: 8,
+    padding: 0.25,
+    ...(xFormat && {
+      tickFormat: xFormat.tick,
+      tickSpacing: Math.max(80, (xFormat.numCharacters + 8) * CHARACTER_WIDTH),
+    }),
+    ...categories?.x,
+  };
   const drawing = Plot.plot({
     width,
     height,
-    marginLeft: MARGIN_LEFT,
+    marginLeft,
     marginRight: MARGIN_RIGHT,
     marginTop: 28,
     marginBottom: categories?.marginBottom ?? 48,
-    x: {
-      type,
-      label: chart.x,
-      labelAnchor: 'center',
-      labelArrow: 'none',
-      tickSize: 0,
-      tickPadding: 8,
-      padding: 0.25,
-      ...categories?.x,
-    },
+    ...(isSideBySide ? { fx: { ...x, axis: 'bottom' }, x: { domain: series, axis: null, padding: 0.05 } } : { x }),
     y: {
       label: yLabel,
       labelArrow: 'none',
@@ -116,7 +152,7 @@ export function drawChart(
       nice: 5,
       ticks: 5,
       tickSize: 0,
-      tickFormat: (value: number) => COMPACT.format(value),
+      tickFormat: yFormat.tick,
     },
     color: {
       type: 'categorical',
@@ -125,7 +161,12 @@ export function drawChart(
       range: series.map((_, index) => colourOf(index)),
     },
     marks: [
-      ...marksOf(chart, rows, points.length),
+      ...marksOf(chart, rows, {
+        series,
+        isSideBySide,
+        numPoints: points.length,
+        format: { y: yFormat.tip, ...(xFormat && { x: xFormat.tip }) },
+      }),
       chart.kind === 'scatter' ? null : Plot.ruleY([0], { strokeOpacity: 0.4 }),
     ],
   });

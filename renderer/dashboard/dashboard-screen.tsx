@@ -1,6 +1,16 @@
 import './dashboard.css';
-import { ArrowLeft, ArrowRight, Ellipsis, LayoutDashboard, NotebookPen, Pencil, Trash2 } from 'lucide-react';
-import type { ReactNode } from 'react';
+import {
+  ArrowLeft,
+  ArrowRight,
+  ChartColumn,
+  Ellipsis,
+  LayoutDashboard,
+  NotebookPen,
+  Pencil,
+  Table2,
+  Trash2,
+} from 'lucide-react';
+import { type ReactNode, useState } from 'react';
 import type { Tile } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall, useLoad } from '../api/use-load';
@@ -56,6 +66,12 @@ function tileActions(tile: Tile, index: number, numTiles: number): MenuItem[][] 
 
 function TileView({ tile, actions }: { tile: Tile; actions: MenuItem[][] }): ReactNode {
   const { title, sql, setup, chart } = tile;
+  const [showsRows, setShowsRows] = useState(false);
+  const flip = {
+    label: showsRows ? 'Show the chart' : 'Show the rows',
+    icon: showsRows ? ChartColumn : Table2,
+    run: () => setShowsRows(!showsRows),
+  };
   const numFiles = useView().zones.map((zone) => zone.numFiles);
   const loaded = useLoad(
     JSON.stringify([sql, setup]),
@@ -67,14 +83,14 @@ function TileView({ tile, actions }: { tile: Tile; actions: MenuItem[][] }): Rea
       <div className="bar">
         <h3 className="grow clip">{title}</h3>
         {loaded.data && <span className="note number">Updated {formatMoment(loaded.data.atMs)}</span>}
-        <Menu groups={actions}>
+        <Menu groups={chart ? [[flip], ...actions] : actions}>
           <IconButton icon={Ellipsis} label={`Actions for ${title}`} />
         </Menu>
       </div>
       <Guard>
         <Await loaded={loaded} text="Running the query…">
           {({ result }) =>
-            chart ? <Chart result={result} chart={chart} /> : <ResultView name={title} result={result} />
+            chart && !showsRows ? <Chart result={result} chart={chart} /> : <ResultView name={title} result={result} />
           }
         </Await>
       </Guard>

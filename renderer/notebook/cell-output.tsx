@@ -1,14 +1,16 @@
 import { ChartColumn, CircleCheck, Pin, Table2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { CellOutput, ChartSpec } from '../../engine/api/contract';
-import { Chart, measureLabel } from '../charts/chart';
+import { type CellOutput, type ChartSpec, chartColumns } from '../../engine/api/contract';
+import { Chart } from '../charts/chart';
 import { ChartControls, proposeChart } from '../charts/chart-controls';
+import { measureLabel } from '../charts/measure';
 import { pinToDashboard } from '../dashboard/tiles';
 import { HEADER_HEIGHT, ROW_HEIGHT } from '../grid/grid';
 import { ResultView } from '../grid/result-view';
 import { Button } from '../ui/button';
 import { Segments } from '../ui/fields';
 import { formatDuration, plural } from '../ui/format';
+import { warn } from '../ui/toasts';
 
 const MAX_ROWS_IN_VIEW = 10;
 const MIN_ROWS_IN_VIEW = 2;
@@ -23,7 +25,12 @@ interface OutputProps {
   onChart(chart: ChartSpec | undefined): void;
 }
 
-export function Output({ name, output: { result, query, durationMs }, chart, onChart }: OutputProps): ReactNode {
+export function Output({
+  name,
+  output: { result, query, pinObstacle, durationMs },
+  chart,
+  onChart,
+}: OutputProps): ReactNode {
   const [putAway, setPutAway] = useState<ChartSpec>();
   if (!result) {
     return (
@@ -42,16 +49,17 @@ export function Output({ name, output: { result, query, durationMs }, chart, onC
       ]}
       onChange={(shape) => {
         setPutAway(chart ?? putAway);
-        onChart(shape === 'chart' ? (chart ?? putAway ?? proposeChart(result.schema)) : undefined);
+        onChart(shape === 'chart' ? (chart ?? putAway ?? proposeChart(chartColumns(result.schema))) : undefined);
       }}
     />
   );
   const title = chart ? `${measureLabel(chart)} by ${chart.x}` : name;
+  const pin = (): void => (query ? pinToDashboard({ ...query, title, chart }) : pinObstacle && warn(pinObstacle));
   const trail = (
     <>
       <span className="note number">{formatDuration(durationMs)}</span>
-      {query && (
-        <Button tone="quiet" icon={Pin} onClick={() => pinToDashboard({ ...query, title, chart })}>
+      {(query ?? pinObstacle) && (
+        <Button tone="quiet" icon={Pin} onClick={pin}>
           Pin to dashboard
         </Button>
       )}
@@ -70,7 +78,7 @@ export function Output({ name, output: { result, query, durationMs }, chart, onC
             <span className="note grow">{plural(result.numRows, 'row')}</span>
             {trail}
           </div>
-          <ChartControls schema={result.schema} chart={chart} onChange={onChart} />
+          <ChartControls schema={chartColumns(result.schema)} chart={chart} onChange={onChart} />
           <Chart result={result} chart={chart} />
         </>
       ) : (

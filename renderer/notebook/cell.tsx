@@ -16,7 +16,7 @@ import { LANGUAGES, isProse, retyped } from './languages';
 import { Live } from './live';
 import { usePrinted } from './printed';
 import { PrintedItems } from './printed-items';
-import { runCells } from './running';
+import { resumePlace, runCells } from './running';
 import {
   type OpenCell,
   activateCell,
@@ -27,6 +27,7 @@ import {
   markCell,
   notebookNamed,
   notebookTitle,
+  savedPart,
   useNotebooks,
 } from './store';
 
@@ -49,13 +50,12 @@ function cellActions({ notebook, cell, index, isLast }: CellProps): MenuItem[][]
   const moveTo = (place: number): void =>
     editCells(notebook, (cells) => cells.toSpliced(index, 1).toSpliced(place, 0, cell));
   const remove = (): void => {
-    const { language, text, title, chart } = cell;
     forgetCell(cell);
     editCells(notebook, (cells) => cells.toSpliced(index, 1));
-    if (text !== '')
+    if (cell.text !== '')
       notify('Deleted the cell', {
         label: 'Undo',
-        run: () => addCell(notebook, { language, text, title, chart }, index),
+        run: () => addCell(notebook, savedPart(cell), index),
       });
   };
   return [
@@ -97,6 +97,7 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
   const name = cell.title ?? notebookTitle(notebook);
   const onChart = (chart: ChartSpec | undefined): void => editCell(notebook, id, { chart });
   const hasPrinted = usePrinted((runs) => Boolean(runs[runId ?? '']?.length));
+  const resumesAt = resumePlace(cell);
   const isAsRun = outcome?.text === text;
   const check = useCall(
     'checkCell',
@@ -125,11 +126,11 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
         onChange={edit}
       />
       {runId !== undefined && <PrintedItems runId={runId} name={name} chart={cell.chart} onChart={onChart} />}
-      {run && !outcome?.output && (
+      {run && (run.startedMs === undefined || !outcome?.output) && (
         <p className="cell-note row note" role="status">
           <Spinner />{' '}
           {run.startedMs === undefined ? (
-            'Waiting for the cells above…'
+            'Waiting for another cell…'
           ) : (
             <>
               Running… <Elapsed startedMs={run.startedMs} />
@@ -155,6 +156,17 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
           </ErrorCard>
         </div>
       )}
+      {!run && resumesAt > 0 && (
+        <div className="cell-note row note">
+          <span className="grow">
+            The statements before the one that stopped have run. Run cell goes on from line{' '}
+            {text.slice(0, resumesAt).split('\n').length}.
+          </span>
+          <Button className="small" onClick={() => void runCells(notebook, [id])}>
+            Run from the top
+          </Button>
+        </div>
+      )}
       {outcome?.output?.warnings.map((warning, place) => (
         <div key={place} className="cell-note">
           <Notice notice={warning}>{warning.ways && <WaysOn error={warning} />}</Notice>
@@ -164,9 +176,9 @@ function CodeBody({ notebook, cell, index, isActive }: CellProps & { isActive: b
         <Guard>
           <Live
             output={outcome.output}
-            onStopped={(output) => markCell(notebook, id, { outcome: { ...outcome, output } })}
+            onRows={(output) => markCell(notebook, id, { outcome: { ...outcome, output } })}
           >
-            {(output) => <Output name={name} output={output} chart={cell.chart} onChart={onChart} />}
+            <Output name={name} output={outcome.output} chart={cell.chart} onChart={onChart} />
           </Live>
         </Guard>
       )}
@@ -185,7 +197,7 @@ export function CellView(props: CellProps): ReactNode {
     setIsEditing(true);
     activateCell(id);
   };
-  const finish = (): void => (isText ? setIsEditing(false) : void runCells(notebook, [id]));
+  const finish = (): void => (isText ? setIsEditing(false) : void runCells(notebook, [id], true));
   const runByKeys = (event: KeyboardEvent): void => {
     const editor = event.target instanceof Element && event.target.closest<HTMLElement>('.editor');
     if (!editor || event.key !== 'Enter' || !(event.shiftKey || event.ctrlKey || event.metaKey)) return;
@@ -206,10 +218,15 @@ export function CellView(props: CellProps): ReactNode {
       onKeyDownCapture={runByKeys}
     >
       <div className="cell-side">
-        {!isText && !run && (
-          <IconButton className="run" icon={Play} label="Run cell" keys="Mod+Enter" onClick={finish} />
-        )}
-        {run && <IconButton className="run" icon={Square} label="Cancel" onClick={() => run.caller.abort()} />}
+        {/* One element for both, so that it keeps the focus. */}
+        {run || !isText ? (
+          <IconButton
+            className="run"
+            {...(run
+              ? { icon: Square, label: 'Cancel', onClick: () => run.caller.abort() }
+              : { icon: Play, label: 'Run cell', keys: 'Mod+Enter', onClick: finish })}
+          />
+        ) : null}
         {isText && (
           <IconButton
             icon={isRendered ? Pencil : Check}

@@ -20,6 +20,7 @@ import { Menu, type MenuItem } from '../ui/menu';
 import { Await, Empty, ErrorPane } from '../ui/states';
 import { attempt } from '../ui/toasts';
 import { CellView } from './cell';
+import { showLastingOutputs } from './following';
 import { importNotebook } from './import';
 import { LANGUAGES } from './languages';
 import { QueryHistory } from './query-history';
@@ -27,7 +28,8 @@ import { restartPython, runAllCells } from './running';
 import {
   type OpenNotebook,
   addCell,
-  closeNotebook,
+  forgetNotebook,
+  listNotebooks,
   newNotebook,
   notebookTitle,
   openNotebook,
@@ -52,7 +54,8 @@ function notebookActions(name: string): MenuItem[][] {
     if (!(await confirm({ title: `Delete ${title}?`, text, action: 'Delete notebook', isDanger: true }))) return;
     await saveNotebook(name);
     await call('deleteNotebook', { name });
-    await closeNotebook(name);
+    await listNotebooks();
+    forgetNotebook(name);
   };
   return [
     [{ label: 'Restart Python…', icon: RotateCcw, run: () => attempt(restartPython(name)) }],
@@ -66,6 +69,7 @@ function notebookActions(name: string): MenuItem[][] {
 
 function NotebookView({ notebook: { name, cells, isSaved, saveError } }: { notebook: OpenNotebook }): ReactNode {
   const [showsHistory, setShowsHistory] = useState(false);
+  useEffect(() => attempt(showLastingOutputs(name)), [name]);
   const hasPython = cells.some(({ language }) => language === 'python');
   useEffect(() => {
     if (hasPython) attempt(call('warmPython', null));

@@ -19,14 +19,14 @@ interface Charted {
 function Rows({
   output,
   isFirst,
-  onStopped,
+  onRows,
   ...cell
-}: Charted & { output: CellOutput; isFirst: boolean; onStopped(output: CellOutput): void }): ReactNode {
+}: Charted & { output: CellOutput; isFirst: boolean; onRows(output: CellOutput): void }): ReactNode {
   const [chart, onChart] = useState<ChartSpec>();
   return (
     <Guard>
-      <Live output={output} onStopped={onStopped}>
-        {(newest) => <Output {...cell} {...(!isFirst && { chart, onChart })} output={newest} />}
+      <Live output={output} onRows={onRows}>
+        <Output {...cell} {...(!isFirst && { chart, onChart })} output={output} />
       </Live>
     </Guard>
   );
@@ -64,7 +64,7 @@ export function PrintedItems({ runId, ...cell }: Charted & { runId: string }): R
             {...cell}
             output={item.output}
             isFirst={index === firstRows}
-            onStopped={(output) => replaceItem(runId, index, { ...item, output })}
+            onRows={(output) => replaceItem(runId, index, { ...item, output })}
           />
         );
     }

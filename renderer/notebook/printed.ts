@@ -21,9 +21,10 @@ onEngineEvent((event) => {
   });
 });
 
-export function letGo(output: CellOutput | undefined): void {
+/** Without `stops`, a live query runs on, for the other pages that show it. */
+export function letGo(output: CellOutput | undefined, stops = true): void {
   releaseOutput(output);
-  if (output?.liveId !== undefined) attempt(call('stopLive', { id: output.liveId }));
+  if (stops && output?.liveId !== undefined) attempt(call('stopLive', { id: output.liveId }));
 }
 
 export function beginPrinting(): string {
@@ -36,7 +37,7 @@ export function replaceItem(runId: string, index: number, item: CellItem): void 
   usePrinted.setState((runs) => ({ [runId]: runs[runId]?.with(index, item) ?? [] }));
 }
 
-export function forgetPrinted(runId: string | undefined): void {
-  for (const item of usePrinted.getState()[runId ?? ''] ?? []) if (item.kind === 'rows') letGo(item.output);
+export function forgetPrinted(runId: string | undefined, stops = true): void {
+  for (const item of usePrinted.getState()[runId ?? ''] ?? []) if (item.kind === 'rows') letGo(item.output, stops);
   usePrinted.setState((runs) => without(runs, runId ?? ''), true);
 }

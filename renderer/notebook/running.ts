@@ -28,16 +28,30 @@ function askTrust(path: string): Promise<boolean> {
   });
 }
 
+function numberOf(notebook: string, id: number): number {
+  return (notebookNamed(notebook)?.cells.findIndex((cell) => cell.id === id) ?? 0) + 1;
+}
+
+/** Where a cell goes on, if a statement stopped to ask and those before it are as they ran. Otherwise 0. */
+export function resumePlace({ language, text, outcome }: OpenCell): number {
+  const starts = outcome?.error?.ways?.map((way) =>
+    way.kind === 'addWords' ? way.start : way.kind === 'set' ? way.at : undefined,
+  );
+  const ran = outcome?.text.slice(0, starts?.find((start) => start !== undefined) ?? outcome.from ?? 0) ?? '';
+  return language === 'sql' && ran.includes(';') && text.startsWith(ran) ? ran.length : 0;
+}
+
 async function runCode(
   notebook: string,
-  { id, language, text, runId: earlier }: OpenCell,
+  { id, language, text, outcome, runId: earlier }: OpenCell,
   signal: AbortSignal,
 ): Promise<Ending> {
   await saveNotebook(notebook);
   const runId = beginPrinting();
   forgetPrinted(earlier);
+  letGo(outcome?.output);
   markCell(notebook, id, { runId, outcome: undefined });
-  const number = (notebookNamed(notebook)?.cells.findIndex((cell) => cell.id === id) ?? 0) + 1;
+  const number = numberOf(notebook, id);
   for (;;) {
     try {
       const { durationMs, hasExited } = await call(
@@ -54,18 +68,35 @@ async function runCode(
   }
 }
 
-async function runCell(notebook: string, cell: OpenCell, signal: AbortSignal): Promise<Ending> {
+async function runCell(notebook: string, cell: OpenCell, resumes: boolean, signal: AbortSignal): Promise<Ending> {
+  const from = resumes ? resumePlace(cell) : 0;
   try {
     if (cell.language !== 'sql') return await runCode(notebook, cell, signal);
     forgetPrinted(cell.runId);
-    return { output: await call('runCell', { notebook, sql: cell.text }, signal) };
+    const input = { notebook, sql: cell.text, from, number: numberOf(notebook, cell.id) };
+    return { output: await call('runCell', input, signal) };
   } catch (thrown) {
-    return { error: errorData(thrown) };
+    return { error: errorData(thrown), from };
   }
 }
 
-/** Up to the first that fails, is cancelled or ends the notebook. */
-export async function runCells(name: string, ids: readonly number[]): Promise<void> {
+/** By notebook: settles when the cells that have been asked for so far have run. */
+const queues = new Map<string, Promise<unknown>>();
+
+/** The engine runs one cell of a notebook at a time. Waiting here lets a cell say that it waits. */
+function inTurn(notebook: string, signal: AbortSignal, run: () => Promise<Ending>): Promise<Ending> {
+  const earlier = queues.get(notebook);
+  const cancelled = new Promise((resolve) => signal.addEventListener('abort', resolve));
+  const ending = Promise.race([earlier, cancelled]).then(run);
+  queues.set(
+    notebook,
+    Promise.all([earlier, ending]).then(() => undefined),
+  );
+  return ending;
+}
+
+/** Up to the first that fails, is cancelled or ends the notebook. With `resumes`, a cell starts at its `resumePlace`. */
+export async function runCells(name: string, ids: readonly number[], resumes = false): Promise<void> {
   const find = (id: number): OpenCell | undefined => notebookNamed(name)?.cells.find((cell) => cell.id === id);
   const caller = new AbortController();
   const due = ids
@@ -76,11 +107,13 @@ export async function runCells(name: string, ids: readonly number[]): Promise<vo
   for (const id of due) {
     const cell = find(id);
     if (cell && !caller.signal.aborted) {
-      markCell(name, id, { run: { caller, startedMs: performance.now() } });
-      const { hasExited, ...ending } = await runCell(name, cell, caller.signal);
+      const { hasExited, ...ending } = await inTurn(name, caller.signal, () => {
+        markCell(name, id, { run: { caller, startedMs: performance.now() } });
+        return runCell(name, cell, resumes, caller.signal);
+      });
       if (ending.error ?? hasExited) caller.abort();
+      letGo(find(id)?.outcome?.output);
       markCell(name, id, { outcome: { text: cell.text, ...ending } });
-      letGo(cell.outcome?.output);
       useNotebooks.setState(({ numRuns }) => ({ numRuns: numRuns + 1 }));
     }
     markCell(name, id, { run: undefined });

@@ -10,8 +10,13 @@ export interface OpenCell extends Cell {
   readonly id: number;
   /** Set while it runs or waits its turn. `startedMs` is by `performance.now()`, and absent while it waits. */
   readonly run?: { readonly caller: AbortController; readonly startedMs?: number };
-  /** How its last run ended, and the text that ran. */
-  readonly outcome?: { readonly text: string; readonly output?: CellOutput; readonly error?: ErrorData };
+  /** How its last run ended, and the text that ran. A run that failed has the place `from` which it started. */
+  readonly outcome?: {
+    readonly text: string;
+    readonly output?: CellOutput;
+    readonly error?: ErrorData;
+    readonly from?: number;
+  };
   /** Where `usePrinted` has what its code has put out. */
   readonly runId?: string;
 }
@@ -54,8 +59,13 @@ function update(name: string, change: (notebook: OpenNotebook) => Partial<OpenNo
     useNotebooks.setState(({ open }) => ({ open: { ...open, [name]: { ...notebook, ...change(notebook) } } }));
 }
 
-function stored(cells: readonly Cell[]): Cell[] {
-  return cells.map(({ language, text, title, chart }) => ({ language, text, title, chart }));
+/** What is saved of a cell. */
+export function savedPart({ language, text, title, chart, stored }: Cell): Cell {
+  return { language, text, title, chart, stored };
+}
+
+function contentOf(cells: readonly Cell[]): string {
+  return JSON.stringify(cells.map(({ language, text, title, chart }) => [language, text, title, chart]));
 }
 
 /** `isForced` overwrites what someone else has saved meanwhile. */
@@ -63,7 +73,7 @@ export function saveNotebook(name: string, isForced = false): Promise<unknown> {
   return (lastSave = lastSave.then(async () => {
     const notebook = notebookNamed(name);
     if (!notebook || notebook.isSaved) return;
-    const cells = stored(notebook.cells);
+    const cells = notebook.cells.map(savedPart);
     try {
       const { revision } = await call('saveNotebook', {
         name,
@@ -73,7 +83,7 @@ export function saveNotebook(name: string, isForced = false): Promise<unknown> {
       update(name, (now) => ({
         revision,
         saveError: undefined,
-        isSaved: JSON.stringify(stored(now.cells)) === JSON.stringify(cells),
+        isSaved: contentOf(now.cells) === contentOf(cells),
       }));
     } catch (thrown) {
       update(name, () => ({ saveError: errorData(thrown) }));
@@ -117,22 +127,45 @@ export function addCell(name: string, cell: Cell, index = Infinity): number {
   return id;
 }
 
-export function forgetCell({ run, outcome, runId }: OpenCell): void {
+export function forgetCell({ run, outcome, runId }: OpenCell, stopsLive = true): void {
   run?.caller.abort();
-  letGo(outcome?.output);
-  forgetPrinted(runId);
+  letGo(outcome?.output, stopsLive);
+  forgetPrinted(runId, stopsLive);
 }
 
 export async function listNotebooks(): Promise<void> {
   useNotebooks.setState({ names: await call('listNotebooks', null) });
 }
 
-function adopt({ name, cells, revision }: Notebook): void {
-  notebookNamed(name)?.cells.forEach(forgetCell);
-  const notebook = { name, revision, isSaved: true, cells: cells.map((cell) => ({ ...cell, id: nextCellId++ })) };
-  const [first] = notebook.cells;
-  const activeCell = first?.text === '' ? first.id : undefined;
-  useNotebooks.setState(({ open }) => ({ open: { ...open, [name]: notebook }, current: name, activeCell }));
+/** A cell that the file still has keeps its outputs. */
+function takeFromDisk({ name, cells, stored, revision }: Notebook): OpenNotebook {
+  const earlier = new Set(notebookNamed(name)?.cells);
+  const taken = cells.map((cell, index) => {
+    const same = [...earlier].find((other) => other.text === cell.text && other.language === cell.language);
+    if (same) earlier.delete(same);
+    const { id = nextCellId++, run, outcome, runId } = same ?? {};
+    return { ...cell, stored: stored[index], id, run, outcome, runId };
+  });
+  for (const cell of earlier) forgetCell(cell, false);
+  const notebook = { name, revision, isSaved: true, cells: taken };
+  useNotebooks.setState(({ open }) => ({ open: { ...open, [name]: notebook } }));
+  return notebook;
+}
+
+function adopt(onDisk: Notebook): void {
+  const [first] = takeFromDisk(onDisk).cells;
+  useNotebooks.setState({ current: onDisk.name, activeCell: first?.text === '' ? first.id : undefined });
+}
+
+/** Takes up what another page has saved, unless there are edits here that are not saved. */
+export function catchUp(name: string): Promise<unknown> {
+  const take = async (): Promise<void> => {
+    const onDisk = await call('readNotebook', { name });
+    const open = notebookNamed(name);
+    if (open?.isSaved && open.revision !== onDisk.revision) takeFromDisk(onDisk);
+  };
+  // A file that cannot be read just now is reported by the next save.
+  return (lastSave = lastSave.then(take).catch(() => undefined));
 }
 
 /** Shows a notebook as it is on disk. Its outputs stay if the file is unchanged, and unsaved edits unless `isForced`. */
@@ -156,21 +189,26 @@ export async function newNotebook(file?: File): Promise<string> {
   return notebook.name;
 }
 
-export async function closeNotebook(name: string): Promise<void> {
-  notebookNamed(name)?.cells.forEach(forgetCell);
-  await listNotebooks();
-  useNotebooks.setState(({ open }) => ({ open: without(open, name), current: undefined }));
+export function forgetNotebook(name: string): void {
+  for (const cell of notebookNamed(name)?.cells ?? []) forgetCell(cell);
+  useNotebooks.setState(({ open, current }) => ({
+    open: without(open, name),
+    current: current === name ? undefined : current,
+  }));
+}
+
+export function moveNotebook(from: string, name: string): void {
+  const notebook = notebookNamed(from);
+  if (!notebook) return;
+  useNotebooks.setState(({ open, current }) => ({
+    open: { ...without(open, from), [name]: { ...notebook, name } },
+    current: current === from ? name : current,
+  }));
 }
 
 export async function renameNotebook(name: string, to: string): Promise<void> {
   await saveNotebook(name);
-  const renamed = await call('renameNotebook', { name, to });
-  const notebook = notebookNamed(name);
-  if (!notebook) return;
-  useNotebooks.setState(({ open }) => ({
-    open: { ...without(open, name), [renamed.name]: { ...notebook, ...renamed } },
-    current: renamed.name,
-  }));
+  moveNotebook(name, (await call('renameNotebook', { name, to })).name);
   await listNotebooks();
 }
 

@@ -63,17 +63,27 @@ test("a save never replaces another program's edit, nor a rename another noteboo
   const { folder, call } = await openApi();
   const [first, second] = [await call('createNotebook'), await call('createNotebook')];
   const cells = [{ language: 'sql', text: 'SELECT 1', chart: { kind: 'bar', x: 'a' } }];
-  const { revision } = await call('saveNotebook', { ...first, cells });
-  expect(await call('readNotebook', { name: first.name })).toEqual({ name: 'Notebook 1.sql', cells, revision });
+  const { revision } = await call('saveNotebook', { name: first.name, revision: first.revision, cells });
+  expect(await call('readNotebook', { name: first.name })).toMatchObject({ name: 'Notebook 1.sql', cells, revision });
 
   writeFileSync(join(folder, 'notebooks', first.name), 'SELECT 2');
-  await expect(call('saveNotebook', { ...first, revision })).rejects.toMatchObject({ code: 'NOTEBOOK_CHANGED' });
+  await expect(call('saveNotebook', { name: first.name, cells, revision })).rejects.toMatchObject({
+    code: 'NOTEBOOK_CHANGED',
+  });
   await expect(call('renameNotebook', { name: second.name, to: 'Notebook 1' })).rejects.toMatchObject({
     code: 'NOTEBOOK_EXISTS',
   });
   expect(readFileSync(join(folder, 'notebooks', first.name), 'utf8')).toBe('SELECT 2');
   await call('renameNotebook', { name: second.name, to: 'reports/Été' });
   expect(await call('listNotebooks')).toEqual(['Notebook 1.sql', 'reports/Été.sql']);
+  await expect(call('saveNotebook', { name: second.name, revision: second.revision, cells })).rejects.toMatchObject({
+    code: 'NOTEBOOK_CHANGED',
+  });
+  await expect(call('renameNotebook', { name: first.name, to: 'a/b/c/d/e/f' })).rejects.toMatchObject({
+    code: 'NOTEBOOK_NAME_INVALID',
+  });
+  await call('renameNotebook', { name: first.name, to: 'a/b/c/d/e' });
+  expect(await call('listNotebooks')).toEqual(['a/b/c/d/e.sql', 'reports/Été.sql']);
   for (const name of ['../pipeline.sql', '/a.sql', 'a\\..\\b.sql', 'a.json']) {
     await expect(call('saveNotebook', { name, cells })).rejects.toMatchObject({ code: 'NOTEBOOK_NAME_INVALID' });
   }

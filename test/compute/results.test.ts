@@ -205,6 +205,20 @@ test('"not equal" keeps the rows that have no value', async () => {
   expect(await read(others)).toEqual([['null'], ['2']]);
 });
 
+test('a chart cuts between bars, folds the series that have no colour, and counts the rows that it leaves out', async () => {
+  const { store, hold } = await setUp();
+  const rows = Array.from({ length: 2000 }, (_, at) => [at % 200, `s${Math.floor(at / 200)}`, Math.floor(at / 200), 1]);
+  const { id } = await hold('x INT, s STRING, y INT, z INT', [...rows, [1, 's9', null, 1], [null, 's9', null, 1]]);
+  const chart = (spec) => store.use(id, (spool) => chartData(spool, spec));
+  const bars = await chart({ kind: 'bar', x: 'x', y: 'y', series: 's', aggregate: 'avg' });
+  expect(bars).toMatchObject({ numPoints: 1600, numBlankRows: 2, combinesRows: true, points: { length: 62 * 8 } });
+  expect(bars.points.slice(-8).map(({ x, series, y }) => `${x} ${series} ${y}`)).toEqual([
+    '61 (3 others) 1',
+    ...[3, 4, 5, 6, 7, 8, 9].map((number) => `61 s${number} ${number}`),
+  ]);
+  expect((await chart({ kind: 'line', x: 'x' })).numBlankRows).toBe(1);
+});
+
 test('a CSV export holds no formula, keeps negative numbers and replaces no file', async () => {
   const { folder, store, hold } = await setUp();
   const { id } = await hold('`=x` STRING, n INT, `a,b` ARRAY<INT>', [

@@ -167,4 +167,6 @@ test('a refused statement is completed by a button', async () => {
   await expect.poll(() => query('TABLE gold.total')).toEqual([[6]]);
   await page.getByRole('gridcell', { name: 'total', exact: true }).waitFor();
   expect(query('SELECT count(*) FROM bronze.orders')).toEqual([[3]]);
+  // The INSERT before the REFRESH ran once.
+  expect(query("SELECT count(*) FROM (DESCRIBE HISTORY bronze.orders) WHERE operation = 'WRITE'")).toEqual([[1]]);
 });

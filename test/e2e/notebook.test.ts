@@ -50,7 +50,7 @@ test('a query is written with completion, mended, charted and pinned, and the ch
 
 const COURSE = `-- Databricks notebook source
 -- MAGIC %md
--- MAGIC # A course <img src=x onerror=alert(1)>
+-- MAGIC # A <i>course</i> <img src=x onerror=alert(1)><script>alert(2)</script>
 
 -- COMMAND ----------
 
@@ -77,7 +77,8 @@ function withNotebook(text: string) {
 test("a Databricks export runs up to its first error, and another program's edit is never overwritten", async () => {
   const { page, folder, button, tree, cells, write, query } = await openStudio({ prepare: withNotebook(COURSE) });
   await button('course', tree).click();
-  await page.getByRole('heading', { name: 'A course <img src=x onerror=alert(1)>' }).waitFor();
+  await page.getByRole('heading', { name: 'A course Picture', exact: true }).locator('i').waitFor();
+  expect(await page.locator('.prose :is(img, script)').count()).toBe(0);
   await button('Run all').click();
   await expect.poll(() => page.getByRole('alert').innerText()).toMatch(/nope[^]*line 2, column 8/);
   await expect.poll(() => cells()).toEqual([['3']]);

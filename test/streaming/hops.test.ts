@@ -359,12 +359,12 @@ test('a query on a temporary view over a stream is live until it is stopped', as
     onLive: (query) => (live = query),
   });
   expect(await compute.jsonRows(rows!)).toEqual([['a', 1]]);
-  const next = new Promise((resolve) => live.subscribe(resolve));
+  const next = new Promise<void>((resolve) => live.subscribe(resolve));
   await land(lake, { k: 'a' });
   await next;
   expect(await compute.jsonRows(live.rows())).toEqual([['a', 2]]);
   await live.stop();
-  expect((await live.ended).state).toBe('stopped');
+  expect(live.status()).toBeUndefined();
   expect(await lake.rows('SELECT k FROM STREAM z')).toEqual([['a'], ['a']]);
 });
 

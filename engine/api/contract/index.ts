@@ -31,6 +31,7 @@ export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { formatOfName, isUntyped, unpackedName } from '../../ingest/formats';
 export { FAULTS } from '../../simulator/types';
 export { TIERS } from '../../pipeline/model/graph-types';
+export { chartColumns } from '../../compute/results/chart-columns';
 export { withMagic } from '../../notebooks/magic';
 export { sparkName, sparkText } from '../../core/ddl';
 export type { Answer, ErrorData, ErrorPlace, QuickFix } from '../../core/error';

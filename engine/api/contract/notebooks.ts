@@ -12,13 +12,27 @@ export interface FunctionHelp {
 }
 
 export interface LiveResult {
-  readonly result: ResultInfo;
+  /** A stream that is stopped can be started again. One that has ended cannot, and its rows are gone. */
+  readonly state: 'live' | 'stopped' | 'ended';
+  readonly result?: ResultInfo;
   /** Set once the stream has failed. */
   readonly error?: ErrorData;
 }
 
+/** The live rows and streams that one run of a cell has left behind. */
+export interface LastingOutput {
+  readonly runId: string;
+  /** The cell as it ran, and its place then, from 1. */
+  readonly cell: Cell;
+  readonly number: number;
+  readonly items: readonly CellItem[];
+}
+
 export interface NotebookEvents {
-  /** A live query has run a batch, or has ended. */
+  /** It has been made, saved, renamed or deleted, or has a new lasting output. */
+  notebookChanged: { name: string; renamedFrom?: string };
+  dashboardChanged: null;
+  /** A live query has run a batch, started or stopped. */
   liveChanged: { id: string };
   cellPrinted: { runId: string; item: CellItem };
 }
@@ -34,8 +48,8 @@ export interface NotebookCalls {
   saveNotebook(input: { name: string; cells: readonly Cell[]; revision?: string }): { revision: string };
   renameNotebook(input: { name: string; to: string }): { name: string };
   deleteNotebook(input: { name: string }): null;
-  /** Runs statements in the notebook's own session, up to the first that fails. An error's place is in `sql`. */
-  runCell(input: { notebook: string; sql: string }): CellOutput;
+  /** Runs statements in the notebook's own session, up to the first that fails. An error's place is in `sql`, and so is `from`, where they start. */
+  runCell(input: { notebook: string; sql: string; from?: number; number?: number }): CellOutput;
   /** Runs any other cell. Its output comes as `cellPrinted` events, and an abort interrupts it. It may end the notebook. */
   runCode(input: { notebook: string; cell: Cell; number: number; runId: string }): {
     durationMs: number;
@@ -51,6 +65,7 @@ export interface NotebookCalls {
   keepStream(input: { name: string }): WorkspaceView;
   /** Stops such a stream, and takes it off the canvas. */
   removeStream(input: { name: string }): WorkspaceView;
+  lastingOutputs(input: { notebook: string }): readonly LastingOutput[];
   /** The rows of a live query so far. */
   liveResult(input: { id: string }): LiveResult;
   stopLive(input: { id: string }): null;

@@ -48,7 +48,12 @@ export interface PagePrinter extends Printer {
   flush(): void;
 }
 
-export function pagePrinter(studio: Studio, runId: string, live: LiveQueries): PagePrinter {
+export function pagePrinter(
+  studio: Studio,
+  runId: string,
+  live: LiveQueries,
+  onItem: (item: CellItem) => void,
+): PagePrinter {
   const results = ResultStore.of(studio.workspace().compute);
   let unsent: (CellItem & { kind: 'text' }) | undefined;
   let [numPrinted, numOthers] = [0, 0];
@@ -59,6 +64,7 @@ export function pagePrinter(studio: Studio, runId: string, live: LiveQueries): P
   const send = (item: CellItem): void => {
     flush();
     studio.emit('cellPrinted', { runId, item });
+    onItem(item);
   };
   const leaveOut = (what: string): void =>
     send({
@@ -89,7 +95,9 @@ export function pagePrinter(studio: Studio, runId: string, live: LiveQueries): P
       if (whole.length > room) leaveOut(`${MAX_PRINTED_CHARACTERS.toLocaleString('en')} characters`);
     },
     warn: (notice) => void (hasRoom() && send({ kind: 'notice', notice })),
-    showRows: async (rows, signal) => void (hasRoom() && send({ kind: 'rows', output: await outputOf(rows, signal) })),
+    async showRows(rows, signal, pin) {
+      if (hasRoom()) send({ kind: 'rows', output: { ...(await outputOf(rows, signal)), ...pin } });
+    },
     async showStream(hop, query) {
       if (!hasRoom()) return;
       if (query) send({ kind: 'rows', output: { ...(await outputOf(query.rows())), liveId: await live.add(query) } });

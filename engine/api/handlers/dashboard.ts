@@ -6,7 +6,11 @@ import type { Studio } from '../studio';
 export function dashboardHandlers(studio: Studio): Handlers<DashboardCalls> {
   return {
     readDashboard: () => readDashboard(studio.workspace().folder),
-    saveDashboard: ({ tiles }) => writeDashboard(studio.workspace().folder, tiles).then(() => null),
+    async saveDashboard({ tiles }) {
+      await writeDashboard(studio.workspace().folder, tiles);
+      studio.emit('dashboardChanged', null);
+      return null;
+    },
     runQuery: async (query, { signal }) => ({ result: await runSavedQuery(studio.workspace(), query, signal) }),
   };
 }

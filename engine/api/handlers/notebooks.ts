@@ -12,6 +12,7 @@ import type { Workspace } from '../../workspace/workspace';
 import type { Handlers, NotebookCalls } from '../contract';
 import type { Studio } from '../studio';
 import { checkTrusted, isTrusted, pagePrinter } from './code-cells';
+import { LastingOutputs } from './lasting-outputs';
 import { LiveQueries } from './live-queries';
 
 /** What the notebooks of one open workspace keep between calls. */
@@ -22,6 +23,7 @@ interface Desk {
   /** By the name of their notebook. */
   readonly runners: Map<string, CellRunner>;
   readonly pythons: WeakMap<CellRunner, NotebookRunner>;
+  readonly lasting: WeakMap<CellRunner, LastingOutputs>;
 }
 
 export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
@@ -34,6 +36,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       live: new LiveQueries(workspace.compute, (id) => studio.emit('liveChanged', { id })),
       runners: new Map<string, CellRunner>(),
       pythons: new WeakMap<CellRunner, NotebookRunner>(),
+      lasting: new WeakMap<CellRunner, LastingOutputs>(),
     };
     desks.set(workspace, found);
     return found;
@@ -43,6 +46,13 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
     desk().runners.set(notebook, runner);
     return runner;
   };
+  const lastingOf = (notebook: string): LastingOutputs => {
+    const { lasting, live } = desk();
+    const found = lasting.get(runnerOf(notebook)) ?? new LastingOutputs(studio.workspace(), live);
+    lasting.set(runnerOf(notebook), found);
+    return found;
+  };
+  const announce = (name: string, renamedFrom?: string): void => studio.emit('notebookChanged', { name, renamedFrom });
   const endPython = async (notebook: string): Promise<void> => desk().pythons.get(runnerOf(notebook))?.close();
   // Settings that cannot be written cost only a question before the next run.
   const trust = async (name: string, revision: string): Promise<void> =>
@@ -52,15 +62,21 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
     async createNotebook() {
       const notebook = await desk().files.create();
       await trust(notebook.name, notebook.revision);
+      announce(notebook.name);
       return notebook;
     },
-    importNotebook: ({ name, bytes }) => desk().files.import(name, bytes),
+    async importNotebook({ name, bytes }) {
+      const notebook = await desk().files.import(name, bytes);
+      announce(notebook.name);
+      return notebook;
+    },
     readNotebook: ({ name }) => desk().files.read(name),
     async saveNotebook({ name, cells, revision: before }) {
       const { files } = desk();
       const wasTrusted = await isTrusted(studio, await files.pathOf(name));
       const revision = await files.save(name, cells, before);
       if (wasTrusted) await trust(name, revision);
+      announce(name);
       return { revision };
     },
     async renameNotebook({ name, to }) {
@@ -71,12 +87,14 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       runners.set(renamed, runner);
       desk().pythons.get(runner)?.rename(renamed);
       if (wasTrusted) await trust(renamed, (await files.read(renamed)).revision);
+      announce(renamed, name);
       return { name: renamed };
     },
     async deleteNotebook({ name }) {
       await endPython(name);
       desk().runners.delete(name);
       await desk().files.delete(name);
+      announce(name);
       return null;
     },
     async runCode({ notebook, cell, number, runId }, { signal }) {
@@ -87,7 +105,13 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
         pythons.get(runner) ??
         new NotebookRunner(runner.session, notebook, { checkTrusted: (path) => checkTrusted(studio, path) });
       pythons.set(runner, python);
-      const printer = pagePrinter(studio, runId, live);
+      const lasting = lastingOf(notebook);
+      const printer = pagePrinter(
+        studio,
+        runId,
+        live,
+        (item) => lasting.add(runId, cell, number, item) && announce(notebook),
+      );
       const place = { path: await files.pathOf(notebook), name: `Cell ${number}` };
       const startedMs = performance.now();
       const status = await runner.mutex.run(() => python.run(cell, place, printer, signal)).finally(printer.flush);
@@ -111,11 +135,14 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       await keepFlow(studio.workspace(), name);
       return studio.view();
     },
-    async runCell({ notebook, sql }, { signal }) {
+    async runCell({ notebook, sql, from, number = 1 }, { signal }) {
       const { history, live } = desk();
       const entry = { notebook, sql, startedMs: Date.now() };
       try {
-        const output = await runnerOf(notebook).run(sql, signal, (query) => live.add(query));
+        const output = await runnerOf(notebook).run(sql, { signal, from, keepLive: (query) => live.add(query) });
+        const { liveId } = output;
+        if (liveId && lastingOf(notebook).add(liveId, { language: 'sql', text: sql }, number, { kind: 'rows', output }))
+          announce(notebook);
         await history.add({ ...entry, durationMs: Math.round(output.durationMs), numRows: output.result?.numRows });
         return output;
       } catch (error) {
@@ -123,6 +150,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
         throw error;
       }
     },
+    lastingOutputs: ({ notebook }, { signal }) => lastingOf(notebook).list(signal),
     liveResult: ({ id }, { signal }) => desk().live.result(id, signal),
     stopLive: ({ id }) =>
       desk()

@@ -58,4 +58,8 @@ export interface ChartData {
   readonly points: readonly { readonly x: number | string; readonly y: number; readonly series: string }[];
   /** How many points there are in all, when only the first are given. */
   readonly numPoints: number;
+  /** The rows that are in no point, because they have no x or no finite y. */
+  readonly numBlankRows?: number;
+  /** Some point stands for more than one row. */
+  readonly combinesRows?: boolean;
 }

@@ -8,7 +8,7 @@ import { requestOf } from '../../connectors/files/file-tables';
 import { sparkName } from '../../core/ddl';
 import { digestOf } from '../../core/digest';
 import { present } from '../../core/invariants';
-import { findNamed, freeName } from '../../core/records';
+import { findNamed, freeName, without } from '../../core/records';
 import { type TextEdit, applyEdits } from '../../core/text-edits';
 import { parseFileFormat } from '../../ingest/formats';
 import { Cursor, nodesIn, parseQuery } from '../../sql';
@@ -21,6 +21,15 @@ export interface ZoneNaming {
   readonly redefines?: boolean;
   /** By default a zone has its path as it was written. */
   readonly storedPath?: (path: string) => string;
+}
+
+/** The options that a zone gets when its questions are answered. In CSV, `header` is answered for each file. */
+const ANSWERS = ['dateOrder', 'decimalMark', 'encoding', 'rowNames', 'rowTag', 'sheetName'];
+
+/** The zone without its answers to what `asked` leaves open. */
+function withoutAnswers(zone: ZoneConfig, asked: ZoneConfig): ZoneConfig {
+  const answers = zone.format === 'json' ? [...ANSWERS, 'header'] : ANSWERS;
+  return { ...zone, options: without(zone.options ?? {}, ...answers.filter((key) => !findNamed(asked.options, key))) };
 }
 
 /** Where the arguments or the options end that follow a source's name. */
@@ -75,9 +84,11 @@ export async function withZones(
     if (source.connector !== 'files' || !source.isStreaming || source.zone) continue;
     const zone = await zoneFor(source, naming);
     const known = { ...scope.pipeline.zones, ...zones };
-    const same = Object.entries(known).find(
-      ([name, other]) => !findNamed(hidden, name) && identityOf(other) === identityOf(zone),
-    );
+    const visible = Object.entries(known).filter(([name]) => !findNamed(hidden, name));
+    const answered = visible.filter(([, other]) => identityOf(withoutAnswers(other, zone)) === identityOf(zone));
+    const same =
+      visible.find(([, other]) => identityOf(other) === identityOf(zone)) ??
+      (answered.length === 1 ? answered[0] : undefined);
     const wanted = naming.nameFor(basename(paths.locate(zone.path).replace(/[\\/][^\\/]*[*?[{].*$/, '')));
     const earlier = naming.redefines && !zones[wanted] ? known[wanted] : undefined;
     const isRedefined = earlier && paths.locate(earlier.path) === paths.locate(zone.path);

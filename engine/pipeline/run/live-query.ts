@@ -7,19 +7,19 @@ import { Options } from '../../core/options';
 import type { Relation } from '../../core/relation';
 import { type Plan, type Query, nodesOf, schemaOf, sourceText } from '../../sql';
 import { Checkpoint } from '../../streaming/checkpoint';
-import type { Progress, StreamStatus } from '../../streaming/status';
+import type { StreamStatus } from '../../streaming/status';
 import type { Flow } from '../model/flow';
-import { Hop } from './hop';
+import { Hop, type PipelineEvent } from './hop';
 import type { PipelineRuntime } from './runtime';
 
 /** A query on a stream, running into memory with a checkpoint that is thrown away. */
 export interface LiveQuery {
   /** The result so far, whenever the relation is read. */
   rows(): Relation;
-  /** Calls `listener` after each batch. Returns a function that stops it. */
-  subscribe(listener: (progress: Progress) => void): () => void;
-  /** Never rejects. The status has the error if the stream failed. */
-  readonly ended: Promise<StreamStatus>;
+  /** Calls `listener` after each batch, and when the stream starts or stops. Returns a function that ends that. */
+  subscribe(listener: () => void): () => void;
+  /** Undefined once it has ended for good, and its rows are gone. */
+  status(): StreamStatus | undefined;
   /** Ends the stream, and lets go of its rows. */
   stop(): Promise<void>;
 }
@@ -30,6 +30,12 @@ const LIVE_NAME = 'The live result';
 /** As on Databricks, an aggregate is shown whole. */
 export function displayMode(plan: Plan): 'complete' | 'append' {
   return nodesOf(plan).some(({ kind }) => kind === 'aggregate' || kind === 'distinct') ? 'complete' : 'append';
+}
+
+/** A batch, a start or a stop. */
+export function changesLiveResult(event: PipelineEvent): boolean {
+  if (event.kind !== 'status') return event.kind === 'progress';
+  return ['starting', 'stopped', 'finished', 'failed'].includes(event.status.state);
 }
 
 interface LiveRequest {
@@ -67,12 +73,12 @@ export async function startLiveQuery(
     destination,
     checkpoint,
   };
-  const listeners = new Set<(progress: Progress) => void>();
+  const listeners = new Set<() => void>();
   const hop = new Hop(workspace, LIVE_NAME, {
     flow: () => flow,
     emit(event) {
       if (event.kind === 'notice') warn(event.notice);
-      if (event.kind === 'progress') listeners.forEach((listener) => listener(event.progress));
+      if (changesLiveResult(event)) listeners.forEach((listener) => listener());
     },
   });
   const stop = async (): Promise<void> => {
@@ -98,5 +104,6 @@ export async function startLiveQuery(
     listeners.add(listener);
     return () => void listeners.delete(listener);
   };
-  return { rows: present(destination.rows), subscribe, ended: hop.ended(), stop };
+  const status = (): StreamStatus | undefined => (workspace.closers.has(stop) ? hop.status : undefined);
+  return { rows: present(destination.rows), subscribe, status, stop };
 }

@@ -12,6 +12,7 @@ import { decodeVariant } from '../../core/variant/decode';
 import { encodeVariant } from '../../core/variant/encode';
 import { VariantFault, parseVariant } from '../../core/variant/json';
 import { parseSchemaString, typeToJson } from '../../delta/schema/schema-json';
+import { pinOf } from '../../notebooks/pinning';
 import type { StatementContext } from '../../session/context';
 import type { Session } from '../../session/session';
 import { runStatement } from '../../session/statements';
@@ -165,7 +166,9 @@ export function frameCalls(
     count: ({ sql }: OfQuery, caller) =>
       inSession(caller, async (context) => compute.count(await rowsOf(sql, context), caller.signal)),
     display: ({ sql }: OfQuery, caller) =>
-      inSession(caller, async (context) => caller.printer.showRows(await rowsOf(sql, context), caller.signal)),
+      inSession(caller, async (context) =>
+        caller.printer.showRows(await rowsOf(sql, context), caller.signal, await pinOf(sql, session)),
+      ),
 
     getSetting: ({ key }: { key: string }) => settingOf(session, key),
     setSetting: ({ key, value }: { key: string; value: string | null }, caller) =>
