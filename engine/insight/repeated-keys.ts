@@ -10,7 +10,17 @@ import { likelyNewest, newestLabel, newestRowsSql } from '../editing/authoring/n
 import { columnName, nameOfToken } from '../editing/authoring/sql-text';
 import { bindScopeOf } from '../pipeline/model/flow';
 import { endOfSource } from '../pipeline/model/streamed-paths';
-import { Cursor, type JoinPlan, type Plan, emitPlan, isStreaming, newAttribute, nodesOf, parseQuery, scansOf } from '../sql';
+import {
+  Cursor,
+  type JoinPlan,
+  type Plan,
+  emitPlan,
+  isStreaming,
+  newAttribute,
+  nodesOf,
+  parseQuery,
+  scansOf,
+} from '../sql';
 import { OTHER_SIDE, type Side, conditionsOf, keysOf, readsOnly } from '../streaming/state/join-condition';
 
 type ProjectPlan = Extract<Plan, { kind: 'project' }>;
@@ -56,7 +66,8 @@ async function newestFix({ setting }: DraftCatalog, keys: ProjectPlan): Promise<
   const [start, end] = [mention.span.start, endOfSource(sql, mention)];
   const next = new Cursor(sql.slice(end));
   if (!newest || ['VERSION', 'TIMESTAMP', 'FOR', '@'].some((word) => next.at(word))) return undefined;
-  const hasAlias = next.at('AS') || nameOfToken(sql.slice(end + next.peek().start, end + next.peek().end)) !== undefined;
+  const hasAlias =
+    next.at('AS') || nameOfToken(sql.slice(end + next.peek().start, end + next.peek().end)) !== undefined;
   const alias = hasAlias ? '' : ` AS ${columnName(present(mention.written.name.at(-1)))}`;
   const text = `${newestRowsSql(sql.slice(start, end), names, newest)}${alias}`;
   return { label: newestLabel(newest), edits: [{ start, end, text }] };

@@ -1,6 +1,16 @@
 import { Wand2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { type ErrorData, type StreamConfig, type StreamNode, applyEdits, likelyNewest, newestLabel, sameName, stepsOf, withSteps } from '../../engine/api/contract';
+import {
+  type ErrorData,
+  type StreamConfig,
+  type StreamNode,
+  applyEdits,
+  likelyNewest,
+  newestLabel,
+  sameName,
+  stepsOf,
+  withSteps,
+} from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { changeDraft, useDraft } from '../pipeline/drafts';
 import { sqlName } from '../pipeline/names';

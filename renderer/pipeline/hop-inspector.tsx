@@ -103,7 +103,13 @@ export function HopInspector({ hop, draft }: { hop: Hop; draft: Draft<StreamConf
   const { sql, steps: stored, dropDuplicates, expectations } = draft.config;
   const hasNews = failure !== undefined || notices.length > 0;
   const isAllSql =
-    tab === 'Steps' && !isStepOpen && !hasNews && !stored && !dropDuplicates && !expectations && sql.split('\n').length > 7;
+    tab === 'Steps' &&
+    !isStepOpen &&
+    !hasNews &&
+    !stored &&
+    !dropDuplicates &&
+    !expectations &&
+    sql.split('\n').length > 7;
   const steps = { hop: hop.name, draft, check: firstCheck ?? check };
   const showTab = (name: string): void => {
     setTab(name);

@@ -37,7 +37,9 @@ export function ExportedDialog({ target, written: { folder, files, bytes }, onCl
         <code className="exported-path">{folder}</code>
       </div>
       <footer>
-        <Button icon={Copy} onClick={() => copyText(folder, 'the path')}>Copy the path</Button>
+        <Button icon={Copy} onClick={() => copyText(folder, 'the path')}>
+          Copy the path
+        </Button>
         {desktop && (
           <Button icon={FolderSearch} onClick={() => attempt(callShell('revealPath', { path: folder }))}>
             Show in folder

@@ -17,7 +17,8 @@ const ROW_METRICS: Readonly<Record<string, readonly string[]>> = {
 
 function summaryOf({ operation, parameters, metrics }: TableVersion): string {
   if (operation === 'UNDO') return `of version ${parameters.version}`;
-  if (operation === 'RESTORE') return parameters.version ? `to version ${parameters.version}` : `to ${parameters.timestamp}`;
+  if (operation === 'RESTORE')
+    return parameters.version ? `to version ${parameters.version}` : `to ${parameters.timestamp}`;
   const metric = (...names: readonly string[]): number => Number(names.map((name) => metrics[name]).find(Boolean));
   const changes = Object.entries(ROW_METRICS).flatMap(([verb, names]) =>
     metric(...names) > 0 ? `${formatCount(metric(...names))} ${verb}` : [],
@@ -69,7 +70,9 @@ export function HistoryList({ table }: { table: TableRef }): ReactNode {
                       onKeyDown={stepWithArrows}
                     >
                       <strong>Version {entry.version}</strong>{' '}
-                      <span className="version-end clip" title={new Date(entry.timestampMs).toLocaleString()}>{formatMoment(entry.timestampMs)}</span>{' '}
+                      <span className="version-end clip" title={new Date(entry.timestampMs).toLocaleString()}>
+                        {formatMoment(entry.timestampMs)}
+                      </span>{' '}
                       <span className="operation clip" title={entry.operation}>
                         {entry.operation}
                       </span>{' '}

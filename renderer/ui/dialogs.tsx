@@ -107,7 +107,10 @@ export function FormDialog({ canSubmit = true, onSubmit, onClose, ...props }: Fo
           </header>
           {props.children}
           {outcome.error && (
-<div ref={scrollIntoView}><ErrorCard error={outcome.error} /></div>)}
+            <div ref={scrollIntoView}>
+              <ErrorCard error={outcome.error} />
+            </div>
+          )}
         </div>
         <footer>
           <Button onClick={() => onClose()}>Cancel</Button>

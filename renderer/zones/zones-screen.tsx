@@ -112,11 +112,23 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
   const actions = (
     <>
       {TYPED_FORMATS[format] && (
-        <Button tone="quiet" className="zone-action" icon={Keyboard} hint="Type a file, and land it" onClick={() => typeFile(zone.name, format)}>
+        <Button
+          tone="quiet"
+          className="zone-action"
+          icon={Keyboard}
+          hint="Type a file, and land it"
+          onClick={() => typeFile(zone.name, format)}
+        >
           <span>Type a file…</span>
         </Button>
       )}
-      <Button tone="quiet" className="zone-action" icon={FolderOpen} hint="Choose files to land" onClick={() => chooseFiles(zone.name)}>
+      <Button
+        tone="quiet"
+        className="zone-action"
+        icon={FolderOpen}
+        hint="Choose files to land"
+        onClick={() => chooseFiles(zone.name)}
+      >
         <span>Choose files…</span>
       </Button>
     </>
