@@ -61,11 +61,16 @@ export async function readCheckpointPath(folder: string, path: string): Promise<
     const { buffer, bytesRead } = await handle
       .read(Buffer.alloc(MAX_SHOWN_BYTES), 0, MAX_SHOWN_BYTES, 0)
       .finally(() => handle.close());
-    return { meaning, numBytes: stats.size, text: buffer.toString('utf8', 0, bytesRead) };
+    return {
+      meaning,
+      numBytes: stats.size,
+      text: buffer.toString('utf8', 0, bytesRead),
+      isCut: bytesRead < stats.size,
+    };
   }
   const entries = (await listFolder(absolute))
     .filter(({ name }) => !name.startsWith('.'))
     .map((entry): CheckpointEntry => ({ name: entry.name, isFolder: entry.isDirectory() }))
     .sort((a, b) => parseInt(b.name) - parseInt(a.name) || a.name.localeCompare(b.name));
-  return { meaning, entries: entries.slice(0, MAX_ENTRIES) };
+  return { meaning, entries: entries.slice(0, MAX_ENTRIES), isCut: entries.length > MAX_ENTRIES };
 }

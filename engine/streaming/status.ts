@@ -101,6 +101,8 @@ export interface CheckpointFile {
   readonly entries?: readonly CheckpointEntry[];
   readonly numBytes?: number;
   readonly text?: string;
+  /** There are more entries, or there is more text. */
+  readonly isCut?: boolean;
 }
 
 /** How many rows into and out of a watched batch are kept. */

@@ -61,6 +61,11 @@ function Batches({ batches }: { batches: readonly Progress[] }): ReactNode {
           numeric={NUMERIC}
           rows={rows}
         />
+        {(batches[0]?.batchId ?? 0) > 0 && (
+          <p className="note padded">
+            These are the last {batches.length} batches. The table's history has the earlier ones.
+          </p>
+        )}
       </Scroll>
       {opened && (
         <div className="pane raw-progress">

@@ -84,11 +84,17 @@ function Expectations({ batches }: { batches: readonly Progress[] }): ReactNode 
       total(name, 'failedRecords'),
     ]);
   if (!rows) return null;
+  const firstId = batches[0]?.batchId ?? 0;
   return (
     <div className="card measure-table">
       <ListTable
         label="Expectations"
-        columns={['Expectation', 'On violation', 'Passed', 'Failed']}
+        columns={[
+          firstId > 0 ? `Expectation, since batch ${firstId}` : 'Expectation',
+          'On violation',
+          'Passed',
+          'Failed',
+        ]}
         numeric={['Passed', 'Failed']}
         rows={rows}
       />
@@ -115,6 +121,7 @@ export function HopCharts({ batches }: { batches: readonly Progress[] }): ReactN
           ...(watermark && { Watermark: watermark }),
         }}
       />
+      {batches.length > CHARTED_BATCHES && <p className="note">The charts show the last {CHARTED_BATCHES} batches.</p>}
       <div className="measures">
         {MEASURES.map((measure) => (
           <MeasureCard key={measure.title} measure={measure} batches={batches.slice(-CHARTED_BATCHES)} />

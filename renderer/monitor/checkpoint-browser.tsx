@@ -58,6 +58,7 @@ function Folder({ path, browsing }: { path: string; browsing: Browsing }): React
         <Entry key={entry.name} path={path ? `${path}/${entry.name}` : entry.name} entry={entry} browsing={browsing} />
       ))}
       {data?.entries?.length === 0 && <li className="item note">{path ? 'Empty' : 'Made at the first start'}</li>}
+      {data?.isCut && <li className="item note">and older ones</li>}
     </ul>
   );
 }
@@ -73,14 +74,17 @@ export function CheckpointBrowser({ stream }: { stream: StreamNode }): ReactNode
       </Scroll>
       <Scroll label="Checkpoint file">
         <Await loaded={loaded} text="Reading the checkpoint…">
-          {({ meaning, numBytes, text }) => (
+          {({ meaning, numBytes, text, isCut }) => (
             <>
               <div className="section">
                 <div className="row">
                   <h3 className="grow clip">{chosen || `The checkpoint of ${stream.name}`}</h3>
                   {numBytes !== undefined && <span className="note">{formatBytes(numBytes)}</span>}
                 </div>
-                <p className="note">{meaning}</p>
+                <p className="note">
+                  {meaning}
+                  {isCut && text !== undefined && ' Only the start of the file is shown.'}
+                </p>
               </div>
               {text !== undefined && <pre className="raw-text">{laidOut(text)}</pre>}
             </>

@@ -53,7 +53,11 @@ export function CellStreamInspector({ hop }: { hop: Hop }): ReactNode {
     <InspectorFrame node={hop}>
       <HopState hop={hop} />
       <div className="section">
-        {hop.status.error && <ErrorCard error={hop.status.error} />}
+        {hop.status.error && (
+          <ErrorCard error={hop.status.error}>
+            <Remedies hop={hop} error={hop.status.error} />
+          </ErrorCard>
+        )}
         <CellOriginNote hop={hop} />
         <HopNotices stream={hop.name} notices={hop.notices} />
         <pre className="hop-text">{hop.origin?.config.sql}</pre>

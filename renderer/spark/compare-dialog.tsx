@@ -39,6 +39,7 @@ function Difference({ table, schemaDifferences, columns, only }: TableComparison
       ))}
       <p className="note">
         {plural(only.millpond.numRows, 'row')} only in Millpond, and {formatCount(only.spark.numRows)} only on Spark.
+        {rows.length < only.millpond.numRows + only.spark.numRows && ` ${rows.length} of them are listed.`}
       </p>
       {rows.length > 0 && (
         <Scroll label={`Rows of ${table} that differ`}>

@@ -5,6 +5,7 @@ import type { OnConflict, UndoPreview } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
 import { ResultView } from '../grid/result-view';
+import { WaysOn } from '../monitor/ways-on';
 import { FormDialog, showDialog } from '../ui/dialogs';
 import { Segments } from '../ui/fields';
 import { listed, plural } from '../ui/format';
@@ -104,7 +105,7 @@ function UndoDialog({
     const settled = preview?.numConflicts ? onConflict : undefined;
     const done = await call('undoVersion', { folder, version, keys: preview?.keys, onConflict: settled });
     notify(`Undid version ${version} of ${name} as version ${done.version}`);
-    done.warnings.forEach(warn);
+    for (const warning of done.warnings) warn(warning, <WaysOn error={warning} />);
     onDone();
   };
   return (

@@ -77,8 +77,8 @@ export function attempt(work: Promise<unknown>): void {
 }
 
 /** Stays in view until it is dismissed. */
-export function warn(notice: Omit<ErrorData, 'code'>): void {
-  show({ problem: <Notice notice={notice} /> });
+export function warn(notice: Omit<ErrorData, 'code'>, buttons?: ReactNode): void {
+  show({ problem: <Notice notice={notice}>{buttons}</Notice> });
 }
 
 export function copyText(text: string, what: string): void {

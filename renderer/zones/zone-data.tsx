@@ -7,6 +7,7 @@ import { NodeTitle } from '../pipeline/inspector-frame';
 import { sqlName } from '../pipeline/names';
 import { type PipelineNode, showScreen } from '../state/navigation';
 import { Button } from '../ui/button';
+import { plural } from '../ui/format';
 import { Scroll, Tabs } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
 import { useView } from '../state/workspace';
@@ -43,12 +44,17 @@ function ZoneRows({ zone, lead }: { zone: Zone; lead?: ReactNode }): ReactNode {
 function ZoneFiles({ zone }: { zone: Zone }): ReactNode {
   return (
     <Await loaded={useCall('zoneLedger', { zone: zone.name }, useZoneUpdates())} text="Reading the ledger…">
-      {({ entries }) =>
+      {({ entries, numMatching }) =>
         entries.length === 0 ? (
           <NoFiles zone={zone} />
         ) : (
           <Scroll label="Files">
             <LedgerTable zone={zone.name} entries={entries} onChoose={() => showScreen('zones')} />
+            {numMatching > entries.length && (
+              <p className="note padded">
+                These are the newest {entries.length} of {plural(numMatching, 'file')}. Open the zone to find another.
+              </p>
+            )}
           </Scroll>
         )
       }

@@ -217,3 +217,15 @@ test.each([
   });
   expect(studio.workspace().streams.hop('x').status.error?.message).toContain(`The row is ${row}`);
 });
+
+test('a zone that has read day-first dates reads a later doubtful file in the same way', async () => {
+  const { call, land, drain, rows } = await openShop();
+  const zones = { days: { path: 'landing/days', format: 'csv', options: { inferColumnTypes: 'true' } } };
+  const streams = { days: { sql: 'SELECT day FROM STREAM days', table: 'loaded' } };
+  await call('savePipeline', { pipeline: { formatVersion: 1, zones, streams } });
+  for (const day of ['25', '05']) {
+    land(`days/${day}.csv`, `n,day\n1,${day}/01/2024\n`);
+    await drain();
+  }
+  expect(await rows('SELECT * FROM loaded ORDER BY 1')).toEqual([['2024-01-05'], ['2024-01-25']]);
+});

@@ -159,6 +159,21 @@ test('an action checks first, and finishes the job', async () => {
   await button('Pass over them', dialog).click();
   landOrders(folder, '4.csv', '10:00:00,tea,16');
   await expect.poll(() => query('TABLE gold.total')).toEqual([[31]]);
+
+  await goTo('Pipeline');
+  await card('Table gold.total').click();
+  await page.keyboard.press('F2');
+  await dialog.getByLabel('New name').fill('silver.All that was sold');
+  await button('Rename', dialog).click();
+  await card('Table silver.all that was sold').getByTitle('Drag or click to wire the next hop').click();
+  await card('Hop all_that_was_sold_to_gold').waitFor();
+  await page.keyboard.press('f');
+  await card('Table bronze.orders').getByTitle('Drag or click to wire the next hop').hover();
+  await page.mouse.down();
+  const gold = (await page.locator('.lane[data-tier=gold]').boundingBox())!;
+  await page.mouse.move(gold.x + gold.width / 2, gold.y + 8, { steps: 4 });
+  await page.mouse.up();
+  await card('Table gold.orders').waitFor();
 });
 
 test("what is shown is the engine's state, after a reload, in a second tab and after a restart", async () => {
