@@ -30,6 +30,20 @@ function summaryOf({ operation, parameters, metrics }: TableVersion): string {
   return removed > 0 ? `${plural(removed, 'file')} out` : '';
 }
 
+const DAY_AND_MINUTE = new Intl.DateTimeFormat('en-GB', {
+  day: 'numeric',
+  month: 'short',
+  hour: '2-digit',
+  minute: '2-digit',
+});
+
+/** The pane has no room for a whole date and time. */
+function briefMoment(ms: number): string {
+  const [moment, now] = [new Date(ms), new Date()];
+  if (moment.toDateString() === now.toDateString()) return formatMoment(ms);
+  return moment.getFullYear() === now.getFullYear() ? DAY_AND_MINUTE.format(moment) : formatMoment(ms).slice(0, 10);
+}
+
 function stepWithArrows(event: KeyboardEvent<HTMLElement>): void {
   const item = event.currentTarget.parentElement;
   const neighbour = { ArrowUp: item?.previousElementSibling, ArrowDown: item?.nextElementSibling }[event.key];
@@ -69,14 +83,20 @@ export function HistoryList({ table }: { table: TableRef }): ReactNode {
                       onClick={() => travelTo(table, entry.version)}
                       onKeyDown={stepWithArrows}
                     >
-                      <strong>Version {entry.version}</strong>{' '}
-                      <span className="version-end clip" title={new Date(entry.timestampMs).toLocaleString()}>
-                        {formatMoment(entry.timestampMs)}
+                      <span className="row spread">
+                        <strong>Version {entry.version}</strong>{' '}
+                        <span className="version-end" title={formatMoment(entry.timestampMs)}>
+                          {briefMoment(entry.timestampMs)}
+                        </span>
                       </span>{' '}
-                      <span className="operation clip" title={entry.operation}>
-                        {entry.operation}
+                      <span className="row spread">
+                        <span className="operation clip" title={entry.operation}>
+                          {entry.operation}
+                        </span>{' '}
+                        <span className="version-end clip" title={summaryOf(entry)}>
+                          {summaryOf(entry)}
+                        </span>
                       </span>{' '}
-                      <span className="version-end clip">{summaryOf(entry)}</span>{' '}
                       {entry.userMetadata && (
                         <span className="version-note clip" title={entry.userMetadata}>
                           {entry.userMetadata}

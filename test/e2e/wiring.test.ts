@@ -102,7 +102,7 @@ test('the same by keyboard alone', async () => {
   await keyboard.press('w');
   await inspector.getByRole('heading', { name: 'retail_by_day_to_silver' }).waitFor();
   for (const key of ['F6', 'F6']) await keyboard.press(key);
-  await focused(button('Rename…', inspector));
+  await focused(inspector.getByRole('tab', { name: 'Steps' }));
   const filter = await addStep('Filter');
   await filter.getByRole('option', { name: 'Quantity' }).waitFor({ state: 'attached' });
   await keyboard.type('Q');

@@ -2,6 +2,7 @@
 import { create } from 'zustand';
 import {
   type HopCheck,
+  type JoinProposal,
   type Schema,
   type Step,
   type StepOf,
@@ -12,7 +13,7 @@ import {
   stepsOf,
   withSteps,
 } from '../../../engine/api/contract';
-import { call, errorData } from '../../api/engine';
+import { call } from '../../api/engine';
 import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
 import { notify, warn, whileCancellable } from '../../ui/toasts';
@@ -75,22 +76,52 @@ export function inputNames(hop: string): string[] {
   return allNodes(view).flatMap((node) => (node.kind === 'stream' || node.id === own ? [] : [sqlName(node)]));
 }
 
-export async function proposedJoin(hop: string, before: readonly Step[], other: string): Promise<StepOf<'join'>> {
+const MAX_TRIED_PARTNERS = 6;
+
+/** Of the partners that can be read, the one with the best key. Of equals, the first. */
+async function bestJoin(
+  hop: string,
+  sql: string,
+  partners: readonly string[],
+  signal: AbortSignal,
+): Promise<JoinProposal> {
+  const found: JoinProposal[] = [];
+  const failures: unknown[] = [];
+  for (const other of partners.slice(0, MAX_TRIED_PARTNERS)) {
+    try {
+      found.push(await call('proposeJoin', { name: hop, sql, other }, signal));
+    } catch (thrown) {
+      if (signal.aborted) throw thrown;
+      failures.push(thrown);
+    }
+  }
+  const fitOf = ({ matchedShare = 0, repeats }: JoinProposal): number => (repeats ? matchedShare / 2 : matchedShare);
+  const [best] = found.sort((left, right) => fitOf(right) - fitOf(left));
+  if (!best) throw failures[0];
+  return best;
+}
+
+/** With the best of `partners`. */
+export async function proposedJoin(
+  hop: string,
+  before: readonly Step[],
+  partners: readonly string[],
+): Promise<StepOf<'join'>> {
   const { step, matchedShare, repeats } = await whileCancellable('Looking for the key…', (signal) =>
-    call('proposeJoin', { name: hop, sql: compileSteps(before), other }, signal),
+    bestJoin(hop, compileSteps(before), partners, signal),
   );
   const [key] = step.keys;
   const share = matchedShare === undefined ? '' : `: ${Math.floor(matchedShare * 100)}% of the rows find a partner`;
-  const remark = repeats ? `. ${other} repeats the key, so rows will multiply` : '';
+  const remark = repeats ? `. ${step.with} repeats the key, so rows will multiply` : '';
   notify(
     key
       ? `Joined on ${key.left} = ${key.right}${share}${remark}`
-      : `No column looks like a key to ${other}. Choose one.`,
+      : `No column looks like a key to ${step.with}. Choose one.`,
   );
   return step;
 }
 
-/** Never what the hop itself feeds. What feeds it comes last. */
+/** Never what the hop itself feeds, and what feeds it only if there is nothing else. */
 function likelyPartners(hop: string): string[] {
   const view = currentView();
   const namesAlong = (next: typeof inputsOf): string[] => {
@@ -99,22 +130,10 @@ function likelyPartners(hop: string): string[] {
     return allNodes(view).flatMap((node) => (reached.has(node.id) ? [sqlName(node)] : []));
   };
   const [feeding, fed] = [namesAlong(inputsOf), namesAlong(outputsOf)];
+  const possible = inputNames(hop).filter((name) => !fed.includes(name));
+  const others = possible.filter((name) => !feeding.includes(name));
   // Tables are listed last, and are the better thing to look up in.
-  return inputNames(hop)
-    .filter((name) => !fed.includes(name))
-    .reverse()
-    .sort((left, right) => Number(feeding.includes(left)) - Number(feeding.includes(right)));
-}
-
-/** With the first of `partners` that can be read. */
-async function firstJoin(hop: string, before: readonly Step[], partners: readonly string[]): Promise<Step> {
-  const [partner = '', ...others] = partners;
-  try {
-    return await proposedJoin(hop, before, partner);
-  } catch (thrown) {
-    if (others.length === 0 || errorData(thrown).code === 'CANCELLED') throw thrown;
-    return firstJoin(hop, before, others);
-  }
+  return (others.length > 0 ? others : possible).reverse();
 }
 
 /** `other` is the input to join. */
@@ -133,7 +152,7 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
   const columns = columnsAfter(place, checkBefore);
   const step =
     kind === 'join'
-      ? await firstJoin(hop, before, other === undefined ? likelyPartners(hop) : [other])
+      ? await proposedJoin(hop, before, other === undefined ? likelyPartners(hop) : [other])
       : kind === 'deduplicate' || kind === 'expect'
         ? undefined
         : newStep(kind, columns);

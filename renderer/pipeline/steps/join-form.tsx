@@ -78,7 +78,7 @@ export function JoinForm({ hop, step, before, columns, others, onChange }: JoinF
         value={step.with}
         choices={inputNames(hop).map((name) => [name, name])}
         onChange={(other) =>
-          attempt(proposedJoin(hop, before, other).then((found) => onChange({ ...found, type: step.type })))
+          attempt(proposedJoin(hop, before, [other]).then((found) => onChange({ ...found, type: step.type })))
         }
       />
       {keys.map((key, index) => {
