@@ -139,6 +139,7 @@ export class ViewBuilder {
       tables,
       edges: [...edges.values()],
       slowMotionMs: this.workspace.streams.slowMotionMs,
+      timeZone: this.workspace.timeZone,
     };
   }
 

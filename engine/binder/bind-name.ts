@@ -2,6 +2,7 @@
 import { type StoredFunction, namespaceOf } from '../catalog/catalog-store';
 import { guardedQuery, hasPolicies, refuseWayAround } from '../catalog/policies';
 import { asSecurable, governanceOf } from '../catalog/securables';
+import { configuredBy, isAnsiIn } from '../catalog/settings';
 import {
   INFORMATION_SCHEMA,
   type TableName,
@@ -95,8 +96,8 @@ function bindView(reference: TableReference, view: Omit<BoundView, 'kind' | 'que
 function bindTemporary(reference: TableReference, key: string, scope: BindScope): BoundView | undefined {
   const view = scope.temporaryNames?.has(key) === false ? undefined : scope.temporaryViews?.get(key);
   if (!view) return undefined;
-  const { sql, query, columns, namespace, temporaryNames } = view;
-  const inner = { ...scope, namespace, temporaryNames };
+  const { sql, query, columns, namespace, isAnsi, temporaryNames } = view;
+  const inner = { ...scope, namespace, isAnsi, temporaryNames };
   return bindView(reference, { name: reference.name, isTemporary: true, sql, query, columns, scope: inner });
 }
 
@@ -104,7 +105,13 @@ function bindInPipeline(reference: TableReference, key: string, scope: BindScope
   const { pipeline } = scope;
   const view = findNamed(pipeline.views, key);
   if (view) {
-    const inner = { ...scope, ...NOTHING_TEMPORARY, namespace: defaultNamespace(pipeline), isInPipeline: true };
+    const inner = {
+      ...scope,
+      ...NOTHING_TEMPORARY,
+      namespace: defaultNamespace(pipeline),
+      isInPipeline: true,
+      isAnsi: isAnsiIn(configuredBy(pipeline)),
+    };
     return bindView(reference, { name: ['pipeline', key], isTemporary: false, sql: view[1].sql, scope: inner });
   }
   const [name, config] = findNamed(pipeline.zones, key) ?? [];
@@ -156,7 +163,7 @@ async function bindInCatalog(reference: TableReference, scope: BindScope): Promi
   const stored = qualify(reference.name, scope.namespace);
   const entry = (await scope.workspace.catalog.store.read()).relations[fullName(stored)];
   if (entry?.kind === 'view') {
-    const inner = { ...scope, ...NOTHING_TEMPORARY, namespace: namespaceOf(entry) };
+    const inner = { ...scope, ...NOTHING_TEMPORARY, namespace: namespaceOf(entry), isAnsi: entry.isAnsi ?? true };
     const { sql, columns } = entry;
     return bindView(reference, { name: partsOf(stored), stored, isTemporary: false, sql, columns, scope: inner });
   }
@@ -209,6 +216,7 @@ export async function bindFunction(called: string, scope: BindScope): Promise<Bo
     ...(temporaryNames ? { temporaryNames } : NOTHING_TEMPORARY),
     namespace: namespaceOf(definition),
     timeZone: definition.timeZone,
+    isAnsi: definition.isAnsi ?? true,
     streamed: undefined,
     unguarded: undefined,
   };

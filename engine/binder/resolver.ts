@@ -36,6 +36,7 @@ export interface ResolverScope extends BindScope {
 /** Resolves the names of one statement or flow. What it opens stays open until `close`. */
 export class Resolver implements Catalog {
   readonly timeZone: string;
+  readonly isAnsi: boolean;
   readonly namespace: Namespace;
 
   constructor(
@@ -46,6 +47,7 @@ export class Resolver implements Catalog {
     private readonly opened = new Map<string, Promise<OpenedTable | undefined>>(),
   ) {
     this.timeZone = scope.timeZone;
+    this.isAnsi = scope.isAnsi;
     this.namespace = scope.namespace;
   }
 

@@ -12,6 +12,7 @@ export interface TemporaryView {
   readonly query: Query;
   /** Where the names in the query are looked up. */
   readonly namespace: Namespace;
+  readonly isAnsi: boolean;
   readonly columns?: readonly string[];
   /** The names in the query that were temporary views or functions when this one was made, in lower case. Only they are now. */
   readonly temporaryNames: ReadonlySet<string>;
@@ -21,6 +22,7 @@ export interface BindScope extends FunctionScope {
   readonly workspace: Pick<Lakehouse, 'catalog' | 'compute'>;
   readonly pipeline: Declarations;
   readonly timeZone: string;
+  readonly isAnsi: boolean;
   /** By name, in lower case. */
   readonly temporaryViews?: ReadonlyMap<string, TemporaryView>;
   /** In a hop, a zone or view of the pipeline goes before a table of the same name. */

@@ -1,9 +1,9 @@
-import { type Namespace, SPARK_CATALOG } from './table-name';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { readTextIfExists, writeFileAtomic } from '../core/files';
 import { parseJsonFile } from '../core/json-file';
 import { withLock } from '../core/lock';
+import { type Namespace, SPARK_CATALOG } from './table-name';
 
 export const CATALOG_FILE = 'catalog.json';
 export const CATALOG_FORMAT_VERSION = 2;
@@ -11,7 +11,12 @@ const strings = z.record(z.string(), z.string());
 const described = { comment: z.string().optional(), properties: strings.optional() };
 
 /** Where the names in a stored text are looked up. */
-const madeIn = { currentCatalog: z.string().default(SPARK_CATALOG), currentSchema: z.string() };
+const madeIn = {
+  /** Set when it was made without ANSI mode. */
+  isAnsi: z.literal(false).optional(),
+  currentCatalog: z.string().default(SPARK_CATALOG),
+  currentSchema: z.string(),
+};
 
 const entry = z.discriminatedUnion('kind', [
   /** A Delta table that lives outside its schema's folder. `location` is as the user wrote it. */

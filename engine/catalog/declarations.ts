@@ -37,6 +37,7 @@ export type TableConfig = z.output<typeof tableShape>;
 
 export interface Declarations {
   readonly defaultCatalog?: string;
+  readonly settings?: Readonly<Record<string, string>>;
   readonly zones: Readonly<Record<string, ZoneConfig>>;
   readonly views?: Readonly<Record<string, { readonly sql: string }>>;
   readonly tables?: Readonly<Record<string, TableConfig>>;

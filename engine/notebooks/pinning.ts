@@ -1,13 +1,12 @@
 // A tile runs in a session of its own. This writes a notebook's query so that it gives the same rows there.
 import { bindQuery } from '../binder/bind-query';
 import { closedQuery } from '../binder/whole-names';
+import { ANSI_MODE, SUBSTITUTES, TIME_ZONE_SETTING } from '../catalog/settings';
 import type { TemporaryFunction } from '../catalog/user-functions';
 import { HELD_ROWS } from '../connectors/memory/held-rows';
 import { sparkName, sparkText } from '../core/ddl';
 import { StudioError, toStudioError } from '../core/error';
-import { TIME_ZONE_SETTING } from '../session/context';
 import type { Session } from '../session/session';
-import { SUBSTITUTES } from '../session/statements/settings';
 import { Cursor, atQuery, parseQuery, tableReferences } from '../sql';
 import type { CellOutput, SavedQuery } from './types';
 
@@ -20,9 +19,11 @@ function refuse(message: string, fix: string): never {
 
 function settingsOf({ usedNamespace, settings }: Session): string[] {
   const timeZone = settings.get(TIME_ZONE_SETTING);
+  const isAnsi = settings.get(ANSI_MODE);
   return [
     ...(usedNamespace ? [`USE ${sparkName(usedNamespace.catalog)}.${sparkName(usedNamespace.schema)}`] : []),
     ...(timeZone ? [`SET TIME ZONE ${sparkText(timeZone)}`] : []),
+    ...(isAnsi ? [`SET ${ANSI_MODE} = ${isAnsi}`] : []),
   ];
 }
 

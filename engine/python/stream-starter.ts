@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { bindMentions } from '../binder/bind-query';
 import type { BindScope } from '../binder/scope';
 import { closedQuery, namedWhole, namespaceWrittenOut, refuseTemporaryNames } from '../binder/whole-names';
+import { AUTO_MERGE, choiceOf, settingsToAgree } from '../catalog/settings';
 import { defaultNamespace } from '../catalog/table-name';
 import type { Destination, SinkRequest } from '../connectors/connector';
 import { holdRows } from '../connectors/memory/held-rows';
@@ -20,7 +21,6 @@ import { withZones } from '../pipeline/model/streamed-paths';
 import { type LiveQuery, changesLiveResult, displayMode } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { StatementContext } from '../session/context';
-import { AUTO_MERGE, choiceOf } from '../session/statements/settings';
 import { type Plan, parseQuery } from '../sql';
 import type { OutputMode, StreamStatus } from '../streaming/status';
 import { StreamingQuery } from '../streaming/streaming-query';
@@ -125,6 +125,7 @@ export class StreamStarter {
         ...(mode !== 'append' && { outputMode: mode }),
         ...(request.trigger && { trigger: request.trigger }),
         options,
+        settings: settingsToAgree(session, workspace.pipeline),
         ...(request.dropDuplicates && { dropDuplicates: request.dropDuplicates }),
       };
       const wanted: Flow = {

@@ -9,8 +9,6 @@ import type { LiveQuery } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { EmitEnvironment, Query } from '../sql';
 
-export const TIME_ZONE_SETTING = 'spark.sql.session.timeZone';
-
 export interface ExecuteOptions {
   readonly signal?: AbortSignal;
   /** Hears of what did not stop the statement, such as a malformed row. */
@@ -25,6 +23,7 @@ export interface SessionState {
   usedNamespace?: Namespace;
   readonly namespace: Namespace;
   readonly timeZone: string;
+  readonly isAnsi: boolean;
   /** By name, in lower case. A global one is `global_temp.name`. */
   readonly temporaryViews: Map<string, TemporaryView>;
   /** By name, in lower case. */

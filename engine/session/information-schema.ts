@@ -1,4 +1,10 @@
 // The views of information_schema, with the columns of Databricks' that have a meaning here.
+import { InputOpener } from '../binder/input-opener';
+import { Resolver } from '../binder/resolver';
+import type { CatalogEntry } from '../catalog/catalog';
+import type { StoredCatalog } from '../catalog/catalog-store';
+import { policyFunction } from '../catalog/policies';
+import { type SecurableName, governanceOf, listSecurables, ownerOf } from '../catalog/securables';
 import {
   INFORMATION_SCHEMA,
   type Namespace,
@@ -13,12 +19,6 @@ import {
   schemaKey,
   sqlNameOf,
 } from '../catalog/table-name';
-import { InputOpener } from '../binder/input-opener';
-import { Resolver } from '../binder/resolver';
-import type { CatalogEntry } from '../catalog/catalog';
-import type { StoredCatalog } from '../catalog/catalog-store';
-import { policyFunction } from '../catalog/policies';
-import { type SecurableName, governanceOf, listSecurables, ownerOf } from '../catalog/securables';
 import { listVolumes } from '../catalog/volumes';
 import { type Schema, simpleString } from '../core/data-type';
 import { parseSchema } from '../core/ddl';
@@ -77,7 +77,7 @@ class Inventory {
     if (entry?.kind === 'delta') return (await entry.table.latest())?.schema ?? [];
     const inputs = new InputOpener({ workspace: this.scope.workspace });
     const resolver = new Resolver(
-      { ...this.scope, pipeline: this.scope.workspace.pipeline, timeZone: 'UTC' },
+      { ...this.scope, pipeline: this.scope.workspace.pipeline, isAnsi: true, timeZone: 'UTC' },
       {
         source: (source, timeZone) => inputs.source(source, timeZone),
         // A view may itself read information_schema, of which only the columns are needed.

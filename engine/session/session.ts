@@ -1,6 +1,7 @@
 import { InputOpener, runOnce } from '../binder/input-opener';
 import { Resolver, type ResolverScope } from '../binder/resolver';
 import type { TemporaryView } from '../binder/scope';
+import { TIME_ZONE_SETTING, isAnsiIn } from '../catalog/settings';
 import type { Namespace } from '../catalog/table-name';
 import type { TemporaryFunction } from '../catalog/user-functions';
 import type { Schema } from '../core/data-type';
@@ -9,7 +10,7 @@ import type { Relation } from '../core/relation';
 import { startLiveQuery } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { type Query, analyzeQuery, emitPlan, isStreaming, parseQuery, schemaOf } from '../sql';
-import { type ExecuteOptions, type SessionState, type StatementContext, TIME_ZONE_SETTING } from './context';
+import type { ExecuteOptions, SessionState, StatementContext } from './context';
 import { runStatement } from './statements';
 import { substitute } from './statements/substitution';
 
@@ -20,10 +21,12 @@ export class Session implements SessionState {
   usedNamespace?: Namespace;
   readonly temporaryViews = new Map<string, TemporaryView>();
   readonly temporaryFunctions = new Map<string, TemporaryFunction>();
-  readonly settings = new Map<string, string>();
+  readonly settings: Map<string, string>;
   private readonly cleanUps: CleanUp[] = [];
 
-  constructor(readonly workspace: PipelineRuntime) {}
+  constructor(readonly workspace: PipelineRuntime) {
+    this.settings = new Map(Object.entries(workspace.pipeline.settings ?? {}));
+  }
 
   get namespace(): Namespace {
     return this.usedNamespace ?? this.workspace.catalog.defaultNamespace;
@@ -31,6 +34,10 @@ export class Session implements SessionState {
 
   get timeZone(): string {
     return this.settings.get(TIME_ZONE_SETTING) ?? this.workspace.timeZone;
+  }
+
+  get isAnsi(): boolean {
+    return isAnsiIn(this);
   }
 
   async execute(text: string, options: ExecuteOptions = {}): Promise<Relation | undefined> {
@@ -113,11 +120,12 @@ export class Session implements SessionState {
   }
 
   scope(signal?: AbortSignal): ResolverScope {
-    const { workspace, timeZone, namespace } = this;
+    const { workspace, timeZone, isAnsi, namespace } = this;
     return {
       workspace,
       pipeline: workspace.pipeline,
       timeZone,
+      isAnsi,
       namespace,
       temporaryViews: new Map(this.temporaryViews),
       temporaryFunctions: new Map(this.temporaryFunctions),

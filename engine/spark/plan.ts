@@ -1,12 +1,13 @@
 // Works out everything that an export needs to know of the pipeline, and what of it cannot carry over.
 import { basename } from 'node:path';
+import { bindQuery } from '../binder/bind-query';
 import type { TableTarget } from '../catalog/table-name';
 import { type Schema, findField } from '../core/data-type';
 import { parseSchema, schemaDdl } from '../core/ddl';
 import { StudioError, toStudioError } from '../core/error';
 import { Options } from '../core/options';
 import { CONSTRAINT_PREFIX, portableText } from '../delta';
-import { atKey, streamConfigOf } from '../pipeline/model/flow';
+import { atKey, bindScopeOf, queryOf, streamConfigOf } from '../pipeline/model/flow';
 import { analyseFlow, declaredDefinition, flowResolver, tableSink, triggerOf } from '../pipeline/model/flow-query';
 import type { HopLinks, PipelineGraph } from '../pipeline/model/graph';
 import { type Plan, analyzeQuery, nodesIn, nodesOf, parseExpression, parseQuery, scansOf } from '../sql';
@@ -86,6 +87,13 @@ async function planHop(
         throw notCarried(`The expectation "${label}" has a subquery.`, "Join that table in the hop's SQL.");
     }
   });
+  const bound = bindScopeOf(flow, workspace.pipeline, workspace);
+  const { views, functions } = await bindQuery(queryOf(flow), bound);
+  if (![bound, ...[...views, ...functions].map((one) => one.scope)].every(({ isAnsi }) => isAnsi))
+    throw notCarried(
+      'An export runs in ANSI mode, and this hop, or a view or function of it, does not.',
+      'Turn ANSI mode on, and write try_cast where a value may not fit.',
+    );
   const resolver = flowResolver(setting, new ExportOpener(scope), scope.signal);
   const { query, isView, outputMode, writeMode } = await analyseFlow(setting, resolver);
   await tableSink(setting, writeMode, isView);

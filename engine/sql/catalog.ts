@@ -87,6 +87,8 @@ export interface Namespace {
 export interface Catalog {
   /** The session's time zone. */
   readonly timeZone: string;
+  /** False when `spark.sql.ansi.enabled` is. */
+  readonly isAnsi?: boolean;
   /** Supplies the parts that a name leaves out. */
   readonly namespace: Namespace;
   /**

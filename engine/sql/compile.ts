@@ -96,7 +96,7 @@ export async function compileExpression(
   const expression = await AnalysisSession.run(catalog, (session) => {
     const analyze = options.condition ? analyzeCondition : analyzeExpression;
     const value = checkRowLevel(analyze(node, { query: rootContext(session), input }), 'this expression', node);
-    return locating(node.span, () => castTo(value, options.as ?? value.type, session.timeZone, 'store-assignment'));
+    return locating(node.span, () => castTo(value, options.as ?? value.type, session, 'store-assignment'));
   });
   const columns = inputs.flatMap((one) => one.columns);
   const names = new Map(attributes.flat().map(({ id }, index) => [id, present(columns[index])]));

@@ -29,6 +29,7 @@ const CAST_FAILURES = /^(CAST_INVALID_INPUT|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_R
 
 function canFail(expression: Expression): expression is Cast {
   if (expression.kind !== 'cast' || expression.mode === 'try' || isVolatile(expression)) return false;
+  if (expression.mode === 'legacy' && expression.args[0].type.kind !== 'variant') return false;
   const [{ type: from }, { type: to }] = [expression.args[0], expression];
   return (
     columnsOf(expression).length > 0 &&

@@ -9,6 +9,7 @@ import { StudioError } from '../core/error';
 import { canonicalPath, raiseFence } from '../core/fence';
 import { statIfExists } from '../core/files';
 import type { Relation } from '../core/relation';
+import { timeZoneOf } from '../pipeline/model/flow';
 import { Flows } from '../pipeline/model/flows';
 import type { Pipeline } from '../pipeline/model/pipeline-schema';
 import { ZoneRecords } from '../pipeline/model/zone-records';
@@ -93,7 +94,7 @@ export class Workspace implements PipelineRuntime {
   }
 
   get timeZone(): string {
-    return this.pipeline.timeZone ?? 'UTC';
+    return timeZoneOf(this.pipeline);
   }
 
   isRunning(flow: string): boolean {

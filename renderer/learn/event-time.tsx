@@ -116,7 +116,7 @@ function Drawing({
 }
 
 function Chart({ hop, report, newestMs }: { hop: StreamNode; report: EventTimeReport; newestMs: number }): ReactNode {
-  const { timeZone = 'UTC' } = useView().pipeline;
+  const { timeZone } = useView();
   const [typed, setTyped] = useState('');
   const typedMs = parseWallTime(typed, newestMs, timeZone);
   const { batches } = report;

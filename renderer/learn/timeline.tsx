@@ -110,7 +110,7 @@ function useFlowOrder(): PipelineNode[] {
 
 function Scrubber({ timeline }: { timeline: Timeline }): ReactNode {
   const { moments } = timeline;
-  const { timeZone = 'UTC' } = useView().pipeline;
+  const { timeZone } = useView();
   const nodes = useFlowOrder();
   const [pinned, pin] = useState<string>();
   const [shows, show] = useState<Shows>('rows');

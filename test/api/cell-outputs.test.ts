@@ -31,6 +31,8 @@ test("a tile gives its cell's rows, whichever language made the views and settin
   await run('DROP TABLE default.gone');
   expect(await tileOf(inSql)).toEqual([['116', '7', '9']]);
   expect(await tileOf(inPython)).toEqual([['59']]);
+  await run('SET spark.sql.ansi.enabled = false');
+  expect(await tileOf(await run("SELECT coalesce(CAST('x' AS INT), 3)"))).toEqual([['3']]);
 
   await python('spark.createDataFrame([(1,)], "n INT").createOrReplaceTempView("held")');
   await python('spark.sql("CREATE TEMP FUNCTION one() RETURN 1")');

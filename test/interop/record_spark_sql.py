@@ -5,7 +5,8 @@
 A group is one file of queries. Cases that are already recorded are kept, unless --all is given.
 In a file of queries, each line is a case, or several with ` ;; ` between them. One that does not start
 like a query is an expression to select. `«a¦b»` repeats a case for each choice, `@name = a¦b` names
-such a list for `«@name»`, `@zone = X` sets the session's time zone, and `--` starts a comment.
+such a list for `«@name»`, `@zone = X` sets the session's time zone, `@ansi = false` turns ANSI mode off,
+and `--` starts a comment.
 """
 
 import argparse
@@ -42,7 +43,7 @@ def expand(template: str, lists: dict[str, str]) -> Iterator[str]:
 
 
 def read_cases(group: str) -> list[Case]:
-    lists = {"@zone": "UTC"}
+    lists = {"@zone": "UTC", "@ansi": "true"}
     cases: dict[tuple[str, str], Case] = {}
     for line in (TESTS / "queries" / f"{group}.sql").read_text(encoding="utf-8").splitlines():
         if line.startswith("@"):
@@ -50,8 +51,9 @@ def read_cases(group: str) -> list[Case]:
             lists[name] = value
         elif line and not line.startswith("--"):
             zone = lists["@zone"]
+            mode = {} if lists["@ansi"] == "true" else {"isAnsi": False}
             for sql in itertools.chain.from_iterable(expand(part, lists) for part in line.split(" ;; ")):
-                cases[sql, zone] = {"group": group, "sql": sql} | ({} if zone == "UTC" else {"timeZone": zone})
+                cases[sql, zone] = {"group": group, "sql": sql} | ({} if zone == "UTC" else {"timeZone": zone}) | mode
     return list(cases.values())
 
 
@@ -110,6 +112,7 @@ def rows_of(frame: DataFrame) -> list[list[Any]]:
 
 def answer(spark: SparkSession, case: Case) -> Case:
     spark.conf.set("spark.sql.session.timeZone", case.get("timeZone", "UTC"))
+    spark.conf.set("spark.sql.ansi.enabled", case.get("isAnsi", True))
     try:
         frame = spark.sql(case["sql"])
         columns = [{"name": field.name, "type": field.dataType.simpleString()} for field in frame.schema]
@@ -156,7 +159,7 @@ def main() -> None:
         old = json.loads(path.read_text(encoding="utf-8")) if path.exists() and not arguments.all else {"cases": []}
         known = {(case["sql"], case.get("timeZone")): case for case in old["cases"]}
         cases = [known.get((case["sql"], case.get("timeZone"))) or answer(spark, case) for case in read_cases(group)]
-        head = json.dumps({"recordedOn": f"Spark {spark.version}, ANSI mode, UTC", "setup": setup}, ensure_ascii=False)
+        head = json.dumps({"recordedOn": f"Spark {spark.version}", "setup": setup}, ensure_ascii=False)
         lines = ",\n".join(json.dumps(case, ensure_ascii=False, separators=(",", ":")) for case in cases)
         path.write_text(f'{head[:-1]}, "cases": [\n{lines}\n]}}\n', encoding="utf-8")
     spark.stop()

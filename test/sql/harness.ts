@@ -16,6 +16,7 @@ export interface RecordedCase {
   group: string;
   sql: string;
   timeZone?: string;
+  isAnsi?: boolean;
   columns?: { name: string; type: string }[];
   rows?: unknown[][];
   ordered?: boolean;
@@ -32,8 +33,9 @@ const NOW_MICROS = 1_709_647_629_000_000n;
 export async function openSql(setup: string[] = []) {
   const compute = await Compute.open({ allowedFolders: [] });
   const sources = new Map<string, ResolvedTable | ResolvedView>();
-  const catalogIn = (timeZone = 'UTC'): Catalog => ({
+  const catalogIn = (timeZone = 'UTC', isAnsi = true): Catalog => ({
     timeZone,
+    isAnsi,
     namespace: { catalog: 'spark_catalog', schema: 'default' },
     resolve: async ({ name }) => sources.get([name].flat().join('.').toLowerCase()),
     tableNames: async () => [...sources.keys()],
@@ -43,8 +45,10 @@ export async function openSql(setup: string[] = []) {
     nowMicros: NOW_MICROS,
     scan: ({ table }: { table: ResolvedTable }) => table.handle as Relation,
   };
-  const plan = async (sql: string, timeZone?: string) => analyzeQuery(parseQuery(sql), catalogIn(timeZone));
-  const compile = async (sql: string, timeZone?: string) => emitPlan(await plan(sql, timeZone), environment);
+  const plan = async (sql: string, timeZone?: string, isAnsi?: boolean) =>
+    analyzeQuery(parseQuery(sql), catalogIn(timeZone, isAnsi));
+  const compile = async (sql: string, timeZone?: string, isAnsi?: boolean) =>
+    emitPlan(await plan(sql, timeZone, isAnsi), environment);
   const addView = (name: string, sql: string) =>
     sources.set(name, { kind: 'view', name: [name], query: parseQuery(sql) });
   /** Stores a query's rows. Its last `hidden` columns are left out of `*`. */
@@ -129,7 +133,7 @@ function sameError(code: string, recorded: string) {
 async function replay(sql: SqlHarness, recorded: RecordedCase): Promise<Verdict> {
   const expected = recorded.error ?? JSON.stringify(recorded.rows);
   try {
-    const relation = await sql.compile(recorded.sql, recorded.timeZone);
+    const relation = await sql.compile(recorded.sql, recorded.timeZone, recorded.isAnsi);
     const rows = await sql.compute.jsonRows(relation);
     if (recorded.error || !sameRows(rows, recorded)) return { kind: 'wrong', detail: rowDifference(rows, recorded) };
     const columns = relation.schema.map(({ name, type }) => `${name}: ${simpleString(type)}`);

@@ -11,8 +11,10 @@ export const sqlErrors = {
   CANNOT_PARSE_INTERVAL: 'Write a length of time such as "10 minutes".',
   CANNOT_PARSE_TIMESTAMP: 'Correct the text or the pattern, or use try_to_timestamp to get NULL.',
   CANNOT_RESOLVE_STAR_EXPAND: 'Put the name of a table or a struct before ".*".',
-  CAST_INVALID_INPUT: 'Correct the value, or use try_cast to get NULL.',
-  CAST_OVERFLOW: 'Cast to a wider type, or use try_cast to get NULL.',
+  CAST_INVALID_INPUT:
+    'Correct the value, or use try_cast to get NULL. Code written for Spark 3 may need spark.sql.ansi.enabled = false.',
+  CAST_OVERFLOW:
+    'Cast to a wider type, or use try_cast to get NULL. Code written for Spark 3 may need spark.sql.ansi.enabled = false.',
   CAST_OVERFLOW_IN_TABLE_INSERT: 'Widen the column, or use try_cast to store NULL.',
   COMPARATOR_RETURNS_NULL: 'Make the comparator give -1, 0 or 1 for NULLs too.',
   CONVERSION_INVALID_INPUT: 'Correct the value, or use try_to_binary to get NULL.',

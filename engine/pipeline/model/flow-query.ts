@@ -1,8 +1,9 @@
 // From a flow's definition to its analysed query and its table's sink.
 import { runOnce } from '../../binder/input-opener';
 import { type Opener, Resolver } from '../../binder/resolver';
-import { PIPELINE_FILE, type TableConfig } from '../../catalog/declarations';
 import type { Elsewhere } from '../../catalog/catalog';
+import { PIPELINE_FILE, type TableConfig } from '../../catalog/declarations';
+import { AUTO_MERGE, USER_METADATA, choiceOf, configuredBy, defaultProperties } from '../../catalog/settings';
 import { DEFAULT_SCHEMA, type TableTarget, sqlNameOf, targetKey } from '../../catalog/table-name';
 import { deltaSink } from '../../connectors/delta/sink';
 import { checkOptions } from '../../core/check-options';
@@ -32,7 +33,7 @@ import { resultPositions } from '../../streaming/state/deduplicate';
 import type { OutputMode } from '../../streaming/status';
 import type { Trigger } from '../../streaming/stream';
 import { StreamingQuery } from '../../streaming/streaming-query';
-import { type Flow, atKey, bindScopeOf, errorAtKey, queryOf, tableOf } from './flow';
+import { type Flow, atKey, bindScopeOf, errorAtKey, queryOf, tableOf, timeZoneOf } from './flow';
 import type { FlowSetting } from './pipeline-model';
 import type { FlowConfig } from './pipeline-schema';
 
@@ -219,6 +220,8 @@ export async function tableSink(setting: FlowSetting, writeMode: WriteMode, isVi
     );
   }
   const table = await workspace.catalog.tableFor(target);
+  const configured = configuredBy(pipeline, flow.config);
+  const firstProperties = (await table.latest()) ? {} : defaultProperties(configured);
   return atKey(flow, 'options', () => {
     const options = new Options(flow.config.options);
     checkOptions(options, 'deltaSink');
@@ -231,13 +234,13 @@ export async function tableSink(setting: FlowSetting, writeMode: WriteMode, isVi
         partitionBy: options.get('partitionBy')?.split(/\s*,\s*/) ?? definition.partitionBy,
       },
       isExternal: 'path' in target || declared.location !== undefined,
-      mergeSchema: options.boolean('mergeSchema'),
-      properties: checkedProperties(options.startingWith('delta.')),
+      mergeSchema: options.boolean('mergeSchema') ?? (choiceOf(configured, AUTO_MERGE) === 'true' || undefined),
+      properties: checkedProperties({ ...firstProperties, ...options.startingWith('delta.') }),
       maxRowsPerFile: options.integer('maxRecordsPerFile', 0) || undefined,
-      userMetadata: options.get('userMetadata'),
+      userMetadata: options.get('userMetadata') ?? configured.settings.get(USER_METADATA),
       widenTypes: followsWideningZone(setting),
       overwriteSchema: options.boolean('overwriteSchema') ?? (isView && definition.schema === undefined),
-      timeZone: flow.scope?.timeZone ?? pipeline.timeZone,
+      timeZone: flow.scope?.timeZone ?? timeZoneOf(pipeline),
     });
   });
 }

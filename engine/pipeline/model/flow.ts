@@ -4,6 +4,7 @@ import type { BindScope } from '../../binder/scope';
 import type { TableCatalog } from '../../catalog/catalog';
 import { type Declarations, PIPELINE_FILE } from '../../catalog/declarations';
 import type { WorkspacePaths } from '../../catalog/paths';
+import { TIME_ZONE_SETTING, configuredBy, isAnsiIn } from '../../catalog/settings';
 import { type TableTarget, defaultNamespace } from '../../catalog/table-name';
 import type { Destination } from '../../connectors/connector';
 import { type StudioError, toStudioError } from '../../core/error';
@@ -38,17 +39,29 @@ export function hopFlow(name: string, { table, ...config }: StreamConfig): Flow 
   return { name, provider: { kind: 'pipelineFile' }, config, destination: table };
 }
 
+export function timeZoneOf({ settings, timeZone = 'UTC' }: Pipeline): string {
+  return settings?.[TIME_ZONE_SETTING] ?? timeZone;
+}
+
 export function queryOf({ query, config }: Flow): Query {
   return query ?? parseQuery(config.sql);
 }
 
 export function bindScopeOf(
-  flow: Pick<Flow, 'scope'>,
+  flow: Pick<Flow, 'scope'> & { readonly config?: Pick<FlowConfig, 'settings'> },
   pipeline: Pipeline,
   workspace: BindScope['workspace'],
 ): BindScope {
-  const { timeZone = 'UTC' } = pipeline;
-  return { workspace, pipeline, timeZone, namespace: defaultNamespace(pipeline), isInPipeline: true, ...flow.scope };
+  const isAnsi = isAnsiIn(configuredBy(pipeline, flow.config ?? {}));
+  return {
+    workspace,
+    pipeline,
+    timeZone: timeZoneOf(pipeline),
+    isAnsi,
+    namespace: defaultNamespace(pipeline),
+    isInPipeline: true,
+    ...flow.scope,
+  };
 }
 
 /** The Delta table that a flow writes, if it writes one. */

@@ -89,4 +89,5 @@ export interface WorkspaceView {
   readonly edges: readonly GraphEdge[];
   /** How long every batch is held after each of its phases. */
   readonly slowMotionMs: number;
+  readonly timeZone: string;
 }

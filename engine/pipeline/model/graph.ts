@@ -56,8 +56,9 @@ function fingerprintOf(
     config: { ...config, steps: undefined, modeFollowsSteps: undefined },
     writes: output ? [output.target, catalog.declaration(output.target)] : destination,
     timeZone: scope.timeZone,
+    settings: scope.pipeline.settings,
     sources: sources.map((source) => [source, source.table && catalog.declaration(source.table)?.location]),
-    views: views.map(({ name, sql, columns }) => [name, sql, columns]),
+    views: views.map(({ name, sql, columns, scope: { isAnsi } }) => [name, sql, columns, ...(isAnsi ? [] : [isAnsi])]),
     functions: functions.map(({ name, definition }) => [name, { ...definition, comment: undefined }]),
   });
 }

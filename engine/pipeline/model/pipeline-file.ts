@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { PIPELINE_FILE } from '../../catalog/declarations';
-import { StudioError } from '../../core/error';
+import { TIME_ZONE_SETTING, checkSetting, isIgnoredLegacySetting } from '../../catalog/settings';
+import { StudioError, toStudioError } from '../../core/error';
 import { readTextIfExists, writeFileAtomic } from '../../core/files';
 import { type JsonFormat, parseJsonFile } from '../../core/json-file';
 import { PIPELINE_FORMAT_VERSION, type Pipeline, pipelineSchema } from './pipeline-schema';
@@ -46,6 +47,23 @@ export function parsePipeline(text: string): Pipeline {
       `"${pipeline.timeZone}" is not a time zone.`,
       'Use a name such as "UTC" or "Europe/Oslo".',
     );
+  }
+  const holders = [
+    ['settings', pipeline],
+    ...Object.entries(pipeline.streams).map(([name, hop]) => [`streams.${name}.settings`, hop] as const),
+  ] as const;
+  for (const [place, holder] of holders) {
+    for (const [key, value] of Object.entries(holder.settings ?? {})) {
+      try {
+        checkSetting(key, value);
+      } catch (thrown) {
+        const { message, fix } = toStudioError(thrown).toData();
+        throw invalid(place, message, fix);
+      }
+      if (isIgnoredLegacySetting(key)) throw invalid(place, `${key} would change nothing in Millpond.`, 'Remove it.');
+      if (key === TIME_ZONE_SETTING && (holder !== pipeline || (pipeline.timeZone ?? value) !== value))
+        throw invalid(place, 'A pipeline has one time zone.', 'Give it once, as timeZone.');
+    }
   }
   return pipeline;
 }

@@ -36,6 +36,8 @@ export const streamShape = z.strictObject({
   modeFollowsSteps: z.literal(true).optional(),
   trigger: trigger.optional(),
   options: optionsShape.optional(),
+  /** Spark settings, which replace the pipeline's. */
+  settings: optionsShape.optional(),
   dropDuplicates: z.strictObject({ columns: z.array(z.string()), withinWatermark: z.boolean().optional() }).optional(),
   expectations: z.array(expectation).optional(),
   /** Merges each batch into the table by these columns. Of two rows for a key, the one that is last by `sequenceBy` wins. */
@@ -48,6 +50,8 @@ export const pipelineSchema = z.strictObject({
   $schema: z.string().optional(),
   formatVersion: z.literal(PIPELINE_FORMAT_VERSION),
   timeZone: z.string().optional(),
+  /** Spark settings that every hop and session starts with. */
+  settings: optionsShape.optional(),
   /** The catalog of the names that give none. */
   defaultCatalog: nodeName.optional(),
   zones: z.record(nodeName, zoneShape).default({}),

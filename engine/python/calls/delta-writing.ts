@@ -1,4 +1,5 @@
 // A DataFrame's write into a Delta table, with the writer's options.
+import { AUTO_MERGE, OVERWRITE_MODE, USER_METADATA, choiceOf, defaultProperties } from '../../catalog/settings';
 import { sparkName } from '../../core/ddl';
 import { StudioError, notSupportedYet } from '../../core/error';
 import { Options } from '../../core/options';
@@ -12,13 +13,6 @@ import {
 } from '../../delta';
 import type { StatementContext } from '../../session/context';
 import { runStatement } from '../../session/statements';
-import {
-  AUTO_MERGE,
-  OVERWRITE_MODE,
-  USER_METADATA,
-  choiceOf,
-  defaultProperties,
-} from '../../session/statements/settings';
 import { Cursor } from '../../sql';
 import { rowsOf } from './frames';
 

@@ -16,7 +16,7 @@ import { pinOf } from '../../notebooks/pinning';
 import type { StatementContext } from '../../session/context';
 import type { Session } from '../../session/session';
 import { runStatement } from '../../session/statements';
-import { set, settingOf } from '../../session/statements/settings';
+import { reset, set, settingOf } from '../../session/statements/settings';
 import { substitute } from '../../session/statements/substitution';
 import {
   Cursor,
@@ -174,7 +174,7 @@ export function frameCalls(
     setSetting: ({ key, value }: { key: string; value: string | null }, caller) =>
       inSession(
         caller,
-        async (context) => void (value === null ? session.settings.delete(key) : set({ key, value }, context)),
+        async (context) => void (value === null ? reset({ key }, context) : set({ key, value }, context)),
       ),
   };
 }

@@ -118,6 +118,7 @@ async function rowsToWrite(
   const handle = fixedInput(COPIED_FILES, ({ usesHidden }) => batch.rows(usesHidden));
   const catalog: Catalog = {
     timeZone: resolver.timeZone,
+    isAnsi: resolver.isAnsi,
     namespace: resolver.namespace,
     resolve: async (source) =>
       String(source.name) === COPIED_FILES

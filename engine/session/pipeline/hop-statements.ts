@@ -1,6 +1,7 @@
 import { bindMentions } from '../../binder/bind-query';
 import { InputOpener } from '../../binder/input-opener';
 import { namedWhole, namespaceWrittenOut, refuseTemporaryNames } from '../../binder/whole-names';
+import { settingsToAgree } from '../../catalog/settings';
 import { type TableName, defaultNamespace, fullName, schemaKey, sqlNameOf, targetKey } from '../../catalog/table-name';
 import { sparkName, typeDdl } from '../../core/ddl';
 import { type ErrorData, StudioError, notSupportedYet } from '../../core/error';
@@ -121,6 +122,7 @@ async function withHop(
     table: workspace.catalog.textOf(table),
     expectations,
     options: { mergeSchema: 'true', ...pipeline.streams[name]?.options },
+    settings: settingsToAgree(context.session, pipeline),
   };
   const tables = Object.keys(declared).length > 0 ? { ...pipeline.tables, [config.table]: declared } : pipeline.tables;
   const next = { ...pipeline, zones, tables, streams: { ...pipeline.streams, [name]: config } };

@@ -1,3 +1,4 @@
+import { AUTO_MERGE, choiceOf } from '../../catalog/settings';
 import { type Schema, findField } from '../../core/data-type';
 import { type Relation, columnAt } from '../../core/relation';
 import {
@@ -18,7 +19,6 @@ import { type ExpressionInput, type FromNode, fail, located, queryOver, sourceTe
 import type { MergeClauseNode, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { countsOf } from './results';
-import { AUTO_MERGE, choiceOf } from './settings';
 import { fieldsAt } from './struct-fields';
 import { Target, predicateText } from './target';
 

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { defaultProperties } from '../../catalog/settings';
 import { fullName } from '../../catalog/table-name';
 import { STRING, type Schema, field, findField, sameName } from '../../core/data-type';
 import { parseSchema } from '../../core/ddl';
@@ -17,7 +18,6 @@ import { fail } from '../../sql';
 import type { StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { pathOf, requireObject, scopeOf, shownName } from './names';
-import { defaultProperties } from './settings';
 
 const FILE_FORMAT = /^(csv|json|text|orc|avro|xml|iceberg)$/i;
 

@@ -1,5 +1,6 @@
 import type { StoredRelation } from '../../catalog/catalog-store';
 import { asSecurable } from '../../catalog/securables';
+import { USER_METADATA, defaultProperties } from '../../catalog/settings';
 import { type TableName, fullName } from '../../catalog/table-name';
 import { openFileTable } from '../../connectors/files/file-tables';
 import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
@@ -36,7 +37,6 @@ import {
 } from './names';
 import { preparePolicies, refuseIfGuarded } from './policies';
 import { countsOf } from './results';
-import { USER_METADATA, defaultProperties } from './settings';
 
 type CreateTable = StatementOf<'createTable'>;
 

@@ -63,6 +63,7 @@ async function definitionOf(
     returns: isTable || !value ? (columns ?? facts.result).map(storedParameter) : typeDdl(value.type),
     body: statement.bodyText,
     ...storedNamespace(session.namespace),
+    ...(!session.isAnsi && { isAnsi: false }),
     timeZone: session.timeZone,
     isDeterministic: statement.isDeterministic ?? facts.isDeterministic,
     readsData: statement.readsData ?? facts.readsData,

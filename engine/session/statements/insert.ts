@@ -1,3 +1,4 @@
+import { AUTO_MERGE, OVERWRITE_MODE, choiceOf } from '../../catalog/settings';
 import type { Materialized } from '../../compute/compute';
 import { type Field, type Schema, field, findField, sameName } from '../../core/data-type';
 import { holdsVariant } from '../../core/nested-sql';
@@ -18,7 +19,6 @@ import type { StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { withDefaults } from './default-keyword';
 import { failUnknownColumn } from './names';
-import { AUTO_MERGE, OVERWRITE_MODE, choiceOf } from './settings';
 import { namedByPosition, unpairedFields } from './struct-fields';
 import { Target, predicateText } from './target';
 

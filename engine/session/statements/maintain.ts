@@ -1,3 +1,4 @@
+import { RETENTION_CHECK, choiceOf } from '../../catalog/settings';
 import { STRING, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import type { Literal, Relation } from '../../core/relation';
@@ -20,7 +21,6 @@ import { findObject, requireDelta, scopeOf } from './names';
 import { prepareColumnChange } from './policies';
 import { resultOf } from './results';
 import { annotate } from './securables';
-import { RETENTION_CHECK, choiceOf } from './settings';
 import { Target } from './target';
 
 const SIZES = 'STRUCT<min: BIGINT, max: BIGINT, avg: DOUBLE, totalFiles: BIGINT, totalSize: BIGINT>';

@@ -1,9 +1,9 @@
 // `${name}` in a statement stands for a setting, wherever it is written.
+import { SUBSTITUTES, choiceOf } from '../../catalog/settings';
 import { StudioError } from '../../core/error';
 import { Cursor, MAX_STATEMENT_LENGTH } from '../../sql';
 import { parseStatement } from '../../sql/statements';
 import type { StatementContext } from '../context';
-import { SUBSTITUTES, choiceOf } from './settings';
 
 const REFERENCE = /\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([\w.:-]{1,200})\}/g;
 /** Any other statement changes a table, or leaves something in the session that a later one may write. */

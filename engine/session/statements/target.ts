@@ -1,4 +1,5 @@
 // The table that a statement changes, and the expressions over its rows.
+import { USER_METADATA } from '../../catalog/settings';
 import {
   type DataType,
   type Field,
@@ -39,7 +40,6 @@ import type { StatementContext } from '../context';
 import { isDefaultKeyword, withDefault } from './default-keyword';
 import { failUnknownColumn, pathOf, requireDelta, scopeOf, tableNameOf } from './names';
 import { type GuardedInput, guardedInput } from './policies';
-import { USER_METADATA } from './settings';
 import { unpairedFields } from './struct-fields';
 
 export type Value = Pick<CompiledExpression, 'sql' | 'type'>;

@@ -58,7 +58,7 @@ async function checkColumns({ name, columns, query }: CreateView, context: State
 
 function addTemporary(
   { name, ifExists, scope }: Pick<CreateView, 'name' | 'ifExists' | 'scope'>,
-  view: Omit<TemporaryView, 'name' | 'namespace' | 'temporaryNames'>,
+  view: Omit<TemporaryView, 'name' | 'namespace' | 'isAnsi' | 'temporaryNames'>,
   { session }: StatementContext,
 ): void {
   if (name.parts.length > 1)
@@ -75,7 +75,13 @@ function addTemporary(
   for (const read of reached) session.temporaryViews.get(read)?.temporaryNames.forEach((inner) => reached.add(inner));
   if (session.temporaryViews.has(key) && reached.has(key))
     fail('RECURSIVE_VIEW', `The view ${shown} would read itself.`, name.span);
-  session.temporaryViews.set(key, { ...view, name: shown, namespace: session.namespace, temporaryNames });
+  session.temporaryViews.set(key, {
+    ...view,
+    name: shown,
+    namespace: session.namespace,
+    isAnsi: session.isAnsi,
+    temporaryNames,
+  });
 }
 
 async function addStored(statement: CreateView, context: StatementContext): Promise<void> {
@@ -109,6 +115,7 @@ async function addStored(statement: CreateView, context: StatementContext): Prom
       kind: 'view',
       sql: queryText,
       ...storedNamespace(session.namespace),
+      ...(!session.isAnsi && { isAnsi: false }),
       columns: columns?.map((column) => column.name),
       columnComments: commented?.length ? Object.fromEntries(commented) : undefined,
       comment,

@@ -189,6 +189,7 @@ class QueryText {
     let resolved: Mention['found'] | undefined;
     const plan = await analyzeQuery(queryOver(written), {
       timeZone: catalog.timeZone,
+      isAnsi: catalog.isAnsi,
       namespace: catalog.namespace,
       evaluate: (relation) => catalog.evaluate(relation),
       resolve: async (source) => (resolved = await catalog.resolve(source)),

@@ -76,7 +76,7 @@ function analyzeNode(node: ExpressionNode, context: ExpressionContext): Expressi
       const label = isNested(node.type)
         ? child.label
         : `${node.orNull ? 'TRY_' : ''}CAST(${child.label} AS ${typeDdl(node.type)})`;
-      return { ...castTo(child, node.type, session.timeZone, node.orNull ? 'try' : 'ansi'), label };
+      return { ...castTo(child, node.type, session, node.orNull ? 'try' : undefined), label };
     }
     case 'call':
       return analyzeCall(node, context);
@@ -102,7 +102,7 @@ function typedLiteral(text: string, written: DataType, { query: { session } }: E
   const days = RELATIVE_DAYS.get(word);
   if (days !== undefined || word === 'now') {
     const today = resolveCall(session, 'date_add', [resolveCall(session, 'current_date', []), literalOf(days ?? 0)]);
-    return castTo(days === undefined ? resolveCall(session, 'now', []) : today, written, session.timeZone);
+    return castTo(days === undefined ? resolveCall(session, 'now', []) : today, written, session);
   }
   const isRefused = written === TIMESTAMP_NTZ && namesTimeZone(text);
   const value =
@@ -300,7 +300,6 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
 
 function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expression {
   const { query, input } = context;
-  const { timeZone } = query.session;
   const plan = analyzeQueryNode(node.query, { ...query, outer: [input, ...query.outer] });
   const common = {
     kind: 'subquery',
@@ -333,7 +332,7 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
   const pairs = namedColumns(plan.output).map(({ name, expression }, index) => {
     const [value, column] = unify(
       [analyzeExpression(present(node.values[index]), context), expression],
-      timeZone,
+      query.session,
       'IN',
     ).args;
     return { value: present(value), name, expression: present(column) };

@@ -30,7 +30,7 @@ export function analyzeDefinition(defined: ResolvedFunction, query: QueryContext
         `The DEFAULT of ${name} holds a query.`,
         fallback.span,
       );
-    locating(fallback.span, () => castTo(value, type, query.session.timeZone));
+    locating(fallback.span, () => castTo(value, type, query.session));
   }
   const planWith = (standIn: (name: string, type: DataType) => Expression): Plan => {
     const args = parameters.map(({ name, type }) => standIn(name, type));

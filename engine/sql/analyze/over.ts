@@ -45,7 +45,7 @@ function offsetSql(
   if (orderBy.length > 1)
     refuse('RANGE_FRAME_MULTI_ORDER', 'A RANGE frame with an offset needs exactly one ORDER BY key.');
   const { type } = present(orderBy[0]).expression;
-  if (isNumeric(type) && isNumeric(offset.type)) return constant(castTo(offset, type, session.timeZone));
+  if (isNumeric(type) && isNumeric(offset.type)) return constant(castTo(offset, type, session));
   if (type.kind === 'date' && offset.type.kind === 'int') return constant(offset);
   if (offset.kind === 'literal' && isDateTime(type)) {
     if (offset.type.kind === 'yearMonthInterval') return `to_months(${constant(offset)})`;

@@ -49,13 +49,13 @@ export function analyzePivot(node: PivotNode, { plan, scope }: Rows, query: Quer
         body.span,
       );
     const tests = columns.map((column, index) =>
-      call('<=>', column, castTo(present(values[index]), column.type, session.timeZone)),
+      call('<=>', column, castTo(present(values[index]), column.type, session)),
     );
     const matches = call('and', ...tests);
     const textOf = (value: Expression): string =>
       String(
         session.evaluate(
-          value.kind === 'literal' && value.type.kind === 'int' ? value : castTo(value, STRING, session.timeZone),
+          value.kind === 'literal' && value.type.kind === 'int' ? value : castTo(value, STRING, session),
         ),
       );
     const name = alias ?? (values.length > 1 ? `{${values.map(textOf).join(', ')}}` : textOf(present(values[0])));
@@ -93,7 +93,7 @@ export function analyzeUnpivot(node: UnpivotNode, { plan, scope }: Rows, query: 
   const types = node.valueNames.map((_, index) => {
     const mixed = groups.map(({ values }) => present(values[index]).type);
     const isText = mixed.map(({ kind }) => kind === 'string');
-    const type = isText.includes(true) && isText.includes(false) ? undefined : commonType(mixed);
+    const type = isText.includes(true) && isText.includes(false) ? undefined : commonType(mixed, session.isAnsi);
     return (
       type ??
       fail('UNPIVOT_VALUE_DATA_TYPE_MISMATCH', `UNPIVOT cannot mix ${[...new Set(mixed.map(typeDdl))].join(' and ')}.`)
@@ -101,7 +101,7 @@ export function analyzeUnpivot(node: UnpivotNode, { plan, scope }: Rows, query: 
   });
   const cells = groups.flatMap(({ values, label }) => [
     literal(label, STRING),
-    ...values.map((value, index) => castTo(value, present(types[index]), session.timeZone)),
+    ...values.map((value, index) => castTo(value, present(types[index]), session)),
   ]);
   const stacked = resolveCall(session, 'stack', [literalOf(groups.length), ...cells]);
   const made = present(toGenerator(stacked, [node.labelName, ...node.valueNames], node.span));

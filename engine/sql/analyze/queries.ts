@@ -18,7 +18,7 @@ import {
 import type { Plan } from '../plan/plan';
 import { expressionsOf, nodesOf } from '../plan/traverse';
 import { commonType, positionalType } from '../types/coercion';
-import { castTo } from '../types/literal';
+import { type CastSettings, castTo } from '../types/literal';
 import { analyzeExpression, checkRowLevel } from './expressions';
 import type { QueryContext } from './scope';
 import { analyzeSelect, checkComparable } from './select';
@@ -80,7 +80,7 @@ function analyzeValues(node: ValuesNode, query: QueryContext): Plan {
     const values = rows.map((row) => present(row[index]));
     const types = values.map(({ type }) => type);
     const kinds = new Set(types.map(({ kind }) => kind).filter((kind) => kind !== 'void'));
-    const type = kinds.has('string') && kinds.size > 1 ? undefined : commonType(types);
+    const type = kinds.has('string') && kinds.size > 1 ? undefined : commonType(types, query.session.isAnsi);
     if (!type) {
       const message = `Column ${index + 1} mixes ${[...new Set(types.map(typeDdl))].join(' and ')}.`;
       return fail('INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE', message);
@@ -94,21 +94,25 @@ function analyzeValues(node: ValuesNode, query: QueryContext): Plan {
   return {
     kind: 'values',
     output,
-    rows: rows.map((row) =>
-      row.map((value, index) => castTo(value, present(output[index]).type, query.session.timeZone)),
-    ),
+    rows: rows.map((row) => row.map((value, index) => castTo(value, present(output[index]).type, query.session))),
   };
 }
 
-function conform(plan: Plan, types: readonly DataType[], timeZone: string): Plan {
+function conform(plan: Plan, types: readonly DataType[], settings: CastSettings): Plan {
   const columns = plan.output.map((column, index) => ({
     name: column.name,
-    expression: castTo(column, present(types[index]), timeZone),
+    expression: castTo(column, present(types[index]), settings),
   }));
   return columns.every(({ expression }) => expression.kind === 'column') ? plan : project(plan, columns);
 }
 
-function widerColumns(left: readonly Attribute[], right: Plan, operator: string, span: Span): Attribute[] {
+function widerColumns(
+  left: readonly Attribute[],
+  right: Plan,
+  operator: string,
+  span: Span,
+  isAnsi: boolean,
+): Attribute[] {
   if (right.output.length !== left.length) {
     fail(
       'NUM_COLUMNS_MISMATCH',
@@ -120,8 +124,8 @@ function widerColumns(left: readonly Attribute[], right: Plan, operator: string,
     const other = present(right.output[index]);
     const message = `${operator} cannot mix ${typeDdl(column.type)} and ${typeDdl(other.type)} in column ${index + 1}.`;
     const type =
-      commonType([column.type, other.type]) ??
-      positionalType([column.type, other.type]) ??
+      commonType([column.type, other.type], isAnsi) ??
+      positionalType([column.type, other.type], isAnsi) ??
       fail('INCOMPATIBLE_COLUMN_TYPE', message, span);
     return { ...attributeFor(column, column.name), type, nullable: column.nullable || other.nullable };
   });
@@ -142,7 +146,7 @@ function analyzeSetOperation(node: SetOperationNode, context: QueryContext): Pla
   const inputs = [first, ...rest].map((input) => analyzeQueryNode(input, context));
   const name = operator.toUpperCase();
   const output = rest.reduce(
-    (wider, { span }, index) => widerColumns(wider, present(inputs[index + 1]), name, span),
+    (wider, { span }, index) => widerColumns(wider, present(inputs[index + 1]), name, span, context.session.isAnsi),
     present(inputs[0]).output,
   );
   if (!all || operator !== 'union') checkComparable(output, name);
@@ -152,7 +156,7 @@ function analyzeSetOperation(node: SetOperationNode, context: QueryContext): Pla
     operator,
     all,
     output,
-    inputs: inputs.map((input) => conform(input, types, context.session.timeZone)),
+    inputs: inputs.map((input) => conform(input, types, context.session)),
   };
 }
 
@@ -179,7 +183,7 @@ function analyzeRecursion({ name, query, columns, span }: CommonTable, context: 
   const previous = (): Plan => ({ kind: 'previousRows', loopId, output: fresh() });
   const commonTables = new Map(context.commonTables).set(name.toLowerCase(), previous);
   const right = analyzeQueryNode(query.right, { ...context, commonTables });
-  widerColumns(left.output, right, 'UNION', query.right.span);
+  widerColumns(left.output, right, 'UNION', query.right.span, context.session.isAnsi);
   return {
     kind: 'recursion',
     loopId,
@@ -187,7 +191,7 @@ function analyzeRecursion({ name, query, columns, span }: CommonTable, context: 
     right: conform(
       right,
       output.map(({ type }) => type),
-      context.session.timeZone,
+      context.session,
     ),
     output,
   };

@@ -57,6 +57,7 @@ function tooComplex(): never {
 /** One attempt at analysing a statement. Attempts ask their questions in the same order. */
 export class AnalysisSession implements CallContext {
   timeZone: string;
+  isAnsi: boolean;
   readonly namespace: Namespace;
   private readonly known = new Map<Catalog, Map<string, unknown>>();
   private readonly ownFunctions = new Map<Catalog, readonly string[]>();
@@ -72,6 +73,7 @@ export class AnalysisSession implements CallContext {
     private readonly nowMicros: bigint,
   ) {
     this.timeZone = catalog.timeZone;
+    this.isAnsi = catalog.isAnsi ?? true;
     this.namespace = catalog.namespace;
   }
 
@@ -155,14 +157,14 @@ export class AnalysisSession implements CallContext {
     }
   }
 
-  /** A view may have been made in another time zone than the session's. */
-  inTimeZone<Result>(timeZone: string, analyze: () => Result): Result {
-    const outside = this.timeZone;
-    this.timeZone = timeZone;
+  /** A view or a function may have been made under other settings than the session's. */
+  withSettings<Result>({ timeZone, isAnsi = true }: Catalog, analyze: () => Result): Result {
+    const outside = [this.timeZone, this.isAnsi] as const;
+    [this.timeZone, this.isAnsi] = [timeZone, isAnsi];
     try {
       return analyze();
     } finally {
-      this.timeZone = outside;
+      [this.timeZone, this.isAnsi] = outside;
     }
   }
 

@@ -33,7 +33,7 @@ function timeTravelOf({ timeTravel }: TableNode, query: QueryContext): TableRefe
       : fail('PARSE_SYNTAX_ERROR', `${value.label} is not a version number.`, span);
   }
   const isUsable = isConstant(value) && canCast(value.type, TIMESTAMP, 'try');
-  const time = isUsable ? castTo(value, TIMESTAMP, session.timeZone, 'try') : undefined;
+  const time = isUsable ? castTo(value, TIMESTAMP, session, 'try') : undefined;
   const micros = time && session.evaluate(time.kind === 'literal' ? time : resolveCall(session, 'unix_micros', [time]));
   if (micros === undefined || micros === null)
     fail('INVALID_TIME_TRAVEL_TIMESTAMP_EXPR.INPUT', `${value.label} is not a timestamp.`, span);
@@ -73,9 +73,7 @@ function analyzeSource(
     return rowsOf(
       renamed(
         relocating(span, () =>
-          inView(name, () =>
-            query.session.inTimeZone(inside.catalog.timeZone, () => analyzeQueryNode(found.query, inside)),
-          ),
+          inView(name, () => query.session.withSettings(inside.catalog, () => analyzeQueryNode(found.query, inside))),
         ),
         found.columns ?? [],
         span,
@@ -122,7 +120,7 @@ export function constantArgument(node: ExpressionNode, query: QueryContext): Con
   if (!value && node.kind === 'name') return { type: STRING, text: node.parts.join('.') };
   const constant = value ?? analyzeExpression(node, { query, input: [] });
   const isPlain = constant.kind === 'literal' && ['int', 'bigint', 'boolean'].includes(constant.type.kind);
-  const text = session.evaluate(isPlain ? constant : castTo(constant, STRING, session.timeZone));
+  const text = session.evaluate(isPlain ? constant : castTo(constant, STRING, session));
   return { type: constant.type, text: text === null ? null : String(text) };
 }
 
@@ -131,7 +129,7 @@ function analyzeRange({ args }: TableFunctionNode, query: QueryContext): Rows {
   if (args.length < 1 || args.length > 4)
     fail('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', 'range takes (end), (start, end) or (start, end, step).');
   const numbers = args.map((node) => {
-    const value = session.evaluate(castTo(analyzeExpression(node, { query, input: [] }), BIGINT, session.timeZone));
+    const value = session.evaluate(castTo(analyzeExpression(node, { query, input: [] }), BIGINT, session));
     return value === null
       ? fail('DATATYPE_MISMATCH.UNEXPECTED_NULL', 'range cannot take NULL.', node.span)
       : BigInt(String(value));

@@ -79,7 +79,7 @@ function inside<Result>(
   const callIdentity = (): string => `${key}${args.map(identityOf).join()}`;
   const query = { session, catalog, commonTables: new Map(), views, outer: [], callIdentity };
   const input = scopeOf(parameters, called.name.slice(-1));
-  return session.inTimeZone(catalog.timeZone, () => work({ query, input }));
+  return session.withSettings(catalog, () => work({ query, input }));
 }
 
 /** Hides what a value is made of. Beside a decimal a literal has fewer digits than its type, and a parameter has all. */
@@ -133,7 +133,6 @@ function bindArguments(
     });
   };
   if (given.length > parameters.length) refuseCount();
-  const { timeZone } = called.catalog ?? context.query.catalog;
   const args = parameters.map(({ name, type, fallback }, index) => {
     const value =
       given[index] ??
@@ -142,7 +141,7 @@ function bindArguments(
         ? fail('REQUIRED_PARAMETER_NOT_FOUND', `${shownName(called)} needs a value for "${name}".`)
         : refuseCount());
     refuseGenerators([value]);
-    const cast = castTo(value, type, timeZone);
+    const cast = castTo(value, type, context.query.session);
     return cast.kind === 'literal' ? opaque(cast) : cast;
   });
   // Spark shows the defaults only in a call that names an argument.
@@ -182,7 +181,7 @@ export function scalarBody(called: ResolvedFunction, args: readonly Expression[]
       const message = 'Outside a subquery, a function cannot hold an aggregate, a window function or a generator.';
       fail('USER_DEFINED_FUNCTIONS.CANNOT_CONTAIN_COMPLEX_FUNCTIONS', message, node.span);
     }
-    return castTo(value, called.signature.type ?? value.type, query.session.timeZone);
+    return castTo(value, called.signature.type ?? value.type, query.session);
   });
 }
 
@@ -250,12 +249,11 @@ export function tableBody(called: ResolvedFunction, args: readonly Expression[],
       const message = `${shownName(called)} returns ${columns.length} columns, but its query has ${rows.output.length}.`;
       fail('USER_DEFINED_FUNCTIONS.RETURN_COLUMN_COUNT_MISMATCH', message, called.query.span);
     }
-    const { timeZone } = query.session;
     return project(
       rows,
       columns.map(({ name, type }, index) => ({
         name,
-        expression: castTo(present(rows.output[index]), type, timeZone),
+        expression: castTo(present(rows.output[index]), type, query.session),
       })),
     );
   });

@@ -10,16 +10,17 @@ import {
   arrayOf,
   decimal,
   field,
+  isFloating,
   isIntegral,
   structOf,
-  isFloating,
 } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { duckType, quoteText } from '../../core/duck-sql';
 import { fail } from '../errors';
 import { type Expression, type Sketch, type StatePart, type Template, sortKeyLabel } from '../plan/expression';
-import { boundedDecimal, isAnsiInterval, DAY_TO_SECOND, YEAR_TO_MONTH } from '../types/coercion';
+import { DAY_TO_SECOND, YEAR_TO_MONTH, boundedDecimal, isAnsiInterval } from '../types/coercion';
 import { divideDecimals } from '../types/decimal-math';
+import { wrapped } from '../types/legacy-cast';
 import { literalSql } from '../types/literal';
 import { sortable } from '../types/ordering';
 import { mapList, orElse, raise, when } from '../types/sql-text';
@@ -106,8 +107,12 @@ function sumForm(site: CallSite): AggregateForm {
   const type =
     input.kind === 'decimal' ? boundedDecimal(input.precision + 10, input.scale) : isIntegral(input) ? BIGINT : input;
   const overflow =
-    site.name === 'try_sum' ? 'NULL' : raise('ARITHMETIC_OVERFLOW', `A sum does not fit in ${typeDdl(type)}.`);
+    site.name === 'try_sum' || (!site.isAnsi && type.kind === 'decimal')
+      ? 'NULL'
+      : raise('ARITHMETIC_OVERFLOW', `A sum does not fit in ${typeDdl(type)}.`);
   const state = [folded('sum', decimal(38, input.kind === 'decimal' ? input.scale : 0))];
+  if (!site.isAnsi && site.name === 'sum' && isIntegral(type))
+    return { type, state, final: (sum) => wrapped(sum, type) };
   // DuckDB lets a sum pass 38 digits unnoticed.
   const fitted = (sum: string): string =>
     type.kind === 'decimal' && type.precision === 38
@@ -129,7 +134,9 @@ function averageForm(site: CallSite): AggregateForm {
   const total = decimal(38, input.kind === 'decimal' ? input.scale : 0);
   const quotient = input.kind === 'decimal' ? boundedDecimal(input.precision + 4, input.scale + 4) : total;
   const overflow =
-    site.name === 'try_avg' ? 'NULL' : raise('ARITHMETIC_OVERFLOW', `An average does not fit in ${typeDdl(quotient)}.`);
+    site.name === 'try_avg' || (!site.isAnsi && input.kind === 'decimal')
+      ? 'NULL'
+      : raise('ARITHMETIC_OVERFLOW', `An average does not fit in ${typeDdl(quotient)}.`);
   return {
     type: input.kind === 'decimal' ? quotient : input.kind === 'dayTimeInterval' ? DAY_TO_SECOND : YEAR_TO_MONTH,
     state: [folded('sum', total), VALUE_COUNT],

@@ -15,6 +15,7 @@ import { present } from '../../core/invariants';
 import type { Expression, Template } from '../plan/expression';
 import { adjustedDecimal, asDecimal, bitsOf, isAnsiInterval, widerType } from '../types/coercion';
 import { addDecimals, divideDecimals, multiplyDecimals, unscaled } from '../types/decimal-math';
+import { wrapped } from '../types/legacy-cast';
 import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, infix, shownAs, typed } from './declare';
 import { narrowLiterals } from './operators';
@@ -68,8 +69,10 @@ function decimalTemplate(
   };
 }
 
-function plainTemplate(operator: Operator, type: DataType, orNull: boolean): Template {
+function plainTemplate(operator: Operator, type: DataType, orNull: boolean, wraps: boolean): Template {
   return (left, right) => {
+    if (wraps && isIntegral(type) && ['+', '-', '*', 'div'].includes(operator))
+      return wrapped(`(CAST(${left} AS HUGEINT) ${operator === 'div' ? '//' : operator} ${right})`, type);
     if (operator === 'div') return `${left} // ${right}`;
     // DuckDB takes the least integer modulo -1 for an overflow.
     if (operator === '%' || operator === 'pmod')
@@ -94,12 +97,15 @@ function isNonZeroLiteral(operand: Expression): boolean {
 }
 
 function numberOperands(site: CallSite, operator: Operator): Expression[] {
-  const operands = narrowLiterals(site);
+  const promotes = !site.isAnsi && site.args.some(({ type }) => type.kind === 'string');
+  const operands = narrowLiterals(site).map((one) =>
+    promotes && one.type.kind === 'string' ? site.cast(one, DOUBLE) : one,
+  );
   const [left, right] = [present(operands[0]).type, present(operands[1]).type];
   const common =
     left.kind === 'void' && (right.kind === 'void' || (operator === '/' && isNumeric(right)))
       ? DOUBLE
-      : widerType(left, right);
+      : widerType(left, right, site.isAnsi);
   if (!common) return site.mismatch('they have no type in common', 'BINARY_OP_DIFF_TYPES');
   if (!isNumeric(common) || (operator === 'div' && isFloating(common)))
     site.mismatch('it works on numbers', 'BINARY_OP_WRONG_TYPE');
@@ -108,7 +114,10 @@ function numberOperands(site: CallSite, operator: Operator): Expression[] {
       site.cast(operand, operand.type.kind === 'void' ? common : asDecimal(operand.type)),
     );
   return operands.map((operand) =>
-    site.cast(site.cast(operand, common), operator === '/' ? DOUBLE : operator === 'div' ? BIGINT : common),
+    site.cast(
+      operator === '/' && !site.isAnsi ? operand : site.cast(operand, common),
+      operator === '/' ? DOUBLE : operator === 'div' ? BIGINT : common,
+    ),
   );
 }
 
@@ -121,12 +130,14 @@ function arithmetic(site: CallSite, operator: Operator, orNull: boolean): Expres
   const [first, second] = decimals;
   const exact = first && second && decimalResult(operator, first, second);
   const type = operator === 'div' ? BIGINT : (exact ?? present(types[0]));
-  const compute = exact ? decimalTemplate(operator, decimals, exact, orNull) : plainTemplate(operator, type, orNull);
+  const compute = exact
+    ? decimalTemplate(operator, decimals, exact, site.isLenient)
+    : plainTemplate(operator, type, orNull, !site.isAnsi && !orNull);
   if (['+', '-', '*'].includes(operator) || isNonZeroLiteral(present(args[1])))
     return site.returns(type, compute, args);
   const code = operator === '%' || operator === 'pmod' ? 'REMAINDER_BY_ZERO' : 'DIVIDE_BY_ZERO';
   const byZero = (left: string): string =>
-    orNull ? 'NULL' : unlessNull([left], raise(code, '{} cannot be divided by zero.', left));
+    site.isLenient ? 'NULL' : unlessNull([left], raise(code, '{} cannot be divided by zero.', left));
   return site.returns(type, (left, right) => when(`${right} = 0`, byZero(left), compute(left, right)), args);
 }
 
@@ -141,6 +152,8 @@ function operation(name: string, operator: Operator, help: string, label?: Label
 
 function signed(site: CallSite, sql: Template): Expression {
   const type = site.type(0);
+  if (!site.isAnsi && isIntegral(type))
+    return site.returns(type, (value) => wrapped(`(-CAST(${value} AS HUGEINT))`, type));
   // Subtracting from zero makes DuckDB report the overflow of the least integer in its usual words.
   return site.returns(type, isIntegral(type) || isAnsiInterval(type) ? sql : (value) => `-${value}`);
 }

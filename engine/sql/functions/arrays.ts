@@ -16,7 +16,7 @@ import { commonType, isOrderable, mixesInCollections } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { fill, filterList, mapList, once, packStruct, raise, unlessNull, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
-import { type CallSite, type FunctionDeclaration, elementOf, neverNull, typed } from './declare';
+import { type CallSite, type FunctionDeclaration, duck, elementOf, neverNull, typed } from './declare';
 import { extractField } from './maps';
 import { sequence } from './sequences';
 import { boundedCount } from './strings';
@@ -31,7 +31,7 @@ function sharedType(site: CallSite, left: DataType, right: DataType): DataType {
   if (!/pend$|insert$/.test(site.name)) refuseVariants(site);
   const isText = [left, right].filter(({ kind }) => kind !== 'void').map(({ kind }) => kind === 'string');
   const mixes = site.name === 'array_contains' ? new Set(isText).size < 2 : mixesInCollections(left, right);
-  const type = mixes ? commonType([left, right]) : undefined;
+  const type = mixes ? commonType([left, right], site.isAnsi) : undefined;
   return type ?? site.mismatch('the elements have no type in common', 'ARRAY_FUNCTION_DIFF_TYPES');
 }
 
@@ -125,7 +125,9 @@ function subscript(site: CallSite): Expression {
   return site.returns(
     type.element,
     (list, at) => {
-      const outside = raise('INVALID_ARRAY_INDEX', 'An array of {} elements has no index {}.', `len(${list})`, at);
+      const outside = site.isLenient
+        ? 'NULL'
+        : raise('INVALID_ARRAY_INDEX', 'An array of {} elements has no index {}.', `len(${list})`, at);
       return when(`${at} NOT BETWEEN 0 AND len(${list}) - 1 AND ${list} IS NOT NULL`, outside, `${list}[${at} + 1]`);
     },
     [site.arg(0), site.cast(index, BIGINT)],
@@ -140,15 +142,9 @@ function elementAt(site: CallSite): Expression {
   return site.returns(
     elementOf(type),
     (list, at) => {
-      const outside =
-        site.name === 'element_at'
-          ? raise(
-              'INVALID_ARRAY_INDEX_IN_ELEMENT_AT',
-              'An array of {} elements has no position {}.',
-              `len(${list})`,
-              at,
-            )
-          : 'NULL';
+      const outside = !site.isLenient
+        ? raise('INVALID_ARRAY_INDEX_IN_ELEMENT_AT', 'An array of {} elements has no position {}.', `len(${list})`, at)
+        : 'NULL';
       const zero = raise('INVALID_INDEX_OF_ZERO', `${site.name} counts from 1.`);
       return when(`${list} IS NULL`, 'NULL', `${at} = 0`, zero, `abs(${at}) > len(${list})`, outside, `${list}[${at}]`);
     },
@@ -233,10 +229,15 @@ export const arrayFunctions: FunctionDeclaration[] = [
   typed('get(array: array, index: int)', 'The element at an index, from 0, or NULL.', (site) =>
     site.returns(elementOf(site.type(0)), (list, at) => when(`${at} >= 0`, `${list}[CAST(${at} AS BIGINT) + 1]`)),
   ),
-  typed('size|cardinality(collection: array|map)', 'The number of elements or entries.', (site) =>
-    site.returns(INT, (items) => `${site.type(0).kind === 'map' ? 'cardinality' : 'len'}(${items})`),
+  typed(
+    'size|cardinality(collection: array|map)',
+    'The number of elements or entries. Without ANSI mode, NULL has -1.',
+    (site) => {
+      const count = duck(site.type(0).kind === 'map' ? 'cardinality' : 'len');
+      return site.returns(INT, (items) => (site.isAnsi ? count(items) : `coalesce(${count(items)}, -1)`));
+    },
   ),
-  typed('array_size(array: array)', 'The number of elements.', (site) => site.call('size', site.arg(0))),
+  typed('array_size(array: array)', 'The number of elements.', (site) => site.returns(INT, duck('len'))),
   withValue(
     'array_contains(array: array, value: any)',
     'Whether an array holds a value. NULL if it does not, but holds a NULL.',

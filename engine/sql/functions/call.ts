@@ -30,13 +30,12 @@ import {
   isConstant,
 } from '../plan/expression';
 import { DAY_TO_SECOND, YEAR_TO_MONTH, canCast, commonType, isOrderable } from '../types/coercion';
-import { castTo, literal } from '../types/literal';
+import { type CastSettings, castTo, literal } from '../types/literal';
 import type { CallSite, FunctionDeclaration, Parameter } from './declare';
 import { isNullable } from './nullability';
 
 /** What a call needs from the analysis around it. */
-export interface CallContext {
-  readonly timeZone: string;
+export interface CallContext extends CastSettings {
   readonly namespace: Namespace;
   /** The value of an expression that reads no column, in the JSON encoding unless it is a literal. */
   evaluate(expression: Expression): unknown;
@@ -77,7 +76,8 @@ function accepts(name: string, type: DataType): boolean {
   return name === type.kind || (CLASSES[name]?.has(type) ?? (isNested(type) && sameType(parseType(name), type)));
 }
 
-function implicitTarget(name: string, from: DataType): DataType | undefined {
+function implicitTarget(name: string, from: DataType, isAnsi: boolean): DataType | undefined {
+  if (!isAnsi && from.kind === 'string' && name === 'boolean') return undefined;
   const typeClass = CLASSES[name];
   if (typeClass)
     return from.kind === 'void' ? typeClass.forNull : from.kind === 'string' ? typeClass.forString : undefined;
@@ -85,10 +85,10 @@ function implicitTarget(name: string, from: DataType): DataType | undefined {
   return canCast(from, target, from.kind === 'string' ? 'ansi' : 'store-assignment') ? target : undefined;
 }
 
-function coerce(name: string, argument: Expression, parameter: Parameter, timeZone: string): Expression {
+function coerce(name: string, argument: Expression, parameter: Parameter, settings: CastSettings): Expression {
   if (parameter.accepts.some((one) => accepts(one, argument.type))) return argument;
-  const target = parameter.accepts.map((one) => implicitTarget(one, argument.type)).find(Boolean);
-  if (target) return castTo(argument, target, timeZone);
+  const target = parameter.accepts.map((one) => implicitTarget(one, argument.type, settings.isAnsi)).find(Boolean);
+  if (target) return castTo(argument, target, settings);
   return fail(
     'DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE',
     `${name} needs ${parameter.accepts.join(' or ').toUpperCase()} for "${parameter.name}", but ${argument.label} is ${typeDdl(argument.type)}.${variantAdvice([argument.type])}`,
@@ -105,7 +105,7 @@ function bindArguments(
   name: string,
   given: readonly Expression[],
   details: CallDetails,
-  timeZone: string,
+  settings: CastSettings,
 ): Expression[] {
   const { parameters, parameterText } = declaration;
   const least = parameters.filter(({ optional }) => !optional).length;
@@ -124,20 +124,20 @@ function bindArguments(
         `${name} takes no lambda for "${parameter.name}".`,
       );
     }
-    return coerce(name, argument, parameter, timeZone);
+    return coerce(name, argument, parameter, settings);
   });
 }
 
 export function unify(
   expressions: readonly Expression[],
-  timeZone: string,
+  settings: CastSettings,
   what: string,
 ): { type: DataType; args: Expression[] } {
   const types = expressions.map(({ type }) => type);
   const type =
-    commonType(types) ??
+    commonType(types, settings.isAnsi) ??
     fail('DATATYPE_MISMATCH.DATA_DIFF_TYPES', `${what} cannot mix ${[...new Set(types.map(typeDdl))].join(' and ')}.`);
-  return { type, args: expressions.map((expression) => castTo(expression, type, timeZone)) };
+  return { type, args: expressions.map((expression) => castTo(expression, type, settings)) };
 }
 
 export function resolveCall(
@@ -146,14 +146,17 @@ export function resolveCall(
   given: readonly Expression[],
   details: CallDetails = {},
 ): Expression {
-  const { timeZone, namespace } = context;
+  const { timeZone, isAnsi, namespace } = context;
+  const settings = { timeZone, isAnsi };
   const declaration = context.find(name);
-  const args = bindArguments(declaration, name, given, details, timeZone);
+  const args = bindArguments(declaration, name, given, details, settings);
   const labels = args.map(({ label }) => label);
   const site: CallSite = {
     name,
     args,
     timeZone,
+    isAnsi,
+    isLenient: !isAnsi || name.startsWith('try_'),
     namespace,
     distinct: details.distinct ?? false,
     ignoreNulls: details.ignoreNulls ?? false,
@@ -167,7 +170,7 @@ export function resolveCall(
         : unsupported(`${what} that differs from row to row`),
     evaluate: (expression) => context.evaluate(expression),
     options(index) {
-      const record = args[index] && context.evaluate(castTo(site.arg(index), mapOf(STRING, STRING), timeZone));
+      const record = args[index] && context.evaluate(castTo(site.arg(index), mapOf(STRING, STRING), settings));
       return new Map(Object.entries(record ?? {}).map(([key, value]) => [key.toLowerCase(), String(value)]));
     },
     fieldName: (index) => details.fieldNames?.[index],
@@ -198,8 +201,8 @@ export function resolveCall(
       };
     },
     call: (other, ...operands) => resolveCall(context, other, operands),
-    cast: (expression, type, mode) => castTo(expression, type, timeZone, mode),
-    unify: (expressions) => unify(expressions, timeZone, name),
+    cast: (expression, type, mode) => castTo(expression, type, settings, mode),
+    unify: (expressions) => unify(expressions, settings, name),
     mismatch: (reason, subclass = 'UNEXPECTED_INPUT_TYPE') =>
       fail(
         `DATATYPE_MISMATCH.${subclass}`,
@@ -211,5 +214,5 @@ export function resolveCall(
     site.mismatch('a key cannot hold a variant', 'INVALID_MAP_KEY_TYPE');
   const label =
     declaration.label?.(labels, site) ?? `${name}(${details.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})`;
-  return { ...result, label, nullable: isNullable(name, args) ?? result.nullable };
+  return { ...result, label, nullable: isNullable(site, result.type) ?? result.nullable };
 }

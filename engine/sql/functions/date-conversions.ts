@@ -30,11 +30,15 @@ function patternOf(site: CallSite): string | null {
 }
 
 function toDateTime(site: CallSite, type: DataType): Expression {
-  const orNull = site.name.startsWith('try_');
+  const orNull = site.isLenient;
   const source = site.arg(0);
   if (site.args.length === 1 || isDateTime(source.type)) {
     const isText = isNumeric(source.type) && type.kind !== 'timestamp';
-    return site.cast(isText ? site.cast(source, STRING) : source, type, orNull ? 'try' : 'ansi');
+    return site.cast(
+      isText ? site.cast(source, STRING) : source,
+      type,
+      site.name.startsWith('try_') ? 'try' : undefined,
+    );
   }
   const pattern = patternOf(site);
   if (pattern === null) return literal(null, type);
@@ -86,7 +90,7 @@ function outOfRange(site: CallSite, attempt: string, fields: readonly string[]):
   return orElse(
     attempt,
     fields,
-    site.name.startsWith('try_') ? 'NULL' : raise('DATETIME_FIELD_OUT_OF_BOUNDS.WITH_SUGGESTION', message, ...fields),
+    site.isLenient ? 'NULL' : raise('DATETIME_FIELD_OUT_OF_BOUNDS.WITH_SUGGESTION', message, ...fields),
   );
 }
 

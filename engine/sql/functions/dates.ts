@@ -210,8 +210,8 @@ function truncateTime(site: CallSite): Expression {
   );
 }
 
-function nextDay(date: string, name: string): string {
-  const refusal = raise('ILLEGAL_DAY_OF_WEEK', "'{}' is not a day of the week.", name);
+function nextDay(date: string, name: string, isLenient: boolean): string {
+  const refusal = isLenient ? 'NULL' : raise('ILLEGAL_DAY_OF_WEEK', "'{}' is not a day of the week.", name);
   const wanted = when(
     ...WEEKDAYS.flatMap((spellings, day) => [isOneOf(name, spellings), String(day)]),
     unlessNull([date, name], refusal),
@@ -268,7 +268,9 @@ export const dateFunctions: FunctionDeclaration[] = [
     (date, months) => `${date} + to_months(${months})`,
   ),
   simple('last_day(date: date): date', 'The last day of the month.', (date) => `last_day(${date})`),
-  simple('next_day(date: date, weekday: string): date', 'The first later date on this weekday.', nextDay),
+  typed('next_day(date: date, weekday: string)', 'The first later date on this weekday.', (site) =>
+    site.returns(DATE, (date, name) => nextDay(date, name, site.isLenient)),
+  ),
   typed(
     'months_between(end: timestamp, start: timestamp, round: boolean = true)',
     'The months from start to end, counting 31 days to a month for the fraction.',

@@ -10,6 +10,9 @@ export interface CallSite {
   readonly name: string;
   readonly args: readonly Expression[];
   readonly timeZone: string;
+  readonly isAnsi: boolean;
+  /** Whether a value that it cannot take gives NULL: in a `try_` function, and in many others without ANSI mode. */
+  readonly isLenient: boolean;
   readonly namespace: Namespace;
   readonly distinct: boolean;
   readonly ignoreNulls: boolean;

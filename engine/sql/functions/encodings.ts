@@ -4,7 +4,7 @@ import { quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
 import { literal } from '../types/literal';
-import { fill, mapList, matches, once, orElse, raise, when, unlessNull } from '../types/sql-text';
+import { fill, mapList, matches, once, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { binaryToText, joinList } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, simple, typed } from './declare';
 
@@ -146,7 +146,7 @@ function parseUrl(site: CallSite): Expression {
         : `nullif(${text}, '')${part === 'QUERY' || part === 'REF' ? '[2:]' : ''}`;
     if (key !== undefined)
       value = `regexp_extract_all(${value}, '(?:&|^)' || regexp_escape(${key}) || '=([^&]*)', 1)[1]`;
-    const refusal = site.name.startsWith('try_') ? 'NULL' : raise('INVALID_URL', "'{}' is not a URL.", url);
+    const refusal = site.isLenient ? 'NULL' : raise('INVALID_URL', "'{}' is not a URL.", url);
     return when(
       `regexp_matches(${url}, '[\\x00-\\x20"<>\\\\^\`{|}]|%([^\\da-fA-F]|.[^\\da-fA-F]|.?$)')`,
       refusal,

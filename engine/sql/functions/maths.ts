@@ -1,9 +1,19 @@
-import { BIGINT, DOUBLE, type DecimalType, TINYINT, decimal, isFloating, isIntegral } from '../../core/data-type';
+import {
+  BIGINT,
+  DOUBLE,
+  type DecimalType,
+  STRING,
+  TINYINT,
+  decimal,
+  isFloating,
+  isIntegral,
+} from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
 import { unsupported } from '../errors';
 import type { Expression, Template } from '../plan/expression';
 import { asDecimal, bitsOf, boundedDecimal } from '../types/coercion';
-import { fromUnscaled, tenTo, unscaled, isClearOfTie } from '../types/decimal-math';
+import { fromUnscaled, isClearOfTie, tenTo, unscaled } from '../types/decimal-math';
+import { saturated, wrapped } from '../types/legacy-cast';
 import { literal } from '../types/literal';
 import { lambda, mapList, once, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
@@ -72,6 +82,12 @@ function round(site: CallSite, rounding: Rounding, value = site.arg(0)): Express
   if (isFloating(type))
     return site.returns(type, (number) => roundDouble(number, digits, rounding), [site.cast(value, DOUBLE)]);
   if (isIntegral(type) && digits >= 0) return site.returns(type, (number) => number, [value]);
+  if (isIntegral(type) && !site.isAnsi)
+    return site.returns(
+      type,
+      (number) => wrapped(`CAST(${roundDecimal(number, asDecimal(type), digits, rounding)} AS HUGEINT)`, type),
+      [value],
+    );
   const overflow = raise(
     isIntegral(type) ? 'ARITHMETIC_OVERFLOW' : 'NUMERIC_VALUE_OUT_OF_RANGE',
     'The rounded value does not fit in its type.',
@@ -84,11 +100,6 @@ function round(site: CallSite, rounding: Rounding, value = site.arg(0)): Express
     (number) => (canOverflow ? orElse(rounded(number), [number], overflow) : rounded(number)),
     [value],
   );
-}
-
-/** As Java narrows: NaN is 0, and a value out of range is the nearest in range. */
-function saturated(value: string): string {
-  return `coalesce(TRY_CAST(${value} AS BIGINT), ${when(`isnan(${value})`, '0', `${value} > 0`, '9223372036854775807', `${value} < 0`, '-9223372036854775808')})`;
 }
 
 function toWhole(site: CallSite, direction: 'floor' | 'ceil'): Expression {
@@ -167,14 +178,14 @@ function shift(
   );
 }
 
-function convertBase(text: string, from: string, to: string): string {
+function convertBase(text: string, from: string, to: string, isAnsi: boolean): string {
   const values = mapList(
     `string_split(upper(ltrim(trim(${text}, ' '), '-')), '')`,
     (digit) => `CAST(strpos(${DIGITS}, ${digit}) - 1 AS HUGEINT)`,
   );
   const size = once(values, (list) => {
     const stop = `list_position(${mapList(list, (digit) => `${digit} < 0 OR ${digit} >= ${from}`)}, true)`;
-    return `list_reduce(${list}[1:coalesce(${stop} - 1, len(${list}))], ${lambda((total, digit) => `least(${total} * ${from} + ${digit}, ${2n ** 64n})`)}, CAST(0 AS HUGEINT))`;
+    return `list_reduce(${list}[1:coalesce(${stop} - 1, len(${list}))], ${lambda((total, digit) => `least(${total} * ${from} + ${digit}, ${2n ** 64n - (isAnsi ? 0n : 1n)})`)}, CAST(0 AS HUGEINT))`;
   });
   const written = once(size, (amount) => {
     const isNegative = `starts_with(trim(${text}, ' '), '-')`;
@@ -217,7 +228,12 @@ function widthBucket(value: string, from: string, to: string, count: string): st
 
 export const mathsFunctions: FunctionDeclaration[] = [
   typed('abs(x: numeric|daytime|yearmonth)', 'The value without its sign.', (site) =>
-    site.returns(site.type(0), duck('abs')),
+    site.returns(
+      site.type(0),
+      site.isAnsi || !isIntegral(site.type(0))
+        ? duck('abs')
+        : (x) => wrapped(`abs(CAST(${x} AS HUGEINT))`, site.type(0)),
+    ),
   ),
   typed('round(x: numeric, digits: int = 0)', 'Rounds, taking a half away from zero.', (site) => round(site, 'halfUp')),
   typed('bround(x: numeric, digits: int = 0)', 'Rounds, taking a half to the even neighbour.', (site) =>
@@ -308,7 +324,9 @@ export const mathsFunctions: FunctionDeclaration[] = [
     widthBucket,
   ),
   simple('bin(value: bigint): string', 'A number in binary digits.', duck('bin')),
-  simple('conv(digits: string, from: int, to: int): string', 'A number written in another base.', convertBase),
+  typed('conv(digits: string, from: int, to: int)', 'A number written in another base.', (site) =>
+    site.returns(STRING, (text, from, to) => convertBase(text, from, to, site.isAnsi)),
+  ),
   bitwise('&', 'Bitwise AND.', (left, right) => `${left} & ${right}`),
   bitwise('|', 'Bitwise OR.', (left, right) => `${left} | ${right}`),
   bitwise('^', 'Bitwise XOR.', duck('xor')),

@@ -1,5 +1,6 @@
 // Whether a call's column is nullable, as printSchema shows it. Spark says yes for the functions that are not listed.
-import type { Expression } from '../plan/expression';
+import type { DataType } from '../../core/data-type';
+import type { CallSite } from './declare';
 
 function names(text: string): ReadonlySet<string> {
   return new Set(text.split(/\s+/));
@@ -29,7 +30,9 @@ const IF_ANY_IS =
   to_varchar transform transform_keys transform_values translate trim ucase unbase64 upper zip_with`);
 
 /** Undefined where the function's own declaration decides. */
-export function isNullable(name: string, args: readonly Expression[]): boolean | undefined {
+export function isNullable({ name, args, isAnsi }: CallSite, type: DataType): boolean | undefined {
+  if (!isAnsi && (name === 'size' || name === 'cardinality')) return false;
+  if (!isAnsi && (type.kind === 'decimal' || /^make_|^to_unix/.test(name))) return undefined;
   if (NEVER.has(name)) return false;
   if (IF_FIRST_IS.has(name)) return args[0]?.nullable;
   if (IF_ALL_ARE.has(name)) return args.every(({ nullable }) => nullable);

@@ -1,8 +1,8 @@
 // Comparisons, logic and the other operators that are not arithmetic.
-import { BOOLEAN, decimal, isIntegral, isNested } from '../../core/data-type';
+import { BOOLEAN, decimal, isIntegral, isNested, isNumeric } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import type { Expression } from '../plan/expression';
-import { commonType, isOrderable, mixesInCollections, positionalType } from '../types/coercion';
+import { commonType, isOrderable, legacyComparedType, mixesInCollections, positionalType } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, infix, neverNull, simple, typed } from './declare';
@@ -24,8 +24,14 @@ export function narrowLiterals(site: CallSite): Expression[] {
 
 function comparable(site: CallSite, operands: readonly Expression[]): Expression[] {
   const types = operands.map(({ type }) => type);
-  const type = commonType(types) ?? positionalType(types);
   const [left, right] = [present(types[0]), present(types.at(-1))];
+  const met = site.isAnsi || site.name === 'in' ? commonType(types, site.isAnsi) : legacyComparedType(left, right);
+  // Without ANSI mode, true equals 1.
+  const number =
+    types.some(({ kind }) => kind === 'boolean') && !site.isAnsi && /^(=|<=>)$/.test(site.name)
+      ? types.find(isNumeric)
+      : undefined;
+  const type = met ?? number ?? positionalType(types, site.isAnsi);
   if (!type || (site.name !== 'in' && isNested(type) && !mixesInCollections(left, right)))
     return site.mismatch(
       `they have no type in common${types.some(({ kind }) => kind === 'variant') ? ', so cast the variant, as in v:id::int' : ''}`,

@@ -47,17 +47,28 @@ const MOMENTS: StatePart = {
     }),
 };
 
-function fromMoments(signature: string, help: string, value: (moments: Moments) => string): FunctionDeclaration {
-  const final: Template = (state) =>
-    value({
-      n: `${state}.n`,
-      y: `${state}.y`,
-      x: `${state}.x`,
-      yy: `${state}.yy`,
-      xx: `${state}.xx`,
-      yx: `${state}.yx`,
-    });
-  return aggregate(signature, help, () => ({ type: DOUBLE, state: [MOMENTS], final }));
+function fromMoments(
+  signature: string,
+  help: string,
+  value: (moments: Moments, site: CallSite) => string,
+): FunctionDeclaration {
+  const final = (state: string, site: CallSite): string =>
+    value(
+      {
+        n: `${state}.n`,
+        y: `${state}.y`,
+        x: `${state}.x`,
+        yy: `${state}.yy`,
+        xx: `${state}.xx`,
+        yx: `${state}.yx`,
+      },
+      site,
+    );
+  return aggregate(signature, help, (site) => ({
+    type: DOUBLE,
+    state: [MOMENTS],
+    final: (state) => final(state, site),
+  }));
 }
 
 /** DuckDB refuses the root of NaN, and of a negative that rounding made. */
@@ -201,12 +212,12 @@ export const statisticalFunctions: FunctionDeclaration[] = [
   fromMoments(`stddev_pop${ONE}`, 'The standard deviation of a whole population.', ({ n, yy }) => root(`${yy} / ${n}`)),
   fromMoments(`covar_samp${TWO}`, 'The covariance of a sample.', ({ n, yx }) => when(`${n} > 1`, `${yx} / (${n} - 1)`)),
   fromMoments(`covar_pop${TWO}`, 'The covariance of a whole population.', ({ n, yx }) => `${yx} / ${n}`),
-  fromMoments(`corr${TWO}`, "Pearson's correlation.", ({ n, yy, xx, yx }) =>
+  fromMoments(`corr${TWO}`, "Pearson's correlation.", ({ n, yy, xx, yx }, site) =>
     when(
       `${n} <= 1`,
       'NULL',
       `${yy} * ${xx} = 0`,
-      raise('DIVIDE_BY_ZERO', 'A value that never varies has no correlation.'),
+      site.isLenient ? 'NULL' : raise('DIVIDE_BY_ZERO', 'A value that never varies has no correlation.'),
       `${yx} / ${root(`${yy} * ${xx}`)}`,
     ),
   ),

@@ -356,11 +356,13 @@ export const stringFunctions: FunctionDeclaration[] = [
   simple('chr|char(code: bigint): string', 'The character with a code from 0 to 255.', (code) =>
     when(`${code} < 0`, "''", `chr(CAST(${code} % 256 AS INTEGER))`),
   ),
-  simple('elt(position: int, ...values: string): string', 'The value at a position, from 1.', (at, ...values) =>
-    when(
-      `${at} NOT BETWEEN 1 AND ${values.length}`,
-      raise('INVALID_ARRAY_INDEX', 'elt has no value at position {}.', at),
-      `[${values.join(', ')}][${at}]`,
+  typed('elt(position: int, ...values: string)', 'The value at a position, from 1.', (site) =>
+    site.returns(STRING, (at, ...values) =>
+      when(
+        `${at} NOT BETWEEN 1 AND ${values.length}`,
+        site.isLenient ? 'NULL' : raise('INVALID_ARRAY_INDEX', 'elt has no value at position {}.', at),
+        `[${values.join(', ')}][${at}]`,
+      ),
     ),
   ),
   simple(

@@ -7,7 +7,7 @@ import { literal } from '../types/literal';
 import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { toInstant, toLocal } from '../types/time-zone';
 import type { Operator } from './arithmetic';
-import { type CallSite, type Labeller } from './declare';
+import type { CallSite, Labeller } from './declare';
 
 const DAY_MICROS = 86_400_000_000;
 
@@ -69,8 +69,16 @@ function shift(site: CallSite, time: Expression, interval: Expression): Expressi
   return site.returns(DATE, (date, amount) => `${date} + ${step(amount)}`, [time, interval]);
 }
 
+/** Without ANSI mode, a string stays one beside a time or an interval. */
+function unifiedTimes(site: CallSite): { type: DataType; args: Expression[] } {
+  const [left, right] = [site.arg(0), site.arg(1)];
+  const isBeforeDate = !site.isAnsi && left.type.kind === 'string' && right.type.kind === 'date';
+  const unified = site.unify([isBeforeDate ? site.cast(left, DATE) : left, right]);
+  return unified.type.kind === 'string' ? site.mismatch('cast the string first', 'BINARY_OP_DIFF_TYPES') : unified;
+}
+
 function difference(site: CallSite): Expression {
-  const { type, args } = site.unify(site.args);
+  const { type, args } = unifiedTimes(site);
   if (type.kind === 'date') {
     return site.returns(
       { kind: 'dayTimeInterval', from: 'day', to: 'day' },
@@ -107,7 +115,7 @@ function addOrSubtract(site: CallSite, operator: '+' | '-', orNull: boolean): Ex
   )
     return difference(site);
   if (!site.args.some(({ type }) => isInterval(type))) return undefined;
-  const { type, args } = site.unify(site.args);
+  const { type, args } = unifiedTimes(site);
   const checked = (a: string, b: string): string =>
     fitted(`CAST(${a} AS HUGEINT) ${operator} ${b}`, type, [a, b], orNull);
   return site.returns(type, type.kind === 'interval' ? (a, b) => `${a} ${operator} ${b}` : checked, args);

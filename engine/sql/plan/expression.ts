@@ -30,7 +30,8 @@ export interface Literal extends Typed {
   readonly value: LiteralValue;
 }
 
-export type CastMode = 'ansi' | 'try' | 'store-assignment';
+/** `legacy` is the cast of a session without ANSI mode. */
+export type CastMode = 'ansi' | 'legacy' | 'try' | 'store-assignment';
 
 export interface Cast extends Typed {
   readonly kind: 'cast';

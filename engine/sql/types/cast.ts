@@ -17,10 +17,11 @@ import type { ErrorCode } from '../../core/error';
 import { decimalText } from '../../core/value-text';
 import { fail } from '../errors';
 import type { CastMode } from '../plan/expression';
-import { asDecimal, bitsOf, canCast, isDateTime } from './coercion';
+import { asDecimal, bitsOf, canCast, isAnsiInterval, isDateTime } from './coercion';
 import { usualTimestamp } from './datetime-text';
 import { isClearOfTie } from './decimal-math';
 import { type AnsiInterval, DECIMAL_TEXT, fromText, stepOf } from './from-text';
+import { legacyCastSql, legacyDecimalText } from './legacy-cast';
 import {
   fieldOf,
   fill,
@@ -59,13 +60,17 @@ export function checkCast(from: DataType, to: DataType, mode: CastMode): void {
   fail(code, `${typeDdl(from)} cannot be cast to ${typeDdl(to)}.${advice}`);
 }
 
-/** Casts as Spark does. Structs match by position. A value that does not fit fails the query, or is NULL in `try` mode. */
+/** Casts as Spark does. Structs match by position. A value that does not fit fails the query, or is mostly NULL in `try` and `legacy` mode. */
 export function castSql(sql: string, from: DataType, to: DataType, options: CastOptions): string {
   if (from.kind === 'void') return nullOf(to);
   if (simpleString(from) === simpleString(to)) return sql;
-  checkCast(from, to, options.mode === 'try' ? 'try' : 'ansi');
+  checkCast(from, to, options.mode === 'store-assignment' ? 'ansi' : options.mode);
+  const isAlwaysStrict = from.kind === 'variant' || isAnsiInterval(from) || isAnsiInterval(to);
+  if (options.mode === 'legacy' && isAlwaysStrict) return castSql(sql, from, to, { ...options, mode: 'ansi' });
   if (from.kind === 'variant') return castVariantSql(sql, to, options);
   if (to.kind === 'variant') return toVariantSql(sql, from);
+  if (to.kind === 'string' && from.kind === 'decimal' && options.mode === 'legacy')
+    return legacyDecimalText(sql, from, options.timeZone);
   if (to.kind === 'string') return toText(sql, from, options.timeZone);
   const cast = (source: string): string =>
     fill([source], (value) => (isNested(from) ? castNested : castAtomic)(value, from, to, options));
@@ -93,8 +98,10 @@ function castNested(value: string, from: DataType, to: DataType, options: CastOp
 
 function castAtomic(value: string, from: DataType, to: DataType, options: CastOptions): string {
   const { mode, timeZone } = options;
+  const legacy = mode === 'legacy' ? legacyCastSql(value, from, to) : undefined;
+  if (legacy !== undefined) return legacy;
   const failure = (code: ErrorCode, reason: string): string => {
-    if (mode === 'try') return 'NULL';
+    if (mode === 'try' || mode === 'legacy') return 'NULL';
     const isStored = mode === 'store-assignment' && code !== 'CAST_INVALID_INPUT';
     const shown = from.kind === 'string' ? "'{}'" : '{}';
     return raise(

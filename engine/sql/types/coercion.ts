@@ -1,10 +1,12 @@
-// Which types meet in which, by the rules of Spark's ANSI mode.
+// Which types meet in which, by Spark's rules with ANSI mode and without it.
 import {
   BIGINT,
   DOUBLE,
   type DataType,
   type DecimalType,
+  FLOAT,
   MAX_DECIMAL_PRECISION,
+  STRING,
   TIMESTAMP,
   TIMESTAMP_NTZ,
   VOID,
@@ -75,7 +77,13 @@ export function adjustedDecimal(precision: number, scale: number, leastScale = M
   return decimal(precision - excess, Math.max(scale - excess, Math.min(scale, leastScale)));
 }
 
-function widerNumber(left: DataType, right: DataType): DataType {
+function widerNumber(left: DataType, right: DataType, isAnsi: boolean): DataType {
+  if (
+    !isAnsi &&
+    [left, right].every((type) => type.kind === 'float' || isIntegral(type)) &&
+    [left, right].some(isFloating)
+  )
+    return FLOAT;
   if (isFloating(left) || isFloating(right)) return DOUBLE;
   if (isIntegral(left) && isIntegral(right)) return bitsOf(left) > bitsOf(right) ? left : right;
   const [first, second] = [asDecimal(left), asDecimal(right)];
@@ -83,38 +91,40 @@ function widerNumber(left: DataType, right: DataType): DataType {
   return adjustedDecimal(Math.max(first.precision - first.scale, second.precision - second.scale) + scale, scale, 0);
 }
 
-function widerThanString(other: DataType): DataType | undefined {
+function widerThanString(other: DataType, isAnsi: boolean): DataType | undefined {
+  if (!isAnsi) return isNested(other) || ['boolean', 'binary', 'interval'].includes(other.kind) ? undefined : STRING;
   if (isNumeric(other)) return isIntegral(other) ? BIGINT : DOUBLE;
   return isDateTime(other) || ['boolean', 'binary', 'variant'].includes(other.kind) ? other : undefined;
 }
 
-function widerNested(left: DataType, right: DataType): DataType | undefined {
+function widerNested(left: DataType, right: DataType, isAnsi: boolean): DataType | undefined {
   if (left.kind === 'array' && right.kind === 'array') {
-    const element = widerType(left.element, right.element);
+    const element = widerType(left.element, right.element, isAnsi);
     return element && arrayOf(element);
   }
   if (left.kind === 'map' && right.kind === 'map') {
-    const [key, value] = [widerType(left.key, right.key), widerType(left.value, right.value)];
+    const [key, value] = [widerType(left.key, right.key, isAnsi), widerType(left.value, right.value, isAnsi)];
     return key && value && mapOf(key, value);
   }
   if (left.kind !== 'struct' || right.kind !== 'struct' || left.fields.length !== right.fields.length) return undefined;
   const fields = left.fields.flatMap(({ name, type }, index) => {
     const other = right.fields[index];
-    const wider = other && sameName(name, other.name) ? widerType(type, other.type) : undefined;
+    const wider = other && sameName(name, other.name) ? widerType(type, other.type, isAnsi) : undefined;
     return wider ? [{ name, type: wider, nullable: true }] : [];
   });
   return fields.length === left.fields.length ? structOf(fields) : undefined;
 }
 
 /** The type in which two values are compared or mixed, if there is one. */
-export function widerType(left: DataType, right: DataType): DataType | undefined {
-  if (isNested(left) && isNested(right)) return widerNested(left, right);
+export function widerType(left: DataType, right: DataType, isAnsi = true): DataType | undefined {
+  if (isNested(left) && isNested(right)) return widerNested(left, right, isAnsi);
   if (sameType(left, right) || right.kind === 'void') return left;
   if (left.kind === 'void') return right;
-  if (isNumeric(left) && isNumeric(right)) return widerNumber(left, right);
+  if (isNumeric(left) && isNumeric(right)) return widerNumber(left, right, isAnsi);
   if (isDateTime(left) && isDateTime(right))
     return [left.kind, right.kind].includes('timestamp') ? TIMESTAMP : TIMESTAMP_NTZ;
-  if (left.kind === 'string' || right.kind === 'string') return widerThanString(left.kind === 'string' ? right : left);
+  if (left.kind === 'string' || right.kind === 'string')
+    return widerThanString(left.kind === 'string' ? right : left, isAnsi);
   if (left.kind === 'yearMonthInterval' && right.kind === 'yearMonthInterval') return YEAR_TO_MONTH;
   if (left.kind !== 'dayTimeInterval' || right.kind !== 'dayTimeInterval') return undefined;
   const units = DAY_TIME_UNITS.filter((unit) => [left.from, left.to, right.from, right.to].includes(unit));
@@ -132,13 +142,32 @@ export function mixesInCollections(left: DataType, right: DataType): boolean {
   return exact.kind !== 'decimal' || (isIntegral(other) && exact.precision - exact.scale >= asDecimal(other).precision);
 }
 
-export function commonType(types: readonly DataType[]): DataType | undefined {
-  return types.reduce<DataType | undefined>((wider, type) => wider && widerType(wider, type), VOID);
+export function commonType(types: readonly DataType[], isAnsi = true): DataType | undefined {
+  // Without ANSI mode, two types that meet in no other may both meet a string.
+  const strings = isAnsi ? [] : types.filter(({ kind }) => kind === 'string');
+  return [...strings, ...types].reduce<DataType | undefined>(
+    (wider, type) => wider && widerType(wider, type, isAnsi),
+    VOID,
+  );
+}
+
+/** Without ANSI mode, a string is compared as a value of the other side's type. */
+export function legacyComparedType(left: DataType, right: DataType): DataType | undefined {
+  const other = left.kind === 'string' ? right : right.kind === 'string' ? left : undefined;
+  if (!other || other.kind === 'void' || isNested(other)) return widerType(left, right, false);
+  return other.kind === 'decimal' ? DOUBLE : isAnsiInterval(other) ? STRING : other;
+}
+
+function isLegacyCast(from: DataType, to: DataType): boolean {
+  if (from.kind === 'date') return isNumeric(to) || to.kind === 'boolean';
+  const kinds = [from.kind, to.kind];
+  return (kinds.includes('timestamp') && kinds.includes('boolean')) || (isIntegral(from) && to.kind === 'binary');
 }
 
 function canCastAtomic(from: DataType, to: DataType, mode: CastMode): boolean {
   if (from.kind === to.kind || (isNumeric(from) && isNumeric(to)) || (isDateTime(from) && isDateTime(to))) return true;
   if (mode === 'store-assignment') return to.kind === 'string' && !isNested(from);
+  if (mode === 'legacy' && isLegacyCast(from, to)) return true;
   if (from.kind === 'variant') return fitsVariant(to, 'with objects');
   if (to.kind === 'variant') return fitsVariant(from, 'without objects');
   if (to.kind === 'string') return true;
@@ -162,7 +191,7 @@ export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
 }
 
 /** Structs are compared and united by position, whatever their fields are called. */
-export function positionalType(types: readonly DataType[]): DataType | undefined {
+export function positionalType(types: readonly DataType[], isAnsi = true): DataType | undefined {
   const [first] = types;
   if (first?.kind !== 'struct') return undefined;
   const renamed = types.map((type) =>
@@ -170,5 +199,5 @@ export function positionalType(types: readonly DataType[]): DataType | undefined
       ? { ...type, fields: type.fields.map((member, index) => ({ ...member, name: first.fields[index]?.name ?? '' })) }
       : type,
   );
-  return commonType(renamed);
+  return commonType(renamed, isAnsi);
 }

@@ -125,8 +125,19 @@ function foldCast({ value, type }: Literal, to: DataType, timeZone: string): Lit
   return isDateTime(to) ? dateTimeValue(value, to, timeZone) : undefined;
 }
 
+/** The settings of a session that decide what a cast gives. */
+export interface CastSettings {
+  readonly timeZone: string;
+  readonly isAnsi: boolean;
+}
+
 /** A cast that does not show in a column's name. */
-export function castTo(child: Expression, type: DataType, timeZone: string, mode: CastMode = 'ansi'): Expression {
+export function castTo(
+  child: Expression,
+  type: DataType,
+  { timeZone, isAnsi }: CastSettings,
+  mode: CastMode = isAnsi ? 'ansi' : 'legacy',
+): Expression {
   if (simpleString(child.type) === simpleString(type)) return child;
   checkCast(child.type, type, mode);
   const { label } = child;
@@ -136,6 +147,10 @@ export function castTo(child: Expression, type: DataType, timeZone: string, mode
     child.type.kind === 'string'
       ? type.kind !== 'binary' && type.kind !== 'variant'
       : isFloating(child.type) && type.kind === 'decimal';
-  const nullable = child.nullable || child.type.kind === 'variant' || mode === 'try' || mayFail;
+  const mayGiveNull =
+    mode === 'legacy' &&
+    (type.kind === 'decimal' || isDateTime(child.type) !== isDateTime(type)) &&
+    type.kind !== 'string';
+  const nullable = child.nullable || mayGiveNull || child.type.kind === 'variant' || mode === 'try' || mayFail;
   return { kind: 'cast', args: [child], mode, timeZone, type, nullable, label };
 }

@@ -210,7 +210,7 @@ test('settings take any text, and one that would change the answers is refused',
   expect(await run("-- where\nSET data.path = dbfs:/it's/here;")).toEqual([['data.path', "dbfs:/it's/here"]]);
   expect(await run('SELECT "${data.path}/${data.unset}"')).toEqual([["dbfs:/it's/here/"]]);
   expect(warnings).toMatchObject([{ code: 'SETTING_NOT_SET' }]);
-  await expect(run('SET spark.sql.ansi.enabled = false')).rejects.toMatchObject(refusal('NOT_SUPPORTED_YET'));
+  await expect(run('SET spark.sql.caseSensitive = true')).rejects.toMatchObject(refusal('NOT_SUPPORTED_YET'));
   await expect(run(`SET a = ${'x'.repeat(5000)}`, `SELECT '${'${a}'.repeat(5000)}'`)).rejects.toMatchObject(
     refusal('LIMIT_EXCEEDED'),
   );
