@@ -134,6 +134,10 @@ async function tour(page: Page, folder: string): Promise<void> {
   await button('Land one').click();
   await page.waitForTimeout(TOAST_MS);
   await shoot('zone', page.locator('.raw-lines .faulty'));
+
+  await button('Balance').click();
+  await page.getByRole('button', { name: /^Filtered out .* in to_silver/ }).click();
+  await shoot('balance', page.getByRole('columnheader', { name: 'why' }));
 }
 
 async function inWorkspace(browser: Browser, name: string, visit: typeof tour): Promise<void> {

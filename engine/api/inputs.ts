@@ -2,11 +2,13 @@
 import { z } from 'zod';
 import { isRecord } from '../core/records';
 import { HOP_WAY_FLAGS } from '../core/ways-on';
+import { TERMS } from '../insight/balance/types';
 import { FILE_STATES } from '../landing/ledger-types';
 import { chartSchema } from '../notebooks/source-format';
 import type { Tile } from '../notebooks/types';
 import { type Pipeline, type StreamConfig, streamShape } from '../pipeline/model/pipeline-schema';
-import { FAULTS } from '../simulator/types';
+import { FAULTS, SENT_KINDS } from '../simulator/types';
+import { simulatorSettings } from '../simulator/simulator';
 import { EXPORT_TARGETS } from '../spark/types';
 import { PHASES } from '../streaming/status';
 import type { Calls, ShellCalls } from './contract';
@@ -51,6 +53,7 @@ const simulation = {
   generator: text.optional(),
   seed: z.number().optional(),
 };
+const ofBatches = ofStream.extend({ fromBatch: whole.min(0).optional(), toBatch: whole.min(0).optional() });
 const cell = z.looseObject({
   language: text,
   text,
@@ -199,7 +202,13 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   previewFile: ofFile,
   fileReadings: ofFile.extend({ answers: z.array(answer) }),
   schemaHistory: ofZone,
+  countBalance: ofBatches,
+  balanceRows: ofBatches.extend({ term: z.enum(TERMS) }),
+  zoneBalance: ofZone,
+  sentFiles: ofZone.extend({ having: z.enum([...SENT_KINDS, 'unread']).optional() }),
+  asideRows: ofStream,
   simulatorState: ofZone,
+  changeSimulator: ofZone.extend({ change: simulatorSettings.partial() }),
   startPlaying: ofZone.extend({
     request: of({ ...simulation, filesPerSecond: z.number(), speed: z.number().optional() }),
     numFiles: whole.optional(),

@@ -107,7 +107,7 @@ async function landGenerated(
       simulator,
       workspace.clock,
       zone,
-      { ...request, filesPerSecond: rate, speed },
+      () => ({ ...request, filesPerSecond: rate, speed }),
       signal,
     ))
       if (!tell(sent)) break;

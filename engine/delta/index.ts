@@ -57,6 +57,7 @@ export {
   canBeUndone,
   changesRows,
   commitName,
+  filesAdded,
   removesRows,
   tagOf,
   undoneBy,

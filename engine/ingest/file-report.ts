@@ -29,6 +29,8 @@ export interface FileReport {
   readonly numRescued: number;
   /** Loaded although malformed, as PERMISSIVE mode does. */
   readonly numMalformed: number;
+  /** The rows that both of those count. Read it with `rescuedMalformedRows`. */
+  readonly numRescuedMalformed?: number;
   /** The first row that was malformed, whether it was loaded or rejected. */
   readonly firstFault?: { readonly line: number; readonly cause: string };
   readonly firstAside?: { readonly line: number; readonly cause: string };
@@ -43,6 +45,11 @@ export interface FileReport {
 }
 
 export type FileOutcome = { readonly report: FileReport } | { readonly error: ErrorData };
+
+/** Earlier releases did not count them, but where there is a rescued column, a malformed row mostly has its text there. */
+export function rescuedMalformedRows({ numRescued, numMalformed, numRescuedMalformed }: FileReport): number {
+  return numRescuedMalformed ?? Math.min(numRescued, numMalformed);
+}
 
 /** A file's report once the rows that were kept aside have been read too, as `late`. */
 export function withAsideRows<Report extends FileReport>(report: Report, late: FileReport): Report {

@@ -221,6 +221,7 @@ class TypedFileBatch implements FileBatch {
       numRejected: numAside + (drops ? numFaults : 0),
       numRescued: tally.numRescued - (drops ? tally.numRescuedFaults : 0),
       numMalformed: drops ? 0 : numFaults,
+      ...(!drops && numFaults > 0 && tally.numRescued > 0 && { numRescuedMalformed: tally.numRescuedFaults }),
       ...(fault && { firstFault: placed(fault) }),
       ...(aside && { numAside, firstAside: placed(aside) }),
       lines,

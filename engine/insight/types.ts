@@ -172,3 +172,9 @@ export interface StartingPoint {
   readonly name: string;
   readonly savedAtMs: number;
 }
+
+export interface AsideCounts {
+  readonly numLate: number;
+  /** Set when the list lacks some. Rescued rows are in the table, so a batch keeps only its first ones aside. */
+  readonly rescued?: { readonly numRows: number; readonly numListed: number };
+}

@@ -42,6 +42,8 @@ export interface LedgerEntry {
     readonly numRescued: number;
     readonly numRejected: number;
     readonly numMalformed: number;
+    /** Rows that are both, as when the text of a broken line is rescued. */
+    readonly numRescuedMalformed?: number;
   };
   /** Absent for a format without lines. */
   readonly lines?: LineCounts;

@@ -7,6 +7,7 @@ import { zoneNamed } from '../connectors/files/zones';
 import { type ErrorData, StudioError } from '../core/error';
 import { filterInSlices, sortInSlices, pauseIfDue } from '../core/time-slice';
 import { asClause } from '../core/wording';
+import { rescuedMalformedRows } from '../ingest/file-report';
 import type { ListedFile } from '../ingest/files/listing';
 import type { ZoneRecord } from '../pipeline/model/zone-records';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
@@ -93,6 +94,7 @@ async function entriesFor(zone: WatchedFolder, record: ZoneRecord | undefined): 
       numRescued: loaded.numRescued,
       numRejected: loaded.numRejected,
       numMalformed: loaded.numMalformed,
+      numRescuedMalformed: rescuedMalformedRows(loaded) || undefined,
     },
     lines: loaded?.lines,
     aside: loaded?.firstAside && { ...loaded.firstAside, numRows: loaded.numAside ?? 0 },

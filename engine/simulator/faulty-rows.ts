@@ -3,7 +3,7 @@ import { parseSchema } from '../core/ddl';
 import { eachInSlices } from '../core/time-slice';
 import type { Generator, Row } from './generators/generator';
 import type { Random } from './random';
-import type { Fault } from './types';
+import type { Fault, SentFile } from './types';
 
 /** The share of rows that a fault of rows touches. At least one always is. */
 const FAULTY_SHARE = 0.02;
@@ -20,8 +20,12 @@ export interface RowsRequest {
   readonly signal?: AbortSignal;
 }
 
+export type FaultCounts = Pick<SentFile, 'numLate' | 'numRepeated' | 'numRetyped'>;
+
 /** A file's rows, with the faults that concern rows. */
-export async function generateRows(request: RowsRequest): Promise<{ rows: Row[]; schema: Schema }> {
+export async function generateRows(
+  request: RowsRequest,
+): Promise<{ rows: Row[]; schema: Schema; counts: FaultCounts }> {
   const { generator, random, numRows, firstSerial, fromMs, toMs, faults, signal } = request;
   const someRows = (fault: Fault): Set<number> =>
     new Set(
@@ -52,5 +56,12 @@ export async function generateRows(request: RowsRequest): Promise<{ rows: Row[];
   await eachInSlices(Array(numRows).keys(), addRow, signal);
   if (newColumn) schema = [...schema, field(newColumn, STRING)];
   if (retyped.size > 0) schema = schema.map((column) => (column === numeric ? field(column.name, STRING) : column));
-  return { rows: faults.has('outOfOrder') ? random.shuffled(rows) : rows, schema };
+  const withRepeats = (some: Set<number>): number =>
+    some.size + [...some].filter((index) => repeated.has(index)).length;
+  const counts = {
+    numLate: withRepeats(late),
+    numRepeated: repeated.size,
+    numRetyped: numeric ? withRepeats(retyped) : 0,
+  };
+  return { rows: faults.has('outOfOrder') ? random.shuffled(rows) : rows, schema, counts };
 }

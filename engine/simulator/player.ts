@@ -1,12 +1,13 @@
 import type { Clock } from '../core/clock';
 import { StudioError, toStudioError } from '../core/error';
 import type { Simulator } from './simulator';
-import type { PlayRequest, SentFile } from './types';
+import { MAX_FILES_PER_SECOND, MAX_SPEED, type PlayRequest, type SentFile } from './types';
 
-const MAX_FILES_PER_SECOND = 100;
+/** How soon a long wait notices that the rate has changed. */
+const LONGEST_PAUSE_MS = 250;
 
 export function checkPace({ filesPerSecond, speed = 1 }: PlayRequest): void {
-  if (filesPerSecond > 0 && filesPerSecond <= MAX_FILES_PER_SECOND && speed > 0 && speed <= 1e6) return;
+  if (filesPerSecond > 0 && filesPerSecond <= MAX_FILES_PER_SECOND && speed > 0 && speed <= MAX_SPEED) return;
   throw new StudioError('INVALID_OPTION_VALUE', {
     message: 'The simulator cannot play at that pace.',
     fix: `Choose up to ${MAX_FILES_PER_SECOND} files a second, and a speed of up to a million; both above 0.`,
@@ -31,21 +32,25 @@ export function unlessStopped(landing: Promise<SentFile>, signal: AbortSignal): 
   return landing.catch((error: unknown) => (isStop(error) ? undefined : Promise.reject(error)));
 }
 
-/** Lands files at a steady rate until `signal` aborts. When landing is slower than that, it falls behind and does not catch up. */
+/**
+ * Lands files at a steady rate until `signal` aborts. When landing is slower than that, it falls behind and does not catch up.
+ * The request may change meanwhile.
+ */
 export async function* play(
   simulator: Simulator,
   clock: Clock,
   zone: string,
-  request: PlayRequest,
+  requestNow: () => PlayRequest,
   signal: AbortSignal,
 ): AsyncGenerator<SentFile> {
-  checkPace(request);
-  const intervalMs = 1000 / request.filesPerSecond;
-  const spanMs = request.speed === undefined ? undefined : Math.round(intervalMs * request.speed);
+  checkPace(requestNow());
+  const intervalMs = (): number => 1000 / requestNow().filesPerSecond;
   while (!signal.aborted) {
-    const dueMs = clock.nowMs() + intervalMs;
+    const [request, startMs] = [requestNow(), clock.nowMs()];
+    const spanMs = request.speed === undefined ? undefined : Math.round(intervalMs() * request.speed);
     const sent = await unlessStopped(simulator.land(zone, request, { spanMs, signal }), signal);
     if (sent) yield sent;
-    if (!signal.aborted) await pause(clock, Math.max(0, dueMs - clock.nowMs()), signal);
+    const leftMs = (): number => startMs + intervalMs() - clock.nowMs();
+    while (!signal.aborted && leftMs() > 0) await pause(clock, Math.min(leftMs(), LONGEST_PAUSE_MS), signal);
   }
 }

@@ -5,20 +5,28 @@ import { StudioError, notSupportedYet } from '../core/error';
 import { appendFile } from '../core/file-writes';
 import { readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
 import { withLock } from '../core/lock';
+import { Mutex } from '../core/mutex';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
 import { landFile } from '../landing/landing';
 import { openZone } from '../landing/zone-ledger';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { EXTENSIONS, bytesOf, encodeBinary, encodeLines } from './encode';
 import { type TimedField, withEventTime } from './event-at';
-import { generateRows } from './faulty-rows';
+import { type FaultCounts, generateRows } from './faulty-rows';
 import type { Generator } from './generators/generator';
+import { checkPace } from './player';
 import { Random } from './random';
-import { FAULTS, type Fault, type SentFile, type SimulationRequest } from './types';
+import {
+  FAULTS,
+  type Fault,
+  MAX_ROWS_A_FILE,
+  type SentFile,
+  type SimulationRequest,
+  type SimulatorSettings,
+} from './types';
 import { generatorOf } from './zone-generator';
 
 const DEFAULT_ROWS = 1000;
-const MAX_ROWS = 1_000_000;
 const DEFAULT_SEED = 1;
 /** Longer than a file takes to settle, so that a stream reads the first half. */
 const STALL_MS = 2500;
@@ -34,6 +42,21 @@ const stateShape = z.tuple([
 ]);
 type ZoneState = z.output<typeof stateShape>[0];
 
+export const simulatorSettings = z.strictObject({
+  generator: z.string().nullable(),
+  numRows: z.number(),
+  filesPerSecond: z.number(),
+  speed: z.number().nullable(),
+  faults: z.array(z.enum(Object.keys(FAULTS) as Fault[])),
+});
+const FIRST_SETTINGS: SimulatorSettings = {
+  generator: null,
+  numRows: DEFAULT_ROWS,
+  filesPerSecond: 1,
+  speed: null,
+  faults: [],
+};
+
 interface SendOptions {
   /** The event time that the file covers; by default the generator's own for so many rows. */
   readonly spanMs?: number;
@@ -44,12 +67,13 @@ interface SendOptions {
 interface Content {
   readonly bytes: Buffer;
   readonly numRows: number;
+  readonly counts?: FaultCounts;
 }
 
-function checkRequest({ numRows = DEFAULT_ROWS, faults = [] }: SimulationRequest): void {
-  if (!Number.isInteger(numRows) || numRows < 1 || numRows > MAX_ROWS) {
+function checkRequest({ numRows = DEFAULT_ROWS, faults = [] }: Pick<SimulationRequest, 'numRows' | 'faults'>): void {
+  if (!Number.isInteger(numRows) || numRows < 1 || numRows > MAX_ROWS_A_FILE) {
     throw new StudioError('LIMIT_EXCEEDED', {
-      message: `A generated file has from 1 to ${MAX_ROWS} rows.`,
+      message: `A generated file has from 1 to ${MAX_ROWS_A_FILE} rows.`,
       fix: 'Land several files instead.',
     });
   }
@@ -65,6 +89,7 @@ function checkRequest({ numRows = DEFAULT_ROWS, faults = [] }: SimulationRequest
 export class Simulator {
   /** Half-written files, each with what ends it. */
   private readonly stalled = new Set<() => Promise<void>>();
+  private readonly changing = new Mutex();
   private readonly close = (): Promise<void> => this.finishWriting();
 
   constructor(private readonly workspace: PipelineRuntime) {
@@ -117,6 +142,23 @@ export class Simulator {
       .map((line) => JSON.parse(line) as SentFile);
   }
 
+  async settings(zoneName: string): Promise<SimulatorSettings> {
+    const { name } = await openZone(this.workspace, zoneName);
+    return (await readVersioned(this.path(name, 'settings'), z.tuple([simulatorSettings])))?.[0] ?? FIRST_SETTINGS;
+  }
+
+  /** Changes some of a zone's settings, and gives them all. Changes take effect in the order of their calls. */
+  changeSettings(zoneName: string, change: Partial<SimulatorSettings>): Promise<SimulatorSettings> {
+    return this.changing.run(async () => {
+      const { name } = await openZone(this.workspace, zoneName);
+      const settings = { ...(await this.settings(name)), ...change };
+      checkRequest(settings);
+      checkPace({ filesPerSecond: settings.filesPerSecond, speed: settings.speed ?? undefined });
+      await writeFileAtomic(this.path(name, 'settings'), formatVersioned([settings]));
+      return settings;
+    });
+  }
+
   /** Ends the half-written files now. */
   async finishWriting(): Promise<void> {
     await Promise.all(Array.from(this.stalled, (finish) => finish()));
@@ -165,7 +207,7 @@ export class Simulator {
     const landed = await this.write(zone, name, content.bytes, faults);
     const isWhole = !['emptyFile', 'corruptFile', 'halfWritten'].some((fault) => faults.has(fault as Fault));
     return {
-      sent: { ...base, toMs, name: landed, numRows: content.numRows, faults: [...faults] },
+      sent: { ...base, toMs, name: landed, numRows: content.numRows, faults: [...faults], ...content.counts },
       next: {
         ...state,
         numFiles: state.numFiles + 1,
@@ -179,7 +221,7 @@ export class Simulator {
   private async content({ settings }: WatchedFolder, request: Parameters<typeof generateRows>[0]): Promise<Content> {
     const { faults, random, signal } = request;
     if (faults.has('emptyFile')) return { bytes: Buffer.alloc(0), numRows: 0 };
-    const { rows, schema } = await generateRows(request);
+    const { rows, schema, counts } = await generateRows(request);
     let bytes: Buffer;
     if (!['json', 'csv', 'text'].includes(settings.format)) {
       if (faults.has('malformedRow'))
@@ -197,7 +239,7 @@ export class Simulator {
     // Zeros and noise, as a failed transfer leaves.
     if (faults.has('corruptFile'))
       bytes = Buffer.from(Array.from({ length: 2048 }, (_, index) => (index % 8 < 4 ? 0 : random.integer(128, 255))));
-    return { bytes, numRows: rows.length };
+    return { bytes, numRows: rows.length, counts };
   }
 
   private async write(zone: WatchedFolder, name: string, bytes: Buffer, faults: ReadonlySet<Fault>): Promise<string> {

@@ -1,11 +1,11 @@
 // What the simulator is asked for and what it has sent, as plain data.
 
 export const FAULTS = {
-  late: 'A few rows are hours behind the others',
+  late: 'Some rows are hours behind the others',
   outOfOrder: 'Rows come in no order of time',
-  duplicates: 'A few rows come twice',
+  duplicates: 'Some rows come twice',
   newColumn: 'Rows have a column that earlier files lack',
-  changedType: 'A few numbers come as text',
+  changedType: 'Some numbers come as text',
   malformedRow: 'One row is broken',
   corruptFile: 'The file is damaged',
   emptyFile: 'The file has no bytes',
@@ -31,11 +31,42 @@ export interface PlayRequest extends SimulationRequest {
   readonly speed?: number;
 }
 
+export const MAX_ROWS_A_FILE = 1_000_000;
+export const MAX_FILES_PER_SECOND = 100;
+export const MAX_SPEED = 1_000_000;
+
+/** A zone's controls, as the workspace keeps them. Null is the generator's own choice. */
+export interface SimulatorSettings {
+  readonly generator: string | null;
+  readonly numRows: number;
+  readonly filesPerSecond: number;
+  readonly speed: number | null;
+  readonly faults: readonly Fault[];
+}
+
+/** The faults that touch a number of rows. */
+export const SENT_KINDS = ['late', 'duplicates', 'resent', 'malformedRow', 'changedType', 'corruptFile'] as const;
+
+export type SentKind = (typeof SENT_KINDS)[number];
+
+export interface SentTotals {
+  readonly numFiles: number;
+  readonly numRows: number;
+  /** They are among `numRows`, and a row can be of several kinds. */
+  readonly rowsOf: Readonly<Record<SentKind, number>>;
+  /** Files whose faulty rows an earlier release did not count. */
+  readonly numUncountedFiles: number;
+}
+
 export interface SentFile {
   readonly name: string;
   /** Every row put in it, broken and repeated ones too. For a corrupt file, those that it was meant to hold. */
   readonly numRows: number;
   readonly faults: readonly Fault[];
+  /** The rows that are hours behind, that repeat another, and that have text for a number. Earlier releases left them out. */
+  readonly numLate?: number;
+  readonly numRepeated?: number;
+  readonly numRetyped?: number;
   readonly sentAtMs: number;
   /** The span of the event-time clock that it covers. */
   readonly fromMs: number;

@@ -53,6 +53,8 @@ export interface TriggerLimits {
 
 /** Runs a stream's batches, each in five phases, so that a crash between any two loses and doubles nothing. */
 export class MicroBatches {
+  /** The first batch that this run computes. After a crash, the table may already have the one before. */
+  firstComputedId = 0;
   private readonly compactor: StateCompactor;
   private readonly statics: readonly StaticInput[];
   private housekeeping: Promise<void> = Promise.resolve();
@@ -96,7 +98,8 @@ export class MicroBatches {
       last,
       lastPlanned === batchId ? await checkpoint.readPlan(batchId) : undefined,
     );
-    await batches.checkTarget();
+    const { hasBatch } = await batches.checkTarget();
+    batches.firstComputedId = batchId + Number(hasBatch);
     if (sink.delivery === 'exactlyOnce') await sink.create(query.schema);
     return batches;
   }

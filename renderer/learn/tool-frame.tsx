@@ -1,5 +1,6 @@
 import './learn.css';
 import type { ReactNode } from 'react';
+import { BalanceTool } from '../balance/balance-tool';
 import { HopActivity } from '../monitor/timing';
 import { select, useNavigation } from '../state/navigation';
 import { flowConfigOf, useView } from '../state/workspace';
@@ -64,7 +65,9 @@ export function ToolFrame({ children }: { children: ReactNode }): ReactNode {
         children
       ) : (
         <section className="pane" aria-label={TOOLS.find(([id]) => id === tool)?.[1]}>
-          <Guard key={tool}>{tool === 'timeline' ? <TimelineTool /> : <HopTool tool={tool} />}</Guard>
+          <Guard key={tool}>
+            {tool === 'timeline' ? <TimelineTool /> : tool === 'balance' ? <BalanceTool /> : <HopTool tool={tool} />}
+          </Guard>
         </section>
       )}
     </>

@@ -2,6 +2,7 @@ import './monitor.css';
 import { Activity, ArrowLeft, Database } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { StreamNode } from '../../engine/api/contract';
+import { RowsKeptAside } from '../balance/rows-kept-aside';
 import { QueryView } from '../grid/query-view';
 import { useBatchReport } from '../learn/phases';
 import { ToolFrame } from '../learn/tool-frame';
@@ -55,7 +56,6 @@ function StateRows({ hop }: { hop: StreamNode }): ReactNode {
 
 function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactNode {
   const tab = useTools((tools) => tools.tab);
-  const aside = `SELECT kind, reason, row, file, line, batch_id FROM aside_rows(${sqlString(hop.name)}) ORDER BY batch_id DESC, file, line`;
   const onSpark = hop.status.lastProgress?.engine === 'spark' && (
     <Empty
       icon={Database}
@@ -81,9 +81,7 @@ function HopMonitor({ hop }: { hop: PipelineNode & { kind: 'stream' } }): ReactN
           Charts: <WithBatches stream={hop}>{(batches) => <HopCharts batches={batches} />}</WithBatches>,
           Batches: <BatchList stream={hop} />,
           State: onSpark || <StateRows hop={hop} />,
-          'Rows kept aside': onSpark || (
-            <QueryView name={`${hop.name} rows kept aside`} sql={aside} revision={hop.status.lastProgress?.timestamp} />
-          ),
+          'Rows kept aside': onSpark || <RowsKeptAside hop={hop} />,
           Checkpoint: <CheckpointBrowser stream={hop} />,
         }}
       />

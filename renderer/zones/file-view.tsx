@@ -17,7 +17,7 @@ import { classes, formatBytes, formatCount, plural } from '../ui/format';
 import { Scroll } from '../ui/layout';
 import { Await, Empty, ErrorCard, ErrorPane, Notice } from '../ui/states';
 import { attempt, notify } from '../ui/toasts';
-import { FileActions, FileBadge } from './ledger';
+import { FileActions, FileBadge, eachRowOnce } from './ledger';
 import { pinOptions } from './pin-options';
 import { Readings, reachOf } from './readings';
 
@@ -70,14 +70,14 @@ function Setting({
 /** What is odd about a file's rows, and what to do about it. */
 function remarksOn({ rows, reason, aside }: LedgerEntry): { message: string; fix: string }[] {
   if (!rows) return [];
-  const { numRead, numRescued, numMalformed } = rows;
+  const { numRead, numRescued, numMalformed } = eachRowOnce(rows);
   const numRejected = rows.numRejected - (aside?.numRows ?? 0);
   const resend = 'Land such rows again, corrected, in a file of a new name.';
   return [
     numRead === 0 && { message: 'It has no rows.', fix: 'It is read again if its writer fills it.' },
     numRejected > 0 && { message: `${plural(numRejected, 'row')} rejected. ${reason}`, fix: resend },
     numMalformed > 0 && { message: `${plural(numMalformed, 'malformed row')}. ${reason}`, fix: resend },
-    numRescued > numMalformed && {
+    numRescued > 0 && {
       message: `${plural(numRescued, 'row')} had a value that does not fit the schema.`,
       fix: 'Such values are kept in the rescued column. Read them from there, or correct the type in the schema or its hints.',
     },

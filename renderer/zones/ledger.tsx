@@ -37,6 +37,13 @@ export const FILE_STATES: Readonly<Record<FileState, { label: string; icon: Luci
   deleted: { label: 'Deleted', icon: Trash2, tone: 'muted' },
 };
 
+const COUNTS = [
+  ['Read', 'numRead', 'All of its rows'],
+  ['Rescued', 'numRescued', 'Loaded, with a value in the rescued column'],
+  ['Malformed', 'numMalformed', 'Loaded, with NULL for what could not be read'],
+  ['Rejected', 'numRejected', 'Not loaded'],
+] as const;
+
 const POLL_MS = 1000;
 const ACTION_LABELS = { setAside: 'Set aside', retry: 'Retry' } as const;
 
@@ -57,6 +64,11 @@ export function useZoneUpdates(ownRevision?: number): LoadOptions {
     streams.map(({ status }) => [status.state, status.lastProgress?.batchId]),
   ]);
   return { revision, pollMs: POLL_MS };
+}
+
+/** A malformed row counts only as that, even if its text was rescued. */
+export function eachRowOnce(rows: NonNullable<LedgerEntry['rows']>): NonNullable<LedgerEntry['rows']> {
+  return { ...rows, numRescued: rows.numRescued - (rows.numRescuedMalformed ?? 0) };
 }
 
 export function FileBadge({ entry: { state, rows, detected } }: { entry: LedgerEntry }): ReactNode {
@@ -120,8 +132,8 @@ export function LedgerTable({ zone, entries, current, onChoose }: LedgerTablePro
           <th>File</th>
           <th>State</th>
           <th>Reason</th>
-          {['Read', 'Rescued', 'Rejected'].map((label) => (
-            <th key={label} className="number">
+          {COUNTS.map(([label, , meaning]) => (
+            <th key={label} className="number" title={meaning}>
               {label}
             </th>
           ))}
@@ -144,7 +156,7 @@ export function LedgerTable({ zone, entries, current, onChoose }: LedgerTablePro
               {hasSeveralHops && `${entry.stream}: `}
               {entry.reason}
             </td>
-            {[entry.rows?.numRead, entry.rows?.numRescued, entry.rows?.numRejected].map((count, column) => (
+            {COUNTS.map(([, key]) => entry.rows && eachRowOnce(entry.rows)[key]).map((count, column) => (
               <td key={column} className={count ? 'number' : 'number muted'}>
                 {count !== undefined && formatCount(count)}
               </td>

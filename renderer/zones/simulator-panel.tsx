@@ -1,27 +1,30 @@
-import { FilePlus2, Layers, Play, Square } from 'lucide-react';
+import { FilePlus2, Layers, Play, Scale, Square } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { create } from 'zustand';
-import { FAULTS, type Fault, type PlayRequest, type SentFile } from '../../engine/api/contract';
+import {
+  FAULTS,
+  type Fault,
+  MAX_FILES_PER_SECOND,
+  MAX_ROWS_A_FILE,
+  MAX_SPEED,
+  type PlayRequest,
+  SENT_KINDS,
+  type SentFile,
+  type SimulatorSettings,
+  type SimulatorState,
+} from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { useCall } from '../api/use-load';
-import { onWorkspaceSwitch } from '../state/workspace';
+import { showSentFiles } from '../balance/store';
+import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { Checkbox, SelectField, TextField } from '../ui/fields';
-import { plural } from '../ui/format';
-import { Scroll, Section } from '../ui/layout';
-import { ErrorCard } from '../ui/states';
-import { attempt } from '../ui/toasts';
+import { formatCount, plural } from '../ui/format';
+import { Facts, Scroll, Section } from '../ui/layout';
+import { ErrorCard, ErrorPane } from '../ui/states';
 import { landGenerated } from './land';
-import { useZoneUpdates } from './ledger';
 import { mayMakeUpRows } from './made-up-rows';
+import { SENT_WORDS } from './sent-words';
+import { type Simulation, useSimulation } from './simulator-settings';
 import { typedNumber } from './typed-number';
-
-const FIRST_FORM = { generator: '', numRows: '1000', rate: '1', speed: '', faults: [] as readonly Fault[] };
-
-/** By zone. They outlive the selection, as a play does. */
-const useForms = create<Readonly<Record<string, typeof FIRST_FORM>>>(() => ({}));
-
-onWorkspaceSwitch(() => useForms.setState({}, true));
 
 const BURST = { numFiles: 10, filesPerSecond: 100 };
 
@@ -52,7 +55,13 @@ const FAULT_TEXTS: Readonly<Record<Fault, readonly [label: string, fix: string]>
 };
 const ALL_FAULTS = Object.keys(FAULTS) as Fault[];
 
-function SentItem({ file: { name, numRows, faults } }: { file: SentFile }): ReactNode {
+function SentItem({ file }: { file: SentFile }): ReactNode {
+  const { name, numRows, faults } = file;
+  const counts: Partial<Record<Fault, number>> = {
+    late: file.numLate,
+    duplicates: file.numRepeated,
+    changedType: file.numRetyped,
+  };
   return (
     <li>
       <div className="row">
@@ -61,131 +70,182 @@ function SentItem({ file: { name, numRows, faults } }: { file: SentFile }): Reac
       </div>
       {faults.map((fault) => (
         <p key={fault} className="sent-fault">
-          {FAULTS[fault]}. <span className="muted">{FAULT_TEXTS[fault][1]}</span>
+          {FAULTS[fault]}
+          {counts[fault] !== undefined && `: ${formatCount(counts[fault])}`}.{' '}
+          <span className="muted">{FAULT_TEXTS[fault][1]}</span>
         </p>
       ))}
     </li>
   );
 }
 
+function Sent({ zone, sent, totals }: { zone: string } & Pick<SimulatorState, 'sent' | 'totals'>): ReactNode {
+  const { numFiles, numRows, rowsOf, numUncountedFiles } = totals;
+  const hasHops = useView().streams.length > 0;
+  const kinds = SENT_KINDS.filter((kind) => rowsOf[kind] > 0);
+  return (
+    <Section
+      title="Sent"
+      action={<span className="note">{`${plural(numRows, 'row')} in ${plural(numFiles, 'file')}`}</span>}
+    >
+      {kinds.length > 0 && <Facts facts={kinds.map((kind) => [SENT_WORDS[kind], plural(rowsOf[kind], 'row')])} />}
+      {numUncountedFiles > 0 && (
+        <p className="note">The faulty rows of {plural(numUncountedFiles, 'older file')} were not counted.</p>
+      )}
+      {numFiles > 0 && hasHops && (
+        <div className="row">
+          <span className="note grow">{numFiles > sent.length && `The newest ${sent.length} are listed`}</span>
+          <Button
+            className="small"
+            icon={Scale}
+            hint="Every file, and where its rows went"
+            onClick={() => showSentFiles(zone)}
+          >
+            Balance
+          </Button>
+        </div>
+      )}
+      {!hasHops && numFiles > sent.length && <p className="note">The newest {sent.length} are listed</p>}
+      <ul className="sent-list" aria-label="Sent files">
+        {sent.map((file, index) => (
+          <SentItem key={numFiles - index} file={file} />
+        ))}
+      </ul>
+    </Section>
+  );
+}
+
+/** What each number field takes. */
+const NUMBERS = {
+  numRows: { label: 'Rows a file', most: MAX_ROWS_A_FILE },
+  filesPerSecond: { label: 'Files a second', most: MAX_FILES_PER_SECOND },
+  speed: { label: 'Event clock speed', most: MAX_SPEED },
+} as const;
+
+type NumberKey = keyof typeof NUMBERS;
+
+/** The value of what was typed, or else what is wrong with it. */
+function readNumber(key: NumberKey, text: string): { value: number | null } | { problem: string } {
+  if (key === 'speed' && text.trim() === '') return { value: null };
+  const value = typedNumber(text);
+  if (key === 'numRows' && !Number.isInteger(value)) return { problem: 'Write a whole number' };
+  if (value === undefined) return { problem: 'Write a number above 0' };
+  return value > NUMBERS[key].most ? { problem: `Write at most ${formatCount(NUMBERS[key].most)}` } : { value };
+}
+
+interface ControlsProps {
+  readonly zone: string;
+  readonly state: SimulatorState;
+  readonly settings: SimulatorSettings;
+  readonly simulation: Simulation;
+}
+
+function Controls({ zone, state, settings, simulation: { change, act } }: ControlsProps): ReactNode {
+  const { generators, isPlaying, error } = state;
+  // A field shows what was typed while it has the focus, or while that is no number.
+  const [typed, setTyped] = useState<Partial<Record<NumberKey, string>>>({});
+  const problemOf = (key: NumberKey): string | undefined => {
+    const read = typed[key] === undefined ? undefined : readNumber(key, typed[key]);
+    return read && 'problem' in read ? read.problem : undefined;
+  };
+  const type = (key: NumberKey, text: string): void => {
+    setTyped({ ...typed, [key]: text });
+    const read = readNumber(key, text);
+    if ('value' in read) change({ [key]: read.value });
+  };
+  const canLand = !problemOf('numRows');
+  const canPlay = canLand && !problemOf('filesPerSecond') && !problemOf('speed');
+  const { faults, numRows, filesPerSecond } = settings;
+  const content = { faults, numRows, generator: settings.generator ?? undefined };
+  const play = async (request: PlayRequest, numFiles?: number): Promise<void> => {
+    if (await mayMakeUpRows(zone)) await call('startPlaying', { zone, request, numFiles });
+  };
+  const switchFault = (fault: Fault, isOn: boolean): void =>
+    change({ faults: isOn ? [...faults, fault] : faults.filter((other) => other !== fault) });
+  return (
+    <>
+      <div className="section">
+        <div className="row">
+          <Button icon={FilePlus2} disabled={!canLand} onClick={() => landGenerated(zone, content)}>
+            Land one
+          </Button>
+          <Button
+            icon={Layers}
+            hint={`Land ${BURST.numFiles} files at once`}
+            disabled={isPlaying || !canLand}
+            onClick={() => act(play({ ...content, filesPerSecond: BURST.filesPerSecond }, BURST.numFiles))}
+          >
+            Burst
+          </Button>
+          <Button
+            icon={isPlaying ? Square : Play}
+            disabled={!isPlaying && !canPlay}
+            onClick={() =>
+              act(
+                isPlaying
+                  ? call('stopPlaying', { zone })
+                  : play({ ...content, filesPerSecond, speed: settings.speed ?? undefined }),
+              )
+            }
+          >
+            {isPlaying ? 'Stop' : 'Play'}
+          </Button>
+        </div>
+        {error && <ErrorCard error={error} />}
+        <div className="two-columns">
+          <SelectField
+            label="Data"
+            value={settings.generator ?? ''}
+            choices={[['', 'Like this zone'], ...generators.map((name) => [name, name] as const)]}
+            onChange={(generator) => change({ generator: generator || null })}
+          />
+          {(Object.keys(NUMBERS) as NumberKey[]).map((key) => (
+            <TextField
+              key={key}
+              label={NUMBERS[key].label}
+              placeholder={key === 'speed' ? 'Its own pace' : undefined}
+              value={typed[key] ?? String(settings[key] ?? '')}
+              problem={problemOf(key)}
+              onChange={(text) => type(key, text)}
+              onBlur={() => problemOf(key) ?? setTyped({ ...typed, [key]: undefined })}
+            />
+          ))}
+        </div>
+      </div>
+      <Section title="Faults">
+        <div className="two-columns">
+          {ALL_FAULTS.map((fault) => (
+            <span key={fault} title={FAULTS[fault]}>
+              <Checkbox
+                label={FAULT_TEXTS[fault][0]}
+                value={faults.includes(fault)}
+                onChange={(isOn) => switchFault(fault, isOn)}
+              />
+            </span>
+          ))}
+        </div>
+      </Section>
+    </>
+  );
+}
+
 export function SimulatorPanel({ zone }: { zone: string }): ReactNode {
-  const [numActions, setNumActions] = useState(0);
-  const state = useCall('simulatorState', { zone }, useZoneUpdates(numActions));
-  const { generators = [], isPlaying = false, sent = [], numSent = 0, error = state.error } = state.data ?? {};
-  const form = useForms((forms) => forms[zone]) ?? FIRST_FORM;
-  const change = (part: Partial<typeof form>): void => useForms.setState({ [zone]: { ...form, ...part } });
-  const [numRows, rate, speed] = [form.numRows, form.rate, form.speed].map(typedNumber);
-  const problems = {
-    numRows: Number.isInteger(numRows) ? undefined : 'Write a whole number',
-    rate: rate ? undefined : 'Write a number above 0',
-    speed: speed || form.speed.trim() === '' ? undefined : 'Write a number above 0',
-  };
-  const canLand = !problems.numRows;
-  const canPlay = canLand && !problems.rate && !problems.speed;
-  const requestWith = (faults: readonly Fault[]): PlayRequest => ({
-    faults,
-    generator: form.generator || undefined,
-    numRows,
-    filesPerSecond: rate ?? 0,
-    speed,
-  });
-  const request = requestWith(form.faults);
-  const act = (work: Promise<unknown>): void => attempt(work.finally(() => setNumActions((count) => count + 1)));
-  const switchFault = (fault: Fault, isOn: boolean): void => {
-    const faults = isOn ? [...form.faults, fault] : form.faults.filter((other) => other !== fault);
-    change({ faults });
-    if (isPlaying) act(call('startPlaying', { zone, request: requestWith(faults) }));
-  };
-  const burst = {
-    zone,
-    numFiles: BURST.numFiles,
-    request: { ...request, filesPerSecond: BURST.filesPerSecond, speed: undefined },
-  };
-  const play = async (input: { zone: string; request: PlayRequest; numFiles?: number }): Promise<void> => {
-    if (await mayMakeUpRows(zone)) await call('startPlaying', input);
-  };
+  const simulation = useSimulation(zone);
+  const { data: state, settings, error } = simulation;
   return (
     <aside className="pane" aria-label="Simulator">
       <div className="bar">
         <h2 className="grow">Simulator</h2>
-        {isPlaying && <span className="pill good">Playing</span>}
+        {state?.isPlaying && <span className="pill good">Playing</span>}
       </div>
       <Scroll label="Simulator settings">
-        <div className="section">
-          <div className="row">
-            <Button
-              icon={FilePlus2}
-              disabled={!canLand}
-              onClick={() => landGenerated(zone, { faults: form.faults, generator: request.generator, numRows })}
-            >
-              Land one
-            </Button>
-            <Button
-              icon={Layers}
-              hint={`Land ${BURST.numFiles} files at once`}
-              disabled={isPlaying || !canLand}
-              onClick={() => act(play(burst))}
-            >
-              Burst
-            </Button>
-            <Button
-              icon={isPlaying ? Square : Play}
-              disabled={!isPlaying && !canPlay}
-              onClick={() => act(isPlaying ? call('stopPlaying', { zone }) : play({ zone, request }))}
-            >
-              {isPlaying ? 'Stop' : 'Play'}
-            </Button>
-          </div>
-          {error && <ErrorCard error={error} />}
-          <div className="two-columns">
-            <SelectField
-              label="Data"
-              value={form.generator}
-              choices={[['', 'Like this zone'], ...generators.map((name) => [name, name] as const)]}
-              onChange={(generator) => change({ generator })}
-            />
-            <TextField
-              label="Rows a file"
-              value={form.numRows}
-              problem={problems.numRows}
-              onChange={(text) => change({ numRows: text })}
-            />
-            <TextField
-              label="Files a second"
-              value={form.rate}
-              problem={problems.rate}
-              onChange={(text) => change({ rate: text })}
-            />
-            <TextField
-              label="Event clock speed"
-              placeholder="Its own pace"
-              value={form.speed}
-              problem={problems.speed}
-              onChange={(text) => change({ speed: text })}
-            />
-          </div>
-        </div>
-        <Section title="Faults">
-          <div className="two-columns">
-            {ALL_FAULTS.map((fault) => (
-              <span key={fault} title={FAULTS[fault]}>
-                <Checkbox
-                  label={FAULT_TEXTS[fault][0]}
-                  value={form.faults.includes(fault)}
-                  disabled={isPlaying && !canPlay}
-                  onChange={(isOn) => switchFault(fault, isOn)}
-                />
-              </span>
-            ))}
-          </div>
-        </Section>
-        <Section title="Sent" action={<span className="note">{plural(numSent, 'file')}</span>}>
-          <ul className="sent-list" aria-label="Sent files">
-            {sent.map((file, index) => (
-              <SentItem key={numSent - index} file={file} />
-            ))}
-          </ul>
-        </Section>
+        {error && <ErrorPane error={error} />}
+        {state && settings && (
+          <>
+            <Controls zone={zone} state={state} settings={settings} simulation={simulation} />
+            <Sent zone={zone} sent={state.sent} totals={state.totals} />
+          </>
+        )}
       </Scroll>
     </aside>
   );

@@ -2,7 +2,7 @@ import { FolderOpen, Inbox, Keyboard, Plus } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { FileState, WorkspaceView } from '../../engine/api/contract';
 import { useCall } from '../api/use-load';
-import { QueryView } from '../grid/query-view';
+import { RowsKeptAside } from '../balance/rows-kept-aside';
 import { NodeTitle } from '../pipeline/inspector-frame';
 import { useKept } from '../state/kept';
 import { type PipelineNode, counterpartOf, select, useNavigation } from '../state/navigation';
@@ -84,7 +84,7 @@ function hopsAfter({ edges, streams }: WorkspaceView, id: string): WorkspaceView
   return [...reached].flatMap((node) => streams.find((hop) => hop.id === node) ?? []);
 }
 
-function RowsKeptAside({ zone }: { zone: Zone }): ReactNode {
+function ZoneRowsKeptAside({ zone }: { zone: Zone }): ReactNode {
   const hops = hopsAfter(useView(), zone.id);
   const [name, setName] = useState<string>();
   const hop = hops.find((one) => one.name === name) ?? hops[0];
@@ -102,8 +102,7 @@ function RowsKeptAside({ zone }: { zone: Zone }): ReactNode {
       />
     </div>
   );
-  const sql = `SELECT kind, file, line, reason, row, batch_id FROM aside_rows('${hop.name}') ORDER BY batch_id DESC, file, line`;
-  return <QueryView name={`${hop.name} aside`} sql={sql} revision={hop.status.lastProgress?.timestamp} lead={lead} />;
+  return <RowsKeptAside hop={hop} lead={lead} />;
 }
 
 function ZoneView({ zone }: { zone: Zone }): ReactNode {
@@ -142,7 +141,7 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
           trail={actions}
           tabs={{
             Files: <Files zone={zone} />,
-            'Rows kept aside': <RowsKeptAside zone={zone} />,
+            'Rows kept aside': <ZoneRowsKeptAside zone={zone} />,
             'Schema history': <SchemaHistory zone={zone.name} />,
           }}
         />

@@ -82,3 +82,18 @@ test('a file that several zones read has landed once', async () => {
   expect(view.zones.map(({ numFiles }) => numFiles)).toEqual([2, 2, 1, 1, 1]);
   expect(view.numLandedFiles).toBe(4);
 });
+
+test('a burst takes up a new fault, and still ends', async () => {
+  const { call } = await setUp({});
+  const content = { generator: 'clicks', numRows: 2 };
+  await call('startPlaying', { zone: 'z', numFiles: 6, request: { ...content, filesPerSecond: 10 } });
+  await call('changeSimulator', { zone: 'z', change: { ...content, faults: ['late'], filesPerSecond: 0.001 } });
+  await expect(call('changeSimulator', { zone: 'z', change: { numRows: 0 } })).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+  });
+  await expect
+    .poll(async () => (await call('simulatorState', { zone: 'z' })).isPlaying, { timeout: 20_000 })
+    .toBe(false);
+  const { totals, sent, settings } = await call('simulatorState', { zone: 'z' });
+  expect([totals.numFiles, totals.numRows, sent[0].faults, settings.numRows]).toEqual([6, 12, ['late'], 2]);
+});

@@ -71,7 +71,7 @@ test('playing lands files at its rate, on an event-time clock that is sped up', 
     new Simulator(lake.workspace),
     lake.clock,
     'z',
-    { filesPerSecond: 2, speed: 60, numRows: 3 },
+    () => ({ filesPerSecond: 2, speed: 60, numRows: 3 }),
     stop.signal,
   );
   const first = (await files.next()).value;

@@ -1,6 +1,7 @@
 // The one API between the page and the engine. The page bundles this folder, so it never imports Node code.
 import type { ErrorData } from '../../core/error';
 import type { AuthoringCalls } from './authoring';
+import type { BalanceCalls } from './balance';
 import type { DashboardCalls } from './dashboard';
 import type { InsightCalls } from './insight';
 import type { LearnCalls, LearnEvents } from './learn';
@@ -13,6 +14,7 @@ import type { TableCalls } from './tables';
 import type { ZoneCalls } from './zones';
 
 export * from './authoring';
+export * from './balance';
 export type * from './dashboard';
 export type * from './desktop';
 export * from './insight';
@@ -29,7 +31,8 @@ export * from './wire';
 export type { DataType, Field, Schema } from '../../core/data-type';
 export { isNested, isNumeric, simpleString } from '../../core/data-type';
 export { formatOfName, isUntyped, unpackedName } from '../../ingest/formats';
-export { FAULTS } from '../../simulator/types';
+export type { SentKind, SentTotals, SimulatorSettings } from '../../simulator/types';
+export { FAULTS, MAX_FILES_PER_SECOND, MAX_ROWS_A_FILE, MAX_SPEED, SENT_KINDS } from '../../simulator/types';
 export { TIERS } from '../../pipeline/model/graph-types';
 export { chartColumns } from '../../compute/results/chart-columns';
 export { withMagic } from '../../notebooks/magic';
@@ -48,6 +51,7 @@ export interface Calls
   extends
     PipelineCalls,
     AuthoringCalls,
+    BalanceCalls,
     ResultCalls,
     TableCalls,
     NotebookCalls,

@@ -2,7 +2,7 @@ import type { ResultInfo } from '../../compute/results/types';
 import type { Schema } from '../../core/data-type';
 import type { Answer, ErrorData } from '../../core/error';
 import type { Detection, Ledger, LedgerFilter } from '../../landing/ledger-types';
-import type { PlayRequest, SentFile } from '../../simulator/types';
+import type { PlayRequest, SentFile, SentTotals, SimulatorSettings } from '../../simulator/types';
 
 /** Some lines of a file. */
 export interface RawText {
@@ -44,12 +44,13 @@ export interface ZoneSchemaVersion {
 
 export interface SimulatorState {
   readonly generators: readonly string[];
+  readonly settings: SimulatorSettings;
   readonly isPlaying: boolean;
   /** What ended the last play. */
   readonly error?: ErrorData;
   /** The last files, newest first. */
   readonly sent: readonly SentFile[];
-  readonly numSent: number;
+  readonly totals: SentTotals;
 }
 
 export interface ZoneCalls {
@@ -62,7 +63,12 @@ export interface ZoneCalls {
   /** Oldest first. Empty when the zone has a given schema, or no hop has inferred one yet. */
   schemaHistory(input: { zone: string }): readonly ZoneSchemaVersion[];
   simulatorState(input: { zone: string }): SimulatorState;
-  /** Lands files at a rate, in place of the zone's earlier play, until it is stopped or has landed `numFiles`. */
+  /** Saves some of the zone's settings. A play that is under way follows them. */
+  changeSimulator(input: { zone: string; change: Partial<SimulatorSettings> }): null;
+  /**
+   * Lands files at a rate, in place of the zone's earlier play, until it is stopped or has landed `numFiles`. Without
+   * `numFiles`, the request becomes the zone's settings.
+   */
   startPlaying(input: { zone: string; request: PlayRequest; numFiles?: number }): null;
   stopPlaying(input: { zone: string }): null;
 }

@@ -1,6 +1,7 @@
 import type { Calls, Handlers } from '../contract';
 import type { Studio } from '../studio';
 import { authoringHandlers } from './authoring';
+import { balanceHandlers } from './balance';
 import { dashboardHandlers } from './dashboard';
 import { notebookHandlers } from './notebooks';
 import { insightHandlers } from './insight';
@@ -19,6 +20,7 @@ export function studioHandlers(studio: Studio): Handlers<Calls> {
     ...authoringHandlers(studio),
     ...monitorHandlers(studio),
     ...insightHandlers(studio),
+    ...balanceHandlers(studio),
     ...learnHandlers(studio),
     ...resultHandlers(studio),
     ...tableHandlers(studio),

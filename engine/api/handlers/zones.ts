@@ -1,44 +1,16 @@
-import { type ErrorData, toStudioError } from '../../core/error';
 import { readLedgerPage } from '../../landing/open-ledger';
 import { markFile, openZone } from '../../landing/zone-ledger';
 import { GENERATORS } from '../../simulator/generators';
-import { checkPace, play } from '../../simulator/player';
+import { checkPace } from '../../simulator/player';
+import { Playing, settingsOf } from '../../simulator/playing';
+import { totalsOf } from '../../simulator/sent';
 import type { Workspace } from '../../workspace/workspace';
-import type { CallInput, Handlers, ZoneCalls } from '../contract';
+import type { Handlers, ZoneCalls } from '../contract';
 import type { Studio } from '../studio';
 import { previewFile } from './file-preview';
 import { fileReadings } from './file-readings';
 
 const MAX_LISTED_SENT = 20;
-
-/** The simulator at work on one zone. It ends with its workspace. */
-class Playing {
-  isPlaying = true;
-  error?: ErrorData;
-  private readonly stopper = new AbortController();
-  private readonly ended: Promise<void>;
-
-  constructor(studio: Studio, input: CallInput<'startPlaying'>) {
-    const { closers } = studio.workspace();
-    closers.add(this.stop);
-    this.ended = this.land(studio, input)
-      .catch((thrown: unknown) => void (this.error = toStudioError(thrown).toData()))
-      .finally(() => {
-        this.isPlaying = false;
-        closers.delete(this.stop);
-      });
-  }
-
-  readonly stop = (): Promise<void> => {
-    this.stopper.abort();
-    return this.ended;
-  };
-
-  private async land(studio: Studio, { zone, request, numFiles = Infinity }: CallInput<'startPlaying'>): Promise<void> {
-    const files = play(studio.simulator(), studio.workspace().clock, zone, request, this.stopper.signal);
-    for (let count = 0; count < numFiles; count++) if ((await files.next()).done) return;
-  }
-}
 
 export function zoneHandlers(studio: Studio): Handlers<ZoneCalls> {
   const byWorkspace = new WeakMap<Workspace, Map<string, Playing>>();
@@ -67,12 +39,27 @@ export function zoneHandlers(studio: Studio): Handlers<ZoneCalls> {
       const sent = await studio.simulator().sent(zone);
       const { isPlaying = false, error } = plays().get(zone) ?? {};
       const generators = GENERATORS.map(({ name }) => name);
-      return { generators, isPlaying, error, sent: sent.slice(-MAX_LISTED_SENT).reverse(), numSent: sent.length };
+      const settings = await studio.simulator().settings(zone);
+      return {
+        generators,
+        settings,
+        isPlaying,
+        error,
+        sent: sent.slice(-MAX_LISTED_SENT).reverse(),
+        totals: totalsOf(sent),
+      };
     },
-    startPlaying(input) {
-      checkPace(input.request);
-      void plays().get(input.zone)?.stop();
-      plays().set(input.zone, new Playing(studio, input));
+    async changeSimulator({ zone, change }) {
+      const settings = await studio.simulator().changeSettings(zone, change);
+      plays().get(zone)?.follow(settings);
+      return null;
+    },
+    async startPlaying({ zone, request, numFiles }) {
+      checkPace(request);
+      const [workspace, simulator] = [studio.workspace(), studio.simulator()];
+      void plays().get(zone)?.stop();
+      plays().set(zone, new Playing(workspace, simulator, zone, request, numFiles));
+      if (numFiles === undefined) await simulator.changeSettings(zone, settingsOf(request));
       return null;
     },
     async stopPlaying({ zone }) {

@@ -173,7 +173,7 @@ async function renameZone(workspace: PipelineRuntime, from: string, to: string):
     ({ zone }) => zone?.name === name,
     [to],
   );
-  const moves = ['state', 'sent.jsonl'].map(
+  const moves = ['state', 'settings', 'sent.jsonl'].map(
     (kind) => [join(folder, 'simulator', `${name}.${kind}`), join(folder, 'simulator', `${to}.${kind}`)] as const,
   );
   return { pipeline: { ...renamed, zones: withKey(pipeline.zones, (key) => key === name, to) }, moves };

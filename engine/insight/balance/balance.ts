@@ -76,7 +76,6 @@ async function addRecounted(hop: HopBatches, sheet: BalanceSheet): Promise<void>
   const doubt = await hop.recount({
     isWanted: ({ isRecorded }) => !isRecorded,
     tallyFor: () => tally,
-    withPlaces: false,
   });
   if (!doubt) return;
   const ofResult: Term[] = hop.holdsResult() ? ['rejected'] : [];

@@ -12,15 +12,8 @@ import { queryWithPlaces } from '../../pipeline/replay/row-places';
 import type { Checkpoint, OperatorIdentity } from '../../streaming/checkpoint';
 import { type BatchRecord, readHistory } from '../../streaming/history';
 import { KeyedTable } from './keyed-table';
-import type { Outlet } from './outlet';
-import { Recount, type Tally } from './recount';
+import { Recount, type RecountRequest } from './recount';
 import type { BatchRange, Term } from './types';
-
-export interface RecountRequest {
-  isWanted(outlet: Outlet): boolean;
-  tallyFor(replay: Replay): Tally;
-  readonly withPlaces: boolean;
-}
 
 /** Why batches could not be run again. Without `terms`, nothing is known of their query. */
 export interface Doubt {
@@ -118,7 +111,7 @@ export class HopBatches {
   }
 
   /** Runs the batches again, each with the query that it had, as far as the request needs. */
-  async recount({ isWanted, tallyFor, withPlaces }: RecountRequest): Promise<Doubt | undefined> {
+  async recount(request: RecountRequest): Promise<Doubt | undefined> {
     const { workspace, flow, signal } = this;
     const rerun = new Rerun(workspace.compute, signal);
     const terms = new Set<Term>();
@@ -130,13 +123,13 @@ export class HopBatches {
         const work = async (replay: Replay): Promise<void> => {
           const holdsResult = this.holdsResult(replay.flow.config);
           const keyedTable = replay.flow.config.upsert && !holdsResult ? await this.keyedTable() : undefined;
-          const analysed = withPlaces ? queryWithPlaces(replay) : replay.hop.query;
+          const analysed = request.places ? queryWithPlaces(replay) : replay.hop.query;
           const recount = new Recount(replay, analysed, holdsResult, { rerun, ...this.range, keyedTable });
-          const wanted = recount.outlets.filter(isWanted);
+          const wanted = recount.outlets.filter(request.isWanted);
           for (const { term } of wanted) terms.add(term);
           const feedsLater = analysed.operators.length > 0 || keyedTable !== undefined;
           if (reason !== undefined || (wanted.length === 0 && !feedsLater)) return;
-          await recount.run(span, wanted, tallyFor(replay), withPlaces).catch((thrown: unknown) => {
+          await recount.run(span, request).catch((thrown: unknown) => {
             reason = `${named} cannot be run again. ${reasonOf(thrown)}`;
           });
         };

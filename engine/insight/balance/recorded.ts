@@ -24,7 +24,7 @@ export type AsideKind = keyof typeof LEFT_OUT;
 /** In the shape of `aside_rows`, and each row once. */
 export async function leftOutRows(checkpoint: Checkpoint, { batches }: Stretch, kind: AsideKind): Promise<Relation> {
   const [first, last] = [present(batches[0]).batchId, present(batches.at(-1)).batchId];
-  const all = await readAsideRows(checkpoint.folder, Infinity);
+  const all = await readAsideRows(checkpoint.folder, (await checkpoint.batchIds('commits')).at(-1) ?? -1);
   const rows = where(all, `c1 = '${kind}' AND c0 BETWEEN ${first} AND ${last}`);
   if (kind !== 'expectation') return rows;
   // A row is listed under each expectation that it fails, and equal rows fail the same ones.

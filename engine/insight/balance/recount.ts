@@ -3,7 +3,7 @@ import { isVolatile, changesByItself } from '../../sql';
 import { present } from '../../core/invariants';
 import type { Relation } from '../../core/relation';
 import { decidingExpressions } from '../../pipeline/replay/deciding';
-import { PastInputs, type Stretch } from '../../pipeline/replay/past-inputs';
+import { PastInputs, type Places, type Stretch } from '../../pipeline/replay/past-inputs';
 import { cannotReplay } from '../../pipeline/replay/past-queries';
 import type { Replay } from '../../pipeline/replay/replay';
 import type { Rerun, RerunBatch } from '../../pipeline/replay/rerun';
@@ -27,6 +27,15 @@ export interface RecountScope {
 
 /** Is given the outlets that count in a stretch. `sign` is -1 for what was held before the range. */
 export type Tally = (outlets: readonly Outlet[], batch: RerunBatch, sign: 1 | -1) => Promise<void>;
+
+export interface RecountRequest {
+  isWanted(outlet: Outlet): boolean;
+  tallyFor(replay: Replay): Tally;
+  /** Set where rows are to have their file and line. */
+  readonly places?: Places;
+  /** By default, batches are run as one where that changes no row's way. */
+  readonly keepsBatchesApart?: boolean;
+}
 
 /** The batches of a hop that ran one query. */
 export class Recount {
@@ -62,19 +71,20 @@ export class Recount {
     this.outlets = [...this.account.outlets, written, ...(upsert ? [replacing] : [])];
   }
 
-  /** `tally` gets only the `wanted` outlets. */
-  async run(span: Stretch, wanted: readonly Outlet[], tally: Tally, withPlaces: boolean): Promise<void> {
+  async run(span: Stretch, request: RecountRequest): Promise<void> {
+    const [wanted, tally] = [this.outlets.filter(request.isWanted), request.tallyFor(this.replay)];
     const { query, account, scope } = this;
     const deciding = this.deciding(wanted);
     if (deciding.some(isVolatile)) throw cannotReplay('A random value decides which rows the query keeps.');
     const rerun = {
       query,
-      inputs: await PastInputs.open(this.replay, withPlaces),
+      inputs: await PastInputs.open(this.replay, request.places),
       givesAllGroups: account.holdsResult && query.options.mode === 'update',
       ownStores: new Map(account.joinSides.map(({ matched, operator }) => [matched, operator])),
     };
-    const mayMerge = !deciding.some(changesByItself) && !(await this.rulesReadTheClock()) && this.ignoresBatches();
-    for (const stretch of this.stretchesOf(span, mayMerge)) {
+    const readsTheClock = deciding.some(changesByItself) || (await this.rulesReadTheClock());
+    const mayMerge = !request.keepsBatchesApart && !readsTheClock && this.ignoresBatches();
+    for (const stretch of this.stretchesOf(span, mayMerge, rerun.inputs)) {
       this.replay.signal?.throwIfAborted();
       await scope.rerun.run(rerun, stretch, (batch) => this.look(stretch, batch, wanted, tally));
     }
@@ -119,7 +129,7 @@ export class Recount {
     return this.query.operators.every(isPlainGrouping);
   }
 
-  private stretchesOf(span: Stretch, mayMerge: boolean): Stretch[] {
+  private stretchesOf(span: Stretch, mayMerge: boolean, inputs: PastInputs): Stretch[] {
     const { first, keyedTable } = this.scope;
     const stretches: { before?: BatchRecord; batches: BatchRecord[] }[] = [];
     for (const [position, batch] of span.batches.entries()) {
@@ -130,7 +140,8 @@ export class Recount {
         (offset, index) => offset !== null && (open?.before?.offsets[index] ?? null) === null,
       );
       const isLikeLast = JSON.stringify(batch.pins) === JSON.stringify(before?.pins);
-      const isBoundary = batch.batchId === first || keyedTable?.startsAnew(batch.batchId);
+      const isBoundary =
+        batch.batchId === first || keyedTable?.startsAnew(batch.batchId) || inputs.startsAnew(batch.batchId);
       if (open && mayMerge && isLikeLast && !losesStart && !isBoundary && open.batches.length < MAX_BATCHES_AT_ONCE)
         open.batches.push(batch);
       else stretches.push({ before, batches: [batch] });

@@ -28,7 +28,7 @@ export function lateOutlets({ node }: Operator): StepOutlet[] {
     isRecorded: true,
     async rows(batch): Promise<OutletRows> {
       const { sql } = inputOf(node, batch, index).late ?? where(await batch.emit(child), 'false');
-      const cause = `The watermark had reached ${wallTime(batch.runOf(node).lateMs, 'UTC')} UTC in batch ${batch.batchId}`;
+      const cause = `Behind the watermark, ${wallTime(batch.runOf(node).lateMs, 'UTC')} UTC`;
       return { sql, schema: schemaOf(child), causeSql: quoteText(cause) };
     },
   }));

@@ -16,6 +16,7 @@ import { HopBatches } from './hop-batches';
 import type { Outlet, OutletRows } from './outlet';
 import { type AsideKind, LEFT_OUT, leftOutRows } from './recorded';
 import type { Tally } from './recount';
+import { TablePlaces } from './table-places';
 import type { BatchRange, Term } from './types';
 
 const HEAD = [field('file', STRING), field('line', BIGINT), field('why', STRING)];
@@ -121,7 +122,10 @@ async function gather(hop: HopBatches, term: Term, gathered: Gathered): Promise<
       }
     };
   };
-  const doubt = await hop.recount({ isWanted: (outlet) => outlet.term === term, tallyFor, withPlaces: true });
+  const places = new TablePlaces(hop.workspace, hop.signal);
+  const doubt = await hop
+    .recount({ isWanted: (outlet) => outlet.term === term, tallyFor, places })
+    .finally(() => places.close());
   if (!doubt) {
     if (term === 'read' || term === 'rejected') await gatherKeptAside(hop, ['rejected'], gathered);
     return [...notes];

@@ -4,11 +4,12 @@ import type { FileOffset } from '../../connectors/files/file-source';
 import { FileLedger } from '../../connectors/files/ledger';
 import { present } from '../../core/invariants';
 import type { Relation } from '../../core/relation';
+import type { DeltaTable } from '../../delta';
 import type { InputFile } from '../../ingest/files/listing';
 import { readFiles } from '../../ingest/read-files';
 import type { EmitEnvironment, ScanNeeds } from '../../sql';
 import { noInput } from '../../streaming/compute-batch';
-import type { BatchRecord } from '../../streaming/history';
+import { type BatchRecord, readHistory } from '../../streaming/history';
 import { type Input, type Source, type StaticInput, inputOf } from '../../streaming/inputs';
 import { isSameSource } from '../../streaming/query-shape';
 import { cannotReplay } from './past-queries';
@@ -25,6 +26,14 @@ export interface StretchInputs {
   drop(): Promise<void>;
 }
 
+/** Adds ROW_PLACE to a table's rows, which end in their `_metadata`. */
+export type PlaceFinder = (rows: Relation) => Relation;
+
+/** Asks for rows with their places. Those of a zone are known, and those of a table have to be found. */
+export interface Places {
+  finderFor(table: DeltaTable): Promise<PlaceFinder | undefined>;
+}
+
 interface SourceRows {
   readonly numRows: number;
   rows(needs: ScanNeeds): Relation | Promise<Relation>;
@@ -35,6 +44,8 @@ interface PastSource {
   readonly origin: Origin;
   /** Its place among a batch's offsets. */
   readonly index: number;
+  /** The batches that read a file for the second time. */
+  readonly rereadIn?: readonly number[];
   read(stretch: Stretch): Promise<SourceRows>;
 }
 
@@ -47,13 +58,21 @@ export function fileOffsetsOf({ before, batches }: Stretch, index: number): { ba
   });
 }
 
+/** The files that were read a second time, for rows that had been kept aside. */
+function rereadFiles(history: readonly BatchRecord[], index: number): { batchId: number; path: string }[] {
+  return fileOffsetsOf({ batches: history }, index).flatMap(({ batchId, offset }) =>
+    offset.files.flatMap(({ path, onlyAsideRows }) => (onlyAsideRows ? [{ batchId, path }] : [])),
+  );
+}
+
 async function pastFiles(
   replay: Replay,
   origin: FileOrigin,
   index: number,
   withPlaces: boolean,
-): Promise<PastSource['read']> {
+): Promise<Pick<PastSource, 'read' | 'rereadIn'>> {
   const ledger = await FileLedger.open(replay.checkpoint.sourceFolder(index));
+  const reread = rereadFiles(await readHistory(replay.checkpoint), index);
   const shown = (path: string): string => `${origin.zone.shownPath}/${path}`;
   const byPath = new Map<string, InputFile[]>();
   for (const file of origin.files) byPath.set(file.path, [...(byPath.get(file.path) ?? []), file]);
@@ -64,7 +83,7 @@ async function pastFiles(
     if (!file) throw cannotReplay(`${shown(path)} is no longer there.`);
     return file;
   };
-  return async (stretch) => {
+  const read: PastSource['read'] = async (stretch) => {
     const wanted = fileOffsetsOf(stretch, index).flatMap(({ offset }): { file: InputFile; sha1?: string }[] => [
       ...ledger.loadedAt(offset.logOffset).map((load) => ({ file: find(load), sha1: load.sha1 })),
       ...offset.files
@@ -73,7 +92,12 @@ async function pastFiles(
     ]);
     const files = wanted.map(({ file }) => file);
     const { workspace, signal } = replay;
-    const batch = await readFiles(workspace.compute, files, origin.settings, origin.schema, signal, {
+    const fileOptions = { ...origin.settings.fileOptions };
+    for (const { path, onlyAsideRows } of files)
+      if (!onlyAsideRows && reread.some((file) => file.path === path))
+        fileOptions[path] = { ...fileOptions[path], loadAsideRows: 'false' };
+    const settings = { ...origin.settings, fileOptions };
+    const batch = await readFiles(workspace.compute, files, settings, origin.schema, signal, {
       needsLines: withPlaces,
     });
     for (const [position, { file, sha1 }] of wanted.entries()) {
@@ -90,6 +114,7 @@ async function pastFiles(
       drop: () => batch.drop(),
     };
   };
+  return { read, rereadIn: reread.map(({ batchId }) => batchId) };
 }
 
 /** A source that makes up its rows gives the same ones again, from what it keeps in the checkpoint. */
@@ -106,12 +131,19 @@ async function reopened(replay: Replay, { spec }: Origin & { kind: 'other' }, in
   return present(opened?.input?.kind === 'source' ? opened.input : undefined);
 }
 
-async function pastSource(replay: Replay, origin: Origin, index: number, withPlaces: boolean): Promise<PastSource> {
-  if (origin.kind === 'files') return { origin, index, read: await pastFiles(replay, origin, index, withPlaces) };
+async function pastSource(replay: Replay, origin: Origin, index: number, places?: Places): Promise<PastSource> {
+  if (origin.kind === 'files')
+    return { origin, index, ...(await pastFiles(replay, origin, index, places !== undefined)) };
   const source = origin.kind === 'other' ? await reopened(replay, origin, index) : origin.source;
+  const findPlaces = origin.kind === 'delta' ? await places?.finderFor(origin.table) : undefined;
   const read = async ({ before, batches }: Stretch): Promise<SourceRows> => {
     const end = present(batches.at(-1)).offsets[index] ?? undefined;
-    return end === undefined ? noInput(source) : source.read(before?.offsets[index] ?? undefined, end);
+    const batch = end === undefined ? noInput(source) : await source.read(before?.offsets[index] ?? undefined, end);
+    if (!findPlaces) return batch;
+    return {
+      ...batch,
+      rows: async (needs) => (needs.usesHidden ? findPlaces(await batch.rows(needs)) : batch.rows(needs)),
+    };
   };
   return { origin, index, read };
 }
@@ -122,17 +154,22 @@ export class PastInputs {
     private readonly sources: readonly PastSource[],
   ) {}
 
-  /** `withPlaces` gives the rows of a zone ROW_PLACE after their hidden columns. */
-  static async open(replay: Replay, withPlaces: boolean): Promise<PastInputs> {
+  /** With `places`, rows have ROW_PLACE after their hidden columns. */
+  static async open(replay: Replay, places?: Places): Promise<PastInputs> {
     const stored = (await replay.checkpoint.readShape())?.sources ?? [];
     const sources: PastSource[] = [];
     for (const origin of replay.origins) {
       const isFree = (at: number): boolean => !sources.some(({ index }) => index === at);
       const index = stored.findIndex((known, at) => isFree(at) && isSameSource(known, origin.identity));
       if (index < 0) throw cannotReplay(`The query reads ${origin.identity.name}, which these batches did not.`);
-      sources.push(await pastSource(replay, origin, index, withPlaces));
+      sources.push(await pastSource(replay, origin, index, places));
     }
     return new PastInputs(replay, sources);
+  }
+
+  /** Whether a stretch has to begin with this batch, since it reads a file in another way than an earlier one did. */
+  startsAnew(batchId: number): boolean {
+    return this.sources.some(({ rereadIn }) => rereadIn?.includes(batchId));
   }
 
   /** The batches of the stretch must have the same pins. */

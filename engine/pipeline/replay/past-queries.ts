@@ -40,12 +40,16 @@ export async function readPastQueries(checkpoint: Checkpoint): Promise<PastQuery
   return (await readVersioned(pathOf(checkpoint), z.array(pastQuery))) ?? [];
 }
 
-/** Notes the query that the batches run from now on. */
-export async function recordQuery(checkpoint: Checkpoint, config: FlowConfig, logic: string): Promise<void> {
+/** Notes the query that the batches run from `firstBatchId` on. */
+export async function recordQuery(
+  checkpoint: Checkpoint,
+  firstBatchId: number,
+  config: FlowConfig,
+  logic: string,
+): Promise<void> {
   const known = await readPastQueries(checkpoint);
   const last = known.at(-1);
   if (last?.logic === logic && isSameQuery(last.config, config)) return;
-  const firstBatchId = ((await checkpoint.batchIds('commits')).at(-1) ?? -1) + 1;
   const used = known.filter((query) => query.firstBatchId < firstBatchId);
   await writeFileAtomic(
     pathOf(checkpoint),

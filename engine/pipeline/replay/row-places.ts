@@ -32,8 +32,8 @@ function withOnePlace(child: Plan, columns: readonly Attribute[]): Plan {
 function placed(node: Plan, replay: Replay): Plan {
   if (!isStreaming(node)) return node;
   if (node.kind === 'scan') {
-    const isZone = replay.originOf(node)?.kind === 'files';
-    return isZone ? { ...node, output: [...node.output, newAttribute(name, type)] } : node;
+    const isMadeUp = replay.originOf(node)?.kind === 'other';
+    return isMadeUp ? node : { ...node, output: [...node.output, newAttribute(name, type)] };
   }
   const rebuilt = mapChildren(node, (child) => placed(child, replay));
   const places = childrenOf(rebuilt).flatMap(placesIn);

@@ -103,7 +103,7 @@ export async function openFlow(setting: FlowSetting, attempt: FlowAttempt): Prom
       },
     },
   );
-  await recordQuery(checkpoint, flow.config, logicOf(query, resolver.timeZone));
+  await recordQuery(checkpoint, batches.firstComputedId, flow.config, logicOf(query, resolver.timeZone));
   const mayDouble = table && isChosen && batches.isFresh && writeMode === 'append';
   if (mayDouble && graph.writersOf(table.folder).length <= 1 && (await table.latest())?.files.length) {
     const message = `${targetKey(target)} already has rows, and this hop starts with a new checkpoint: it will read all of its input and add to them.`;
