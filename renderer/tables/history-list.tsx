@@ -83,13 +83,13 @@ export function HistoryList({ table }: { table: TableRef }): ReactNode {
                       onClick={() => travelTo(table, entry.version)}
                       onKeyDown={stepWithArrows}
                     >
-                      <span className="row spread">
+                      <span className="row">
                         <strong>Version {entry.version}</strong>{' '}
                         <span className="version-end" title={formatMoment(entry.timestampMs)}>
                           {briefMoment(entry.timestampMs)}
                         </span>
                       </span>{' '}
-                      <span className="row spread">
+                      <span className="row">
                         <span className="operation clip" title={entry.operation}>
                           {entry.operation}
                         </span>{' '}

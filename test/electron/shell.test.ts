@@ -154,7 +154,7 @@ test('a dropped folder becomes a pipeline, and quitting saves the last edit and 
   ]);
 
   const again = await launch(home);
-  await again.page.getByRole('button', { name: /^empty / }).waitFor();
+  await again.page.getByRole('button', { name: /^sales / }).waitFor();
   expect(await again.app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].getBounds())).toMatchObject(
     size,
   );
