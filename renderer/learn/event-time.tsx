@@ -133,7 +133,7 @@ function Chart({ hop, report, newestMs }: { hop: StreamNode; report: EventTimeRe
   return (
     <>
       <form className="bar thin inline-fields event-form" onSubmit={submit}>
-        <span className="note grow clip" role="status">
+        <span className="note grow" role="status">
           {watermarkMs > 0 ? `The watermark is at ${wallTime(watermarkMs, timeZone)}.` : 'There is no watermark yet.'}{' '}
           Click the chart to send an event.
         </span>

@@ -122,12 +122,14 @@ const WRONG: Record<string, Record<number, Action[][]>> = {
     2: [[sql("DELETE FROM stock WHERE item = 'tea'")], [sql('DROP TABLE stock')]],
     4: [
       ...[0, 1, 3].map((version) => [sql(`RESTORE TABLE stock TO VERSION AS OF ${version}`)]),
+      [sql('UNDO TABLE stock VERSION 3')],
       [sql('INSERT INTO stock SELECT * FROM stock VERSION AS OF 2')],
     ],
   },
   'skip-change-commits': {
     2: [[sql('UPDATE bronze.orders SET qty = 9')], [sql('DELETE FROM bronze.orders WHERE id = 2')]],
     3: [
+      [sql('UNDO TABLE bronze.orders VERSION 2'), start('copy')],
       copying('ignoreChanges'),
       copying('ignoreDeletes'),
       [on('fullRefresh', 'copy'), start('copy')],
