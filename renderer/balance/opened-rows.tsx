@@ -16,6 +16,11 @@ function titleOf(opened: Opened): string {
   return `Files sent to ${zone}${having ? `: ${(having === 'unread' ? 'Not read' : SENT_WORDS[having]).toLowerCase()}` : ''}`;
 }
 
+/** So that Tab leads into the rows, and not through the rest of the diagram first. */
+function takeFocus(section: HTMLElement | null): void {
+  section?.focus();
+}
+
 export function OpenedRows({ opened, onClose }: { opened: Opened; onClose(): void }): ReactNode {
   const { data, error } = useLoad<{ result: ResultInfo; notes?: readonly string[] }>(
     JSON.stringify(opened),
@@ -29,7 +34,7 @@ export function OpenedRows({ opened, onClose }: { opened: Opened; onClose(): voi
     </>
   );
   return (
-    <section className="pane" aria-label="Rows behind the number">
+    <section ref={takeFocus} tabIndex={-1} className="pane" aria-label="Rows behind the number">
       {data ? <ResultView name={title} result={data.result} lead={lead} /> : <div className="bar thin">{lead}</div>}
       {error ? <ErrorPane error={error} /> : !data && <Loading text="Finding the rows…" />}
       {!!data?.notes?.length && <p className="rows-note">{data.notes.join(' ')}</p>}

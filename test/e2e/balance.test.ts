@@ -44,7 +44,7 @@ test('the diagram adds up to what was sent, and the keyboard opens the rows of a
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => globalThis.axe.run());
   expect(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')).toEqual([]);
-  await button('Close the rows').press('Escape');
+  await page.keyboard.press('Escape');
   await rows.waitFor({ state: 'detached' });
   expect(await filtered.evaluate((element) => element === document.activeElement)).toBe(true);
 
