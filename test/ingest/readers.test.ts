@@ -87,6 +87,7 @@ test.each([
     numRead: 4,
     numRejected: isKept ? 0 : 2,
     numMalformed: isKept ? 2 : 0,
+    numRescuedMalformed: isKept ? 1 : undefined,
     numRescued: isKept ? 2 : 1,
   });
   if (isKept) expect(rescued((await lake.rows('t'))[1]![2])).toEqual({ _c2: 'surplus' });
