@@ -1,5 +1,5 @@
 // Nothing doubles or drops rows unless the user chose that, knowing the count. What is fine is not stopped.
-import { cpSync, existsSync, readdirSync, rmSync, utimesSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, readdirSync, rmSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import type { ErrorData } from '../../engine/core/error';
 import { restore } from '../../engine/delta';
@@ -349,6 +349,35 @@ describe('a full refresh', () => {
     await lake.query('DELETE FROM t WHERE id = 1');
     expect(await riskOf(lake, 'copy')).toMatch(/default.u would lose 1 row .* skipChangeCommits/);
     await lake.query('UNDO t VERSION 3; INSERT INTO u VALUES (7)');
+    expect(await riskOf(lake)).toMatch(/^default.u would lose 1 row/);
+  });
+
+  test('needs no force for a file that has only grown, unlike one that has other rows too', async () => {
+    const lake = await loaded();
+    appendFileSync(lake.path('landing/z/1.json'), '\n{"id": 3}\n');
+    await fullRefresh(lake.workspace, 's');
+    await lake.run();
+    expect(await ids(lake)).toEqual([1, 2, 3]);
+    land(lake, 'z/2.json', 4, 5);
+    expect(await riskOf(lake)).toMatch(/^1 row would be lost/);
+  });
+
+  test('needs no force where it brings back the rows whose DELETE a later hop passed over', async () => {
+    const lake = await loaded();
+    await lake.edit(
+      ({ streams }) =>
+        (streams.copy = { sql: "SELECT * FROM STREAM t WITH ('skipChangeCommits' = 'true')", table: 'u' }),
+    );
+    await lake.run();
+    await lake.query('DELETE FROM t WHERE id = 1');
+    await fullRefresh(lake.workspace, 's');
+    await lake.run();
+    expect(await lake.column('u', 'id')).toEqual([1, 2]);
+
+    // No file has this row, so only u still holds it.
+    await lake.query('INSERT INTO t VALUES (7)');
+    await lake.run();
+    await lake.query('DELETE FROM t WHERE id = 7');
     expect(await riskOf(lake)).toMatch(/^default.u would lose 1 row/);
   });
 

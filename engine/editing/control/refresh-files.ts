@@ -1,6 +1,6 @@
 // What a full refresh means for the files of the zones that its hops read.
 import { basename, dirname, join } from 'node:path';
-import { hasChanged } from '../../connectors/files/file-changes';
+import { hasChanged, hashOfStart } from '../../connectors/files/file-changes';
 import { FileLedger, type LoadedFile } from '../../connectors/files/ledger';
 import { type FileMark, readMarks } from '../../connectors/files/marks';
 import type { WatchedFolder } from '../../connectors/files/watched-folder';
@@ -39,6 +39,18 @@ async function archivedCopy(
   return { from, to: join(zone.index.folder, free) };
 }
 
+/** A file that was written on after it was loaded still gives the rows that it gave. */
+async function hasOnlyGrown({ index }: WatchedFolder, { path, size, sha1 }: LoadedFile): Promise<boolean> {
+  const file = index.file(path);
+  return (
+    file !== undefined &&
+    size > 0 &&
+    file.size > size &&
+    sha1 !== undefined &&
+    (await hashOfStart(index.folder, file, size)) === sha1
+  );
+}
+
 /** One that the options have set aside is tried again, since they may have changed. */
 function staysLeftOut({ state, error, path }: FileMark, { options, settings, index }: WatchedFolder): boolean {
   if (!index.file(path)) return false;
@@ -59,7 +71,8 @@ async function addNeeds(workspace: PipelineRuntime, hop: string, zoneName: strin
     if (numRead === numRejected || (file && !(await hasChanged(zone.index.folder, file, load)))) continue;
     const restore = await archivedCopy(zone, archive, load);
     if (restore) needs.restores.push(restore);
-    else needs.gone.push({ path: `${zone.shownPath}/${path}`, numRows: numRead - numRejected });
+    else if (!(await hasOnlyGrown(zone, load)))
+      needs.gone.push({ path: `${zone.shownPath}/${path}`, numRows: numRead - numRejected });
   }
   const marks = await readMarks(folder);
   const all = [...(marks?.values() ?? [])];

@@ -8,6 +8,7 @@ import { type Relation, unionAll } from '../../core/relation';
 import { asClause, plural } from '../../core/wording';
 import {
   type Commit,
+  type DeltaTable,
   type Snapshot,
   type Undo,
   batchOf,
@@ -147,6 +148,23 @@ async function countLost(
   }
 }
 
+async function queryIdsOf({ flows }: PipelineRuntime, hops: readonly HopLinks[]): Promise<string[]> {
+  const ids = hops.map(async ({ name }) => (await flows.checkpoint(name)).readId().catch(() => undefined));
+  return (await Promise.all(ids)).filter((id) => id !== undefined);
+}
+
+/** Whether the refresh fills this table again with every row that it has had: others have only deleted from it. */
+async function getsAllRowsBack(
+  workspace: PipelineRuntime,
+  table: DeltaTable,
+  hops: readonly HopLinks[],
+): Promise<boolean> {
+  const writers = hops.filter(({ output }) => output?.folder === table.folder);
+  if (writers.length === 0) return false;
+  const others = await commitsByOthers(table, await table.snapshot(), await queryIdsOf(workspace, writers));
+  return others?.every(({ info }) => info.operation === 'DELETE' || info.operation === 'TRUNCATE') ?? false;
+}
+
 /**
  * What the hops wrote from their present checkpoints is theirs to write anew, even with an edited query. Any other row
  * is at risk, unless they would write that very row.
@@ -170,16 +188,16 @@ export async function riskOfOtherRows(
       advice: 'Delete that checkpoint first, and the rows themselves are compared.',
     };
   }
-  const queryIds: string[] = [];
+  const isRefilled = (input: DeltaTable): Promise<boolean> => getsAllRowsBack(workspace, input, hops);
   let doubt: string | undefined;
   for (const hop of writers) {
-    const queryId = await (await workspace.flows.checkpoint(hop.name)).readId().catch(() => undefined);
-    if (queryId !== undefined) queryIds.push(queryId);
     doubt ??= await lookInside(workspace, hop, async (replay) =>
-      (await Promise.all(replay.origins.map((origin) => whyUnrepeatable(replay, origin, undoing)))).find(Boolean),
+      (
+        await Promise.all(replay.origins.map((origin) => whyUnrepeatable(replay, origin, { undoing, isRefilled })))
+      ).find(Boolean),
     );
   }
-  const others = await commitsByOthers(table, latest, queryIds);
+  const others = await commitsByOthers(table, latest, await queryIdsOf(workspace, writers));
   if (!doubt && others?.length === 0) return undefined;
   // Where VACUUM has taken what would tell the rows apart, all of them are in question.
   const written = doubt || !others ? undefined : await suspectsOf(latest, others).catch(() => undefined);

@@ -3,7 +3,15 @@ import { targetKey } from '../../catalog/table-name';
 import type { Materialized } from '../../compute/compute';
 import { present } from '../../core/invariants';
 import { emptyRelation } from '../../core/relation';
-import { FILE_METADATA_FIELD, type Snapshot, type Undo, removesRows, standingSince, undoneBy } from '../../delta';
+import {
+  type DeltaTable,
+  FILE_METADATA_FIELD,
+  type Snapshot,
+  type Undo,
+  removesRows,
+  standingSince,
+  undoneBy,
+} from '../../delta';
 import type { InputFile } from '../../ingest/files/listing';
 import type { EmitEnvironment } from '../../sql';
 import { noInput } from '../../streaming/compute-batch';
@@ -79,14 +87,17 @@ export async function freshRowsOf(replay: Replay, table: Snapshot, start: FreshS
   return { rows, drifting: drifting.map((column) => column.name) };
 }
 
-/**
- * Why an input may no longer give rows that the hop has had from it, as a clause. Files are known by the ledger instead.
- * A change that is being undone does not count.
- */
+/** What will bring rows back to an input before the hop reads it again. */
+interface Comebacks {
+  readonly undoing?: Undo;
+  readonly isRefilled?: (table: DeltaTable) => Promise<boolean>;
+}
+
+/** Why an input may no longer give rows that the hop has had from it, as a clause. Files are known by the ledger instead. */
 export async function whyUnrepeatable(
   { checkpoint }: Replay,
   origin: Origin,
-  undoing?: Undo,
+  { undoing, isRefilled }: Comebacks = {},
 ): Promise<string | undefined> {
   if (origin.kind === 'other') return `the ${origin.identity.name} source keeps no rows`;
   if (origin.kind === 'files') return undefined;
@@ -96,7 +107,7 @@ export async function whyUnrepeatable(
   const followed = (await checkpoint.readShape())?.sources.find((source) => isSameSource(source, identity));
   if (followed && followed.path !== identity.path) return `${identity.name} was dropped and made again`;
   const skipping = optionAmong(SKIPPING_READS, options);
-  if (!skipping) return undefined;
+  if (!skipping || (await isRefilled?.(table))) return undefined;
   const commits = await standingSince(table, (await table.snapshot()).version, -1);
   const undone = undoing?.base.folder === table.folder ? undoing.change.version : undefined;
   const hasExpired = commits.at(-1)?.version !== 0;
