@@ -7,6 +7,13 @@ import { type Fault, SENT_KINDS, type SentFile, type SentKind, type SentTotals }
 const SENT_FILES = `file STRING, rows_sent BIGINT, rows_read BIGINT, late BIGINT, repeated BIGINT, malformed BIGINT,
   other_type BIGINT, faults STRING, sent_at TIMESTAMP`;
 
+const COPIED_FAULTS: readonly Fault[] = ['late', 'malformedRow', 'changedType'];
+
+/** Only such a file is sent again. */
+export function isWhole(faults: readonly Fault[]): boolean {
+  return !faults.some((fault) => ['emptyFile', 'corruptFile', 'halfWritten'].includes(fault));
+}
+
 /** Undefined where an earlier release sent the file, and did not count them. */
 function rowsOfKind(file: SentFile, kind: SentKind): number | undefined {
   const has = (fault: Fault): boolean => file.faults.includes(fault);
@@ -15,7 +22,26 @@ function rowsOfKind(file: SentFile, kind: SentKind): number | undefined {
   return { late: file.numLate, duplicates: file.numRepeated, changedType: file.numRetyped, malformedRow: 1 }[kind];
 }
 
-export function totalsOf(files: readonly SentFile[]): SentTotals {
+/** A re-sent file has the faulty rows of the file that it copies. Its repeated rows count as re-sent only. */
+function withCopiedFaults(files: readonly SentFile[]): SentFile[] {
+  let original: SentFile | undefined;
+  return files.map((file) => {
+    if (!file.faults.includes('resent')) {
+      if (isWhole(file.faults)) original = file;
+      return file;
+    }
+    const copied = original?.faults.filter((fault) => COPIED_FAULTS.includes(fault)) ?? [];
+    return {
+      ...file,
+      faults: [...file.faults, ...copied],
+      numLate: original?.numLate,
+      numRetyped: original?.numRetyped,
+    };
+  });
+}
+
+export function totalsOf(sent: readonly SentFile[]): SentTotals {
+  const files = withCopiedFaults(sent);
   const sum = (count: (file: SentFile) => number | undefined): number =>
     files.reduce((total, file) => total + (count(file) ?? 0), 0);
   const rowsOf = Object.fromEntries(SENT_KINDS.map((kind) => [kind, sum((file) => rowsOfKind(file, kind))]));
@@ -46,7 +72,7 @@ export function sentFileRows(
 ): Relation {
   const isListed = (file: SentFile): boolean =>
     having === undefined || (having === 'unread' ? unreadRows(file, read) : rowsOfKind(file, having)) !== 0;
-  const rows = files
+  const rows = withCopiedFaults(files)
     .filter(isListed)
     .map((file) => [
       ...[file.name, file.numRows, read.get(file.name)],

@@ -16,6 +16,7 @@ import { type FaultCounts, generateRows } from './faulty-rows';
 import type { Generator } from './generators/generator';
 import { checkPace } from './player';
 import { Random } from './random';
+import { isWhole } from './sent';
 import {
   FAULTS,
   type Fault,
@@ -205,7 +206,6 @@ export class Simulator {
       signal,
     });
     const landed = await this.write(zone, name, content.bytes, faults);
-    const isWhole = !['emptyFile', 'corruptFile', 'halfWritten'].some((fault) => faults.has(fault as Fault));
     return {
       sent: { ...base, toMs, name: landed, numRows: content.numRows, faults: [...faults], ...content.counts },
       next: {
@@ -213,7 +213,7 @@ export class Simulator {
         numFiles: state.numFiles + 1,
         numRows: state.numRows + numRows,
         clockMs: toMs,
-        last: isWhole ? { name: landed, numRows: content.numRows } : state.last,
+        last: isWhole([...faults]) ? { name: landed, numRows: content.numRows } : state.last,
       },
     };
   }

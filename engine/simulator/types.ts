@@ -10,7 +10,7 @@ export const FAULTS = {
   corruptFile: 'The file is damaged',
   emptyFile: 'The file has no bytes',
   halfWritten: 'The writer stalls halfway, and ends the file later',
-  resent: 'The file before comes again, under a new name',
+  resent: 'The last whole file comes again, under a new name',
 } as const;
 
 export type Fault = keyof typeof FAULTS;
