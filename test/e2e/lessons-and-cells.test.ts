@@ -19,7 +19,7 @@ function withNotebook(name: string, text: string) {
 }
 
 test('a lesson refuses a wrong answer, gets back to the start of the step, and keeps the notebook', async () => {
-  const { page, button, goTo, write } = await openStudio({ isSchool: true });
+  const { page, button, card, inspector, goTo, write } = await openStudio({ isSchool: true });
   const guide = page.getByRole('region', { name: 'Guide' });
   const step = async (phase: string) => {
     await button('Step').click();
@@ -28,6 +28,12 @@ test('a lesson refuses a wrong answer, gets back to the start of the step, and k
   await goTo('Learn');
   await page.getByRole('button', { name: /Checkpoints and exactly-once/ }).click();
   await shows(guide, 'The hop is paused inside its first batch');
+  await page.setViewportSize({ width: 1024, height: 640 });
+  await goTo('Pipeline');
+  await card('Hop load').press('Enter');
+  await inspector.getByRole('tab', { name: 'Steps' }).waitFor();
+  expect(await page.locator('.canvas-bar').evaluate((bar) => bar.scrollWidth - bar.clientWidth)).toBe(0);
+  await page.setViewportSize({ width: 1280, height: 720 });
   await goTo('Notebook');
   await button('Create a notebook').click();
   await write(page.getByLabel('SQL of cell 1'), 'SELECT 42 -- mine');

@@ -178,7 +178,11 @@ test('an action checks first, and finishes the job', async () => {
 
 test("what is shown is the engine's state, after a reload, in a second tab and after a restart", async () => {
   const { page, home, folder, server, button, card, inspector, dialog, tree, addStep, goTo, cells, rowsOf, query } =
-    await withShop({ price: { sql: 'SELECT * FROM STREAM bronze.orders', table: 'silver.priced' } });
+    await withShop({
+      price: { sql: 'SELECT * FROM STREAM bronze.orders', table: 'silver.priced' },
+      // Its items match as well as those of the prices, but it is no lookup.
+      total: { sql: 'SELECT item, sum(qty) AS sold FROM bronze.orders GROUP BY item', table: 'gold.total' },
+    });
   const second = userOf(await page.context().newPage());
   await second.page.goto(server.url);
   await card('Hop price').click();

@@ -121,19 +121,25 @@ export async function proposedJoin(
   return step;
 }
 
-/** Never what the hop itself feeds, and what feeds it only if there is nothing else. */
+/**
+ * Never what the hop itself feeds. A table made from the hop's own input always has matching values, so it is tried only
+ * if there is no other, and that input last of all.
+ */
 function likelyPartners(hop: string): string[] {
   const view = currentView();
-  const namesAlong = (next: typeof inputsOf): string[] => {
-    const reached = new Set([`stream:${hop}`]);
+  const along = (start: Iterable<string>, next: typeof inputsOf): Set<string> => {
+    const reached = new Set(start);
     for (const id of reached) for (const node of next(view, id)) reached.add(node.id);
-    return allNodes(view).flatMap((node) => (reached.has(node.id) ? [sqlName(node)] : []));
+    return reached;
   };
-  const [feeding, fed] = [namesAlong(inputsOf), namesAlong(outputsOf)];
-  const possible = inputNames(hop).filter((name) => !fed.includes(name));
-  const others = possible.filter((name) => !feeding.includes(name));
+  const namesOutside = (...groups: Set<string>[]): string[] => {
+    const inside = allNodes(view).flatMap((node) => (groups.some((ids) => ids.has(node.id)) ? [sqlName(node)] : []));
+    return inputNames(hop).filter((name) => !inside.includes(name));
+  };
+  const [feeding, fed] = [along([`stream:${hop}`], inputsOf), along([`stream:${hop}`], outputsOf)];
+  const choices = [namesOutside(along(feeding, outputsOf)), namesOutside(feeding, fed), namesOutside(fed)];
   // Tables are listed last, and are the better thing to look up in.
-  return (others.length > 0 ? others : possible).reverse();
+  return choices.find((names) => names.length > 0)?.reverse() ?? [];
 }
 
 /** `other` is the input to join. */
