@@ -6,7 +6,7 @@ import { FILE_METADATA_FIELD } from '../delta';
 import type { EmitEnvironment } from '../sql';
 import type { BatchPlan, BatchResult, Checkpoint } from './checkpoint';
 import { type EventTimes, observeEventTimes } from './event-time';
-import { withFailingRow } from './failed-casts';
+import { type FileTracer, withFailingRow } from './failed-casts';
 import { type Source, type SourceBatch, inputOf } from './inputs';
 import { openBatch } from './open-batch';
 import type { PendingOutput, Sink } from './sinks';
@@ -22,6 +22,7 @@ export interface OpenStream {
   readonly sources: readonly Source[];
   readonly sink: Sink;
   readonly signal: AbortSignal;
+  readonly traceFile?: FileTracer;
 }
 
 export interface BatchWork {
@@ -100,7 +101,8 @@ export async function computeBatch(
     if (!moved.includes(true)) return { ...progress, inputs, eventTimes, state: batch.state.manifest, pending };
     await pending.discard();
   } catch (error) {
-    if (signal.aborted || !inputs.some((input) => input.hasMoved)) throw await withFailingRow(error, query.plan, batch);
+    if (signal.aborted || !inputs.some((input) => input.hasMoved))
+      throw await withFailingRow(error, query.plan, batch, stream.traceFile);
   } finally {
     await Promise.all([...inputs, batch].map((rows) => rows.drop?.()));
   }

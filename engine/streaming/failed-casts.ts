@@ -19,7 +19,7 @@ import {
   schemaOf,
 } from '../sql';
 import { rowFileSql, rowJsonSql } from './aside';
-import { inputOf } from './inputs';
+import { type Source, inputOf } from './inputs';
 import type { BatchContext } from './state/operator';
 
 /** Only their first operand is sure to be evaluated. */
@@ -117,17 +117,32 @@ export async function setFailedCastsAside(check: Plan, batch: BatchContext): Pro
   });
 }
 
-/** The landed file of a row, or else its table, since the name of a table's file tells the user nothing. */
-function originSql(check: Plan): string {
+/** The landed files that a data file of a streamed table may have its rows from. */
+export type FileTracer = (source: Source, dataFile: string) => Promise<readonly string[]>;
+
+const MAX_NAMED_FILES = 3;
+
+/** Where a row came from, as clauses. The name of a table's file would tell the user nothing. */
+async function originOf(check: Plan, file: string | null, trace?: FileTracer): Promise<string[]> {
   const [stream, other] = scansOf(check).filter(({ table }) => table.isStreaming);
-  if (!stream || other) return 'NULL';
+  if (!stream || other) return [];
   const input = inputOf(stream);
-  const isTable = input.kind === 'source' && input.description.startsWith('Delta');
-  return isTable ? quoteText([stream.source.name].flat().join('.')) : rowFileSql(schemaOf(check));
+  if (input.kind !== 'source' || !input.description.startsWith('Delta')) return file === null ? [] : [`from ${file}`];
+  const table = `from ${[stream.source.name].flat().join('.')}`;
+  const files = (file === null ? undefined : await trace?.(input, file).catch(() => undefined)) ?? [];
+  if (files.length === 0) return [table];
+  const named = files.slice(0, MAX_NAMED_FILES).join(' or ');
+  const numOthers = files.length - MAX_NAMED_FILES;
+  return [table, `which has it from ${named}${numOthers > 0 ? ` or another of ${files.length} files` : ''}`];
 }
 
 /** The same error with the row that caused it, when it is a failed cast or division whose row can be found. */
-export async function withFailingRow(error: unknown, plan: Plan, batch: BatchContext): Promise<unknown> {
+export async function withFailingRow(
+  error: unknown,
+  plan: Plan,
+  batch: BatchContext,
+  trace?: FileTracer,
+): Promise<unknown> {
   if (!(error instanceof StudioError)) return error;
   const isCast = CAST_FAILURES.test(error.code);
   if (!isCast && !error.code.endsWith('_BY_ZERO')) return error;
@@ -136,15 +151,16 @@ export async function withFailingRow(error: unknown, plan: Plan, batch: BatchCon
     .reverse()
     .flatMap((node) => checkFor(node) ?? [])) {
     const schema = schemaOf(check).slice(0, -1);
-    const find = async (): Promise<{ row: string }[]> =>
+    const find = async (): Promise<{ row: string; file: string | null }[]> =>
       batch.compute.records(
-        `SELECT concat_ws(', from ', left(${rowJsonSql(schema)}, 1000), ${originSql(check)}) AS row FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
+        `SELECT left(${rowJsonSql(schema)}, 1000) AS row, ${rowFileSql(schema)} AS file FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
         batch.signal,
       );
     const [found] = await find().catch(() => []);
     if (!found) continue;
+    const origin = await originOf(check, found.file, trace);
     return new StudioError(error.code, {
-      message: `${error.message} The row is ${found.row}`,
+      message: `${error.message} The row is ${[found.row, ...origin].join(', ')}`,
       fix: isCast
         ? 'Use try_cast to get NULL, or set "failedCasts": "setAside" on the hop to keep such rows aside and go on.'
         : error.fix,

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { applyEdits, fromSteps } from '../../engine/api/contract';
+import { markFile } from '../../engine/landing/zone-ledger';
 import { openApi } from './open-api';
 
 const LOAD = { sql: 'SELECT * FROM STREAM orders', table: 'bronze.orders' };
@@ -167,6 +168,34 @@ test('an option of reading goes to the stream that obeys it, and one that does n
     await expect(place(LOAD.sql, options)).rejects.toMatchObject({ code: 'INVALID_OPTION_VALUE' });
 });
 
+test("an option of reading among a hop's options stops it, and the editor moves it", async () => {
+  const { studio, call, run, land, drain, edit, rows } = await openShop({ total: TOTAL });
+  await run("DELETE FROM bronze.orders WHERE item = 'tea'");
+  land('orders/2.csv', 'item,qty\ntea,4\n');
+  await edit('total', { options: { skipChangeCommits: 'true' } });
+  await drain();
+  expect(studio.workspace().streams.hop('total').status.error).toMatchObject({
+    code: 'INVALID_OPTION_VALUE',
+    fix: expect.stringContaining("WITH ('skipChangeCommits' = 'true')"),
+  });
+  const { advice } = await call('checkHop', { name: 'total', config: studio.workspace().pipeline.streams.total });
+  const [fix] = advice[0].fixes;
+  expect(fix.label).toBe('Move to the SQL');
+  await edit('total', { options: undefined, ...fix.config });
+  await drain();
+  expect((await rows('TABLE gold.total')).join()).toBe('7');
+});
+
+test('a preview leaves out a corrupt file once it is set aside', async () => {
+  const { studio, call, land, drain, rowsOf } = await openShop();
+  land('orders/2.csv', '\0\0\0\0\u0080'.repeat(400));
+  await drain();
+  const preview = () => call('previewHop', { name: 'load', sql: LOAD.sql });
+  await expect(preview()).rejects.toThrow(/binary/);
+  await markFile(studio.workspace(), 'orders', '2.csv', 'setAside');
+  expect(await rowsOf(await preview())).toHaveLength(2);
+});
+
 test('an export stays out of the folders that hold data', async () => {
   const { call, folder } = await openShop();
   symlinkSync(join(folder, 'landing/orders'), join(folder, 'link'));
@@ -209,13 +238,33 @@ test.each([
   ['SELECT sum(1 % (qty - 2)) AS x FROM STREAM bronze.orders', '{"item":"rice","qty":2}, from bronze.orders'],
   [
     'SELECT CAST(item AS INT) AS x FROM STREAM bronze.orders WHERE qty = 1',
-    '{"item":"tea","qty":1}, from bronze.orders',
+    '{"item":"tea","qty":1}, from bronze.orders, which has it from landing/orders/1.csv',
   ],
 ])('%s names the row that it fails on', async (sql, row) => {
   const { studio } = await openShop({
     x: { sql, table: 'x', outputMode: sql.includes('sum') ? 'complete' : 'append' },
   });
   expect(studio.workspace().streams.hop('x').status.error?.message).toContain(`The row is ${row}`);
+});
+
+test('a row that fails two hops after its zone is traced to its landed file, unless a statement wrote it', async () => {
+  const { studio, run, land, drain } = await openShop({
+    copy: { sql: 'SELECT * FROM STREAM bronze.orders WHERE qty > 2', table: 'silver.orders' },
+    x: { sql: 'SELECT CAST(item AS INT) AS x FROM STREAM silver.orders', table: 'x' },
+    y: { sql: 'SELECT CAST(item AS INT) AS y FROM STREAM bronze.orders WHERE qty = 0', table: 'y' },
+  });
+  const failureOf = (hop: string) => studio.workspace().streams.hop(hop).status.error?.message;
+  for (const [name, item] of [
+    ['2.csv', '7'],
+    ['3.csv', 'figs'],
+  ]) {
+    land(`orders/${name}`, `item,qty\n${item},3\n`);
+    await drain();
+  }
+  expect(failureOf('x')).toMatch(/"figs".*, from silver.orders, which has it from landing\/orders\/3.csv$/);
+  await run("INSERT INTO bronze.orders VALUES ('salt', 0)");
+  await drain();
+  expect(failureOf('y')).toMatch(/"salt".*, from bronze.orders$/);
 });
 
 test('a zone that has read day-first dates reads a later doubtful file in the same way', async () => {

@@ -16,7 +16,7 @@ export class DeltaStreamSource implements Source<DeltaOffset> {
 
   constructor(
     target: TableTarget,
-    private readonly table: DeltaTable,
+    readonly table: DeltaTable,
     private readonly pinned: Snapshot,
     options: Options,
     timeZone: string,

@@ -6,7 +6,7 @@ import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { present } from '../../core/invariants';
 import { without } from '../../core/records';
 import { atKey, hopFlow } from '../../pipeline/model/flow';
-import { type FlowQuery, analyseFlow, tableSink, triggerOf } from '../../pipeline/model/flow-query';
+import { type FlowQuery, analyseFlow, misplacedOptions, tableSink, triggerOf } from '../../pipeline/model/flow-query';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import type { Step, StepOf } from '../../pipeline/model/step-schema';
 import { type Plan, nodesOf, parseExpression, parseQuery, schemaOf } from '../../sql';
@@ -14,7 +14,7 @@ import { isStreamStreamJoin } from '../../streaming/rules';
 import { expiryOf } from '../../streaming/state/join-condition';
 import type { DraftCatalog } from './draft-catalog';
 import { chosenMode, followingMode, modeOfSteps } from './output-mode';
-import { misplacedOptions, placeOptions } from './place-options';
+import { placeOptions } from './place-options';
 import { compileSteps, stepsOf } from './steps-sql';
 import { checkpointAdvice, inputAdvice, targetAdvice } from './target-advice';
 import type { Advice, HopCheck, HopFix } from './types';
@@ -92,18 +92,14 @@ async function watermarkAdvice(catalog: DraftCatalog, { query, outputMode }: Flo
   return [{ error: error.toData(), fixes, isWarning: true }];
 }
 
-async function misplacedAdvice({ setting, config }: DraftCatalog): Promise<Advice[]> {
+async function misplacedFixes({ setting, config }: DraftCatalog): Promise<HopFix[]> {
   const keys = misplacedOptions(config);
   if (keys.length === 0) return [];
-  const error = new StudioError('INVALID_OPTION_VALUE', {
-    message: `The hop's options are those of writing its table, so these do nothing there: ${keys.join(', ')}.`,
-    fix: "An option of reading goes after the stream's name in the SQL.",
-  });
   const fix = await placeOptions(setting, config).then(
     (placed) => ({ label: 'Move to the SQL', config: placed }),
     () => ({ label: 'Remove', config: { ...config, options: without(config.options ?? {}, ...keys) } }),
   );
-  return [{ error: error.toData(), fixes: [fix], isWarning: true }];
+  return [fix];
 }
 
 function triggerFixes(config: StreamConfig): HopFix[] {
@@ -147,7 +143,7 @@ async function checkSettings(catalog: DraftCatalog, plan: Plan): Promise<Pick<De
   if (!hop) return { advice };
   const sink = await attempt(
     () => tableSink(setting, hop.writeMode, hop.isView),
-    () => optionFixes(config),
+    async () => [...optionFixes(config), ...(await misplacedFixes(catalog))],
   );
   return { advice, valid: sink && { plan, hop } };
 }
@@ -204,7 +200,6 @@ export async function checkHop(catalog: DraftCatalog): Promise<HopCheck> {
     ...inputAdvice(catalog),
     ...(await diskAdvice(catalog, plan, hop)),
     ...(await watermarkAdvice(catalog, hop)),
-    ...(await misplacedAdvice(catalog)),
   ];
   return { ...check, advice, usesWatermark: hop.query.evicts };
 }

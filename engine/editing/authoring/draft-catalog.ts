@@ -4,7 +4,9 @@ import type { OpenedTable, Opener, Resolver } from '../../binder/resolver';
 import { type TableTarget, targetKey } from '../../catalog/table-name';
 import type { Materialized } from '../../compute/compute';
 import type { SourceSpec } from '../../connectors/connector';
-import { FilesInput } from '../../connectors/files/files-input';
+import { watchedFolderOf } from '../../connectors/files';
+import { type FilePin, FilesInput } from '../../connectors/files/files-input';
+import { type FileMark, readMarks } from '../../connectors/files/marks';
 import { microsOn } from '../../core/clock';
 import type { Schema } from '../../core/data-type';
 import { present } from '../../core/invariants';
@@ -64,6 +66,7 @@ export class DraftCatalog {
   private readonly held: Materialized[] = [];
   private readonly awaited = new Map<string, OpenedTable>();
   private readonly entered: Set<string>;
+  private readonly setAside = new Map<FilesInput, Set<string>>();
 
   private constructor(
     readonly setting: DraftSetting,
@@ -121,7 +124,7 @@ export class DraftCatalog {
     let pin = await input.pin(this.signal);
     if (!node.table.isStreaming) return input.read(pin, needs, this.signal);
     if (input instanceof FilesInput) {
-      const files = pin as Awaited<ReturnType<FilesInput['pin']>>;
+      const files = (pin as FilePin).filter(([path]) => !this.setAside.get(input)?.has(path));
       const sampled = withinSample(files, ([, size]) => size);
       this.isSample ||= sampled.length < files.length;
       pin = sampled;
@@ -143,7 +146,21 @@ export class DraftCatalog {
     const isStored = source.connector === 'files' || (source.table && !wantsChanges(new Options(source.options)));
     const asWhole = { ...source, isStreaming: false, ...(source.table && { options: {} }) };
     const whole = isStored ? await this.inputs.source(asWhole, timeZone).catch(() => undefined) : undefined;
+    if (whole?.handle instanceof FilesInput) this.setAside.set(whole.handle, await this.setAsideIn(source, timeZone));
     return { ...opened, handle: whole?.handle ?? fixedInput('live', () => emptyRelation(opened.schema)) };
+  }
+
+  /** The files that the zone's hops leave out, as a sample must: one that is corrupt would end every preview. */
+  private async setAsideIn(source: SourceSpec, timeZone: string): Promise<Set<string>> {
+    const { workspace, graph } = this.setting;
+    const zone = await watchedFolderOf(source, { workspace, timeZone });
+    const marksOf = async (hop: string): Promise<FileMark[]> => {
+      const folder = await workspace.zoneRecords.sourceFolderOf(zone, hop);
+      return folder === undefined ? [] : [...((await readMarks(folder))?.values() ?? [])];
+    };
+    // A hop that is new has no marks, and one with a damaged checkpoint is told so by its check.
+    const marks = await Promise.all(graph.readersOf(zone.name).map(({ name }) => marksOf(name).catch(() => [])));
+    return new Set(marks.flat().flatMap(({ state, path }) => (state === 'setAside' ? [path] : [])));
   }
 
   private async futureColumnsOf({ table, options }: SourceSpec): Promise<Schema | undefined> {

@@ -1,22 +1,18 @@
 // A hop's options are those of writing its table. One for reading belongs in its SQL, after the name of what it streams.
 import { type BoundMention, bindMentions } from '../../binder/bind-query';
-import { isDeclared, meantOption } from '../../core/check-options';
+import { isDeclared } from '../../core/check-options';
 import { sparkText } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { Options } from '../../core/options';
 import { without } from '../../core/records';
 import { type TextEdit, applyEdits } from '../../core/text-edits';
 import { bindScopeOf } from '../../pipeline/model/flow';
+import { misplacedOptions } from '../../pipeline/model/flow-query';
 import type { FlowSetting } from '../../pipeline/model/pipeline-model';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import { endOfSource } from '../../pipeline/model/streamed-paths';
 import { parseQuery } from '../../sql';
 import { compileSteps, fromSteps, stepsOf } from './steps-sql';
-
-/** Those that writing passes over. A slip for one that it obeys is refused when the hop starts. */
-export function misplacedOptions({ options = {} }: StreamConfig): string[] {
-  return Object.keys(options).filter((key) => !isDeclared(key, 'deltaSink') && !meantOption(key, 'deltaSink'));
-}
 
 function settingOption(sql: string, mention: BoundMention, key: string, value: string): TextEdit {
   const given = mention.written?.kind === 'table' ? mention.written.options : {};

@@ -6,9 +6,9 @@ import { PIPELINE_FILE, type TableConfig } from '../../catalog/declarations';
 import { AUTO_MERGE, USER_METADATA, choiceOf, configuredBy, defaultProperties } from '../../catalog/settings';
 import { DEFAULT_SCHEMA, type TableTarget, sqlNameOf, targetKey } from '../../catalog/table-name';
 import { deltaSink } from '../../connectors/delta/sink';
-import { checkOptions } from '../../core/check-options';
+import { checkOptions, isDeclared, meantOption } from '../../core/check-options';
 import { findField } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema, sparkText } from '../../core/ddl';
 import { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
 import { Options } from '../../core/options';
@@ -201,6 +201,22 @@ function followsWideningZone({ graph, pipeline, flow: { name } }: FlowSetting): 
   return zones.some((zone) => /TypeWidening$/i.test(new Options(zone?.options).get('schemaEvolutionMode') ?? ''));
 }
 
+/** The options that are not of writing a table, nor a slip for one that is. */
+export function misplacedOptions({ options = {} }: FlowConfig): string[] {
+  return Object.keys(options).filter((key) => !isDeclared(key, 'deltaSink') && !meantOption(key, 'deltaSink'));
+}
+
+/** Spark passes over a reader's option that code gives to a writer. A hop has one list, so there it is meant to be obeyed. */
+function refuseMisplacedOptions({ provider, config }: Flow): void {
+  const [key] = provider.kind === 'pipelineFile' ? misplacedOptions(config) : [];
+  if (key === undefined) return;
+  const pair = [key, present(config.options?.[key])].map(sparkText).join(' = ');
+  throw new StudioError('INVALID_OPTION_VALUE', {
+    message: `A hop's options are those of writing its table, so "${key}" would do nothing there.`,
+    fix: `Remove it. If it is an option of reading, write WITH (${pair}) after the stream's name in the SQL.`,
+  });
+}
+
 export async function tableSink(setting: FlowSetting, writeMode: WriteMode, isView: boolean): Promise<Sink> {
   const { workspace, pipeline, flow } = setting;
   const target = present(tableOf(flow, workspace.catalog));
@@ -225,6 +241,7 @@ export async function tableSink(setting: FlowSetting, writeMode: WriteMode, isVi
   return atKey(flow, 'options', () => {
     const options = new Options(flow.config.options);
     checkOptions(options, 'deltaSink');
+    refuseMisplacedOptions(flow);
     return deltaSink(table, {
       name: key,
       sqlName: sqlNameOf(target),

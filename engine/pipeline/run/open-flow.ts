@@ -2,11 +2,13 @@
 import { InputOpener } from '../../binder/input-opener';
 import { type TableTarget, targetKey } from '../../catalog/table-name';
 import type { SourceHost } from '../../connectors/connector';
+import { DeltaStreamSource } from '../../connectors/delta/stream-source';
 import { digestOf } from '../../core/digest';
 import { type ErrorData, StudioError } from '../../core/error';
 import { type DeltaTable, createTable } from '../../delta';
 import { changesByItself, expressionsOf, nodesOf } from '../../sql';
 import { type Checkpoint, inputKey } from '../../streaming/checkpoint';
+import type { FileTracer } from '../../streaming/failed-casts';
 import type { Source } from '../../streaming/inputs';
 import { type BatchSettings, MicroBatches } from '../../streaming/micro-batch';
 import { StoredShape } from '../../streaming/query-shape';
@@ -17,6 +19,7 @@ import { RestoreWatch } from '../guards/restored-table';
 import { checkTimeZones } from '../guards/time-zone';
 import { type Flow, tableOf } from '../model/flow';
 import { logicOf } from '../replay/deciding';
+import { landedFilesBehind } from '../replay/landed-files';
 import { recordQuery } from '../replay/past-queries';
 import { type FlowQuery, analyseFlow, declaredDefinition, flowResolver, tableSink } from '../model/flow-query';
 import type { FlowSetting } from '../model/pipeline-model';
@@ -85,8 +88,10 @@ export async function openFlow(setting: FlowSetting, attempt: FlowAttempt): Prom
   const restores = table && new RestoreWatch(table, target, identity, checkpoint);
   await restores?.check();
   const { fingerprint = digestOf(flow.config) } = graph.hop(flow.name) ?? {};
+  const traceFile: FileTracer = async (source, dataFile) =>
+    source instanceof DeltaStreamSource ? landedFilesBehind(workspace, source.table, dataFile) : [];
   const batches = await MicroBatches.open(
-    { compute, checkpoint, query, sources, sink, signal },
+    { compute, checkpoint, query, sources, sink, signal, traceFile },
     {
       ...attempt.observer,
       identity,
