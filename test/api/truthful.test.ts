@@ -3,7 +3,9 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { applyEdits, fromSteps } from '../../engine/api/contract';
+import { obstacleToKeeping } from '../../engine/editing/control/keep-flow';
 import { markFile } from '../../engine/landing/zone-ledger';
+import { hopFlow } from '../../engine/pipeline/model/flow';
 import { openApi } from './open-api';
 
 const LOAD = { sql: 'SELECT * FROM STREAM orders', table: 'bronze.orders' };
@@ -12,7 +14,7 @@ const TOTAL = { sql: 'SELECT sum(qty) AS qty FROM STREAM bronze.orders', table: 
 /** The hops have run on two orders. */
 async function openShop(streams: object = {}, sql?: string) {
   const api = await openApi();
-  const land = (path: string, text: string) => {
+  const land = (path: string, text: string | Buffer) => {
     mkdirSync(dirname(join(api.folder, 'landing', path)), { recursive: true });
     writeFileSync(join(api.folder, 'landing', path), text);
   };
@@ -186,13 +188,20 @@ test("an option of reading among a hop's options stops it, and the editor moves 
   expect((await rows('TABLE gold.total')).join()).toBe('7');
 });
 
+test("a notebook's stream is not kept as a hop with an option that a hop refuses", () => {
+  const obstacleWith = (options: Record<string, string>) =>
+    obstacleToKeeping(hopFlow('x', { ...LOAD, options }), 'UTC');
+  expect(obstacleWith({ header: 'true' })).toContain('the option header');
+  expect(obstacleWith({ mergeSchema: 'true', checkpointLocation: 'c' })).toBeUndefined();
+});
+
 test('a preview leaves out a corrupt file once it is set aside', async () => {
   const { studio, call, land, drain, rowsOf } = await openShop();
-  land('orders/2.csv', '\0\0\0\0\u0080'.repeat(400));
+  land('orders/2.csv.gz', Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3, 255, 255, 9]));
   await drain();
   const preview = () => call('previewHop', { name: 'load', sql: LOAD.sql });
-  await expect(preview()).rejects.toThrow(/binary/);
-  await markFile(studio.workspace(), 'orders', '2.csv', 'setAside');
+  await expect(preview()).rejects.toHaveProperty('code');
+  await markFile(studio.workspace(), 'orders', '2.csv.gz', 'setAside');
   expect(await rowsOf(await preview())).toHaveLength(2);
 });
 

@@ -2,6 +2,7 @@
 import { HELD_ROWS } from '../../connectors/memory/held-rows';
 import { StudioError } from '../../core/error';
 import { type Flow, streamConfigOf } from '../../pipeline/model/flow';
+import { misplacedOptions } from '../../pipeline/model/flow-query';
 import type { PipelineRuntime } from '../../pipeline/run/runtime';
 import { parseQuery, tableReferences } from '../../sql';
 
@@ -10,6 +11,9 @@ export function obstacleToKeeping({ destination, config, scope }: Flow, pipeline
   if (typeof destination !== 'string') return `It writes to ${destination.label}, and a hop writes to a Delta table.`;
   if (tableReferences(parseQuery(config.sql)).some(({ source }) => source.name === HELD_ROWS))
     return 'It reads rows that are only in the notebook. Save them as a table, and read that.';
+  const [misplaced] = misplacedOptions(config);
+  if (misplaced !== undefined)
+    return `Its writer has the option ${misplaced}, which does nothing there and which a hop refuses. Remove it.`;
   const { timeZone = pipelineTimeZone } = scope ?? {};
   return timeZone === pipelineTimeZone
     ? undefined
