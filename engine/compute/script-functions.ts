@@ -10,6 +10,7 @@ import {
   type DuckDBType,
   type DuckDBValue,
   type DuckDBVector,
+  INTEGER,
   LIST,
   STRUCT,
   blobValue,
@@ -32,7 +33,7 @@ import {
   malformedVariant,
   parseVariantPath,
 } from '../core/variant/value';
-import { type ScriptFunction, TURN_FUNCTION, offsetAtInstant, scriptName } from '../sql';
+import { type ScriptFunction, TURN_FUNCTION, offsetAtInstant, regexGroups, regexPosition, regexReplaced, regexSplit, scriptName } from '../sql';
 import { blobsOf } from './chunk-blobs';
 
 /** It gets no NULL: the result for one is NULL. */
@@ -68,6 +69,11 @@ function givingText(run: (...args: Buffer[]) => string | undefined): Script {
     return text === undefined ? null : blobValue(Buffer.from(text));
   };
   return { returns: BLOB, numParameters: run.length, run: wrapped };
+}
+
+function givingTexts(run: (...args: Buffer[]) => string[]): Script {
+  const wrapped = (...args: Buffer[]): DuckDBValue => listValue(run(...args).map((text) => blobValue(Buffer.from(text))));
+  return { returns: LIST(BLOB), numParameters: run.length, run: wrapped };
 }
 
 /** For an argument that is nearly always the same in every row. */
@@ -126,6 +132,16 @@ function respelled(token: string): string {
 
 const SCRIPTS: Readonly<Record<ScriptFunction, Script>> = {
   json_respelled: givingText((json) => json.toString().replace(STRING_OR_NUMBER, respelled)),
+  regex_groups: givingTexts((text, pattern, group, most) =>
+    regexGroups(String(text), String(pattern), Number(group), Number(most)),
+  ),
+  regex_position: {
+    returns: INTEGER,
+    numParameters: 2,
+    run: (text, pattern) => regexPosition(String(text), String(pattern)),
+  },
+  regex_replaced: givingText((text, pattern, target) => regexReplaced(String(text), String(pattern), String(target))),
+  regex_split: givingTexts((text, pattern, limit) => regexSplit(String(text), String(pattern), Number(limit))),
   variant_at: givingVariant((joined, path) => decodeVariantAt(joined, pathOf(path))),
   variant_built: givingVariant((outline) => fromOutline(JSON.parse(outline.toString()) as Outline)),
   variant_json: givingText((joined, zone) => jsonIn(zone, decodeVariant(joined))),

@@ -38,6 +38,7 @@ export {
 } from './functions/registry';
 export { localUser } from './functions/general';
 export { explainPlan } from './plan/explain';
+export { regexGroups, regexPosition, regexReplaced, regexSplit } from './regex/operations';
 export { type CastOptions, castSql } from './types/cast';
 export { canCast, commonType } from './types/coercion';
 export { parseDateTimeSql } from './types/date-parse';

@@ -1,8 +1,9 @@
 """Records real Spark's answers to the queries in test/sql/queries, for `npm test` to replay.
 
-    python test/interop/record_spark_sql.py [--all] [--out FOLDER] [GROUP ...]
+    python test/interop/record_spark_sql.py [--all] [--out FOLDER] [--sweep FOLDER] [GROUP ...]
 
 A group is one file of queries. Cases that are already recorded are kept, unless --all is given.
+With --sweep, queries and answers are in that folder, and answers that Python cannot hold are left out.
 In a file of queries, each line is a case, or several with ` ;; ` between them. One that does not start
 like a query is an expression to select. `«a¦b»` repeats a case for each choice, `@name = a¦b` names
 such a list for `«@name»`, `@zone = X` sets the session's time zone, `@ansi = false` turns ANSI mode off,
@@ -42,10 +43,10 @@ def expand(template: str, lists: dict[str, str]) -> Iterator[str]:
         yield text if QUERY_START.match(text) else f"SELECT {text}"
 
 
-def read_cases(group: str) -> list[Case]:
+def read_cases(folder: Path, group: str) -> list[Case]:
     lists = {"@zone": "UTC", "@ansi": "true"}
     cases: dict[tuple[str, str], Case] = {}
-    for line in (TESTS / "queries" / f"{group}.sql").read_text(encoding="utf-8").splitlines():
+    for line in (folder / f"{group}.sql").read_text(encoding="utf-8").splitlines():
         if line.startswith("@"):
             name, _, value = line.partition(" = ")
             lists[name] = value
@@ -119,7 +120,7 @@ def answer(spark: SparkSession, case: Case) -> Case:
         return case | {"columns": columns, "rows": rows_of(frame), "ordered": is_ordered(case["sql"])}
     except Exception as error:
         if not type(error).__module__.startswith(("pyspark", "py4j")):
-            raise RuntimeError(f"Python cannot hold the answer to: {case['sql']}") from error
+            return case | {"unheld": repr(error)}
         named = re.search(r"\[([A-Z][A-Z0-9_]+)[\w.]*\]", str(error))
         return case | {"error": named.group(1) if named else "unnamed"}
 
@@ -150,15 +151,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true")
     parser.add_argument("--out", type=Path, default=TESTS / "recordings")
+    parser.add_argument("--sweep", type=Path)
     parser.add_argument("groups", nargs="*")
     arguments = parser.parse_args()
     setup = [text.strip() for text in (TESTS / "setup.sql").read_text(encoding="utf-8").split(";\n") if text.strip()]
     spark = start_spark(setup)
     for group in arguments.groups or sorted(path.stem for path in (TESTS / "queries").glob("*.sql")):
-        path = arguments.out / f"{group}.json"
+        path = (arguments.sweep or arguments.out) / f"{group}.json"
         old = json.loads(path.read_text(encoding="utf-8")) if path.exists() and not arguments.all else {"cases": []}
         known = {(case["sql"], case.get("timeZone")): case for case in old["cases"]}
-        cases = [known.get((case["sql"], case.get("timeZone"))) or answer(spark, case) for case in read_cases(group)]
+        asked = read_cases(arguments.sweep or TESTS / "queries", group)
+        answers = [known.get((case["sql"], case.get("timeZone"))) or answer(spark, case) for case in asked]
+        cases = [case for case in answers if "unheld" not in case]
+        if len(cases) < len(answers) and not arguments.sweep:
+            raise RuntimeError(f"Python cannot hold these answers: {[case for case in answers if 'unheld' in case]}")
         head = json.dumps({"recordedOn": f"Spark {spark.version}", "setup": setup}, ensure_ascii=False)
         lines = ",\n".join(json.dumps(case, ensure_ascii=False, separators=(",", ":")) for case in cases)
         path.write_text(f'{head[:-1]}, "cases": [\n{lines}\n]}}\n', encoding="utf-8")

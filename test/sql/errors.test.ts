@@ -37,8 +37,7 @@ test.each([
     "from_json(item, 'a INTT')",
     'In the schema',
   ],
-  ["SELECT item RLIKE 'a(?=b)' FROM orders", 'NOT_SUPPORTED_YET', "item RLIKE 'a(?=b)'", 'Lookahead'],
-  ["SELECT split(item, '(a)\\\\1') FROM orders", 'NOT_SUPPORTED_YET', "split(item, '(a)\\\\1')", 'backreference'],
+  ["SELECT item RLIKE r'\\X' FROM orders", 'NOT_SUPPORTED_YET', "item RLIKE r'\\X'", 'graphemes'],
   ['SELECT sentences(item) FROM orders', 'NOT_SUPPORTED_YET', 'sentences(item)', 'sentences is not supported yet'],
 ])('%j is refused at its place', async (query, code, marked, words) => {
   const { place, ...error } = (await failure(query)).toData();

@@ -9,7 +9,7 @@ import { castSql } from '../types/cast';
 import { isDateTime } from '../types/coercion';
 import { parseDateTimeSql } from '../types/date-parse';
 import { dateTimeValue } from '../types/datetime-text';
-import { escapeRegex } from '../types/java-regex';
+import { escapeRegex } from '../regex/re2';
 import type { JsonOptions } from '../types/json-read';
 import { timeText } from '../types/json-write';
 import { literalOf } from '../types/literal';

@@ -6,7 +6,7 @@ import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
 import { asDecimal, bitsOf, isDateTime } from '../types/coercion';
 import { withGroups } from '../types/datetime-text';
-import { escapeRegex } from '../types/java-regex';
+import { escapeRegex } from '../regex/re2';
 import { literal, literalOf } from '../types/literal';
 import { matches, once, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, typed } from './declare';

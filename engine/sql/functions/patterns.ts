@@ -1,32 +1,43 @@
 // LIKE and regular expressions.
 import { BOOLEAN, INT, STRING, arrayOf, mapOf } from '../../core/data-type';
 import { quoteText } from '../../core/duck-sql';
-import { fail, unsupported } from '../errors';
+import { fail } from '../errors';
 import { type Expression, isConstant } from '../plan/expression';
-import { replaceEverywhere, splitEverywhere } from '../types/empty-matches';
-import { type Regex, translateRegex } from '../types/java-regex';
-import { literal } from '../types/literal';
-import { replaceLookingAhead, splitLookahead } from '../types/lookahead';
-import { fill, mapList, once, raise, unlessNull, when, orElse } from '../types/sql-text';
-import { joinList } from '../types/to-text';
+import { parseRegex, parseReplacement } from '../regex/parse';
+import { findsSameMatches, plainTextOf, re2FormOf } from '../regex/re2';
+import { type Regex, lengthsOf } from '../regex/tree';
+import { type ScriptFunction, scriptCall, textArgument } from '../types/script-calls';
+import { fill, mapList, once, unlessNull, when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, typed, upperCased } from './declare';
 import { checkedMap } from './maps';
 
+/** The last group that RE2 can be asked for. */
 const MAX_GROUP = 9;
 
-/** The translation of a constant pattern. One that differs by row goes to RE2 as it is. */
-function regexAt(site: CallSite, index: number, mayConsumeLineEnd = false): Regex | undefined {
-  const pattern = isConstant(site.arg(index)) ? site.constant(index) : null;
-  return pattern === null ? undefined : translateRegex(String(pattern), mayConsumeLineEnd);
+/** Undefined if the argument is NULL, or differs from row to row. */
+function constantAt(site: CallSite, index: number): string | undefined {
+  return isConstant(site.arg(index)) ? site.constant(index)?.toString() : undefined;
 }
 
-function patternSql(regex: Regex | undefined, written: string): string {
-  if (regex) return quoteText(regex.source);
-  const refusal = (pattern: string): string =>
-    raise('NOT_SUPPORTED_YET', 'The regular expression "{}" is invalid, or not supported yet.', pattern);
-  return once(written, (pattern) =>
-    when(`try(regexp_matches('', ${pattern})) IS NOT NULL`, pattern, unlessNull([pattern], refusal(pattern))),
-  );
+function regexAt(site: CallSite, index: number): Regex | undefined {
+  const pattern = constantAt(site, index);
+  return pattern === undefined ? undefined : parseRegex(pattern);
+}
+
+/** `fast` gets the pattern for RE2, and is used wherever that gives Java's answer. Elsewhere `exact` is. */
+function eitherWay(regex: Regex | undefined, text: string, fast: (pattern: string) => string, exact: string): string {
+  const form = regex && re2FormOf(regex);
+  if (!form) return exact;
+  const usual = fast(quoteText(form.source));
+  return form.unusualText ? when(`regexp_matches(${text}, ${quoteText(form.unusualText)})`, exact, usual) : usual;
+}
+
+function script(name: ScriptFunction, text: string, ...others: string[]): string {
+  return scriptCall(name, textArgument(text), ...others.map((other) => textArgument(`CAST(${other} AS VARCHAR)`)));
+}
+
+function scriptTexts(name: ScriptFunction, text: string, ...others: string[]): string {
+  return mapList(script(name, text, ...others), (bytes) => `decode(${bytes})`);
 }
 
 function like(site: CallSite): Expression {
@@ -52,159 +63,117 @@ const likeLabel: Labeller = ([text, pattern, escape], site) =>
     ? `ilike(${text}, ${pattern})`
     : `${text} LIKE ${pattern}${escape && escape !== '\\' ? ` ESCAPE '${escape}'` : ''}`;
 
-function extract(site: CallSite): Expression {
-  const isAll = site.name.endsWith('all');
-  const type = isAll ? arrayOf(STRING) : STRING;
-  const index = site.constantText(2, 'A group number');
-  if (index === null) return literal(null, type);
-  const group = Number(index);
-  const regex = regexAt(site, 1, group > 0 && !isAll);
-  return site.returns(
-    type,
-    (text, written) => {
-      const pattern = patternSql(regex, written);
-      const refusal = raise(
-        'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
-        `The pattern has no group ${group}. Group 0 is the whole match.`,
-      );
-      const everyMatch = regex
-        ? `regexp_extract_all(${text}, ${pattern}, ${group})`
-        : once(`[${text}, ${pattern}]`, (pair) =>
-            orElse(`try(regexp_extract_all(${pair}[1], ${pair}[2], ${group}))`, [`${pair}[1]`, `${pair}[2]`], refusal),
-          );
-      // Spark objects to a missing group only in a row that matches.
-      if (group < 0 || (regex && group > regex.groups.length)) {
-        return when(`regexp_matches(${text}, ${pattern})`, refusal, unlessNull([text], isAll ? '[]' : "''"));
-      }
-      if (isAll) return mapList(everyMatch, (found) => `coalesce(${found}, '')`);
-      if (group <= MAX_GROUP) return `regexp_extract(${text}, ${pattern}, ${group})`;
-      return unlessNull([text], `coalesce(${everyMatch}[1], '')`);
-    },
-    site.args.slice(0, 2),
+function matches(site: CallSite): Expression {
+  const regex = regexAt(site, 1);
+  return site.returns(BOOLEAN, (text, pattern) =>
+    eitherWay(regex, text, (re2) => `regexp_matches(${text}, ${re2})`, `${script('regex_position', text, pattern)} > 0`),
   );
 }
 
-function rewriteOf(replacement: string, regex: Regex | undefined): string {
-  return replacement.replace(
-    /\\([^]?)|\$(?:(\d)|\{(\w+)\})?/g,
-    (_, escaped?: string, digit?: string, name?: string) => {
-      if (escaped) return escaped === '\\' ? '\\\\' : escaped;
-      const group = name === undefined ? Number(digit) : (regex?.groups.indexOf(name) ?? -1) + 1 || NaN;
-      if (Number.isNaN(group) || (regex && group > regex.groups.length)) {
-        fail(
-          'INVALID_REGEXP_REPLACE',
-          `The replacement '${replacement}' names a group that the pattern lacks. Write \\\\$ for a dollar sign.`,
-        );
-      }
-      if (group > MAX_GROUP || (regex && regex.groups.length > MAX_GROUP && /\$\d\d/.test(replacement)))
-        unsupported(`A replacement that uses a group past ${MAX_GROUP}`);
-      return `\\${group}`;
-    },
+function position(site: CallSite): Expression {
+  const regex = regexAt(site, 1);
+  return site.returns(INT, (text, pattern) => {
+    const before = (re2: string): string => `regexp_extract(${text}, '^((?s:.*?))(?:' || ${re2} || ')', 1)`;
+    const fast = (re2: string): string =>
+      when(`regexp_matches(${text}, ${re2})`, `length(${before(re2)}) + 1`, unlessNull([text], '0'));
+    return eitherWay(regex, text, fast, script('regex_position', text, pattern));
+  });
+}
+
+/** The pattern, if RE2 can give that group of its matches. */
+function havingGroup(regex: Regex | undefined, group: number): Regex | undefined {
+  return regex && group >= 0 && group <= Math.min(MAX_GROUP, regex.groups.length) ? regex : undefined;
+}
+
+function groupOf(site: CallSite): number {
+  return site.args.length > 2 ? Number(constantAt(site, 2)) : 0;
+}
+
+function firstMatch(site: CallSite): Expression {
+  const number = groupOf(site);
+  const regex = havingGroup(regexAt(site, 1), number);
+  return site.returns(STRING, (text, pattern, group = '0') => {
+    const exact = `list_append(${scriptTexts('regex_groups', text, pattern, group, '1')}, '')[1]`;
+    const fast = (re2: string): string => `regexp_extract(${text}, ${re2}, ${number})`;
+    return eitherWay(regex, text, fast, unlessNull([text, pattern, group], exact));
+  });
+}
+
+function everyMatch(site: CallSite): Expression {
+  const number = groupOf(site);
+  const regex = havingGroup(regexAt(site, 1), number);
+  return site.returns(arrayOf(STRING), (text, pattern, group = '0') =>
+    eitherWay(
+      regex && lengthsOf(regex.root)[0] > 0 ? regex : undefined,
+      text,
+      (re2) => mapList(`regexp_extract_all(${text}, ${re2}, ${number})`, (found) => `coalesce(${found}, '')`),
+      scriptTexts('regex_groups', text, pattern, group, '-1'),
+    ),
   );
+}
+
+/** The replacement in RE2's syntax, if RE2 would replace the same. */
+function rewriteOf(regex: Regex, replacement: string): string | undefined {
+  const parts = parseReplacement(replacement, regex);
+  if (parts.some((part) => typeof part === 'number' && part > MAX_GROUP)) return undefined;
+  if (replacement !== '' && !findsSameMatches(regex)) return undefined;
+  return parts.map((part) => (typeof part === 'number' ? `\\${part}` : part.replaceAll('\\', '\\\\'))).join('');
 }
 
 function replace(site: CallSite): Expression {
-  const isPlain = isConstant(site.arg(1)) && isConstant(site.arg(2)) && Number(site.constant(3)) === 1;
-  const parts = isPlain && site.constant(2) !== null ? splitLookahead(String(site.constant(1))) : undefined;
-  if (parts && parts.taken.groups.length + parts.ahead.groups.length < MAX_GROUP) {
-    const groups = [...parts.taken.groups, ...parts.ahead.groups];
-    const target = rewriteOf(String(site.constant(2)), { ...parts.taken, groups });
-    return site.returns(STRING, (text) => replaceLookingAhead(text, parts, target), [site.arg(0)]);
-  }
-  const regex = regexAt(site, 1);
-  const replacement = isConstant(site.arg(2)) ? site.constant(2) : null;
-  const rewrite = replacement === null ? undefined : rewriteOf(String(replacement), regex);
-  const position = Number(site.constant(3));
-  if (position < 1) fail('DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE', 'regexp_replace counts positions from 1.');
-  // Straight after a match, Java can match the empty string again, and RE2 cannot.
-  const isEverywhere = regex?.matchesEmpty && !regex.isAnchored && rewrite !== undefined;
-  if (
-    !isEverywhere &&
-    regex?.matchesEmpty &&
-    /[*+?}]/.test(regex.source.replace(/\\[px]\{\w+\}|\\./g, '')) &&
-    rewrite?.replace(/\\\d/g, '') !== ''
-  ) {
-    unsupported('Replacing this pattern, which can match the empty string (write + for *),');
-  }
-  return site.returns(
-    STRING,
-    (text, pattern, written) => {
-      const target =
-        rewrite === undefined ? `regexp_replace(${written}, '\\$(\\d)', '\\\\\\1', 'g')` : quoteText(rewrite);
-      const replaced = (part: string): string =>
-        isEverywhere
-          ? replaceEverywhere(part, regex.source, rewrite)
-          : `regexp_replace(${part}, ${patternSql(regex, pattern)}, ${target}, 'g')`;
-      return position === 1
-        ? replaced(text)
-        : `left(${text}, ${position - 1}) || ${replaced(`substring(${text}, ${position})`)}`;
-    },
-    site.args.slice(0, 3),
-  );
+  const [regex, given] = [regexAt(site, 1), constantAt(site, 2)];
+  const rewrite = regex && given !== undefined ? rewriteOf(regex, given) : undefined;
+  const start = Number(site.constant(3));
+  if (start < 1) fail('DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE', 'regexp_replace counts positions from 1.');
+  const sql = (text: string, pattern: string, replacement: string): string => {
+    const replaced = (part: string): string =>
+      eitherWay(
+        rewrite === undefined ? undefined : regex,
+        part,
+        (re2) => `regexp_replace(${part}, ${re2}, ${quoteText(rewrite ?? '')}, 'g')`,
+        `decode(${script('regex_replaced', part, pattern, replacement)})`,
+      );
+    if (start === 1) return replaced(text);
+    const rest = fill([`substring(${text}, ${start})`], replaced);
+    return when(`length(${text}) < ${start}`, unlessNull([pattern, replacement], text), `left(${text}, ${start - 1}) || ${rest}`);
+  };
+  return site.returns(STRING, sql, site.args.slice(0, 3));
 }
 
-function splitSql(text: string, regex: Regex | undefined, written: string, limit: number): string {
-  if (regex?.source === '') {
-    const characters = `string_split(${text}, '')`;
-    return limit > 0
-      ? when(
-          `length(${text}) > ${limit}`,
-          `${characters}[1:${limit - 1}] || [substring(${text}, ${limit})]`,
-          characters,
-        )
-      : characters;
+/** `limit` is undefined where there is none. */
+function splitSql(text: string, regex: Regex | undefined, pattern: string, limit?: string): string {
+  const exact = scriptTexts('regex_split', text, pattern, limit ?? '-1');
+  const plain = regex && plainTextOf(regex);
+  if (plain === undefined) {
+    // DuckDB goes on after each match as if the text began there.
+    const isFast = limit === undefined && regex && lengthsOf(regex.root)[0] > 0 && !re2FormOf(regex)?.looksBack;
+    return eitherWay(isFast ? regex : undefined, text, (re2) => `string_split_regex(${text}, ${re2})`, exact);
   }
-  if (regex?.matchesEmpty && !regex.isAnchored && limit <= 0) return splitEverywhere(text, regex.source);
-  if (regex?.matchesEmpty)
-    unsupported('Splitting at a pattern that can match the empty string (escape | as \\\\|, and write + for *)');
-  const pattern = patternSql(regex, written);
-  const isPlain = regex && /^(?:[^\\^$.*+?()[\]{}|]|\\\W)+$/.test(regex.source);
-  const parts = isPlain
-    ? `string_split(${text}, ${quoteText(regex.source.replace(/\\(.)/g, '$1'))})`
-    : unlessNull(regex ? [] : [written], `string_split_regex(${text}, ${pattern})`);
-  if (limit <= 0) return parts;
+  const parts = `string_split(${text}, ${quoteText(plain)})`;
+  if (limit === undefined) return parts;
   return once(parts, (list) => {
-    const head = `${list}[1:${limit - 1}]`;
-    const used = `length(${fill([`(${head} || regexp_extract_all(${text}, ${pattern})[1:${limit - 1}])`], (pieces) => joinList(pieces, "''"))})`;
-    return when(`len(${list}) > ${limit}`, `${head} || [substring(${text}, ${used} + 1)]`, list);
+    const rest = `list_aggregate(${list}[${limit}:], 'string_agg', ${quoteText(plain)})`;
+    const limited = `${list}[1:${limit} - 1] || [${rest}]`;
+    return when(`${limit} > 0 AND len(${list}) > ${limit}`, limited, unlessNull([limit], list));
   });
 }
 
 function split(site: CallSite): Expression {
-  const limit = site.constantText(2, 'A limit');
   const regex = regexAt(site, 1);
-  const sql = (text: string, pattern: string): string => splitSql(text, regex, pattern, Number(limit));
-  return limit === null
-    ? literal(null, arrayOf(STRING))
-    : site.returns(arrayOf(STRING, false), sql, site.args.slice(0, 2));
+  const isWhole = Number(constantAt(site, 2)) <= 0;
+  return site.returns(arrayOf(STRING, false), (text, pattern, limit) =>
+    splitSql(text, regex, pattern, isWhole ? undefined : limit),
+  );
 }
 
 function textToMap(site: CallSite): Expression {
   const [between, within] = [regexAt(site, 1), regexAt(site, 2)];
   return site.returns(mapOf(STRING, STRING), (text, first, second) =>
     checkedMap(
-      mapList(splitSql(text, between, first, -1), (entry) =>
-        once(splitSql(entry, within, second, 2), (pair) => `{key: ${pair}[1], value: ${pair}[2]}`),
+      mapList(splitSql(text, between, first), (entry) =>
+        once(splitSql(entry, within, second, '2'), (pair) => `{key: ${pair}[1], value: ${pair}[2]}`),
       ),
     ),
-  );
-}
-
-function search(
-  signature: string,
-  help: string,
-  type: Expression['type'],
-  sql: (text: string, pattern: string) => string,
-  label?: Labeller,
-): FunctionDeclaration {
-  return typed(
-    signature,
-    help,
-    (site) => {
-      const regex = regexAt(site, 1, type === BOOLEAN);
-      return site.returns(type, (text, pattern) => sql(text, patternSql(regex, pattern)));
-    },
-    label,
   );
 }
 
@@ -216,42 +185,29 @@ export const patternFunctions: FunctionDeclaration[] = [
     likeLabel,
   ),
   typed('ilike(text: string, pattern: string, escape?: string)', 'LIKE, ignoring case.', like, likeLabel),
-  search(
+  typed(
     'rlike|regexp|regexp_like(text: string, pattern: string)',
     'Whether a regular expression matches anywhere in the text.',
-    BOOLEAN,
-    (text, pattern) => `regexp_matches(${text}, ${pattern})`,
+    matches,
     upperCased,
   ),
-  search(
-    'regexp_count(text: string, pattern: string)',
-    'How often a regular expression matches.',
-    INT,
-    (text, pattern) => `len(regexp_extract_all(${text}, ${pattern}))`,
+  typed('regexp_count(text: string, pattern: string)', 'How often a regular expression matches.', (site) =>
+    site.returns(INT, (found) => `len(${found})`, [everyMatch(site)]),
   ),
-  search(
-    'regexp_substr(text: string, pattern: string)',
-    'The first match of a regular expression, or NULL.',
-    STRING,
-    (text, pattern) => `nullif(regexp_extract(${text}, ${pattern}), '')`,
+  typed('regexp_substr(text: string, pattern: string)', 'The first match of a regular expression, or NULL.', (site) =>
+    site.returns(STRING, (found) => `nullif(${found}, '')`, [firstMatch(site)]),
   ),
-  search(
+  typed(
     'regexp_instr(text: string, pattern: string, group: int = 0)',
     'Where a regular expression first matches, from 1, or 0.',
-    INT,
-    (text, pattern) =>
-      when(
-        `regexp_matches(${text}, ${pattern})`,
-        `length(regexp_extract(${text}, '^((?s:.*?))(?:' || ${pattern} || ')', 1)) + 1`,
-        unlessNull([text, pattern], '0'),
-      ),
+    position,
   ),
   typed(
     'regexp_extract(text: string, pattern: string, group: int = 1)',
     'A group of the first match, or an empty string.',
-    extract,
+    firstMatch,
   ),
-  typed('regexp_extract_all(text: string, pattern: string, group: int = 1)', 'A group of every match.', extract),
+  typed('regexp_extract_all(text: string, pattern: string, group: int = 1)', 'A group of every match.', everyMatch),
   typed(
     'regexp_replace(text: string, pattern: string, replacement: string, position: int = 1)',
     'Replaces every match. $1 in the replacement is the first group.',

@@ -3,6 +3,10 @@ import { fill } from './sql-text';
 
 export type ScriptFunction =
   | 'json_respelled'
+  | 'regex_groups'
+  | 'regex_position'
+  | 'regex_replaced'
+  | 'regex_split'
   | 'variant_at'
   | 'variant_built'
   | 'variant_json'
