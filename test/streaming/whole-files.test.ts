@@ -177,7 +177,7 @@ describe.runIf(process.platform === 'linux').each([0, CROWD_FILES + 1])('beside 
 
   test('a file that is moved in does not wait, unless it is still open', async () => {
     const { lake, after, path, seen } = await crowded();
-    writeFileSync(lake.path('draft'), 'id,amount\n1,1');
+    writeFileSync(lake.path('draft'), 'id,amount\n1,1\n');
     renameSync(lake.path('draft'), path);
     await seen('a.csv');
     await lake.workspace.streams.idle();
@@ -188,6 +188,16 @@ describe.runIf(process.platform === 'linux').each([0, CROWD_FILES + 1])('beside 
     await seen('b.csv');
     expect(await after(1000)).toEqual([1]);
     closeSync(writer);
+  });
+
+  test('a file that is moved in waits for the end of its last line', async () => {
+    const { lake, after, path, seen } = await crowded();
+    writeFileSync(lake.path('draft'), 'id,amount\n1,12');
+    renameSync(lake.path('draft'), path);
+    await seen('a.csv');
+    expect(await after(2000)).toEqual([]);
+    appendFileSync(path, '345\n');
+    expect(await after(6000)).toEqual([12345]);
   });
 
   test('a text file that is written in place waits, since its writer may open it again', async () => {

@@ -168,7 +168,7 @@ export class FolderIndex {
     this.cancelRelist = this.clock.after(RELIST_MS + this.size * RELIST_MS_PER_FILE, () => void this.relist());
   }
 
-  /** Whether it need not hold still first, unless a program turns out to have it open. */
+  /** Whether it need not hold still first, unless it turns out to be open, or to stop in a line. */
   private isWhole({ file, hasFooter, wasHeld }: Arrival): boolean {
     return !wasHeld && file.size > 0 && (hasFooter || this.movedIn.has(file.path));
   }
@@ -182,10 +182,9 @@ export class FolderIndex {
     if (arrivals.some((arrival) => this.isWhole(arrival))) await setImmediate().then(() => setImmediate());
     await eachInSlices(arrivals, (arrival) => {
       const nowMs = this.clock.nowMs();
-      const isWhole = this.isWhole(arrival);
-      if (!isWhole && nowMs < arrival.dueAtMs) return;
+      if (!this.isWhole(arrival) && nowMs < arrival.dueAtMs) return;
       this.movedIn.delete(arrival.file.path);
-      const mayBePause = !isWhole && nowMs < arrival.lineEndsByMs && (arrival.hasGrown || !this.omitsLineEnds);
+      const mayBePause = nowMs < arrival.lineEndsByMs && (arrival.hasGrown || !this.omitsLineEnds);
       const ending = mayBePause || arrival.wasHeld ? endingOf(fullPath(arrival), arrival.file.size) : 'ended';
       const holder = ending === 'busy' ? ANOTHER_PROGRAM : holders.get(fullPath(arrival));
       if (holder) arrival.waitForHolder(holder, nowMs);
