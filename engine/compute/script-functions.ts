@@ -33,7 +33,16 @@ import {
   malformedVariant,
   parseVariantPath,
 } from '../core/variant/value';
-import { type ScriptFunction, TURN_FUNCTION, offsetAtInstant, regexGroups, regexPosition, regexReplaced, regexSplit, scriptName } from '../sql';
+import {
+  type ScriptFunction,
+  TURN_FUNCTION,
+  offsetAtInstant,
+  regexGroups,
+  regexPosition,
+  regexReplaced,
+  regexSplit,
+  scriptName,
+} from '../sql';
 import { blobsOf } from './chunk-blobs';
 
 /** It gets no NULL: the result for one is NULL. */
@@ -72,7 +81,8 @@ function givingText(run: (...args: Buffer[]) => string | undefined): Script {
 }
 
 function givingTexts(run: (...args: Buffer[]) => string[]): Script {
-  const wrapped = (...args: Buffer[]): DuckDBValue => listValue(run(...args).map((text) => blobValue(Buffer.from(text))));
+  const wrapped = (...args: Buffer[]): DuckDBValue =>
+    listValue(run(...args).map((text) => blobValue(Buffer.from(text))));
   return { returns: LIST(BLOB), numParameters: run.length, run: wrapped };
 }
 
@@ -142,6 +152,7 @@ const SCRIPTS: Readonly<Record<ScriptFunction, Script>> = {
   },
   regex_replaced: givingText((text, pattern, target) => regexReplaced(String(text), String(pattern), String(target))),
   regex_split: givingTexts((text, pattern, limit) => regexSplit(String(text), String(pattern), Number(limit))),
+  utf8_mended: givingText((bytes) => bytes.toString()),
   variant_at: givingVariant((joined, path) => decodeVariantAt(joined, pathOf(path))),
   variant_built: givingVariant((outline) => fromOutline(JSON.parse(outline.toString()) as Outline)),
   variant_json: givingText((joined, zone) => jsonIn(zone, decodeVariant(joined))),

@@ -26,7 +26,9 @@ const VALUES: Record<string, string[]> = {
   boolean: ['true', 'false'],
   double: DOUBLES,
   float: list("0.1F ¦ -0.0F ¦ float('nan')"),
-  date: list('2024-02-29 ¦ 2023-01-31 ¦ 1969-12-31 ¦ 2021-01-03 ¦ 1900-03-01 ¦ 9999-12-31').map((day) => `DATE '${day}'`),
+  date: list('2024-02-29 ¦ 2023-01-31 ¦ 1969-12-31 ¦ 2021-01-03 ¦ 1900-03-01 ¦ 9999-12-31').map(
+    (day) => `DATE '${day}'`,
+  ),
   timestamp: TIMES.map((time) => `TIMESTAMP '${time}'`),
   timestamp_ntz: TIMES.map((time) => `TIMESTAMP_NTZ '${time}'`),
   daytime: list("INTERVAL '-1 02:03:04.5' DAY TO SECOND ¦ INTERVAL 25 HOURS"),
@@ -58,12 +60,16 @@ function callsOf(name: string, family: string, numCalls: number, random: Random)
       const values = types.flatMap((type) => valuesOf(['any', 'orderable'].includes(type) ? anyType : type, family));
       return random.chance(0.06) ? 'NULL' : pick(values);
     };
-    const given = parameters.slice(0, random.integer(parameters.filter((one) => !one.optional).length, parameters.length));
+    const given = parameters.slice(
+      0,
+      random.integer(parameters.filter((one) => !one.optional).length, parameters.length),
+    );
     const args = given.flatMap(({ accepts, repeats }) => (repeats ? [accepts, accepts] : [accepts]));
-    if (!isAggregate || args.length === 0) return `SELECT ${name}(${args.map(valueOf).join(', ')}) AS r FROM VALUES (1)`;
+    if (!isAggregate || args.length === 0)
+      return `SELECT ${name}(${args.map(valueOf).join(', ')}) AS r FROM VALUES (1)`;
     const type = [pick(args[0]!)];
-    const rows = [1, 2, 3].map(() => `SELECT ${valueOf(type)} AS v`).join(' UNION ALL ');
-    return `SELECT ${name}(${['v', ...args.slice(1).map(valueOf)].join(', ')}) AS r FROM (${rows})`;
+    const rows = [1, 2, 3].map(() => `(${valueOf(type)})`).join(', ');
+    return `SELECT ${name}(${['v', ...args.slice(1).map(valueOf)].join(', ')}) AS r FROM VALUES ${rows} AS t(v)`;
   });
 }
 

@@ -118,7 +118,7 @@ def answer(spark: SparkSession, case: Case) -> Case:
         frame = spark.sql(case["sql"])
         columns = [{"name": field.name, "type": field.dataType.simpleString()} for field in frame.schema]
         return case | {"columns": columns, "rows": rows_of(frame), "ordered": is_ordered(case["sql"])}
-    except Exception as error:
+    except Exception as error:  # noqa: BLE001 - any error is an answer
         if not type(error).__module__.startswith(("pyspark", "py4j")):
             return case | {"unheld": repr(error)}
         named = re.search(r"\[([A-Z][A-Z0-9_]+)[\w.]*\]", str(error))

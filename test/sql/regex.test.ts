@@ -25,13 +25,20 @@ test('a pattern gives the same in the query as in a column', async () => {
     const calls = (p: string) =>
       `regexp_instr(s, ${p}), regexp_extract(s, ${p}), regexp_extract_all(s, ${p}), regexp_replace(s, ${p}, '<$1>'),
        regexp_replace(s, ${p}, ''), split(s, ${p})`;
-    const rows = await sql.rows(`SELECT struct(${calls(pattern)}), struct(${calls('p')}) FROM texts, VALUES (${pattern}) AS t(p)`);
-    expect(rows.map(([constant]) => constant), pattern).toEqual(rows.map(([, inColumn]) => inColumn));
+    const rows = await sql.rows(
+      `SELECT struct(${calls(pattern)}), struct(${calls('p')}) FROM texts, VALUES (${pattern}) AS t(p)`,
+    );
+    expect(
+      rows.map(([constant]) => constant),
+      pattern,
+    ).toEqual(rows.map(([, inColumn]) => inColumn));
   }
 });
 
 test('a long text is searched, and endless backtracking is refused', async () => {
-  expect(await sql.rows("SELECT length(regexp_extract(repeat('ab', 100000), '^((?:a|b)*)(?<=b)$'))")).toEqual([[200000]]);
+  expect(await sql.rows("SELECT length(regexp_extract(repeat('ab', 100000), '^((?:a|b)*)(?<=b)$'))")).toEqual([
+    [200000],
+  ]);
   await expect(sql.rows("SELECT repeat('a', 60) RLIKE '(a+)+(?=b)'")).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
   await expect(sql.rows(`SELECT 'a' RLIKE '${'('.repeat(2000)}'`)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
 });

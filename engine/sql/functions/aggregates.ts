@@ -197,7 +197,12 @@ function listaggForm(site: CallSite): AggregateForm {
       `With DISTINCT, ${site.name} can be ordered only by its own value.`,
     );
   }
-  const separator = String(site.constant(1) ?? '');
+  // Bytes are joined as their hexadecimal text.
+  const isBinary = site.type(0).kind === 'binary';
+  const asText = (index: number): Expression =>
+    isBinary ? site.call('hex', site.arg(index)) : site.cast(site.arg(index), STRING);
+  const given = String(site.constant(1) ?? '');
+  const separator = isBinary && given !== '' ? String(site.evaluate(asText(1))) : given;
   const orders = withinGroup.map(
     (key) => `'${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}'`,
   );
@@ -213,12 +218,13 @@ function listaggForm(site: CallSite): AggregateForm {
   };
   const texts = (entries: string): string =>
     mapList(withinGroup.length > 0 || site.distinct ? `list_sort(${entries})` : entries, (one) => `${one}.text`);
-  const args = [site.arg(0), ...withinGroup.map((key) => key.expression)];
+  const joined = (entries: string): string => joinList(texts(entries), quoteText(separator));
+  const args = [asText(0), ...withinGroup.map((key) => key.expression)];
   return {
-    type: STRING,
+    type: isBinary ? BINARY : STRING,
     args,
     state: [state],
-    final: (entries) => when(`len(${entries}) > 0`, joinList(texts(entries), quoteText(separator))),
+    final: (entries) => when(`len(${entries}) > 0`, isBinary ? `unhex(${joined(entries)})` : joined(entries)),
   };
 }
 
@@ -317,7 +323,7 @@ export const aggregateFunctions: FunctionDeclaration[] = [
     firstArgumentOnly,
   ),
   aggregate(
-    'listagg|string_agg(text: string, separator: string = NULL)',
+    'listagg|string_agg(text: string|binary, separator: string|binary = NULL)',
     'The values joined into one string. WITHIN GROUP (ORDER BY …) sets their order.',
     listaggForm,
     (labels, site) =>

@@ -17,7 +17,7 @@ import type { Expression, Template } from '../plan/expression';
 import { isAnsiInterval } from '../types/coercion';
 import { literal } from '../types/literal';
 import { floorModulo, raise, unlessNull, when } from '../types/sql-text';
-import { toLocal } from '../types/time-zone';
+import { toInstant, toLocal } from '../types/time-zone';
 import { type CallSite, type FunctionDeclaration, type Labeller, shownAs, simple, typed } from './declare';
 import { addMicros, onWallClock } from './time-arithmetic';
 
@@ -135,12 +135,15 @@ function extract(site: CallSite): Expression {
 function monthsBetween(site: CallSite): Expression {
   return site.returns(
     DOUBLE,
-    (end, start, rounds) => {
+    (end, start, rounds, endInstant, startInstant) => {
       const months = `((year(${end}) - year(${start})) * 12 + month(${end}) - month(${start}))`;
       const isLast = (time: string): string => `day(${time}) = day(last_day(${time}))`;
-      const seconds = (time: string): string =>
-        `(day(${time}) * 86400 + hour(${time}) * 3600 + minute(${time}) * 60 + second(${time}))`;
-      const exact = `${months} + (${seconds(end)} - ${seconds(start)}) / (31 * 86400)`;
+      // The seconds that have passed since midnight, which on the day of a clock change are not those that it shows.
+      const seconds = (time: string, instant: string): string => {
+        const midnight = toInstant(`date_trunc('day', ${time})`, site.timeZone);
+        return `(day(${time}) * 86400 + (epoch_us(${instant}) - epoch_us(${midnight})) // 1000000)`;
+      };
+      const exact = `${months} + (${seconds(end, endInstant)} - ${seconds(start, startInstant)}) / (31 * 86400)`;
       return unlessNull(
         [rounds],
         when(
@@ -152,7 +155,13 @@ function monthsBetween(site: CallSite): Expression {
         ),
       );
     },
-    [site.cast(site.arg(0), TIMESTAMP_NTZ), site.cast(site.arg(1), TIMESTAMP_NTZ), site.arg(2)],
+    [
+      site.cast(site.arg(0), TIMESTAMP_NTZ),
+      site.cast(site.arg(1), TIMESTAMP_NTZ),
+      site.arg(2),
+      site.arg(0),
+      site.arg(1),
+    ],
   );
 }
 

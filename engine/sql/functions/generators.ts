@@ -2,9 +2,9 @@
 import { INT, STRING, type Schema, VARIANT, VOID, arrayOf, field, sameType, structOf } from '../../core/data-type';
 import { fail } from '../errors';
 import type { Expression, Template } from '../plan/expression';
-import { jsonText, memberPath, standardJson } from '../types/json-read';
+import { jsonText, standardJson } from '../types/json-read';
 import { literal } from '../types/literal';
-import { mapList, once, packStruct, when } from '../types/sql-text';
+import { filterList, mapList, once, packStruct, when } from '../types/sql-text';
 import { variantMembers } from '../types/variant-read';
 import { type CallSite, type FunctionDeclaration, elementOf, typed, withRole } from './declare';
 
@@ -72,6 +72,17 @@ function stack(site: CallSite): Expression {
   );
 }
 
+/** Of a repeated key, the last value that is not null. */
+function lastMember(json: string, key: string): string {
+  return once(`json_keys(${json})`, (keys) => {
+    const own = filterList(
+      `json_extract(${json}, '$.*')`,
+      (value, at) => `${keys}[${at}] = ${key} AND ${value} <> 'null'`,
+    );
+    return `${own}[-1]`;
+  });
+}
+
 function jsonTuple(site: CallSite): Expression {
   const fields = site.args.slice(1).map((_, index) => field(`c${index}`, STRING));
   return rows(site, fields, (text, ...keys) =>
@@ -80,9 +91,7 @@ function jsonTuple(site: CallSite): Expression {
       (json) =>
         `[${packStruct(
           fields,
-          keys.map((key) =>
-            when(`json_type(${json}) = 'OBJECT'`, jsonText(`json_extract(${json}, ${memberPath(key)})`)),
-          ),
+          keys.map((key) => when(`json_type(${json}) = 'OBJECT'`, jsonText(lastMember(json, key)))),
         )}]`,
     ),
   );

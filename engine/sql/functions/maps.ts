@@ -58,7 +58,7 @@ export function checkedMap(entriesSql: string): string {
           `list_count(${keys}) < len(${keys})`,
           raise('NULL_MAP_KEY', 'A map cannot have NULL as a key.'),
           `list_unique(${keys}) < len(${keys})`,
-          raise('DUPLICATED_MAP_KEY', 'A map cannot have the key {} twice.', repeated),
+          raise('DUPLICATED_MAP_KEY', 'A map cannot have the key {} twice.', `CAST(${repeated} AS VARCHAR)`),
           `map_from_entries(${entries})`,
         );
       },

@@ -226,6 +226,22 @@ function widthBucket(value: string, from: string, to: string, count: string): st
   );
 }
 
+/** Sides whose squares a double could not hold are scaled first. */
+function hypotenuse(x: string, y: string): string {
+  const scaled = (by: string): string => `pow(pow(${x} * ${by}, 2) + pow(${y} * ${by}, 2), 0.5) / ${by}`;
+  const longer = `greatest(abs(${x}), abs(${y}))`;
+  const infinite = unlessNull([x, y], "'Infinity'::DOUBLE");
+  return when(
+    `isinf(${x}) OR isinf(${y})`,
+    infinite,
+    `${longer} > 1e150`,
+    scaled('pow(2, -600)'),
+    `${longer} < 1e-150`,
+    scaled('pow(2, 600)'),
+    scaled('1'),
+  );
+}
+
 export const mathsFunctions: FunctionDeclaration[] = [
   typed('abs(x: numeric|daytime|yearmonth)', 'The value without its sign.', (site) =>
     site.returns(
@@ -284,12 +300,7 @@ export const mathsFunctions: FunctionDeclaration[] = [
     (base, exponent) => when(`abs(${base}) = 1 AND NOT isfinite(${exponent})`, NAN, `pow(${base}, ${exponent})`),
     (labels, site) => (site.name === 'pow' ? asCalled : upperCased)(labels, site),
   ),
-  simple(
-    'hypot(x: double, y: double): double',
-    'The square root of x² + y².',
-    (x, y) => `pow(${x} * ${x} + ${y} * ${y}, 0.5)`,
-    upperCased,
-  ),
+  simple('hypot(x: double, y: double): double', 'The square root of x² + y².', hypotenuse, upperCased),
   ...['sin', 'cos', 'tan'].map((name) =>
     real(name, `The ${{ sin: 'sine', cos: 'cosine' }[name] ?? 'tangent'} of an angle in radians.`, duck(name), finite),
   ),
@@ -299,7 +310,12 @@ export const mathsFunctions: FunctionDeclaration[] = [
   real('asin', 'The inverse sine.', duck('asin'), withinOne),
   real('acos', 'The inverse cosine.', duck('acos'), withinOne),
   real('atan', 'The inverse tangent.', duck('atan')),
-  simple('atan2(y: double, x: double): double', 'The angle of the point (x, y).', duck('atan2'), upperCased),
+  simple(
+    'atan2(y: double, x: double): double',
+    'The angle of the point (x, y).',
+    (y, x) => `atan2(${y} + 0.0, ${x} + 0.0)`,
+    upperCased,
+  ),
   real('sinh', 'The hyperbolic sine.', duck('sinh')),
   real('cosh', 'The hyperbolic cosine.', duck('cosh')),
   real('tanh', 'The hyperbolic tangent.', duck('tanh')),

@@ -83,12 +83,13 @@ function formattedNumber(
       : value;
   return site.returns(
     STRING,
-    (text) =>
+    (text, given) =>
       unlessNull(
         [text],
         withDigits(text, scale, (minus, whole, fraction) => {
+          // A double that rounds to zero keeps its sign.
           const sign = when(
-            `${minus} = '-'`,
+            isFloating(value.type) ? `signbit(${given})` : `${minus} = '-'`,
             "'-'",
             quoteText(flags.includes('+') ? '+' : flags.includes(' ') ? ' ' : ''),
           );
@@ -100,7 +101,7 @@ function formattedNumber(
           );
         }),
       ),
-    [site.cast(rounded, STRING)],
+    [site.cast(rounded, STRING), value],
   );
 }
 
@@ -199,6 +200,7 @@ function readNumberFormat(
 }
 
 function toNumber(site: CallSite): Expression {
+  if (site.constant(1) === null) return literal(null, decimal(10, 0));
   const written = String(site.constant(1));
   const { before, dollar, whole, point, scale, dollarAfter, after } = readNumberFormat(site, written);
   const type = decimal(whole.replaceAll(',', '').length + scale, scale);
@@ -234,11 +236,14 @@ function toNumber(site: CallSite): Expression {
 function toChar(site: CallSite): Expression {
   const type = site.type(0);
   if (isDateTime(type)) return site.call('date_format', ...site.args);
+  if (site.constant(1) === null) return literal(null, STRING);
   const written = String(site.constant(1));
-  if (type.kind === 'binary')
-    return written === 'utf-8'
-      ? site.cast(site.arg(0), STRING)
-      : site.call(written === 'hex' ? 'hex' : 'base64', site.arg(0));
+  if (type.kind === 'binary') {
+    const form = written.toLowerCase();
+    if (form === 'hex' || form === 'base64') return site.call(form, site.arg(0));
+    if (form === 'utf-8') return site.cast(site.arg(0), STRING);
+    fail('INVALID_PARAMETER_VALUE', `Bytes are formatted as 'hex', 'base64' or 'utf-8', and not as '${written}'.`);
+  }
   const { before, dollar, whole, point, scale, dollarAfter, after } = readNumberFormat(site, written);
   if (after === 'PR') unsupported('PR in a number format');
   const exact = site.cast(site.arg(0), isFloating(type) ? decimal(30, 15) : asDecimal(type));

@@ -6,6 +6,7 @@ import { type Expression, isConstant } from '../plan/expression';
 import { parseRegex, parseReplacement } from '../regex/parse';
 import { findsSameMatches, plainTextOf, re2FormOf } from '../regex/re2';
 import { type Regex, lengthsOf } from '../regex/tree';
+import { literal } from '../types/literal';
 import { type ScriptFunction, scriptCall, textArgument } from '../types/script-calls';
 import { fill, mapList, once, unlessNull, when } from '../types/sql-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, typed, upperCased } from './declare';
@@ -66,7 +67,12 @@ const likeLabel: Labeller = ([text, pattern, escape], site) =>
 function matches(site: CallSite): Expression {
   const regex = regexAt(site, 1);
   return site.returns(BOOLEAN, (text, pattern) =>
-    eitherWay(regex, text, (re2) => `regexp_matches(${text}, ${re2})`, `${script('regex_position', text, pattern)} > 0`),
+    eitherWay(
+      regex,
+      text,
+      (re2) => `regexp_matches(${text}, ${re2})`,
+      `${script('regex_position', text, pattern)} > 0`,
+    ),
   );
 }
 
@@ -123,6 +129,7 @@ function rewriteOf(regex: Regex, replacement: string): string | undefined {
 function replace(site: CallSite): Expression {
   const [regex, given] = [regexAt(site, 1), constantAt(site, 2)];
   const rewrite = regex && given !== undefined ? rewriteOf(regex, given) : undefined;
+  if (site.constant(3) === null) return literal(null, STRING);
   const start = Number(site.constant(3));
   if (start < 1) fail('DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE', 'regexp_replace counts positions from 1.');
   const sql = (text: string, pattern: string, replacement: string): string => {
@@ -135,7 +142,11 @@ function replace(site: CallSite): Expression {
       );
     if (start === 1) return replaced(text);
     const rest = fill([`substring(${text}, ${start})`], replaced);
-    return when(`length(${text}) < ${start}`, unlessNull([pattern, replacement], text), `left(${text}, ${start - 1}) || ${rest}`);
+    return when(
+      `length(${text}) < ${start}`,
+      unlessNull([pattern, replacement], text),
+      `left(${text}, ${start - 1}) || ${rest}`,
+    );
   };
   return site.returns(STRING, sql, site.args.slice(0, 3));
 }

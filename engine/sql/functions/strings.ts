@@ -22,6 +22,11 @@ function upper(text: string): string {
   return `upper(${when(`strlen(${text}) = length(${text})`, text, expanded)})`;
 }
 
+/** A letter that stands for two has only the first in upper case. */
+function titleCase(letter: string): string {
+  return once(upper(letter), (big) => `translate(${big}[1], 'ǄǇǊǱ', 'ǅǈǋǲ') || lower(${big}[2:])`);
+}
+
 /** A sigma that ends a word has its own lower case. */
 function lower(text: string): string {
   const special = `replace(regexp_replace(${text}, '(\\pL)Σ(\\PL|$)', '\\1ς\\2', 'g'), 'İ', 'i̇')`;
@@ -261,8 +266,9 @@ export const stringFunctions: FunctionDeclaration[] = [
     'initcap(text: string): string',
     'The text with the first letter of each word in upper case, and the rest in lower.',
     (text) =>
-      fill([mapList(`string_split(${lower(text)}, ' ')`, (word) => `upper(${word}[1]) || ${word}[2:]`)], (words) =>
-        joinList(words, "' '"),
+      fill(
+        [mapList(`string_split(${lower(text)}, ' ')`, (word) => `${titleCase(`${word}[1]`)} || ${word}[2:]`)],
+        (words) => joinList(words, "' '"),
       ),
   ),
   typed('concat(...values?: any)', 'Joins strings, binary values or arrays. NULL if any of them is.', concat),
@@ -371,10 +377,14 @@ export const stringFunctions: FunctionDeclaration[] = [
     levenshtein,
   ),
   simple('soundex(text: string): string', 'A code that is the same for names that sound alike.', soundex),
-  simple(
-    "mask(str: string, upperChar: string = 'X', lowerChar: string = 'x', digitChar: string = 'n', otherChar: string = NULL): string",
+  typed(
+    "mask(str: string, upperChar: string = 'X', lowerChar: string = 'x', digitChar: string = 'n', otherChar: string = NULL)",
     'Hides letters and digits. NULL keeps a kind of character.',
-    mask,
+    (site) => {
+      if ([1, 2, 3, 4].some((index) => String(site.constant(index) ?? ' ').length !== 1))
+        site.mismatch('each mask must be one character');
+      return site.returns(STRING, mask);
+    },
   ),
   simple('luhn_check(digits: string): boolean', 'Whether a card or account number has a valid check digit.', luhnCheck),
   simple(

@@ -207,9 +207,18 @@ function membersOf(
   build: (member: (index: number) => string) => string,
 ): string {
   const paths = fields.map(({ name }) => quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
-  return once(`json_extract(${json}, [${paths.join(', ')}])`, (members) =>
-    build((index) => `${members}[${index + 1}]`),
+  const names = `[${fields.map(({ name }) => quoteText(name)).join(', ')}]`;
+  // Of a repeated key, DuckDB finds the first value and Spark keeps the last.
+  const found = once(json, (object) =>
+    once(`json_keys(${object})`, (keys) =>
+      when(
+        `list_unique(${keys}) < len(${keys})`,
+        mapList(names, (name) => `json_extract(${object}, '$.*')[-list_position(list_reverse(${keys}), ${name})]`),
+        `json_extract(${object}, [${paths.join(', ')}])`,
+      ),
+    ),
   );
+  return once(found, (members) => build((index) => `${members}[${index + 1}]`));
 }
 
 function nestedValue(json: string, kind: string, type: DataType, options: JsonOptions): string | undefined {

@@ -7,6 +7,7 @@ export type ScriptFunction =
   | 'regex_position'
   | 'regex_replaced'
   | 'regex_split'
+  | 'utf8_mended'
   | 'variant_at'
   | 'variant_built'
   | 'variant_json'

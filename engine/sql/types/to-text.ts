@@ -101,14 +101,9 @@ export function joinList(list: string, separator: string): string {
   )}, length(${separator}) + 1)`;
 }
 
-/** Bytes that are not UTF-8 become U+FFFD. DuckDB writes "?" for them, so real question marks are set aside first. */
+/** Bytes that are not UTF-8 become U+FFFD. DuckDB's own mending takes the byte after them too. */
 export function binaryToText(value: string): string {
-  return once(value, (bytes) => {
-    const pieces = mapList(`regexp_extract_all(hex(${bytes}), '3F|(?:[^3].|3[^F])+')`, (hex) =>
-      when(`${hex} = '3F'`, "'?'", `replace(decode(unhex(${hex}), 'replace'), '?', chr(65533))`),
-    );
-    return `coalesce(try(decode(${bytes})), list_aggregate(${pieces}, 'string_agg', ''))`;
-  });
+  return once(value, (bytes) => `coalesce(try(decode(${bytes})), ${scriptText('utf8_mended', bytes)})`);
 }
 
 export function variantToJson(variant: string, timeZone: string): string {

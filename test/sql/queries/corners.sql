@@ -18,3 +18,12 @@ from_json('{"a": «12345678901234567890.123456789¦-0.1234567890123456789¦1.234
 rand(1) = rand(1), rand(1) = rand(2), rand(NULL) = rand(0), randn(3) = randn(3) ;; SELECT rand(id) FROM staff ;; uniform(1, 2, 7) ;; length(randstr(5, 7)) AS n, sort_array(shuffle(array(1, 2), 7)) AS a
 -- Correlated keys that need a cast
 SELECT id FROM staff s WHERE id > 1 AND «EXISTS¦NOT EXISTS» (SELECT 1 FROM depts d WHERE d.title <> 'Ops' AND «string(d.dept) = s.dept¦d.dept = string(s.dept)¦d.dept + 1 = s.dept + 1») ;; SELECT id, (SELECT count(*) FROM depts d WHERE string(d.dept) = s.dept) n FROM staff s
+@zone = UTC
+hypot(«1e300D¦1e-320D¦0.0D¦double('inf')¦double('nan')¦3¦NULL», «1e300D¦0.0D¦double('-inf')¦4») ;; atan2(«0.0D¦-0.0D», «-0.0D¦-1») ;; initcap('ß ǆa ﬁn ßß')
+make_valid_utf8(x'«61C262¦F09F98¦E28261¦EDA080¦C080¦3FFF3F¦F4908080¦00FF»') ;; format_string('«%.2f¦%+08.2f¦%.0f»', «-0.004d¦-0.0d¦0.004d¦-0.004¦-0.4F»)
+mask('aB1', «'xx'¦''¦NULL») ;; to_char(x'00', 'x') ;; to_char(1, NULL) ;; to_number('1', NULL) ;; try_to_number('1', NULL) ;; regexp_replace('a', 'a', 'b', NULL)
+SELECT listagg(v«¦, x'FF'¦, NULL»)«¦ WITHIN GROUP (ORDER BY v DESC)» AS r FROM VALUES (x'C2'), (NULL), (x''), (x'00FF') AS t(v)
+map(array(1, 2), 'a', array(«3, 4¦1, 2¦1, NULL»), 'b')[array(1, 2)] ;; size(map(named_struct('a', 1), 'a', named_struct('a', 2), 'b')) ;; size(map(array(NULL), 1, array(1), 2))
+get_json_object('{"a":1,"b":{"c":1},"a":2,"b":{"c":2},"n":null,"n":3}', '«$.a¦$.b.c¦$.n¦$»') ;; json_tuple('{"a":1,"a":2,"n":3,"n":null}', 'a', 'n') ;; from_json('{"a":1,"a":2}', '«a INT¦MAP<STRING, INT>»') ;; from_json('{"s":{"a":1,"a":2},"n":3,"n":null}', 's STRUCT<a: INT>, n INT') ;; json_object_keys('{"a":1,"a":2}')
+@zone = America/New_York
+months_between(TIMESTAMP '«2024-03-10 03:30:00¦2024-11-03 23:30:00¦2024-06-01 12:00:00»', TIMESTAMP '«2024-02-29 00:00:00¦2023-11-05 12:00:00¦1969-12-30 23:59:59.999999»')
