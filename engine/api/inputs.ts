@@ -151,6 +151,8 @@ export const INPUTS: { readonly [Name in keyof AllCalls]: z.ZodType<Parameters<A
   removeStream: named,
   liveResult: ofResult,
   stopLive: ofResult,
+  listWidgets: of({ notebook: text }),
+  chooseWidget: of({ notebook: text, name: text, value: text }),
   checkCell: of({ notebook: text, sql: text }),
   queryHistory: nothing,
   listFunctions: nothing,

@@ -10,6 +10,7 @@ import { EXPORT_TARGETS } from '../spark/types';
 import type { CommonOptions } from './common';
 import type { LandOptions } from './land';
 import { print, report } from './output';
+import type { PythonOptions } from './python';
 import type { RunOptions } from './run';
 import type { CompareOptions, ExportOptions } from './spark';
 import type { SqlOptions } from './sql';
@@ -144,7 +145,10 @@ withCommonOptions(command('sql', 'run Spark SQL statements in one session'))
 
 withCommonOptions(command('python', 'run a Python file or a notebook, with spark, dbutils and display defined'))
   .argument('<file>', 'a .py, .sql or .ipynb file')
-  .action(async (path: string, file: string, options: CommonOptions) => {
+  .option('--param <name=value>', 'the value of a widget (repeatable)', setting)
+  .option('--continue', 'go on after a cell that fails')
+  .option('--json', 'print a line of JSON for each cell, and what the cells print to standard error')
+  .action(async (path: string, file: string, options: PythonOptions) => {
     // Python starts on another core while the engine loads.
     if (!file.endsWith('.sql')) (await import('../python/python-thread')).warmPython();
     finish(await (await import('./python')).python(path, file, options));

@@ -1,51 +1,88 @@
 import { resolve } from 'node:path';
-import { StudioError, toStudioError } from '../core/error';
+import { type ErrorData, StudioError, toStudioError } from '../core/error';
 import { readCells } from '../notebooks/notebook-files';
+import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { NotebookRunner } from '../python/notebook-runner';
 import type { Printer } from '../python/printer';
 import { Session } from '../session/session';
 import { type CommonOptions, interruption, withWorkspace } from './common';
-import { report } from './output';
+import { note, print, report } from './output';
 import { printRows } from './sql';
+
+export interface PythonOptions extends CommonOptions {
+  readonly param?: readonly [string, string][];
+  readonly continue?: boolean;
+  readonly json?: boolean;
+}
 
 const INTERRUPTED = 130;
 
-export async function python(path: string, file: string, options: CommonOptions): Promise<number> {
+/** With `--json`, stdout is kept for the cells' lines. */
+function printerOf({ compute }: PipelineRuntime, { json }: PythonOptions): Printer {
+  const printLine = json ? note : print;
+  return {
+    print: (text, isError) => void (isError || json ? process.stderr : process.stdout).write(text),
+    warn: (warning) => report('Warning', warning),
+    showHtml: printLine,
+    showRows: (rows, signal) => printRows(compute, rows, signal, printLine),
+    showStream: () => Promise.resolve(),
+  };
+}
+
+/** A relative path is tried from where the user is, and then from the workspace. */
+function readFrom({ paths }: PipelineRuntime, file: string): ReturnType<typeof readCells> {
+  return readCells(resolve(file)).catch((error: unknown) =>
+    error instanceof StudioError && error.code === 'PATH_NOT_FOUND'
+      ? readCells(resolve(paths.folder, file))
+      : Promise.reject(error),
+  );
+}
+
+/** Gives the exit status. */
+async function runCells(session: Session, file: string, options: PythonOptions, signal: AbortSignal): Promise<number> {
+  const { cells, isScript, path } = await readFrom(session.workspace, file);
+  const printer = printerOf(session.workspace, options);
+  const runner = new NotebookRunner(session, file);
+  let status = 0;
+  try {
+    for (const [index, cell] of cells.entries()) {
+      let error: ErrorData | undefined;
+      const running = isScript
+        ? runner.run(cell, { path, name: file, isScript }, printer, signal)
+        : runner.runNumbered(cell, index, path, printer, signal);
+      const exit = await running.catch((thrown: unknown) => {
+        signal.throwIfAborted();
+        const found = toStudioError(thrown);
+        error = (found.place?.source === undefined ? found.at({ source: file }) : found).toData();
+        report('Error', error);
+      });
+      status = exit?.status || (error ? 1 : status);
+      if (options.json)
+        print(JSON.stringify({ cell: index + 1, status: error || exit?.status ? 'failed' : 'ran', error }));
+      if (error && !options.continue) return status;
+      if (exit) break;
+    }
+    for (const [name] of options.param?.filter(([one]) => !session.widgets.wasUsed(one)) ?? [])
+      printer.warn(new StudioError('PARAMETER_NOT_USED', { message: `Nothing read the parameter ${name}.` }).toData());
+    const failures = await runner.finishStreams(printer, signal);
+    return status || (failures.length > 0 ? 1 : 0);
+  } finally {
+    await runner.close();
+  }
+}
+
+export async function python(path: string, file: string, options: PythonOptions): Promise<number> {
   const signal = interruption();
   return withWorkspace(path, options, async (workspace) => {
-    // A relative path is tried from where the user is, and then from the workspace.
-    const {
-      cells,
-      isScript,
-      path: found,
-    } = await readCells(resolve(file)).catch((error: unknown) =>
-      error instanceof StudioError && error.code === 'PATH_NOT_FOUND'
-        ? readCells(resolve(workspace.folder, file))
-        : Promise.reject(error),
-    );
-    const printer: Printer = {
-      print: (text, isError) => void (isError ? process.stderr : process.stdout).write(text),
-      warn: (warning) => report('Warning', warning),
-      showRows: (rows, ownSignal) => printRows(workspace.compute, rows, ownSignal),
-      showStream: () => Promise.resolve(),
-    };
     workspace.subscribe(
       (event) => event.kind === 'status' && event.status.error && report('Error', event.status.error, event.stream),
     );
-    const runner = new NotebookRunner(new Session(workspace), file);
+    const session = new Session(workspace);
     try {
-      const [only] = cells;
-      const running =
-        isScript && only
-          ? runner.run(only, { path: found, name: file, isScript }, printer, signal)
-          : runner.runAll(cells, found, printer, signal);
-      return (await running) ?? 0;
+      return await session.widgets.giving(options.param ?? [], () => runCells(session, file, options, signal));
     } catch (thrown) {
       if (signal.aborted) return INTERRUPTED;
-      const error = toStudioError(thrown);
-      throw error.place?.source === undefined ? error.at({ source: file }) : error;
-    } finally {
-      await runner.close();
+      throw thrown;
     }
   });
 }

@@ -22,11 +22,11 @@ export interface SqlOptions extends CommonOptions {
 const MAX_SHOWN_ROWS = 1000;
 const MAX_CELL_WIDTH = 120;
 
-function printTable(schema: Schema, rows: readonly JsonValue[][]): void {
+function printTable(schema: Schema, rows: readonly JsonValue[][], write: typeof print): void {
   const [only] = rows[0] ?? [];
   // A plan or a table's DDL is one text of many lines.
   if (schema.length === 1 && rows.length === 1 && typeof only === 'string' && only.includes('\n'))
-    return only.split('\n').map(printable).forEach(print);
+    return only.split('\n').map(printable).forEach(write);
   const textOf = (value: JsonValue): string => {
     const text = printable(value === null ? 'NULL' : typeof value === 'string' ? value : JSON.stringify(value));
     return text.length > MAX_CELL_WIDTH ? `${text.slice(0, MAX_CELL_WIDTH - 1)}…` : text;
@@ -43,24 +43,30 @@ function printTable(schema: Schema, rows: readonly JsonValue[][]): void {
   );
   const isRightAligned = schema.map(({ type }) => isNumeric(type));
   for (const line of lines) {
-    print(
+    write(
       line
         .map((cell, column) => cell[isRightAligned[column] ? 'padStart' : 'padEnd'](widths[column] ?? 0))
         .join('  ')
         .trimEnd(),
     );
   }
-  print(
+  write(
     rows.length > MAX_SHOWN_ROWS
       ? `(the first ${count(MAX_SHOWN_ROWS, 'row')}; --json gives all)`
       : `(${count(rows.length, 'row')})`,
   );
 }
 
-export async function printRows(compute: Compute, { sql, schema }: Relation, signal?: AbortSignal): Promise<void> {
+export async function printRows(
+  compute: Compute,
+  { sql, schema }: Relation,
+  signal?: AbortSignal,
+  write = print,
+): Promise<void> {
   printTable(
     schema,
     await compute.jsonRows({ schema, sql: `SELECT * FROM (${sql}) LIMIT ${MAX_SHOWN_ROWS + 1}` }, signal),
+    write,
   );
 }
 

@@ -82,6 +82,7 @@ export class CellRunner {
     for (const [index, statement] of splitStatements(cell).entries()) {
       try {
         if (hasSubstitution(statement.text) || !atQuery(new Cursor(statement.text))) continue;
+        if ((await this.filledIn(statement.text)) !== statement.text) continue;
         // A later statement may use what an earlier one makes, so only its syntax is judged.
         if (index === 0) await this.session.analyze(statement.text, signal);
         else parseQuery(statement.text);

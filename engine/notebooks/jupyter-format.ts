@@ -5,7 +5,7 @@ import { type JSONPath, applyEdits, findNodeAtLocation, modify, parseTree } from
 import { z } from 'zod';
 import { StudioError } from '../core/error';
 import { present } from '../core/invariants';
-import { MAGIC_WORD, magicBefore, withMagic } from './magic';
+import { magicBefore, withMagic } from './magic';
 import { type StoredCell, placesInFile, withoutStored } from './originals';
 import { chartSchema } from './source-format';
 import type { Cell } from './types';
@@ -106,7 +106,7 @@ function changesTo(stored: string, cell: Cell, notebook: Jupyter): [JSONPath, un
   const wasCode = entry.cell_type === 'code';
   const keepsLanguage = language === old.language;
   const isCode = keepsLanguage ? wasCode : language !== 'md';
-  const hasMagic = isCode && (language !== languageOf(notebook) || (keepsLanguage && MAGIC_WORD.test(entry.source)));
+  const hasMagic = isCode && (language !== languageOf(notebook) || (keepsLanguage && entry.source !== old.text));
   const source = (hasMagic ? magicBefore(cell, entry.source) : '') + text;
   changes.push([['source'], source === '' ? [] : source.split(/(?<=\n)/)]);
   if (isCode !== wasCode) changes.push([['cell_type'], isCode ? 'code' : 'markdown'], [['attachments'], undefined]);

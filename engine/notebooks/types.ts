@@ -61,6 +61,9 @@ export interface CellOutput {
 /** One thing that a Python cell puts out. */
 export type CellItem =
   | { readonly kind: 'text'; readonly text: string; readonly isError: boolean }
+  | { readonly kind: 'html'; readonly html: string }
   | { readonly kind: 'notice'; readonly notice: ErrorData }
   | { readonly kind: 'rows'; readonly output: CellOutput }
   | { readonly kind: 'stream'; readonly hop: string };
+
+export type { WidgetWithValue } from '../session/widgets';

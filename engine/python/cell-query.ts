@@ -55,6 +55,8 @@ export class CellQuery {
     private readonly workspace: PipelineRuntime,
     readonly hop: Hop,
     private readonly identity: Pick<QueryState, 'id' | 'name' | 'rowsSql'>,
+    /** Its trigger is `availableNow` or `once`. */
+    readonly endsByItself: boolean,
     printer: Printer,
   ) {
     let open: () => void;

@@ -8,22 +8,24 @@ import type { Session } from '../session/session';
 import type { InSession, PythonCalls } from './calls/call';
 import { fileCalls } from './calls/files';
 import { frameCalls } from './calls/frames';
+import { type RunNotebook, notebookCalls } from './calls/notebook';
 import { streamCalls } from './calls/streams';
 import { writingCalls } from './calls/writing';
+import type { CellQuery } from './cell-query';
 import type { BatchRunner } from './cell-sinks';
 import { type Caller, Interpreter } from './interpreter';
 import type { Printer } from './printer';
-import type { Outcome } from './protocol';
+import type { Exit, Outcome } from './protocol';
 import { StreamStarter } from './stream-starter';
 
 export interface PythonCode {
   readonly text: string;
   /** What tracebacks call it. */
   readonly name: string;
-  /** Prints the value of a last expression, as a notebook does. */
-  readonly showsValue: boolean;
-  /** The script's own path, for `__file__` and for the modules beside it. */
-  readonly file?: string;
+  /** A cell prints the value of a last expression. A script has `__file__`. */
+  readonly isScript: boolean;
+  /** The script's or the notebook's file. Modules are found beside it. */
+  readonly file: string;
 }
 
 /** Calls that change nothing, and take no time in which anything else would. */
@@ -54,7 +56,7 @@ export class PythonKernel {
   private analyser?: Resolver;
   private warned = new Set<string>();
 
-  constructor(session: Session, notebook: { readonly name: string }, hasPage: boolean) {
+  constructor(session: Session, notebook: { readonly name: string }, hasPage: boolean, runNotebook: RunNotebook) {
     const { workspace } = session;
     const { folder, approved } = workspace.paths;
     workspace.paths.takesUnknownAsDbfs = true;
@@ -71,27 +73,32 @@ export class PythonKernel {
       ...writingCalls(inSession),
       ...streamCalls(this.starter, inSession),
       ...fileCalls(workspace),
+      ...notebookCalls(session, runNotebook),
     };
     this.interpreter = new Interpreter({ folder, approved, hasPage }, (...call) => this.handle(...call));
+  }
+
+  get queries(): readonly CellQuery[] {
+    return this.starter.queries;
   }
 
   get hasEnded(): boolean {
     return this.interpreter.ending !== undefined;
   }
 
-  /** Gives the status of `sys.exit`, if the code called it. An error's place is in the code's text. */
+  /** Says how the code ended the notebook, if it did. An error's place is in the code's text. */
   async run(
-    { text, name, showsValue, file }: PythonCode,
+    { text, name, isScript, file }: PythonCode,
     printer: Printer,
     signal?: AbortSignal,
-  ): Promise<number | undefined> {
+  ): Promise<Exit | undefined> {
     signal?.throwIfAborted();
     this.analyser = undefined;
     this.warned = new Set();
-    const input = { code: text, name, showsValue, file: file && pythonPath(file) };
-    const { error, exitStatus } = await this.interpreter.request('run', input, printer, signal);
+    const input = { code: text, name, isScript, file: pythonPath(file) };
+    const { error, exit } = await this.interpreter.request('run', input, printer, signal);
     if (error) throw errorOf(error, text);
-    return exitStatus;
+    return exit;
   }
 
   /** Stops its streams, and ends Python. */

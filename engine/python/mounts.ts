@@ -6,6 +6,8 @@ import { hostPath, pythonPath } from '../core/system-paths';
 
 /** Each is a folder of `cloud/dbfs`, as it is for Spark's paths. */
 const DBFS_FOLDERS = { '/dbfs': '', '/tmp': 'tmp', '/mnt': 'mnt', '/Volumes': 'Volumes', '/FileStore': 'FileStore' };
+/** Emscripten's EROFS. */
+const READ_ONLY = 69;
 const VOLUME_PATH = /^(?:\/dbfs)?(\/Volumes(?:\/[^/]+){3})(.*)$/s;
 
 interface FileNode {
@@ -27,7 +29,11 @@ interface HostFiles {
 
 /** The part of Emscripten's `FS` that we use. */
 export interface PythonFiles {
-  readonly filesystems: { readonly NODEFS: HostFiles };
+  readonly filesystems: {
+    readonly NODEFS: HostFiles;
+    readonly MEMFS: { readonly ops_table: { readonly dir: { readonly node: { mknod(): never } } } };
+  };
+  readonly ErrnoError: new (number: number) => Error;
   mkdirTree(path: string): void;
   writeFile(path: string, content: Uint8Array): void;
   mount(kind: HostFiles, options: { root: string }, path: string): void;
@@ -77,5 +83,9 @@ export function mountWorkspace(FS: PythonFiles, folder: string, approved: readon
     FS.mkdirTree(path);
     FS.mount(files, { root: folder }, path);
   }
+  // Any other folder is in memory, where a file would vanish with Python.
+  FS.filesystems.MEMFS.ops_table.dir.node.mknod = () => {
+    throw new FS.ErrnoError(READ_ONLY);
+  };
   FS.chdir(pythonPath(folder));
 }

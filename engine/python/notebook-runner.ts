@@ -1,16 +1,19 @@
 // Runs the cells of one notebook, whatever their language, in one session.
 import { dirname, posix, resolve } from 'node:path';
-import { StudioError, notSupportedYet, toStudioError } from '../core/error';
+import { type ErrorData, StudioError, notSupportedYet, toStudioError } from '../core/error';
 import { isInside } from '../core/fence';
 import { statIfExists } from '../core/files';
 import { placedIn } from '../notebooks/cell-runner';
 import { withMagic } from '../notebooks/magic';
 import { readCells } from '../notebooks/notebook-files';
 import type { Cell } from '../notebooks/types';
-import type { Session } from '../session/session';
+import { Session } from '../session/session';
 import { splitStatements } from '../sql';
+import type { RunNotebook } from './calls/notebook';
+import { waitFor } from './cell-query';
 import { PythonKernel } from './kernel';
 import type { Printer } from './printer';
+import type { Exit } from './protocol';
 
 export interface CellPlace {
   /** The notebook's file, from which `%run` finds others. */
@@ -22,6 +25,8 @@ export interface CellPlace {
 }
 
 const MAX_RUN_DEPTH = 20;
+/** Of `dbutils.notebook.run`. Each level has a Python of its own. */
+const MAX_CALL_DEPTH = 5;
 const FILE_COMMANDS = new Set(['ls', 'rm', 'cp', 'mv', 'mkdirs', 'put', 'head']);
 
 function words(text: string): string[] {
@@ -44,8 +49,42 @@ function fileCommand(text: string): string {
   return `display(dbutils.fs.${command}(${list.join(', ')}))`;
 }
 
+/** The Python that a cell stands for. */
+function pythonOf({ language, text }: Cell): string {
+  if (language === 'python' || language === 'py') return text;
+  if (language === 'fs') return fileCommand(text);
+  if (language === 'sh' || language === 'bash')
+    return `get_ipython().run_cell_magic("sh", "", ${JSON.stringify(text)})`;
+  throw notSupportedYet(`A %${language} cell`, {
+    fix: 'Cells can be Python, SQL, Markdown, %run, %fs or %sh. Delete this one to run the rest.',
+  });
+}
+
+/** `./other $name="value"` */
+function runLine(text: string): { name: string; parameters: [string, string][] } {
+  const parameters: [string, string][] = [];
+  const bare = text.replace(/\s\$(\w+)\s*=\s*("[^"]*"|'[^']*'|\S*)/g, (_, name: string, value: string) => {
+    parameters.push([name, words(value).join('')]);
+    return '';
+  });
+  const [name = '', ...rest] = words(bare);
+  if (rest.length === 0) return { name, parameters };
+  throw notSupportedYet('%run with more than a path and $name="value"', {
+    fix: 'Put quotes around a path with spaces, and other code in a cell of its own.',
+  });
+}
+
+function nestedTooDeep(what: string, most: number): StudioError {
+  return new StudioError('LIMIT_EXCEEDED', {
+    message: `${what} is nested over ${most} deep.`,
+    fix: 'See whether two notebooks run each other.',
+  });
+}
+
 export class NotebookRunner {
   private kernel?: PythonKernel;
+  /** The file of the Python that ran last. */
+  private currentPath = '';
   private readonly owner: { name: string };
 
   constructor(
@@ -53,6 +92,7 @@ export class NotebookRunner {
     notebook: string,
     /** Given in the studio. It fails for a notebook whose code may not run. */
     private readonly page?: { checkTrusted(path: string): Promise<void> },
+    private readonly callDepth = 0,
   ) {
     this.owner = { name: notebook };
   }
@@ -62,47 +102,51 @@ export class NotebookRunner {
     this.session.workspace.emit({ kind: 'change' });
   }
 
-  /** Gives the exit status, if the cell ended the notebook. */
+  /** Says how the cell ended the notebook, if it did. */
   async run(
     written: Cell,
     place: CellPlace,
     printer: Printer,
     signal?: AbortSignal,
     depth = 0,
-  ): Promise<number | undefined> {
+  ): Promise<Exit | undefined> {
     const { language, text } = place.isScript ? written : withMagic(written);
     if (language === 'md' || language === 'md-sandbox' || text.trim() === '') return undefined;
     await this.page?.checkTrusted(place.path);
     if (language === 'run') return this.runOther(text, place, printer, signal, depth);
-    if (language === 'sql') return void (await this.runSql(text, printer, signal));
-    if (language !== 'python' && language !== 'py' && language !== 'fs')
-      throw notSupportedYet(`A %${language} cell`, {
-        fix: 'Cells can be Python, SQL, Markdown, %run or %fs. Delete this one to run the rest.',
-      });
+    if (language === 'sql' || language === 'sparksql') return void (await this.runSql(text, printer, signal));
+    const code = { text: pythonOf({ language, text }), name: place.name, file: place.path };
     if (this.kernel?.hasEnded) await this.close();
-    const kernel = (this.kernel ??= this.startKernel());
-    const code = { text: language === 'fs' ? fileCommand(text) : text, name: place.name, showsValue: !place.isScript };
-    return kernel.run(place.isScript ? { ...code, file: place.path } : code, printer, signal);
+    this.currentPath = place.path;
+    return (this.kernel ??= this.startKernel()).run({ ...code, isScript: place.isScript ?? false }, printer, signal);
   }
 
-  /** Runs cells in order, up to the first that fails or exits. An error says which cell it was. */
-  async runAll(
-    cells: readonly Cell[],
+  /** The cell at `index` of a file. An error says which cell it was. */
+  runNumbered(
+    cell: Cell,
+    index: number,
     path: string,
     printer: Printer,
     signal?: AbortSignal,
     depth = 0,
-  ): Promise<number | undefined> {
-    const shown = this.session.workspace.paths.shown(path);
-    for (const [index, cell] of cells.entries()) {
-      const name = `${shown}, cell ${index + 1}`;
-      const status = await this.run(cell, { path, name }, printer, signal, depth).catch((thrown: unknown) => {
-        const error = toStudioError(thrown);
-        throw error.place?.source === undefined ? error.at({ source: name }) : error;
-      });
-      if (status !== undefined) return status;
+  ): Promise<Exit | undefined> {
+    const name = `${this.session.workspace.paths.shown(path)}, cell ${index + 1}`;
+    return this.run(cell, { path, name }, printer, signal, depth).catch((thrown: unknown) => {
+      const error = toStudioError(thrown);
+      throw error.place?.source === undefined ? error.at({ source: name }) : error;
+    });
+  }
+
+  /** For a run that has come to its end. Waits for the streams that end by themselves, and gives the errors of all. */
+  async finishStreams(printer: Printer, signal: AbortSignal): Promise<ErrorData[]> {
+    const queries = this.kernel?.queries ?? [];
+    for (const { ended } of queries.filter(({ endsByItself }) => endsByItself))
+      await waitFor(ended, null, this.session.workspace.clock, signal);
+    for (const { hop } of queries.filter(({ isActive }) => isActive)) {
+      const message = `The stream ${hop.name} was stopped because the code had ended. It may have left rows unread.`;
+      printer.warn(new StudioError('STREAM_CUT_OFF', { message }).toData());
     }
-    return undefined;
+    return queries.flatMap(({ state }) => state.error ?? []);
   }
 
   /** Ends Python with its variables and streams. The next Python cell starts another. */
@@ -115,7 +159,7 @@ export class NotebookRunner {
 
   private startKernel(): PythonKernel {
     this.session.workspace.closers.add(this.close);
-    return new PythonKernel(this.session, this.owner, this.page !== undefined);
+    return new PythonKernel(this.session, this.owner, this.page !== undefined, this.runApart);
   }
 
   private async runSql(text: string, printer: Printer, signal?: AbortSignal): Promise<void> {
@@ -135,6 +179,20 @@ export class NotebookRunner {
     }
   }
 
+  /** Up to the first cell that fails or exits. */
+  private async runFile(
+    path: string,
+    printer: Printer,
+    signal: AbortSignal | undefined,
+    depth: number,
+  ): Promise<Exit | undefined> {
+    for (const [index, cell] of (await readCells(path)).cells.entries()) {
+      const exit = await this.runNumbered(cell, index, path, printer, signal, depth);
+      if (exit) return exit;
+    }
+    return undefined;
+  }
+
   private async runOther(
     text: string,
     { path }: CellPlace,
@@ -142,27 +200,52 @@ export class NotebookRunner {
     signal: AbortSignal | undefined,
     depth: number,
   ): Promise<undefined> {
-    const [name = '', ...rest] = words(text);
-    if (rest.length > 0)
-      throw notSupportedYet('%run with more than a path', {
-        fix: 'Put quotes around a path with spaces, and other code in a cell of its own.',
-      });
-    if (depth >= MAX_RUN_DEPTH)
-      throw new StudioError('LIMIT_EXCEEDED', {
-        message: `%run is nested over ${MAX_RUN_DEPTH} deep.`,
-        fix: 'See whether two notebooks run each other.',
-      });
+    const { name, parameters } = runLine(text);
+    if (depth >= MAX_RUN_DEPTH) throw nestedTooDeep('%run', MAX_RUN_DEPTH);
+    const other = await this.findNotebook(name, path);
+    await this.session.widgets.giving(parameters, () => this.runFile(other, printer, signal, depth + 1));
+  }
+
+  /** `dbutils.notebook.run`: in a session and a Python of its own. */
+  private readonly runApart: RunNotebook = async ({ path, timeoutMs, parameters }, { printer, signal: callers }) => {
+    if (this.callDepth >= MAX_CALL_DEPTH) throw nestedTooDeep('dbutils.notebook.run', MAX_CALL_DEPTH);
+    const other = await this.findNotebook(path, this.currentPath);
+    const session = new Session(this.session.workspace);
+    const runner = new NotebookRunner(session, this.owner.name, this.page, this.callDepth + 1);
+    const stopper = new AbortController();
+    const { signal } = stopper;
+    callers.addEventListener('abort', () => stopper.abort(callers.reason));
+    const cancel = timeoutMs > 0 ? session.workspace.clock.after(timeoutMs, () => stopper.abort()) : undefined;
+    try {
+      const exit = await session.widgets.giving(Object.entries(parameters), () =>
+        runner.runFile(other, printer, signal, 0),
+      );
+      const [failure] = await runner.finishStreams(printer, signal);
+      if (failure) throw new StudioError('NOTEBOOK_FAILED', failure);
+      if (exit?.status) throw new StudioError('NOTEBOOK_FAILED', { message: `It exited with status ${exit.status}.` });
+      return exit?.value;
+    } catch (thrown) {
+      if (signal.aborted && !callers.aborted)
+        throw new StudioError('NOTEBOOK_TIMED_OUT', { message: `${path} did not end within ${timeoutMs / 1000} s.` });
+      const { message, fix, place } = toStudioError(thrown);
+      throw new StudioError('NOTEBOOK_FAILED', { message: `${place?.source ?? path} failed: ${message}`, fix });
+    } finally {
+      cancel?.();
+      await runner.close();
+    }
+  };
+
+  private async findNotebook(name: string, from: string): Promise<string> {
     const { paths } = this.session.workspace;
-    const base = name.startsWith('/') ? paths.locate(posix.join('notebooks', name)) : resolve(dirname(path), name);
+    const base = name.startsWith('/') ? paths.locate(posix.join('notebooks', name)) : resolve(dirname(from), name);
     for (const candidate of ['', '.py', '.sql', '.ipynb'].map((extension) => base + extension)) {
-      if (!(await statIfExists(candidate))?.isFile()) continue;
       // A notebook that is run from outside the workspace may run those beside it.
-      const found = isInside(paths.folder, path) ? await paths.resolve(candidate) : candidate;
-      return void (await this.runAll((await readCells(found)).cells, found, printer, signal, depth + 1));
+      if ((await statIfExists(candidate))?.isFile())
+        return isInside(paths.folder, from) ? paths.resolve(candidate) : candidate;
     }
     throw new StudioError('PATH_NOT_FOUND', {
       message: `There is no notebook ${paths.shown(base)}.`,
-      fix: 'Give its path from this notebook, as in %run ./setup.',
+      fix: 'Give its path from this notebook, as in ./setup.',
     });
   }
 }

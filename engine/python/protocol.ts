@@ -28,8 +28,14 @@ export type FromPython =
   | { readonly begins: number }
   | { readonly answer: number; readonly output: Outcome };
 
+/** By `sys.exit`, or by `dbutils.notebook.exit`, which gives a value. */
+export interface Exit {
+  readonly status: number;
+  readonly value?: string;
+}
+
 export interface Outcome {
-  readonly exitStatus?: number;
+  readonly exit?: Exit;
   readonly error?: {
     readonly code: string;
     readonly message: string;

@@ -139,7 +139,8 @@ export class StreamStarter {
       const own = await this.provide(wanted, queryName !== undefined, lock);
       const hop = workspace.streams.hop(own.name);
       const id = await (await hop.lockCheckpoint()).ensureId();
-      const started = new CellQuery(workspace, hop, { id, name: queryName, rowsSql: held?.sql }, printer);
+      const endsByItself = Boolean(request.trigger && !('processingTime' in request.trigger));
+      const started = new CellQuery(workspace, hop, { id, name: queryName, rowsSql: held?.sql }, endsByItself, printer);
       await hop.start({ isOfCode: true });
       return [own, started] as const;
     });

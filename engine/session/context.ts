@@ -8,6 +8,7 @@ import type { Relation } from '../core/relation';
 import type { LiveQuery } from '../pipeline/run/live-query';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { EmitEnvironment, Query } from '../sql';
+import type { Widgets } from './widgets';
 
 export interface ExecuteOptions {
   readonly signal?: AbortSignal;
@@ -30,6 +31,7 @@ export interface SessionState {
   readonly temporaryFunctions: Map<string, TemporaryFunction>;
   /** What SET has set. */
   readonly settings: Map<string, string>;
+  readonly widgets: Widgets;
   /** A session that starts as this one is now. */
   copy(): SessionState;
   /** What names mean now. */

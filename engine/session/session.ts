@@ -13,6 +13,7 @@ import { type Query, analyzeQuery, emitPlan, isStreaming, parseQuery, schemaOf }
 import type { ExecuteOptions, SessionState, StatementContext } from './context';
 import { runStatement } from './statements';
 import { substitute } from './statements/substitution';
+import { Widgets } from './widgets';
 
 type CleanUp = () => Promise<void>;
 
@@ -22,9 +23,14 @@ export class Session implements SessionState {
   readonly temporaryViews = new Map<string, TemporaryView>();
   readonly temporaryFunctions = new Map<string, TemporaryFunction>();
   readonly settings: Map<string, string>;
+  /** The last that `execute` has run, with its values filled in. */
+  lastStatement?: string;
   private readonly cleanUps: CleanUp[] = [];
 
-  constructor(readonly workspace: PipelineRuntime) {
+  constructor(
+    readonly workspace: PipelineRuntime,
+    readonly widgets = new Widgets(),
+  ) {
     this.settings = new Map(Object.entries(workspace.pipeline.settings ?? {}));
   }
 
@@ -42,7 +48,10 @@ export class Session implements SessionState {
 
   async execute(text: string, options: ExecuteOptions = {}): Promise<Relation | undefined> {
     await this.close();
-    return this.withContext(options, this.cleanUps, (context) => runStatement(substitute(text, context), context));
+    return this.withContext(options, this.cleanUps, (context) => {
+      this.lastStatement = substitute(text, context);
+      return runStatement(this.lastStatement, context);
+    });
   }
 
   async run<Result>(options: ExecuteOptions, work: (context: StatementContext) => Promise<Result>): Promise<Result> {
@@ -55,7 +64,7 @@ export class Session implements SessionState {
   }
 
   copy(): Session {
-    const copy = new Session(this.workspace);
+    const copy = new Session(this.workspace, this.widgets);
     copy.usedNamespace = this.usedNamespace;
     this.temporaryViews.forEach((view, name) => copy.temporaryViews.set(name, view));
     this.temporaryFunctions.forEach((one, name) => copy.temporaryFunctions.set(name, one));

@@ -37,6 +37,7 @@ import {
   saveNotebook,
   useNotebooks,
 } from './store';
+import { WidgetBar } from './widget-bar';
 
 function notebookActions(name: string): MenuItem[][] {
   const title = notebookTitle(name);
@@ -103,6 +104,7 @@ function NotebookView({ notebook: { name, cells, isSaved, saveError } }: { noteb
           <Button onClick={() => attempt(openNotebook(name, true))}>Reload from disk</Button>
         </ErrorPane>
       )}
+      <WidgetBar notebook={name} />
       <div className="side-by-side">
         <div className="scroll notebook">
           {cells.map((cell, index) => (

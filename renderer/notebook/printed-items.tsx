@@ -4,6 +4,7 @@ import { classes } from '../ui/format';
 import { Guard, Notice } from '../ui/states';
 import { Output } from './cell-output';
 import { StreamCard } from './cell-stream';
+import { HtmlFrame } from './html-frame';
 import { Live } from './live';
 import { replaceItem, usePrinted } from './printed';
 
@@ -49,6 +50,8 @@ export function PrintedItems({ runId, ...cell }: Charted & { runId: string }): R
             {item.text.trimEnd()}
           </pre>
         );
+      case 'html':
+        return <HtmlFrame key={index} html={item.html} />;
       case 'notice':
         return (
           <div key={index} className="cell-note">

@@ -37,7 +37,7 @@ export function Field({
   );
 }
 
-interface TextFieldProps extends FieldProps, Pick<ComponentProps<'input'>, 'placeholder' | 'autoFocus'> {
+interface TextFieldProps extends FieldProps, Pick<ComponentProps<'input'>, 'placeholder' | 'autoFocus' | 'list'> {
   onBlur?(): void;
   onKeyDown?(event: KeyboardEvent): void;
   readonly value: string;

@@ -87,3 +87,29 @@ test('a pasted Auto Loader cell shows on the canvas, is kept as a hop, and an en
   await page.getByRole('log').getByText('<b>theirs</b>').waitFor({ timeout: 90_000 });
   expect(existsSync(join(folder, 'ran.txt'))).toBe(true);
 });
+
+test('widgets are controls that outlast a reload, and displayed HTML runs no script', async () => {
+  const { page, button, goTo, write } = await openStudio({ sql: 'CREATE TABLE t (n INT)' });
+  await button('New notebook').click();
+  const code = [
+    'dbutils.widgets.text("who", "you", "Greet")',
+    'dbutils.widgets.dropdown("size", "1", ["1", "2"])',
+    'dbutils.widgets.multiselect("days", "Mon", ["Mon", "Tue"])',
+    `displayHTML(f"<p>{'/'.join(dbutils.widgets.getAll().values())}</p><script>document.body.remove()</script>")`,
+  ];
+  await write(page.getByLabel('SQL of cell 1'), code.join('\n'));
+  await button('Run all').click();
+  const shown = page.frameLocator('iframe');
+  await shown.getByText('you/1/Mon').waitFor({ timeout: 90_000 });
+  await page.getByLabel('Greet').fill('all');
+  await page.getByLabel('size', { exact: true }).focus();
+  await page.getByLabel('size', { exact: true }).selectOption('2');
+  await button('days').click();
+  await page.getByLabel('Tue').check();
+  await page.keyboard.press('Escape');
+  await button('Run all').click();
+  await shown.getByText('all/2/Mon,Tue').waitFor();
+  await page.reload();
+  await goTo('Notebook');
+  expect(await page.getByLabel('Greet').inputValue()).toBe('all');
+});

@@ -7,10 +7,12 @@ import type { Workspace } from '../../engine/workspace/workspace';
 
 /** A notebook without a page, whose cells give what they print. */
 export function notebookIn(workspace: Workspace) {
-  const runner = new NotebookRunner(new Session(workspace), 'test.py');
+  const session = new Session(workspace);
+  const runner = new NotebookRunner(session, 'test.py');
   const heard = { printed: '', stderr: '', warnings: [] as ErrorData[] };
   const printer: Printer = {
     print: (text, isError) => void (heard[isError ? 'stderr' : 'printed'] += text),
+    showHtml: (html) => void (heard.printed += `HTML ${html}\n`),
     warn: (warning) => void heard.warnings.push(warning),
     showRows: async (rows) => void (heard.printed += `${JSON.stringify(await workspace.compute.jsonRows(rows))}\n`),
     showStream: async () => undefined,
@@ -19,6 +21,7 @@ export function notebookIn(workspace: Workspace) {
   return {
     heard,
     runner,
+    session,
     async run(text: string, signal?: AbortSignal) {
       heard.printed = '';
       await runner.run({ language: 'python', text }, place, printer, signal);

@@ -1,6 +1,6 @@
 import type { ResultInfo } from '../../compute/results/types';
 import type { ErrorData } from '../../core/error';
-import type { Cell, CellItem, CellOutput, HistoryEntry, Notebook } from '../../notebooks/types';
+import type { Cell, CellItem, CellOutput, HistoryEntry, Notebook, WidgetWithValue } from '../../notebooks/types';
 import type { WorkspaceView } from '../../pipeline/model/graph-types';
 
 export type * from '../../notebooks/types';
@@ -32,6 +32,8 @@ export interface NotebookEvents {
   /** It has been made, saved, renamed or deleted, or has a new lasting output. */
   notebookChanged: { name: string; renamedFrom?: string };
   dashboardChanged: null;
+  /** Those of some notebook. */
+  widgetsChanged: null;
   /** A live query has run a batch, started or stopped. */
   liveChanged: { id: string };
   cellPrinted: { runId: string; item: CellItem };
@@ -65,6 +67,9 @@ export interface NotebookCalls {
   keepStream(input: { name: string }): WorkspaceView;
   /** Stops such a stream, and takes it off the canvas. */
   removeStream(input: { name: string }): WorkspaceView;
+  listWidgets(input: { notebook: string }): readonly WidgetWithValue[];
+  /** Runs no cell. */
+  chooseWidget(input: { notebook: string; name: string; value: string }): null;
   lastingOutputs(input: { notebook: string }): readonly LastingOutput[];
   /** The rows of a live query so far. */
   liveResult(input: { id: string }): LiveResult;

@@ -15,6 +15,7 @@ import type { LiveQueries } from './live-queries';
 /** Prints within this long go as one event. */
 const PRINT_DELAY_MS = 40;
 const MAX_PRINTED_CHARACTERS = 200_000;
+const MAX_HTML_CHARACTERS = 2_000_000;
 const MAX_OTHER_ITEMS = 50;
 
 async function isFromTemplate(name: string, text: string): Promise<boolean> {
@@ -93,6 +94,11 @@ export function pagePrinter(
       if (!unsent) setTimeout(flush, PRINT_DELAY_MS);
       unsent = { kind: 'text', isError, text: (unsent?.text ?? '') + whole.slice(0, room) };
       if (whole.length > room) leaveOut(`${MAX_PRINTED_CHARACTERS.toLocaleString('en')} characters`);
+    },
+    showHtml(html) {
+      if (html.length > MAX_HTML_CHARACTERS)
+        leaveOut(`${MAX_HTML_CHARACTERS.toLocaleString('en')} characters of HTML at a time`);
+      else if (hasRoom()) send({ kind: 'html', html });
     },
     warn: (notice) => void (hasRoom() && send({ kind: 'notice', notice })),
     async showRows(rows, signal, pin) {

@@ -43,6 +43,7 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
   };
   const runnerOf = (notebook: string): CellRunner => {
     const runner = desk().runners.get(notebook) ?? new CellRunner(studio.workspace());
+    runner.session.widgets.onChange = () => studio.emit('widgetsChanged', null);
     desk().runners.set(notebook, runner);
     return runner;
   };
@@ -114,8 +115,8 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
       );
       const place = { path: await files.pathOf(notebook), name: `Cell ${number}` };
       const startedMs = performance.now();
-      const status = await runner.mutex.run(() => python.run(cell, place, printer, signal)).finally(printer.flush);
-      return { durationMs: performance.now() - startedMs, hasExited: status !== undefined };
+      const exit = await runner.mutex.run(() => python.run(cell, place, printer, signal)).finally(printer.flush);
+      return { durationMs: performance.now() - startedMs, hasExited: exit !== undefined };
     },
     async trustNotebook({ path }) {
       const found = await studio.workspace().paths.resolve(path);
@@ -149,6 +150,11 @@ export function notebookHandlers(studio: Studio): Handlers<NotebookCalls> {
         await history.add({ ...entry, durationMs: Date.now() - entry.startedMs, errorCode: toStudioError(error).code });
         throw error;
       }
+    },
+    listWidgets: ({ notebook }) => runnerOf(notebook).session.widgets.all,
+    chooseWidget({ notebook, name, value }) {
+      runnerOf(notebook).session.widgets.choose(name, value);
+      return null;
     },
     lastingOutputs: ({ notebook }, { signal }) => lastingOf(notebook).list(signal),
     liveResult: ({ id }, { signal }) => desk().live.result(id, signal),

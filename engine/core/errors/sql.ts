@@ -116,7 +116,8 @@ export const sqlErrors = {
   TABLE_OR_VIEW_NOT_FOUND: 'Check the name and its schema. SHOW TABLES lists what exists.',
   TRAILING_COMMA_IN_SELECT: 'Remove the comma.',
   UDTF_ALIAS_NUMBER_MISMATCH: 'Give one name for each column that the generator makes.',
-  UNBOUND_SQL_PARAMETER: 'Write the value in the statement, or SET it and use ${name}.',
+  UNBOUND_SQL_PARAMETER:
+    'Make a widget of that name, pass it in the args of spark.sql, or write the value in the statement.',
   UNCLOSED_BRACKETED_COMMENT: 'End the comment with */.',
   UNEXPECTED_POSITIONAL_ARGUMENT: 'Put the arguments without names first.',
   UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE: 'Write UNION ALL.',

@@ -16,6 +16,7 @@ import { pinOf } from '../../notebooks/pinning';
 import type { StatementContext } from '../../session/context';
 import type { Session } from '../../session/session';
 import { runStatement } from '../../session/statements';
+import type { Arguments } from '../../session/statements/markers';
 import { reset, set, settingOf } from '../../session/statements/settings';
 import { substitute } from '../../session/statements/substitution';
 import {
@@ -140,9 +141,12 @@ export function frameCalls(
     },
 
     /** Gives the SQL of the result, if there is one. A query is not run until its DataFrame is. */
-    execute: ({ text, substitutes }: { text: string; substitutes?: boolean }, caller) =>
+    execute: (
+      { text, args }: { text: string; /** Only the user's own SQL has them. */ args: Arguments | null },
+      caller,
+    ) =>
       inSession(caller, async (context) => {
-        const whole = substitutes ? substitute(text, context) : text;
+        const whole = args ? substitute(text, context, args) : text;
         const [first, second] = splitStatements(whole);
         const statement = first && !second ? first.text : whole;
         if (!/^SET\b/i.test(statement) && isQuery(statement)) return closedQuery(statement, session.scope());

@@ -45,6 +45,7 @@ import {
   showVolumes,
 } from './show';
 import { createFileView, createView } from './views';
+import { createWidget, removeWidget } from './widgets';
 
 type Result = Relation | Promise<Relation | undefined> | Promise<void> | undefined;
 type Runner<Kind extends Statement['kind']> = (statement: StatementOf<Kind>, context: StatementContext) => Result;
@@ -103,6 +104,8 @@ const RUNNERS: { readonly [Kind in Statement['kind']]: Runner<Kind> } = {
   set,
   reset,
   setTimeZone,
+  createWidget,
+  removeWidget,
   touch: async ({ name }, context) => void (name && (await columnsOfObject(name, context))),
 };
 

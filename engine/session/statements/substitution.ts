@@ -1,15 +1,16 @@
-// `${name}` in a statement stands for a setting, wherever it is written.
+// `${name}` in a statement stands for a widget or a setting, wherever it is written.
 import { SUBSTITUTES, choiceOf } from '../../catalog/settings';
 import { StudioError } from '../../core/error';
 import { Cursor, MAX_STATEMENT_LENGTH } from '../../sql';
 import { parseStatement } from '../../sql/statements';
 import type { StatementContext } from '../context';
+import { type Arguments, withMarkersBound } from './markers';
 
 const REFERENCE = /\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([\w.:-]{1,200})\}/g;
 /** Any other statement changes a table, or leaves something in the session that a later one may write. */
 const READS_ONLY = /^(query|explain|list|describe|show)/;
 
-function readsOnly(text: string): boolean {
+export function readsOnly(text: string): boolean {
   try {
     return READS_ONLY.test(parseStatement(text).kind);
   } catch {
@@ -46,18 +47,17 @@ function filledIn(text: string, valueOf: (name: string) => string): string {
 }
 
 /** In a statement that only reads, a setting that is not set becomes nothing, as in Spark. Any other is refused. */
-export function substitute(text: string, { session, warn }: StatementContext): string {
-  if (choiceOf(session, SUBSTITUTES) === 'false') return text;
-  const { settings } = session;
-  const filled = filledIn(text, (name) => settings.get(name) ?? '');
+function withSettings(text: string, { session, warn }: StatementContext): string {
+  const valueOf = (name: string): string | undefined => session.widgets.find(name) ?? session.settings.get(name);
+  const filled = filledIn(text, (name) => valueOf(name) ?? '');
   const unset = [...new Set(Array.from(text.matchAll(REFERENCE), ([, name = '']) => name))].filter(
-    (name) => !settings.has(name),
+    (name) => valueOf(name) === undefined,
   );
   if (
     unset.length === 0 ||
     areSameSql(
       filled,
-      filledIn(text, (name) => settings.get(name) ?? 'x'),
+      filledIn(text, (name) => valueOf(name) ?? 'x'),
     )
   )
     return filled;
@@ -73,4 +73,15 @@ export function substitute(text: string, { session, warn }: StatementContext): s
     fix: `${setFirst} To keep the text as it is written, SET ${SUBSTITUTES} = false.`,
     ways: unset.map((name) => ({ kind: 'set', name, label: `Set ${name}` })),
   });
+}
+
+/** The statement as it is to be parsed. A marker's value goes in last, so that nothing in it is replaced. */
+export function substitute(text: string, context: StatementContext, given?: Arguments): string {
+  const { widgets } = context.session;
+  // Databricks takes $name too, but only for a widget.
+  const braced = text.replace(/\$(\w+)/g, (whole, name: string) =>
+    /^\D/.test(name) && widgets.names.includes(name) ? `\${${name}}` : whole,
+  );
+  const filled = choiceOf(context.session, SUBSTITUTES) === 'false' ? text : withSettings(braced, context);
+  return withMarkersBound(filled, widgets, given);
 }

@@ -87,7 +87,8 @@ class Search {
 
 function tooManyWays(): StudioError {
   return new StudioError('LIMIT_EXCEEDED', {
-    message: 'A regular expression tried too many ways to match one text. Look for a repeat inside another, as in (a+)+.',
+    message:
+      'A regular expression tried too many ways to match one text. Look for a repeat inside another, as in (a+)+.',
   });
 }
 
@@ -146,7 +147,7 @@ export class Matcher {
 
   *matchesIn(text: string): Generator<Match, undefined> {
     const search = new Search(text, this.numRegisters);
-    for (let start = 0; start <= text.length; ) {
+    for (let start = 0; start <= text.length;) {
       const end = search.arrives(this.first, start) ? search.at : UNSET;
       if (end !== UNSET) {
         const groups = Array.from({ length: this.regex.groups.length + 1 }, (_, group) => this.textOf(group, search));

@@ -25,7 +25,10 @@ export function regexGroups(text: string, pattern: string, group: number, most: 
   for (const { groups } of matcherOf(pattern).matchesIn(text)) {
     // Spark objects to a missing group only in a row that matches.
     if (!(group in groups))
-      fail('INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX', `The pattern has no group ${group}. Group 0 is the whole match.`);
+      fail(
+        'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
+        `The pattern has no group ${group}. Group 0 is the whole match.`,
+      );
     if (found.push(groups[group] ?? '') === most) break;
   }
   return found;
@@ -37,7 +40,8 @@ export function regexReplaced(text: string, pattern: string, replacement: string
   let parts: (string | number)[] | undefined;
   for (const { start, end, groups } of matcher.matchesIn(text)) {
     parts ??= parseReplacement(replacement, matcher.regex);
-    replaced += text.slice(from, start) + parts.map((part) => (typeof part === 'string' ? part : groups[part])).join('');
+    replaced +=
+      text.slice(from, start) + parts.map((part) => (typeof part === 'string' ? part : groups[part])).join('');
     from = end;
   }
   return replaced + text.slice(from);

@@ -185,7 +185,9 @@ class Parser {
     if (control) return codeOf(control) ^ 64;
     if (escaped === undefined) return codeOf(plain);
     if (escaped === 'N') unsupported(`A character's name in the regular expression "${this.pattern}"`);
-    return codeOf(CONTROLS[escaped] ?? (/[A-Za-z\d]/.test(escaped) ? this.invalid(`\\${escaped} means nothing`) : escaped));
+    return codeOf(
+      CONTROLS[escaped] ?? (/[A-Za-z\d]/.test(escaped) ? this.invalid(`\\${escaped} means nothing`) : escaped),
+    );
   }
 
   private cased(first: number, last = first): CharacterSet {

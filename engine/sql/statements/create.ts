@@ -21,7 +21,6 @@ const UNSUPPORTED_OBJECTS = [
   'POLICY',
   'INDEX',
   'BLOOMFILTER INDEX',
-  'WIDGET',
   'FLOW',
 ];
 

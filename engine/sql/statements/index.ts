@@ -19,7 +19,7 @@ import {
 } from './maintain';
 import { refuseUnsupported } from './parts';
 import { readGrant, readTagOn } from './securables';
-import { matchAssignment, readReset, readSet, readUse } from './session';
+import { matchAssignment, readCreateWidget, readReset, readSet, readUse } from './session';
 import type { Statement } from './statement';
 
 export { CHAR_TYPE, CURRENT_DEFAULT, GENERATION_EXPRESSION, IDENTITY } from './columns';
@@ -34,6 +34,7 @@ const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = {
   'CLEAR CACHE': () => ({ kind: 'touch' }),
   COMMENT: readCommentOn,
   CONVERT: readConvert,
+  'CREATE WIDGET': readCreateWidget,
   CREATE: readCreate,
   DELETE: readDelete,
   DENY: (cursor) => readGrant(cursor, 'DENY'),
@@ -47,6 +48,7 @@ const READERS: Readonly<Record<string, (cursor: Cursor) => Statement>> = {
   MERGE: readMerge,
   OPTIMIZE: readOptimize,
   REFRESH: readRefresh,
+  'REMOVE WIDGET': (cursor) => ({ kind: 'removeWidget', widget: cursor.identifier('the name of a widget') }),
   REORG: readReorg,
   'REPLACE TABLE': (cursor) => readCreateTable(cursor, true, true),
   RESET: readReset,

@@ -1,4 +1,5 @@
 import type { Cursor } from '../parse/cursor';
+import { readQuery } from '../parse/queries';
 import { readKey, readName, refuseUnsupported } from './parts';
 import type { Statement } from './statement';
 
@@ -44,4 +45,22 @@ export function readUse(cursor: Cursor): Statement {
   }
   const mayBeCatalog = !(isFollowed && cursor.acceptOneOf('SCHEMA', 'DATABASE', 'NAMESPACE'));
   return { kind: 'use', mayBeCatalog, name: readName(cursor, 'the name of a schema') };
+}
+
+export function readCreateWidget(cursor: Cursor): Statement {
+  const controls = ['text', 'dropdown', 'combobox', 'multiselect'] as const;
+  const control =
+    controls.find((one) => cursor.accept(one.toUpperCase())) ??
+    cursor.expected('TEXT, DROPDOWN, COMBOBOX or MULTISELECT');
+  const widget = cursor.identifier('the name of a widget');
+  cursor.expect('DEFAULT');
+  const defaultValue = cursor.string();
+  if (control !== 'text') cursor.expect('CHOICES');
+  return {
+    kind: 'createWidget',
+    widget,
+    control,
+    defaultValue,
+    choices: control === 'text' ? undefined : readQuery(cursor),
+  };
 }

@@ -258,6 +258,13 @@ interface Members {
   /** Without a value it shows the setting, and without a key all of them. */
   set: { key?: string; value?: string };
   reset: { key?: string };
+  createWidget: {
+    widget: string;
+    control: 'text' | 'dropdown' | 'combobox' | 'multiselect';
+    defaultValue: string;
+    choices?: Query;
+  };
+  removeWidget: { widget: string };
   setTimeZone: { /** Undefined for LOCAL. */ zone?: string };
   /** REFRESH, CACHE and the like: nothing is cached, so there is only a name to check. */
   touch: { name?: ObjectName };

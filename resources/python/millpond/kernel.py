@@ -2,8 +2,10 @@
 
 import ast
 import builtins
+import contextlib
 import linecache
 import os
+import re
 import socket
 import sys
 import threading
@@ -13,12 +15,12 @@ from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 
 import pyspark  # noqa: F401 - first, because its modules and ours import one another
-from pyspark.dbutils import DBUtils
+from pyspark.dbutils import DBUtils, NotebookExit
 from pyspark.errors import PySparkNotImplementedError
 from pyspark.sql import SparkSession
 from pyspark.sql.streaming import StreamingQuery
 
-from millpond import bridge, display, tracebacks
+from millpond import bridge, display, magics, tracebacks
 from millpond.refusals import NO_PANDAS, NO_RDDS, SEE_DOCS, refuse
 
 _FIXES = {
@@ -70,7 +72,9 @@ def _fresh_namespace() -> None:
         "sqlContext": spark,
         "dbutils": DBUtils(),
         "display": display.display,
-        "displayHTML": lambda _html: refuse("displayHTML", "Use print(), display() or a Markdown cell."),
+        "displayHTML": lambda html: bridge.call("showHtml", html=str(html)),
+        "getArgument": DBUtils().widgets.getArgument,
+        "get_ipython": magics.InteractiveShell,
         "load_new_data": load_new_data,
     }
     # As built-in names, they are there for the user's own modules too.
@@ -78,14 +82,19 @@ def _fresh_namespace() -> None:
     sys.modules["__main__"] = types.ModuleType("__main__")
 
 
+def _define_sqldf() -> None:
+    """The result of the last SQL cell."""
+    last = bridge.call("takeLastStatement")
+    if last and last["sql"] is None:
+        refuse("_sqldf after a statement that changes something", "Put a query last in the SQL cell.")
+    if last:
+        vars(sys.modules["__main__"])["_sqldf"] = SparkSession.active()._execute(last["sql"])
+
+
 def _execute(code: str, name: str, shows_value: bool) -> None:
-    linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
-    try:
-        tree = ast.parse(code, name)
-    except SyntaxError as error:
-        if (error.text or "").lstrip().startswith(("!", "%")):
-            error.msg = "Jupyter's ! and % lines are not supported. Delete this one: pyspark and delta need no install"
-        raise
+    tree = magics.parse(code, name)
+    if "_sqldf" in code:
+        _define_sqldf()
     last = tree.body[-1] if shows_value and tree.body else None
     namespace = vars(sys.modules["__main__"])
     if not isinstance(last, ast.Expr):
@@ -95,17 +104,23 @@ def _execute(code: str, name: str, shows_value: bool) -> None:
     return None if value is None or isinstance(value, StreamingQuery) else print(repr(value))
 
 
-def _run(code: str, name: str, showsValue: bool, file: str | None = None) -> object:
+def _run(code: str, name: str, isScript: bool, file: str) -> object:
     try:
-        if file:
+        if isScript:
             vars(sys.modules["__main__"])["__file__"] = file
             sys.argv = [file]
+        if os.path.dirname(file) not in sys.path:
             sys.path.append(os.path.dirname(file))
-        _execute(code, name, showsValue)
+        linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
+        untimed = re.sub(r"\A(\s*)%%time\b", r"\1", code)
+        with magics.timed() if untimed != code else contextlib.nullcontext():
+            _execute(untimed, name, not isScript)
+    except NotebookExit as ending:
+        return {"exit": {"status": 0, "value": ending.code}}
     except SystemExit as ending:
         if not isinstance(ending.code, int | None):
             print(ending.code, file=sys.stderr)
-        return {"exitStatus": ending.code or 0 if isinstance(ending.code, int | None) else 1}
+        return {"exit": {"status": ending.code or 0 if isinstance(ending.code, int | None) else 1}}
     except BaseException as error:  # noqa: BLE001 - whatever ends a cell is its outcome
         return {"error": tracebacks.describe(error, name)}
     return {}
@@ -115,6 +130,7 @@ def start(channel: bridge.Channel, has_page: bool) -> None:
     bridge.channel = channel
     bridge.handlers.update(run=_run)
     display.has_page = has_page
+    os.environ["HOME"] = "/dbfs"
     sys.meta_path.append(_LastFinder())
     no_threads = "Python has one thread here. A stream runs by itself, and time.sleep() lets it."
     for owner, name, stand_in in (

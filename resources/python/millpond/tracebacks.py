@@ -1,5 +1,6 @@
 """An exception as the engine's errors are: a code, the cause, a fix, and the user's line."""
 
+import errno
 import sys
 import traceback
 from pathlib import Path
@@ -44,6 +45,8 @@ def describe(error: BaseException, file_name: str | None = None) -> dict[str, ob
     elif isinstance(error, PySparkException):
         own = (error.root_cause if isinstance(error, StreamingQueryException) else None) or error.code
         code, message, fix = own or code, f"{type(error).__name__}: {error.desc}", error.fix
+    elif isinstance(error, OSError) and error.errno == errno.EROFS:
+        code, fix = "PATH_NOT_ALLOWED", "Write in the workspace, under /dbfs or /tmp, or in an approved folder."
     elif hint := _suggestion(error):
         message = f"{message}.{hint}"
     # The exception itself is the message, so the text ends before it.

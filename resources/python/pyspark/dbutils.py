@@ -1,12 +1,13 @@
 """Databricks' `dbutils`. Its paths map into the workspace."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, NoReturn
 
 from millpond import bridge
 from millpond.refusals import Refusing
 
-from pyspark.errors import PySparkException, PySparkKeyError
+from pyspark.errors import PySparkException
 
 
 class FileInfo(NamedTuple):
@@ -39,7 +40,26 @@ def _call(name: str, **arguments: object) -> bridge.Json:
         raise ExecutionError(f"{error.desc} (java.io.FileNotFoundException)", error.code, error.fix) from None
 
 
-class fs(Refusing):
+def _define_widget(kind: str, name: str, default: str, choices: Iterable[str], label: str | None) -> None:
+    texts = [str(choice) for choice in choices]
+    bridge.call("defineWidget", kind=kind, name=str(name), defaultValue=str(default), choices=texts, label=label or "")
+
+
+class _Helped(Refusing):
+    def help(self, method: str | None = None) -> None:
+        print(self.__doc__)
+        for name in [method] if method else [one for one in dir(self) if one[0] != "_" and one != "help"]:
+            member = getattr(self, name)
+            if isinstance(member, _Helped):
+                print(f"  {name}: {member.__doc__}")
+            else:
+                parameters = inspect.signature(member).parameters.values()
+                print(f"  {name}({', '.join(str(one.replace(annotation=one.empty)) for one in parameters)})")
+
+
+class fs(_Helped):
+    """Files of the workspace, by their own paths or by those of the cloud."""
+
     def ls(self, dir: str) -> list[FileInfo]:
         return [FileInfo(*entry) for entry in _call("listFiles", path=str(dir))]
 
@@ -62,41 +82,53 @@ class fs(Refusing):
         return str(_call("readHead", path=str(file), numBytes=int(max_bytes)))
 
 
-class widgets(Refusing):
-    """A widget has no control on the page, and keeps its default."""
-
-    def __init__(self) -> None:
-        self._values: dict[str, str] = {}
+class widgets(_Helped):
+    """Parameters of the notebook, with controls above it."""
 
     def text(self, name: str, defaultValue: str, label: str | None = None) -> None:
-        self._values[name] = defaultValue
+        _define_widget("text", name, defaultValue, [], label)
 
-    def dropdown(self, name: str, defaultValue: str, choices: Sequence[str], label: str | None = None) -> None:
-        self.text(name, defaultValue)
+    def dropdown(self, name: str, defaultValue: str, choices: Iterable[str], label: str | None = None) -> None:
+        _define_widget("dropdown", name, defaultValue, choices, label)
 
-    combobox = multiselect = dropdown
+    def combobox(self, name: str, defaultValue: str, choices: Iterable[str], label: str | None = None) -> None:
+        _define_widget("combobox", name, defaultValue, choices, label)
+
+    def multiselect(self, name: str, defaultValue: str, choices: Iterable[str], label: str | None = None) -> None:
+        _define_widget("multiselect", name, defaultValue, choices, label)
 
     def get(self, name: str) -> str:
-        if name not in self._values:
-            raise PySparkKeyError(
-                f"There is no widget {name!r}.", "KEY_NOT_EXISTS", "Make it with dbutils.widgets.text."
-            )
-        return self._values[name]
+        return str(bridge.call("getWidget", name=str(name)))
+
+    def getArgument(self, name: str, defaultValue: str | None = None) -> str:
+        return self.get(name) if defaultValue is None or name in bridge.call("listWidgets") else defaultValue
+
+    def getAll(self) -> dict[str, str]:
+        return {name: self.get(name) for name in bridge.call("listWidgets")}
 
     def remove(self, name: str) -> None:
-        self._values.pop(name, None)
+        bridge.call("removeWidget", name=str(name))
 
     def removeAll(self) -> None:
-        self._values.clear()
+        bridge.call("removeWidget", name=None)
 
 
-class notebook(Refusing):
+class notebook(_Helped):
+    """Runs another notebook, or ends this one."""
+
+    def run(self, path: str, timeout_seconds: float, arguments: Mapping[str, object] | None = None) -> str | None:
+        parameters = {str(name): str(value) for name, value in (arguments or {}).items()}
+        value = bridge.call("runNotebook", path=str(path), timeoutMs=timeout_seconds * 1000, parameters=parameters)
+        return None if value is None else str(value)
+
     def exit(self, value: object = "") -> NoReturn:
         print(f"Notebook exited: {value}")
-        raise NotebookExit(0)
+        raise NotebookExit(str(value))
 
 
-class DBUtils(Refusing):
+class DBUtils(_Helped):
+    """Utilities for notebooks. Each has a help() of its own."""
+
     def __init__(self, spark: object = None) -> None:
         self.fs = fs()
         self.widgets = widgets()

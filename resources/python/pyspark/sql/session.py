@@ -1,4 +1,3 @@
-import re
 import string
 from collections.abc import Iterable
 from functools import reduce
@@ -7,12 +6,12 @@ from typing import Any, ClassVar, Self
 from millpond import bridge, values
 from millpond import query as Q
 from millpond.expression import literal, workspace_time_zone
-from millpond.quoting import OPAQUE, bracketed
+from millpond.quoting import bracketed
 from millpond.refusals import Refusing
 from millpond.scope import Scope
 
 from pyspark.context import SparkConf, SparkContext
-from pyspark.errors import AnalysisException, PySparkValueError
+from pyspark.errors import PySparkValueError
 from pyspark.sql import types as T
 from pyspark.sql.catalog import Catalog
 from pyspark.sql.column import of_value
@@ -30,21 +29,6 @@ def _sql_of(value: object) -> str:
 class _SqlFormatter(string.Formatter):
     def format_field(self, value: object, format_spec: str) -> str:
         return _sql_of(value)
-
-
-def _with_parameters(text: str, arguments: dict[str, object] | list[object]) -> str:
-    positional = iter(arguments if isinstance(arguments, list) else [])
-
-    def filled(found: re.Match[str]) -> str:
-        try:
-            value = found[1] or (arguments[found[2]] if found[2] and isinstance(arguments, dict) else next(positional))
-        except (KeyError, StopIteration):
-            raise AnalysisException(
-                f"No value is given for {found[0]}.", "UNBOUND_SQL_PARAMETER", "Add it to args."
-            ) from None
-        return found[1] or f" {_sql_of(value)}"
-
-    return re.sub(rf"({OPAQUE})|(?<![\w:`\])]):(\w+)|\?", filled, text, flags=re.DOTALL)
 
 
 def _inferred(rows: list[Any], names: list[str]) -> T.StructType:
@@ -141,13 +125,22 @@ class SparkSession(Refusing):
     def table(self, tableName: str) -> DataFrame:
         return self.read.table(tableName)
 
-    def _execute(self, text: str, substitutes: bool = False) -> DataFrame:
-        sql = bridge.call("execute", text=text, substitutes=substitutes)
+    def _execute(self, text: str, args: dict[str, str] | list[str] | None = None) -> DataFrame:
+        sql = bridge.call("execute", text=text, args=args)
         return DataFrame(Q.of_sql(sql) if sql else Q.Query("", (), False, ()), self)
 
     def sql(self, sqlQuery: str, args: dict[str, object] | list[object] | None = None, **kwargs: object) -> DataFrame:
-        text = _with_parameters(sqlQuery, args) if args else sqlQuery
-        return self._execute(_SqlFormatter().format(text, **kwargs) if kwargs else text, substitutes=True)
+        text = _SqlFormatter().format(sqlQuery, **kwargs) if kwargs else sqlQuery
+        if isinstance(args, list):
+            return self._execute(text, [_sql_of(value) for value in args])
+        return self._execute(text, {name: _sql_of(value) for name, value in (args or {}).items()})
+
+    def setConf(self, key: str, value: str) -> None:
+        """For `sqlContext`, which is the session here."""
+        self.conf.set(key, value)
+
+    def getConf(self, key: str, *default: str) -> object:
+        return self.conf.get(key, *default)
 
     def range(self, start: int, end: int | None = None, step: int = 1, numPartitions: int | None = None) -> DataFrame:
         bounds = (0, start, step) if end is None else (start, end, step)

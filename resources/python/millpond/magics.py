@@ -1,0 +1,93 @@
+"""What Jupyter adds to Python: lines that start with `!` or `%`, and `get_ipython`."""
+
+import ast
+import os
+import re
+import shlex
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from millpond import shell
+from millpond.refusals import Refusing, refuse
+
+_LINE = re.compile(r"(\s*(?:\w+\s*=\s*)?)(!|%%?)(\w*)(.*)")
+#: These only prepare Jupyter, and change no result.
+_SET_UP = {"matplotlib", "autoreload"}
+_EXTENSIONS = {"autoreload", "sparksql_magic", "sparksql", "sql"}
+
+
+def _namespace() -> dict[str, Any]:
+    return vars(sys.modules["__main__"])
+
+
+def _filled_in(command: str) -> str:
+    """`{expression}` and `$name` give their text. One that fails stops the command, as half a path may do harm."""
+
+    def text_of(found: re.Match[str]) -> str:
+        value = str(eval(found[1] or found[2], _namespace(), caller))
+        return re.sub(r"[;&|<>$`(#\n]", r"\\\g<0>", value)
+
+    caller = sys._getframe(2).f_locals
+    return re.sub(r"\$?\{([^{}]+)\}|\$([A-Za-z_]\w*)", text_of, command)
+
+
+def _print_output(script: str) -> None:
+    for line in shell.run(script):
+        print(line)
+
+
+@contextmanager
+def timed() -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    print(f"Wall time: {time.perf_counter() - start:.3g} s")
+
+
+class InteractiveShell(Refusing):
+    def system(self, cmd: str) -> None:
+        _print_output(_filled_in(cmd))
+
+    def getoutput(self, cmd: str) -> list[str]:
+        return list(shell.run(_filled_in(cmd)))
+
+    def run_line_magic(self, magic_name: str, line: str) -> object:
+        if magic_name == "time":
+            with timed():
+                tree = ast.parse(line.strip())
+                is_value = len(tree.body) == 1 and isinstance(tree.body[0], ast.Expr)
+                return eval(compile(line.strip(), "<timed>", "eval" if is_value else "exec"), _namespace())
+        if magic_name in ("pip", "ls", "cat", "mkdir", "cp", "mv", "rm", "pwd"):
+            _print_output(f"{magic_name} {_filled_in(line)}")
+        elif magic_name == "cd":
+            os.chdir(os.path.expanduser(" ".join(shlex.split(_filled_in(line))) or "~"))
+        elif magic_name in ("load_ext", "reload_ext"):
+            if line.strip() not in _EXTENSIONS:
+                refuse(f"The extension {line.strip()}", "Delete this line.")
+        elif magic_name not in _SET_UP:
+            refuse(f"%{magic_name} in a Python cell", "Delete this line. %sql, %run and %fs need a cell of their own.")
+        return None
+
+    def run_cell_magic(self, magic_name: str, line: str, cell: str) -> None:
+        if magic_name not in ("sh", "bash") or line.strip():
+            refuse(f"%%{magic_name} {line}".strip(), "Write it as a cell that starts with that line.")
+        _print_output(cell)
+
+
+def parse(code: str, name: str) -> ast.Module:
+    """A line is taken for a magic only where Python stumbles on it, so one inside a string stays as it is."""
+    lines = code.split("\n")
+    while True:
+        try:
+            return ast.parse("\n".join(lines), name)
+        except SyntaxError as error:
+            at = (error.lineno or 1) - 1
+            found = _LINE.fullmatch(lines[at].rstrip()) if at < len(lines) else None
+            if not found:
+                raise
+            start, sign, word, rest = found.groups()
+            method = "getoutput" if "=" in start else "system"
+            call = f"{method}({word + rest!r})" if sign == "!" else f"run_line_magic({word!r}, {rest!r})"
+            lines[at] = f"{start}get_ipython().{call}"
