@@ -100,8 +100,7 @@ export function configuredBy(...holders: readonly HasSettings[]): Configured {
 }
 
 /** The settings with which a hop of the pipeline gives the answers of the session that defines it, if it needs any. */
-export function settingsToAgree(session: Configured, pipeline: HasSettings): Record<string, string> | undefined {
-  return isAnsiIn(session) === isAnsiIn(configuredBy(pipeline))
-    ? undefined
-    : { [ANSI_MODE]: String(isAnsiIn(session)) };
+export function settingsToAgree(session: Configured, pipeline: HasSettings): HasSettings {
+  const isAnsi = isAnsiIn(session);
+  return isAnsi === isAnsiIn(configuredBy(pipeline)) ? {} : { settings: { [ANSI_MODE]: String(isAnsi) } };
 }

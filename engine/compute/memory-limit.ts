@@ -16,7 +16,7 @@ const GREEDY_WORK: readonly (readonly [RegExp, string, string])[] = [
   [
     /\bcount\(DISTINCT /,
     'Each count(DISTINCT) keeps a table of its values, which spills only in part.',
-    'Count one column in each query, or take a part of the groups at a time.',
+    'Count a short stand-in for long values, such as md5(value), one column in each query, or a part of the groups at a time.',
   ],
 ];
 

@@ -125,7 +125,7 @@ export class StreamStarter {
         ...(mode !== 'append' && { outputMode: mode }),
         ...(request.trigger && { trigger: request.trigger }),
         options,
-        settings: settingsToAgree(session, workspace.pipeline),
+        ...settingsToAgree(session, workspace.pipeline),
         ...(request.dropDuplicates && { dropDuplicates: request.dropDuplicates }),
       };
       const wanted: Flow = {

@@ -122,7 +122,7 @@ async function withHop(
     table: workspace.catalog.textOf(table),
     expectations,
     options: { mergeSchema: 'true', ...pipeline.streams[name]?.options },
-    settings: settingsToAgree(context.session, pipeline),
+    settings: settingsToAgree(context.session, pipeline).settings,
   };
   const tables = Object.keys(declared).length > 0 ? { ...pipeline.tables, [config.table]: declared } : pipeline.tables;
   const next = { ...pipeline, zones, tables, streams: { ...pipeline.streams, [name]: config } };

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from millpond import shell
 from millpond.refusals import Refusing, refuse
@@ -81,7 +81,7 @@ def parse(code: str, name: str) -> ast.Module:
     lines = code.split("\n")
     while True:
         try:
-            return ast.parse("\n".join(lines), name)
+            return cast(ast.Module, compile("\n".join(lines), name, "exec", ast.PyCF_ONLY_AST))
         except SyntaxError as error:
             at = (error.lineno or 1) - 1
             found = _LINE.fullmatch(lines[at].rstrip()) if at < len(lines) else None
