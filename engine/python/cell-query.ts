@@ -47,6 +47,8 @@ export class CellQuery {
   readonly ended: Promise<StreamStatus>;
   /** Resolves once its table exists and its sources are open, or it has ended. */
   readonly opened: Promise<unknown>;
+  /** Whether the code has ever waited for it to catch up. */
+  wasWaitedFor = false;
   private lastStatus?: StreamStatus;
   private announceEnd?: (status: StreamStatus) => void;
 
@@ -96,6 +98,7 @@ export class CellQuery {
   async catchUp(signal: AbortSignal): Promise<void> {
     const { workspace, hop } = this;
     if (!this.isActive) return;
+    this.wasWaitedFor = true;
     await workspace.catalog.poll();
     for (const input of (await workspace.flows.graph()).hop(hop.name)?.inputs ?? [])
       if ('zone' in input) await settledFiles(await openZone(workspace, input.zone), signal);

@@ -142,7 +142,7 @@ export class NotebookRunner {
     const queries = this.kernel?.queries ?? [];
     for (const { ended } of queries.filter(({ endsByItself }) => endsByItself))
       await waitFor(ended, null, this.session.workspace.clock, signal);
-    for (const { hop } of queries.filter(({ isActive }) => isActive)) {
+    for (const { hop } of queries.filter(({ isActive, wasWaitedFor }) => isActive && !wasWaitedFor)) {
       const message = `The stream ${hop.name} was stopped because the code had ended. It may have left rows unread.`;
       printer.warn(new StudioError('STREAM_CUT_OFF', { message }).toData());
     }

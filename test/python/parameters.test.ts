@@ -25,7 +25,7 @@ test('widgets are shared by Python, SQL and the notebooks that are run, and thei
         "%sql CREATE WIDGET COMBOBOX t DEFAULT 'made' CHOICES SELECT * FROM range(2); CREATE TABLE IDENTIFIER(:t) (s STRING)",
         "%%sql\nINSERT INTO $t VALUES (:odd); SELECT s, ${n} + 1, getArgument('n'), '{\"n\": 5}':n, ':n' FROM made",
         'print(*_sqldf.first(), dbutils.widgets.getAll()["t"], getArgument("none", "else"), sep="|")',
-        'print(*spark.sql("SELECT :a, 1-:b, :n", args={"a": "${n}{x}", "b": -1}).first(), *spark.sql("SELECT ?, ?", [1, "?"]).first())',
+        'print(*spark.sql("SELECT :a, 1-:b, :n", args={"a": "${n}{x}", "b": -1}).first(), *spark.sql("SELECT ?, ?, \'$n\'", [1, "?"]).first())',
         '%run ./shared $n="1" $word="two words"',
         'print(dbutils.widgets.get("n"), dbutils.notebook.run("apart", 60, {"k": 7}), "own" in globals())',
       ],
@@ -35,7 +35,7 @@ test('widgets are shared by Python, SQL and the notebooks that are run, and thei
     ...['--param', `odd=${odd}`],
   );
   expect(stdout.split('(1 row)\n')[1], stderr).toBe(
-    `${odd}|3|2|5|:n|made|else\n\${n}{x} 2 2 1 ?\n1 two words\nNotebook exited: {'k': '7'}\n2 {'k': '7'} False\n`,
+    `${odd}|3|2|5|:n|made|else\n\${n}{x} 2 2 1 ? $n\n1 two words\nNotebook exited: {'k': '7'}\n2 {'k': '7'} False\n`,
   );
   expect(status).toBe(0);
 });

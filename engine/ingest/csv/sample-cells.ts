@@ -161,7 +161,10 @@ export async function sampleCells(request: SampleRequest): Promise<CellSample> {
           }
         }
         // Every header of joined exports counts, however far down it is.
-        if (numRows >= maxRows && !isJoined) return yield flush();
+        if (numRows >= maxRows && !isJoined) {
+          yield flush();
+          return;
+        }
       }
       yield flush();
     }

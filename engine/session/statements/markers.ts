@@ -33,5 +33,5 @@ export function withMarkersBound(text: string, widgets: Widgets, given: Argument
     }
     if (sql !== undefined) edits.push({ start, end: cursor.spanFrom(start).end, text: ` ${sql}` });
   }
-  return applyEdits(text, edits).trimStart();
+  return applyEdits(text, edits);
 }

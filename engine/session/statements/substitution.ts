@@ -78,9 +78,9 @@ function withSettings(text: string, { session, warn }: StatementContext): string
 /** The statement as it is to be parsed. A marker's value goes in last, so that nothing in it is replaced. */
 export function substitute(text: string, context: StatementContext, given?: Arguments): string {
   const { widgets } = context.session;
-  // Databricks takes $name too, but only for a widget.
+  // Databricks takes $name too, but only for a widget, and not in spark.sql, which always gives arguments.
   const braced = text.replace(/\$(\w+)/g, (whole, name: string) =>
-    /^\D/.test(name) && widgets.names.includes(name) ? `\${${name}}` : whole,
+    !given && /^\D/.test(name) && widgets.names.includes(name) ? `\${${name}}` : whole,
   );
   const filled = choiceOf(context.session, SUBSTITUTES) === 'false' ? text : withSettings(braced, context);
   return withMarkersBound(filled, widgets, given);

@@ -133,6 +133,7 @@ function bindArguments(
     });
   };
   if (given.length > parameters.length) refuseCount();
+  const { timeZone, isAnsi = true } = called.catalog ?? context.query.catalog;
   const args = parameters.map(({ name, type, fallback }, index) => {
     const value =
       given[index] ??
@@ -141,7 +142,7 @@ function bindArguments(
         ? fail('REQUIRED_PARAMETER_NOT_FOUND', `${shownName(called)} needs a value for "${name}".`)
         : refuseCount());
     refuseGenerators([value]);
-    const cast = castTo(value, type, context.query.session);
+    const cast = castTo(value, type, { timeZone, isAnsi });
     return cast.kind === 'literal' ? opaque(cast) : cast;
   });
   // Spark shows the defaults only in a call that names an argument.
