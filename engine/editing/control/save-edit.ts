@@ -59,9 +59,9 @@ export async function saveEdit(
   for (const links of (await flows.graph()).hops) {
     const was = earlierGraph.hop(links.name);
     if (!was || was.isView) continue;
-    // Outside the editor, a zone changes only by the answer to a file that has not been read yet.
-    const isEdited = stopping.includes(links.name) || definitionOf(was, earlier) !== definitionOf(links, earlier);
     const [before, now] = [definitionOf(was, earlier), definitionOf(links, workspace.pipeline)];
+    // Outside the editor, a zone changes only by the answer to a file that has not been read yet.
+    const isEdited = stopping.includes(links.name) || before !== definitionOf(links, earlier);
     if (isEdited && before !== now) await noteEdit(workspace, links.name, before, now).catch(ignoreBadCheckpoint);
   }
 }

@@ -5,7 +5,7 @@ import { type Relation, columnAt, selectList } from '../../core/relation';
 import { type DeltaTable, batchOf, changesRows, countRows } from '../../delta';
 import { cannotReplay } from '../../pipeline/replay/past-queries';
 import { alignedTo } from '../../pipeline/replay/recompute';
-import { where, withRepeats } from './outlet';
+import { newKeys, withRepeats } from './outlet';
 
 /** Commits of a hop between which nobody else changed the table's rows. */
 interface OwnCommits {
@@ -84,12 +84,4 @@ export class KeyedTable {
     const snapshot = await this.table.snapshot({ version });
     return countRows(snapshot.files) ?? this.compute.count(await snapshot.scan(), signal);
   }
-}
-
-export function newKeys(met: Relation): Relation {
-  return where(met, 'copy = 1 AND NOT is_known');
-}
-
-export function knownKeys(met: Relation): Relation {
-  return where(met, 'copy > 1 OR is_known');
 }

@@ -41,9 +41,17 @@ export function withRepeats(rows: Relation, keys: readonly number[], known?: Rel
   };
 }
 
+export function newKeys(met: Relation): Relation {
+  return where(met, 'copy = 1 AND NOT is_known');
+}
+
+export function knownKeys(met: Relation): Relation {
+  return where(met, 'copy > 1 OR is_known');
+}
+
 /** The rows whose key an earlier row has, or a row of `known`. */
 export function repeats(rows: Relation, keys: readonly number[], known?: Relation): Relation {
-  return where(withRepeats(rows, keys, known), 'copy > 1 OR is_known');
+  return knownKeys(withRepeats(rows, keys, known));
 }
 
 /** The plan's columns, and then these values. */

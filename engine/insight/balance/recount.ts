@@ -11,8 +11,8 @@ import type { BatchRecord } from '../../streaming/history';
 import { resultPositions } from '../../streaming/state/deduplicate';
 import type { StreamingQuery } from '../../streaming/streaming-query';
 import { Account } from './account';
-import { type KeyedTable, knownKeys, newKeys } from './keyed-table';
-import { type Outlet, withRepeats } from './outlet';
+import type { KeyedTable } from './keyed-table';
+import { type Outlet, knownKeys, newKeys, withRepeats } from './outlet';
 
 /** More would only hold more rows in memory at once. */
 const MAX_BATCHES_AT_ONCE = 200;
