@@ -1,10 +1,6 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { isToken } from '../core/digest';
 import { StudioError } from '../core/error';
-
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
-}
 
 /** The request's address, once it is known to come from our own page, or from a client that holds the token. */
 export function admit(request: IncomingMessage, token: string): URL {
@@ -23,7 +19,7 @@ export function admit(request: IncomingMessage, token: string): URL {
   if (url.pathname !== '/api' && !url.pathname.startsWith('/api/')) return url;
   // A browser cannot set headers on a WebSocket or a download, so those carry the token in the query.
   const given = /^Bearer (.+)$/i.exec(authorization ?? '')?.[1] ?? url.searchParams.get('token') ?? '';
-  if (!timingSafeEqual(digest(given), digest(token))) {
+  if (!isToken(given, token)) {
     throw new StudioError('REQUEST_UNAUTHORIZED', { message: 'The access token is missing or wrong.' });
   }
   return url;

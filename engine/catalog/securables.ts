@@ -36,7 +36,7 @@ export function ownerOf(stored: StoredCatalog, name: SecurableName): string {
 }
 
 /** The groups that hold the local user, directly or through other groups. */
-export function ownGroups({ groups }: StoredCatalog): string[] {
+function ownGroups({ groups }: StoredCatalog): string[] {
   const principals = new Set([localUser(), ...BUILT_IN_GROUPS]);
   for (const principal of principals) {
     for (const [group, members] of Object.entries(groups)) if (members.includes(principal)) principals.add(group);

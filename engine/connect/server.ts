@@ -1,8 +1,9 @@
 // Spark Connect on loopback. A client can run code, so no call is read before its token has been checked.
-import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, type Server as Listener, type Socket, createServer } from 'node:net';
 import { Server, ServerCredentials, ServerInterceptingCall, type ServerInterceptor, status } from '@grpc/grpc-js';
+import { isToken } from '../core/digest';
 import { StudioError, systemCode } from '../core/error';
 import type { Printer } from '../dataframes/printer';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
@@ -32,15 +33,13 @@ export interface ConnectServer {
 }
 
 function requiring(token: string): ServerInterceptor {
-  const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
-  const wanted = digestOf(`Bearer ${token}`);
   const details = 'The token is missing or wrong. Use the whole URL that Millpond gave, which changes at each start.';
   return (_method, call) =>
     new ServerInterceptingCall(call, {
       start: (begin) =>
         begin({
           onReceiveMetadata(metadata, goOn) {
-            if (timingSafeEqual(digestOf(String(metadata.get('authorization')[0])), wanted)) goOn(metadata);
+            if (isToken(String(metadata.get('authorization')[0]), `Bearer ${token}`)) goOn(metadata);
             else call.sendStatus({ code: status.UNAUTHENTICATED, details });
           },
         }),

@@ -46,6 +46,12 @@ export function cp(from: string, to: string, { filter, ...options }: CopyOptions
   return disk.cp(from, to, { ...options, filter: checked });
 }
 
+/** A copy that passes for the original: its files keep their times, and its links their text. */
+export function copyAsItIs(from: string, to: string, filter: CopyOptions['filter']): Promise<void> {
+  const mode = disk.constants.COPYFILE_FICLONE;
+  return cp(from, to, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true, mode, filter });
+}
+
 export async function utimes(path: string, accessed: number | Date, modified: number | Date): Promise<void> {
   checkWrite(path);
   await disk.utimes(path, accessed, modified);

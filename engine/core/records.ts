@@ -35,3 +35,14 @@ export function plainName(text: string, fallback: string): string {
   const plain = text.replace(/\W+/g, '_').replace(/^_+|_+$/g, '');
   return plain.replace(/^\d/, '_$&').slice(0, 100) || fallback;
 }
+
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}

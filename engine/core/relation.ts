@@ -20,6 +20,22 @@ export function selectList(expressions: readonly string[]): string {
   return expressions.map((expression, index) => `${expression} AS ${columnAt(index)}`).join(', ');
 }
 
+/** A condition that each value equals the one beside it, where NULL equals NULL. */
+export function sameValuesSql(left: readonly string[], right: readonly string[]): string {
+  return left.map((value, index) => `${value} IS NOT DISTINCT FROM ${right[index]}`).join(' AND ') || 'true';
+}
+
+/** The same, for the columns at these positions of two tables. */
+export function sameKeySql(
+  left: string,
+  right: string,
+  positions: readonly number[],
+  rightPositions = positions,
+): string {
+  const columns = (table: string, at: readonly number[]): string[] => at.map((index) => `${table}.${columnAt(index)}`);
+  return sameValuesSql(columns(left, positions), columns(right, rightPositions));
+}
+
 export function emptyRelation(schema: Schema): Relation {
   return { sql: `SELECT ${selectList(schema.map(({ type }) => nullOf(type)))} WHERE false`, schema };
 }

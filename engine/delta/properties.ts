@@ -1,5 +1,6 @@
 import { sameName } from '../core/data-type';
 import { StudioError, notSupportedYet } from '../core/error';
+import { without } from '../core/records';
 import { didYouMean } from '../core/suggest';
 import type { Metadata, StringMap } from './log/actions';
 
@@ -121,8 +122,7 @@ export function isManagedProperty(key: string): boolean {
 }
 
 export function withoutProperties(metadata: Metadata, keys: readonly string[]): Metadata {
-  const kept = Object.entries(metadata.configuration).filter(([key]) => !keys.includes(key));
-  return { ...metadata, configuration: Object.fromEntries(kept) };
+  return { ...metadata, configuration: without(metadata.configuration, ...keys) };
 }
 
 export function withoutManagedProperties(properties: StringMap): StringMap {

@@ -1,5 +1,6 @@
 // Runs the stages of a plan: DuckDB holds a stage's input, and Python is given its arguments a batch at a time.
 import type { Compute, Materialized } from '../compute/compute';
+import { ScratchTables } from '../compute/scratch-tables';
 import { type DataType, type Schema, field } from '../core/data-type';
 import { duckType, quoteReadPath } from '../core/duck-sql';
 import { StudioError, notSupportedYet } from '../core/error';
@@ -95,7 +96,7 @@ function checkStandsAlone(stage: ProjectPlan): void {
 export class Stages {
   /** What each observer has found, by its name. */
   readonly metrics = new Map<string, Metrics>();
-  private readonly held: Materialized[] = [];
+  private readonly held: ScratchTables;
   private readonly computed = new Map<Plan, Relation>();
 
   constructor(
@@ -103,7 +104,9 @@ export class Stages {
     private readonly signal: AbortSignal | undefined,
     /** Lifts a plan's calls into stages, unless that has been done. */
     private readonly staged: (plan: Plan) => Plan = (plan) => plan,
-  ) {}
+  ) {
+    this.held = new ScratchTables(compute, signal);
+  }
 
   /** See `EmitEnvironment.runStages`. */
   readonly run = async (written: Plan, outside: EmitEnvironment): Promise<StagedPlan> => {
@@ -120,10 +123,8 @@ export class Stages {
     return { plan, environment };
   };
 
-  async hold(sql: string): Promise<Materialized> {
-    const rows = await this.compute.materialize({ sql, schema: [] }, this.signal);
-    this.held.push(rows);
-    return rows;
+  hold(sql: string): Promise<Materialized> {
+    return this.held.hold({ sql, schema: [] });
   }
 
   /** A query for the rows of `sql`, in their order, with one more column for each call. */
@@ -149,7 +150,7 @@ export class Stages {
 
   async drop(): Promise<void> {
     this.computed.clear();
-    await Promise.all(this.held.splice(0).map((rows) => rows.drop()));
+    await this.held.drop();
   }
 
   private async runStage(stage: ProjectPlan, environment: EmitEnvironment): Promise<Relation> {

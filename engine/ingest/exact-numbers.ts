@@ -20,7 +20,7 @@ export function fitsDouble(number: string): boolean {
 }
 
 /** How a number begins that may be beyond a double. Programs print their doubles with up to 17 digits, and those are not. */
-export const LONG_NUMBER = String.raw`-?(?:\d{16}|[1-9][\d.]{18}|0\.0*[1-9]\d{17}|[\d.]+[eE][-+]?\d{3})`;
+const LONG_NUMBER = String.raw`-?(?:\d{16}|[1-9][\d.]{18}|0\.0*[1-9]\d{17}|[\d.]+[eE][-+]?\d{3})`;
 const STARTS_LONG = new RegExp(`^${LONG_NUMBER}`);
 
 export function isBeyondDouble(number: string): boolean {

@@ -157,17 +157,6 @@ export function rawRowsSql(group: readonly RawRows[]): string {
   return `SELECT ${parts.join(', ')} FROM ${first.from(paths, group.every(isAllPlain))}`;
 }
 
-export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups.values()];
-}
-
 const keysByRow = new WeakMap<RawRowSql, string>();
 
 /** Files that share their `row` share all their SQL. */

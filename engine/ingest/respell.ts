@@ -2,9 +2,10 @@
 import { type DataType, type Schema, isDateTime, isIntegral, isNumeric } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
 import { StudioError } from '../core/error';
+import { groupBy } from '../core/records';
 import type { FileSession } from './file-session';
 import { hasOwnTypes } from './formats';
-import { groupBy, rawRowsSql, rawValue, scanKey, unprovenRows } from './raw-rows';
+import { rawRowsSql, rawValue, scanKey, unprovenRows } from './raw-rows';
 import { patternFor } from './reader-settings';
 import { POINT_SEEN, type Spelling } from './spelling';
 import {

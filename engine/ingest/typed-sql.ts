@@ -1,9 +1,10 @@
 // SQL that converts raw rows to the schema's types, and says of each what did not fit.
 import { sameName, simpleString } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
+import { groupBy } from '../core/records';
 import { columnAt } from '../core/relation';
 import type { FileSchema } from './file-schema';
-import { type RawRows, groupBy, isAllPlain, plainValue, rawRowsSql, rawValue, scanKey } from './raw-rows';
+import { type RawRows, isAllPlain, plainValue, rawRowsSql, rawValue, scanKey } from './raw-rows';
 import type { ReaderSettings } from './reader-settings';
 import type { Spelling } from './spelling';
 import { isLostSql } from './text-values';

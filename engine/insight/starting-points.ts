@@ -1,12 +1,12 @@
 // A named copy of all that a pipeline reads and writes, to which the workspace can return.
-import { constants, lstat } from 'node:fs/promises';
+import { lstat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PIPELINE_FILE } from '../catalog/declarations';
 import { StudioError } from '../core/error';
 import { isInside } from '../core/fence';
 import { rename, rm } from '../core/file-moves';
-import { cp, mkdir } from '../core/file-writes';
+import { copyAsItIs, mkdir } from '../core/file-writes';
 import { listFolder, portableRelative, readTextIfExists, statIfExists, writeFileAtomic } from '../core/files';
 import { parseJsonFile } from '../core/json-file';
 import { Options } from '../core/options';
@@ -108,13 +108,7 @@ async function copyPaths(from: string, to: string, paths: readonly string[]): Pr
   await mkdir(to, { recursive: true });
   for (const path of paths) {
     if (!(await statIfExists(join(from, path), lstat))) continue;
-    await cp(join(from, path), join(to, path), {
-      recursive: true,
-      preserveTimestamps: true,
-      verbatimSymlinks: true,
-      mode: constants.COPYFILE_FICLONE,
-      filter: (source) => !/[\\/]\.[^\\/]*(lock|tmp)$/.test(source),
-    });
+    await copyAsItIs(join(from, path), join(to, path), (source) => !/[\\/]\.[^\\/]*(lock|tmp)$/.test(source));
   }
 }
 

@@ -1,12 +1,13 @@
 // Compares each table with what the landing files give when the whole pipeline is computed afresh.
 import { targetKey } from '../catalog/table-name';
-import type { Materialized } from '../compute/compute';
+import { ScratchTables } from '../compute/scratch-tables';
 import { toStudioError } from '../core/error';
 import { type Relation, emptyRelation, unionAll } from '../core/relation';
 import { asClause, plural } from '../core/wording';
+import { alignedByName } from '../delta';
 import type { HopLinks, PipelineGraph, TableLink } from '../pipeline/model/graph';
 import { DRIFT } from '../pipeline/replay/drift';
-import { Recomputation, type Recomputed, alignedTo } from '../pipeline/replay/recompute';
+import { Recomputation, type Recomputed } from '../pipeline/replay/recompute';
 import { Replay } from '../pipeline/replay/replay';
 import { digestSql } from '../pipeline/replay/row-digest';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
@@ -32,7 +33,7 @@ function summaryOf(counts: Counts, backlog: string | undefined): string {
 }
 
 class Verification {
-  readonly held: Materialized[] = [];
+  readonly held: ScratchTables;
   private readonly recomputed = new Map<string, Recomputed>();
   /** Why each table is behind, by its folder. */
   private readonly backlogs = new Map<string, string>();
@@ -41,7 +42,9 @@ class Verification {
     private readonly workspace: PipelineRuntime,
     private readonly graph: PipelineGraph,
     private readonly signal?: AbortSignal,
-  ) {}
+  ) {
+    this.held = new ScratchTables(workspace.compute, signal);
+  }
 
   /** Call it after the tables that this one is made from. */
   async judge({ target, folder }: TableLink): Promise<TableVerdict> {
@@ -72,7 +75,7 @@ class Verification {
     );
     const rows = unionAll(
       schema,
-      parts.map((part) => alignedTo(schema, part.rows, this.workspace.timeZone)),
+      parts.map((part) => alignedByName(part.rows, schema, this.workspace.timeZone)),
     );
     this.recomputed.set(table, { rows, drift });
     const ignored = schema.map(({ name }) => name).filter((name) => drift.get(name.toLowerCase()) !== DRIFT.none);
@@ -97,11 +100,7 @@ class Verification {
 
   /** Gives the reason where it cannot be done. */
   private recompute(hop: HopLinks, target: string, folder: string, notes: Set<string>): Promise<Recomputed | string> {
-    const hold = async (rows: Relation): Promise<Materialized> => {
-      const held = await this.workspace.compute.materialize(rows, this.signal);
-      this.held.push(held);
-      return held;
-    };
+    const { hold } = this.held;
     const work = async (replay: Replay): Promise<Recomputed | string> => {
       const own = await backlogOf(replay);
       const inherited = hop.inputs.map((input) => 'folder' in input && this.backlogs.get(input.folder)).find(Boolean);
@@ -131,15 +130,11 @@ class Verification {
     const side = ({ sql }: Relation, isExpected: boolean): string =>
       `SELECT *, ${digestSql(schema, ignored)} AS digest, ${isExpected} AS is_expected FROM (${sql})`;
     const both = `${side(expected, true)} UNION ALL ${side(actual, false)}`;
-    const tally = await compute.materialize(
-      {
-        schema: [],
-        sql: `SELECT digest, count(*) FILTER (is_expected) AS wanted, count(*) FILTER (NOT is_expected) AS found
+    const tally = await this.held.hold({
+      schema: [],
+      sql: `SELECT digest, count(*) FILTER (is_expected) AS wanted, count(*) FILTER (NOT is_expected) AS found
           FROM (${both}) GROUP BY digest`,
-      },
-      this.signal,
-    );
-    this.held.push(tally);
+    });
     const total = (value: string): string => `coalesce(sum(${value}), 0)::DOUBLE`;
     const [counts] = await compute.records<Counts>(
       `SELECT ${total('wanted')} AS numExpected, ${total('found')} AS numActual,
@@ -176,7 +171,7 @@ export async function verifyPipeline(
       for (const table of tables) verdicts.push(await verification.judge(table));
       return verdicts;
     } finally {
-      await Promise.all(verification.held.map((rows) => rows.drop()));
+      await verification.held.drop();
     }
   });
 }

@@ -1,11 +1,10 @@
 // Runs the landing files through both engines, in copies of the workspace, and compares the tables.
-import { constants } from 'node:fs/promises';
 import { isAbsolute, join } from 'node:path';
 import { PIPELINE_FILE } from '../catalog/declarations';
 import { StudioError } from '../core/error';
 import { isInside } from '../core/fence';
 import { rename } from '../core/file-moves';
-import { cp, mkdir, writeFile } from '../core/file-writes';
+import { copyAsItIs, mkdir, writeFile } from '../core/file-writes';
 import { statIfExists } from '../core/files';
 import { Options } from '../core/options';
 import { makeScratch } from '../core/scratch';
@@ -145,13 +144,7 @@ export class Trial {
     const filter = (path: string): boolean => (this.signal?.throwIfAborted(), !outputs.includes(path));
     for (const path of new Set(['catalog.json', ...inputs])) {
       if (!(await statIfExists(join(workspace.folder, path)))) continue;
-      await cp(join(workspace.folder, path), join(root, path), {
-        recursive: true,
-        preserveTimestamps: true,
-        verbatimSymlinks: true,
-        mode: constants.COPYFILE_FICLONE,
-        filter,
-      });
+      await copyAsItIs(join(workspace.folder, path), join(root, path), filter);
     }
   }
 }

@@ -39,7 +39,7 @@ const ENTRIES = [
   'metadata',
 ];
 
-const batchFacts = z.object({
+export const batchFacts = z.object({
   batchWatermarkMs: z.number(),
   /** The watermark of the batch before, behind which input is late. */
   lateWatermarkMs: z.number(),

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { numberedFiles, writeFileAtomic } from '../core/files';
 import { present } from '../core/invariants';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
-import type { BatchPlan, Checkpoint } from './checkpoint';
+import { type BatchPlan, type Checkpoint, batchFacts } from './checkpoint';
 
 export interface BatchRecord extends BatchPlan {
   readonly batchId: number;
@@ -17,12 +17,8 @@ export interface BatchRecord extends BatchPlan {
 const UNCHANGED = '=';
 
 const storedRecords = z.array(
-  z.object({
+  batchFacts.extend({
     batchId: z.number(),
-    batchWatermarkMs: z.number(),
-    lateWatermarkMs: z.number(),
-    batchTimestampMs: z.number(),
-    pins: z.record(z.string(), z.unknown()),
     offsets: z.array(z.unknown()),
     numInputRows: z.array(z.number()),
     numOutputRows: z.number(),

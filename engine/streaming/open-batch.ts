@@ -1,5 +1,6 @@
 // What a query's operators work with during one batch, whether it is run for real or replayed.
-import type { Compute, Materialized } from '../compute/compute';
+import type { Compute } from '../compute/compute';
+import { ScratchTables } from '../compute/scratch-tables';
 import type { Relation } from '../core/relation';
 import { Stages } from '../execution/stages';
 import { type EmitEnvironment, type Plan, emitPlan } from '../sql';
@@ -31,7 +32,7 @@ export function openBatch(basis: BatchBasis): OpenBatch {
   const { compute, checkpoint, batchId, state, signal, scan, nowMicros } = basis;
   const stages = new Stages(compute, signal);
   const runStages = basis.runsPython ? stages.run : undefined;
-  const held: Materialized[] = [];
+  const held = new ScratchTables(compute, signal);
   const done = new Map<Plan, Relation>();
   return {
     batchId,
@@ -44,13 +45,9 @@ export function openBatch(basis: BatchBasis): OpenBatch {
     aside: new AsideRows(batchId),
     emit: (part, given) =>
       emitPlan(part, { scan, nowMicros, runStages, replace: (node) => given?.get(node) ?? done.get(node) }),
-    async hold(rows) {
-      const table = await compute.materialize(rows, signal);
-      held.push(table);
-      return table;
-    },
+    hold: held.hold,
     async drop() {
-      await Promise.all([stages, ...held].map((rows) => rows.drop()));
+      await Promise.all([stages.drop(), held.drop()]);
     },
   };
 }

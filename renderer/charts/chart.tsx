@@ -1,11 +1,12 @@
 import './charts.css';
 import { ChartColumn } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import type { ChartData, ChartSpec, ResultInfo } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useLoad } from '../api/use-load';
 import { formatCount, plural } from '../ui/format';
 import { Await, Empty } from '../ui/states';
+import { useSize } from '../ui/use-size';
 import { addsUp, measureLabel } from './measure';
 
 const NUM_COLOURS = 8;
@@ -24,12 +25,7 @@ function seriesOf({ points }: ChartData): string[] {
 
 export function Drawing({ chart, data }: { chart: ChartSpec; data: ChartData }): ReactNode {
   const host = useRef<HTMLDivElement>(null);
-  const [size, setSize] = useState<{ width: number; height: number }>();
-  useEffect(() => {
-    const observer = new ResizeObserver(([entry]) => setSize(entry?.contentRect));
-    if (host.current) observer.observe(host.current);
-    return () => observer.disconnect();
-  }, []);
+  const size = useSize(host);
   useEffect(() => {
     let isCurrent = true;
     // The plotting library is large, and most visits draw no chart.

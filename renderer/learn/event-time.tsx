@@ -11,6 +11,7 @@ import { plural } from '../ui/format';
 import { ListTable, Scroll } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
 import { attempt, notify, warn } from '../ui/toasts';
+import { useSize } from '../ui/use-size';
 import { LandUpstream } from './land-upstream';
 
 const LEGEND = { rows: 'Row', late: 'Late row', open: 'Open window', closed: 'Closed window', watermark: 'Watermark' };
@@ -48,16 +49,9 @@ function Drawing({
 }): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const isPressed = useRef(false);
-  const [size, setSize] = useState<{ width: number; height: number }>();
+  const size = useSize(host);
   const [axis, setAxis] = useState<{ left: number; right: number; fromMs: number; toMs: number }>();
   const [pointerX, setPointerX] = useState<number>();
-  useEffect(() => {
-    const observer = new ResizeObserver(([entry]) =>
-      setSize(entry && { width: entry.contentRect.width, height: entry.contentRect.height }),
-    );
-    if (host.current) observer.observe(host.current);
-    return () => observer.disconnect();
-  }, []);
   useEffect(() => {
     let isCurrent = true;
     void import('./draw-event-times').then(({ MARGIN, drawEventTimes, timeDomain }) => {

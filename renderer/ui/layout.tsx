@@ -122,9 +122,11 @@ export function Section({
   );
 }
 
-export function Facts({ facts }: { facts: readonly (readonly [label: string, value: ReactNode])[] }): ReactNode {
+type Fact = readonly [label: string, value: ReactNode];
+
+export function Facts({ facts, className = 'facts' }: { facts: readonly Fact[]; className?: string }): ReactNode {
   return (
-    <dl className="facts">
+    <dl className={className}>
       {facts.map(([label, value], index) => (
         <div key={index}>
           <dt>{label}</dt>
@@ -137,21 +139,12 @@ export function Facts({ facts }: { facts: readonly (readonly [label: string, val
 
 /** A few headline numbers, side by side. */
 export function Figures({ figures }: { figures: Readonly<Record<string, string>> }): ReactNode {
-  return (
-    <dl className="figures">
-      {Object.entries(figures).map(([label, value]) => (
-        <div key={label}>
-          <dt>{label}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
-    </dl>
-  );
+  return <Facts className="figures" facts={Object.entries(figures)} />;
 }
 
 interface ListTableProps {
-  readonly label: string;
-  readonly columns: readonly string[];
+  readonly label?: string;
+  readonly columns: readonly ReactNode[];
   /** The columns that hold numbers, which line up on the right. */
   readonly numeric?: readonly string[];
   readonly rows: readonly (readonly ReactNode[])[];
@@ -160,13 +153,13 @@ interface ListTableProps {
 /** A short list of metadata. Data goes in the grid. */
 export function ListTable({ label, columns, numeric = [], rows }: ListTableProps): ReactNode {
   const alignOf = (index: number): string | undefined =>
-    numeric.includes(columns[index] ?? '') ? 'number' : undefined;
+    numeric.some((name) => name === columns[index]) ? 'number' : undefined;
   return (
     <table className="list-table" aria-label={label}>
       <thead>
         <tr>
           {columns.map((column, index) => (
-            <th key={column} className={alignOf(index)}>
+            <th key={index} className={alignOf(index)}>
               {column}
             </th>
           ))}

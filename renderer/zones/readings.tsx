@@ -7,6 +7,7 @@ import { useCall } from '../api/use-load';
 import { Button } from '../ui/button';
 import { Modal, showDialog } from '../ui/dialogs';
 import { classes, plural } from '../ui/format';
+import { ListTable } from '../ui/layout';
 import { Await } from '../ui/states';
 
 interface ReadingsProps {
@@ -19,33 +20,16 @@ interface ReadingsProps {
 function Rows({ reading: { columns, rows, error } }: { reading: FileReading }): ReactNode {
   if (error) return <p className="note reading-remark">{error.message}</p>;
   if (columns.length === 0) return <p className="note reading-remark">The table stays as it is.</p>;
+  const shown = (text: string | null, differs = false): ReactNode => (
+    <div className={classes('clip', differs && 'differs', text === null && 'muted')} title={text ?? undefined}>
+      {text ?? 'NULL'}
+    </div>
+  );
   return (
-    <table className="list-table">
-      <thead>
-        <tr>
-          {columns.map((name, index) => (
-            <th key={index} title={name}>
-              {name}
-            </th>
-          ))}
-        </tr>
-      </thead>
-      <tbody>
-        {rows.map((cells, row) => (
-          <tr key={row}>
-            {cells.map(({ text, differs }, column) => (
-              <td
-                key={column}
-                className={classes(differs && 'differs', text === null && 'muted')}
-                title={text ?? undefined}
-              >
-                {text ?? 'NULL'}
-              </td>
-            ))}
-          </tr>
-        ))}
-      </tbody>
-    </table>
+    <ListTable
+      columns={columns.map((name) => shown(name))}
+      rows={rows.map((cells) => cells.map(({ text, differs }) => shown(text, differs)))}
+    />
   );
 }
 

@@ -38,7 +38,7 @@ export function codeOf({ command, pythonVer, evalType }: pb.PythonUDF): Code {
 }
 
 /** `df.foreach` declares a struct without fields, and drops it. */
-export function resultTypeOf(udf: Udf): DataType {
+function resultTypeOf(udf: Udf): DataType {
   const type = typeOf(pythonOf(udf).outputType);
   return type.kind === 'struct' && type.fields.length === 0 ? VOID : type;
 }

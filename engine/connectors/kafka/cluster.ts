@@ -100,3 +100,7 @@ export function notKept(range: PartitionRange): StudioError {
 export function placeOf({ address }: Pick<Cluster, 'address'>): string {
   return address === undefined ? 'in this workspace' : `on ${address}`;
 }
+
+/** Kafka's numbers for the two ends of a partition, in options and in requests. */
+export const EARLIEST = -2;
+export const LATEST = -1;

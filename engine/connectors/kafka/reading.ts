@@ -6,11 +6,16 @@ import { present } from '../../core/invariants';
 import type { Options } from '../../core/options';
 import { didYouMean } from '../../core/suggest';
 import { regexPosition } from '../../sql';
-import { type Cluster, type PartitionBounds, checkTopicName, partitionName, placeOf } from './cluster';
+import {
+  type Cluster,
+  EARLIEST,
+  LATEST,
+  type PartitionBounds,
+  checkTopicName,
+  partitionName,
+  placeOf,
+} from './cluster';
 import { type Offsets, type Position, offsetIn, positionsIn } from './offsets';
-
-const EARLIEST = -2;
-const LATEST = -1;
 const SUBSCRIBING = ['subscribe', 'subscribePattern', 'assign'];
 const DEFAULT_TRIGGER_DELAY_MS = 15 * 60_000;
 const UNIT_MS: Readonly<Record<string, number>> = { '': 1, ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5 };
@@ -149,7 +154,7 @@ export function readingOf(options: Options, isStreaming: boolean): Reading {
 }
 
 /** As in Spark, a pattern may match anywhere in a name. */
-export async function subscribedTopics(cluster: Cluster, { topics, pattern }: Subscribed): Promise<readonly string[]> {
+async function subscribedTopics(cluster: Cluster, { topics, pattern }: Subscribed): Promise<readonly string[]> {
   return pattern ? (await cluster.topicNames()).filter((name) => pattern.matches(name)) : topics;
 }
 

@@ -26,8 +26,8 @@ import {
 import { Partitioner } from './partitioner';
 import { PartitionFiles, partitionShape } from './segments';
 
-export const TOPICS_FOLDER = 'topics';
-export const WORKSPACE_CLUSTER_ID = 'workspace';
+const TOPICS_FOLDER = 'topics';
+const WORKSPACE_CLUSTER_ID = 'workspace';
 const STATE_FILE = 'topic.json';
 const FORMAT_VERSION = 1;
 

@@ -37,7 +37,7 @@ function convert(node: JsonNode): Variant {
   }
 }
 
-export function variantOfNode(node: JsonNode): Variant | VariantFault {
+function variantOfNode(node: JsonNode): Variant | VariantFault {
   try {
     return convert(node);
   } catch (error) {

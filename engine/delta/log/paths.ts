@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { StudioError } from '../../core/error';
 import { decodePath, pathOfUri } from '../../core/system-paths';
-import type { DeletionVector, FileAction } from './actions';
+import type { AddFile, DeletionVector, FileAction } from './actions';
 
 const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 const MAX_PARTITION_FOLDER_LENGTH = 48;
@@ -48,4 +48,9 @@ export function partitionFolder(values: readonly (readonly [name: string, value:
     if (folder.length + level.length <= MAX_PARTITION_FOLDER_LENGTH) folder += level;
   }
   return folder;
+}
+
+export function filesOnlyIn(files: readonly AddFile[], other: readonly AddFile[]): AddFile[] {
+  const shared = new Set(other.map(fileKey));
+  return files.filter((file) => !shared.has(fileKey(file)));
 }

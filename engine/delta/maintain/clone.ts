@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { StudioError } from '../../core/error';
 import { clusteringOf } from '../clustering';
 import { type AddFile, type Metadata, type StringMap, totalBytes } from '../log/actions';
-import { localPath } from '../log/paths';
+import { filesOnlyIn, localPath } from '../log/paths';
 import {
   CONSTRAINT_PREFIX,
   IN_COMMIT_TIMESTAMPS,
@@ -23,7 +23,7 @@ import { deletionVectorPath } from '../vectors/vector-files';
 import { writeDataFiles } from '../write/data-files';
 import { PendingWrite } from '../write/pending-write';
 import { checkWritable, readWhole } from '../write/transaction';
-import { filesOnlyIn, unspokenFeatures } from './inherit';
+import { unspokenFeatures } from './inherit';
 
 export interface CloneOptions {
   /** Names the source's files by their absolute paths, in place of copying the rows. */

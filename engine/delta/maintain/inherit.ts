@@ -1,13 +1,7 @@
 // What a table needs in order to take over the files and the schema of a snapshot, as a clone and a restore do.
 import { isClustered } from '../clustering';
 import type { AddFile } from '../log/actions';
-import { fileKey } from '../log/paths';
 import type { Snapshot } from '../snapshot';
-
-export function filesOnlyIn(files: readonly AddFile[], other: readonly AddFile[]): AddFile[] {
-  const shared = new Set(other.map(fileKey));
-  return files.filter((file) => !shared.has(fileKey(file)));
-}
 
 /** The features that the snapshot's metadata does not tell of. */
 export function unspokenFeatures(source: Snapshot, files: readonly AddFile[]): string[] {

@@ -3,7 +3,7 @@ import { clusteringOf } from '../clustering';
 import { versionAtTime } from '../history';
 import { type AddFile, type Metadata, totalBytes } from '../log/actions';
 import { FORCED_TAG } from '../log/commit-kinds';
-import { fileKey } from '../log/paths';
+import { fileKey, filesOnlyIn } from '../log/paths';
 import { IN_COMMIT_TIMESTAMPS, MAX_COLUMN_ID } from '../properties';
 import { askingFor, writerFeatures } from '../protocol';
 import { requireFiles } from '../read/scan';
@@ -13,7 +13,7 @@ import type { Snapshot } from '../snapshot';
 import type { DeltaTable } from '../table';
 import { ROW_TRACKING_DOMAIN } from '../write/row-ids';
 import { commit, readWhole, writableSnapshot } from '../write/transaction';
-import { filesOnlyIn, unspokenFeatures } from './inherit';
+import { unspokenFeatures } from './inherit';
 
 export type RestoreMetrics = Readonly<
   Record<

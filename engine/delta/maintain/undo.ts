@@ -2,7 +2,7 @@
 import assert from 'node:assert';
 import type { Materialized } from '../../compute/compute';
 import { StudioError } from '../../core/error';
-import { type Relation, columnAt, selectList } from '../../core/relation';
+import { type Relation, columnAt, sameValuesSql, selectList } from '../../core/relation';
 import { capitalised, plural } from '../../core/wording';
 import { commitsBetween, standingSince } from '../lineage';
 import { actionsOf } from '../log/actions';
@@ -106,10 +106,6 @@ function columnsFrom(alias: string, first: number, count: number): string[] {
   return columnsOf(alias, first + count).slice(first);
 }
 
-function sameSql(left: readonly string[], right: readonly string[]): string {
-  return left.map((column, index) => `${column} IS NOT DISTINCT FROM ${right[index]}`).join(' AND ');
-}
-
 /**
  * The pairs, each with whether the undo `restores` its old row and `removes` its new one. `since` is what later statements
  * have come to. Equal rows count one by one, so two copies of a row conflict only with two.
@@ -119,7 +115,7 @@ function judgedSql(pairs: Materialized, since: Materialized, keys: readonly numb
   const [was, now] = [columnsFrom('pairs', 0, width), columnsFrom('pairs', width, width)];
   const counted = (alias: string, columns: readonly string[], sign: string, own: readonly string[]): string =>
     `LEFT JOIN (SELECT ${columns.join(', ')}, count(*) AS copies FROM ${since.table} WHERE surplus ${sign} 0 GROUP BY ALL) AS ${alias}
-     ON ${sameSql(
+     ON ${sameValuesSql(
        own,
        columns.map((column) => `${alias}.${column}`),
      )}`;
@@ -350,8 +346,8 @@ export class Undo {
       FROM ${this.rows.table} AS undone WHERE removes) AS undone`;
     const own = columnsOf(TARGET, width);
     const found = `(SELECT ${TARGET}.*, row_number() OVER (PARTITION BY ${own.join(', ')} ORDER BY ${file}, ${row}) AS turn
-      FROM ${from} SEMI JOIN ${doomed} ON ${sameSql(own, now)}) AS ${TARGET}`;
+      FROM ${from} SEMI JOIN ${doomed} ON ${sameValuesSql(own, now)}) AS ${TARGET}`;
     return `SELECT ${editList(was, file, row, "CASE WHEN restores THEN 'update' ELSE 'delete' END")}
-      FROM ${doomed} JOIN ${found} ON ${sameSql([...own, `${TARGET}.turn`], [...now, 'undone.turn'])} UNION ALL ${inserts}`;
+      FROM ${doomed} JOIN ${found} ON ${sameValuesSql([...own, `${TARGET}.turn`], [...now, 'undone.turn'])} UNION ALL ${inserts}`;
   }
 }

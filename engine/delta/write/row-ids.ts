@@ -2,7 +2,7 @@
 import { decodePath } from '../../core/system-paths';
 import type { AddFile, DomainMetadata } from '../log/actions';
 import { mapFiles } from '../log/log-files';
-import { fileKey } from '../log/paths';
+import { fileKey, filesOnlyIn } from '../log/paths';
 import { isEnabled } from '../properties';
 import { writerFeatures } from '../protocol';
 import { countedStats } from '../read/file-stats';
@@ -22,12 +22,6 @@ function highestId(domain: DomainMetadata | undefined): number {
   return domain ? (JSON.parse(domain.configuration) as { rowIdHighWaterMark: number }).rowIdHighWaterMark : -1;
 }
 
-/** The files of `latest` that the commit leaves alone. */
-function untouched(latest: Snapshot | undefined, touched: readonly AddFile[]): AddFile[] {
-  const keys = new Set(touched.map(fileKey));
-  return latest?.files.filter((file) => !keys.has(fileKey(file))) ?? [];
-}
-
 function withoutIds(file: AddFile): AddFile {
   return { ...file, baseRowId: undefined, defaultRowCommitVersion: undefined };
 }
@@ -43,18 +37,17 @@ export async function withRowIds(
   adds: readonly AddFile[],
   removed: readonly AddFile[],
 ): Promise<FileActions> {
+  const untouched = (): AddFile[] => filesOnlyIn(latest?.files ?? [], [...adds, ...removed]);
   const stored = latest?.state.domains.get(ROW_TRACKING_DOMAIN);
   const domains = given.filter(({ domain }) => domain !== ROW_TRACKING_DOMAIN);
   if (!writerFeatures(protocol).includes('rowTracking')) {
     if (!stored) return { adds, domains };
-    const numbered = untouched(latest, [...adds, ...removed]).filter((file) => file.baseRowId !== undefined);
+    const numbered = untouched().filter((file) => file.baseRowId !== undefined);
     return { adds: [...numbered, ...adds].map(withoutIds), domains: [...domains, { ...stored, removed: true }] };
   }
   if (isEnabled(metadata, 'delta.rowTrackingSuspended')) return { adds, domains };
   const startsTracking = tracksRows(metadata) && latest && !tracksRows(latest.metadata);
-  const backfilled = startsTracking
-    ? untouched(latest, [...adds, ...removed]).filter((file) => file.baseRowId === undefined)
-    : [];
+  const backfilled = startsTracking ? untouched().filter((file) => file.baseRowId === undefined) : [];
   const removedByPath = new Map(removed.map((file) => [decodePath(file.path), file]));
   const counted = await mapFiles([...backfilled, ...adds], async (file) => ({
     file,

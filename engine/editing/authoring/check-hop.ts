@@ -159,7 +159,7 @@ async function diskAdvice(catalog: DraftCatalog, plan: Plan, hop: FlowQuery): Pr
 }
 
 /** The hop's own faults, whatever its checkpoint and its table hold. */
-export async function checkDefinition(catalog: DraftCatalog): Promise<Definition> {
+async function checkDefinition(catalog: DraftCatalog): Promise<Definition> {
   const { config } = catalog;
   const { flow } = catalog.setting;
   const steps = stepsOf(config);

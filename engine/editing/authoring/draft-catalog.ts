@@ -3,6 +3,7 @@ import { InputOpener } from '../../binder/input-opener';
 import type { OpenedTable, Opener, Resolver } from '../../binder/resolver';
 import { type TableTarget, targetKey } from '../../catalog/table-name';
 import type { Materialized } from '../../compute/compute';
+import { ScratchTables } from '../../compute/scratch-tables';
 import type { SourceSpec } from '../../connectors/connector';
 import { watchedFolderOf } from '../../connectors/files';
 import { type FilePin, FilesInput } from '../../connectors/files/files-input';
@@ -65,7 +66,7 @@ export class DraftCatalog {
   /** Set once a stream has been cut short. */
   isSample = false;
   private readonly inputs: InputOpener;
-  private readonly held: Materialized[] = [];
+  private readonly held: ScratchTables;
   private readonly topics: KafkaSource[] = [];
   private readonly awaited = new Map<string, OpenedTable>();
   private readonly entered: Set<string>;
@@ -75,6 +76,7 @@ export class DraftCatalog {
     readonly setting: DraftSetting,
     readonly signal?: AbortSignal,
   ) {
+    this.held = new ScratchTables(setting.workspace.compute, signal);
     const inputs = (this.inputs = new InputOpener({ workspace: setting.workspace, signal }));
     const opener: Opener = {
       source: (source, timeZone) => this.open(source, timeZone),
@@ -99,7 +101,7 @@ export class DraftCatalog {
     try {
       return await work(catalog);
     } finally {
-      for (const rows of catalog.held) await rows.drop();
+      await catalog.held.drop();
       for (const source of catalog.topics) await source.close();
       await catalog.resolver.close();
     }
@@ -110,10 +112,8 @@ export class DraftCatalog {
   }
 
   /** The rows stay until the work is done. */
-  async hold(relation: Relation): Promise<Materialized> {
-    const rows = await this.setting.workspace.compute.materialize(relation, this.signal);
-    this.held.push(rows);
-    return rows;
+  hold(relation: Relation): Promise<Materialized> {
+    return this.held.hold(relation);
   }
 
   env(): EmitEnvironment {

@@ -3,8 +3,9 @@ import { type DataType, STRING, type Schema, VOID, field } from '../../core/data
 import { quoteReadPaths, quoteText } from '../../core/duck-sql';
 import type { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
+import { groupBy } from '../../core/records';
 import { type PreparedFile, bytesOfRows } from '../files/prepare';
-import { type ReadContext, groupBy } from '../raw-rows';
+import type { ReadContext } from '../raw-rows';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 import type { Spelling } from '../spelling';
 import { decideSpellings, gatherEvidence, spellingOf } from '../spelling-evidence';

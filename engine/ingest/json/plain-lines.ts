@@ -1,11 +1,10 @@
 // Patterns for the JSON Lines that are strict records of a schema, with no value that DuckDB would coerce.
 // A key that stands twice passes them, and is an error to DuckDB.
 import type { DataType, Field, Schema } from '../../core/data-type';
-import { isRecord } from '../../core/records';
+import { groupBy, isRecord } from '../../core/records';
 import { SAFE_DOUBLE_DIGITS } from '../exact-numbers';
 import { type Reach, plainNumberPattern, plainTextPattern } from '../plain/values';
 import { type LinePattern, bytesPattern, caselessPattern } from '../plain/walk';
-import { groupBy } from '../raw-rows';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 
 /**

@@ -91,7 +91,7 @@ async function addRecounted(hop: HopBatches, sheet: BalanceSheet): Promise<void>
   sheet.giveUp(doubt.terms ?? [...RECOUNTED, ...ofResult, ...(hop.isView ? ['read' as const] : [])], doubt.reason);
 }
 
-export async function balanceOf(hop: HopBatches): Promise<Balance> {
+async function balanceOf(hop: HopBatches): Promise<Balance> {
   const sheet = new BalanceSheet();
   const { name, destination } = hop.flow;
   if (await hop.checkpoint.spark.hasRun()) sheet.notes.push('The batches that Apache Spark ran are not counted.');

@@ -2,9 +2,8 @@
 import type { Compute, Materialized } from '../../compute/compute';
 import { present } from '../../core/invariants';
 import { type Relation, columnAt, selectList } from '../../core/relation';
-import { type DeltaTable, batchOf, changesRows, countRows } from '../../delta';
+import { type DeltaTable, alignedByName, batchOf, changesRows, countRows } from '../../delta';
 import { cannotReplay } from '../../pipeline/replay/past-queries';
-import { alignedTo } from '../../pipeline/replay/recompute';
 import { newKeys, withRepeats } from './outlet';
 
 /** Commits of a hop between which nobody else changed the table's rows. */
@@ -66,7 +65,7 @@ export class KeyedTable {
       const held = await (await this.table.snapshot({ version: run.firstVersion - 1 })).scan();
       const keys = positions.map((position) => present(rows.schema[position]));
       await this.close();
-      this.keys = await this.compute.materialize(alignedTo(keys, held, timeZone));
+      this.keys = await this.compute.materialize(alignedByName(held, keys, timeZone));
     }
     return withRepeats(rows, positions, present(this.keys));
   }

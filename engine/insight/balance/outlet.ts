@@ -1,6 +1,6 @@
 // A place in a query where rows come in or leave, and the SQL that such places share.
 import { BIGINT } from '../../core/data-type';
-import { type Relation, columnAt } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql } from '../../core/relation';
 import type { RerunBatch } from '../../pipeline/replay/rerun';
 import { type Expression, type Plan, attributeFor, newAttribute, schemaOf } from '../../sql';
 import type { Term } from './types';
@@ -32,8 +32,8 @@ export function numberAmong(columns: readonly string[]): string {
 
 /** Adds `copy`, which is 1 for the first row of each key, and `is_known`, for a key that begins a row of `known`. */
 export function withRepeats(rows: Relation, keys: readonly number[], known?: Relation): Relation {
-  const sameKey = keys.map((key, index) => `own.${columnAt(key)} IS NOT DISTINCT FROM known.${columnAt(index)}`);
-  const isKnown = known && `EXISTS (SELECT 1 FROM (${known.sql}) AS known WHERE ${['true', ...sameKey].join(' AND ')})`;
+  const sameKey = sameKeySql('own', 'known', keys, [...keys.keys()]);
+  const isKnown = known && `EXISTS (SELECT 1 FROM (${known.sql}) AS known WHERE ${sameKey})`;
   return {
     sql: `SELECT *, ${numberAmong(keys.map(columnAt))} AS copy, ${isKnown ?? 'false'} AS is_known
       FROM (SELECT *, row_number() OVER () AS arrival FROM (${rows.sql})) AS own`,

@@ -1,7 +1,7 @@
 // Where rows leave, or multiply in, the steps of a query that remember nothing.
 import { BOOLEAN } from '../../core/data-type';
 import { present } from '../../core/invariants';
-import { type Relation, columnAt } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql } from '../../core/relation';
 import type { RerunBatch } from '../../pipeline/replay/rerun';
 import {
   type Expression,
@@ -20,7 +20,7 @@ import {
   schemaOf,
 } from '../../sql';
 import { OTHER_SIDE, type Side, keepsUnmatched } from '../../streaming/state/join-condition';
-import { firstPositions, sameKeySql } from '../../streaming/state/store';
+import { firstPositions } from '../../streaming/state/store';
 import { type Outlet, extended, numbered, repeats, where } from './outlet';
 
 export type StepOutlet = Omit<Outlet, 'isLevel'>;

@@ -1,15 +1,16 @@
 // Finds the file and line of rows that a hop reads from a table, through the hops that appended them.
 import type { Materialized } from '../../compute/compute';
+import { ScratchTables } from '../../compute/scratch-tables';
 import { STRING, type Schema, field, sameName } from '../../core/data-type';
 import { nullOf, quoteText } from '../../core/duck-sql';
 import { present } from '../../core/invariants';
 import { type Relation, columnAt, literalRelation } from '../../core/relation';
-import { type DeltaTable, FileHistory, batchOf, fileNameOf, filesAdded } from '../../delta';
+import { type DeltaTable, FileHistory, alignedByName, batchOf, fileNameOf, filesAdded } from '../../delta';
 import { ROW_PLACE } from '../../ingest/read-files';
 import type { PipelineModel } from '../../pipeline/model/pipeline-model';
 import { DRIFT } from '../../pipeline/replay/drift';
 import type { PlaceFinder } from '../../pipeline/replay/past-inputs';
-import { alignedTo, driftOf } from '../../pipeline/replay/recompute';
+import { driftOf } from '../../pipeline/replay/recompute';
 import type { Replay } from '../../pipeline/replay/replay';
 import { digestOver } from '../../pipeline/replay/row-digest';
 import { HopBatches } from './hop-batches';
@@ -31,12 +32,14 @@ function keyed(rows: string, batch: string, digest: string): string {
 
 export class TablePlaces {
   private readonly finders = new Map<string, Promise<PlaceFinder | undefined>>();
-  private readonly held: Materialized[] = [];
+  private readonly held: ScratchTables;
 
   constructor(
     private readonly workspace: PipelineModel,
     private readonly signal?: AbortSignal,
-  ) {}
+  ) {
+    this.held = new ScratchTables(workspace.compute, signal);
+  }
 
   /** Undefined where no row of the table has a place. */
   readonly finderFor = (table: DeltaTable): Promise<PlaceFinder | undefined> => {
@@ -49,13 +52,7 @@ export class TablePlaces {
   };
 
   async close(): Promise<void> {
-    await Promise.all(this.held.map((rows) => rows.drop()));
-  }
-
-  private async hold(rows: Relation): Promise<Materialized> {
-    const table = await this.workspace.compute.materialize(rows, this.signal);
-    this.held.push(table);
-    return table;
+    await this.held.drop();
   }
 
   private async openFinder(table: DeltaTable): Promise<PlaceFinder | undefined> {
@@ -63,7 +60,7 @@ export class TablePlaces {
     for (const { name } of (await this.workspace.flows.graph()).writersOf(table.folder))
       written.push(...(await this.writtenBy(name, (await table.snapshot()).schema)));
     if (written.length === 0) return undefined;
-    const batches = await this.hold(await batchesOfFiles(table));
+    const batches = await this.held.hold(await batchesOfFiles(table));
     return ({ sql, schema }) => {
       const positions = schema.map((_, position) => `own.${columnAt(position)}`).join(', ');
       const numbered = `SELECT *, row_number() OVER () AS position FROM (${sql})`;
@@ -96,12 +93,12 @@ export class TablePlaces {
       const columns = tableSchema.filter((column) => steady.some((own) => sameName(own.name, column.name)));
       let rows: Materialized | undefined;
       return async ([outlet], batch) => {
-        const aligned = alignedTo([...columns, ROW_PLACE], await present(outlet).rows(batch), replay.timeZone);
+        const aligned = alignedByName(await present(outlet).rows(batch), [...columns, ROW_PLACE], replay.timeZone);
         const all = keyed(aligned.sql, quoteText(`${queryId} ${batch.batchId}`), digestOver(aligned.schema, columns));
         const place = columnAt(columns.length);
         const sql = `SELECT batch, digest, copy, ${place} AS place FROM (${all}) WHERE ${place} IS DISTINCT FROM ${nullOf(ROW_PLACE.type)}`;
         if (rows) return void (await batch.compute.run(`INSERT INTO ${rows.table} ${sql}`, this.signal));
-        rows = await this.hold({ sql, schema: [] });
+        rows = await this.held.hold({ sql, schema: [] });
         written.push({ columns, rows });
       };
     };

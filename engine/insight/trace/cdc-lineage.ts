@@ -3,8 +3,7 @@ import type { Materialized } from '../../compute/compute';
 import { field } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
-import { START_AT } from '../../delta';
-import { alignedTo } from '../../pipeline/replay/recompute';
+import { START_AT, alignedByName } from '../../delta';
 import type { RerunBatch } from '../../pipeline/replay/rerun';
 import { Events, partsOf } from '../../streaming/cdc/events';
 import type { CdcRules } from '../../streaming/cdc/rules';
@@ -83,7 +82,7 @@ export class CdcLineage {
 
   private all(): Relation {
     const { schema } = this.events;
-    const before = this.earlier ? [alignedTo(schema, this.earlier.all(), this.timeZone)] : [];
+    const before = this.earlier ? [alignedByName(this.earlier.all(), schema, this.timeZone)] : [];
     return unionAll(schema, [...before, ...(this.held ? [this.held] : [])]);
   }
 

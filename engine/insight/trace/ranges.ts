@@ -11,7 +11,7 @@ import { hasState, isKeyed } from './traced-run';
 import type { Tracing } from './tracing';
 import type { SourceRange } from './types';
 
-export function distinctRanges(ranges: readonly SourceRange[]): SourceRange[] {
+function distinctRanges(ranges: readonly SourceRange[]): SourceRange[] {
   return [...new Map(ranges.map((range) => [JSON.stringify(range), range])).values()];
 }
 

@@ -3,11 +3,11 @@ import type { Materialized } from '../../compute/compute';
 import { type Schema, TIMESTAMP, field, sameName } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import { type Relation, columnAt } from '../../core/relation';
-import { END_AT, START_AT, timestampSql } from '../../delta';
+import { END_AT, START_AT, alignedByName, timestampSql } from '../../delta';
 import { DRIFT } from '../../pipeline/replay/drift';
 import { type FileChoice, PastInputs, type Stretch } from '../../pipeline/replay/past-inputs';
 import { cannotReplay } from '../../pipeline/replay/past-queries';
-import { alignedTo, driftOf } from '../../pipeline/replay/recompute';
+import { driftOf } from '../../pipeline/replay/recompute';
 import type { Replay } from '../../pipeline/replay/replay';
 import { Rerun, type RerunBatch } from '../../pipeline/replay/rerun';
 import { ignoresBatches, stretchesOf } from '../../pipeline/replay/stretches';
@@ -204,7 +204,7 @@ export class TracedRun {
     let rows: Materialized | undefined;
     const batchIds: number[] = [];
     const keep = async (result: Relation, batchId: number): Promise<void> => {
-      const aligned = alignedTo([...columns, LINEAGE], result, replay.timeZone);
+      const aligned = alignedByName(result, [...columns, LINEAGE], replay.timeZone);
       const values = [
         columnsIn(columns),
         `list_sort(list_distinct(${columnAt(columns.length)})) AS lineage`,

@@ -1,5 +1,6 @@
 // What the parts of one trace share: its scratch tables, and what it has read of logs and checkpoints.
 import type { Compute, Materialized } from '../../compute/compute';
+import { ScratchTables } from '../../compute/scratch-tables';
 import type { Schema } from '../../core/data-type';
 import { type DeltaTable, FileHistory } from '../../delta';
 import type { PipelineModel } from '../../pipeline/model/pipeline-model';
@@ -15,7 +16,7 @@ export interface Watching {
 export class Tracing {
   readonly compute: Compute;
   readonly signal?: AbortSignal;
-  private readonly held: Materialized[] = [];
+  private readonly held: ScratchTables;
   private readonly histories = new Map<DeltaTable, FileHistory>();
   private readonly hops = new Map<string, HopBatches>();
 
@@ -25,6 +26,7 @@ export class Tracing {
   ) {
     this.compute = workspace.compute;
     this.signal = watching.signal;
+    this.held = new ScratchTables(this.compute, this.signal);
   }
 
   /** All that it holds can be read until `work` ends. */
@@ -37,18 +39,15 @@ export class Tracing {
     try {
       return await work(tracing);
     } finally {
-      const drops = tracing.held.map(({ table }) => `DROP TABLE IF EXISTS ${table}`);
-      if (drops.length > 0) await tracing.compute.run(drops.join('; '));
+      await tracing.held.drop();
     }
   }
 
   readonly report = (progress: ReplayProgress): void => this.watching.onProgress?.(progress);
 
   /** The rows may have named columns after those of `schema`. */
-  async hold(sql: string, schema: Schema = []): Promise<Materialized> {
-    const rows = await this.compute.materialize({ sql, schema }, this.signal);
-    this.held.push(rows);
-    return rows;
+  hold(sql: string, schema: Schema = []): Promise<Materialized> {
+    return this.held.hold({ sql, schema });
   }
 
   /** Adds to rows that are held, or holds the first. */

@@ -1,7 +1,7 @@
 // One side of a what-if: a hop and those after it, each run into a scratch table.
 import { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
-import { createTable, ensureProperties } from '../../delta';
+import { CHANGE_DATA_FEED, createTable, ensureProperties } from '../../delta';
 import type { Flow } from '../../pipeline/model/flow';
 import { tableSink, triggerOf } from '../../pipeline/model/flow-query';
 import type { HopLinks } from '../../pipeline/model/graph';
@@ -16,8 +16,6 @@ import { type Arrival, recordedArrivals, triggeredBy, withUpstream } from './arr
 import { ScratchTable } from './scratch-table';
 import { Simulation } from './simulation';
 import type { HopVariant, RunFigures } from './types';
-
-const CHANGE_FEED = 'delta.enableChangeDataFeed';
 
 export function flowWith(flow: Flow, { sql, outputMode, trigger }: HopVariant): Flow {
   return {
@@ -97,8 +95,8 @@ export class Runs {
       const { query, writeMode, isView } = replay.hop;
       const sink = await tableSink(await flowSetting(workspace, flow), writeMode, isView, scratch.table);
       if (sink.delivery === 'exactlyOnce') await sink.create(query.schema);
-      const changeFeed = metadata.configuration[CHANGE_FEED];
-      if (changeFeed !== undefined) await ensureProperties(scratch.table, { [CHANGE_FEED]: changeFeed });
+      const changeFeed = metadata.configuration[CHANGE_DATA_FEED];
+      if (changeFeed !== undefined) await ensureProperties(scratch.table, { [CHANGE_DATA_FEED]: changeFeed });
       const [label, onProgress] = [`${name}, ${this.label}`, tracing.report];
       const { figures } = await Simulation.of({
         replay,

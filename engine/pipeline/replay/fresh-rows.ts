@@ -9,6 +9,7 @@ import {
   FILE_METADATA_FIELD,
   type Snapshot,
   type Undo,
+  alignedByName,
   removesRows,
   standingSince,
   undoneBy,
@@ -20,15 +21,7 @@ import { type Source, type SourceBatch, inputOf } from '../../streaming/inputs';
 import { isSameSource } from '../../streaming/query-shape';
 import { tableOf } from '../model/flow';
 import { DRIFT } from './drift';
-import {
-  PARTIAL_READS,
-  SKIPPING_READS,
-  alignedTo,
-  driftOf,
-  lastOfEachKey,
-  optionAmong,
-  withScratchBatch,
-} from './recompute';
+import { PARTIAL_READS, SKIPPING_READS, driftOf, lastOfEachKey, optionAmong, withScratchBatch } from './recompute';
 import type { FileOrigin, Origin, Replay } from './replay';
 
 /** A watermark that closes every window. */
@@ -78,7 +71,7 @@ export async function freshRowsOf(replay: Replay, table: Snapshot, start: FreshS
   };
   const rows = await withScratchBatch(replay, scan, async (batch) => {
     const output = await hop.query.run(batch, batch.done, { evictionMs: END_OF_TIME_MS, lateMs: 0 }, []);
-    const aligned = alignedTo(table.schema, lastOfEachKey(replay, output.rows), workspace.timeZone);
+    const aligned = alignedByName(lastOfEachKey(replay, output.rows), table.schema, workspace.timeZone);
     return workspace.compute.materialize(aligned, signal);
   });
   const drift = driftOf(replay);

@@ -2,14 +2,13 @@
 import type { Materialized } from '../../compute/compute';
 import type { KafkaOffset } from '../../connectors/kafka/source';
 import { microsOn } from '../../core/clock';
-import { type Schema, sameName } from '../../core/data-type';
-import { nullOf, quoteText } from '../../core/duck-sql';
+import { quoteText } from '../../core/duck-sql';
 import { rm } from '../../core/file-moves';
 import { present } from '../../core/invariants';
 import type { Options } from '../../core/options';
-import { type Relation, columnAt, emptyRelation, selectList } from '../../core/relation';
+import { type Relation, columnAt, emptyRelation } from '../../core/relation';
 import { plural } from '../../core/wording';
-import { FILE_METADATA_FIELD, byName, convertSql, lastOfEachKeySql, storeCast } from '../../delta';
+import { FILE_METADATA_FIELD, alignedByName, lastOfEachKeySql } from '../../delta';
 import {
   type EmitEnvironment,
   type Expression,
@@ -46,17 +45,6 @@ export interface RecomputeScope {
 
 export const PARTIAL_READS = ['readChangeFeed', 'startingVersion', 'startingTimestamp'];
 export const SKIPPING_READS = ['skipChangeCommits', 'ignoreChanges', 'ignoreDeletes'];
-
-/** The rows with the columns of `schema`, as a write would store them. */
-export function alignedTo(schema: Schema, rows: Relation, timeZone: string): Relation {
-  const conversion = byName((sql, from, to) => storeCast(sql, from, to, timeZone));
-  const values = schema.map(({ name, type }) => {
-    const position = rows.schema.findIndex((column) => sameName(column.name, name));
-    const from = rows.schema[position];
-    return from ? convertSql(columnAt(position), from.type, type, conversion) : nullOf(type);
-  });
-  return { sql: `SELECT ${selectList(values)} FROM (${rows.sql})`, schema };
-}
 
 /** SQL for some members of a row's JSON text. */
 export function jsonMembersSql(json: string, names: readonly string[]): string {
@@ -245,7 +233,7 @@ export class Recomputation {
           `${name.replace(/^zone:/, '')} has changed since earlier batches read it, and is read as it is now.`,
         );
       const recomputed = scope.upstream.get(name);
-      if (recomputed) return alignedTo(schema, recomputed.rows, workspace.timeZone);
+      if (recomputed) return alignedByName(recomputed.rows, schema, workspace.timeZone);
       if (input.kind === 'static') return input.read(pin, needs, signal);
       if (origin?.kind === 'delta') return (await origin.table.snapshot()).scan({ withMetadata: needs.usesHidden });
       if (origin?.kind === 'topic') return present(messages.get(origin)).rows(needs);

@@ -1,4 +1,5 @@
-import type { Compute, Materialized } from '../../compute/compute';
+import type { Compute } from '../../compute/compute';
+import { ScratchTables } from '../../compute/scratch-tables';
 import type { Relation } from '../../core/relation';
 import type { RowWatcher } from '../../streaming/compute-batch';
 import type { PhaseGate } from '../../streaming/phase-gate';
@@ -6,14 +7,16 @@ import { SAMPLED_ROWS } from '../../streaming/status';
 
 /** Keeps the first rows into and out of the last batch that someone watched. */
 export class RowSamples {
-  private held: Materialized[] = [];
+  private readonly held: ScratchTables;
 
-  constructor(private readonly compute: Compute) {}
+  constructor(compute: Compute) {
+    this.held = new ScratchTables(compute);
+  }
 
   watcherFor({ isWatched, trace }: PhaseGate): RowWatcher | undefined {
     if (!isWatched || !trace) return undefined;
     return async ({ inputs, output }) => {
-      await Promise.all(this.held.splice(0).map((rows) => rows.drop()));
+      await this.held.drop();
       trace.rows = {
         inputs: await Promise.all(inputs.map((rows) => this.keep(rows))),
         output: await this.keep(output),
@@ -21,9 +24,7 @@ export class RowSamples {
     };
   }
 
-  private async keep({ sql, schema }: Relation): Promise<Relation> {
-    const rows = await this.compute.materialize({ sql: `SELECT * FROM (${sql}) LIMIT ${SAMPLED_ROWS}`, schema });
-    this.held.push(rows);
-    return rows;
+  private keep({ sql, schema }: Relation): Promise<Relation> {
+    return this.held.hold({ sql: `SELECT * FROM (${sql}) LIMIT ${SAMPLED_ROWS}`, schema });
   }
 }

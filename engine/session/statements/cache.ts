@@ -6,12 +6,8 @@ import { parseQuery } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import { CachedRows, type Definition } from '../cached-rows';
 import type { StatementContext } from '../context';
-import { type Found, failNotFound, findObject, scopeOf, shownName } from './names';
+import { type Found, findObject, requireObject, scopeOf, shownName } from './names';
 import { createView } from './views';
-
-async function requireObject(name: ObjectName, context: StatementContext): Promise<Found> {
-  return (await findObject(name, scopeOf(context))) ?? failNotFound(name, scopeOf(context));
-}
 
 function keyOf(found: Found, name: ObjectName): string {
   return found.kind === 'temporary' ? found.key : found.name ? fullName(found.name) : shownName(name);
@@ -27,7 +23,7 @@ async function definitionOf(
 }
 
 export async function isCached(name: ObjectName, context: StatementContext): Promise<boolean> {
-  const found = await requireObject(name, context);
+  const found = await requireObject(name, scopeOf(context));
   const { entries } = context.session.cache;
   if (found.kind !== 'temporary') return entries.has(keyOf(found, name));
   return entries.get(found.key)?.rows.held.query === found.view.query;
@@ -40,7 +36,7 @@ export async function cacheTable(
   const { session } = context;
   if (view) await createView({ kind: 'createView', name, ifExists: 'fail', scope: 'temporary', ...view }, context);
   if (await isCached(name, context)) return;
-  const found = await requireObject(name, context);
+  const found = await requireObject(name, scopeOf(context));
   await uncache(keyOf(found, name), context);
   if (found.kind !== 'temporary') return void session.cache.entries.set(keyOf(found, name), undefined);
   const rows = new CachedRows(() => definitionOf(found.view, context), context);
@@ -66,14 +62,14 @@ export async function uncacheTable(
     for (const key of [...context.session.cache.entries.keys()]) await uncache(key, context);
     return;
   }
-  const found = ifExists ? await findObject(name, scopeOf(context)) : await requireObject(name, context);
+  const found = ifExists ? await findObject(name, scopeOf(context)) : await requireObject(name, scopeOf(context));
   if (found) await uncache(keyOf(found, name), context);
 }
 
 /** Every query reads the disk afresh, so only cached rows have anything to forget. */
 export async function refresh({ name, path }: StatementOf<'refresh'>, context: StatementContext): Promise<void> {
   const { session, workspace } = context;
-  const found = name && (await requireObject(name, context));
+  const found = name && (await requireObject(name, scopeOf(context)));
   const cached = found?.kind === 'temporary' ? session.cache.entries.get(found.key) : undefined;
   const paths = cached
     ? (await cached.rows.sources()).map((source) => source.path)

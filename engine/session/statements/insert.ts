@@ -3,7 +3,7 @@ import type { Materialized } from '../../compute/compute';
 import { type Field, type Schema, field, findField, sameName } from '../../core/data-type';
 import { statIfExists } from '../../core/files';
 import { holdsVariant } from '../../core/nested-sql';
-import { type Relation, columnAt, selectList } from '../../core/relation';
+import { type Relation, columnAt, sameValuesSql, selectList } from '../../core/relation';
 import {
   RENAMING,
   TARGET,
@@ -97,10 +97,6 @@ function withFieldNames(value: NamedValue, { schema }: Target, byName: boolean):
   if (byName && (missing.length === 0 || extra.length === 0)) return value;
   const type = namedByPosition(value.type, column.type, value.name);
   return { ...value, type, sql: convertSql(value.sql, value.type, type, RENAMING) };
-}
-
-function sameValuesSql(left: readonly string[], right: readonly string[]): string {
-  return left.map((value, index) => `${value} IS NOT DISTINCT FROM ${right[index]}`).join(' AND ');
 }
 
 /** Whether the statement replaces some of the table's rows: not none, as an append does, and not all. */

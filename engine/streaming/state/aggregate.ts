@@ -1,5 +1,5 @@
 import { present } from '../../core/invariants';
-import { type Relation, columnAt, unionAll } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql, unionAll } from '../../core/relation';
 import { type AggregatePlan, type Expression, type SplitAggregate, splitAggregate } from '../../sql';
 import type { OutputMode } from '../status';
 import { describerFor } from './lineage';
@@ -13,7 +13,7 @@ import {
   timeFirst,
   withoutLate,
 } from './operator';
-import { type StoreSpec, expired, firstPositions, sameKeySql } from './store';
+import { type StoreSpec, expired, firstPositions } from './store';
 
 type Grouped = Omit<OperatorResult, 'inputs' | 'numLate'>;
 

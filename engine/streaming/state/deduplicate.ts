@@ -1,7 +1,7 @@
 import { BIGINT, field, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { holdsVariant } from '../../core/nested-sql';
-import { type Relation, columnAt, selectList, unionAll } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql, selectList, unionAll } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
 import { type Attribute, type DeduplicatePlan, type Plan, schemaOf } from '../../sql';
 import { describerFor } from './lineage';
@@ -16,7 +16,7 @@ import {
   watermarkedPosition,
   withoutLate,
 } from './operator';
-import { type StoreSpec, expired, firstPositions, sameKeySql } from './store';
+import { type StoreSpec, expired, firstPositions } from './store';
 
 export interface Deduplication {
   /** All columns when empty. */

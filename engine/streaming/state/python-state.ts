@@ -3,7 +3,7 @@ import { BIGINT, field, simpleString } from '../../core/data-type';
 import { nullOf } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
-import { type Relation, columnAt, selectList } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql, selectList } from '../../core/relation';
 import { type PythonCall, type StatefulFunction, isPythonCall, statefulOf } from '../../execution/python-function';
 import { type Plan, type ProjectPlan, project, schemaOf } from '../../sql';
 import type { OutputMode } from '../status';
@@ -16,7 +16,7 @@ import {
   watermarkedPosition,
   withoutLate,
 } from './operator';
-import { type StoreSpec, firstPositions, sameKeySql } from './store';
+import { type StoreSpec, firstPositions } from './store';
 
 export function statefulCallIn(node: Plan): PythonCall | undefined {
   return node.kind === 'project' ? node.expressions.filter(isPythonCall).find(statefulOf) : undefined;

@@ -2,25 +2,12 @@
 import assert from 'node:assert';
 import type { Compute } from '../../compute/compute';
 import { nullOf } from '../../core/duck-sql';
-import { type Relation, columnAt, emptyRelation } from '../../core/relation';
+import { type Relation, columnAt, emptyRelation, sameKeySql } from '../../core/relation';
 import type { BatchResult, Checkpoint, StateFile } from '../checkpoint';
 import { type Keys, StateFiles, type StoreSpec } from './state-files';
 
 export type { StoreSpec };
 export type StateManifest = BatchResult['state'];
-
-export function sameKeySql(
-  left: string,
-  right: string,
-  positions: readonly number[],
-  rightPositions = positions,
-): string {
-  const tests = positions.map(
-    (position, index) =>
-      `${left}.${columnAt(position)} IS NOT DISTINCT FROM ${right}.${columnAt(rightPositions[index] ?? position)}`,
-  );
-  return tests.join(' AND ') || 'true';
-}
 
 export function firstPositions(count: number): number[] {
   return Array.from({ length: count }, (_, position) => position);

@@ -5,6 +5,8 @@ import { assert, present } from '../../../core/invariants';
 import {
   type Cluster,
   type Content,
+  EARLIEST,
+  LATEST,
   type Message,
   type MessagePages,
   type PartitionBounds,
@@ -18,9 +20,6 @@ import { Partitioner } from '../partitioner';
 import { type BrokerSettings, Connections, isOfType, passing } from './connections';
 import { decodeBatches, encodeBatch } from './records';
 import { type Fetched, type TopicLayout, askBatches, askLayout, sendBatch } from './requests';
-
-const EARLIEST = -2;
-const LATEST = -1;
 const PAGE_MESSAGES = 4096;
 /** Well under the megabyte that a broker takes by default. */
 const BATCH_BYTES = 1 << 18;
