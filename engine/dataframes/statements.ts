@@ -6,7 +6,7 @@ import { withTablesRenamed } from '../session/datasets';
 import { runCommand } from '../session/statements';
 import { substitute } from '../session/statements/substitution';
 import { Cursor, type ExpressionNode, atQuery, parseQuery, printExpression, splitStatements } from '../sql';
-import { type Frame, type RowChange, statementOf, withStepContext } from '../sql/frames';
+import { type Frame, type RowChange, fixSeeds, statementOf, withStepContext } from '../sql/frames';
 import { atInsertWith } from '../sql/statements/change-rows';
 import type { FrameWork } from './work';
 
@@ -31,7 +31,7 @@ export function isQuery(statement: string): boolean {
 export async function readSql(work: FrameWork, text: string): Promise<Frame> {
   const { datasets } = work.session;
   const named = datasets ? await withTablesRenamed(text, (name) => datasets.meant(name)) : text;
-  return work.step({ kind: 'query', query: parseQuery(await closedQuery(named, work.session.scope())) });
+  return work.step({ kind: 'query', query: fixSeeds(parseQuery(await closedQuery(named, work.session.scope()))) });
 }
 
 export async function changeRows(

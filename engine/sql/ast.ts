@@ -63,7 +63,7 @@ export type CallNode = Node<
     ignoreNulls?: boolean;
     withinGroup?: readonly SortNode[];
     over?: WindowNode;
-    /** The seed that a DataFrame's random call takes, unless it is in a stream. */
+    /** The seed of a DataFrame's random call that gives none as an argument. A stream disregards it. */
     seed?: number;
   }
 >;

@@ -5,7 +5,7 @@ import { bindFileNames } from './analyze/file-name';
 import { type FunctionFacts, analyzeDefinition } from './analyze/function-definition';
 import { analyzeQueryNode } from './analyze/queries';
 import { type QueryContext, namedColumns, scopeOf } from './analyze/scope';
-import { bindSeeds } from './analyze/seeds';
+import { bindSeeds, bindSeedsTo } from './analyze/seeds';
 import { AnalysisSession } from './analyze/session';
 import { constantArgument } from './analyze/tables';
 import type { ExpressionNode, Query, TableFunctionNode } from './ast';
@@ -26,6 +26,7 @@ import {
 } from './plan/expression';
 import type { Plan } from './plan/plan';
 import { expressionsOf } from './plan/traverse';
+import { paddedSql } from './types/char';
 import { castTo } from './types/literal';
 
 export function rootContext(session: AnalysisSession): QueryContext {
@@ -63,6 +64,8 @@ export interface ExpressionInput {
   readonly schema: Schema;
   /** The SQL of each column. It should name its table (`t.c0`), so that it means the same inside a subquery. */
   readonly columns: readonly string[];
+  /** SQL for what tells one of its rows from the others. Without it, a seeded call draws anew, as in a stream. */
+  readonly rowId?: string;
 }
 
 /** Gives the expression with something that SQL can read in place of each Python call outside its subqueries. */
@@ -115,7 +118,7 @@ export async function compileExpression(
   options: ExpressionOptions = {},
 ): Promise<CompiledExpression> {
   const attributes = inputs.map(({ schema }) =>
-    schema.map(({ name, type, nullable }) => newAttribute(name, type, nullable)),
+    schema.map(({ name, type, nullable, metadata }) => ({ ...newAttribute(name, type, nullable), metadata })),
   );
   const input = inputs.flatMap(({ alias = [] }, index) =>
     scopeOf(namedColumns(present(attributes[index])), [alias].flat()),
@@ -123,10 +126,14 @@ export async function compileExpression(
   const expression = await AnalysisSession.run(catalog, (session) => {
     const analyze = options.condition ? analyzeCondition : analyzeExpression;
     const value = checkRowLevel(analyze(node, { query: rootContext(session), input }), 'this expression', node);
-    return locating(node.span, () => castTo(value, options.as ?? value.type, session, 'store-assignment'));
+    const rowIds = inputs.flatMap(({ rowId }) => rowId ?? []);
+    const seeded = rowIds.length > 0 ? bindSeedsTo(value, rowIds, session) : value;
+    return locating(node.span, () => castTo(seeded, options.as ?? value.type, session, 'store-assignment'));
   });
   const columns = inputs.flatMap((one) => one.columns);
-  const names = new Map(attributes.flat().map(({ id }, index) => [id, present(columns[index])]));
+  const names = new Map(
+    attributes.flat().map((column, index) => [column.id, paddedSql(present(columns[index]), column)]),
+  );
   const emit = async (value: Expression, write = columnSql): Promise<string> => {
     const staged = await withStagesRun(project(ONE_ROW, [{ name: 'value', expression: value }]), environment);
     const bound = await bindSources(staged.plan, staged.environment);

@@ -41,7 +41,7 @@ test('random steps give the same rows folded, printed as a view, and computed on
 
 test('cached rows stay the same for every reader, until their table changes', async () => {
   const printed = await run(`spark.range(3).write.saveAsTable("numbers")
-keyed = spark.sql("SELECT id, uuid() AS key FROM numbers")
+keyed = spark.sql("SELECT id, concat(id, (SELECT uuid())) AS key FROM numbers")
 earlier = keyed.select("key")
 keyed.createOrReplaceTempView("keyed")
 keys = lambda frame: {row.key for row in frame.collect()}
@@ -141,4 +141,12 @@ print(taken.exceptAll(rows.sample(True, 2.0, 7)).count(), rows.sample(True, 0.0)
   // A row is left out with the chance exp(-2).
   expect(printed).toBe("['drawn'] 2.0 0.9\n0 0\n");
   await expect(run('rows.sample(True, -1.0)')).rejects.toMatchObject({ code: 'INVALID_PARAMETER_VALUE' });
+});
+
+test('the random values in a query of spark.sql are the same at each action, and differ from row to row', async () => {
+  const printed = await run(`text = "SELECT uuid(), rand(), transform(array(1), x -> randn()) AS a FROM range(3)"
+frame = spark.sql(text).where("true")
+print(frame.columns, frame.collect() == frame.collect(), frame.collect() == spark.sql(text).collect())
+print(spark.sql("SELECT u FROM range(3), LATERAL (SELECT concat(uuid(), id * 0) AS u)").distinct().count())`);
+  expect(printed).toBe("['uuid()', 'rand()', 'a'] True False\n3\n");
 });

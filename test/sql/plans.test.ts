@@ -162,3 +162,11 @@ test.each([
   expect(physicalPlan).toContain('HASH_JOIN');
   expect(physicalPlan).not.toContain('CROSS_PRODUCT');
 });
+
+test("a time of day casts to that time on the statement's day, in the session's zone", async () => {
+  const query = "SELECT string(timestamp(t)), hour(t) FROM VALUES (' 7:05'), ('T23:59:59.5') AS times(t)";
+  expect(await sql.rows(query, 'Pacific/Auckland')).toEqual([
+    ['2024-03-06 07:05:00', 7],
+    ['2024-03-06 23:59:59.5', 23],
+  ]);
+});

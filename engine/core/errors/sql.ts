@@ -65,6 +65,7 @@ export const sqlErrors = {
   INVALID_LAMBDA_FUNCTION_CALL: 'Pass a lambda only to a function that takes one, such as transform or filter.',
   INVALID_LATERAL_JOIN_TYPE: 'Use an inner, cross or left join.',
   INVALID_LIMIT_LIKE_EXPRESSION: 'Give a constant INT, from 0 up.',
+  INVALID_NON_DETERMINISTIC_EXPRESSIONS: 'Draw the value as a column of one side, or test it in WHERE.',
   INVALID_NUMERIC_LITERAL_RANGE: 'Use a wider type.',
   INVALID_PARAMETER_VALUE: CHECK_ARGUMENTS,
   INVALID_RECURSIVE_CTE: 'Write the table as: a first query, UNION ALL, then a query that reads the table.',

@@ -1,4 +1,5 @@
 import { type DataType, type Field, type Schema, structOf } from '../../core/data-type';
+import { CHAR_TYPE, charLength } from '../../sql/statements';
 
 function childTypes(type: DataType): DataType[] {
   if (type.kind === 'array') return [type.element];
@@ -44,8 +45,9 @@ function nullableType(type: DataType): DataType {
 /** The schema without Delta's own field metadata, which must not travel from one table to another. */
 export function withoutDeltaMetadata(schema: Schema): Schema {
   return mapFields(schema, ({ metadata, ...member }) => {
-    const comment = metadata?.comment;
-    return comment === undefined ? member : { ...member, metadata: { comment } };
+    const keys = charLength({ ...member, metadata }) === undefined ? ['comment'] : ['comment', CHAR_TYPE];
+    const kept = Object.entries(metadata ?? {}).filter(([key]) => keys.includes(key));
+    return kept.length === 0 ? member : { ...member, metadata: Object.fromEntries(kept) };
   });
 }
 

@@ -31,9 +31,7 @@ function fieldChecks({ name, type, nullable, metadata }: Field, sql: string, pre
   const limit = /^(?:var)?char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1];
   if (limit !== undefined && type.kind === 'string') {
     const message = `concat(${quoteText(`The column "${path}" holds at most ${limit} characters, but got "`)}, ${sql}, '".')`;
-    checks.push(
-      `WHEN length(rtrim(${sql}, ' ')) > ${limit} THEN ${raiseSql('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', message)}`,
-    );
+    checks.push(`WHEN length(${sql}) > ${limit} THEN ${raiseSql('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', message)}`);
   }
   const members = type.kind === 'struct' ? type.fields : [];
   return [...checks, ...members.flatMap((member) => fieldChecks(member, memberSql(sql, member.name), `${path}.`))];

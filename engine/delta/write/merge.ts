@@ -17,6 +17,8 @@ import {
 } from './row-edits';
 
 export const SOURCE = 'source';
+/** Numbers the source's rows. */
+export const SOURCE_ROW = `${SOURCE}.source_row`;
 
 /** DuckDB SQL for each column of the table that a statement sets, by position. */
 export type Assignments = readonly (string | undefined)[];
@@ -136,7 +138,7 @@ export async function prepareMerge(context: EditContext, { source, on, clauses }
         ? await chooseWithCalls(calls, `SELECT ${pair} FROM ${joined}`, chosen, clauses, situation)
         : `SELECT ${pair}, ${chosen} FROM ${joined}`;
       return `SELECT ${list} FROM (${packed})
-        WHERE chosen.clause IS NOT NULL${matched.length > 0 ? ` OR (${situation.matched})` : ''} ORDER BY ${SOURCE}.source_row`;
+        WHERE chosen.clause IS NOT NULL${matched.length > 0 ? ` OR (${situation.matched})` : ''} ORDER BY ${SOURCE_ROW}`;
     },
     { allowsRepeats: onlyDeletes, identities },
   );

@@ -76,6 +76,11 @@ export function columnsOf(alias: string, count: number): string[] {
   return Array.from({ length: count }, (_, index) => `${alias}.${columnAt(index)}`);
 }
 
+/** The file and the row that a row of `TARGET` is in, which follow its `width` columns. */
+export function placeColumns(width: number): [file: string, row: string] {
+  return [`${TARGET}.${columnAt(width)}`, `${TARGET}.${columnAt(width + 1)}`];
+}
+
 /**
  * The select list of a query for edits: the new row, the place of the old one, and `update`, `delete`, `insert` or `keep`.
  * `keep` marks a row that a source row matched and no clause changed.
@@ -166,7 +171,7 @@ class Rewrite {
         { field: field('row', BIGINT), sql: ROW_NUMBER },
       ],
     );
-    const [file = '', row = ''] = columnsOf(TARGET, schema.length).slice(-2);
+    const [file, row] = placeColumns(schema.length - 2);
     return { from: `(${sql}) AS ${TARGET}`, file, row };
   }
 

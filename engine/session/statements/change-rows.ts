@@ -5,6 +5,7 @@ import {
   type Assignments,
   type MergeClause,
   SOURCE,
+  SOURCE_ROW,
   TARGET,
   columnsOf,
   deleteRows,
@@ -125,6 +126,7 @@ export async function merge(statement: StatementOf<'merge'>, context: StatementC
     alias: qualifierOf(statement.source),
     schema: rows.schema,
     columns: columnsOf(SOURCE, rows.schema.length),
+    rowId: SOURCE_ROW,
   };
   const inputs = { matched: [target.input, source], notMatched: [source], notMatchedBySource: [target.input] };
   const on = await target.compile(statement.on, inputs.matched, true);

@@ -22,6 +22,7 @@ import {
   layoutOf,
   memberSql,
   metadataFor,
+  placeColumns,
   storeCast,
   writableSnapshot,
 } from '../../delta';
@@ -114,7 +115,8 @@ export class Target {
   /** The table as it was, without the columns that the statement adds. */
   get input(): ExpressionInput {
     const schema = this.schema.slice(0, this.edit.base.schema.length);
-    return { alias: this.qualifier, schema, columns: this.guard?.input.columns ?? columnsOf(TARGET, schema.length) };
+    const columns = this.guard?.input.columns ?? columnsOf(TARGET, schema.length);
+    return { alias: this.qualifier, schema, columns, rowId: this.calls && placeColumns(this.schema.length).join(', ') };
   }
 
   /** The same table with the columns and struct fields of `incoming` that it lacks. */

@@ -286,6 +286,8 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
     fieldNames: args.map(({ name }) => name),
     lambdas: args.map(({ lambda }) => lambda && ((types, least) => analyzeLambda(lambda, context, types, least))),
   });
+  if (node.seed !== undefined)
+    result = { ...resolveCall(session, node.name, [...operands, literalOf(node.seed)]), label: result.label };
   if (declaration.isAggregate && result.kind === 'aggregate') {
     const filter = node.filter && analyzeCondition(node.filter, context);
     if (filter) result = { ...result, filter, label: `${result.label} FILTER (WHERE ${filter.label})` };

@@ -17,6 +17,7 @@ import {
 import type { Plan } from '../plan/plan';
 import { expressionsOf, nodesOf } from '../plan/traverse';
 import { expressionText } from '../print/expressions';
+import { charLength } from '../types/char';
 import { commonType, positionalType } from '../types/coercion';
 import { type CastSettings, castTo } from '../types/literal';
 import { analyzeExpression, checkRowLevel } from './expressions';
@@ -127,7 +128,10 @@ function widerColumns(
       commonType([column.type, other.type], isAnsi) ??
       positionalType([column.type, other.type], isAnsi) ??
       fail('INCOMPATIBLE_COLUMN_TYPE', message, span);
-    return { ...attributeFor(column, column.name), type, nullable: column.nullable || other.nullable };
+    const wider = { ...attributeFor(column, column.name), type, nullable: column.nullable || other.nullable };
+    return charLength(column) === undefined || charLength(column) === charLength(other)
+      ? wider
+      : { ...wider, metadata: undefined };
   });
 }
 

@@ -9,9 +9,10 @@ import { resolveCall } from '../functions/call';
 import { isMissingFunction } from '../functions/missing';
 import { isGeneratorName } from '../functions/registry';
 import { referenceOf } from '../parse/references';
-import { ONE_ROW } from '../plan/build';
-import { type Attribute, isConstant, newAttribute } from '../plan/expression';
+import { ONE_ROW, project } from '../plan/build';
+import { type Attribute, type Expression, isConstant, newAttribute } from '../plan/expression';
 import type { Plan } from '../plan/plan';
+import { charLength, paddedSql } from '../types/char';
 import { canCast } from '../types/coercion';
 import { castTo } from '../types/literal';
 import { analyzeExpression } from './expressions';
@@ -51,6 +52,30 @@ function inView(name: string, analyze: () => Plan): Plan {
   }
 }
 
+function withCharsPadded(scan: Plan): Plan {
+  if (scan.output.every((column) => charLength(column) === undefined)) return scan;
+  const padded = (column: Attribute): Expression => {
+    const { type, nullable, label } = column;
+    return {
+      kind: 'call',
+      name: 'padded',
+      args: [column],
+      sql: (text) => paddedSql(text, column),
+      type,
+      nullable,
+      label,
+    };
+  };
+  return project(
+    scan,
+    scan.output.map((column) => ({
+      name: column.name,
+      expression: charLength(column) === undefined ? column : padded(column),
+      metadata: column.metadata,
+    })),
+  );
+}
+
 function analyzeSource(
   source: TableSource,
   written: readonly string[],
@@ -86,7 +111,10 @@ function analyzeSource(
     ...column,
     ...newAttribute(column.name, column.type, column.nullable),
   }));
-  const { plan, scope } = rowsOf({ kind: 'scan', source, table: found, output }, found.name ?? written);
+  const { plan, scope } = rowsOf(
+    withCharsPadded({ kind: 'scan', source, table: found, output }),
+    found.name ?? written,
+  );
   return {
     plan,
     scope: scope.map((column, index) => (index < found.schema.length ? column : { ...column, visibility: 'hidden' })),

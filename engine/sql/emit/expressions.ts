@@ -98,7 +98,8 @@ function castExpressionSql(cast: Cast, environment: ExpressionEnvironment): stri
     const whole = expressionSql(present(source.args[0]), environment);
     return variantGetSql(whole, pathSql(source.variantPath), cast.type, cast);
   }
-  const fromSource = (sql: string): string => castSql(sql, source.type, cast.type, cast);
+  const fromSource = (sql: string): string =>
+    castSql(sql, source.type, cast.type, { ...cast, nowMicros: environment.nowMicros });
   if (source.kind !== 'call' || !source.wallClock || !isDateTime(cast.type))
     return fromSource(expressionSql(source, environment));
   const { wallClock } = source;

@@ -12,11 +12,7 @@ import type { Expression } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { UNWRITTEN, aliasOf, constantOf, mapOperandNodes, nameOf, rewriteNodes, tableOf, withoutAlias } from '../tree';
 import { type Frame, type FrameColumn, columnsInReach, findDescendant, framesInReach, idOf } from './frame';
-
-/** Each random function, with the number of its arguments before the seed. */
-export const ARGUMENTS_BEFORE_SEED = new Map(
-  Object.entries({ rand: 0, random: 0, randn: 0, uuid: 0, shuffle: 1, randstr: 1, uniform: 2 }),
-);
+import { ARGUMENTS_BEFORE_SEED, anySeed } from './seeds';
 
 export interface StepContext {
   readonly query: QueryContext;
@@ -114,13 +110,13 @@ export class Binder {
   }
 
   private bindCall(node: CallNode, variables: readonly string[]): ExpressionNode {
-    const { name, distinct, seed = Math.floor(Math.random() * 2 ** 31) } = node;
+    const { name, distinct, seed = anySeed() } = node;
     const [first] = node.args;
     const countsRows = name === 'count' && !distinct && first?.kind === 'star' && first.qualifier.length === 0;
     const operands = name === 'struct' || name === '(,)' ? node.args : node.args.map(withoutAlias);
     const args = countsRows ? [{ ...first, planId: undefined }] : this.bindAll(operands, variables);
     if (this.options.fixesSeeds && ARGUMENTS_BEFORE_SEED.get(name) === args.length) args.push(constantOf(seed));
-    const rest = mapOperandNodes({ ...node, args: [] }, (operand) =>
+    const rest = mapOperandNodes({ ...node, args: [], seed: undefined }, (operand) =>
       this.bind(withoutAlias(operand), variables),
     ) as CallNode;
     return { ...rest, args };

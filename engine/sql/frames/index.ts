@@ -1,4 +1,5 @@
-export { ARGUMENTS_BEFORE_SEED, referenceTo } from './bind';
+export { referenceTo } from './bind';
+export { ARGUMENTS_BEFORE_SEED, fixSeeds } from './seeds';
 export { type RowChange, statementOf } from './changes';
 export { type Frame, type Partitioning, schemaOfFrame } from './frame';
 export { type FrameStep, applyStep, withStepContext } from './steps';

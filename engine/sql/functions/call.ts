@@ -28,6 +28,8 @@ import {
   type SortKey,
   containsExpression,
   isConstant,
+  newAttribute,
+  wantsRowNumber,
 } from '../plan/expression';
 import { DAY_TO_SECOND, YEAR_TO_MONTH, canCast, commonType, isOrderable } from '../types/coercion';
 import { type CastSettings, castTo, literal } from '../types/literal';
@@ -187,7 +189,7 @@ export function resolveCall(
         label: `lambdafunction(${body.label}, ${LAMBDA_VARIABLE})`,
       };
       labels[index] = lambda.label;
-      return lambda;
+      return wantsRowNumber(lambda) ? { ...lambda, turn: newAttribute('turn', BIGINT) } : lambda;
     },
     returns(type, sql, operands = args) {
       // A template may refuse its constants, and that must happen now, while the error can be given a place.

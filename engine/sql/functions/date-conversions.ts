@@ -17,7 +17,7 @@ import { DAY_TO_SECOND, YEAR_TO_MONTH } from '../types/coercion';
 import { parseDateTimeSql } from '../types/date-parse';
 import { formatTimestampSql, spelledTimeSql } from '../types/date-pattern';
 import { localTime } from '../types/datetime-text';
-import { literal, literalOf } from '../types/literal';
+import { castTo, literal, literalOf } from '../types/literal';
 import { floorDivide, once, orElse, raise, unlessNull, when } from '../types/sql-text';
 import { checkTimeZone, toInstant, toInstantIn, toLocal, toLocalIn } from '../types/time-zone';
 import { type CallSite, type FunctionDeclaration, neverNull, shownAs, simple, typed } from './declare';
@@ -30,10 +30,18 @@ function patternOf(site: CallSite): string | null {
   return site.constantText(1, 'A date pattern');
 }
 
+/** Given a pattern, Spark keeps a time's microseconds as they are, so a wall clock counts as UTC in any session. */
+function reinterpreted(site: CallSite, time: Expression, type: DataType): Expression {
+  const inUtc = (value: Expression, to: DataType): Expression => castTo(value, to, { ...site, timeZone: 'UTC' });
+  const instant = time.type.kind === 'date' ? site.cast(time, TIMESTAMP) : inUtc(time, TIMESTAMP);
+  return type.kind === 'date' ? site.cast(instant, DATE) : inUtc(instant, type);
+}
+
 function toDateTime(site: CallSite, type: DataType): Expression {
   const orNull = site.isLenient;
   const source = site.arg(0);
-  if (site.args.length === 1 || isDateTime(source.type)) {
+  if (site.args.length > 1 && isDateTime(source.type)) return reinterpreted(site, source, type);
+  if (site.args.length === 1) {
     const isText = isNumeric(source.type) && type.kind !== 'timestamp';
     return site.cast(
       isText ? site.cast(source, STRING) : source,

@@ -64,7 +64,8 @@ function encode(site: CallSite): Expression {
 /** With more than two arguments it is Oracle's CASE. */
 function decode(site: CallSite): Expression {
   if (site.args.length > 2) {
-    const parts = site.args.slice(1);
+    // Spark's default is a NULL of type STRING, which widens the result.
+    const parts = [...site.args.slice(1), ...(site.args.length % 2 === 1 ? [literal(null, STRING)] : [])];
     return site.call(
       'case when',
       ...parts.map((part, index) =>

@@ -17,11 +17,17 @@ export function apply({ parameters }: Lambda, body: string, ...values: string[])
   );
 }
 
+/** The same for one of a row's many calls of the lambda, which differ in `position`. */
+function applyAt(position: string, action: Lambda, body: string, ...values: string[]): string {
+  const bound = apply(action, body, ...values);
+  return action.turn ? apply({ ...action, parameters: [action.turn] }, bound, position) : bound;
+}
+
 /** `list_transform` or `list_filter`, whose lambda gets the element and its index from 0. */
 function overElements(name: string, list: string, action: Lambda, body: string): string {
   const [element, index] = action.parameters;
-  if (element && !index) return `${name}(${list}, lambda ${sqlName(element)}: ${body})`;
-  return `${name}(${list}, ${lambda((item, at) => apply(action, body, item, `CAST(${at} - 1 AS INTEGER)`))})`;
+  if (element && !index && !action.turn) return `${name}(${list}, lambda ${sqlName(element)}: ${body})`;
+  return `${name}(${list}, ${lambda((item, at) => applyAt(at, action, body, item, `CAST(${at} - 1 AS INTEGER)`))})`;
 }
 
 function returning(site: CallSite, action: Lambda, type: DataType): Lambda {
@@ -57,11 +63,13 @@ function fold(site: CallSite): Expression {
   return site.returns(
     finish?.type ?? total,
     (list, start, mergeBody, finishBody = '') => {
-      const state = (sum: string, item: string): string =>
-        `{total: CAST(${sum} AS ${duckType(total)}), item: CAST(${item} AS ${duckType(element)})}`;
-      const step = lambda((before, next) => state(apply(merge, mergeBody, `${before}.total`, `${next}.item`), 'NULL'));
-      const result = `list_reduce(list_concat([${state(start, 'NULL')}], ${mapList(list, (item) => state('NULL', item))}), ${step}).total`;
-      return unlessNull([list], finish ? apply(finish, finishBody, result) : result);
+      const state = (sum: string, item: string, at = '0'): string =>
+        `{total: CAST(${sum} AS ${duckType(total)}), item: CAST(${item} AS ${duckType(element)}), position: CAST(${at} AS BIGINT)}`;
+      const step = lambda((before, next) =>
+        state(applyAt(`${next}.position`, merge, mergeBody, `${before}.total`, `${next}.item`), 'NULL'),
+      );
+      const result = `list_reduce(list_concat([${state(start, 'NULL')}], ${mapList(list, (item, at) => state('NULL', item, at))}), ${step}).total`;
+      return unlessNull([list], finish ? applyAt('0', finish, finishBody, result) : result);
     },
     [site.arg(0), site.arg(1), merge, ...(finish ? [finish] : [])],
   );
@@ -77,7 +85,7 @@ function sortBy(site: CallSite): Expression {
     site.type(0),
     (list, body) => {
       const order = (left: string, right: string): string =>
-        `coalesce(${apply(compare, body, left, right)}, ${raise('COMPARATOR_RETURNS_NULL', 'The comparator gave NULL.')})`;
+        `coalesce(${applyAt(`row(${left}, ${right})`, compare, body, left, right)}, ${raise('COMPARATOR_RETURNS_NULL', 'The comparator gave NULL.')})`;
       return sortByKey(
         list,
         (item, at) =>
@@ -104,7 +112,8 @@ function overEntries(
     const [type, action, sql] = build(site, site.lambda(1, [key, value]));
     return site.returns(
       type,
-      (map, body) => sql(`map_entries(${map})`, (entry) => apply(action, body, `${entry}.key`, `${entry}.value`)),
+      (map, body) =>
+        sql(`map_entries(${map})`, (entry) => applyAt(`${entry}.key`, action, body, `${entry}.key`, `${entry}.value`)),
       [site.arg(0), action],
     );
   });
@@ -120,7 +129,7 @@ function zipMaps(site: CallSite): Expression {
     (left, right, body) => {
       const keys = `list_concat(map_keys(${left}), ${filterList(`map_keys(${right})`, (name) => `NOT map_contains(${left}, ${name})`)})`;
       const entry = (name: string): string =>
-        `{key: ${name}, value: ${apply(merge, body, name, `map_extract_value(${left}, ${name})`, `map_extract_value(${right}, ${name})`)}}`;
+        `{key: ${name}, value: ${applyAt(name, merge, body, name, `map_extract_value(${left}, ${name})`, `map_extract_value(${right}, ${name})`)}}`;
       return unlessNull([left, right], `map_from_entries(${mapList(keys, entry)})`);
     },
     [site.cast(site.arg(0), { ...first, key }), site.cast(site.arg(1), { ...second, key }), merge],
@@ -162,7 +171,7 @@ export const lambdaFunctions: FunctionDeclaration[] = [
           unlessNull(
             [left, right],
             mapList(`range(1, greatest(len(${left}), len(${right})) + 1)`, (at) =>
-              apply(merge, body, `${left}[${at}]`, `${right}[${at}]`),
+              applyAt(at, merge, body, `${left}[${at}]`, `${right}[${at}]`),
             ),
           ),
         [site.arg(0), site.arg(1), merge],

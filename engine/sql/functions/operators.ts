@@ -2,6 +2,7 @@
 import { BOOLEAN, decimal, isIntegral, isNested, isNumeric } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import type { Expression } from '../plan/expression';
+import { charLength } from '../types/char';
 import { commonType, isOrderable, legacyComparedType, mixesInCollections, positionalType } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { when } from '../types/sql-text';
@@ -38,7 +39,10 @@ function comparable(site: CallSite, operands: readonly Expression[]): Expression
       site.name === 'in' ? 'DATA_DIFF_TYPES' : 'BINARY_OP_DIFF_TYPES',
     );
   if (!isOrderable(type)) site.mismatch('such values cannot be compared', 'INVALID_ORDERING_TYPE');
-  return operands.map((operand) => site.cast(operand, type));
+  const compared = operands.map((operand) => site.cast(operand, type));
+  const hasChar = compared.some((operand) => operand.kind === 'column' && charLength(operand) !== undefined);
+  // Spark disregards a CHAR's padding only beside a constant or another CHAR, so its joins with a STRING lose rows.
+  return hasChar ? compared.map((operand) => site.call('rtrim', operand)) : compared;
 }
 
 function comparison(symbol: string, help: string, duckSymbol = symbol): FunctionDeclaration {

@@ -3,7 +3,7 @@ import type { Expression, Template } from '../plan/expression';
 import { literalOf } from '../types/literal';
 import { fill, mapList, once, raise, unlessNull, when } from '../types/sql-text';
 import { joinList } from '../types/to-text';
-import { type CallSite, type FunctionDeclaration, duck, simple, typed } from './declare';
+import { type CallSite, type FunctionDeclaration, type Labeller, duck, simple, typed } from './declare';
 
 /** Letters whose upper case is longer than one letter, which DuckDB leaves alone. */
 const EXPANDING_LETTERS = 'ßﬀﬁﬂﬃﬄ';
@@ -104,29 +104,30 @@ function trimmer(name: string, side: string, help: string): FunctionDeclaration 
 }
 
 /** A function of text that also works on bytes, by working on their hexadecimal digits, two to a byte. */
-function sizing(signature: string, help: string, sql: Template): FunctionDeclaration {
-  return typed(signature, help, (site) => {
-    if (site.type(0).kind !== 'binary')
-      return site.returns(
-        STRING,
-        sql,
-        site.args.map((one) => (one.type.kind === 'binary' ? site.cast(one, STRING) : one)),
-      );
-    const isZeroPadded = site.args[2]?.kind === 'literal' && site.args[2].value === ' ';
-    return site.returns(
-      BINARY,
-      (bytes, length, pad) =>
-        `unhex(${sql(`hex(${bytes})`, `(2 * ${length})`, isZeroPadded ? "'00'" : `hex(${pad})`)})`,
-    );
-  });
+function sizing(signature: string, help: string, sql: Template, label?: Labeller): FunctionDeclaration {
+  const resolve = (site: CallSite): Expression =>
+    site.type(0).kind === 'binary' && site.args[2]?.type.kind !== 'string'
+      ? site.returns(
+          BINARY,
+          (bytes, length, pad?: string) =>
+            `unhex(${sql(`hex(${bytes})`, `(2 * ${length})`, pad ? `hex(${pad})` : "'00'")})`,
+        )
+      : site.returns(
+          STRING,
+          (text, length, pad = "' '") => sql(text, length, pad),
+          site.args.map((one) => (one.type.kind === 'binary' ? site.cast(one, STRING) : one)),
+        );
+  return typed(signature, help, resolve, label);
 }
 
 function padder(name: string, side: string): FunctionDeclaration {
   return sizing(
-    `${name}(text: string|binary, length: int, pad: string|binary = ' ')`,
-    `Pads on the ${side}, or cuts, to a length.`,
+    `${name}(text: string|binary, length: int, pad?: string|binary)`,
+    `Pads on the ${side}, with blanks by default, or cuts, to a length.`,
     (text, length, pad) =>
       when(`${pad} = ''`, `left(${text}, ${notNegative(length)})`, `${name}(${text}, ${boundedCount(length)}, ${pad})`),
+    ([text, length, pad], site) =>
+      `${name}(${text}, ${length}, ${pad ?? (site.type(0).kind === 'binary' ? "X'00'" : ' ')})`,
   );
 }
 

@@ -130,6 +130,8 @@ export interface WindowCall extends Typed {
 export interface Lambda extends Typed {
   readonly kind: 'lambda';
   readonly parameters: readonly Attribute[];
+  /** Set where the body has a seed. It is given the element's position or key, so that equal elements draw different values. */
+  readonly turn?: Attribute;
   readonly args: readonly [body: Expression];
 }
 
@@ -247,4 +249,8 @@ export function isConstant(expression: Expression): boolean {
       ['aggregate', 'window', 'subquery'].includes(node.kind) || (node.kind === 'call' && node.python !== undefined),
   );
   return !needsRows && !isVolatile(expression) && columnsOf(expression).length === 0;
+}
+
+export function wantsRowNumber(root: Expression): boolean {
+  return containsExpression(root, (node) => node.kind === 'call' && node.wantsRowNumber === true);
 }

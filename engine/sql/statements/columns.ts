@@ -1,12 +1,12 @@
 import type { Field } from '../../core/data-type';
 import { type Cursor, sourceText } from '../parse/cursor';
 import { readExpression } from '../parse/expressions';
+import { CHAR_TYPE } from '../types/char';
 import { readClausesOnce, readComment } from './parts';
 import { readMask } from './policies';
 import type { ColumnPosition, PolicyChange, Properties } from './statement';
 
 /** The keys under which Spark and Delta keep these in a field's metadata. */
-export const CHAR_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
 export const GENERATION_EXPRESSION = 'delta.generationExpression';
 export const CURRENT_DEFAULT = 'CURRENT_DEFAULT';
 /** The three numbers are held as text, since they can be any BIGINT. */

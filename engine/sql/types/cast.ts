@@ -46,6 +46,8 @@ import { toVariantSql } from './variant-write';
 export interface CastOptions {
   readonly mode: CastMode;
   readonly timeZone: string;
+  /** With it, text that is a time of day casts to that time today. */
+  readonly nowMicros?: bigint;
 }
 
 const SECONDS = decimal(19, 6);
@@ -133,7 +135,7 @@ function castAtomic(value: string, from: DataType, to: DataType, options: CastOp
     if (to.kind === 'interval' || to.kind === 'binary') return fromText(value, to, timeZone);
     const isInterval = to.kind === 'dayTimeInterval' || to.kind === 'yearMonthInterval';
     return orElse(
-      fromText(value, to, timeZone),
+      fromText(value, to, timeZone, options.nowMicros),
       [value],
       isInterval ? failure('INVALID_INTERVAL_FORMAT', 'is not an') : invalid,
     );

@@ -2,7 +2,7 @@
 import type { DataType } from '../../core/data-type';
 import { quoteText } from '../../core/duck-sql';
 import { matches, once, trimBlanks, when } from './sql-text';
-import { isTimeZone, offsetSecondsAt, toInstant, toInstantIn } from './time-zone';
+import { isTimeZone, offsetAtInstant, offsetSecondsAt, toInstant, toInstantIn } from './time-zone';
 
 const DATE_TEXT = '^([+-]?\\d{4,7})(?:-(\\d\\d?)(?:-(\\d\\d?)(?:[ T][\\s\\S]*)?)?)?$';
 const TIME_TEXT = '(\\d\\d?)(?::(\\d\\d?)(?::(\\d\\d?)(?:\\.(\\d*))?\\s*([^\\d\\s].*)?)?)?';
@@ -74,11 +74,25 @@ export function usualTimestamp(text: string, zone: string): string {
   return when(matches(text, USUAL_TIMESTAMP), toInstant(`TRY_CAST(${text} AS TIMESTAMP)`, zone));
 }
 
-/** NULL where the text is not a timestamp. Without a session zone it gives a wall-clock time, and drops any zone. */
-export function textToTimestamp(text: string, zone: string | undefined): string {
+function dateAt(micros: bigint, zone: string): string {
+  const instantMs = Number(micros / 1000n);
+  return new Date(instantMs + offsetAtInstant(zone, instantMs) * 1000).toISOString().slice(0, 10);
+}
+
+/** Puts `today` before a time that has no date. */
+function withDate(text: string, today: string): string {
+  return `regexp_replace(${text}, '^(?:T|(\\d\\d?:))', ${quoteText(`${today} \\1`)})`;
+}
+
+/**
+ * NULL where the text is not a timestamp. Without a session zone it gives a wall-clock time, and drops any zone.
+ * A time alone needs `nowMicros`, and is on that day.
+ */
+export function textToTimestamp(text: string, zone: string | undefined, nowMicros?: bigint): string {
+  const today = zone !== undefined && nowMicros !== undefined ? dateAt(nowMicros, zone) : undefined;
   const inSession = (local: string): string => (zone === undefined ? local : toInstant(local, zone));
   const anySpelling = withGroups(
-    trimBlanks(text),
+    today ? withDate(trimBlanks(text), today) : trimBlanks(text),
     TIMESTAMP_TEXT,
     ['y', 'm', 'd', 'h', 'i', 's', 'f', 'z'],
     (group) => {

@@ -21,7 +21,7 @@ export function stepOf({ to }: AnsiInterval): bigint {
 }
 
 /** NULL where the text is not a value of the type. */
-export function fromText(text: string, to: DataType, timeZone: string): string {
+export function fromText(text: string, to: DataType, timeZone: string, nowMicros?: bigint): string {
   const trimmed = trimBlanks(text);
   const parsed = (source: string): string => `TRY_CAST(${source} AS ${duckType(to)})`;
   switch (to.kind) {
@@ -33,7 +33,7 @@ export function fromText(text: string, to: DataType, timeZone: string): string {
       return textToDate(text);
     case 'timestamp':
     case 'timestamp_ntz':
-      return textToTimestamp(text, to.kind === 'timestamp' ? timeZone : undefined);
+      return textToTimestamp(text, to.kind === 'timestamp' ? timeZone : undefined, nowMicros);
     case 'float':
     case 'double': {
       const infinity = `CAST(${when(`contains(${text}, '-')`, "'-inf'", "'inf'")} AS ${duckType(to)})`;

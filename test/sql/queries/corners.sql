@@ -27,3 +27,10 @@ map(array(1, 2), 'a', array(«3, 4¦1, 2¦1, NULL»), 'b')[array(1, 2)] ;; size(
 get_json_object('{"a":1,"b":{"c":1},"a":2,"b":{"c":2},"n":null,"n":3}', '«$.a¦$.b.c¦$.n¦$»') ;; json_tuple('{"a":1,"a":2,"n":3,"n":null}', 'a', 'n') ;; from_json('{"a":1,"a":2}', '«a INT¦MAP<STRING, INT>»') ;; from_json('{"s":{"a":1,"a":2},"n":3,"n":null}', 's STRUCT<a: INT>, n INT') ;; json_object_keys('{"a":1,"a":2}')
 @zone = America/New_York
 months_between(TIMESTAMP '«2024-03-10 03:30:00¦2024-11-03 23:30:00¦2024-06-01 12:00:00»', TIMESTAMP '«2024-02-29 00:00:00¦2023-11-05 12:00:00¦1969-12-30 23:59:59.999999»')
+@zone = UTC
+@ansi = true
+SELECT «decode(id, 1, 10)¦decode(id, 1, 10, 2, 2.5)¦decode(id, 1, 10, 20)¦decode(id, 1, DATE'2024-01-01')¦decode(id, 1, true)¦decode(id, 1, array(1))» AS v FROM staff
+SELECT «rpad¦lpad»(«X'4142'¦'AB'», 4, «'x'¦' '¦X'43'») AS v
+SELECT «CAST¦try_cast»(«'12:30:15'¦'T12:30'¦'T12'¦'1:2:3.5Z'¦'12:30+01:00'¦'25:00'¦'12'¦'12:'» AS «TIMESTAMP¦TIMESTAMP_NTZ») IS NULL AS v
+@zone = America/Los_Angeles
+SELECT «to_timestamp¦try_to_timestamp¦to_timestamp_ltz¦to_timestamp_ntz¦to_date¦unix_timestamp¦to_unix_timestamp»(«DATE'2024-03-01'¦TIMESTAMP_NTZ'2024-03-01 02:00:00'¦TIMESTAMP'2024-03-01 22:00:00'»«, 'yyyy-MM-dd'¦») AS v

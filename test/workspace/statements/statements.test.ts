@@ -302,3 +302,33 @@ test('with mapKeyDedupPolicy LAST_WIN, a key that repeats keeps its first place 
     ['{a -> 3, b -> 2}', '{1 -> null, 2 -> y}'],
   ]);
 });
+
+test('a CHAR matches a STRING whatever its padding, and does not limit a union with one', async () => {
+  const { run } = await openStudio();
+  await run('CREATE TABLE t (code CHAR(4), n INT)', "INSERT INTO t VALUES ('ab', 1)");
+  await run(
+    "MERGE INTO t USING (SELECT 'ab' AS code, 2 AS n) s ON t.code = s.code WHEN MATCHED THEN UPDATE SET * WHEN NOT MATCHED THEN INSERT *",
+  );
+  expect(await run("SELECT n FROM t JOIN (SELECT 'ab' AS code) USING (code)")).toEqual([[2]]);
+  await run("CREATE TABLE u AS SELECT code FROM t UNION ALL VALUES ('x'), ('longer')");
+  expect(await run('SELECT * FROM u ORDER BY code')).toEqual([['ab  '], ['longer'], ['x']]);
+});
+
+test.each([
+  'UPDATE t SET x = rand(?)',
+  'DELETE FROM t WHERE rand(?) < 0.5',
+  'MERGE INTO t USING (SELECT 1) ON true WHEN MATCHED AND rand(?) < 0.5 THEN DELETE',
+  'MERGE INTO t USING (SELECT 1 FROM range(40)) ON false WHEN NOT MATCHED THEN INSERT (id, x) VALUES (-1, rand(?))',
+])('a seed repeats in %s', async (statement) => {
+  const { run } = await openStudio();
+  const outcome = (seed: string) =>
+    run(
+      'CREATE OR REPLACE TABLE t AS SELECT id, double(id) AS x FROM range(40)',
+      statement.replace('?', seed),
+      'SELECT DISTINCT x FROM t ORDER BY x',
+    );
+  const first = await outcome('1');
+  expect(first.length).toBeGreaterThan(5);
+  expect(await outcome('1')).toEqual(first);
+  expect(await outcome('2')).not.toEqual(first);
+});
