@@ -2,7 +2,7 @@
 import { sparkName } from '../core/ddl';
 import { StudioError, notSupportedYet, placeInText, toStudioError } from '../core/error';
 import type { Definition, FlowDefinition, SourcePlace } from '../pipeline/model/definitions';
-import { declaredDefinition } from '../pipeline/model/flow-query';
+import { declaredDefinition } from '../pipeline/model/table-sink';
 import type { ExecuteOptions } from '../session/context';
 import { type Datasets, withTablesRenamed } from '../session/datasets';
 import { type HopDefinition, readDatasetDefinition } from '../session/pipeline/hop-syntax';

@@ -1,15 +1,8 @@
 import { basename, dirname, sep } from 'node:path';
 import { StudioError } from '../core/error';
 import { statIfExists } from '../core/files';
-import {
-  type FileFilter,
-  type InputFile,
-  globMatcher,
-  inputFile,
-  listFiles,
-  oldestFirst,
-  statFile,
-} from './files/listing';
+import { type FileFilter, globMatcher } from './files/file-filter';
+import { type InputFile, inputFile, listFiles, oldestFirst, statFile } from './files/listing';
 import { partitionsOf } from './partitions';
 
 const GLOB = /[*?[{]/;

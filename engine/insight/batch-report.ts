@@ -12,21 +12,11 @@ import { readCheckpointPath } from '../streaming/checkpoint-files';
 import type { BatchTrace } from '../streaming/phase-gate';
 import { PHASES, type Phase } from '../streaming/status';
 import { describeInputs } from './batch-inputs';
-import type { BatchInput, BatchReport, StateStoreInfo, WrittenFile } from './types';
+import type { BatchInput, BatchReport, WrittenFile } from './types';
 
 const MAX_DATA_FILES = 8;
 const MAX_LOG_ACTIONS = 20;
 const VERSIONS_SEARCHED = 200;
-
-const STORE_LABELS: Readonly<Record<string, string>> = {
-  stateStoreSave: 'Groups',
-  sessionWindowStateStoreSaveExec: 'Sessions',
-  applyInPandasWithState: 'Keys with state',
-  autoCdc: 'Changes kept',
-  transformWithStateInPandasExec: 'Keys with state',
-  dedupe: 'Keys seen',
-  dedupeWithinWatermark: 'Keys seen',
-};
 
 const TO_DO: Readonly<Record<Phase, string>> = {
   discover: 'Looks for new input.',
@@ -217,19 +207,4 @@ export async function reportBatch(workspace: PipelineRuntime, stream: string): P
     nextStart: nextStart(batchId, isDone),
     recovery: gate.lastUpset && recoveryOf(gate.lastUpset),
   };
-}
-
-/** The state that `stream_state` can show for a hop. */
-export async function listStateStores(workspace: PipelineRuntime, stream: string): Promise<StateStoreInfo[]> {
-  const { operators = [] } = (await (await workspace.flows.checkpoint(stream)).readShape()) ?? {};
-  return operators.flatMap(({ name }, operatorId): StateStoreInfo[] => {
-    if (name === 'symmetricHashJoin')
-      return (['left', 'right'] as const).map((joinSide) => ({
-        label: `Waiting on the ${joinSide}`,
-        operatorId,
-        joinSide,
-      }));
-    const label = STORE_LABELS[name];
-    return label ? [{ label, operatorId }] : [];
-  });
 }

@@ -29,7 +29,7 @@ import type { Literal, Relation } from '../core/relation';
 import { didYouMean } from '../core/suggest';
 import { type TableFunctionCall, analyzeQuery, parseQuery, schemaOf } from '../sql';
 import type { SecurableType } from '../sql/statements';
-import { volumeFacts } from './statements/containers';
+import { volumeFacts } from './statements/describe-containers';
 import { type NameScope, listSchemas } from './statements/names';
 import { resultOf } from './statements/results';
 import { grantsOn } from './statements/securables';

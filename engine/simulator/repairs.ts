@@ -3,7 +3,8 @@ import { StudioError } from '../core/error';
 import { timeOriginsOf } from '../insight/time-origin';
 import type { Repair } from '../insight/types';
 import { landFile } from '../landing/landing';
-import { markFile, openZone } from '../landing/zone-ledger';
+import { markFile } from '../landing/mark-file';
+import { openZone } from '../landing/zone-ledger';
 import type { Workspace } from '../workspace/workspace';
 import type { Simulator } from './simulator';
 

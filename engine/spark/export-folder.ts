@@ -4,7 +4,7 @@ import { bindQuery } from '../binder/bind-query';
 import { StudioError } from '../core/error';
 import { canonicalPath, isInside } from '../core/fence';
 import { portableRelative } from '../core/files';
-import { globMatcher } from '../ingest/files/listing';
+import { globMatcher } from '../ingest/files/file-filter';
 import { bindScopeOf, queryOf } from '../pipeline/model/flow';
 import type { Workspace } from '../workspace/workspace';
 

@@ -6,7 +6,7 @@ import { FILE_METADATA_FIELD } from '../delta';
 import type { EmitEnvironment } from '../sql';
 import type { BatchPlan, BatchResult, Checkpoint } from './checkpoint';
 import { type EventTimes, observeEventTimes } from './event-time';
-import { type FileTracer, withFailingRow } from './failed-casts';
+import { type FileTracer, withFailingRow } from './failing-row';
 import { type Source, type SourceBatch, inputOf } from './inputs';
 import { type OpenBatch, openBatch } from './open-batch';
 import type { PendingOutput, Sink } from './sinks';

@@ -1,7 +1,6 @@
 // Finds the rows whose values fail a cast or a division: to show the one that stopped a stream, or to keep them aside.
 import { STRING, isNumeric, simpleString } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
-import { StudioError } from '../core/error';
 import { type Relation, columnAt, selectList } from '../core/relation';
 import {
   type Cast,
@@ -13,19 +12,14 @@ import {
   isVolatile,
   mapOperands,
   newAttribute,
-  nodesOf,
   operandsOf,
-  scansOf,
   schemaOf,
 } from '../sql';
-import { rowFileSql, rowJsonSql } from './aside';
-import { type Source, inputOf } from './inputs';
 import type { BatchContext } from './state/operator';
 
 /** Only their first operand is sure to be evaluated. */
 const CONDITIONALS = /^(case when|coalesce|nvl|ifnull|and|or)$/;
 const DIVISIONS = ['/', '%', 'div', 'mod', 'pmod'];
-const CAST_FAILURES = /^(CAST_INVALID_INPUT|CAST_OVERFLOW|NUMERIC_VALUE_OUT_OF_RANGE|INVALID_VARIANT_CAST)/;
 
 function canFail(expression: Expression): expression is Cast {
   if (expression.kind !== 'cast' || expression.mode === 'try' || isVolatile(expression)) return false;
@@ -93,7 +87,7 @@ export function castCheckFor(node: Plan): Plan | undefined {
 }
 
 /** The same, for a row that would have the node divide by zero. */
-function divisionCheckFor(node: Plan): Plan | undefined {
+export function divisionCheckFor(node: Plan): Plan | undefined {
   const parts = 'child' in node && isStreaming(node) ? expressionsOf(node).flatMap(certainParts) : [];
   const divisions = parts.filter((part) => part.kind === 'call' && DIVISIONS.includes(part.name)).map(operandsOf);
   if (!('child' in node) || divisions.length === 0) return undefined;
@@ -115,56 +109,4 @@ export async function setFailedCastsAside(check: Plan, batch: BatchContext): Pro
     sql: `SELECT ${selectList(schema.map((_, index) => columnAt(index)))} FROM ${checked.table} WHERE ${reason} IS NULL`,
     schema,
   });
-}
-
-/** The landed files that a data file of a streamed table may have its rows from. */
-export type FileTracer = (source: Source, dataFile: string) => Promise<readonly string[]>;
-
-const MAX_NAMED_FILES = 3;
-
-/** Where a row came from, as clauses. The name of a table's file would tell the user nothing. */
-async function originOf(check: Plan, file: string | null, trace?: FileTracer): Promise<string[]> {
-  const [stream, other] = scansOf(check).filter(({ table }) => table.isStreaming);
-  if (!stream || other) return [];
-  const input = inputOf(stream);
-  if (input.kind !== 'source' || !input.description.startsWith('Delta')) return file === null ? [] : [`from ${file}`];
-  const table = `from ${[stream.source.name].flat().join('.')}`;
-  const files = (file === null ? undefined : await trace?.(input, file).catch(() => undefined)) ?? [];
-  if (files.length === 0) return [table];
-  const named = files.slice(0, MAX_NAMED_FILES).join(' or ');
-  const numOthers = files.length - MAX_NAMED_FILES;
-  return [table, `which has it from ${named}${numOthers > 0 ? ` or another of ${files.length} files` : ''}`];
-}
-
-/** The same error with the row that caused it, when it is a failed cast or division whose row can be found. */
-export async function withFailingRow(
-  error: unknown,
-  plan: Plan,
-  batch: BatchContext,
-  trace?: FileTracer,
-): Promise<unknown> {
-  if (!(error instanceof StudioError)) return error;
-  const isCast = CAST_FAILURES.test(error.code);
-  if (!isCast && !error.code.endsWith('_BY_ZERO')) return error;
-  const checkFor = isCast ? castCheckFor : divisionCheckFor;
-  for (const check of nodesOf(plan)
-    .reverse()
-    .flatMap((node) => checkFor(node) ?? [])) {
-    const schema = schemaOf(check).slice(0, -1);
-    const find = async (): Promise<{ row: string; file: string | null }[]> =>
-      batch.compute.records(
-        `SELECT left(${rowJsonSql(schema)}, 1000) AS row, ${rowFileSql(schema)} AS file FROM (${(await batch.emit(check)).sql}) WHERE ${columnAt(schema.length)} IS NOT NULL LIMIT 1`,
-        batch.signal,
-      );
-    const [found] = await find().catch(() => []);
-    if (!found) continue;
-    const origin = await originOf(check, found.file, trace);
-    return new StudioError(error.code, {
-      message: `${error.message} The row is ${[found.row, ...origin].join(', ')}`,
-      fix: isCast
-        ? 'Use try_cast to get NULL, or set "failedCasts": "setAside" on the hop to keep such rows aside and go on.'
-        : error.fix,
-    });
-  }
-  return error;
 }

@@ -20,10 +20,10 @@ import {
   Upload,
 } from 'lucide-react';
 import { askPipeline } from '../declarative/actions';
-import { askRename, canRename } from '../monitor/control';
 import { wireHop } from '../pipeline/add-hop';
 import { redo, undo } from '../pipeline/history';
 import { deleteNodes, deletedText, partsOf } from '../pipeline/remove';
+import { askRename, canRename } from '../pipeline/rename';
 import { addStep } from '../pipeline/steps/actions';
 import { ADDED_KINDS, STEP_KINDS } from '../pipeline/steps/kinds';
 import type { Command, Offered } from '../shell/commands';

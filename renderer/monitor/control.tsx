@@ -1,16 +1,14 @@
-// The actions that start a hop over or rename a node. Each says first what it will do.
-import { Ellipsis, Eraser, Pencil, Play, RefreshCw, RotateCw, Square } from 'lucide-react';
+// The actions that start, stop or refresh a hop. A refresh says first what it will do.
+import { Ellipsis, Eraser, Play, RefreshCw, RotateCw, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { NodeId, RefreshKind, StreamNode } from '../../engine/api/contract';
+import type { RefreshKind, StreamNode } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { requireSaved, saveDrafts } from '../pipeline/drafts';
+import { requireSaved } from '../pipeline/drafts';
 import { setRunning } from '../pipeline/edit';
-import { remember } from '../pipeline/history';
-import { type PipelineNode, inputsOf, outputsOf, select } from '../state/navigation';
+import { select } from '../state/navigation';
 import { currentView, isActive } from '../state/workspace';
-import { KINDS } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
-import { FormDialog, askText, showDialog } from '../ui/dialogs';
+import { FormDialog, showDialog } from '../ui/dialogs';
 import { listed } from '../ui/format';
 import { Menu } from '../ui/menu';
 import { ErrorCard, Notice } from '../ui/states';
@@ -71,42 +69,6 @@ export function RefreshButton({ hop }: { hop: string }): ReactNode {
       Full refresh…
     </Button>
   );
-}
-
-export function askRename(node: Pick<PipelineNode, 'id' | 'kind' | 'name'> & { sqlName?: string }): void {
-  const { id, kind, sqlName: name = node.name } = node;
-  askText({
-    title: `Rename the ${KINDS[kind].label.toLowerCase()} ${name}`,
-    text: "Checkpoints are kept, and the pipeline's SQL is updated. Notebooks and stored views are not.",
-    action: 'Rename',
-    label: 'New name',
-    initial: name,
-    async use(to) {
-      const rename = async (from: NodeId, next: string): Promise<NodeId> => {
-        await saveDrafts();
-        const renamed = await call('renameNode', { id: from, to: next });
-        select(renamed);
-        return renamed;
-      };
-      const renamed = await rename(id, to);
-      remember({ label: `rename ${name}`, undo: () => rename(renamed, name), redo: () => rename(id, to) });
-    },
-  });
-}
-
-/** A cell's code names its stream, and what that reads and writes. A table that is known by its path has no name. */
-export function canRename(node: PipelineNode): boolean {
-  if (node.kind === 'topic') return false;
-  const view = currentView();
-  const hops = node.kind === 'stream' ? [node] : [...inputsOf(view, node.id), ...outputsOf(view, node.id)];
-  return (
-    !hops.some((hop) => hop.kind === 'stream' && hop.origin) && (node.kind !== 'table' || node.stored !== undefined)
-  );
-}
-
-export function RenameButton({ node }: { node: PipelineNode }): ReactNode {
-  if (!canRename(node)) return null;
-  return <IconButton icon={Pencil} label="Rename…" keys="F2" onClick={() => askRename(node)} />;
 }
 
 export function HopControls({ hop }: { hop: StreamNode }): ReactNode {

@@ -1,7 +1,6 @@
 import { FolderSearch, Plus, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { callShell, desktop } from '../api/engine';
-import { RenameButton } from '../monitor/control';
 import type { PipelineNode } from '../state/navigation';
 import { KINDS, NodeIcon } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
@@ -11,6 +10,7 @@ import { attempt } from '../ui/toasts';
 import { wireHop } from './add-hop';
 import { type Draft, saveDrafts } from './drafts';
 import { deleteNodes, deletedText } from './remove';
+import { RenameButton } from './rename';
 
 export function NodeTitle({ node }: { node: PipelineNode }): ReactNode {
   return (

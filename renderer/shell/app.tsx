@@ -1,4 +1,5 @@
 import './shell.css';
+import './welcome.css';
 import { Unplug } from 'lucide-react';
 import { Tooltip } from 'radix-ui';
 import { type ReactNode, useEffect, useState } from 'react';

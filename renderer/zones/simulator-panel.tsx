@@ -1,4 +1,4 @@
-import { FilePlus2, Layers, Play, Scale, Square } from 'lucide-react';
+import { FilePlus2, Layers, Play, Square } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import {
   FAULTS,
@@ -7,135 +7,26 @@ import {
   MAX_ROWS_A_FILE,
   MAX_SPEED,
   type PlayRequest,
-  SENT_KINDS,
-  type SentFile,
   type SimulatorSettings,
   type SimulatorState,
   topicKeyIn,
 } from '../../engine/api/contract';
 import { call } from '../api/engine';
-import { showSentFiles } from '../balance/store';
-import { useView } from '../state/workspace';
 import { Button } from '../ui/button';
 import { Checkbox, SelectField, TextField } from '../ui/fields';
-import { formatCount, plural } from '../ui/format';
-import { Facts, Scroll, Section } from '../ui/layout';
+import { formatCount } from '../ui/format';
+import { Scroll, Section } from '../ui/layout';
 import { ErrorCard, ErrorPane } from '../ui/states';
+import { TOPIC_FAULT_TEXTS, faultTextsOf } from './fault-texts';
 import { landGenerated } from './land';
 import { mayMakeUpRows } from './made-up-rows';
-import { SENT_WORDS } from './sent-words';
+import { Sent } from './sent-list';
 import { type Simulation, useSimulation } from './simulator-settings';
 import { typedNumber } from './typed-number';
 
 const BURST = { numFiles: 10, filesPerSecond: 100 };
 
-/** Each fault's name, and what to do about it. Some are faults only downstream, where the ledger cannot see them. */
-const FAULT_TEXTS: Readonly<Record<Fault, readonly [label: string, fix: string]>> = {
-  late: ['Late rows', 'A hop with a watermark keeps them aside as late. Lengthen its delay to take them in.'],
-  outOfOrder: ['Out of order', 'Group by event time, with a watermark delay longer than the disorder.'],
-  duplicates: ['Duplicate rows', 'They are loaded twice, unless a hop drops duplicates by a key.'],
-  newColumn: [
-    'New column',
-    "The zone's schemaEvolutionMode decides. By default it is added, and the hop needs mergeSchema.",
-  ],
-  changedType: ['Changed type', 'Set rescuedDataColumn to keep such values, as a zone without a schema does.'],
-  malformedRow: [
-    'Malformed row',
-    'Land the row again, corrected. The mode option says whether it is loaded, rejected or fatal.',
-  ],
-  corruptFile: ['Corrupt file', 'Set it aside, or mend it and retry.'],
-  emptyFile: ['Empty file', 'Nothing is lost: it is read again if it gets rows.'],
-  halfWritten: [
-    'Half-written file',
-    'Have the writer use a name that starts with a dot, and rename the file when it is whole.',
-  ],
-  resent: [
-    'Re-sent file',
-    'A new name is a new file, so its rows are loaded again. Drop duplicates by a key downstream.',
-  ],
-};
-const AS_TEXT = 'from_json gives NULLs for it. Keep the value as text beside its fields, and nothing is lost.';
-/** In a topic, a file's lines are messages. */
-const TOPIC_FAULT_TEXTS: typeof FAULT_TEXTS = {
-  ...FAULT_TEXTS,
-  newColumn: ['New field', 'from_json passes over it, until you add it to the schema.'],
-  changedType: ['Changed type', 'from_json gives NULL for that field.'],
-  malformedRow: ['Malformed JSON', AS_TEXT],
-  corruptFile: ['Corrupt values', AS_TEXT],
-  emptyFile: ['Tombstone', 'A key without a value. Filter on value IS NOT NULL, or take it for a delete.'],
-  halfWritten: ['Stalled producer', 'Nothing is lost: the other half is read when it comes.'],
-  resent: ['Re-sent messages', 'They have new offsets, so they are read again. Drop duplicates by a key.'],
-};
-
-function faultTextsOf(zone: string): typeof FAULT_TEXTS {
-  return topicKeyIn(zone) ? TOPIC_FAULT_TEXTS : FAULT_TEXTS;
-}
-
 const ALL_FAULTS = Object.keys(FAULTS) as Fault[];
-
-function SentItem({ zone, file }: { zone: string; file: SentFile }): ReactNode {
-  const { name, numRows, faults } = file;
-  const counts: Partial<Record<Fault, number>> = {
-    late: file.numLate,
-    duplicates: file.numRepeated,
-    changedType: file.numRetyped,
-  };
-  return (
-    <li>
-      <div className="row">
-        <code className="grow clip">{name}</code>
-        <span className="note number">{plural(numRows, topicKeyIn(zone) ? 'message' : 'row')}</span>
-      </div>
-      {faults.map((fault) => (
-        <p key={fault} className="sent-fault">
-          {topicKeyIn(zone) ? TOPIC_FAULT_TEXTS[fault][0] : FAULTS[fault]}
-          {counts[fault] !== undefined && `: ${formatCount(counts[fault])}`}.{' '}
-          <span className="muted">{faultTextsOf(zone)[fault][1]}</span>
-        </p>
-      ))}
-    </li>
-  );
-}
-
-function Sent({ zone, sent, totals }: { zone: string } & Pick<SimulatorState, 'sent' | 'totals'>): ReactNode {
-  const { numFiles, numRows, rowsOf, numUncountedFiles } = totals;
-  const hasHops = useView().streams.length > 0;
-  const kinds = SENT_KINDS.filter((kind) => rowsOf[kind] > 0);
-  return (
-    <Section
-      title="Sent"
-      action={
-        <span className="note">
-          {topicKeyIn(zone) ? plural(numRows, 'message') : `${plural(numRows, 'row')} in ${plural(numFiles, 'file')}`}
-        </span>
-      }
-    >
-      {kinds.length > 0 && <Facts facts={kinds.map((kind) => [SENT_WORDS[kind], plural(rowsOf[kind], 'row')])} />}
-      {numUncountedFiles > 0 && (
-        <p className="note">The faulty rows of {plural(numUncountedFiles, 'older file')} were not counted.</p>
-      )}
-      {numFiles > 0 && hasHops && (
-        <div className="row">
-          <span className="note grow">{numFiles > sent.length && `The newest ${sent.length} are listed`}</span>
-          <Button
-            className="small"
-            icon={Scale}
-            hint="Every file, and where its rows went"
-            onClick={() => showSentFiles(zone)}
-          >
-            Balance
-          </Button>
-        </div>
-      )}
-      {!hasHops && numFiles > sent.length && <p className="note">The newest {sent.length} are listed</p>}
-      <ul className="sent-list" aria-label="Sent files">
-        {sent.map((file, index) => (
-          <SentItem key={numFiles - index} zone={zone} file={file} />
-        ))}
-      </ul>
-    </Section>
-  );
-}
 
 /** What each number field takes. */
 const NUMBERS = {

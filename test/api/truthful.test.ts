@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { applyEdits, fromSteps } from '../../engine/api/contract';
 import { obstacleToKeeping } from '../../engine/editing/control/keep-flow';
-import { markFile } from '../../engine/landing/zone-ledger';
+import { markFile } from '../../engine/landing/mark-file';
 import { hopFlow } from '../../engine/pipeline/model/flow';
 import { openApi } from './open-api';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { markFile } from '../../engine/landing/zone-ledger';
+import { markFile } from '../../engine/landing/mark-file';
 import { rowsReadByFile, totalsOf, unreadRows } from '../../engine/simulator/sent';
 import { Simulator } from '../../engine/simulator/simulator';
 import { createWorkspace, listTemplates } from '../../engine/simulator/templates';

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fromSteps } from '../../engine/editing/authoring/steps-query';
+import { fromSteps } from '../../engine/editing/authoring/hop-steps';
 import { timingOf, withTiming } from '../../engine/editing/authoring/timings';
 import { Tracing, type Watching } from '../../engine/insight/trace/tracing';
 import { tryDelays } from '../../engine/insight/what-if/delays';

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { markFile } from '../../engine/landing/mark-file';
 import { GENERATORS } from '../../engine/simulator/generators';
 import { play } from '../../engine/simulator/player';
 import { Random } from '../../engine/core/random';
 import { Simulator } from '../../engine/simulator/simulator';
 import { FAULTS, type Fault } from '../../engine/simulator/types';
 import { landFile } from '../../engine/landing/landing';
-import { markFile } from '../../engine/landing/zone-ledger';
 import { oneHop } from '../support/lake';
 
 const MERGE = { options: { mergeSchema: 'true' } };

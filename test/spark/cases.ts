@@ -1,7 +1,7 @@
 // Pipelines that between them use all that an export has to carry over.
 import { encode } from 'iconv-lite';
 import { gzipSync } from 'node:zlib';
-import { fromSteps } from '../../engine/editing/authoring/steps-query';
+import { fromSteps } from '../../engine/editing/authoring/hop-steps';
 import type { PipelineDraft } from '../support/driver';
 import { RISING } from '../support/sequences';
 

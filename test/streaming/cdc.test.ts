@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Random } from '../../engine/core/random';
 import { fullRefresh, planFullRefresh, resetCheckpoint } from '../../engine/editing/control/refresh';
 import { renameNode } from '../../engine/editing/control/rename';
-import { listStateStores } from '../../engine/insight/batch-report';
+import { listStateStores } from '../../engine/insight/state-stores';
 import { verifyPipeline } from '../../engine/insight/verify';
 import type { AutoCdc, StreamConfig } from '../../engine/pipeline/model/pipeline-schema';
 import { planPipeline } from '../../engine/spark/plan';

@@ -1,8 +1,8 @@
 import { appendFileSync, cpSync, existsSync, readdirSync, renameSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { markFile } from '../../engine/landing/mark-file';
 import { Lake, oneHop, scenario } from '../support/lake';
 import { landFile } from '../../engine/landing/landing';
-import { markFile } from '../../engine/landing/zone-ledger';
 import { tempFolder } from '../support/temp';
 
 const N = 'n INT';

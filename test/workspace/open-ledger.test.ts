@@ -2,8 +2,9 @@
 import { renameSync, rmSync, utimesSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { PATHS_A_LOOK } from '../../engine/landing/folder-checker';
+import { markFile } from '../../engine/landing/mark-file';
 import { readLedgerPage } from '../../engine/landing/open-ledger';
-import { markFile, openZone } from '../../engine/landing/zone-ledger';
+import { openZone } from '../../engine/landing/zone-ledger';
 import { Lake, scenario } from '../support/lake';
 
 const SETTLE_MS = 60_000;

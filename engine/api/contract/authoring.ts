@@ -1,6 +1,7 @@
 import type { HopCheck, HopPreview, JoinProposal, PreviewRequest, ProposedType } from '../../editing/authoring/types';
 import type { Pipeline, StreamConfig } from '../../pipeline/model/pipeline-schema';
 
+export * from '../../editing/authoring/hop-steps';
 export * from '../../editing/authoring/newest-partner';
 export * from '../../editing/authoring/output-mode';
 export * from '../../editing/authoring/sql-text';

@@ -1,8 +1,9 @@
 import { ResultStore } from '../../compute/results/result-store';
 import { StudioError } from '../../core/error';
-import { listStateStores, reportBatch } from '../../insight/batch-report';
+import { reportBatch } from '../../insight/batch-report';
 import { diagnoseTable } from '../../insight/diagnose';
 import { reportEventTimes } from '../../insight/event-times';
+import { listStateStores } from '../../insight/state-stores';
 import { readTimeline } from '../../insight/timeline';
 import { verifyPipeline } from '../../insight/verify';
 import { applyRepair, sendEvent } from '../../simulator/repairs';

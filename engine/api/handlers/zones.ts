@@ -1,5 +1,6 @@
+import { markFile } from '../../landing/mark-file';
 import { readLedgerPage } from '../../landing/open-ledger';
-import { markFile, openZone } from '../../landing/zone-ledger';
+import { openZone } from '../../landing/zone-ledger';
 import { GENERATOR_NAMES } from '../../simulator/generators';
 import { checkPace } from '../../simulator/player';
 import { Playing, settingsOf } from '../../simulator/playing';

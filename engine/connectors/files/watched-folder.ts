@@ -1,7 +1,8 @@
 import type { Options } from '../../core/options';
 import { filterInSlices, mapInSlices, sortInSlices } from '../../core/time-slice';
+import type { FileFilter } from '../../ingest/files/file-filter';
 import type { FolderIndex } from '../../ingest/files/folder-index';
-import { type FileFilter, type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
+import { type InputFile, type ListedFile, inputFile, oldestFirst } from '../../ingest/files/listing';
 import type { ReaderSettings } from '../../ingest/reader-settings';
 
 /** A landing zone, with its options understood. */

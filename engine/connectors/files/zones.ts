@@ -7,8 +7,8 @@ import { Options } from '../../core/options';
 import { findNamed } from '../../core/records';
 import { didYouMean } from '../../core/suggest';
 import { splitGlob } from '../../ingest/file-set';
+import { type FileFilter, fileFilter, globMatcher } from '../../ingest/files/file-filter';
 import { FolderIndex } from '../../ingest/files/folder-index';
-import { type FileFilter, fileFilter, globMatcher } from '../../ingest/files/listing';
 import { type ReaderRequest, readerSettings } from '../../ingest/reader-settings';
 import type { WatchedFolder } from './watched-folder';
 

@@ -3,8 +3,9 @@ import { sameName } from '../../core/data-type';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import type { Step } from '../../pipeline/model/step-schema';
 import type { OutputMode } from '../../streaming/status';
+import { fromSteps, stepsOf } from './hop-steps';
 import { wordsIn } from './sql-text';
-import { fromSteps, setsWatermark, stepsOf } from './steps-query';
+import { setsWatermark } from './steps-query';
 
 type ModeKeys = Pick<StreamConfig, 'outputMode' | 'modeFollowsSteps'>;
 

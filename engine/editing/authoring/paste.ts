@@ -9,7 +9,7 @@ import { bindScopeOf } from '../../pipeline/model/flow';
 import { parsePipeline } from '../../pipeline/model/pipeline-file';
 import type { PipelineModel } from '../../pipeline/model/pipeline-model';
 import type { Pipeline } from '../../pipeline/model/pipeline-schema';
-import { isTable, withSqlRenamed } from '../control/rename';
+import { isTable, withSqlRenamed } from '../control/rename-in-sql';
 
 /** So that a copy does not hide its original. */
 const NOTE_OFFSET = 24;

@@ -7,12 +7,13 @@ import { Options } from '../../core/options';
 import { without } from '../../core/records';
 import { type TextEdit, applyEdits } from '../../core/text-edits';
 import { bindScopeOf } from '../../pipeline/model/flow';
-import { misplacedOptions } from '../../pipeline/model/flow-query';
 import type { FlowSetting } from '../../pipeline/model/pipeline-model';
 import type { StreamConfig } from '../../pipeline/model/pipeline-schema';
 import { endOfSource } from '../../pipeline/model/streamed-paths';
+import { misplacedOptions } from '../../pipeline/model/table-sink';
 import { parseQuery } from '../../sql';
-import { compileSteps, fromSteps, stepsOf } from './steps-query';
+import { fromSteps, stepsOf } from './hop-steps';
+import { compileSteps } from './steps-query';
 
 function settingOption(sql: string, mention: BoundMention, key: string, value: string): TextEdit {
   const given = mention.written?.kind === 'table' ? mention.written.options : {};

@@ -12,8 +12,8 @@ import type { Step } from '../../pipeline/model/step-schema';
 import { type Plan, parseQuery, scansOf } from '../../sql';
 import { checkOperators } from '../../streaming/query-shape';
 import type { DraftCatalog } from './draft-catalog';
+import { fromSteps, stepsOf } from './hop-steps';
 import { printName } from './sql-text';
-import { fromSteps, stepsOf } from './steps-query';
 import type { Advice, HopFix } from './types';
 
 const REFRESH: HopFix = { label: 'Full refresh…', refresh: true };

@@ -6,8 +6,8 @@ import type { Step } from '../../pipeline/model/step-schema';
 import type { ExpressionNode } from '../../sql/ast';
 import { nodesIn } from '../../sql/parse/nodes';
 import { parseQuery } from '../../sql/parse/queries';
+import { fromSteps, isEditedByHand } from './hop-steps';
 import { unlessMalformed } from './sql-text';
-import { fromSteps, isEditedByHand } from './steps-query';
 
 export type Timing = 'watermark' | 'window';
 

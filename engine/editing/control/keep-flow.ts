@@ -4,7 +4,7 @@ import { namesHeldSecret } from '../../connectors/kafka/secrets';
 import { HELD_ROWS } from '../../connectors/memory/held-rows';
 import { StudioError } from '../../core/error';
 import { type Flow, streamConfigOf } from '../../pipeline/model/flow';
-import { misplacedOptions } from '../../pipeline/model/flow-query';
+import { misplacedOptions } from '../../pipeline/model/table-sink';
 import type { PipelineRuntime } from '../../pipeline/run/runtime';
 import { parseQuery, tableReferences } from '../../sql';
 

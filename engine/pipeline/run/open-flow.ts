@@ -9,7 +9,7 @@ import { ReadSecrets } from '../../core/read-secrets';
 import { type DeltaTable, createTable } from '../../delta';
 import { changesByItself, expressionsOf, nodesOf } from '../../sql';
 import { type Checkpoint, inputKey } from '../../streaming/checkpoint';
-import type { FileTracer } from '../../streaming/failed-casts';
+import type { FileTracer } from '../../streaming/failing-row';
 import type { Source } from '../../streaming/inputs';
 import { type BatchSettings, MicroBatches } from '../../streaming/micro-batch';
 import { StoredShape } from '../../streaming/query-shape';
@@ -19,11 +19,12 @@ import { checkEmptyForChanges, checkFreshStart } from '../guards/fresh-start';
 import { RestoreWatch } from '../guards/restored-table';
 import { checkTimeZones } from '../guards/time-zone';
 import { type Flow, tableOf } from '../model/flow';
+import { declaredDefinition, tableSink } from '../model/table-sink';
 import { logicOf } from '../replay/deciding';
 import { landedFilesBehind } from '../replay/landed-files';
 import { recordQuery, withoutSecrets } from '../replay/past-queries';
 import { recordFlow } from '../replay/recorded-flows';
-import { type FlowQuery, analyseFlow, declaredDefinition, flowResolver, tableSink } from '../model/flow-query';
+import { type FlowQuery, analyseFlow, flowResolver } from '../model/flow-query';
 import type { FlowSetting } from '../model/pipeline-model';
 
 export interface FlowAttempt extends Attempt {

@@ -9,7 +9,7 @@ import type {
   SnapshotVersion,
   Snapshots,
 } from '../../pipeline/model/definitions';
-import { declaredDefinition } from '../../pipeline/model/flow-query';
+import { declaredDefinition } from '../../pipeline/model/table-sink';
 import { Cursor } from '../../sql';
 import { readColumnList } from '../../sql/statements/columns';
 import type { Caller } from '../interpreter';

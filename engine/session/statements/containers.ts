@@ -1,14 +1,11 @@
-// Making, dropping and describing catalogs, schemas, volumes, external locations and storage credentials.
-import type { Governance } from '../../catalog/catalog-store';
-import { type SecurableName, governanceOf, listSecurables, ownerOf, securableKey } from '../../catalog/securables';
+// Making and dropping catalogs, schemas, volumes, external locations and storage credentials.
+import { type SecurableName, governanceOf, securableKey } from '../../catalog/securables';
 import {
   DEFAULT_SCHEMA,
   INFORMATION_SCHEMA,
   type Namespace,
   SPARK_CATALOG,
   SPARK_DEFAULT,
-  SYSTEM_CATALOG,
-  catalogNamed,
   checkedName,
   fullName,
   namesIn,
@@ -22,17 +19,12 @@ import { type ErrorCode, StudioError } from '../../core/error';
 import { mkdir, rmdir } from '../../core/file-writes';
 import { statIfExists } from '../../core/files';
 import { present } from '../../core/invariants';
-import { findNamed } from '../../core/records';
-import type { Relation } from '../../core/relation';
-import { didYouMean } from '../../core/suggest';
-import { sparkUri } from '../../core/system-paths';
-import { type Span, fail, located } from '../../sql';
+import { type Span, fail } from '../../sql';
 import type { SecurableType, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { strandedHop } from '../pipeline/hop-statements';
-import { listSchemas, requireSchema, schemaNameOf, shownName } from './names';
+import { schemaNameOf, shownName } from './names';
 import { removeTable } from './objects';
-import { resultOf } from './results';
 import { exists, requireSecurable, securableNameOf } from './securables';
 
 const ALREADY_EXISTS: Partial<Record<SecurableType, ErrorCode>> = {
@@ -191,120 +183,4 @@ export async function dropContainer(
   if (name.type === 'schema' && name.parts.join() === [catalog, schema].join())
     session.usedNamespace = { catalog, schema: DEFAULT_SCHEMA };
   workspace.catalog.announce();
-}
-
-function infoList(info: Readonly<Record<string, string | undefined>>): Relation {
-  return resultOf(
-    'info_name STRING, info_value STRING',
-    Object.entries(info).filter(([, value]) => value !== undefined),
-  );
-}
-
-function infoRow(info: Readonly<Record<string, string | undefined>>): Relation {
-  return resultOf(
-    Object.keys(info)
-      .map((column) => `${column} STRING`)
-      .join(),
-    [Object.values(info)],
-  );
-}
-
-export function volumeFacts(
-  { parts }: SecurableName,
-  { location }: Governance,
-): { volume_type: string; storage_location: string } {
-  return {
-    volume_type: location === undefined ? 'MANAGED' : 'EXTERNAL',
-    storage_location: location ?? volumePath(parts),
-  };
-}
-
-export async function describeContainer(
-  { securable, isExtended }: StatementOf<'describeContainer'>,
-  context: StatementContext,
-): Promise<Relation> {
-  const { catalog } = context.workspace;
-  const name = await requireSecurable(securable, context);
-  const stored = await catalog.store.read();
-  const noted = governanceOf(stored, name);
-  const { comment, location, managedLocation, credential } = noted;
-  const [first = '', second, third] = name.parts;
-  const owner = ownerOf(stored, name);
-  switch (name.type) {
-    case 'catalog':
-      return infoList({
-        'Catalog Name': first,
-        Comment: comment ?? '',
-        Owner: owner,
-        'Catalog Type': 'Regular',
-        'Storage Root': managedLocation,
-        'Storage Location': isExtended ? sparkUri(await catalog.catalogFolder(first)) : undefined,
-      });
-    case 'schema': {
-      const schema = qualifySchema(name.parts, SPARK_CATALOG);
-      const own = findNamed(stored.schemas, schemaKey(schema))?.[1];
-      const pairs = Object.entries(own?.properties ?? {}).map(([key, value]) => `(${key},${value})`);
-      return infoList({
-        'Catalog Name': first,
-        'Namespace Name': second,
-        Comment: own?.comment ?? '',
-        Location: sparkUri(await catalog.schemaFolder(schema)),
-        Owner: owner,
-        RootLocation: managedLocation,
-        Properties: isExtended ? pairs.join(', ').replace(/.+/s, '($&)') : undefined,
-      });
-    }
-    case 'volume':
-      return infoRow({ name: third, catalog: first, database: second, owner, ...volumeFacts(name, noted), comment });
-    case 'external location':
-      return infoRow({ name: first, url: location, credential_name: credential, owner, comment });
-    default:
-      return infoRow({ name: first, owner, comment });
-  }
-}
-
-/** Any catalog will do: it comes into being when something is first made in it. */
-export async function useCatalog({ name }: StatementOf<'useCatalog'>, context: StatementContext): Promise<void> {
-  const catalog = await located(name.span, () => catalogNamed(checkedName(shownName(name))));
-  const known = await context.workspace.catalog.listCatalogs();
-  const hint = [...known, SYSTEM_CATALOG].includes(catalog) ? '' : didYouMean(catalog, known);
-  if (hint) {
-    const message = `There is no catalog "${catalog}" yet, and the first thing made in it will make it.${hint}`;
-    context.warn(new StudioError('NO_SUCH_CATALOG_EXCEPTION', { message }).toData());
-  }
-  context.session.usedNamespace = { catalog, schema: DEFAULT_SCHEMA };
-}
-
-/** A name that is no schema here may be a catalog's. */
-export async function use({ name, mayBeCatalog }: StatementOf<'use'>, context: StatementContext): Promise<void> {
-  const { workspace, session } = context;
-  const namespace = await schemaNameOf(name, context);
-  const isCatalog =
-    mayBeCatalog &&
-    name.parts.length === 1 &&
-    !(await listSchemas(workspace, namespace.catalog)).includes(namespace.schema) &&
-    (await workspace.catalog.listCatalogs()).includes(catalogNamed(namespace.schema));
-  if (isCatalog) return useCatalog({ kind: 'useCatalog', name }, context);
-  if (namespace.schema !== INFORMATION_SCHEMA) await requireSchema(namespace, name.span, context);
-  session.usedNamespace = namespace;
-}
-
-export async function showLocations(
-  _: StatementOf<'showLocations'>,
-  { workspace }: StatementContext,
-): Promise<Relation> {
-  const listed = listSecurables(await workspace.catalog.store.read(), 'external location');
-  const rows = listed.map(([{ parts }, { location, comment }]) => [parts.join(), location, comment]);
-  return resultOf('name STRING, url STRING, comment STRING', rows);
-}
-
-export async function showCredentials(
-  _: StatementOf<'showCredentials'>,
-  { workspace }: StatementContext,
-): Promise<Relation> {
-  const listed = listSecurables(await workspace.catalog.store.read(), 'storage credential');
-  return resultOf(
-    'name STRING, comment STRING',
-    listed.map(([{ parts }, { comment }]) => [parts.join(), comment]),
-  );
 }

@@ -12,19 +12,13 @@ import { runLoadStatement } from '../pipeline';
 import { restoreStatement, undoStatement } from '../pipeline/undo';
 import { cacheTable, refresh, uncacheTable } from './cache';
 import { deleteFrom, merge, truncateTable, update } from './change-rows';
-import {
-  createContainer,
-  describeContainer,
-  dropContainer,
-  showCredentials,
-  showLocations,
-  use,
-  useCatalog,
-} from './containers';
+import { createContainer, dropContainer } from './containers';
 import { convert } from './convert';
 import { createTableStatement } from './create-table';
 import { describeDetail, describeHistory } from './delta-info';
 import { describeQuery, describeTable, explain } from './describe';
+import { describeContainer, showCredentials, showLocations } from './describe-containers';
+import { executeImmediate } from './execute-immediate';
 import { createFunction, describeFunction, dropFunction, showFunctions } from './functions';
 import { insert } from './insert';
 import { alter, dropTableFeature, optimizeTable, vacuumTable } from './maintain';
@@ -37,7 +31,6 @@ import {
   list,
   showCatalogs,
   showColumns,
-  showCreate,
   showCurrent,
   showPartitions,
   showProperties,
@@ -45,7 +38,9 @@ import {
   showTables,
   showVolumes,
 } from './show';
-import { declareVariables, dropVariable, executeImmediate, setVariables, setVariablesFromQuery } from './variables';
+import { showCreate } from './show-create';
+import { use, useCatalog } from './use';
+import { declareVariables, dropVariable, setVariables, setVariablesFromQuery } from './variables';
 import { createFileView, createView } from './views';
 import { createWidget, removeWidget } from './widgets';
 

@@ -2,7 +2,7 @@
 import { retentionMsOf } from '../../connectors/files/clean-source';
 import { schemaDdl } from '../../core/ddl';
 import type { Schema } from '../../core/data-type';
-import { modifiedBoundMs } from '../../ingest/files/listing';
+import { modifiedBoundMs } from '../../ingest/files/file-filter';
 import type { FileFormat } from '../../ingest/formats';
 import type { FilesRead, Survey } from '../model';
 import { block } from './python';

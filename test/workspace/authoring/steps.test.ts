@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sparkText } from '../../../engine/core/ddl';
+import { fromSteps, isEditedByHand, stepsOf } from '../../../engine/editing/authoring/hop-steps';
 import { printName } from '../../../engine/editing/authoring/sql-text';
 import type { Step } from '../../../engine/pipeline/model/step-schema';
-import { compileSteps, fromSteps, isEditedByHand, stepsOf } from '../../../engine/editing/authoring/steps-query';
+import { compileSteps } from '../../../engine/editing/authoring/steps-query';
 import { renameNode } from '../../../engine/editing/control/rename';
 import { parsePipeline } from '../../../engine/pipeline/model/pipeline-file';
 import { oneHop, scenario } from '../../support/lake';
