@@ -29,6 +29,7 @@ const CHOICES = new Map([
 /** Settings that would change Spark's answers, with the one value that Millpond has. */
 const FIXED = new Map([
   ['spark.sql.caseSensitive', 'false'],
+  ['spark.sql.sources.default', 'delta'],
   ['spark.sql.storeAssignmentPolicy', 'ansi'],
   ['spark.sql.timestampType', 'timestamp_ltz'],
   ['spark.sql.legacy.timeParserPolicy', 'corrected'],

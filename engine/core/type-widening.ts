@@ -1,6 +1,6 @@
 import { type DataType, type DecimalType, MAX_DECIMAL_PRECISION, decimal, isFloating, isNumeric } from './data-type';
 
-const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
+const INTEGER_DIGITS: Readonly<Record<string, number>> = { void: 1, tinyint: 3, smallint: 5, int: 10, bigint: 20 };
 
 /** The decimal that holds every value of a decimal or integer type. */
 export function asDecimal(type: DataType): DecimalType {

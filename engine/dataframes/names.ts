@@ -2,13 +2,12 @@
 import { bindFunction } from '../binder/bind-name';
 import type { BindScope } from '../binder/scope';
 import { closedExpression } from '../binder/whole-names';
-import { DOUBLE, type DataType, structOf } from '../core/data-type';
+import { type DataType, structOf } from '../core/data-type';
 import { inBackticks, parseSchema, parseType } from '../core/ddl';
 import {
   type CallNode,
   Cursor,
   type ExpressionNode,
-  type LiteralNode,
   UNWRITTEN,
   type WindowNode,
   fail,
@@ -63,10 +62,6 @@ export function parseTypeOrSchema(ddl: string): DataType {
     if (/^\s*[\w<>(),]*\s*$/.test(ddl)) throw error;
     return structOf(parseSchema(ddl));
   }
-}
-
-export function doubleOf(value: number): LiteralNode {
-  return { kind: 'literal', type: DOUBLE, value, span: UNWRITTEN };
 }
 
 function namedExpression(text: string): ExpressionNode {

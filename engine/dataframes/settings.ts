@@ -7,7 +7,6 @@ import type { FrameWork } from './work';
 const DEFAULTS = new Map([
   ['spark.sql.shuffle.partitions', '200'],
   ['spark.app.name', 'Millpond'],
-  ['spark.sql.sources.default', 'delta'],
 ]);
 
 export function settingOrDefault(session: SessionState, key: string): string | undefined {

@@ -11,12 +11,13 @@ import {
   castOf,
   chainOf,
   constantOf,
+  doubleOf,
   nameOf,
   operatorOf,
 } from '../sql';
 import { type Frame, referenceTo } from '../sql/frames';
 import { countRows } from './inspect';
-import { columnNamed, doubleOf } from './names';
+import { columnNamed } from './names';
 import type { FrameWork } from './work';
 
 const MAX_PIVOT_VALUES = 10_000;

@@ -40,7 +40,8 @@ export { type Assignments, type MergeClause, SOURCE, SOURCE_ROW } from './write/
 export { compactByKey } from './write/keyed/compaction';
 export { keepsRewriting } from './write/keyed/rewrite-cost';
 export { lastOfEachKeySql } from './write/keyed/sequence';
-export { END_AT, START_AT, prepareSnapshot, timestampSql } from './write/keyed/snapshots';
+export { END_AT, START_AT } from './write/keyed/period';
+export { prepareSnapshot, timestampSql } from './write/keyed/snapshots';
 export { type UpsertOptions, prepareUpsert } from './write/upsert';
 export { completeRows, defaultExpression, hasOwnValue } from './write/own-values';
 export { type MicroBatch, type Provenance, PendingWrite } from './write/pending-write';

@@ -1,6 +1,17 @@
 // Making and changing the tree without any text.
-import { type DataType, BOOLEAN, INT, STRING, VOID } from '../core/data-type';
-import type { AliasNode, CallNode, ExpressionNode, FromNode, NameNode, Query, SelectNode, SortNode, Span } from './ast';
+import { BOOLEAN, DOUBLE, type DataType, INT, STRING, VOID } from '../core/data-type';
+import type {
+  AliasNode,
+  CallNode,
+  ExpressionNode,
+  FromNode,
+  LiteralNode,
+  NameNode,
+  Query,
+  SelectNode,
+  SortNode,
+  Span,
+} from './ast';
 
 /** The span of a node that no statement spelled. */
 export const UNWRITTEN: Span = { text: '', start: 0, end: 0 };
@@ -16,6 +27,10 @@ export function nameOf(...parts: string[]): NameNode {
 export function constantOf(value: null | boolean | number | string): ExpressionNode {
   const types: Readonly<Record<string, DataType>> = { boolean: BOOLEAN, number: INT, string: STRING };
   return { kind: 'literal', type: types[typeof value] ?? VOID, value, span };
+}
+
+export function doubleOf(value: number): LiteralNode {
+  return { kind: 'literal', type: DOUBLE, value, span };
 }
 
 export function operatorOf(name: string, ...args: ExpressionNode[]): CallNode {

@@ -33,7 +33,7 @@ export interface BatchWork {
   readonly state: StateManifest;
 }
 
-export interface ComputedBatch extends Omit<QueryOutput, 'rows' | 'clearedKeys'> {
+export interface ComputedBatch extends Omit<QueryOutput, 'rows' | 'earlier'> {
   readonly inputs: readonly Pick<SourceBatch<unknown>, 'numRows' | 'outcome'>[];
   readonly pending: PendingOutput;
   readonly eventTimes: EventTimes;
@@ -85,7 +85,7 @@ export async function computeBatch(
     const watermarks = { evictionMs: plan.batchWatermarkMs, lateMs: plan.lateWatermarkMs };
     const {
       rows: output,
-      clearedKeys: cleared,
+      earlier,
       ...progress
     } = await query.run(batch, batch.done, watermarks, before?.stateRows ?? []);
     // Computed once, so that a watcher sees the very values that the table gets.
@@ -101,8 +101,8 @@ export async function computeBatch(
       before?.inputWatermarksMs ?? [],
     );
     await batch.aside.write(compute, checkpoint.folder, signal);
-    const clearedKeys = cleared ?? (sink.keys && (await query.changedGroups(sink.keys, batch)));
-    const pending = await sink.prepare(rows, signal, { nowMicros, clearedKeys });
+    const clearedKeys = sink.keys && (await query.changedGroups(sink.keys, batch));
+    const pending = await sink.prepare(rows, signal, { nowMicros, clearedKeys, ...earlier });
     const moved = await Promise.all(inputs.map(async (input) => input.hasMoved?.()));
     if (!moved.includes(true))
       return { ...progress, inputs, eventTimes, state: batch.state.manifest, metrics: batch.metrics, pending };

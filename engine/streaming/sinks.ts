@@ -17,10 +17,16 @@ export interface SinkPosition {
   readonly lastBatchId: number;
 }
 
-export interface BatchFacts {
-  readonly nowMicros: bigint;
-  /** The sink's `keys` of rows that go, unless the batch brings them again. */
+/** What earlier batches have written to a sink with `keys`. */
+export interface EarlierRows {
+  /** The keys of rows that go, unless the batch brings them again. */
   readonly clearedKeys?: Relation;
+  /** The batch's rows that were written before, but for the end of their period. */
+  readonly repeatedRows?: Relation;
+}
+
+export interface BatchFacts extends EarlierRows {
+  readonly nowMicros: bigint;
 }
 
 interface SinkBase {

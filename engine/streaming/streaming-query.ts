@@ -20,7 +20,7 @@ import { type Expectation, applyExpectations } from './expectations';
 import { castCheckFor, setFailedCastsAside } from './failed-casts';
 import { normalise } from './normalise';
 import { checkStreamingPlan, isStreamStreamJoin, streamingAggregates } from './rules';
-import type { KeyedWrite, WriteMode } from './sinks';
+import type { EarlierRows, KeyedWrite, WriteMode } from './sinks';
 import { AggregateOperator } from './state/aggregate';
 import { DeduplicateOperator, type Deduplication, deduplicated } from './state/deduplicate';
 import { JoinOperator } from './state/join';
@@ -46,8 +46,8 @@ export type Step = Operator | { readonly node: Plan; readonly castCheck: Plan };
 
 export interface QueryOutput {
   readonly rows: Relation;
-  /** Of changes: the keys of the table's rows that go, unless `rows` has them again. */
-  readonly clearedKeys?: Relation;
+  /** Only of changes. */
+  readonly earlier?: EarlierRows;
   /** From the top of the plan down, as Spark lists them. */
   readonly operators: StateOperatorProgress[];
   readonly stateRows: number[];
@@ -200,7 +200,7 @@ export class StreamingQuery {
     const { applied, ...judged } = await this.result(batch, done);
     if (applied && cdc?.keepsState) record(cdc, applied);
     const operators = [...(cdc ? [cdc.node] : []), ...nodesOf(this.plan)].flatMap((node) => progress.get(node) ?? []);
-    return { ...judged, clearedKeys: applied?.clearedKeys, operators, stateRows };
+    return { ...judged, earlier: applied?.earlier, operators, stateRows };
   }
 
   /** Once the steps have run: the rows for the sink, and what AUTO CDC did to get them. */

@@ -170,3 +170,9 @@ test("a time of day casts to that time on the statement's day, in the session's 
     ['2024-03-06 23:59:59.5', 23],
   ]);
 });
+
+test('a lateral generator gives its rows in the order of the array', async () => {
+  const query = `SELECT concat(id, tag.value::string) FROM (SELECT int(id) AS id, parse_json('["n","g","a"]') AS v FROM range(2)),
+    LATERAL variant_explode(v) AS tag`;
+  expect((await sql.rows(query)).join()).toBe('0n,0g,0a,1n,1g,1a');
+});

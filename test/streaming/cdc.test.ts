@@ -39,6 +39,26 @@ async function verdictOf(lake: Lake) {
   return (await verifyPipeline(lake.workspace)).map(({ verdict }) => verdict).join();
 }
 
+test('rows that a statement deleted or changed stay so when their key changes again', async () => {
+  const lake = await cdcHop({ scdType: 2 });
+  await load(lake, change(1, 'Ann', 'Oslo', 1), change(1, 'Ann', 'Rome', 2), change(2, 'Bo', 'Lima', 1));
+  await lake.query("DELETE FROM t WHERE id = 1; UPDATE t SET name = 'erased'");
+  await load(lake, change(1, 'Al', 'Bern', 3), change(2, 'Cy', 'Riga', 3));
+  expect(await lake.rows('SELECT * FROM t ORDER BY id, __START_AT')).toEqual([
+    [1, 'Al', 'Bern', 3, null],
+    [2, 'erased', 'Lima', 1, 3],
+    [2, 'Cy', 'Riga', 3, null],
+  ]);
+});
+
+test('a late change does not bring back a row that a statement deleted, and a newer one does', async () => {
+  const lake = await cdcHop();
+  await load(lake, change(1, 'Ann', 'Oslo', 5), change(2, 'Bo', 'Lima', 5));
+  await lake.query('DELETE FROM t');
+  await load(lake, change(1, 'Ann', 'Rome', 4), change(2, 'Bo', 'Riga', 6));
+  expect(await lake.rows('t')).toEqual([[2, 'Bo', 'Riga']]);
+});
+
 // The events and results of the worked example in Databricks' guide to AUTO CDC.
 const GUIDE = [
   change(124, 'Raul', 'Oaxaca', 1),

@@ -47,6 +47,19 @@ async function stopped(lake: Lake, code: string) {
   return errors[0]!;
 }
 
+test('a lost checkpoint is noticed though a rescued value would now be read as another type', async () => {
+  const lake = await oneHop({ format: 'csv', options: { header: 'true', 'cloudFiles.inferColumnTypes': 'true' } }, {});
+  for (const [name, qty] of [
+    ['tea', '2'],
+    ['salt', 'x'],
+  ]) {
+    lake.drop(`z/${name}.csv`, `item,qty\n${name},${qty}\n`);
+    await lake.run();
+  }
+  forget(lake);
+  await stopped(lake, 'NEW_CHECKPOINT_ON_FILLED_TABLE');
+});
+
 function renameByHand(lake: Lake, change: Hop = {}) {
   return lake.edit((pipeline) => (pipeline.streams = { s2: { ...pipeline.streams.s!, ...change } }));
 }

@@ -90,12 +90,12 @@ export function deltaSink(
       };
       await createTable(table, replacement, { ifExists: 'replace', isExternal });
     },
-    async prepare(rows, signal, { clearedKeys, nowMicros }) {
+    async prepare(rows, signal, { nowMicros, ...earlier }) {
       const pending = await (typeof mode === 'string'
         ? prepareWrite(table, rows, { ...options, mode, partitionBy: definition.partitionBy, signal })
         : mode.snapshot
           ? prepareSnapshot(table, rows, { ...options, ...mode.snapshot, keys: mode.keys, nowMicros, signal })
-          : prepareUpsert(table, rows, { ...options, ...mode, clearedKeys, signal }));
+          : prepareUpsert(table, rows, { ...options, ...mode, ...earlier, signal }));
       return {
         numRows: pending.numRows,
         commit: (batch) => pending.commitBatch(batch, userMetadata),

@@ -14,6 +14,7 @@ export const workspaceErrors = {
   NO_SUCH_CATALOG_EXCEPTION: 'Check the name, or make it with CREATE CATALOG. SHOW CATALOGS lists what exists.',
   PIPELINE_CYCLE: 'Make one of these hops read the table without STREAM, or write to another table.',
   PIPELINE_EDIT_CONFLICT: 'The other change was kept. Make the edit again if you still want it.',
+  MASK_WOULD_REPLACE_VALUE: 'Nothing was changed. Leave that column out of the statement, or drop its mask first.',
   PIPELINE_INVALID: 'Correct pipeline.json at this place. docs/pipeline.md describes the file.',
   PRINCIPAL_DOES_NOT_EXIST: 'Make it with CREATE GROUP. SHOW GROUPS lists what exists.',
   RESTORE_WOULD_LOSE_ROWS: 'Undo the mistaken change instead, or end the statement with FORCE.',

@@ -104,8 +104,8 @@ export async function withGenerated(
 }
 
 /** `rows` in another schema, matched by name at every depth. What they lack is NULL. */
-export function alignedByName(rows: Relation, schema: Schema, timeZone: string): Relation {
-  const how = byName((sql: string, from: DataType, to: DataType) => storeCast(sql, from, to, timeZone));
+export function alignedByName(rows: Relation, schema: Schema, timeZone: string, cast = storeCast): Relation {
+  const how = byName((sql: string, from: DataType, to: DataType) => cast(sql, from, to, timeZone));
   const values = schema.map(({ name, type }) => {
     const index = rows.schema.findIndex((member) => sameName(member.name, name));
     return convertSql(rowColumn(index), rows.schema[index]?.type ?? { kind: 'void' }, type, how);

@@ -1,4 +1,4 @@
-import { BOOLEAN, type Schema, field, findField, sameName } from '../../core/data-type';
+import { STRING, type Schema, field, findField, sameName } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { type Relation, columnAt } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
@@ -9,6 +9,7 @@ import type { DeltaTable } from '../table';
 import { alignedByName } from './constraints';
 import { withVectorCounted } from './keyed/compaction';
 import { KeyValues } from './keyed/key-values';
+import { END_AT } from './keyed/period';
 import { type Sequence, lastOfEachKeySql, replacesSql } from './keyed/sequence';
 import { RunWriter } from './keyed/sorted-runs';
 import { type MergeClause, SOURCE, prepareMerge } from './merge';
@@ -24,6 +25,8 @@ export interface UpsertOptions extends SchemaOptions {
   readonly sequenceBy?: string;
   /** Keys whose rows are deleted, unless the write brings a row for them. It has the key's columns. */
   readonly clearedKeys?: Relation;
+  /** Rows of the write that an earlier one brought. Only their `__END_AT` is set, so that what statements did to them lasts. */
+  readonly repeatedRows?: Relation;
   /** In place of `sequenceBy`: a row replaces another only if it differs. */
   readonly skipsUnchanged?: boolean;
 }
@@ -59,7 +62,7 @@ function sequenceOf(
   return { name, column: columnAt(positionOf(name, table, given)), isText, timeZone };
 }
 
-/** One row for each key, in the table's columns and then one that says whether the key is to be deleted. */
+/** One row for each key, in the table's columns and then one that says `cleared`, `given` or `repeated`. */
 function changesOf(
   schema: Schema,
   rows: Relation,
@@ -67,12 +70,17 @@ function changesOf(
   sequence: Sequence | undefined,
   options: UpsertOptions,
 ): Relation {
-  const { clearedKeys, timeZone = 'UTC' } = options;
-  const marked = (part: Relation, isDeleted: boolean): string =>
-    `SELECT *, ${isDeleted} AS ${columnAt(schema.length)} FROM (${alignedByName(part, schema, timeZone).sql})`;
-  // A key's row comes after its deletion, and so wins.
-  const all = [...(clearedKeys ? [marked(clearedKeys, true)] : []), marked(rows, false)].join(' UNION ALL ');
-  return { sql: lastOfEachKeySql(all, keys.map(columnAt), sequence), schema: [...schema, field('deleted', BOOLEAN)] };
+  const { clearedKeys, repeatedRows, timeZone = 'UTC' } = options;
+  // Of a key's rows, the last in this order wins.
+  const parts = Object.entries({ cleared: clearedKeys, given: rows, repeated: repeatedRows }).flatMap(([role, part]) =>
+    part
+      ? [`SELECT *, '${role}' AS ${columnAt(schema.length)} FROM (${alignedByName(part, schema, timeZone).sql})`]
+      : [],
+  );
+  return {
+    sql: lastOfEachKeySql(parts.join(' UNION ALL '), keys.map(columnAt), sequence),
+    schema: [...schema, field('role', STRING)],
+  };
 }
 
 function clausesOf(
@@ -81,7 +89,7 @@ function clausesOf(
   sequence: Sequence | undefined,
   options: UpsertOptions,
 ): MergeClause[] {
-  const isDeleted = `${SOURCE}.${columnAt(schema.length)}`;
+  const is = (role: string): string => `${SOURCE}.${columnAt(schema.length)} = '${role}'`;
   const inserted = schema.map(({ name }, position) => findField(given, name) && `${SOURCE}.${columnAt(position)}`);
   const updated = schema.map(({ name, type }, position) => {
     const [column, givenType] = [columnAt(position), findField(given, name)?.type];
@@ -93,10 +101,17 @@ function clausesOf(
   const replaces = options.skipsUnchanged
     ? differences.join(' OR ')
     : sequence && replacesSql(sequence, TARGET, SOURCE);
+  const end = options.repeatedRows ? schema.findIndex(({ name }) => name === END_AT) : -1;
+  const ending: MergeClause = {
+    when: 'matched',
+    condition: `${is('repeated')} AND ${SOURCE}.${columnAt(end)} IS DISTINCT FROM ${TARGET}.${columnAt(end)}`,
+    assignments: inserted.map((value, position) => (position === end ? value : undefined)),
+  };
   return [
-    { when: 'matched', condition: isDeleted },
-    { when: 'matched', condition: replaces, assignments: updated },
-    { when: 'notMatched', condition: `NOT ${isDeleted}`, assignments: inserted },
+    { when: 'matched', condition: is('cleared') },
+    { when: 'matched', condition: `${is('given')} AND (${replaces ?? 'true'})`, assignments: updated },
+    ...(end >= 0 ? [ending] : []),
+    { when: 'notMatched', condition: is('given'), assignments: inserted },
   ];
 }
 

@@ -117,8 +117,8 @@ export class Simulation {
     this.sums.numChanges += applied ? applied.numAdded - applied.numRemoved : 0;
     if (!output) return void (this.sums.numRows += await compute.count(rows, signal));
     const { sink, scratch } = output;
-    const clearedKeys = applied?.clearedKeys ?? (sink.keys && (await query.changedGroups(sink.keys, batch)));
-    const pending = await sink.prepare(rows, signal, { nowMicros, clearedKeys });
+    const clearedKeys = sink.keys && (await query.changedGroups(sink.keys, batch));
+    const pending = await sink.prepare(rows, signal, { nowMicros, clearedKeys, ...applied?.earlier });
     await pending.commit({ queryId: scratch.queryId, batchId, outputMode });
   }
 

@@ -2,6 +2,7 @@
 import { targetKey } from '../../catalog/table-name';
 import type { Materialized } from '../../compute/compute';
 import type { KafkaOffset } from '../../connectors/kafka/source';
+import type { DataType } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import { emptyRelation } from '../../core/relation';
 import {
@@ -15,7 +16,7 @@ import {
   undoneBy,
 } from '../../delta';
 import type { InputFile } from '../../ingest/files/listing';
-import type { EmitEnvironment } from '../../sql';
+import { type EmitEnvironment, castSql } from '../../sql';
 import { noInput } from '../../streaming/compute-batch';
 import { type Source, type SourceBatch, inputOf } from '../../streaming/inputs';
 import { isSameSource } from '../../streaming/query-shape';
@@ -58,6 +59,11 @@ async function firstBatchOf(
   return end === undefined ? noInput(source) : source.read(undefined, end);
 }
 
+/** A new checkpoint infers its types anew, so a value that was once rescued may not fit the table's column. */
+function castOrNull(sql: string, from: DataType, to: DataType, timeZone: string): string {
+  return castSql(sql, from, to, { mode: 'try', timeZone });
+}
+
 export async function freshRowsOf(replay: Replay, table: Snapshot, start: FreshStart): Promise<FreshRows> {
   const { workspace, name, hop, signal } = replay;
   const own = targetKey(present(tableOf(workspace.flows.get(name), workspace.catalog)));
@@ -71,7 +77,7 @@ export async function freshRowsOf(replay: Replay, table: Snapshot, start: FreshS
   };
   const rows = await withScratchBatch(replay, scan, async (batch) => {
     const output = await hop.query.run(batch, batch.done, { evictionMs: END_OF_TIME_MS, lateMs: 0 }, []);
-    const aligned = alignedByName(lastOfEachKey(replay, output.rows), table.schema, workspace.timeZone);
+    const aligned = alignedByName(lastOfEachKey(replay, output.rows), table.schema, workspace.timeZone, castOrNull);
     return workspace.compute.materialize(aligned, signal);
   });
   const drift = driftOf(replay);

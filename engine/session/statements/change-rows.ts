@@ -28,7 +28,7 @@ export async function update(
   context: StatementContext,
 ): Promise<Relation> {
   const target = await Target.openGuarded(context, 'UPDATE', name, alias);
-  const values = await target.assignments(assignments);
+  const values = target.keepingMasked(await target.assignments(assignments));
   const { sql, predicates } = (where && (await target.compile(where, undefined, true))) ?? {};
   const { updated } = await updateRows(
     { ...target.edit, predicates },
@@ -142,7 +142,12 @@ export async function merge(statement: StatementOf<'merge'>, context: StatementC
         action === 'star'
           ? starAssignments(clause, target, source)
           : target.assignments(action, inputs[when], when === 'notMatched');
-      clauses.push({ when, condition, assignments: await assigning });
+      const assignments = await assigning;
+      clauses.push({
+        when,
+        condition,
+        assignments: when === 'notMatched' ? assignments : target.keepingMasked(assignments),
+      });
     }
   }
   const description = target.description({

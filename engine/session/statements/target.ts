@@ -9,7 +9,7 @@ import {
   sameName,
   simpleString,
 } from '../../core/data-type';
-import { quoteName } from '../../core/duck-sql';
+import { quoteName, quoteText, raiseSql } from '../../core/duck-sql';
 import {
   type Assignments,
   type EditContext,
@@ -101,6 +101,18 @@ export class Target {
   visibleWhere(condition: string | undefined): string | undefined {
     const isVisible = this.guard?.isVisible;
     return isVisible === undefined ? condition : `${isVisible} AND (${condition ?? 'true'})`;
+  }
+
+  /** The same, which fail where they would store a masked value, or one made from it, over the real one. */
+  keepingMasked(assignments: Assignments): Assignments {
+    const own = columnsOf(TARGET, this.schema.length);
+    return assignments.map((value, index) => {
+      const [stored, shown = stored] = [own[index], this.guard?.input.columns[index]];
+      if (value === undefined || shown === undefined || shown === stored) return value;
+      const message = `The new value of "${this.schema[index]?.name}" comes from its mask, and would replace the real one.`;
+      const isFromMask = value.includes(shown) ? 'true' : `(${value}) = ${shown}`;
+      return `CASE WHEN ${shown} IS DISTINCT FROM ${stored} AND ${isFromMask} THEN ${raiseSql('MASK_WOULD_REPLACE_VALUE', quoteText(message))} ELSE ${value} END`;
+    });
   }
 
   get schema(): Schema {

@@ -4,6 +4,7 @@ import { assertNever } from '../../core/error';
 import { present } from '../../core/invariants';
 import { type Relation, columnAt, selectList } from '../../core/relation';
 import { unsupported } from '../errors';
+import { ONE_ROW } from '../plan/build';
 import { type Attribute, sqlName } from '../plan/expression';
 import type {
   AggregatePlan,
@@ -79,7 +80,20 @@ function projectSql(node: ProjectPlan, environment: ExpressionEnvironment): stri
   return `SELECT ${named(node.output, (index) => present(kept[index]))} FROM (${rows})`;
 }
 
+/** A lateral generator as a step after `left`, which keeps the order of its rows. Undefined for any other `right`. */
+function generatedAfter(left: Plan, right: Plan): Plan | undefined {
+  if (right === ONE_ROW) return left;
+  const child = right.kind === 'generate' || right.kind === 'project' ? generatedAfter(left, right.child) : undefined;
+  const output = [...left.output, ...right.output];
+  if (child && right.kind === 'project')
+    return { ...right, child, expressions: [...left.output, ...right.expressions], output };
+  return child && right.kind === 'generate' ? { ...right, child, output } : undefined;
+}
+
 function joinSql(node: JoinPlan, environment: ExpressionEnvironment): string {
+  const isPlain = node.lateral && !node.condition && (node.type === 'inner' || node.type === 'cross');
+  const generated = isPlain ? generatedAfter(node.left, node.right) : undefined;
+  if (generated) return environment.planSql(generated);
   const [left, right] = [environment.planSql(node.left), environment.planSql(node.right)];
   const condition = node.condition ? joinConditionSql(node.condition, environment) : 'true';
   // DuckDB's outer lateral join takes only simple conditions, but the right side can test any itself.

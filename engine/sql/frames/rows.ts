@@ -1,5 +1,4 @@
 // Steps that choose or order rows.
-import { DOUBLE } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import { analyzeCondition, checkRowLevel } from '../analyze/expressions';
 import { checkComparable } from '../analyze/select';
@@ -8,16 +7,12 @@ import { fail } from '../errors';
 import { multiUnitInterval } from '../parse/intervals';
 import { isVolatile } from '../plan/expression';
 import { printExpression } from '../print/expressions';
-import { UNWRITTEN, aliasOf, callOf, constantOf, operatorOf, selectOf, withoutAlias } from '../tree';
+import { UNWRITTEN, aliasOf, callOf, constantOf, doubleOf, operatorOf, selectOf, withoutAlias } from '../tree';
 import { type StepContext, referenceTo } from './bind';
 import { binderFor, positionsOf, project } from './columns';
 import { type Frame, frameAfter } from './frame';
 
 const MAX_SAMPLE_FRACTION = 100;
-
-function doubleOf(value: number): ExpressionNode {
-  return { kind: 'literal', type: DOUBLE, value, span: UNWRITTEN };
-}
 
 export function filter(context: StepContext, input: Frame, written: ExpressionNode): Frame {
   const binder = binderFor(context, input, true);

@@ -12,8 +12,9 @@ import {
 import { typeDdl } from '../../core/ddl';
 import { duckType } from '../../core/duck-sql';
 import { present } from '../../core/invariants';
+import { asDecimal } from '../../core/type-widening';
 import type { Expression, Template } from '../plan/expression';
-import { adjustedDecimal, asDecimal, bitsOf, isAnsiInterval, widerType } from '../types/coercion';
+import { adjustedDecimal, bitsOf, isAnsiInterval, widerType } from '../types/coercion';
 import { addDecimals, divideDecimals, multiplyDecimals, unscaled } from '../types/decimal-math';
 import { wrapped } from '../types/legacy-cast';
 import { fill, orElse, raise, unlessNull, when } from '../types/sql-text';

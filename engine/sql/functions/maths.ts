@@ -9,9 +9,10 @@ import {
   isIntegral,
 } from '../../core/data-type';
 import { duckType } from '../../core/duck-sql';
+import { asDecimal } from '../../core/type-widening';
 import { unsupported } from '../errors';
 import type { Expression, Template } from '../plan/expression';
-import { asDecimal, bitsOf, boundedDecimal } from '../types/coercion';
+import { bitsOf, boundedDecimal } from '../types/coercion';
 import { fromUnscaled, isClearOfTie, tenTo, unscaled } from '../types/decimal-math';
 import { saturated, wrapped } from '../types/legacy-cast';
 import { literal } from '../types/literal';

@@ -2,9 +2,10 @@
 import { DOUBLE, STRING, decimal, isDateTime, isFloating, isIntegral } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { duckType, quoteText } from '../../core/duck-sql';
+import { asDecimal } from '../../core/type-widening';
 import { fail, unsupported } from '../errors';
 import type { Expression } from '../plan/expression';
-import { asDecimal, bitsOf } from '../types/coercion';
+import { bitsOf } from '../types/coercion';
 import { withGroups } from '../types/datetime-text';
 import { escapeRegex } from '../regex/re2';
 import { literal, literalOf } from '../types/literal';

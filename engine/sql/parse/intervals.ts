@@ -2,15 +2,13 @@
 import { CALENDAR_INTERVAL, type DataType } from '../../core/data-type';
 import { DAY_TIME_UNITS } from '../../core/ddl';
 import { StudioError } from '../../core/error';
+import { MICROS_IN as MICROS_IN_DAY_TIME } from '../../core/value-text';
 import { fail } from '../errors';
 import type { LiteralValue } from '../plan/expression';
 
 export const MICROS_IN = {
   week: 604_800_000_000n,
-  day: 86_400_000_000n,
-  hour: 3_600_000_000n,
-  minute: 60_000_000n,
-  second: 1_000_000n,
+  ...MICROS_IN_DAY_TIME,
   millisecond: 1_000n,
   microsecond: 1n,
 } as const;

@@ -15,10 +15,11 @@ import {
 import { typeDdl } from '../../core/ddl';
 import { duckType, nullOf } from '../../core/duck-sql';
 import type { ErrorCode } from '../../core/error';
+import { asDecimal } from '../../core/type-widening';
 import { decimalText } from '../../core/value-text';
 import { fail } from '../errors';
 import type { CastMode } from '../plan/expression';
-import { asDecimal, bitsOf, canCast, isAnsiInterval } from './coercion';
+import { bitsOf, canCast, isAnsiInterval } from './coercion';
 import { usualTimestamp } from './datetime-text';
 import { isClearOfTie } from './decimal-math';
 import { type AnsiInterval, DECIMAL_TEXT, fromText, stepOf } from './from-text';

@@ -23,9 +23,9 @@ import {
   structOf,
 } from '../../core/data-type';
 import { DAY_TIME_UNITS } from '../../core/ddl';
+import { asDecimal } from '../../core/type-widening';
 import type { CastMode } from '../plan/expression';
 
-const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
 const INTEGER_BITS: Readonly<Record<string, number>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 const MIN_ADJUSTED_SCALE = 6;
 
@@ -56,10 +56,6 @@ export function fitsVariant(type: DataType, objects: 'with objects' | 'without o
 }
 
 /** The decimal that holds every value of an exact numeric type. */
-export function asDecimal(type: DataType): DecimalType {
-  return type.kind === 'decimal' ? type : decimal(INTEGER_DIGITS[type.kind] ?? 1, 0);
-}
-
 export function boundedDecimal(precision: number, scale: number): DecimalType {
   return decimal(Math.min(precision, MAX_DECIMAL_PRECISION), Math.min(scale, MAX_DECIMAL_PRECISION));
 }

@@ -6,7 +6,7 @@ import { castSql } from './cast';
 import { formatTimestampSql } from './date-pattern';
 import type { JsonOptions } from './json-read';
 import { fieldOf, fill, mapList, matches, once, unlessNull, when } from './sql-text';
-import { joinList, toText } from './to-text';
+import { enclosed, toText } from './to-text';
 
 export interface JsonWriteOptions extends JsonOptions {
   readonly keepsNullFields: boolean;
@@ -16,10 +16,6 @@ const PLAIN_PLACES = 6;
 
 function quoted(text: string): string {
   return `CAST(to_json(${text}) AS VARCHAR)`;
-}
-
-function enclosed(open: string, list: string, close: string): string {
-  return `('${open}' || ${fill([list], (parts) => joinList(parts, "','"))} || '${close}')`;
 }
 
 /** Java gives an exponent to a decimal below a millionth, and so to a zero with more places than that. */

@@ -11,6 +11,7 @@ import {
   simpleString,
 } from '../../core/data-type';
 import { duckType, nullOf, quoteText } from '../../core/duck-sql';
+import { asDecimal } from '../../core/type-widening';
 import {
   calendarIntervalText,
   dateText,
@@ -24,7 +25,7 @@ import {
 import { calendarInterval, readIntervalParts } from '../parse/intervals';
 import type { CastMode, Expression, Literal, LiteralValue } from '../plan/expression';
 import { checkCast } from './cast';
-import { asDecimal, bitsOf } from './coercion';
+import { bitsOf } from './coercion';
 import { dateTimeValue } from './datetime-text';
 
 /** Java gives an exponent to a decimal below a millionth. */

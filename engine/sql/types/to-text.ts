@@ -168,3 +168,8 @@ export function toText(sql: string, type: DataType, timeZone: string): string {
 export function textOfBytes(bytes: string): string {
   return `coalesce(try(decode(${bytes})), ${scriptText('utf8_mended', bytes)})`;
 }
+
+/** A list of texts with commas between them, and brackets around. */
+export function enclosed(open: string, list: string, close: string): string {
+  return `('${open}' || ${fill([list], (parts) => joinList(parts, "','"))} || '${close}')`;
+}

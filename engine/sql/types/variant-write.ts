@@ -4,7 +4,7 @@ import { type DataType, VARIANT, isFloating, isIntegral } from '../../core/data-
 import { nullOf, quoteText } from '../../core/duck-sql';
 import { scriptCall, scriptText, textArgument, variantArgument } from './script-calls';
 import { fieldOf, fill, mapList, orElse, raise, unlessNull } from './sql-text';
-import { joinList } from './to-text';
+import { enclosed } from './to-text';
 
 const SHOWN_CHARACTERS = 200;
 
@@ -33,10 +33,6 @@ function scalarOutline(value: string, type: DataType): string {
 
 export function uuidOutline(uuid: string): string {
   return tagged('uuid', uuid);
-}
-
-function enclosed(open: string, list: string, close: string): string {
-  return `('${open}' || ${fill([list], (parts) => joinList(parts, "','"))} || '${close}')`;
 }
 
 export function arrayOutline(list: string, itemOutline: (item: string) => string): string {

@@ -6,7 +6,7 @@ import { present } from '../../core/invariants';
 import { type Relation, columnAt, unionAll } from '../../core/relation';
 import { START_AT } from '../../delta';
 import type { Plan } from '../../sql';
-import type { WriteMode } from '../sinks';
+import type { EarlierRows, WriteMode } from '../sinks';
 import type { BatchContext, Operator, OperatorResult } from '../state/operator';
 import { type StoreSpec, firstPositions } from '../state/store';
 import { checkKeysGiven, checkSequenceGiven, checkSnapshot, checkTextOrder, countEach } from './checks';
@@ -14,8 +14,7 @@ import { Events, snapshotRows } from './events';
 import { type CdcRules, namesAt } from './rules';
 
 export interface AppliedChanges extends OperatorResult {
-  /** The table's rows with these keys go, unless `rows` has them again. */
-  readonly clearedKeys?: Relation;
+  readonly earlier?: EarlierRows;
 }
 
 const NO_STATE = { inputs: [], numAdded: 0, numUpdated: 0, numRemoved: 0, numLate: 0 };
@@ -119,10 +118,14 @@ export class CdcOperator implements Operator {
     await checkTextOrder(batch, rules, events, all);
     const standing = await batch.hold(events.standing(all));
     const added = await batch.state.write(store, events.arrivedIn(standing, batch.batchId));
+    const rows = await batch.hold(events.tableRows(standing));
     return {
       ...NO_STATE,
-      rows: events.tableRows(standing),
-      clearedKeys: this.keysWrittenFor(old),
+      rows,
+      earlier: {
+        clearedKeys: this.keysWrittenFor(old),
+        repeatedRows: old.numRows > 0 ? this.repeated(rows, events.tableRows(old)) : undefined,
+      },
       numAdded: added.numRows,
       numUpdated: added.numRows,
       numRemoved: old.numRows + added.numRows - standing.numRows,
@@ -131,6 +134,18 @@ export class CdcOperator implements Operator {
 
   shown(rows: Relation): Relation {
     return this.events.standing(rows);
+  }
+
+  /** Those of `rows` that `before` has too, if perhaps with another end. */
+  private repeated(rows: Relation, before: Relation): Relation {
+    const width = rows.schema.length - (this.rules.keepsHistory ? 1 : 0);
+    const same = firstPositions(width).map(
+      (position) => `now.${columnAt(position)} IS NOT DISTINCT FROM was.${columnAt(position)}`,
+    );
+    return {
+      sql: `SELECT now.* FROM (${rows.sql}) AS now SEMI JOIN (${before.sql}) AS was ON ${same.join(' AND ')}`,
+      schema: rows.schema,
+    };
   }
 
   /** Each row that these events can have left in the table has one of these keys. */

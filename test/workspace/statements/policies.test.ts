@@ -89,6 +89,17 @@ test.each([
   expect(await lake.rows('people')).toEqual(stored);
 });
 
+test.each([
+  "UPDATE people SET phone = concat('+', phone)",
+  'MERGE INTO people USING (SELECT * FROM people) AS s ON people.id = s.id WHEN MATCHED THEN UPDATE SET *',
+])('%s cannot store the mask over the real value', async (sql) => {
+  const lake = await guarded();
+  await expect(lake.query(sql)).rejects.toMatchObject({ code: 'MASK_WOULD_REPLACE_VALUE' });
+  const [[user]] = (await lake.rows('SELECT current_user()')) as [[string]];
+  await lake.query(`UPDATE people SET phone = '444'; CREATE GROUP hr WITH USER \`${user}\`; ${sql}`);
+  expect(await lake.rows('SELECT right(phone, 3) FROM people ORDER BY id')).toEqual([['444'], ['222'], ['333']]);
+});
+
 test('a materialized view follows a change of the filter, and of its function', async () => {
   const lake = await guarded();
   const after = (sql: string) => lake.rows(`${sql}; REFRESH MATERIALIZED VIEW ids; SELECT * FROM ids`);

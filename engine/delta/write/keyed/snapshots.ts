@@ -12,10 +12,7 @@ import type { PendingWrite } from '../pending-write';
 import { writableSnapshot } from '../transaction';
 import { prepareUpsert } from '../upsert';
 import { type SchemaOptions, metadataFor } from '../write';
-
-/** The period in which a row of history held. The current row has no end. */
-export const START_AT = '__START_AT';
-export const END_AT = '__END_AT';
+import { END_AT, START_AT } from './period';
 
 export interface SnapshotOptions extends SchemaOptions {
   readonly keys: readonly string[];
