@@ -13,6 +13,7 @@ import { idsFrom, message, range } from '../kafka/support';
 import { notebookIn } from '../python/notebook';
 import { startCli } from '../support/cli';
 import { tempFolder } from '../support/temp';
+import { traceForward } from '../support/trace';
 import { PASSWORD, TestBroker, idMessages } from './kafka-broker';
 
 let broker: TestBroker;
@@ -60,6 +61,22 @@ test.for(['gzip', 'snappy', 'lz4', 'zstd'])('it reads what the broker has compre
   const workspace = await open(withHop(codec, 'maxOffsetsPerTrigger => 3000'));
   expect(await drain(workspace)).toBeUndefined();
   expect(await column(workspace)).toEqual(range(0, 5000));
+});
+
+test("a trace tells the broker's message from the workspace's at the same place", async () => {
+  await broker.createTopics([['twin', 1]]);
+  await broker.sendIds('twin', [1]);
+  const folder = tempFolder();
+  const sql = `${idsFrom('twin', `bootstrapServers => '${broker.address}'`)} UNION ALL ${idsFrom('twin')}`;
+  writeFileSync(
+    join(folder, 'pipeline.json'),
+    JSON.stringify({ formatVersion: 1, streams: { s: { sql, table: 'out' } } }),
+  );
+  const workspace = await open(folder);
+  await workspace.topics.own.produce('twin', [[message({ id: 2 })]]);
+  expect(await drain(workspace)).toBeUndefined();
+  expect((await traceForward(workspace, 'twin/0@0', broker.address)).reached).toEqual({ out: [[1]] });
+  expect((await traceForward(workspace, 'twin/0@0')).reached).toEqual({ out: [[2]] });
 });
 
 test('aborted transactions are left out, and an open one is waited for', async () => {

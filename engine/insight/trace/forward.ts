@@ -189,7 +189,10 @@ export class ForwardTrace implements Trace<Relation> {
   private async startIn(input: TracedInput): Promise<string> {
     const { tracing, start } = this;
     const { source, latestSql, scan } = input;
-    const isThere = 'zone' in start ? source.kind === 'zone' && source.name === start.zone : source.kind === 'topic';
+    const isThere =
+      'zone' in start
+        ? source.kind === 'zone' && source.name === start.zone
+        : source.kind === 'topic' && source.address === start.address;
     if (!isThere) return NO_ROWS;
     const [file, line] = 'zone' in start ? [start.file, start.line] : [partitionName(start), start.offset];
     const rows = await tracing.hold(

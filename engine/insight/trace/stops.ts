@@ -1,5 +1,5 @@
 // Why rows that a trace follows forward got no further. The places where rows leave a query are those of its balance.
-import { type Position, offsetIn } from '../../connectors/kafka/offsets';
+import { offsetIn } from '../../connectors/kafka/offsets';
 import type { KafkaOffset } from '../../connectors/kafka/source';
 import { quoteText } from '../../core/duck-sql';
 import { present } from '../../core/invariants';
@@ -12,7 +12,7 @@ import { leftOutRows } from '../balance/recorded';
 import type { Term } from '../balance/types';
 import { LINEAGE } from './lineage-plan';
 import type { Tracing } from './tracing';
-import type { FileLine, TraceStop } from './types';
+import type { FileLine, TopicMessage, TraceStop } from './types';
 
 const STOPPING: readonly Term[] = ['filtered', 'unmatched', 'duplicate', 'late', 'rejected', 'inState'];
 
@@ -56,9 +56,11 @@ export async function batchesLoading(hop: HopBatches, { zone, file }: FileLine):
 }
 
 /** Whether the hop's place in a partition lies after one of its messages. */
-export function hasPassed({ history }: HopBatches, message: Position): boolean {
+export function hasPassed({ history }: HopBatches, message: TopicMessage): boolean {
   const offsets = present(history.at(-1)).offsets as readonly (Partial<KafkaOffset> | null)[];
-  return offsets.some((offset) => (offsetIn(offset?.ends ?? {}, message) ?? 0) > message.offset);
+  return offsets.some(
+    (offset) => offset?.address === message.address && (offsetIn(offset?.ends ?? {}, message) ?? 0) > message.offset,
+  );
 }
 
 /** Why a hop that streams a zone got no row from one of its lines. */

@@ -34,7 +34,9 @@ type InputKind =
       readonly version?: number;
     }
   | { readonly kind: 'zone'; readonly read: () => ReadFiles }
-  | { readonly kind: 'topic' | 'other' };
+  /** Without an address, it is a topic of the workspace. */
+  | { readonly kind: 'topic'; readonly address?: string }
+  | { readonly kind: 'other' };
 
 export async function sourceOf(scan: ScanPlan, replay: Replay): Promise<Dataset & InputKind> {
   const [origin, whole, input] = [replay.originOf(scan), replay.wholeOf(scan), inputOf(scan)];
@@ -54,7 +56,10 @@ export async function sourceOf(scan: ScanPlan, replay: Replay): Promise<Dataset 
   }
   const topics = whole && connectorNamed(whole.connector).topicsOf?.(whole);
   const name = origin?.identity.name ?? whole?.connector ?? [scan.source.name].flat().join('.');
-  return { kind: origin?.kind === 'topic' || topics ? 'topic' : 'other', name };
+  if (origin?.kind === 'topic') return { kind: 'topic', name, address: origin.source.staging.cluster.address };
+  return topics
+    ? { kind: 'topic', name, address: replay.workspace.topics.addressOf(topics.options) }
+    : { kind: 'other', name };
 }
 
 /** The version whose snapshot a stream began with, or 0. It has read no row at an earlier one. */

@@ -91,7 +91,7 @@ function generatedAfter(left: Plan, right: Plan): Plan | undefined {
 }
 
 function joinSql(node: JoinPlan, environment: ExpressionEnvironment): string {
-  const isPlain = node.lateral && !node.condition && (node.type === 'inner' || node.type === 'cross');
+  const isPlain = node.lateral && !node.condition && node.type === 'inner';
   const generated = isPlain ? generatedAfter(node.left, node.right) : undefined;
   if (generated) return environment.planSql(generated);
   const [left, right] = [environment.planSql(node.left), environment.planSql(node.right)];
