@@ -20,6 +20,10 @@ const PATIENCE_MS = 60_000;
 const FIRST_PATIENCE_MS = 3000;
 const RETRY_MS = 250;
 const WARN_AFTER_MS = 2000;
+/** The client keeps only the text of a TLS error. The same words within a host's name mean nothing. */
+const TLS_FAULT = /(?<![\w.-])(certificate|alert)(?![\w.-])/i;
+/** The name of our own failures, whose texts may name any topic. */
+const PASSING = 'Passing';
 
 /** The client's log could quote what it sends. */
 const logger = createLogger({ level: 0, logCreator: () => () => undefined });
@@ -38,7 +42,7 @@ interface ClientError extends Error {
 
 /** A failure that passes, such as a partition between two leaders. */
 export function passing(message: string): ClientError {
-  return Object.assign(new Error(message), { retriable: true });
+  return Object.assign(new Error(message), { name: PASSING, retriable: true });
 }
 
 export function isOfType(error: unknown, type: string): boolean {
@@ -158,7 +162,8 @@ export class Connections {
 
   private explained({ name, message, retriable, type = '' }: ClientError): StudioError {
     const [address] = this.settings.servers;
-    const isRefused = /SASL/.test(name + type) || /AUTHORIZATION/.test(type) || /certificate|alert/i.test(message);
+    const isRefused =
+      /SASL/.test(name + type) || /AUTHORIZATION/.test(type) || (name !== PASSING && TLS_FAULT.test(message));
     if (isRefused)
       return new StudioError('KAFKA_ACCESS_DENIED', {
         message: `The connection to ${address} was refused. ${message}`,
