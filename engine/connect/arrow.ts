@@ -4,12 +4,12 @@ import type { Compute } from '../compute/compute';
 import { pageWorker } from '../compute/results/result-store';
 import { writeSpool } from '../compute/results/spool';
 import { type DataType, type Schema, arrayOf, decimal, mapOf, simpleString, structOf } from '../core/data-type';
-import { duckType, quoteReadPath } from '../core/duck-sql';
+import { quoteReadPath } from '../core/duck-sql';
 import { notSupportedYet } from '../core/error';
 import { rm } from '../core/file-moves';
 import { writeFile } from '../core/file-writes';
 import { present } from '../core/invariants';
-import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
+import { type Relation, columnAt, emptyRelation, typedColumns } from '../core/relation';
 
 const FIRST_BATCH_ROWS = 1024;
 const MAX_BATCH_ROWS = 65_536;
@@ -124,8 +124,7 @@ export async function* arrowBatches(
   isOneBatch = false,
 ): AsyncGenerator<ArrowBatch> {
   const fields = fieldsOf(schema);
-  const typed = selectList(schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`));
-  const { path, numRows } = await writeSpool(compute, `SELECT ${typed} FROM (${sql})`, schema, signal);
+  const { path, numRows } = await writeSpool(compute, `SELECT ${typedColumns(schema)} FROM (${sql})`, schema, signal);
   try {
     if (numRows === 0) yield batchOf(fields, 0, noValues(new arrow.Struct(fields)).children);
     for (let offset = 0, limit = isOneBatch ? numRows : FIRST_BATCH_ROWS; offset < numRows;) {
@@ -203,9 +202,8 @@ export async function withArrowRows<Result>(
   try {
     const ipc = arrow.tableToIPC(new arrow.Table(batches));
     await writeFile(path, await pageWorker.run('toParquet', ipc));
-    const list = selectList(schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`));
     return await use({
-      sql: `SELECT ${list} FROM read_parquet(${quoteReadPath(path)}, hive_partitioning = false)`,
+      sql: `SELECT ${typedColumns(schema)} FROM read_parquet(${quoteReadPath(path)}, hive_partitioning = false)`,
       schema,
     });
   } finally {

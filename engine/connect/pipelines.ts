@@ -155,7 +155,7 @@ async function startRun(plan: PlanReader, graph: Graph, run: pb.PipelineCommand_
   };
   try {
     const pipeline = await load(plan, graph, run, readers);
-    await (run.dry ? checkTables(workspace, pipeline) : update(plan, pipeline, run, say));
+    await (run.dry ? checkTables(workspace, pipeline) : update(plan, pipeline, run, say)).finally(pipeline.close);
     say(run.dry ? 'The pipeline is valid. Nothing was run.' : 'Run is COMPLETED.');
   } finally {
     for (const reader of readers) await reader.close();

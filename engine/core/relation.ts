@@ -20,6 +20,11 @@ export function selectList(expressions: readonly string[]): string {
   return expressions.map((expression, index) => `${expression} AS ${columnAt(index)}`).join(', ');
 }
 
+/** A select list for rows from a file, whose columns have their positional names but not yet their exact types. */
+export function typedColumns(schema: Schema): string {
+  return selectList(schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`));
+}
+
 /** A condition that each value equals the one beside it, where NULL equals NULL. */
 export function sameValuesSql(left: readonly string[], right: readonly string[]): string {
   return left.map((value, index) => `${value} IS NOT DISTINCT FROM ${right[index]}`).join(' AND ') || 'true';

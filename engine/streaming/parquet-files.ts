@@ -3,11 +3,11 @@ import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Compute } from '../compute/compute';
 import type { Schema } from '../core/data-type';
-import { duckType, quoteReadPaths, quoteText } from '../core/duck-sql';
+import { quoteReadPaths, quoteText } from '../core/duck-sql';
 import { rename, rm } from '../core/file-moves';
 import { mkdir } from '../core/file-writes';
 import { flushFile, flushFolder, hiddenSibling } from '../core/files';
-import { type Relation, columnAt, emptyRelation, selectList } from '../core/relation';
+import { type Relation, emptyRelation, typedColumns } from '../core/relation';
 
 const ROW_GROUP_ROWS = 32_768;
 
@@ -41,6 +41,8 @@ export async function writeRows(
 
 export function readRows(schema: Schema, paths: readonly string[]): Relation {
   if (paths.length === 0) return emptyRelation(schema);
-  const columns = selectList(schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`));
-  return { sql: `SELECT ${columns} FROM read_parquet(${quoteReadPaths(paths)}, hive_partitioning = false)`, schema };
+  return {
+    sql: `SELECT ${typedColumns(schema)} FROM read_parquet(${quoteReadPaths(paths)}, hive_partitioning = false)`,
+    schema,
+  };
 }

@@ -2,7 +2,7 @@
 import { type MessageInitShape, create } from '@bufbuild/protobuf';
 import type { JsonValue } from '../../compute/json-values';
 import { type DataType, simpleString } from '../../core/data-type';
-import { notSupportedYet } from '../../core/error';
+import { StudioError, notSupportedYet } from '../../core/error';
 import { dateText, timestampText } from '../../core/value-text';
 import { type ExpressionNode, type LiteralNode, UNWRITTEN, callOf, castOf, constantOf, numberValue } from '../../sql';
 import { given, lacking } from '../decoding';
@@ -12,6 +12,7 @@ import { typeMessage, typeOf } from '../types';
 type LiteralMessage = MessageInitShape<typeof pb.Expression_LiteralSchema>;
 
 const MS_A_DAY = 86_400_000;
+const DECIMAL = /^-?\d+(\.\d+)?(E[-+]?\d+)?$/i;
 const span = UNWRITTEN;
 
 const KINDS = {
@@ -45,6 +46,11 @@ export function literalOf(message: pb.Expression_Literal | undefined): Expressio
     case 'binary':
       return typed({ kind: 'binary' }, Buffer.from(literal.value).toString('hex').toUpperCase());
     case 'decimal':
+      if (!DECIMAL.test(literal.value.value))
+        throw new StudioError('ILLEGAL_ARGUMENT', {
+          message: `A decimal cannot be ${literal.value.value}.`,
+          fix: 'Use a float for NaN and infinity.',
+        });
       return { kind: 'literal', ...numberValue(`${literal.value.value}BD`), span };
     case 'date':
       return { kind: 'typedText', type: { kind: 'date' }, value: dateText(literal.value), span };

@@ -5,7 +5,7 @@ import { BIGINT, type DataType, type Schema, field, structOf } from '../../core/
 import { duckType, nullOf } from '../../core/duck-sql';
 import { rm } from '../../core/file-moves';
 import { present } from '../../core/invariants';
-import { type Relation, columnAt, selectList } from '../../core/relation';
+import { type Relation, columnAt, typedColumns } from '../../core/relation';
 import { typeToJson } from '../../delta/schema/schema-json';
 
 export interface Exchange {
@@ -38,12 +38,10 @@ export async function runTask(
     const files = [input, ...outputs].map(({ path, schema }) => ({ path, schema: json(schema) }));
     await ask(name, { ...details, input: files[0], outputs: files.slice(1) }, signal);
     await take(
-      outputs.map((output) => {
-        const list = selectList(
-          output.schema.map(({ type }, index) => `CAST(${columnAt(index)} AS ${duckType(type)})`),
-        );
-        return { sql: `SELECT ${list}, file_row_number FROM ${scanOf(output)}`, schema: output.schema };
-      }),
+      outputs.map((output) => ({
+        sql: `SELECT ${typedColumns(output.schema)}, file_row_number FROM ${scanOf(output)}`,
+        schema: output.schema,
+      })),
     );
   } finally {
     await Promise.all([input, ...outputs].map(({ path }) => rm(path, { force: true })));

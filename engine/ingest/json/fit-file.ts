@@ -4,6 +4,7 @@ import type { JsonNode } from '../../core/json-parser';
 import { holdsVariant } from '../../core/nested-sql';
 import { EPOCH_SECONDS_MARK, hasTextLeaf } from '../carrier-types';
 import { INTEGER_BITS, fitsInteger, isBeyondDouble, rescuesChanged, wholeNumberOf } from '../exact-numbers';
+import { type Fit, arrayFit } from '../fit';
 import { type PatchRequest, type Patched, type Patcher, patchLines } from '../plain/patch';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 import { type RecordKeys, keysByName, keysByPosition } from '../record-keys';
@@ -20,12 +21,6 @@ const NON_NUMBERS = new Map([
   ['-Infinity', '-Infinity'],
   ['-INF', '-Infinity'],
 ]);
-
-/** JSON texts: what fits, and what of the value did not. */
-interface Fit {
-  readonly value: string;
-  readonly rest?: string;
-}
 
 /** A value as compact, standard JSON, which has NaN and the infinities only as strings, unless `keepsNonNumbers`. */
 function standardText(node: JsonNode, keepsNonNumbers = false): string {
@@ -175,9 +170,7 @@ class RecordFitter {
       return { value: jsonText(node.kind === 'string' ? node.value : this.text.slice(node.start, node.end)) };
     if (node.kind === 'array') {
       const fits = type.kind === 'array' ? this.fitAll(node.items, type.element, path) : undefined;
-      if (!fits) return undefined;
-      const rest = fits.some((fit) => fit.rest) ? `[${fits.map((fit) => fit.rest ?? '{}').join(',')}]` : undefined;
-      return { value: `[${fits.map((fit) => fit.value).join(',')}]`, rest };
+      return fits && arrayFit(fits);
     }
     if (node.kind === 'object') return this.fitObject(node.members, type, path);
     const value = this.fitScalar(node.kind, node.value, type);

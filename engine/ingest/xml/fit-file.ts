@@ -2,6 +2,7 @@
 import { type DataType, type Field, type Schema, isFloating, simpleString } from '../../core/data-type';
 import { hasTextLeaf } from '../carrier-types';
 import { INTEGER_BITS, fitsInteger, isBeyondDouble, rescuesChanged, wholeNumberOf } from '../exact-numbers';
+import { type Fit, arrayFit } from '../fit';
 import { type ReaderSettings, nameKey } from '../reader-settings';
 import type { Rewrite } from '../staging/decode';
 import { jsonText, writeLines } from '../staging/text-files';
@@ -19,12 +20,6 @@ import {
 } from './records';
 
 const BOOLEANS = new Map(Object.entries({ true: 'true', 1: 'true', false: 'false', 0: 'false' }));
-
-/** JSON texts: what fits, and what of the value did not. */
-interface Fit {
-  readonly value: string;
-  readonly rest?: string;
-}
 
 function jsonObject(members: readonly string[]): string {
   return `{${members.join(',')}}`;
@@ -89,11 +84,7 @@ class RecordFitter {
 
   /** Fits all that an element has under one name. */
   private fitAll(values: readonly XmlValue[], type: DataType, path: string): Fit {
-    if (type.kind === 'array') {
-      const fits = values.map((value) => this.fitAll([value], type.element, path));
-      const rest = fits.some((fit) => fit.rest) ? `[${fits.map((fit) => fit.rest ?? '{}').join(',')}]` : undefined;
-      return { value: `[${fits.map((fit) => fit.value).join(',')}]`, rest };
-    }
+    if (type.kind === 'array') return arrayFit(values.map((value) => this.fitAll([value], type.element, path)));
     const fit = this.fitOne(values.at(-1) ?? '', type, path);
     if (fit && values.length === 1) return fit;
     const rest = rescuedJson(values, this.settings);

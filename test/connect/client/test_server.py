@@ -83,6 +83,9 @@ def test_errors_are_pysparks_own(spark):
         spark.range(1).select(F.raise_error(F.lit("é" * 9000))).collect()
     with pytest.raises(errors.UnsupportedOperationException, match="bucketBy"):
         spark.range(1).write.bucketBy(2, "id").saveAsTable("buckets")
+    for text in ("NaN", "-Infinity"):
+        with pytest.raises(errors.IllegalArgumentException, match=f"A decimal cannot be {text}"):
+            spark.range(1).select(F.lit(Decimal(text))).collect()
 
 
 def test_an_interrupt_stops_only_what_it_names(spark):
