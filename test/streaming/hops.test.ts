@@ -375,3 +375,42 @@ test("a hop's userMetadata shows in its table's history", async () => {
   const { columns, rows } = await lake.query('DESCRIBE HISTORY t');
   expect(rows[0]![columns.findIndex(({ name }) => name === 'userMetadata')]).toBe("Ann's load");
 });
+
+describe('a hop that a replaced view starts again', () => {
+  async function running() {
+    const lake = await scenario();
+    await lake.query(`CREATE TABLE s AS SELECT 1 AS a; CREATE VIEW v AS SELECT 1 AS c`);
+    await lake.edit((pipeline) => (pipeline.streams.o = { sql: 'SELECT a, c FROM STREAM s, v', table: 'o' }));
+    await start(lake);
+    return lake;
+  }
+
+  test('has not ended', async () => {
+    const lake = await running();
+    const { streams } = lake.workspace;
+    const rowsAtEnd = streams.ended(['o']).then(() => lake.rows('o'));
+    await lake.query('CREATE OR REPLACE VIEW v AS SELECT 2 AS c');
+    await streams.idle();
+    await lake.query('INSERT INTO s VALUES (2)');
+    await streams.idle();
+    await streams.stop();
+    expect(await rowsAtEnd).toEqual([
+      [1, 1],
+      [2, 2],
+    ]);
+  });
+
+  test('is waited for by a drain until it has caught up', async () => {
+    const lake = await running();
+    const { streams } = lake.workspace;
+    const { gate } = streams.hop('o');
+    gate.pause();
+    await lake.query('INSERT INTO s VALUES (2)');
+    await streams.idle();
+    const stateAtEnd = streams.drain().then((statuses) => statuses.get('o')?.state);
+    await lake.query('CREATE OR REPLACE VIEW v AS SELECT 2 AS c');
+    await streams.locked(async () => gate.resume());
+    expect(await stateAtEnd).toBe('idle');
+    expect(await lake.column('o', 'a')).toEqual([1, 2]);
+  });
+});

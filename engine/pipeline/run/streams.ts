@@ -74,8 +74,11 @@ export class Streams {
     });
   }
 
+  /** A hop that is stopped and started again under one hold of the lock has not ended. Do not call this under it. */
   async ended(names: readonly string[]): Promise<void> {
-    await Promise.all(names.map((name) => this.hop(name).ended()));
+    const hops = names.map((name) => this.hop(name));
+    do await Promise.all(hops.map((hop) => hop.ended()));
+    while (await this.mutex.run(() => hops.some((hop) => hop.isActive)));
   }
 
   stop(names?: readonly string[]): Promise<void> {
@@ -127,7 +130,7 @@ export class Streams {
         own.add(hop.name);
         return hop.start({ drain: true }).then(() => false);
       });
-      await (isRunningOn ? Promise.race([hop.caughtUp(), stopped]) : hop.ended());
+      await (isRunningOn ? Promise.race([this.caughtUp(hop), stopped]) : hop.ended());
       statuses.set(hop.name, hop.status);
       return hop.status.state !== 'failed';
     };
@@ -166,5 +169,12 @@ export class Streams {
    */
   async freeFolders(names: readonly string[]): Promise<void> {
     if (process.platform === 'win32') await Promise.all(names.map((name) => this.hop(name).release()));
+  }
+
+  /** Waits anew for a hop that a change has started again meanwhile. */
+  private async caughtUp(hop: Hop): Promise<void> {
+    const { startedAs } = hop;
+    await hop.caughtUp();
+    if (await this.mutex.run(() => hop.isActive && hop.startedAs !== startedAs)) await this.caughtUp(hop);
   }
 }
