@@ -1,5 +1,4 @@
 // A topic that the user points at: reaching it, reading its newest messages, and sending it lines.
-import { TextDecoder } from 'node:util';
 import { topicKey, topicNamed } from '../connectors/kafka/addresses';
 import { type Cluster, MAX_MESSAGE_BYTES, type OutgoingMessage, checkTopicName } from '../connectors/kafka/cluster';
 import { readingOf } from '../connectors/kafka/reading';
@@ -10,6 +9,7 @@ import { Options } from '../core/options';
 import type { Relation } from '../core/relation';
 import { plural } from '../core/wording';
 import { readUnpacked } from '../ingest/files/compression';
+import { markedAsUtf8 } from '../ingest/files/encoding';
 import type { PipelineGraph } from '../pipeline/model/graph';
 import type { PipelineModel } from '../pipeline/model/pipeline-model';
 
@@ -77,19 +77,6 @@ export function sendMessages(
   return usingTopic(workspace, key, undefined, (cluster, topic) => cluster.produce(topic, [messages]));
 }
 
-/** Windows tools often save UTF-16, which they mark. */
-async function* asUtf8(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let decoder: TextDecoder | undefined;
-  let isFirst = true;
-  for await (const chunk of chunks) {
-    const start = isFirst ? chunk.toString('hex', 0, 3) : '';
-    isFirst = false;
-    if (/^(fffe|feff)/.test(start)) decoder = new TextDecoder(start.startsWith('ff') ? 'utf-16le' : 'utf-16be');
-    if (decoder) yield Buffer.from(decoder.decode(chunk, { stream: true }));
-    else yield start === 'efbbbf' ? chunk.subarray(3) : chunk;
-  }
-}
-
 /** Turns CRLF and a lone CR into LF, since Kafka's console producer ends a line at each of the three. */
 async function* withNewlines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let followsReturn = false;
@@ -124,7 +111,7 @@ async function* messagesIn(path: string, { keySeparator, signal }: LineOptions):
     return [{ key: line.subarray(0, at), value: line.subarray(at + Buffer.byteLength(keySeparator)), headers: [] }];
   };
   let rest: Buffer = Buffer.alloc(0);
-  for await (const chunk of withNewlines(asUtf8(readUnpacked(path)))) {
+  for await (const chunk of withNewlines(markedAsUtf8(readUnpacked(path)))) {
     signal?.throwIfAborted();
     rest = Buffer.concat([rest, chunk]);
     const messages: OutgoingMessage[] = [];

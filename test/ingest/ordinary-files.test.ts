@@ -18,6 +18,7 @@ const CSV_FORMS: Record<string, Content> = {
   clean: CLEAN,
   'byte order mark': `\ufeff${CLEAN}`,
   'UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le'),
+  'UTF-16, big-endian and marked': Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16(),
   'UTF-16, big-endian and unmarked': Buffer.from(CLEAN, 'utf16le').swap16(),
   'Windows-1252': windows1252(CLEAN),
   CRLF: CLEAN.replaceAll('\n', '\r\n'),

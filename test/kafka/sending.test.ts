@@ -25,6 +25,7 @@ test.for([
   ['with a mark, CRLF and empty lines', Buffer.from('\ufeffa:é\r\n\r\nb:x:y\r\n')],
   ['with lone CRs', Buffer.from('a:é\rb:x:y\r')],
   ['UTF-16', Buffer.from('\ufeffa:é\r\nb:x:y\r\n', 'utf16le')],
+  ['UTF-16, big end first', Buffer.from('\ufeffa:é\nb:x:y', 'utf16le').swap16()],
   ['gzip', gzipSync('a:é\nb:x:y\n')],
 ] as const)('the lines of a file become messages: %s', async ([, bytes]) => {
   const lake = await scenario();
@@ -33,6 +34,15 @@ test.for([
     ['a', 'é'],
     ['b', 'x:y'],
   ]);
+});
+
+test('bytes that are no text are sent as they are, and damaged UTF-16 is not sent', async () => {
+  const lake = await scenario();
+  const send = (hex: string) => landFile(lake.workspace, 'topic:t', { name: 'f', bytes: Buffer.from(hex, 'hex') });
+  await send('61ff80');
+  await send('efbbbf62ff');
+  await expect(send('fffe610062')).rejects.toMatchObject({ code: 'FILE_ENCODING_MISMATCH' });
+  expect(await lake.rows("SELECT hex(value) FROM read_kafka(subscribe => 't')")).toEqual([['61FF80'], ['62FF']]);
 });
 
 test.for([

@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { StudioError } from '../../core/error';
 import { type Dialect, question } from '../dialect';
-import { type EncodingRanking, type Reading, WESTERN, rankEncodings } from './encoding-ranking';
+import { type EncodingRanking, type Reading, WESTERN, markOf, rankEncodings } from './encoding-ranking';
 
 /**
  * How many times likelier than the next a reading has to be. Less will do for the commonest, and for the zone's own,
@@ -64,6 +64,40 @@ export function chooseEncoding(ranking: EncodingRanking, dialect: Dialect): stri
 
 async function decodeAs(bytes: Buffer, encoding: string): Promise<string> {
   return (await import('iconv-lite')).decode(bytes, encoding);
+}
+
+/** With `isStrict`, a byte that the encoding lacks is an error. Otherwise it is read as "\ufffd", as in Spark. */
+export async function* decodeChunks(
+  chunks: AsyncIterable<Buffer>,
+  encoding: string,
+  isStrict: boolean,
+): AsyncGenerator<string> {
+  const decoder = (await import('iconv-lite')).getDecoder(encoding, { fatal: isStrict });
+  try {
+    for await (const chunk of chunks) yield decoder.write(chunk);
+    yield decoder.end() ?? '';
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    throw new StudioError('FILE_ENCODING_MISMATCH', { message: `The file has bytes that are not ${encoding}.` });
+  }
+}
+
+/** Drops a byte order mark, and turns the UTF-16 or UTF-32 that it marks into UTF-8. All other bytes stay as they are. */
+export async function* markedAsUtf8(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+  const first = await chunks.next();
+  if (first.done) return;
+  const head = first.value;
+  const mark = await markOf(head);
+  async function* unmarked(): AsyncGenerator<Buffer> {
+    yield head.subarray(mark?.bytes.length);
+    yield* chunks;
+  }
+  try {
+    if (!mark || mark.encoding === 'utf-8') yield* unmarked();
+    else for await (const text of decodeChunks(unmarked(), mark.encoding, true)) yield Buffer.from(text);
+  } finally {
+    await chunks.return(undefined);
+  }
 }
 
 /** The start of a file, in the encoding that it is read in, or else in the likeliest. */
