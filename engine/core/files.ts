@@ -132,3 +132,9 @@ export async function subfolders(folder: string): Promise<string[]> {
   const entries = await listFolder(folder);
   return entries.filter((entry) => !entry.name.startsWith('.') && !entry.isFile()).map(({ name }) => name);
 }
+
+/** Differs once the path was replaced or written to, or a folder has gained or lost a name. */
+export function stampOf(path: string): { stamp: string; mtimeMs: number } {
+  const { ino, size, mtimeMs = 0, ctimeMs } = statNow(path) ?? {};
+  return { stamp: `${ino} ${size} ${mtimeMs} ${ctimeMs}`, mtimeMs };
+}

@@ -108,6 +108,8 @@ function overridden(base: unknown, own: unknown, name = ''): unknown {
 export interface Bundle {
   /** The folder of databricks.yml, or without one that of the file. */
   readonly root: string;
+  /** The YAML files that it was read from. */
+  readonly files: readonly string[];
   /** Python code may define more resources. It is not run. */
   readonly hasPythonResources: boolean;
   /** By key: those in the file that was named, or all of them if that is databricks.yml. */
@@ -188,5 +190,11 @@ export async function readBundle(file: string, given: ReadonlyMap<string, string
     };
     return { ...resource, value: fill(resource.value, [], 0) };
   };
-  return { root, hasPythonResources: top.python !== undefined, resources, filled };
+  return {
+    root,
+    files: files.map((yaml) => yaml.file),
+    hasPythonResources: top.python !== undefined,
+    resources,
+    filled,
+  };
 }

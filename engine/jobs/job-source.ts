@@ -34,9 +34,11 @@ export interface Job {
   /** By the path as it is written. */
   readonly files: ReadonlyMap<string, string>;
   readonly pipelines: ReadonlyMap<string, PipelineSpec>;
+  /** The YAML files of its bundle, if it comes from one. */
+  readonly bundleFiles: readonly string[];
 }
 
-interface Origin {
+interface Origin extends Pick<Job, 'bundleFiles'> {
   /** Where its relative paths start. */
   readonly folder: string;
   placeOf(index: number): ErrorPlace;
@@ -99,6 +101,7 @@ async function jobOf(name: string, config: JobConfig, origin: Origin, workspace:
     config: { ...config, tasks: inOrder(config.tasks, origin) },
     files,
     pipelines,
+    bundleFiles: origin.bundleFiles,
   };
 }
 
@@ -118,7 +121,12 @@ async function ownJob(name: string, config: JobConfig, workspace: PipelineRuntim
   if (findNamed(workspace.pipeline.bundleJobs, name))
     throw invalid(`"jobs" and "bundleJobs" both have a job ${name}.`, { source: PIPELINE_FILE });
   const placeOf = (index: number): ErrorPlace => ({ source: `${PIPELINE_FILE}: jobs.${name}.tasks.${index}` });
-  return jobOf(name, config, { folder: workspace.paths.folder, placeOf, pipeline: () => undefined }, workspace);
+  return jobOf(
+    name,
+    config,
+    { folder: workspace.paths.folder, bundleFiles: [], placeOf, pipeline: () => undefined },
+    workspace,
+  );
 }
 
 export async function linkedJob(
@@ -184,6 +192,7 @@ export async function bundledJob(
   );
   const origin: Origin = {
     folder: dirname(written.file),
+    bundleFiles: bundle.files,
     placeOf: (index) => written.placeOf(['tasks', index]),
     pipeline(id) {
       const found = bundle.resources('pipelines', true).get(id);

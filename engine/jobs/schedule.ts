@@ -4,9 +4,10 @@ import { z } from 'zod';
 import { digestOf } from '../core/digest';
 import { type ErrorData, StudioError, toStudioError } from '../core/error';
 import { rm } from '../core/file-moves';
-import { writeFileAtomic } from '../core/files';
+import { stampOf, writeFileAtomic } from '../core/files';
 import { type Lock, tryLock } from '../core/lock';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
+import type { Pipeline } from '../pipeline/model/pipeline-schema';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { RunOptions } from './job-run';
 import type { Job } from './job-source';
@@ -34,10 +35,16 @@ export interface ScheduleHost {
   onError?(error: ErrorData): void;
 }
 
+function stampOfAll(files: readonly string[]): string {
+  return files.map((file) => stampOf(file).stamp).join();
+}
+
 export class Schedule {
   error?: ErrorData;
   isOn = true;
   private current?: { readonly digest: string; readonly trigger: Trigger; handled: Handled };
+  /** What the job was defined by when it was last loaded. Unset if that failed. */
+  private loaded?: { readonly pipeline: Pipeline; readonly files: readonly string[]; readonly stamp: string };
   private looking: Promise<void> = Promise.resolve();
   private cancelLook?: () => void;
 
@@ -102,26 +109,46 @@ export class Schedule {
   }
 
   private async look(): Promise<void> {
-    const job = await this.host.load();
-    if (!job || !hasTrigger(job.config)) return this.end(true);
-    const current = await this.follow(job);
-    const handled = await current.trigger.due(current.handled);
-    if (!handled || !this.isOn) return;
+    if (this.hasChanged()) await this.load();
+    const { current } = this;
+    const handled = this.isOn && (await current?.trigger.due(current.handled));
+    if (!current || !handled) return;
+    // A run takes the job as it is now, with the files that its pipelines have gained.
+    const job = await this.load();
+    if (!job || this.current !== current || !this.isOn) return;
     // Stored before any task runs: after a crash, the run says that it was cut short, and is not repeated unasked.
     const onStart = (): Promise<void> => this.store(current.digest, (current.handled = handled));
     await this.host.run(job, { cause: current.trigger.cause, onStart });
   }
 
-  private async follow({ config }: Job): Promise<NonNullable<Schedule['current']>> {
+  private hasChanged(): boolean {
+    const { loaded } = this;
+    return loaded?.pipeline !== this.workspace.pipeline || loaded.stamp !== stampOfAll(loaded.files);
+  }
+
+  /** Ends the schedule if the job or its trigger is gone. */
+  private async load(): Promise<Job | undefined> {
+    const { pipeline } = this.workspace;
+    // Taken first, so that an edit during the load is noticed. If the files turn out to be others, the next look loads again.
+    const stamp = stampOfAll(this.loaded?.files ?? []);
+    this.loaded = undefined;
+    const job = await this.host.load();
+    if (!job || !hasTrigger(job.config)) return void (await this.end(true));
+    await this.follow(job);
+    this.loaded = { pipeline, files: job.bundleFiles, stamp };
+    return job;
+  }
+
+  private async follow({ config }: Job): Promise<void> {
     const digest = digestOf([config.schedule, config.trigger, config.continuous, this.workspace.pipeline.timeZone]);
-    if (this.current?.digest === digest) return this.current;
+    if (this.current?.digest === digest) return;
     this.current = undefined;
     const trigger = triggerOf(config, this.workspace);
     const fresh = await trigger.begin();
     const [stored] = (await readVersioned(this.file, storedShape)) ?? [];
     const handled = stored?.trigger === digest ? stored : fresh;
     await this.store(digest, handled);
-    return (this.current = { digest, trigger, handled });
+    this.current = { digest, trigger, handled };
   }
 
   private async store(trigger: string, handled: Handled): Promise<void> {

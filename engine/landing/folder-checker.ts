@@ -1,6 +1,6 @@
 // Finds the changes that a folder's watcher missed, for much less than a listing costs.
 import { join } from 'node:path';
-import { statNow, walkFolder } from '../core/files';
+import { stampOf, walkFolder } from '../core/files';
 import { pauseIfDue } from '../core/time-slice';
 import type { FolderIndex } from '../ingest/files/folder-index';
 import { isUnlisted } from '../ingest/files/listing';
@@ -9,12 +9,6 @@ import { isUnlisted } from '../ingest/files/listing';
 export const PATHS_A_LOOK = 250;
 /** The coarsest step of a file system's times. A change this soon after another can leave them as they were. */
 const TIME_STEP_MS = 2000;
-
-/** Differs once the path was replaced or written to, or a folder has gained or lost a name. */
-export function stampOf(path: string): { stamp: string; mtimeMs: number } {
-  const { ino, size, mtimeMs = 0, ctimeMs } = statNow(path) ?? {};
-  return { stamp: `${ino} ${size} ${mtimeMs} ${ctimeMs}`, mtimeMs };
-}
 
 export class FolderChecker {
   /** By path, from just before the last listing. Undefined while the next look has to list. */

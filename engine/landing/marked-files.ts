@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { type FileMark, readMarks } from '../connectors/files/marks';
 import type { WatchedFolder } from '../connectors/files/watched-folder';
+import { stampOf } from '../core/files';
 import type { ZoneRecord } from '../pipeline/model/zone-records';
-import { stampOf } from './folder-checker';
 
 export class MarkedFiles {
   /** By source folder. */

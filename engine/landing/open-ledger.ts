@@ -1,13 +1,13 @@
 // A zone's ledger for a screen that asks again and again. It is built anew only when something that it rests on has changed.
 import { join } from 'node:path';
 import type { WatchedFolder } from '../connectors/files/watched-folder';
-import { listFolder } from '../core/files';
+import { listFolder, stampOf } from '../core/files';
 import { Mutex } from '../core/mutex';
 import { eachInSlices } from '../core/time-slice';
 import type { FolderIndex } from '../ingest/files/folder-index';
 import type { ZoneRecord } from '../pipeline/model/zone-records';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
-import { FolderChecker, stampOf } from './folder-checker';
+import { FolderChecker } from './folder-checker';
 import type { FileState, Ledger, LedgerEntry, LedgerFilter } from './ledger-types';
 import { takenOutOf, withTakenOut } from './taken-out';
 import { ledgerEntries, openZone } from './zone-ledger';

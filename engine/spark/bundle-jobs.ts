@@ -145,7 +145,7 @@ export async function planJobs(
     }
   }
   if (Object.keys(own).length === 0) {
-    const loading: Job = { name: 'load', config: LOADING, files: new Map(), pipelines: new Map() };
+    const loading: Job = { name: 'load', config: LOADING, files: new Map(), pipelines: new Map(), bundleFiles: [] };
     jobs.push(await new JobPlanner(workspace, loading, exported).plan());
   }
   return { jobs, leftOut };

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { renameNode } from '../../engine/editing/control/rename';
+import { listedJob } from '../../engine/jobs/job-source';
 import { OpenJobs } from '../../engine/jobs/open-jobs';
+import { Schedule } from '../../engine/jobs/schedule';
 import { nextCronTime } from '../../engine/pipeline/model/cron';
 import { startCli } from '../support/cli';
 import { type Lake, scenario } from '../support/lake';
@@ -148,6 +150,32 @@ test('code runs only once trusted, also when it is added to a job whose schedule
   jobs.trust('j');
   await pass(1000);
   expect((await jobs.runOf('j', 1))!.tasks.a!.output).toBe('answer\n------\n    42\n(1 row)\n');
+});
+
+test("a bundle's job is loaded again only when its file has changed, and for a run", async () => {
+  const lake = await scenario({ bundleJobs: { j: { path: 'job.yml' } } } as object);
+  const define = (interval: number) =>
+    lake.write('job.yml', JSON.stringify({ resources: { jobs: { j: { ...minutes(interval), tasks: NOTHING } } } }));
+  const calls: string[] = [];
+  define(600);
+  const schedule = await Schedule.start(lake.workspace, await listedJob('j', lake.workspace), {
+    load: () => listedJob('j', lake.workspace).finally(() => calls.push('load')),
+    run: async () => calls.push('run'),
+  });
+  const callsAfter = async (...steps: number[]) => {
+    for (const stepMs of steps) {
+      await schedule.idle();
+      lake.clock.advance(stepMs);
+    }
+    await schedule.idle();
+    return calls.splice(0);
+  };
+  await callsAfter(1000);
+  expect(await callsAfter(1000, 1000, MINUTE)).toEqual([]);
+  define(1);
+  expect(await callsAfter(1000, 1000, 1000)).toEqual(['load']);
+  expect(await callsAfter(MINUTE)).toEqual(['load', 'run']);
+  await schedule.end();
 });
 
 test('a job waits for a hop that is running, and fails if one is stopped under it', async () => {

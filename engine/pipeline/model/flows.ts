@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { PIPELINE_FILE } from '../../catalog/declarations';
 import type { Lakehouse } from '../../connectors/connector';
 import { StudioError, toStudioError } from '../../core/error';
-import { statIfExists } from '../../core/files';
+import { stampOf } from '../../core/files';
 import type { MutexToken } from '../../core/mutex';
 import { findNamed, without } from '../../core/records';
 import { didYouMean } from '../../core/suggest';
@@ -136,8 +136,7 @@ export class Flows {
     lock.assertHeld();
     const { folder } = this.workspace.paths;
     try {
-      const stats = await statIfExists(join(folder, PIPELINE_FILE));
-      const stamp = JSON.stringify([stats?.ino, stats?.size, stats?.mtimeMs]);
+      const { stamp } = stampOf(join(folder, PIPELINE_FILE));
       if (stamp === this.fileStamp) return false;
       this.fileStamp = stamp;
       await this.upgrade();
