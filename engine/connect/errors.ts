@@ -45,7 +45,7 @@ export class Statuses {
   /** The whole texts of the newest errors that were cut short, by their ids. */
   readonly texts = new Map<string, string>();
 
-  of(failure: ErrorData): StatusObject {
+  of(failure: ErrorData, code = status.INTERNAL): StatusObject {
     const error = failure.code === 'CANCELLED' ? { ...failure, code: 'OPERATION_CANCELED' } : failure;
     const { kind, condition } = exceptionOf(error);
     const text = errorText(error);
@@ -60,7 +60,6 @@ export class Statuses {
         ...(text.length > MAX_STATUS_CHARACTERS && { errorId: this.keep(text) }),
       },
     });
-    const code = status.INTERNAL;
     const whole = create(StatusSchema, { code, message: details, details: [anyPack(ErrorInfoSchema, info)] });
     const metadata = new Metadata();
     metadata.set('grpc-status-details-bin', Buffer.from(toBinary(StatusSchema, whole)));

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { type EventEmitter, once } from 'node:events';
 import { type DescMessage, type MessageInitShape, type MessageShape, create, toBinary } from '@bufbuild/protobuf';
-import type * as grpc from '@grpc/grpc-js';
-import { StudioError, toStudioError } from '../core/error';
+import * as grpc from '@grpc/grpc-js';
+import { StudioError, notSupportedYet, toStudioError } from '../core/error';
 import { analyze } from './analyze';
 import type { ClientSession } from './client-session';
 import { configure } from './config';
@@ -72,6 +72,11 @@ export function handlersOf(sessions: Sessions): grpc.UntypedServiceImplementatio
         (bytes) => done(null, bytes),
         (error: unknown) => done(statusOf(error)),
       );
+  }
+
+  /** The client shows the status of these calls as it is, where INTERNAL would suggest a fault of the server. */
+  function unserved(refusal: StudioError): grpc.handleUnaryCall<Buffer, Buffer> {
+    return (_call, done) => done(statuses.of(refusal.toData(), grpc.status.UNIMPLEMENTED));
   }
 
   async function executePlan(call: grpc.ServerWritableStream<Buffer, Buffer>): Promise<void> {
@@ -156,7 +161,11 @@ export function handlersOf(sessions: Sessions): grpc.UntypedServiceImplementatio
         (bytes) => done(null, bytes),
         (error: unknown) => done(statusOf(error)),
       ),
-    artifactStatus: unary(method.artifactStatus, () => Promise.reject(lacking('call', 'that caches local rows'))),
-    cloneSession: unary(method.cloneSession, () => Promise.reject(lacking('call', 'cloneSession'))),
+    artifactStatus: unserved(lacking('call', 'that caches local rows')),
+    cloneSession: unserved(
+      notSupportedYet('cloneSession', {
+        fix: 'Make another session with SparkSession.builder.remote(URL).create(), and repeat the settings and views there.',
+      }),
+    ),
   };
 }

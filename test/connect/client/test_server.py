@@ -44,6 +44,12 @@ def test_a_bad_or_huge_message_is_refused(server, spark):
     assert spark.range(2).count() == 2
 
 
+def test_a_clone_is_refused_with_the_way_on(spark):
+    with pytest.raises(grpc.RpcError, match=r"NOT_SUPPORTED_YET.*cloneSession.*\nFix: Make another") as refusal:
+        spark.cloneSession()
+    assert refusal.value.code() == grpc.StatusCode.UNIMPLEMENTED
+
+
 def test_only_the_workspace_is_reached(spark, tmp_path):
     (tmp_path / "private.csv").write_text("a\n")
     with pytest.raises(errors.AnalysisException, match="PATH_NOT_ALLOWED"):
