@@ -2,10 +2,9 @@
 import { PIPELINE_FILE } from '../catalog/declarations';
 import type { ErrorData } from '../core/error';
 import type { WayOn } from '../core/ways-on';
+import { withFixForCode } from '../dataframes/errors-in-code';
 import type { Workspace } from '../workspace/workspace';
 import { report } from './output';
-
-const REFRESH_IN_CODE = 'In code, a full refresh is a new checkpointLocation and an empty destination.';
 
 /** `millpond run` does not know the flows of a declarative pipeline, so its flags are no way on for them. */
 function withOwnWays(error: ErrorData, { flows }: Workspace): ErrorData {
@@ -19,12 +18,11 @@ function withOwnWays(error: ErrorData, { flows }: Workspace): ErrorData {
 }
 
 /** A stream that code started is not in pipeline.json, and `millpond run` does not know it either. */
-function inTermsOfCode({ place, fix, ways = [], ...error }: ErrorData, stream: string): ErrorData {
+function inTermsOfCode({ place, ways = [], ...error }: ErrorData, stream: string): ErrorData {
   const isOwn = (way: WayOn): boolean => 'stream' in way && way.stream === stream;
   return {
-    ...error,
+    ...withFixForCode(error),
     place: place?.source?.startsWith(`${PIPELINE_FILE}: streams.${stream}.`) ? undefined : place,
-    fix: /full refresh/i.test(fix) ? `${fix} ${REFRESH_IN_CODE}` : fix,
     ways: ways.filter((way) => !isOwn(way)),
   };
 }

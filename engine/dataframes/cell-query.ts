@@ -8,6 +8,7 @@ import { openZone } from '../landing/zone-ledger';
 import type { Hop } from '../pipeline/run/hop';
 import type { PipelineRuntime } from '../pipeline/run/runtime';
 import type { StreamStatus } from '../streaming/status';
+import { withFixForCode } from './errors-in-code';
 import type { Printer } from './printer';
 import { QueryReports, type Reporting, type RunProgress } from './query-reports';
 
@@ -87,13 +88,19 @@ export class CellQuery {
   }
 
   get state(): QueryState {
-    const { state, message, error, nextTriggerMs } = this.lastStatus ?? this.hop.status;
+    const { state, message, error, nextTriggerMs } = this.lastStatus ?? this.hopStatus;
     const status = {
       message: state === 'finished' ? 'Stopped' : message,
       isDataAvailable: state === 'running' || nextTriggerMs !== undefined,
       isTriggerActive: state === 'running',
     };
     return { ...this.identity, runId: this.runId, hop: this.hop.name, isActive: this.isActive, status, error };
+  }
+
+  private get hopStatus(): StreamStatus {
+    const { name, status } = this.hop;
+    const isKept = this.workspace.flows.find(name)?.provider.kind === 'pipelineFile';
+    return status.error && !isKept ? { ...status, error: withFixForCode(status.error) } : status;
   }
 
   async stop(): Promise<void> {
@@ -133,7 +140,7 @@ export class CellQuery {
 
   /** Says that the run is over, for a caller that has stopped the hop and will start it for another query. */
   finish(): void {
-    this.lastStatus ??= this.hop.status;
+    this.lastStatus ??= this.hopStatus;
     this.reports.afterEnd(this.lastStatus);
     this.announceEnd?.(this.lastStatus);
   }

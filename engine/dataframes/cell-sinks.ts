@@ -72,5 +72,6 @@ export async function targetOf(sink: SinkChoice, request: Request, context: Stat
     const view = { name: objectNameOf([present(request.name)]), query: held.query, queryText: held.sql };
     await runCommand({ kind: 'createView', scope: 'temporary', ifExists: 'replace', ...view }, context);
   }
-  return { destination, held, hopName: destination.isLasting && path ? `to_${basename(path)}` : format };
+  const place = destination.topics?.topics[0] ?? (destination.isLasting && path ? basename(path) : undefined);
+  return { destination, held, hopName: place === undefined ? format : `to_${place}` };
 }

@@ -92,3 +92,15 @@ test.each([
   expect((await planReset(workspace, name)).risk).toContain('twice');
   await expect(fullRefresh(workspace, name)).rejects.toThrow('twice');
 });
+
+test('a stream into a topic is named after it, and its exception gives advice for code', async () => {
+  await run(`spark.sql("CREATE TABLE words AS SELECT 'a' AS value")
+sending = (spark.readStream.table("words").writeStream.format("kafka").option("kafka.bootstrap.servers", "localhost:9092")
+    .option("topic", "said").option("checkpointLocation", "saying").start())
+sending.processAllAvailable()
+spark.sql("UPDATE words SET value = 'b'")`);
+  await expect(run('sending.awaitTermination()')).rejects.toMatchObject({
+    message: expect.stringContaining('The stream to_said stopped'),
+    fix: expect.stringMatching(/full refresh of the stream.*a new checkpointLocation/),
+  });
+});
