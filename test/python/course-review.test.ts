@@ -25,6 +25,7 @@ const REFUSED = {
   'import os\nimport pandas as pd': 'pandas',
   'from pyspark.ml.feature import Tokenizer': 'pyspark.ml',
   'import left_pad': 'left_pad',
+  'import databricks.sdk.service': 'databricks.sdk.service',
   'orders = spark.table("orders").where("n > 1")\norders.toPandas()': 'toPandas',
   'def report(frame):\n    return frame.toPandas()': 'toPandas',
   'from pyspark.sql import functions as F\nF.pandas_udf(len, "int")': 'pandas_udf',
@@ -49,6 +50,7 @@ const REFUSED = {
 const ACCEPTED = [
   '%md import pandas',
   '%run ../Includes/Setup',
+  'import databricks.shapes\nfrom databricks import shapes\nfrom databricks.shapes import area',
   'import helpers.shapes, json\nfrom pyspark.sql import types, Window\nfrom pyspark.sql.functions import *\nfrom delta import *',
   'df = spark.read.format("csv").option("header", True).load(path)\ndf.select(col("a").cast("int").alias("b"), df.plot_id.x, df.userName)',
   'df.groupBy("a").agg(sum("b")).write.format("parquet").mode("append").save(path)\nprint("df.toPandas()")  # df.toPandas()',
@@ -64,6 +66,7 @@ test('the report names each refused line and no other, and runs nothing', async 
     'Week 10/refused.py': source(...Object.keys(REFUSED)),
     'Week 2/accepted.py': source(...ACCEPTED),
     'Week 2/helpers/shapes.py': 'raise SystemExit',
+    'Week 2/databricks/shapes.py': 'raise SystemExit',
     'Includes/Setup.sql': 'SELECT 1',
     'broken.ipynb': '{',
     'in/landed.sql': 'not SQL',
@@ -78,6 +81,7 @@ test('the report names each refused line and no other, and runs nothing', async 
     ['broken.ipynb', 'FAILED_READ_FILE', []],
     ['Includes/Setup.sql', undefined, []],
     ['Week 2/accepted.py', undefined, []],
+    ['Week 2/databricks/shapes.py', undefined, []],
     ['Week 2/helpers/shapes.py', undefined, []],
     ['Week 10/refused.py', undefined, true],
   ]);

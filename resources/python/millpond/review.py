@@ -134,7 +134,9 @@ class _Review(ast.NodeVisitor):
     def module(self, name: str, line: int) -> _Value:
         """Only our own modules are imported."""
         first = name.split(".")[0]
-        if first in self.own_modules and first not in _OURS:
+        # `databricks` is a namespace, which a course's own modules can share with our `databricks.sdk`.
+        is_shared = first == "databricks" and name.split(".")[1:2] != ["sdk"]
+        if first in self.own_modules and (first not in _OURS or is_shared):
             return _UNKNOWN
         with self.asking(line):
             if importlib.util.find_spec(first) is None and not self.has_wheels:
