@@ -3,6 +3,7 @@ import { CircleAlert, CircleHelp, FilePlus2, NotebookPen, Plug, Play, Plus, Squa
 import { type ComponentProps, type ReactNode, memo, useState } from 'react';
 import { topicKeyIn, isLanding } from '../../engine/api/contract';
 import { wireHop } from '../pipeline/add-hop';
+import { batchWork } from '../monitor/figures';
 import { Countdown } from '../monitor/timing';
 import { setRunning } from '../pipeline/edit';
 import { shownParts, usesCatalogs } from '../pipeline/names';
@@ -216,7 +217,7 @@ function HopCard({ hop }: { hop: Of<'stream'> }): ReactNode {
         </span>
         {held && <PhasePips phase={held.phase} />}
         {batch && !held && (
-          <span className="note number clip" title={`Batch ${batch.batchId} read ${plural(batch.numInputRows, 'row')}`}>
+          <span className="note number clip" title={`Batch ${batch.batchId} ${batchWork(batch)}`}>
             {nextTriggerMs === undefined ? (
               `batch ${batch.batchId}`
             ) : (

@@ -21,7 +21,8 @@ export function keyOf(moment: Moment): string {
 export function describeMoment(moment: Moment): string {
   if (moment.kind === 'file') return `${moment.path} landed in ${moment.zone}`;
   if (moment.kind === 'commit') return `${moment.operation} made version ${moment.version} of ${moment.table}`;
-  return `Batch ${moment.batchId} of ${moment.stream} read ${plural(moment.numIn, 'row')} and wrote ${plural(moment.numOut, 'row')}`;
+  const read = moment.inputs.length > 0 ? `read ${plural(moment.numIn, 'row')} and ` : '';
+  return `Batch ${moment.batchId} of ${moment.stream} ${read}wrote ${plural(moment.numOut, 'row')}`;
 }
 
 /** The pipeline just after the moment at `position`. */

@@ -7,7 +7,7 @@ import { IconButton } from '../ui/button';
 import { formatCount, formatDuration, formatMoment } from '../ui/format';
 import { ListTable, Scroll } from '../ui/layout';
 import { Await, Empty } from '../ui/states';
-import { stateRows, watermarkText } from './figures';
+import { rowsInText, stateRows, watermarkText } from './figures';
 
 const NUMERIC = ['Rows in', 'Rows out', 'State', 'Duration'];
 
@@ -46,7 +46,7 @@ function Batches({ batches }: { batches: readonly Progress[] }): ReactNode {
       Batch {batch.batchId}
     </button>,
     formatMoment(Date.parse(batch.timestamp)),
-    formatCount(batch.numInputRows),
+    rowsInText(batch),
     formatCount(batch.sink.numOutputRows),
     formatCount(stateRows(batch)),
     formatDuration(batch.batchDuration),

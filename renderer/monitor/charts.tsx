@@ -3,7 +3,7 @@ import type { ChartData, ChartSpec, Progress } from '../../engine/api/contract';
 import { Drawing } from '../charts/chart';
 import { formatBytes, formatCount, formatDuration, plural } from '../ui/format';
 import { Figures, ListTable, Scroll } from '../ui/layout';
-import { stateBytes, stateRows, watermarkText } from './figures';
+import { rowsInText, stateBytes, stateRows, watermarkText } from './figures';
 
 interface Measure {
   readonly title: string;
@@ -112,7 +112,7 @@ export function HopCharts({ batches }: { batches: readonly Progress[] }): ReactN
       <Figures
         figures={{
           'Last batch': String(last.batchId),
-          'Rows in': formatCount(last.numInputRows),
+          'Rows in': rowsInText(last),
           'Rows out': formatCount(last.sink.numOutputRows),
           Duration: formatDuration(last.batchDuration),
           ...(last.stateOperators.length > 0 && {

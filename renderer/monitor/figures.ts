@@ -1,4 +1,15 @@
 import type { Progress, StateStoreInfo } from '../../engine/api/contract';
+import { formatCount, plural } from '../ui/format';
+
+/** A materialized view reads whole tables, whose rows are not counted. */
+export function rowsInText({ sources, numInputRows }: Progress): string {
+  return sources.length > 0 ? formatCount(numInputRows) : '–';
+}
+
+/** Goes on from a batch's name: "read 5 rows". */
+export function batchWork({ sources, numInputRows, sink }: Progress): string {
+  return sources.length > 0 ? `read ${plural(numInputRows, 'row')}` : `wrote ${plural(sink.numOutputRows, 'row')}`;
+}
 
 export function stateRows({ stateOperators }: Progress): number {
   return stateOperators.reduce((sum, { numRowsTotal }) => sum + numRowsTotal, 0);

@@ -20,7 +20,7 @@ import { BatchList, WithBatches } from './batch-list';
 import { HopCharts } from './charts';
 import { CheckpointBrowser } from './checkpoint-browser';
 import { HopControls } from './control';
-import { sqlString, stateRows, storeArguments } from './figures';
+import { rowsInText, sqlString, stateRows, storeArguments } from './figures';
 import { Problems } from './problems';
 import { HopActivity } from './timing';
 
@@ -113,7 +113,7 @@ function AllHops(): ReactNode {
     const figures = last
       ? [
           last.batchId,
-          formatCount(last.numInputRows),
+          rowsInText(last),
           formatDuration(last.batchDuration),
           last.stateOperators.length > 0 ? formatCount(stateRows(last)) : '',
         ]

@@ -4,6 +4,7 @@ import type { ReactNode } from 'react';
 import type { StreamNode } from '../../engine/api/contract';
 import { call } from '../api/engine';
 import { useCall } from '../api/use-load';
+import { batchWork } from '../monitor/figures';
 import { RateChart } from '../monitor/charts';
 import { HopControls } from '../monitor/control';
 import { HopActivity } from '../monitor/timing';
@@ -11,7 +12,6 @@ import { select } from '../state/navigation';
 import { showView, useView } from '../state/workspace';
 import { NodeIcon, StateBadge } from '../ui/badges';
 import { Button, IconButton } from '../ui/button';
-import { plural } from '../ui/format';
 import { ErrorCard } from '../ui/states';
 import { attempt, notify } from '../ui/toasts';
 import { notebookTitle, openNotebook } from './store';
@@ -72,7 +72,7 @@ export function StreamCard({ name }: { name: string }): ReactNode {
         <strong className="clip">{name}</strong>
         <StateBadge stream={hop} />
         <span className="note grow clip">
-          {last && `Batch ${last.batchId} read ${plural(last.numInputRows, 'row')} · `}
+          {last && `Batch ${last.batchId} ${batchWork(last)} · `}
           {!hop.status.error && <HopActivity hop={hop} />}
         </span>
         <KeepButton hop={hop} />

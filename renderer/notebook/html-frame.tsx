@@ -5,10 +5,10 @@ import { useTheme } from '../state/theme';
 const HEAD = `<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <base target="_blank">
-<style>body { margin: 12px; font: 13px/1.45 system-ui, sans-serif; }</style>`;
+<style>body { margin: 12px; font: 13px/1.45 system-ui, sans-serif; } img { background: white; }</style>`;
 
-/** HTML that chooses any colour, or shows a picture, was written for a white page. */
-const HAS_OWN_COLOURS = /color\s*[:=]|background[\w-]*\s*[:=]|<(?:svg|img)\b/i;
+/** HTML that chooses any colour, or draws, was written for a white page. A picture needs white only behind itself. */
+const HAS_OWN_COLOURS = /color\s*[:=]|background[\w-]*\s*[:=]|<svg\b/i;
 
 /** It runs no scripts, and opens no links. It shares the page's origin only so that its height can be read. */
 export function HtmlFrame({ html }: { html: string }): ReactNode {

@@ -1,6 +1,6 @@
 // Which key presses are shortcuts, and which belong to what has the focus.
 import { useNavigation } from '../state/navigation';
-import { IS_MAC } from '../ui/format';
+import { IS_MAC } from '../ui/keyboard';
 
 const TEXT_KEYS = ['Mod+Z', 'Mod+Shift+Z', 'Mod+A', 'Mod+C', 'Mod+D'];
 

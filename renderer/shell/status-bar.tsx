@@ -1,6 +1,7 @@
 import { CalendarClock, CircleAlert, CircleDot, CirclePause, MemoryStick, Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { showConnect } from '../connect/connect-dialog';
+import { batchWork } from '../monitor/figures';
 import { allNodes, errorOf, select, showScreen } from '../state/navigation';
 import { isActive, useView } from '../state/workspace';
 import { formatDuration, formatMoment, plural } from '../ui/format';
@@ -34,7 +35,7 @@ export function StatusBar(): ReactNode {
       )}
       <span className="grow clip">
         {last &&
-          `Last batch: ${last.name} read ${plural(last.numInputRows, 'row')} in ${formatDuration(last.batchDuration)}, at ${formatMoment(Date.parse(last.timestamp))}`}
+          `Last batch: ${last.name} ${batchWork(last)} in ${formatDuration(last.batchDuration)}, at ${formatMoment(Date.parse(last.timestamp))}`}
       </span>
       <button type="button" className="row" onClick={showConnect}>
         <Plug className={numClients === undefined ? undefined : 'good'} aria-hidden />

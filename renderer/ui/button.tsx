@@ -1,7 +1,8 @@
 import type { LucideIcon } from 'lucide-react';
 import { Tooltip } from 'radix-ui';
 import type { ComponentProps, ReactNode } from 'react';
-import { classes, formatKeys } from './format';
+import { classes } from './format';
+import { formatKeys } from './keyboard';
 
 export function Keys({ keys }: { keys: string }): ReactNode {
   return <kbd aria-hidden>{formatKeys(keys)}</kbd>;

@@ -52,13 +52,6 @@ export function classes(...names: (string | false | undefined)[]): string {
   return names.filter(Boolean).join(' ');
 }
 
-export const IS_MAC = navigator.userAgent.includes('Mac');
-
-/** `Mod+K` as this keyboard spells it. */
-export function formatKeys(keys: string): string {
-  return IS_MAC ? keys.replace('Mod+', '⌘').replace('Shift+', '⇧') : keys.replace('Mod', 'Ctrl');
-}
-
 /** `a, b, and c`. */
 export function listed(names: readonly string[]): string {
   return new Intl.ListFormat('en').format(names);

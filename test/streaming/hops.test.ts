@@ -3,6 +3,7 @@ import { Session } from '../../engine/session/session';
 import { landFile } from '../../engine/landing/landing';
 import type { LiveQuery } from '../../engine/pipeline/run/live-query';
 import { Workspace } from '../../engine/workspace/workspace';
+import { batchWork } from '../../renderer/monitor/figures';
 import { type Lake, jsonLines, oneHop, scenario } from '../support/lake';
 
 const EVENTS = 'id INT, k STRING, ts TIMESTAMP';
@@ -307,6 +308,8 @@ test('several hops write one table, a view streams, and a materialized view foll
     [1, 2],
     [3, 1],
   ]);
+  const workOf = (hop: string) => batchWork(lake.progress.findLast(({ name }) => name === hop)!);
+  expect([workOf('a'), workOf('ranks')]).toEqual(['read 3 rows', 'wrote 2 rows']);
 
   const versions = (await lake.rows('DESCRIBE HISTORY ranks')).length;
   await (await lake.reopen()).run();
