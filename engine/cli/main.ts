@@ -6,6 +6,7 @@ import { toStudioError } from '../core/error';
 import { packagePath } from '../core/package-root';
 import { closest } from '../core/suggest';
 import { shellWord } from '../core/system-paths';
+import { GENERATOR_NAMES } from '../simulator/generators';
 import { FAULTS } from '../simulator/types';
 import { EXPORT_TARGETS } from '../spark/types';
 import type { CommonOptions } from './common';
@@ -248,7 +249,7 @@ withCommonOptions(command('land', 'land files in a zone, send their lines to a t
   .option('--files <n>', 'how many files to generate', numberFrom(1, 1_000_000))
   .option('--rate <n>', 'keep generating this many files a second', numberFrom(0.001, 100, false))
   .option('--speed <n>', 'with --rate, seconds of event time for each real second', numberFrom(0.001, 1_000_000, false))
-  .option('--generator <name>', 'enrollments, students, sales, heart-rate, patients, invoices, clicks or impressions')
+  .option('--generator <name>', `one of ${GENERATOR_NAMES.join(', ')}`)
   .option('--seed <n>', 'the same seed gives the same files', numberFrom(0, 2 ** 31))
   .addOption(new Option('--fault <names...>', 'what to get wrong on purpose').choices(Object.keys(FAULTS)))
   .option('--json', 'print a line of JSON for each file')

@@ -6,7 +6,8 @@ export const READ_FORMATS = [...FILE_FORMATS, 'avro', 'xml'];
 
 /** Spark or Databricks has these, so they are no slip of the user's. */
 const KNOWN_ELSEWHERE = new Set(
-  'kafka socket jdbc avro orc xml binaryfile image eventhubs kinesis rate-micro-batch statestore excel'.split(' '),
+  `avro binaryfile cloudfiles console eventhubs excel hive image jdbc kafka kinesis libsvm memory noop orc rate
+  rate-micro-batch socket state-metadata statestore xml`.split(/\s+/),
 );
 
 /** As on Databricks, the format is Delta unless one is given. */

@@ -5,8 +5,9 @@ function rows(count: number): string {
   return count === 1 ? '1 row was' : `${count} rows were`;
 }
 
-/** What the user should hear about a file that was loaded. */
-export function warningsAbout(shownPath: string, report: FileReport): ErrorData[] {
+/** What the user should hear about a file that was read. A load keeps its faulty rows aside, and a query keeps nothing. */
+export function warningsAbout(shownPath: string, report: FileReport, reader: 'load' | 'query' = 'load'): ErrorData[] {
+  const isLoad = reader === 'load';
   const { firstFault, firstAside, numAside = 0, numRejected, numMalformed, numRescued, detected } = report;
   const warnings: ErrorData[] = detected
     .filter(({ isWarning }) => isWarning)
@@ -19,7 +20,7 @@ export function warningsAbout(shownPath: string, report: FileReport): ErrorData[
   if (firstAside) {
     warnings.push({
       code: 'ROWS_KEPT_ASIDE',
-      message: `${firstAside.cause} ${rows(numAside)} kept aside.`,
+      message: `${firstAside.cause} ${rows(numAside)} ${isLoad ? 'kept aside' : 'left out'}.`,
       fix: 'If such rows are data, set the option loadAsideRows to "true".',
       place: { source: shownPath, line: firstAside.line },
     });
@@ -32,7 +33,9 @@ export function warningsAbout(shownPath: string, report: FileReport): ErrorData[
     warnings.push({
       code: 'MALFORMED_RECORD_IN_PARSING',
       message: `${firstFault.cause} ${fate}.`,
-      fix: 'Such rows are kept aside with their text. Land them again, corrected, in a file of a new name.',
+      fix: isLoad
+        ? 'Such rows are kept aside with their text. Land them again, corrected, in a file of a new name.'
+        : "Check that line against the schema and the reader's options, such as sep. Correct those, or the file.",
       place: { source: shownPath, line: firstFault.line },
     });
   } else if (numRescued > 0) {

@@ -229,9 +229,8 @@ function pending(): TaskRun {
 
 function repaired(last: JobRun | undefined, { name, config }: Job): JobRun {
   if (!last || last.state === 'SUCCESS')
-    throw new StudioError('JOB_NOT_FOUND', {
+    throw new StudioError('JOB_NOTHING_TO_REPAIR', {
       message: last ? `Run ${last.id} of ${name} has succeeded.` : `${name} has no such run.`,
-      fix: 'Run it without a repair.',
     });
   const tasks = new Map<string, TaskRun>();
   for (const { task_key: key, depends_on: needs = [] } of config.tasks) {

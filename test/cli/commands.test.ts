@@ -1,6 +1,7 @@
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { GENERATOR_NAMES } from '../../engine/simulator/generators';
 import { cli, cliRows, parseLines, startCli } from '../support/cli';
 import { tempFolder } from '../support/temp';
 
@@ -141,4 +142,9 @@ test.runIf(process.platform === 'linux')('without a display, the studio is serve
   expect(await studio.nextLine()).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\?token=\w+$/);
   studio.child.kill('SIGINT');
   expect(await studio.ended).toMatchObject({ status: 0, stderr: expect.stringContaining('There is no display') });
+});
+
+test("land's help names every generator", async () => {
+  const words = (await cli('land', '--help')).stdout.split(/[\s,]+/);
+  expect(words).toEqual(expect.arrayContaining(GENERATOR_NAMES));
 });

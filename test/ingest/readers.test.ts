@@ -132,6 +132,8 @@ test('a broken line is loaded as Spark does, kept, and reported', async () => {
   expect(lake.warnings).toMatchObject([
     { code: 'MALFORMED_RECORD_IN_PARSING', place: { source: 'landing/z/a.json', line: 2 } },
   ]);
+  await lake.rows('SELECT * FROM json.`landing/z/a.json`');
+  expect(lake.warnings.map(({ fix }) => fix.includes('kept aside'))).toEqual([true, false]);
 });
 
 test('CSV cells are parsed as Spark parses them', async () => {

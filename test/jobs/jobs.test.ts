@@ -55,6 +55,7 @@ test('tasks follow their conditions, and a repair runs only what has not succeed
   lake.write('bad.sql', 'SELECT 1');
   expect(await run(lake, { repairs: 'last' })).toMatchObject({ job: 'SUCCESS', last: 'SUCCESS', alarm: 'EXCLUDED' });
   expect(await lake.column('log', 'word')).toEqual(['alarm', 'first', 'last', 'yes']);
+  await expect(run(lake, { repairs: 'last' })).rejects.toMatchObject({ code: 'JOB_NOTHING_TO_REPAIR' });
 });
 
 test('runs never overlap, a task keeps to its time, and a run that a crash cut short says so', async () => {

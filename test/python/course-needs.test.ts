@@ -62,7 +62,7 @@ test("the sample data sets, and a look into Spark's warehouse", async () => {
 !cat spark-warehouse/pets/_delta_log/*0.json | grep -i PROTOCOL | tail -1 | jq -c .protocol.minReaderVersion
 !echo '{"a": [1]}' >/tmp/a.json && echo 2 >> /tmp/a.json; python -m json.tool < /tmp/a.json | wc -l
 !tree gone && mkdir never
-!rm -rf spark-warehouse
+!rm -r spark-warehouse
 !ls never`),
   ).toBe('1\npets/\n1\n1\n6\n');
   expect(heard.stderr).toBe('tree: gone does not exist.\nls: never does not exist.\n');

@@ -85,7 +85,8 @@ export class FilesInput implements StaticInput<FilePin> {
     const files = (this.listed ?? (await this.files.list(signal))).filter(({ path }) => pinned.has(path));
     const batch = await readFiles(compute, files, settings, schema, signal, needs);
     for (const [index, outcome] of batch.outcomes.entries()) {
-      if ('report' in outcome) warningsAbout(files[index]?.shownPath ?? '', outcome.report).forEach(this.files.warn);
+      if ('report' in outcome)
+        warningsAbout(files[index]?.shownPath ?? '', outcome.report, 'query').forEach(this.files.warn);
       else if (isIgnorable(outcome.error.code, settings)) this.files.warn(outcome.error);
       else {
         await batch.drop();

@@ -7,6 +7,7 @@ export const declarativeErrors = {
   JOB_CUT_SHORT: 'Its process ended before it did, so its last task may be half done.',
   JOB_INVALID: 'docs/jobs.md describes a job.',
   JOB_NOT_FOUND: 'Name a job under "jobs" in pipeline.json, or a YAML file of a bundle.',
+  JOB_NOTHING_TO_REPAIR: 'Run the job without a repair.',
   JOB_TASK_TIMED_OUT: 'Raise its timeout_seconds, or give it less to do.',
   PIPELINE_DATASET_NOT_FOUND: "Check the name, and that the file that defines it is among the pipeline's sources.",
   PIPELINE_DATASET_WITHOUT_FLOW: 'Give it a query, or define a flow that writes it.',

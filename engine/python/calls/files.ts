@@ -71,12 +71,13 @@ export function fileCalls(workspace: PipelineRuntime): PythonCalls {
       const found = await resolveEntry(path);
       // Notebooks remove the warehouse to start afresh, but here it has the tables of the whole workspace.
       const tables = paths.warehouse.tablesShownBy(found);
-      if (tables && (await listFolder(tables)).length > 0)
+      const showsTables = tables !== undefined && (await listFolder(tables)).length > 0;
+      if (showsTables)
         printer.warn(
           new StudioError('TABLES_KEPT', { message: `The tables in ${paths.shown(found)} were not removed.` }).toData(),
         );
       const stats = await statIfExists(found, lstat);
-      if (!stats) return false;
+      if (!stats) return showsTables;
       checkReplaceable(workspace, found);
       if (stats.isDirectory() && !recurse) {
         if ((await listFolder(found)).length > 0) throw needsRecurse(path);

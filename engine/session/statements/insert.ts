@@ -175,17 +175,26 @@ async function givenRows(
   return { rows: { sql, schema: pairs.map(({ column }) => column) }, target };
 }
 
+/** What a refusal calls the statement, since a table of files takes only the plain form. */
+function formOf({ isOverwrite, replaceWhere, replaceUsing, partition, columns, byName }: Insert): string {
+  if (isOverwrite) return 'INSERT OVERWRITE';
+  if (replaceWhere || replaceUsing) return 'INSERT with REPLACE';
+  if (partition.length > 0) return 'INSERT with PARTITION';
+  if (columns) return 'INSERT with a list of columns';
+  return byName ? 'INSERT with BY NAME' : 'INSERT';
+}
+
 export async function insert(statement: Insert, context: StatementContext): Promise<void> {
-  const { name, partition, columns, byName } = statement;
-  const replaces = statement.isOverwrite || statement.replaceWhere || statement.replaceUsing;
-  const isPlain = !replaces && partition.length === 0 && !columns && !byName && pathOf(name) === undefined;
+  const { name } = statement;
+  const form = formOf(statement);
+  const isPlain = form === 'INSERT' && pathOf(name) === undefined;
   const found = isPlain ? await findObject(name, scopeOf(context)) : undefined;
   if (
     found?.kind === 'files' &&
     (await statIfExists(await context.workspace.paths.resolve(found.location)))?.isDirectory()
   )
     return appendFiles(found, statement, context);
-  const opened = await Target.open(context, 'INSERT', name);
+  const opened = await Target.open(context, form, name);
   const fixed = await partitionValues(statement, opened);
   const { rows, target } = await givenRows(statement, opened, fixed, context);
   const { isOverwrite, replaceWhere: where, replaceUsing } = statement;

@@ -1,9 +1,14 @@
 """Frames live in the engine. Python has a handle for each, and says when it has let go of one."""
 
-from typing import Any, Self
+from typing import Any, Self, cast
+
+from pyspark.errors import AnalysisException
 
 from millpond import bridge
+from millpond.refusals import refuse
 from millpond.tree import Node
+
+_UNKNOWN_COLUMN = ("UNRESOLVED_COLUMN", "MISSING_ATTRIBUTES", "CANNOT_RESOLVE_DATAFRAME_COLUMN")
 
 _released: list[int] = []
 
@@ -33,11 +38,28 @@ class Use(dict[str, Any]):
         self._handle = handle
 
 
+class Outer(dict[str, Any]):
+    """An expression that may mean a column of the outer query. The engine takes it for a plain one."""
+
+
+def _has_outer(value: object) -> bool:
+    if isinstance(value, dict):
+        return isinstance(value, Outer) or any(map(_has_outer, value.values()))
+    return isinstance(value, list | tuple) and any(map(_has_outer, value))
+
+
 def making(name: str, /, **arguments: object) -> Handle | None:
     """A call that may give a frame."""
     released = _released[:]
     del _released[: len(released)]
-    made = bridge.call(name, released=released, **arguments)
+    try:
+        made = bridge.call(name, released=released, **arguments)
+    except AnalysisException as error:
+        # Only a lateral join has its outer query at hand when its step is made.
+        is_lateral = cast(Node, arguments.get("step", {})).get("kind") == "lateralJoin"
+        if is_lateral or not str(error.code).startswith(_UNKNOWN_COLUMN) or not _has_outer(arguments):
+            raise
+        refuse("A DataFrame that reads an outer query's column with outer()", "Write the subquery in spark.sql().")
     return Handle(made) if made else None
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from pyspark.errors import PySparkAttributeError, PySparkNotImplementedError, PySparkTypeError
@@ -20,9 +21,11 @@ _INSTEAD = {
     **dict.fromkeys(["bucketBy", "sortBy"], "Leave it out, or use partitionBy()."),
     **dict.fromkeys(["jdbc", "orc", "xml"], "Use Delta, CSV, JSON, Parquet or text."),
     **dict.fromkeys(["apply", "cogroup"], NO_PANDAS),
-    "newSession": SEE_DOCS,
     **dict.fromkeys(["mount", "mounts", "unmount"], "Leave it out, and put the files for /mnt in cloud/dbfs/mnt."),
 }
+
+#: The names in each of PySpark's modules and classes. `test/interop/record_members.py` writes the file.
+_MEMBERS = dict(line.split(" ", 1) for line in Path(__file__).with_name("members.txt").read_text().splitlines())
 
 
 class MissingMember(PySparkNotImplementedError, AttributeError):
@@ -42,6 +45,10 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f' Did you mean "{close[0]}"?' if close else ""
 
 
+def is_in_pyspark(owner: str, name: str) -> bool:
+    return name in _MEMBERS.get(owner, "").split()
+
+
 def missing_member(owner: str, name: str, known: Iterable[str] = ()) -> NoReturn:
     if name in _INSTEAD and owner.startswith(("Data", "GroupedData", "SparkSession", "fs")):
         raise MissingMember(f"{owner}.{name} is not supported yet.", "NOT_SUPPORTED_YET", _INSTEAD[name])
@@ -53,6 +60,8 @@ def missing_member(owner: str, name: str, known: Iterable[str] = ()) -> NoReturn
     ):
         if any(word in lowered for word in words):
             raise MissingMember(f"{owner}.{name} is not supported yet.", "NOT_SUPPORTED_YET", fix)
+    if is_in_pyspark(owner, name):
+        raise MissingMember(f"{owner}.{name} is not supported yet.", "NOT_SUPPORTED_YET", SEE_DOCS)
     message = f"{owner} has no `{name}` in Millpond.{did_you_mean(name, known)}"
     raise PySparkAttributeError(message, "ATTRIBUTE_NOT_SUPPORTED", f"Check the spelling. {SEE_DOCS}")
 

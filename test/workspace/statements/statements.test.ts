@@ -87,6 +87,8 @@ test('tables and views over files keep their options, and hold when the workspac
     ['data/sub/', 'sub/', 0],
   ]);
   await expect(first.run('DELETE FROM files')).rejects.toMatchObject(refusal('DELTA_ONLY_OPERATION'));
+  await expect(first.run('INSERT OVERWRITE files TABLE files')).rejects.toThrow('INSERT OVERWRITE needs a Delta');
+  await expect(first.run('INSERT INTO files (price) VALUES (1)')).rejects.toThrow('a list of columns needs a Delta');
   await first.workspace.close();
   const moved = join(tempFolder(), 'moved');
   renameSync(first.folder, moved);

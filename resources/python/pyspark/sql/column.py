@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from millpond import bridge, tree
+from millpond import bridge, frames, tree
 from millpond.refusals import missing_member, wrong_type
 from millpond.tree import Node
 
@@ -145,8 +145,7 @@ class Column:
         return Column._of_function("substr", self, startPos, length)
 
     def outer(self) -> "Column":
-        """In a lateral join, any name can mean a column of the left side already."""
-        return self
+        return Column(frames.Outer(self._node), order=self._order)
 
     def alias(self, *alias: str, metadata: dict[str, Any] | None = None) -> "Column":
         if not all(isinstance(name, str) for name in alias):
