@@ -12,6 +12,7 @@ import { Scroll, Split, Tabs } from '../ui/layout';
 import { Await, Empty, ErrorPane } from '../ui/states';
 import { chooseFiles, offerFiles, useFileDrop } from '../zones/drop';
 import { SimulatorPanel } from '../zones/simulator-panel';
+import { ZoneAction } from '../zones/zone-action';
 import { MessageBox } from './message-box';
 import { Partitions } from './partitions';
 import { placeText } from './place';
@@ -78,15 +79,12 @@ export function TopicView({ topic }: { topic: Topic }): ReactNode {
         <div className="bar">
           <NodeTitle node={topic} />
           <span className="note grow clip">{placeText(topic)}</span>
-          <Button
-            tone="quiet"
-            className="zone-action"
+          <ZoneAction
+            label="Choose files…"
             icon={FolderOpen}
             hint="Send each line of a file as a message"
             onClick={() => chooseFiles(topic.id)}
-          >
-            <span>Choose files…</span>
-          </Button>
+          />
         </div>
         {topic.partitions.length > 0 && (
           <Scroll label="Offsets" className="topic-offsets">

@@ -21,6 +21,7 @@ import { FILE_STATES, LedgerTable, keyOf, useChosenFile, useZoneUpdates } from '
 import { SchemaHistory } from './schema-history';
 import { SimulatorPanel } from './simulator-panel';
 import { TYPED_FORMATS, typeFile } from './type-file';
+import { ZoneAction } from './zone-action';
 import { NoFiles } from './zone-data';
 
 type Zone = PipelineNode & { kind: 'zone' };
@@ -112,25 +113,19 @@ function ZoneView({ zone }: { zone: Zone }): ReactNode {
   const actions = (
     <>
       {TYPED_FORMATS[format] && (
-        <Button
-          tone="quiet"
-          className="zone-action"
+        <ZoneAction
+          label="Type a file…"
           icon={Keyboard}
           hint="Type a file, and land it"
           onClick={() => typeFile(zone.name, format)}
-        >
-          <span>Type a file…</span>
-        </Button>
+        />
       )}
-      <Button
-        tone="quiet"
-        className="zone-action"
+      <ZoneAction
+        label="Choose files…"
         icon={FolderOpen}
         hint="Choose files to land"
         onClick={() => chooseFiles(zone.name)}
-      >
-        <span>Choose files…</span>
-      </Button>
+      />
     </>
   );
   return (

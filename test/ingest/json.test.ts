@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { oneHop, scenario } from '../support/lake';
+import { oneHop, rescued, scenario } from '../support/lake';
 
 const TYPED = { 'cloudFiles.inferColumnTypes': 'true' };
 
@@ -9,8 +9,6 @@ async function lakeWith(...files: string[]) {
   files.forEach((text, index) => lake.write(`in/${index}.json`, text));
   return lake;
 }
-
-const rescued = (text: unknown) => text && { ...JSON.parse(text as string), _file_path: undefined };
 
 describe('keys that differ only in case', () => {
   test.each(['{"e":"trade","E":1}', '{"e":1}\n{"E":2}', '{"k":[{"p":1,"P":2}]}'])(

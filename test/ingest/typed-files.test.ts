@@ -7,10 +7,9 @@ import { Options } from '../../engine/core/options';
 import { inputFile, listFiles } from '../../engine/ingest/files/listing';
 import { readFiles } from '../../engine/ingest/read-files';
 import { readerSettings } from '../../engine/ingest/reader-settings';
-import { type Lake, oneHop, scenario } from '../support/lake';
+import { type Lake, oneHop, rescued, scenario } from '../support/lake';
 
 const sample = (name: string) => readFileSync(`test/ingest/recorded/samples/${name}`);
-const rescued = (text: unknown) => text && { ...JSON.parse(text as string), _file_path: undefined };
 
 async function lakeWith(...names: string[]) {
   const lake = await scenario();

@@ -2,10 +2,9 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES } from '../../engine/ingest/limits';
-import { type Content, oneHop, scenario } from '../support/lake';
+import { type Content, oneHop, rescued, scenario } from '../support/lake';
 
 const rows = (...all: string[]) => `<all>\n${all.map((row) => `<r>${row}</r>\n`).join('')}</all>`;
-const rescued = (text: unknown) => text && { ...JSON.parse(text as string), _file_path: undefined };
 
 async function read(content: Content, options = "rowTag => 'r'") {
   const lake = await scenario();

@@ -1,9 +1,9 @@
 // Stores a workspace as this build leaves it, for later builds to open: npx tsx test/releases/store-workspace.ts NAME
-import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { zipSync } from 'fflate';
 import { runCli } from '../e2e/launch';
+import { zipFolder } from './zip-folder';
 
 /** With the template's own, these keep every kind of state. */
 const MORE_HOPS = {
@@ -80,9 +80,5 @@ for (let round = 0; round < 2; round++) {
 }
 cli('sql', STATEMENTS);
 
-const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) =>
-  statSync(join(folder, path)).isFile(),
-);
-const files = Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path))]));
-writeFileSync(join('test/releases', `${process.argv[2]}.zip`), zipSync(files, { level: 9 }), { flag: 'wx' });
+zipFolder(folder, join('test/releases', `${process.argv[2]}.zip`));
 rmSync(home, { recursive: true });

@@ -19,3 +19,8 @@ export function oneHop(zone: Partial<Pipeline['zones'][string]>, stream: Partial
     streams: { s: { sql: 'SELECT * FROM STREAM z', table: 't', ...stream } },
   });
 }
+
+/** A value of the rescued column, without its file's path. */
+export function rescued(text: unknown) {
+  return text && { ...JSON.parse(text as string), _file_path: undefined };
+}

@@ -1,10 +1,10 @@
 // Stores a workspace that names catalogs, as a build that gave them no meaning leaves it:
 // npx tsx test/releases/catalogs/store-named-catalogs.ts PATH/TO/THAT/BUILD/bin/millpond.js
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { zipSync } from 'fflate';
+import { zipFolder } from '../zip-folder';
 
 const PIPELINE = {
   formatVersion: 1,
@@ -64,9 +64,5 @@ cli('run', '--available-now');
 cli('sql', 'CREATE VIEW main.shop.best AS SELECT max(amount), main.shop.num_cities() AS n FROM main.shop.totals');
 cli('starting-point', '--save', 'early');
 
-const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) =>
-  statSync(join(folder, path)).isFile(),
-);
-const files = Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path))]));
-writeFileSync('test/releases/catalogs/format-1.zip', zipSync(files, { level: 9 }), { flag: 'wx' });
+zipFolder(folder, 'test/releases/catalogs/format-1.zip');
 rmSync(home, { recursive: true });

@@ -1,10 +1,10 @@
 // Stores large state and keyed tables as a built checkout leaves them: npx tsx test/releases/state/store-state.ts CHECKOUT NAME
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { zipSync } from 'fflate';
 import { isolatedEnv } from '../../e2e/launch';
+import { zipFolder } from '../zip-folder';
 
 const [checkout = '.', name] = process.argv.slice(2);
 const MARK = 'WATERMARK ts DELAY OF INTERVAL 30 MINUTES';
@@ -56,9 +56,5 @@ execFileSync(process.execPath, [join(checkout, 'bin/millpond.js'), 'run', folder
   env: isolatedEnv(home),
 });
 
-const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) =>
-  statSync(join(folder, path)).isFile(),
-);
-const files = Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path))]));
-writeFileSync(join('test/releases/state', `${name}.zip`), zipSync(files, { level: 9 }), { flag: 'wx' });
+zipFolder(folder, join('test/releases/state', `${name}.zip`));
 rmSync(home, { recursive: true });
