@@ -41,6 +41,7 @@ const WAYS_AROUND = {
   CHANGE_DATA_FEED: 'its change feed cannot be read',
   CLONE: 'it cannot be cloned',
   PATH: 'it cannot be used by its path, or through another table on its folder',
+  SELF_OVERWRITE: 'a query on it cannot replace its rows, since what they hide would be lost',
   COLUMN_CHANGE: 'a column that they use cannot be renamed or dropped',
 };
 export type WayAround = keyof typeof WAYS_AROUND;

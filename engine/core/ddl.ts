@@ -1,3 +1,4 @@
+import { lengthMetadata } from './char';
 import {
   type AtomicKind,
   type DataType,
@@ -50,6 +51,8 @@ class DdlReader {
   constructor(
     private readonly text: string,
     public offset: number,
+    /** A table's own columns keep the length of a CHAR or a VARCHAR. */
+    private readonly keepsLengths = false,
   ) {}
 
   type(depth: number): DataType {
@@ -134,12 +137,16 @@ class DdlReader {
   private field(depth: number): Field {
     const name = this.name();
     this.symbol(':');
+    const start = this.nextOffset();
     const type = this.type(depth);
+    const metadata = this.keepsLengths && depth === 0 ? lengthMetadata(this.text.slice(start, this.offset)) : {};
     const nullable = this.word(['not']) === undefined;
     if (!nullable && !this.word(['null'])) this.expected('NULL');
-    if (!this.word(['comment'])) return { name, type, nullable };
-    const quoted = this.match(QUOTED) ?? this.expected('a quoted comment');
-    return { name, type, nullable, metadata: { comment: (quoted[1] ?? quoted[2] ?? '').replace(/\\(.)/g, '$1') } };
+    if (this.word(['comment'])) {
+      const quoted = this.match(QUOTED) ?? this.expected('a quoted comment');
+      metadata.comment = (quoted[1] ?? quoted[2] ?? '').replace(/\\(.)/g, '$1');
+    }
+    return { name, type, nullable, ...(Object.keys(metadata).length > 0 && { metadata }) };
   }
 
   private decimalType(): DataType {
@@ -232,8 +239,8 @@ export interface TypeHint {
   readonly type: DataType;
 }
 
-function readWhole<Result>(text: string, read: (reader: DdlReader) => Result): Result {
-  const reader = new DdlReader(text, 0);
+function readWhole<Result>(text: string, read: (reader: DdlReader) => Result, keepsLengths = false): Result {
+  const reader = new DdlReader(text, 0, keepsLengths);
   const result = read(reader);
   reader.end();
   return result;
@@ -250,8 +257,8 @@ export function parseType(text: string): DataType {
 }
 
 /** Parses `a INT, b STRING` or `STRUCT<a: INT, b: STRING>`. */
-export function parseSchema(text: string): Schema {
-  if (!/^\s*struct\s*</i.test(text)) return readWhole(text, (reader) => reader.fields(0));
+export function parseSchema(text: string, { keepsLengths = false } = {}): Schema {
+  if (!/^\s*struct\s*</i.test(text)) return readWhole(text, (reader) => reader.fields(0), keepsLengths);
   const type = parseType(text);
   return type.kind === 'struct' ? type.fields : [];
 }

@@ -1,3 +1,4 @@
+import { paddedSql } from '../core/char';
 import type { DataType, Schema } from '../core/data-type';
 import { present } from '../core/invariants';
 import { analyzeCondition, analyzeExpression, checkRowLevel } from './analyze/expressions';
@@ -26,7 +27,6 @@ import {
 } from './plan/expression';
 import type { Plan } from './plan/plan';
 import { expressionsOf } from './plan/traverse';
-import { paddedSql } from './types/char';
 import { castTo } from './types/literal';
 
 export function rootContext(session: AnalysisSession): QueryContext {

@@ -59,6 +59,14 @@ test('a late change does not bring back a row that a statement deleted, and a ne
   expect(await lake.rows('t')).toEqual([[2, 'Bo', 'Riga']]);
 });
 
+test.each([1, 2] as const)('a deleted row that is sent again comes back, in type %i', async (scdType) => {
+  const lake = await cdcHop({ scdType });
+  await load(lake, change(1, 'Ann', 'Oslo', 1));
+  await lake.query('DELETE FROM t');
+  await load(lake, change(1, 'Ann', 'Oslo', 2));
+  expect(await lake.rows('SELECT id, city FROM t')).toEqual([[1, 'Oslo']]);
+});
+
 // The events and results of the worked example in Databricks' guide to AUTO CDC.
 const GUIDE = [
   change(124, 'Raul', 'Oaxaca', 1),

@@ -11,10 +11,10 @@ import { holdsVariant } from '../../core/nested-sql';
 import type { Options } from '../../core/options';
 import { type Relation, columnAt } from '../../core/relation';
 import { toSchemaString } from '../../delta';
-import { partitionFolder } from '../../delta/log/paths';
 import { publishSettled } from '../../ingest/files/seal';
 import { SPARK_SCHEMA_KEY } from '../../ingest/parquet/schema';
 import { analyzeQuery, checkDistinct, emitPlan, parseQuery } from '../../sql';
+import { PartitionFolders } from './partition-folders';
 
 export interface FileLayout {
   readonly format: string;
@@ -153,12 +153,17 @@ class PreparedFiles {
     const columns = this.rows.schema
       .slice(keys.length)
       .map((_, index) => `stored.${columnAt(keys.length + index)} AS ${quoteName(this.header[index] ?? 'line')}`);
-    for (const { own, size } of partitions) {
+    const folders = new PartitionFolders(folder);
+    const placed = [];
+    for (const partition of partitions) {
+      const within = await folders.folderOf(partitionBy.map((name, index) => [name, partition.own[index] ?? null]));
+      placed.push({ ...partition, within });
+    }
+    for (const { own, size, within } of placed) {
       const tests = own.map(
         (value, index) => `stored.${keys[index]} ${value === null ? 'IS NULL' : `= ${quoteText(value)}`}`,
       );
       const query = `SELECT ${columns.join(', ')} FROM ${this.rows.table} AS stored WHERE ${['true', ...tests].join(' AND ')}`;
-      const within = join(folder, partitionFolder(partitionBy.map((name, index) => [name, own[index] ?? null])));
       const ranges = fileRanges(Number(size), numFiles, maxRows);
       for (const [index, { start, end }] of ranges.entries()) {
         const part = ranges.length > 1 ? `${query} LIMIT ${end - start} OFFSET ${start}` : query;

@@ -37,14 +37,19 @@ function escapeFolderText(text: string): string {
   });
 }
 
+/** One level of a partition's folder, such as `day=2024-01-31`. */
+export function partitionLevel(name: string, value: string | null): string {
+  return `${escapeFolderText(name)}=${value === null ? NULL_PARTITION : escapeFolderText(value)}`;
+}
+
 /**
- * The folder of a partition, such as `day=2024-01-31/`. The log holds the values, so the levels that would make it long
+ * The folder of a Delta table's partition, such as `day=2024-01-31/`. The log holds the values, so the levels that would make it long
  * are left out: Windows allows a whole path only 260 characters.
  */
 export function partitionFolder(values: readonly (readonly [name: string, value: string | null])[]): string {
   let folder = '';
   for (const [name, value] of values) {
-    const level = `${escapeFolderText(name)}=${value === null ? NULL_PARTITION : escapeFolderText(value)}/`;
+    const level = `${partitionLevel(name, value)}/`;
     if (folder.length + level.length <= MAX_PARTITION_FOLDER_LENGTH) folder += level;
   }
   return folder;

@@ -1,5 +1,5 @@
+import { CHAR_TYPE, charLength } from '../../core/char';
 import { type DataType, type Field, type Schema, structOf } from '../../core/data-type';
-import { CHAR_TYPE, charLength } from '../../sql/statements';
 
 function childTypes(type: DataType): DataType[] {
   if (type.kind === 'array') return [type.element];

@@ -1,9 +1,10 @@
+import { CHAR_TYPE } from '../../core/char';
 import { inBackticks } from '../../core/ddl';
 import { type DataType, type Field, type Schema, sameName } from '../../core/data-type';
 import { quoteText, raiseSql } from '../../core/duck-sql';
 import { type Relation, columnAt, selectList } from '../../core/relation';
 import { variantsAsJson } from '../../sql';
-import { CHAR_TYPE, GENERATION_EXPRESSION } from '../../sql/statements';
+import { GENERATION_EXPRESSION } from '../../sql/statements';
 import { checkConstraints } from '../properties';
 import { INVARIANT } from '../protocol';
 import { byName, convertSql, memberSql } from '../schema/convert';
@@ -31,7 +32,9 @@ function fieldChecks({ name, type, nullable, metadata }: Field, sql: string, pre
   const limit = /^(?:var)?char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1];
   if (limit !== undefined && type.kind === 'string') {
     const message = `concat(${quoteText(`The column "${path}" holds at most ${limit} characters, but got "`)}, ${sql}, '".')`;
-    checks.push(`WHEN length(${sql}) > ${limit} THEN ${raiseSql('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', message)}`);
+    checks.push(
+      `WHEN length(rtrim(${sql}, ' ')) > ${limit} THEN ${raiseSql('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', message)}`,
+    );
   }
   const members = type.kind === 'struct' ? type.fields : [];
   return [...checks, ...members.flatMap((member) => fieldChecks(member, memberSql(sql, member.name), `${path}.`))];

@@ -26,7 +26,7 @@ export function declaredDefinition({
     condition,
   ]);
   return {
-    schema: schema === undefined ? undefined : parseSchema(schema),
+    schema: schema === undefined ? undefined : parseSchema(schema, { keepsLengths: true }),
     partitionBy,
     properties: { ...properties, ...Object.fromEntries(checks) },
     description: comment,

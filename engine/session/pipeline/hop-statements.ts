@@ -3,6 +3,7 @@ import { InputOpener } from '../../binder/input-opener';
 import { namedWhole, namespaceWrittenOut, refuseTemporaryNames } from '../../binder/whole-names';
 import { settingsToAgree } from '../../catalog/settings';
 import { type TableName, defaultNamespace, fullName, schemaKey, sqlNameOf, targetKey } from '../../catalog/table-name';
+import { limitedTypeDdl } from '../../core/char';
 import { sparkName, typeDdl } from '../../core/ddl';
 import { type ErrorData, StudioError, notSupportedYet } from '../../core/error';
 import { present } from '../../core/invariants';
@@ -64,7 +65,10 @@ function columnsDdl(columns: HopDefinition['columns']): string {
     });
   }
   return columns
-    .map(({ name, type, nullable }) => `${sparkName(name)} ${typeDdl(type)}${nullable ? '' : ' NOT NULL'}`)
+    .map(
+      (column) =>
+        `${sparkName(column.name)} ${limitedTypeDdl(column) ?? typeDdl(column.type)}${column.nullable ? '' : ' NOT NULL'}`,
+    )
     .join(', ');
 }
 

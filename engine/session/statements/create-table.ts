@@ -36,7 +36,7 @@ import {
   tableNameOf,
 } from './names';
 import { createFileTable } from './file-tables';
-import { preparePolicies, refuseIfGuarded } from './policies';
+import { preparePolicies, refuseGuardedSelfOverwrite, refuseIfGuarded } from './policies';
 import { countsOf } from './results';
 
 type CreateTable = StatementOf<'createTable'>;
@@ -174,6 +174,7 @@ async function fillDelta(
       await cloneTable(table, snapshot, { isShallow: clone.isShallow, properties: statement.properties, signal }),
     );
   }
+  if (present && query) await refuseGuardedSelfOverwrite(table, query, context);
   const rows = query && (await context.query(query));
   await createTable(table, await definitionOf(statement, rows, context), {
     ifExists,

@@ -1,5 +1,6 @@
 import { AUTO_MERGE, OVERWRITE_MODE, choiceOf } from '../../catalog/settings';
 import type { Materialized } from '../../compute/compute';
+import { paddedSql } from '../../core/char';
 import { type Field, type Schema, field, findField, sameName } from '../../core/data-type';
 import { statIfExists } from '../../core/files';
 import { holdsVariant } from '../../core/nested-sql';
@@ -21,6 +22,7 @@ import type { StatementContext } from '../context';
 import { withDefaults } from './default-keyword';
 import { appendFiles } from './file-tables';
 import { failUnknownColumn, findObject, pathOf, scopeOf } from './names';
+import { refuseGuardedSelfOverwrite } from './policies';
 import { namedByPosition, unpairedFields } from './struct-fields';
 import { Target, predicateText } from './target';
 
@@ -114,7 +116,9 @@ function replacesSome(
 function heldPartitionsSql({ edit: { base } }: Target, held: Materialized): string {
   // An empty string is stored as NULL, so it belongs to that partition.
   const stored = (alias: string): string[] =>
-    base.layout.partitionColumns.map(({ index }) => `nullif(CAST(${alias}.${columnAt(index)} AS VARCHAR), '')`);
+    base.layout.partitionColumns.map(({ index, logical }) =>
+      paddedSql(`nullif(CAST(${alias}.${columnAt(index)} AS VARCHAR), '')`, logical),
+    );
   return `EXISTS (SELECT 1 FROM ${held.table} AS held WHERE ${sameValuesSql(stored('held'), stored(TARGET))})`;
 }
 
@@ -126,15 +130,16 @@ function heldKeysSql(keys: readonly NameNode[], { schema }: Target, held: Materi
     if (holdsVariant(keyField.type))
       fail('DATATYPE_MISMATCH.INVALID_ORDERING_TYPE', `The variants in "${name}" cannot be compared.`, key.span);
     const column = columnAt(schema.indexOf(keyField));
-    return `held.${column} = ${TARGET}.${column}`;
+    return ['held', TARGET].map((alias) => paddedSql(`${alias}.${column}`, keyField)).join(' = ');
   });
   return `EXISTS (SELECT 1 FROM ${held.table} AS held WHERE ${tests.join(' AND ')})`;
 }
 
 function fixedPartitionSql(target: Target, fixed: readonly NamedValue[]): string {
-  const tests = target.schema.flatMap(({ name, type }, index) => {
-    const value = fixed.find((one) => sameName(one.name, name));
-    return value ? [`${TARGET}.${columnAt(index)} IS NOT DISTINCT FROM ${target.stored(value, type)}`] : [];
+  const tests = target.schema.flatMap((column, index) => {
+    const value = fixed.find((one) => sameName(one.name, column.name));
+    const sides = value && [`${TARGET}.${columnAt(index)}`, target.stored(value, column.type)];
+    return sides?.map((sql) => paddedSql(sql, column)).join(' IS NOT DISTINCT FROM ') ?? [];
   });
   return tests.join(' AND ');
 }
@@ -199,6 +204,7 @@ export async function insert(statement: Insert, context: StatementContext): Prom
   const { rows, target } = await givenRows(statement, opened, fixed, context);
   const { isOverwrite, replaceWhere: where, replaceUsing } = statement;
   const { table, base, metadata = base.metadata, signal } = target.edit;
+  if (isOverwrite || where || replaceUsing) await refuseGuardedSelfOverwrite(table, statement.query, context);
   const { timeZone } = context.session;
   const isDynamic = choiceOf(context.session, OVERWRITE_MODE) === 'dynamic';
   const description = target.description({

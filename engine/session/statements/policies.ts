@@ -1,4 +1,5 @@
 // Setting row filters and column masks, and keeping statements from getting around them.
+import { bindQuery } from '../../binder/bind-query';
 import { SPARK_DEFAULT, type TableName, fullName, qualify } from '../../catalog/table-name';
 import type { Governance, Policy } from '../../catalog/catalog-store';
 import { type WayAround, hasPolicies, masksOf, policyCall, refuseWayAround } from '../../catalog/policies';
@@ -6,8 +7,8 @@ import { asSecurable, governanceOf, securableKey } from '../../catalog/securable
 import { type Schema, findField, sameName } from '../../core/data-type';
 import { sparkName } from '../../core/ddl';
 import { findNamed, without } from '../../core/records';
-import { TARGET, columnsOf } from '../../delta';
-import { type ExpressionInput, compileExpression, located, parseExpression } from '../../sql';
+import { type DeltaTable, TARGET, columnsOf } from '../../delta';
+import { type ExpressionInput, type Query, compileExpression, located, parseExpression } from '../../sql';
 import type { Alteration, ObjectName, PolicyChange, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { failUnknownColumn, findObject, pathOf, requireDelta, scopeOf, tableNameOf } from './names';
@@ -29,6 +30,20 @@ export async function refuseIfGuarded(written: ObjectName, way: WayAround, conte
     const notes = await notesOn(written, context);
     if (notes) refuseWayAround(...notes, way);
   });
+}
+
+/** Call it before `query` replaces rows of `table`. */
+export async function refuseGuardedSelfOverwrite(
+  table: DeltaTable,
+  query: Query,
+  context: StatementContext,
+): Promise<void> {
+  const { catalog } = context.workspace;
+  const guarded = await catalog.guardedAt(table.folder);
+  if (!guarded) return;
+  for (const source of (await bindQuery(query, context.resolver.scope)).sources) {
+    if (source.table && (await catalog.tableFor(source.table)) === table) refuseWayAround(...guarded, 'SELF_OVERWRITE');
+  }
 }
 
 export interface GuardedInput {

@@ -3,6 +3,7 @@ import type { Policy } from '../../catalog/catalog-store';
 import { policyFunction } from '../../catalog/policies';
 import { asSecurable, governanceOf } from '../../catalog/securables';
 import { SPARK_CATALOG, partsWithin } from '../../catalog/table-name';
+import { limitedTypeDdl } from '../../core/char';
 import type { Field } from '../../core/data-type';
 import { sparkName, sparkText, typeDdl } from '../../core/ddl';
 import { findNamed } from '../../core/records';
@@ -14,7 +15,7 @@ import {
   identityOf,
   withoutManagedProperties,
 } from '../../delta';
-import { CHAR_TYPE, type StatementOf } from '../../sql/statements';
+import { type StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { columnsOfObject, shownProperties } from './describe';
 import { requireObject, scopeOf, shownName } from './names';
@@ -24,9 +25,8 @@ function columnDdl(column: Field, mask?: Policy): string {
   const { name, type, nullable, metadata } = column;
   const generated = generationExpression(column);
   const [identity, fallback] = [identityOf(column), defaultExpression(column)];
-  const limited = type.kind === 'string' ? metadata?.[CHAR_TYPE] : undefined;
   return [
-    `  ${sparkName(name)} ${typeof limited === 'string' ? limited.toUpperCase() : typeDdl(type)}`,
+    `  ${sparkName(name)} ${limitedTypeDdl(column) ?? typeDdl(type)}`,
     !nullable && 'NOT NULL',
     generated && `GENERATED ALWAYS AS (${generated})`,
     identity &&

@@ -7,6 +7,7 @@ import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, Subquery
 import { fail, locating, placeOf, unsupported, variantAdvice } from '../errors';
 import { resolveCall, unify } from '../functions/call';
 import type { FunctionDeclaration } from '../functions/declare';
+import { withoutPadding } from '../functions/operators';
 import { isBuiltInName } from '../functions/registry';
 import { parseExpression } from '../parse/queries';
 import { noteVariant } from '../parse/variant-nodes';
@@ -345,11 +346,8 @@ function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expres
     );
   }
   const pairs = namedColumns(plan.output).map(({ name, expression }, index) => {
-    const [value, column] = unify(
-      [analyzeExpression(present(node.values[index]), context), expression],
-      query.session,
-      'IN',
-    ).args;
+    const { args } = unify([analyzeExpression(present(node.values[index]), context), expression], query.session, 'IN');
+    const [value, column] = withoutPadding(args, (operand) => resolveCall(query.session, 'rtrim', [operand]));
     return { value: present(value), name, expression: present(column) };
   });
   const args = pairs.map(({ value }) => value);

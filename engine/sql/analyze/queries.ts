@@ -1,4 +1,4 @@
-import type { DataType } from '../../core/data-type';
+import { charLength } from '../../core/char';
 import { typeDdl } from '../../core/ddl';
 import { assertNever } from '../../core/error';
 import { present } from '../../core/invariants';
@@ -17,9 +17,8 @@ import {
 import type { Plan } from '../plan/plan';
 import { expressionsOf, nodesOf } from '../plan/traverse';
 import { expressionText } from '../print/expressions';
-import { charLength } from '../types/char';
 import { commonType, positionalType } from '../types/coercion';
-import { type CastSettings, castTo } from '../types/literal';
+import { type CastSettings, castTo, paddedAs } from '../types/literal';
 import { analyzeExpression, checkRowLevel } from './expressions';
 import type { CommonTables, QueryContext } from './scope';
 import { analyzeSelect, checkComparable } from './select';
@@ -99,11 +98,12 @@ function analyzeValues(node: ValuesNode, query: QueryContext): Plan {
   };
 }
 
-function conform(plan: Plan, types: readonly DataType[], settings: CastSettings): Plan {
-  const columns = plan.output.map((column, index) => ({
-    name: column.name,
-    expression: castTo(column, present(types[index]), settings),
-  }));
+function conform(plan: Plan, wanted: readonly Attribute[], settings: CastSettings): Plan {
+  const columns = plan.output.map((column, index) => {
+    const to = present(wanted[index]);
+    const cast = castTo(column, to.type, settings);
+    return { name: column.name, expression: charLength(column) === charLength(to) ? cast : paddedAs(cast, to) };
+  });
   return columns.every(({ expression }) => expression.kind === 'column') ? plan : project(plan, columns);
 }
 
@@ -129,9 +129,9 @@ function widerColumns(
       positionalType([column.type, other.type], isAnsi) ??
       fail('INCOMPATIBLE_COLUMN_TYPE', message, span);
     const wider = { ...attributeFor(column, column.name), type, nullable: column.nullable || other.nullable };
-    return charLength(column) === undefined || charLength(column) === charLength(other)
-      ? wider
-      : { ...wider, metadata: undefined };
+    const [own, others] = [charLength(column), charLength(other)];
+    if (own === undefined || (others !== undefined && others <= own)) return wider;
+    return { ...wider, metadata: others === undefined ? undefined : other.metadata };
   });
 }
 
@@ -154,13 +154,12 @@ function analyzeSetOperation(node: SetOperationNode, context: QueryContext): Pla
     present(inputs[0]).output,
   );
   if (!all || operator !== 'union') checkComparable(output, name);
-  const types = output.map(({ type }) => type);
   return {
     kind: 'setOperation',
     operator,
     all,
     output,
-    inputs: inputs.map((input) => conform(input, types, context.session)),
+    inputs: inputs.map((input) => conform(input, output, context.session)),
   };
 }
 
@@ -195,11 +194,7 @@ function analyzeRecursion({ name, query, columns, span }: CommonTable, context: 
     kind: 'recursion',
     loopId,
     left,
-    right: conform(
-      right,
-      output.map(({ type }) => type),
-      context.session,
-    ),
+    right: conform(right, output, context.session),
     output,
   };
 }

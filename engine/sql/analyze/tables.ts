@@ -1,4 +1,5 @@
 // Tables, views and table functions, as the catalog gives them.
+import { charLength } from '../../core/char';
 import { BIGINT, STRING, TIMESTAMP } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
@@ -10,11 +11,10 @@ import { isMissingFunction } from '../functions/missing';
 import { isGeneratorName } from '../functions/registry';
 import { referenceOf } from '../parse/references';
 import { ONE_ROW, project } from '../plan/build';
-import { type Attribute, type Expression, isConstant, newAttribute } from '../plan/expression';
+import { type Attribute, isConstant, newAttribute } from '../plan/expression';
 import type { Plan } from '../plan/plan';
-import { charLength, paddedSql } from '../types/char';
 import { canCast } from '../types/coercion';
-import { castTo } from '../types/literal';
+import { castTo, paddedAs } from '../types/literal';
 import { analyzeExpression } from './expressions';
 import { analyzeQueryNode, renamed } from './queries';
 import { type QueryContext, type Rows, rowsOf } from './scope';
@@ -54,23 +54,11 @@ function inView(name: string, analyze: () => Plan): Plan {
 
 function withCharsPadded(scan: Plan): Plan {
   if (scan.output.every((column) => charLength(column) === undefined)) return scan;
-  const padded = (column: Attribute): Expression => {
-    const { type, nullable, label } = column;
-    return {
-      kind: 'call',
-      name: 'padded',
-      args: [column],
-      sql: (text) => paddedSql(text, column),
-      type,
-      nullable,
-      label,
-    };
-  };
   return project(
     scan,
     scan.output.map((column) => ({
       name: column.name,
-      expression: charLength(column) === undefined ? column : padded(column),
+      expression: paddedAs(column, column),
       metadata: column.metadata,
     })),
   );

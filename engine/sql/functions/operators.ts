@@ -1,8 +1,8 @@
 // Comparisons, logic and the other operators that are not arithmetic.
+import { charLength } from '../../core/char';
 import { BOOLEAN, decimal, isIntegral, isNested, isNumeric } from '../../core/data-type';
 import { present } from '../../core/invariants';
 import type { Expression } from '../plan/expression';
-import { charLength } from '../types/char';
 import { commonType, isOrderable, legacyComparedType, mixesInCollections, positionalType } from '../types/coercion';
 import { sortable } from '../types/ordering';
 import { when } from '../types/sql-text';
@@ -23,6 +23,12 @@ export function narrowLiterals(site: CallSite): Expression[] {
   });
 }
 
+/** Spark disregards a CHAR's padding only beside a constant or another CHAR, so its joins with a STRING lose rows. */
+export function withoutPadding(operands: Expression[], trim: (operand: Expression) => Expression): Expression[] {
+  const hasChar = operands.some((operand) => operand.kind === 'column' && charLength(operand) !== undefined);
+  return hasChar ? operands.map(trim) : operands;
+}
+
 function comparable(site: CallSite, operands: readonly Expression[]): Expression[] {
   const types = operands.map(({ type }) => type);
   const [left, right] = [present(types[0]), present(types.at(-1))];
@@ -39,10 +45,10 @@ function comparable(site: CallSite, operands: readonly Expression[]): Expression
       site.name === 'in' ? 'DATA_DIFF_TYPES' : 'BINARY_OP_DIFF_TYPES',
     );
   if (!isOrderable(type)) site.mismatch('such values cannot be compared', 'INVALID_ORDERING_TYPE');
-  const compared = operands.map((operand) => site.cast(operand, type));
-  const hasChar = compared.some((operand) => operand.kind === 'column' && charLength(operand) !== undefined);
-  // Spark disregards a CHAR's padding only beside a constant or another CHAR, so its joins with a STRING lose rows.
-  return hasChar ? compared.map((operand) => site.call('rtrim', operand)) : compared;
+  return withoutPadding(
+    operands.map((operand) => site.cast(operand, type)),
+    (operand) => site.call('rtrim', operand),
+  );
 }
 
 function comparison(symbol: string, help: string, duckSymbol = symbol): FunctionDeclaration {

@@ -1,7 +1,7 @@
+import { lengthMetadata } from '../../core/char';
 import type { Field } from '../../core/data-type';
 import { type Cursor, sourceText } from '../parse/cursor';
 import { readExpression } from '../parse/expressions';
-import { CHAR_TYPE } from '../types/char';
 import { readClausesOnce, readComment } from './parts';
 import { readMask } from './policies';
 import type { ColumnPosition, PolicyChange, Properties } from './statement';
@@ -81,9 +81,7 @@ export function skipKey(cursor: Cursor): boolean {
 export function readColumnDefinition(cursor: Cursor, name: string, masks?: PolicyChange[]): Field {
   const { start } = cursor.peek();
   const type = cursor.dataType();
-  const [, varying, length] =
-    /^(var)?char(?:acter)?\s*\(\s*(\d+)\s*\)$/i.exec(sourceText(cursor.spanFrom(start))) ?? [];
-  const metadata: Record<string, string> = length ? { [CHAR_TYPE]: `${varying ? 'var' : ''}char(${length})` } : {};
+  const metadata = lengthMetadata(sourceText(cursor.spanFrom(start)));
   let nullable = true;
   let own: Record<string, unknown> | undefined;
   for (;;) {

@@ -23,7 +23,6 @@ import { matchAssignment, readCreateWidget, readReset, readSet, readUse } from '
 import type { Statement } from './statement';
 import { readDeclare, readDropVariable, readExecuteImmediate } from './variables';
 
-export { CHAR_TYPE, charLength } from '../types/char';
 export { CURRENT_DEFAULT, GENERATION_EXPRESSION, IDENTITY } from './columns';
 export { parseFunctionBody } from './functions';
 export { matchAssignment } from './session';

@@ -1,7 +1,9 @@
+import { charLength, paddedSql } from '../../core/char';
 import {
   BIGINT,
   BOOLEAN,
   type DataType,
+  type Field,
   INT,
   STRING,
   isDateTime,
@@ -155,4 +157,11 @@ export function castTo(
     type.kind !== 'string';
   const nullable = child.nullable || mayGiveNull || child.type.kind === 'variant' || mode === 'try' || mayFail;
   return { kind: 'cast', args: [child], mode, timeZone, type, nullable, label };
+}
+
+/** Pads a string to the length of `column`, if that is a CHAR. */
+export function paddedAs(text: Expression, column: Field): Expression {
+  if (charLength(column) === undefined) return text;
+  const { type, nullable, label } = text;
+  return { kind: 'call', name: 'padded', args: [text], sql: (sql) => paddedSql(sql, column), type, nullable, label };
 }

@@ -107,8 +107,9 @@ export class Events {
     return { sql: `SELECT * EXCLUDE (rank) FROM (${rows}) QUALIFY ${isNeeded}`, schema: this.schema };
   }
 
-  /** The table's rows for keys whose standing events these all are. */
-  tableRows(standing: Relation): Relation {
+  /** The table's rows for keys whose standing events these all are. With `beforeBatch`, those whose last event came earlier. */
+  tableRows(standing: Relation, beforeBatch?: number): Relation {
+    const isWanted = beforeBatch === undefined ? 'true' : `${this.arrival[0]} < ${beforeBatch}`;
     const { columns, keepsHistory, tracked } = this.rules;
     const { byKey, kind, sequence } = this;
     const schema = targetSchemaOf(this.rules);
@@ -116,7 +117,10 @@ export class Events {
     const lastOf = (partition: string): string =>
       `SELECT * FROM (${this.filled(standing)}) QUALIFY rank = max(rank) OVER (${partition})`;
     if (!keepsHistory)
-      return { sql: `SELECT ${selectList(own)} FROM (${lastOf(byKey)}) AS event WHERE ${kind} = 'upsert'`, schema };
+      return {
+        sql: `SELECT ${selectList(own)} FROM (${lastOf(byKey)}) AS event WHERE ${kind} = 'upsert' AND ${isWanted}`,
+        schema,
+      };
 
     const inOrder = `WINDOW in_order AS (${byKey} ORDER BY rank)`;
     const differs = [kind, ...tracked.map((position) => this.columnOf(position))].map(
@@ -127,7 +131,10 @@ export class Events {
     const periods = `SELECT *, last_value(CASE WHEN starts THEN ${sequence} END IGNORE NULLS) OVER in_order AS start_at,
         lead(${sequence}) OVER in_order AS end_at
       FROM (${marked}) ${inOrder} QUALIFY lead(starts, 1, true) OVER in_order AND ${kind} = 'upsert'`;
-    return { sql: `SELECT ${selectList([...own, 'start_at', 'end_at'])} FROM (${periods}) AS event`, schema };
+    return {
+      sql: `SELECT ${selectList([...own, 'start_at', 'end_at'])} FROM (${periods}) AS event WHERE ${isWanted}`,
+      schema,
+    };
   }
 
   /** Adds `rank`, which sorts by the sequence as Spark does, and then by arrival. */

@@ -118,13 +118,13 @@ export class CdcOperator implements Operator {
     await checkTextOrder(batch, rules, events, all);
     const standing = await batch.hold(events.standing(all));
     const added = await batch.state.write(store, events.arrivedIn(standing, batch.batchId));
-    const rows = await batch.hold(events.tableRows(standing));
+    const untouched = events.tableRows(standing, batch.batchId);
     return {
       ...NO_STATE,
-      rows,
+      rows: events.tableRows(standing),
       earlier: {
         clearedKeys: this.keysWrittenFor(old),
-        repeatedRows: old.numRows > 0 ? this.repeated(rows, events.tableRows(old)) : undefined,
+        repeatedRows: old.numRows > 0 ? this.repeated(untouched, events.tableRows(old)) : undefined,
       },
       numAdded: added.numRows,
       numUpdated: added.numRows,

@@ -317,6 +317,33 @@ test('a CHAR matches a STRING whatever its padding, and does not limit a union w
 });
 
 test.each([
+  ['SET spark.sql.sources.partitionOverwriteMode = dynamic', 'INSERT OVERWRITE t SELECT DISTINCT code, 2 FROM t'],
+  ['INSERT INTO t REPLACE USING (code) SELECT DISTINCT code, 2 AS n FROM t'],
+  ["INSERT OVERWRITE t PARTITION (code = 'ab') VALUES (2)"],
+])('a CHAR is replaced whether it was stored with its padding or without: %s', async (...statements) => {
+  const { run } = await openStudio();
+  await run(
+    'CREATE TABLE t (code CHAR(4), n INT) PARTITIONED BY (code)',
+    "INSERT INTO t VALUES ('ab', 1), ('ab  ', 1), ('ab     ', 1)",
+  );
+  expect(await run(...statements, 'SELECT * FROM t')).toEqual([['ab  ', 2]]);
+});
+
+test('CHARs of different lengths match in a subquery and in a set operation', async () => {
+  const { run } = await openStudio();
+  await run(
+    'CREATE TABLE a (k CHAR(5))',
+    "INSERT INTO a VALUES ('ab')",
+    'CREATE TABLE b (k CHAR(3))',
+    'INSERT INTO b TABLE a',
+  );
+  expect(await run('SELECT k IN (TABLE b), k NOT IN (TABLE b) FROM a')).toEqual([[true, false]]);
+  expect(await run("SELECT * FROM (TABLE b INTERSECT TABLE a) WHERE k = 'ab'")).toEqual([['ab   ']]);
+  await run('CREATE STREAMING TABLE s (k CHAR(5)) AS SELECT * FROM STREAM a');
+  expect(await run("SELECT * FROM s WHERE k = 'ab'")).toEqual([['ab   ']]);
+});
+
+test.each([
   'UPDATE t SET x = rand(?)',
   'DELETE FROM t WHERE rand(?) < 0.5',
   'MERGE INTO t USING (SELECT 1) ON true WHEN MATCHED AND rand(?) < 0.5 THEN DELETE',

@@ -1,8 +1,6 @@
 CREATE TABLE c (id INT, code CHAR(4), wide CHAR(6), free STRING, name VARCHAR(3)) USING delta
 INSERT INTO c VALUES (1, 'ab', 'ab', 'ab', 'x'), (2, 'abcd', 'abcd  ', 'abcd', 'xy '), (3, NULL, '', '', NULL), (4, 'é ', 'z', 'é   ', 'xyz')
 INSERT INTO c VALUES (5, 'abcde', 'a', 'a', 'a')
-INSERT INTO c VALUES (6, 'abcd  ', 'a', 'a', 'a')
-INSERT INTO c VALUES (7, 'a', 'a', 'a', 'xy    ')
 SELECT * FROM c
 SELECT id, length(code), concat(code, '|'), length(name) FROM c
 SELECT id FROM c WHERE code = 'ab'

@@ -1,0 +1,28 @@
+// CHAR(n) is a string whose field says how long it is. It is padded with blanks to that length when it is read.
+import type { Field } from './data-type';
+
+/** The key under which Spark and Delta keep `char(n)` or `varchar(n)` in a field's metadata. */
+export const CHAR_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
+
+/** The metadata of a column whose type was written as `CHAR(n)` or `VARCHAR(n)`. Empty for any other. */
+export function lengthMetadata(writtenType: string): Record<string, string> {
+  const [, varying, length] = /^(var)?char(?:acter)?\s*\(\s*(\d+)\s*\)$/i.exec(writtenType) ?? [];
+  return length ? { [CHAR_TYPE]: `${varying ? 'var' : ''}char(${length})` } : {};
+}
+
+/** `CHAR(n)` or `VARCHAR(n)`, for a column that was declared so. */
+export function limitedTypeDdl({ type, metadata }: Field): string | undefined {
+  const limited = type.kind === 'string' ? metadata?.[CHAR_TYPE] : undefined;
+  return typeof limited === 'string' ? limited.toUpperCase() : undefined;
+}
+
+export function charLength({ type, metadata }: Pick<Field, 'type' | 'metadata'>): number | undefined {
+  const digits = type.kind === 'string' ? /^char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1] : undefined;
+  return digits === undefined ? undefined : Number(digits);
+}
+
+/** A stored value may have any number of blanks at its end. */
+export function paddedSql(sql: string, column: Field): string {
+  const length = charLength(column);
+  return length === undefined ? sql : `rpad(${sql}, greatest(${length}, length(rtrim(${sql}, ' ')))::INTEGER, ' ')`;
+}
