@@ -1,5 +1,6 @@
 // What the name of a function from CREATE FUNCTION stands for.
-import { parseType, sparkName, typeDdl } from '../core/ddl';
+import { sparkName, typeDdl } from '../core/ddl';
+import { parseType } from '../core/ddl-parse';
 import { nameKey } from '../core/system-paths';
 import {
   type FunctionSignature,

@@ -1,7 +1,7 @@
 // Spark's types, to and from the protocol's.
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { type DataType, STRING, type Schema, arrayOf, mapOf, structOf } from '../core/data-type';
-import { DAY_TIME_UNITS } from '../core/ddl';
+import { DAY_TIME_UNITS } from '../core/ddl-parse';
 import { StudioError, notSupportedYet } from '../core/error';
 import { parseTypeOrSchema } from '../dataframes/names';
 import { parseSchemaString } from '../delta/schema/schema-json';

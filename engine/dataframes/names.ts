@@ -3,7 +3,8 @@ import { bindFunction } from '../binder/bind-name';
 import type { BindScope } from '../binder/scope';
 import { closedExpression } from '../binder/whole-names';
 import { type DataType, structOf } from '../core/data-type';
-import { inBackticks, parseSchema, parseType } from '../core/ddl';
+import { inBackticks } from '../core/ddl';
+import { parseSchema, parseType } from '../core/ddl-parse';
 import {
   type CallNode,
   Cursor,

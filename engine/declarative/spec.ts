@@ -5,7 +5,8 @@ import { z } from 'zod';
 import { StudioError } from '../core/error';
 import { statIfExists } from '../core/files';
 import { plainName } from '../core/records';
-import { type Bundle, type YamlValue, checked, invalidAt, readBundle, readYaml } from './bundle';
+import { type Bundle, readBundle } from './bundle';
+import { type YamlValue, checked, invalidAt, readYaml } from './yaml-file';
 
 export interface PipelineSpec {
   /** Safe as a folder's name. */

@@ -1,6 +1,6 @@
 import { checkOptions } from '../core/check-options';
 import type { DataType, Schema } from '../core/data-type';
-import { type TypeHint, parseTypeHints } from '../core/ddl';
+import { type TypeHint, parseTypeHints } from '../core/ddl-parse';
 import { StudioError, notSupportedYet } from '../core/error';
 import { Options } from '../core/options';
 import type { Dialect } from './dialect';

@@ -9,7 +9,7 @@ import {
   sameName,
   structOf,
 } from '../core/data-type';
-import type { TypeHint } from '../core/ddl';
+import type { TypeHint } from '../core/ddl-parse';
 
 function below(hints: readonly TypeHint[], name: string): TypeHint[] {
   return hints

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { Schema } from '../core/data-type';
-import { parseSchema, schemaDdl } from '../core/ddl';
+import { schemaDdl } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { createFileAtomic, numberedFiles } from '../core/files';
 import { formatVersioned, readVersioned } from '../core/versioned-file';
 import type { FileSchema } from './file-schema';

@@ -1,7 +1,7 @@
 // Python sends the tree as JSON without spans. What JSON cannot hold comes as an object with a `$`.
 import type { BindScope } from '../binder/scope';
 import { BIGINT, BINARY, BOOLEAN, DOUBLE, INT, STRING, VOID } from '../core/data-type';
-import { parseType } from '../core/ddl';
+import { parseType } from '../core/ddl-parse';
 import { StudioError, assertNever } from '../core/error';
 import { objectNameOf, overWindow, wholeFunctionName, writtenExpression } from '../dataframes/names';
 import { parseSchemaString } from '../delta/schema/schema-json';

@@ -21,7 +21,7 @@ import {
 } from '../catalog/table-name';
 import { listVolumes } from '../catalog/volumes';
 import { type Schema, simpleString } from '../core/data-type';
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { StudioError } from '../core/error';
 import { present } from '../core/invariants';
 import { findNamed } from '../core/records';

@@ -1,5 +1,5 @@
 import { type Schema, STRING, field, isNumeric } from '../core/data-type';
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { eachInSlices } from '../core/time-slice';
 import type { Generator, Row } from './generators/generator';
 import type { Random } from '../core/random';

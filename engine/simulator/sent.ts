@@ -1,5 +1,5 @@
 // What the simulator has sent, summed up and set against what the hops have read.
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { type Relation, literalRelation } from '../core/relation';
 import type { LedgerEntry } from '../landing/ledger-types';
 import { type Fault, SENT_KINDS, type SentFile, type SentKind, type SentTotals } from './types';

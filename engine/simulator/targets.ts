@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { topicNamed } from '../connectors/kafka/addresses';
 import { type OutgoingMessage, checkTopicName } from '../connectors/kafka/cluster';
 import { findField } from '../core/data-type';
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { StudioError } from '../core/error';
 import { appendFile } from '../core/file-writes';
 import { statIfExists, writeFileAtomic } from '../core/files';

@@ -2,7 +2,7 @@ import type { JsonValue } from '../compute/json-values';
 import { schemaOfFiles } from '../connectors/files/file-tables';
 import { type WatchedFolder, readableFiles } from '../connectors/files/watched-folder';
 import { type DataType, type Schema, findField } from '../core/data-type';
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { StudioError } from '../core/error';
 import { holdsVariant } from '../core/nested-sql';
 import { readFiles } from '../ingest/read-files';

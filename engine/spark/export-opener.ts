@@ -8,7 +8,7 @@ import { filesAt, schemaOfZone } from '../connectors/files/file-tables';
 import { type WatchedFolder, settledFiles } from '../connectors/files/watched-folder';
 import { openSource, sourceFunction } from '../connectors/registry';
 import type { Schema } from '../core/data-type';
-import { parseSchema } from '../core/ddl';
+import { parseSchema } from '../core/ddl-parse';
 import { StudioError, notSupportedYet } from '../core/error';
 import { present } from '../core/invariants';
 import { Options } from '../core/options';

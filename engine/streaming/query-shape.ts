@@ -1,7 +1,7 @@
 // Holds a query to what its checkpoint was made for, so that a change it cannot survive is caught before it runs.
 import { join } from 'node:path';
 import { isNumeric, sameType } from '../core/data-type';
-import { parseType } from '../core/ddl';
+import { parseType } from '../core/ddl-parse';
 import { StudioError } from '../core/error';
 import { rm } from '../core/file-moves';
 import { readTextIfExists, writeFileAtomic } from '../core/files';

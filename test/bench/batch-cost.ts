@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import type { Resolver } from '../../engine/binder/resolver';
 import { Compute } from '../../engine/compute/compute';
 import { systemClock } from '../../engine/core/clock';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { DeltaTable } from '../../engine/delta';
 import { cdcRulesOf } from '../../engine/pipeline/model/auto-cdc';
 import type { AutoCdc } from '../../engine/pipeline/model/pipeline-schema';

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Compute } from '../../engine/compute/compute';
 import { systemClock } from '../../engine/core/clock';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { DeltaTable, createTable, prepareWrite } from '../../engine/delta';
 import { commitPath } from '../../engine/delta/log/log-files';
 import { runJudge } from '../support/outside';

@@ -1,7 +1,7 @@
 // What a page of the grid costs deep in a large result, against one of a small result. Build the engine first.
 import { Compute } from '../../engine/compute/compute';
 import { ResultStore } from '../../engine/compute/results/result-store';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 
 const PAGE_ROWS = 256;
 const NUM_PAGES = 41;

@@ -7,7 +7,7 @@ import { MAX_HELD_RESULTS, ResultStore } from '../../engine/compute/results/resu
 import { scanOf } from '../../engine/compute/results/spool';
 import { textSql } from '../../engine/compute/results/text-sql';
 import { CALENDAR_INTERVAL, arrayOf, field, mapOf, STRING, structOf, VOID } from '../../engine/core/data-type';
-import { parseSchema, parseType } from '../../engine/core/ddl';
+import { parseSchema, parseType } from '../../engine/core/ddl-parse';
 import { duckType, quoteText } from '../../engine/core/duck-sql';
 import { literalRelation } from '../../engine/core/relation';
 import { Page, cellText } from '../../renderer/grid/arrow-values';

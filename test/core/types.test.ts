@@ -12,7 +12,8 @@ import {
   simpleString,
   structOf,
 } from '../../engine/core/data-type';
-import { parseSchema, parseType, schemaDdl } from '../../engine/core/ddl';
+import { schemaDdl } from '../../engine/core/ddl';
+import { parseSchema, parseType } from '../../engine/core/ddl-parse';
 import { quoteText } from '../../engine/core/duck-sql';
 import { dateText, dayTimeIntervalText, decimalText, timestampText } from '../../engine/core/value-text';
 import { openCompute } from '../support/temp';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { type Clock, systemClock } from '../../engine/core/clock';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { type Literal, literalRelation } from '../../engine/core/relation';
 import { DeltaTable, type TableDefinition, type WriteOptions, createTable, prepareWrite } from '../../engine/delta';
 import { deleteRows } from '../../engine/delta/write/dml';

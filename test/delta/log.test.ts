@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { createTable, describeCommit, describeFiles, prepareWrite, restore } from '../../engine/delta';
 import { VersionedMap } from '../../engine/delta/log/versioned-map';
 import { statsOf } from '../../engine/delta/read/file-stats';

@@ -4,13 +4,13 @@ import { open } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { systemClock } from '../../engine/core/clock';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { quoteReadPath } from '../../engine/core/duck-sql';
 import { DeltaTable, clusteringColumns, prepareWrite, vacuum } from '../../engine/delta';
 import { actionsOf } from '../../engine/delta/log/actions';
 import { protocolFor } from '../../engine/delta/protocol';
 import { newMetadata } from '../../engine/delta/schema/metadata';
 import { commit } from '../../engine/delta/write/transaction';
-import { parseSchema } from '../../engine/core/ddl';
 import { ids, openLake, rowsOf } from './lake';
 import { openTables } from './tables';
 

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ManualClock } from '../../engine/core/clock';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { Options } from '../../engine/core/options';
 import { type DeltaOffset, DeltaSource, alterTable, createTable, optimize, vacuum } from '../../engine/delta';
 import { ids, openLake, refusal, rowsOf } from './lake';

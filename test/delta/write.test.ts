@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseSchema, schemaDdl } from '../../engine/core/ddl';
+import { schemaDdl } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { alterTable, diffVersions, optimize, prepareUpsert, prepareWrite, vacuum } from '../../engine/delta';
 import { deleteRows } from '../../engine/delta/write/dml';
 import { ids, openLake, refusal, rowsOf } from './lake';

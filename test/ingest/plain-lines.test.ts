@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Compute } from '../../engine/compute/compute';
 import { type Schema, simpleString, structOf } from '../../engine/core/data-type';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { Options } from '../../engine/core/options';
 import { AlikeLayouts } from '../../engine/ingest/csv/alike-layouts';
 import { detectLayout } from '../../engine/ingest/csv/layout';

@@ -1,7 +1,7 @@
 // Parquet and Avro in zones, read_files and COPY INTO. recorded.test.ts has Spark's own readers.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { quoteText } from '../../engine/core/duck-sql';
 import { Options } from '../../engine/core/options';
 import { inputFile, listFiles } from '../../engine/ingest/files/listing';

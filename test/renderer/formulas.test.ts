@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseSchema } from '../../engine/core/ddl';
+import { parseSchema } from '../../engine/core/ddl-parse';
 import { CALCULATIONS, TESTS, fittedParts, isId, partsOfSql, sqlOfParts } from '../../renderer/pipeline/steps/formulas';
 
 test('an id is known by its last word, however the words are parted', () => {

@@ -8,7 +8,8 @@ export * from '../../editing/authoring/sql-text';
 export type * from '../../pipeline/model/step-schema';
 export * from '../../editing/authoring/steps-query';
 export * from '../../editing/authoring/types';
-export { parseTypeHints, typeDdl } from '../../core/ddl';
+export { typeDdl } from '../../core/ddl';
+export { parseTypeHints } from '../../core/ddl-parse';
 export { sameName } from '../../core/data-type';
 
 /** None of these saves anything, or touches a checkpoint. `name` is the hop that is being edited. */

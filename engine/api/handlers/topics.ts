@@ -1,7 +1,7 @@
 import { ResultStore } from '../../compute/results/result-store';
 import { topicNamed } from '../../connectors/kafka/addresses';
 import { MAX_MESSAGE_BYTES, sizeOf } from '../../connectors/kafka/cluster';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { selectList } from '../../core/relation';
 import { topicSteps } from '../../editing/authoring/topic-steps';

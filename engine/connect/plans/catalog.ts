@@ -1,5 +1,5 @@
 // `spark.catalog`, whose answers are relations.
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { literalRelation } from '../../core/relation';
 import { Catalog, type CatalogRow } from '../../dataframes/catalog';
 import { tableNamed } from '../../dataframes/names';

@@ -1,7 +1,7 @@
 // `DeltaTable`, which the delta-spark package sends as extensions of the protocol.
 import type { Any } from '@bufbuild/protobuf/wkt';
 import { BIGINT, type Field } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { literalRelation } from '../../core/relation';
 import { Catalog } from '../../dataframes/catalog';

@@ -1,5 +1,5 @@
 // Files as tables: csv.`path`, USING csv, read_files and zones that are read whole.
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { type ErrorData, StudioError } from '../../core/error';
 import { isInside } from '../../core/fence';
 import { portableRelative } from '../../core/files';

@@ -1,7 +1,7 @@
 import { type Declarations, PIPELINE_FILE, type ZoneConfig } from '../../catalog/declarations';
 import type { WorkspacePaths } from '../../catalog/paths';
 import type { Clock } from '../../core/clock';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError, toStudioError } from '../../core/error';
 import { Options } from '../../core/options';
 import { findNamed } from '../../core/records';

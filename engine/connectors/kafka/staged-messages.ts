@@ -1,7 +1,7 @@
 // Hands messages to DuckDB through a scratch file. So memory does not grow with a batch, and retention cannot change it.
 import type { Compute } from '../../compute/compute';
 import type { Schema } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { quoteReadPath } from '../../core/duck-sql';
 import { type ErrorData, StudioError, errorClassOf } from '../../core/error';
 import { rm } from '../../core/file-moves';

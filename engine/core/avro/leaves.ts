@@ -1,7 +1,7 @@
 // Avro's primitive and logical types, as Spark has them.
 import * as types from '../data-type';
 import { type DataType, MAX_DECIMAL_PRECISION, decimal } from '../data-type';
-import { parseType } from '../ddl';
+import { parseType } from '../ddl-parse';
 import { duckType } from '../duck-sql';
 import { StudioError } from '../error';
 import { damaged } from '../file-damage';

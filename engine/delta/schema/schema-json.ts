@@ -1,6 +1,6 @@
 // The JSON form in which the log holds a schema.
 import { type DataType, type Schema, arrayOf, mapOf, simpleString, structOf } from '../../core/data-type';
-import { parseType } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 
 type TypeJson =

@@ -1,7 +1,7 @@
 // Says what is wrong with a hop that is being edited, before it runs, and which edits would mend it.
 import { meantOption } from '../../core/check-options';
 import { type Schema, findField } from '../../core/data-type';
-import { parseType } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import { type ErrorData, StudioError, toStudioError } from '../../core/error';
 import { present } from '../../core/invariants';
 import { without } from '../../core/records';

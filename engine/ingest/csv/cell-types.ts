@@ -12,7 +12,7 @@ import {
   VOID,
   decimal,
 } from '../../core/data-type';
-import { parseType } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import { DOUBLE_DIGITS } from '../exact-numbers';
 import type { ReadContext } from '../raw-rows';
 import { patternFor } from '../reader-settings';

@@ -4,7 +4,8 @@ import { AUTO_MERGE, USER_METADATA, choiceOf, configuredBy, defaultProperties } 
 import { sqlNameOf, targetKey } from '../../catalog/table-name';
 import { deltaSink } from '../../connectors/delta/sink';
 import { checkOptions, isDeclared, meantOption } from '../../core/check-options';
-import { parseSchema, sparkText } from '../../core/ddl';
+import { sparkText } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { present } from '../../core/invariants';
 import { Options } from '../../core/options';

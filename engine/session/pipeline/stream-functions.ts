@@ -1,7 +1,7 @@
 // Table functions that open ledgers and checkpoints to SQL.
 import { qualify } from '../../catalog/table-name';
 import { sameName } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { Options } from '../../core/options';
 import { type Relation, literalRelation } from '../../core/relation';

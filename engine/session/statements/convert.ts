@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { defaultProperties } from '../../catalog/settings';
 import { fullName } from '../../catalog/table-name';
 import { STRING, type Schema, field, findField, sameName } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { quoteReadPaths } from '../../core/duck-sql';
 import { StudioError, notSupportedYet } from '../../core/error';
 import { statIfExists } from '../../core/files';

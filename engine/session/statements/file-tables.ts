@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { fullName } from '../../catalog/table-name';
 import { type Schema, findField, sameName } from '../../core/data-type';
-import { parseSchema, schemaDdl } from '../../core/ddl';
+import { schemaDdl } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { StudioError, notSupportedYet } from '../../core/error';
 import { listFiles } from '../../ingest/files/listing';
 import { partitionsOf } from '../../ingest/partitions';

@@ -1,5 +1,5 @@
 import { BIGINT, field } from '../../core/data-type';
-import { parseSchema } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { duckType, quoteText } from '../../core/duck-sql';
 import { type Literal, type Relation, columnAt, literalRelation } from '../../core/relation';
 

@@ -1,7 +1,8 @@
 // A notebook for Databricks: Auto Loader, tables by name, files in a volume, and availableNow by default.
 import { readFile } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
-import { parseSchema, schemaDdl, sparkName, sparkText } from '../../core/ddl';
+import { schemaDdl, sparkName, sparkText } from '../../core/ddl';
+import { parseSchema } from '../../core/ddl-parse';
 import { packagePath } from '../../core/package-root';
 import { needsMapping } from '../../delta/schema/column-mapping';
 import { formatNotebook } from '../../notebooks/source-format';

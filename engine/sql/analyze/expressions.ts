@@ -1,17 +1,16 @@
-import { BOOLEAN, type DataType, TIMESTAMP_NTZ, VOID, isNested, sameName } from '../../core/data-type';
+import { type DataType, TIMESTAMP_NTZ, VOID, isNested, sameName } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { type ErrorCode, StudioError, assertNever } from '../../core/error';
 import { present } from '../../core/invariants';
 import { holdsVariant } from '../../core/nested-sql';
-import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode, SubqueryNode } from '../ast';
+import type { CallNode, ExpressionNode, LambdaNode, NameNode, SortNode } from '../ast';
 import { fail, locating, placeOf, unsupported, variantAdvice } from '../errors';
-import { resolveCall, unify } from '../functions/call';
+import { resolveCall } from '../functions/call';
 import type { FunctionDeclaration } from '../functions/declare';
-import { withoutPadding } from '../functions/operators';
 import { isBuiltInName } from '../functions/registry';
 import { parseExpression } from '../parse/queries';
 import { noteVariant } from '../parse/variant-nodes';
-import { type NamedExpression, project } from '../plan/build';
+import type { NamedExpression } from '../plan/build';
 import {
   type Expression,
   LAMBDA_VARIABLE,
@@ -21,24 +20,21 @@ import {
   hasRole,
   newAttribute,
 } from '../plan/expression';
-import { outerColumnsOf } from '../plan/traverse';
-import { printQuery } from '../print/queries';
 import { isOrderable } from '../types/coercion';
 import { dateTimeValue, namesTimeZone } from '../types/datetime-text';
 import { castTo, literal, literalOf } from '../types/literal';
 import { analyzeOver } from './over';
-import { analyzeQueryNode } from './queries';
 import {
   type ExpressionContext,
-  expandStar,
   findName,
   memberOf,
-  namedColumns,
   refuseLateralAlias,
   scopeOf,
   spelledAs,
   unresolvedColumn,
 } from './scope';
+import { expandStar } from './stars';
+import { analyzeSubquery } from './subqueries';
 import { withFieldsUpdated } from './update-fields';
 import { analyzeUserCall, findReplacement, findScalarFunction, refuseShadowing } from './user-functions';
 import { findVariable } from './variables';
@@ -312,49 +308,6 @@ function analyzeCall(node: CallNode, outside: ExpressionContext): Expression {
     context.timeWindow?.(result) ??
     fail('UNSUPPORTED_EXPR_FOR_OPERATOR', `${node.name} belongs in a SELECT list or a GROUP BY.`)
   );
-}
-
-function analyzeSubquery(node: SubqueryNode, context: ExpressionContext): Expression {
-  const { query, input } = context;
-  const plan = analyzeQueryNode(node.query, { ...query, outer: [input, ...query.outer] });
-  const common = {
-    kind: 'subquery',
-    form: node.form,
-    source: printQuery(node.query) + (query.callIdentity?.() ?? ''),
-    plan,
-    args: [],
-    nullable: true,
-  } as const;
-  const outer = outerColumnsOf(plan)
-    .map(({ label }) => label)
-    .join(', ');
-  if (node.form === 'exists') return { ...common, type: BOOLEAN, label: `exists(${outer})` };
-  const [only] = plan.output;
-  if (node.form === 'scalar') {
-    if (!only || plan.output.length > 1) {
-      fail(
-        'INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN',
-        `A subquery that is used as a value has ${plan.output.length} columns.`,
-      );
-    }
-    return { ...common, type: only.type, label: `scalarsubquery(${outer})` };
-  }
-  if (node.values.length !== plan.output.length) {
-    fail(
-      'DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH',
-      `IN has ${node.values.length} values on its left, and its subquery has ${plan.output.length} columns.`,
-    );
-  }
-  const pairs = namedColumns(plan.output).map(({ name, expression }, index) => {
-    const { args } = unify([analyzeExpression(present(node.values[index]), context), expression], query.session, 'IN');
-    const [value, column] = withoutPadding(args, (operand) => resolveCall(query.session, 'rtrim', [operand]));
-    return { value: present(value), name, expression: present(column) };
-  });
-  const args = pairs.map(({ value }) => value);
-  if (args.some(({ type }) => holdsVariant(type)))
-    fail('DATATYPE_MISMATCH.INVALID_ORDERING_TYPE', 'IN cannot compare variants. Cast them, as in v:id::int.');
-  const label = `(${args.map((value) => value.label).join(', ')} IN (listquery(${outer})))`;
-  return { ...common, plan: project(plan, pairs), args, type: BOOLEAN, label };
 }
 
 export function analyzeCondition(

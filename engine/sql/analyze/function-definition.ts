@@ -7,7 +7,7 @@ import { type Expression, newAttribute } from '../plan/expression';
 import type { Plan } from '../plan/plan';
 import { isStreaming, scansOf, schemaOf, subqueriesOf } from '../plan/traverse';
 import { castTo, literal } from '../types/literal';
-import { drawsRandomValues } from './queries';
+import { drawsRandomValues } from './common-tables';
 import type { QueryContext } from './scope';
 import { unlessFailing } from './session';
 import { analyzeDefault, scalarBody, tableBody } from './user-functions';

@@ -4,7 +4,8 @@ import type { PythonSignature } from '../catalog';
 import { fail } from '../errors';
 import type { Expression } from '../plan/expression';
 import { analyzeExpression, refuseGenerators } from './expressions';
-import { type ExpressionContext, expandStar } from './scope';
+import type { ExpressionContext } from './scope';
+import { expandStar } from './stars';
 
 export function analyzePythonCall(called: PythonSignature, node: CallNode, context: ExpressionContext): Expression {
   const args: Expression[] = [];

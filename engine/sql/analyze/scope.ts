@@ -1,10 +1,9 @@
 // The names that an expression can use, and what they stand for.
 import { sameName } from '../../core/data-type';
-import { typeDdl } from '../../core/ddl';
 import { didYouMean } from '../../core/suggest';
-import type { ExpressionNode, FromNode, StarNode, WindowNode } from '../ast';
+import type { ExpressionNode, FromNode, WindowNode } from '../ast';
 import type { Catalog } from '../catalog';
-import { fail, locating } from '../errors';
+import { fail } from '../errors';
 import { resolveCall } from '../functions/call';
 import { extractField } from '../functions/maps';
 import type { NamedExpression } from '../plan/build';
@@ -183,61 +182,4 @@ export function unresolvedColumn(context: ExpressionContext, parts: readonly str
     known.length > 0 ? ` The columns are ${known.slice(0, 12).join(', ')}${known.length > 12 ? ', …' : '.'}` : '';
   const code = `UNRESOLVED_COLUMN.${columns.length > 0 ? 'WITH' : 'WITHOUT'}_SUGGESTION` as const;
   return fail(code, `There is no column "${parts.join('.')}".${didYouMean(parts.join('.'), spellings) || listed}`);
-}
-
-function fieldsOf(session: AnalysisSession, struct: Expression): NamedExpression[] {
-  if (struct.type.kind !== 'struct') {
-    fail(
-      'CANNOT_RESOLVE_STAR_EXPAND',
-      `${struct.label} is ${typeDdl(struct.type)}, and only a table or a struct can stand before ".*".`,
-    );
-  }
-  return struct.type.fields.map(({ name }) => ({ name, expression: memberOf(session, struct, name) }));
-}
-
-function withoutPaths(
-  session: AnalysisSession,
-  columns: readonly NamedExpression[],
-  paths: readonly (readonly string[])[],
-): NamedExpression[] {
-  return columns.flatMap((column) => {
-    const inside = paths.filter(([first = '']) => sameName(first, column.name)).map((path) => path.slice(1));
-    if (inside.length === 0) return [column];
-    if (inside.some((path) => path.length === 0)) return [];
-    const kept = withoutPaths(session, fieldsOf(session, column.expression), inside);
-    const members = kept.flatMap(({ name, expression }) => [literalOf(name), expression]);
-    return [{ name: column.name, expression: resolveCall(session, 'named_struct', members) }];
-  });
-}
-
-export function expandStar(context: ExpressionContext, { qualifier, except }: StarNode): readonly NamedExpression[] {
-  const { session, outer } = context.query;
-  const ofTable = (scope: Scope): Scope =>
-    scope.filter((column) => column.visibility !== 'hidden' && isQualifiedBy(column, qualifier));
-  const ofStruct = (): Scope => {
-    const struct =
-      findName(context, qualifier) ??
-      fail('CANNOT_RESOLVE_STAR_EXPAND', `There is no table or struct "${qualifier.join('.')}".`);
-    return scopeOf(fieldsOf(session, struct));
-  };
-  let columns =
-    qualifier.length === 0
-      ? visibleColumns(context.input)
-      : ([context.input, ...outer].map(ofTable).find(({ length }) => length > 0) ?? ofStruct());
-  const nested = except.flatMap(({ parts, span }) => {
-    const found = locating(
-      span,
-      () => lookUp(session, columns, parts) ?? unresolvedColumn({ ...context, input: columns }, parts),
-    );
-    if (found.kind !== 'column' && parts.length > 1) return [parts];
-    columns = columns.filter(
-      ({ expression }) =>
-        !(
-          expression === found ||
-          (expression.kind === 'column' && found.kind === 'column' && expression.id === found.id)
-        ),
-    );
-    return [];
-  });
-  return withoutPaths(session, columns, nested);
 }

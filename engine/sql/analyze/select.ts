@@ -34,12 +34,12 @@ import {
   type QueryContext,
   type Scope,
   asLateralAlias,
-  expandStar,
   refuseLateralAlias,
   rowsOf,
   scopeOf,
 } from './scope';
 import { type Generator, SelectInput, generate, isTimeWindowCall, toGenerator } from './select-input';
+import { expandStar } from './stars';
 
 /** Everything that is computed above the aggregate, so that each stage can rewrite all of it. */
 interface Upper {

@@ -24,11 +24,13 @@ import { identityOf } from '../plan/identity';
 import type { Plan } from '../plan/plan';
 import { subqueriesOf } from '../plan/traverse';
 import { castTo } from '../types/literal';
+import { drawsRandomValues } from './common-tables';
 import { analyzeExpression, checkRowLevel, refuseGenerators } from './expressions';
 import { analyzePythonCall } from './python-calls';
-import { analyzeQueryNode, drawsRandomValues } from './queries';
-import { type ExpressionContext, type QueryContext, type Rows, expandStar, rowsOf, scopeOf } from './scope';
+import { analyzeQueryNode } from './queries';
+import { type ExpressionContext, type QueryContext, type Rows, rowsOf, scopeOf } from './scope';
 import { unlessFailing } from './session';
+import { expandStar } from './stars';
 
 export function findUserFunction(name: string, query: QueryContext, isStreaming = false): ResolvedFunction | undefined {
   const source = { kind: 'function', name, args: [], isStreaming, isUserDefined: true } as const;

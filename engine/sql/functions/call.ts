@@ -14,7 +14,8 @@ import {
   mapOf,
   sameType,
 } from '../../core/data-type';
-import { parseType, typeDdl } from '../../core/ddl';
+import { typeDdl } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import { present } from '../../core/invariants';
 import { holdsVariant } from '../../core/nested-sql';
 import type { Namespace } from '../catalog';

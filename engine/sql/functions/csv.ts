@@ -15,7 +15,8 @@ import { literalOf } from '../types/literal';
 import { fieldOf, mapList, matches, once, packStruct, unlessNull, when } from '../types/sql-text';
 import { toText } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, typed } from './declare';
-import { firstArgumentLabel, formatOptions } from './json';
+import { formatOptions } from './format-options';
+import { firstArgumentLabel } from './json';
 import { typeArgument } from './schema-argument';
 
 function csvOptions(

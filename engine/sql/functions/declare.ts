@@ -1,6 +1,6 @@
 // How a built-in function is declared. Its signature checks and coerces the arguments, and is what the reference shows.
 import type { DataType } from '../../core/data-type';
-import { parseType } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import type { Namespace } from '../catalog';
 import type { CallRole, CastMode, Expression, Lambda, LiteralValue, SortKey, Template } from '../plan/expression';
 
@@ -108,6 +108,7 @@ export function shownAs(name: string): Labeller {
   return (labels) => `${name}(${labels.join(', ')})`;
 }
 
+export const asCalled: Labeller = (labels, site) => shownAs(site.name)(labels, site);
 export const upperCased: Labeller = (labels, site) => shownAs(site.name.toUpperCase())(labels, site);
 
 export function infix(symbol: string): Labeller {

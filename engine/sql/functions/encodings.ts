@@ -1,24 +1,14 @@
-// Between text and bytes, and the parts of a URL.
+// Between text and bytes.
 import { BINARY, STRING } from '../../core/data-type';
-import { quoteText } from '../../core/duck-sql';
 import { fail, unsupported } from '../errors';
-import { type Expression, isConstant } from '../plan/expression';
-import { literal, literalOf } from '../types/literal';
-import { fill, mapList, matches, once, orElse, raise, unlessNull, when } from '../types/sql-text';
-import { binaryToText, joinList } from '../types/to-text';
+import type { Expression } from '../plan/expression';
+import { literal } from '../types/literal';
+import { mapList, matches, once, orElse, raise, unlessNull, when } from '../types/sql-text';
+import { binaryToText, joined } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, simple, typed } from './declare';
 
 const BASE64_LINE = 76;
 const CHARSETS = ['utf-8', 'us-ascii', 'iso-8859-1', 'utf-16be', 'utf-16le', 'utf-16', 'utf-32'];
-const URL =
-  '^(?:([A-Za-z][A-Za-z\\d+.-]*):)?(?://((?:([^/?#@]*)@)?(\\[[^/?#]*\\]|[^/?#:]*)(?::\\d*)?))?(([^?#]*)(\\?[^#]*)?)(#.*)?$';
-const URL_PARTS = new Map(
-  ['PROTOCOL', 'AUTHORITY', 'USERINFO', 'HOST', 'FILE', 'PATH', 'QUERY', 'REF'].map((part, index) => [part, index + 1]),
-);
-
-function joined(list: string): string {
-  return fill([list], (parts) => joinList(parts, "''"));
-}
 
 function fromHex(text: string): string {
   return when(matches(text, '[\\da-fA-F]*'), `unhex(${text})`);
@@ -119,50 +109,6 @@ function toBinary(site: CallSite): Expression {
   );
 }
 
-function urlDecoder(name: string, help: string): FunctionDeclaration {
-  return simple(`${name}(text: string): string`, help, (sql) =>
-    once(sql, (text) => {
-      const refusal = name.startsWith('try_') ? 'NULL' : raise('CANNOT_DECODE_URL', "'{}' is not URL-encoded.", text);
-      const pieces = mapList(`regexp_extract_all(replace(${text}, '+', ' '), '%..|[^%]+')`, (piece) =>
-        when(`${piece}[1] = '%'`, `${piece}[2:]`, `hex(${piece})`),
-      );
-      return orElse(
-        when(matches(text, '(?:[^%]|%[\\da-fA-F]{2})*'), binaryToText(`unhex(${joined(pieces)})`)),
-        [text],
-        refusal,
-      );
-    }),
-  );
-}
-
-function parseUrl(site: CallSite): Expression {
-  if (!isConstant(site.arg(1))) {
-    const ofPart = (name: Expression): Expression[] => [
-      name,
-      site.call(site.name, site.arg(0), name, ...site.args.slice(2)),
-    ];
-    return site.call('case value', site.arg(1), ...[...URL_PARTS.keys()].map(literalOf).flatMap(ofPart));
-  }
-  const part = site.constantText(1, 'The part of a URL') ?? '';
-  const group = URL_PARTS.get(part);
-  if (group === undefined || (site.args.length > 2 && part !== 'QUERY')) return literal(null, STRING);
-  return site.returns(STRING, (url, _, key?: string) => {
-    const text = `regexp_extract(${url}, ${quoteText(URL)}, ${group})`;
-    let value =
-      part === 'PATH' || part === 'FILE'
-        ? text
-        : `nullif(${text}, '')${part === 'QUERY' || part === 'REF' ? '[2:]' : ''}`;
-    if (key !== undefined)
-      value = `regexp_extract_all(${value}, '(?:&|^)' || regexp_escape(${key}) || '=([^&]*)', 1)[1]`;
-    const refusal = site.isLenient ? 'NULL' : raise('INVALID_URL', "'{}' is not a URL.", url);
-    return when(
-      `regexp_matches(${url}, '[\\x00-\\x20"<>\\\\^\`{|}]|%([^\\da-fA-F]|.[^\\da-fA-F]|.?$)')`,
-      refusal,
-      value,
-    );
-  });
-}
-
 export const encodingFunctions: FunctionDeclaration[] = [
   simple(
     'hex(value: bigint|binary|string): string',
@@ -197,22 +143,5 @@ export const encodingFunctions: FunctionDeclaration[] = [
   ),
   simple('try_validate_utf8(bytes: binary): string', 'Bytes as text, or NULL if they are not UTF-8.', (sql) =>
     once(sql, (bytes) => `try(decode(${bytes}))`),
-  ),
-  simple(
-    'url_encode(text: string): string',
-    'Encodes text as a form does.',
-    (text) => `replace(replace(replace(url_encode(${text}), '%20', '+'), '%2A', '*'), '~', '%7E')`,
-  ),
-  urlDecoder('url_decode', 'Decodes the text of a form.'),
-  urlDecoder('try_url_decode', 'url_decode, giving NULL for text that does not fit.'),
-  typed(
-    'parse_url(url: string, part: string, key?: string)',
-    'The HOST, PATH, QUERY, REF, PROTOCOL, FILE, AUTHORITY or USERINFO of a URL.',
-    parseUrl,
-  ),
-  typed(
-    'try_parse_url(url: string, part: string, key?: string)',
-    'parse_url, giving NULL for text that is not a URL.',
-    parseUrl,
   ),
 ];

@@ -1,6 +1,6 @@
 // Choosing between values, casts written as calls, and facts about the session.
 import { BIGINT, BOOLEAN, STRING, VOID, isNested, simpleString } from '../../core/data-type';
-import { parseType } from '../../core/ddl';
+import { parseType } from '../../core/ddl-parse';
 import { quoteText, raiseSql } from '../../core/duck-sql';
 import type { Expression } from '../plan/expression';
 import { isOrderable } from '../types/coercion';

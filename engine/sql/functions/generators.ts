@@ -2,7 +2,7 @@
 import { INT, STRING, type Schema, VARIANT, VOID, arrayOf, field, sameType, structOf } from '../../core/data-type';
 import { fail } from '../errors';
 import type { Expression, Template } from '../plan/expression';
-import { jsonText, standardJson } from '../types/json-read';
+import { jsonText, standardJson } from '../types/json-text';
 import { literal } from '../types/literal';
 import { filterList, mapList, once, packStruct, when } from '../types/sql-text';
 import { variantMembers } from '../types/variant-read';

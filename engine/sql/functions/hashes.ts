@@ -8,8 +8,8 @@ import { literal } from '../types/literal';
 import { sha2Sql } from '../types/sha2';
 import { fieldOf, fill, mapList, once, when } from '../types/sql-text';
 import { arithmeticIn, reduce, word } from '../types/words';
+import { asSigned, asUnsigned } from './bits';
 import { type CallSite, type FunctionDeclaration, duck, neverNull, simple, typed } from './declare';
-import { asSigned, asUnsigned } from './maths';
 
 const SEED = 42n;
 const [PRIME_1, PRIME_2, PRIME_3, PRIME_4, PRIME_5] = [

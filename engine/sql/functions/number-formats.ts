@@ -10,8 +10,8 @@ import { withGroups } from '../types/datetime-text';
 import { escapeRegex } from '../regex/re2';
 import { literal, literalOf } from '../types/literal';
 import { matches, once, orElse, raise, unlessNull, when } from '../types/sql-text';
+import { asUnsigned } from './bits';
 import { type CallSite, type FunctionDeclaration, typed } from './declare';
-import { asUnsigned } from './maths';
 
 const SPECIFIER = /%(?:(\d+)\$)?([-+ 0,(#]*)(\d*)(?:\.(\d+))?([a-zA-Z%]?)|[^%]+/g;
 const NUMBER_FORMAT = /^(S|MI)?(\$|L)?([09][09,G]*)?(?:([.D])([09]*))?(\$|L)?(S|MI|PR)?$/;

@@ -2,8 +2,8 @@
 import { BIGINT, DOUBLE, type DataType, STRING } from '../../core/data-type';
 import { fail } from '../errors';
 import { type Expression, isConstant } from '../plan/expression';
-import { fill, mapList } from '../types/sql-text';
-import { joinList } from '../types/to-text';
+import { mapList } from '../types/sql-text';
+import { joined } from '../types/to-text';
 import { sortByKey } from './arrays';
 import { type CallSite, type FunctionDeclaration, typed, volatile } from './declare';
 import { boundedCount } from './strings';
@@ -68,7 +68,7 @@ export const randomFunctions: FunctionDeclaration[] = [
   typed('randstr(length: int, seed?: integral)', 'Random letters and digits.', (site) =>
     drawing(site, STRING, 1, (draw, length) => {
       const pick = (at: string): string => `'${ALPHANUMERIC}'[CAST(floor(${draw(at)} * 62) AS INTEGER) + 1]`;
-      return fill([mapList(`range(${boundedCount(length)})`, pick)], (list) => joinList(list, "''"));
+      return joined(mapList(`range(${boundedCount(length)})`, pick));
     }),
   ),
   typed('rand|random(seed?: integral)', 'A random number from 0 up to 1. A seed makes the numbers repeat.', (site) =>

@@ -6,6 +6,7 @@ import { aggregateFunctions } from './aggregates';
 import { arithmeticFunctions } from './arithmetic';
 import { arrayFunctions } from './arrays';
 import { avroFunctions } from './avro';
+import { bitFunctions } from './bits';
 import { csvFunctions } from './csv';
 import { dateConversionFunctions } from './date-conversions';
 import { dateFunctions } from './dates';
@@ -26,6 +27,8 @@ import { randomFunctions } from './random';
 import { scriptedFunctions } from './scripted';
 import { statisticalFunctions } from './statistics';
 import { stringFunctions } from './strings';
+import { subscriptFunctions } from './subscripts';
+import { urlFunctions } from './urls';
 import { variantFunctions } from './variants';
 import { windowFunctions } from './windows';
 
@@ -33,9 +36,9 @@ const FAMILIES: Readonly<Record<string, readonly FunctionDeclaration[]>> = {
   Aggregate: [...aggregateFunctions, ...statisticalFunctions],
   Window: windowFunctions,
   'Date and time': [...dateFunctions, ...dateConversionFunctions],
-  Maths: [...arithmeticFunctions, ...mathsFunctions],
-  String: [...stringFunctions, ...patternFunctions, ...numberFormatFunctions, ...encodingFunctions],
-  Collection: [...arrayFunctions, ...mapFunctions, ...lambdaFunctions],
+  Maths: [...arithmeticFunctions, ...mathsFunctions, ...bitFunctions],
+  String: [...stringFunctions, ...patternFunctions, ...numberFormatFunctions, ...encodingFunctions, ...urlFunctions],
+  Collection: [...arrayFunctions, ...subscriptFunctions, ...mapFunctions, ...lambdaFunctions],
   'JSON and CSV': [...jsonFunctions, ...csvFunctions],
   Variant: variantFunctions,
   Hash: hashFunctions,

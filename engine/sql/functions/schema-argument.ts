@@ -1,5 +1,5 @@
 import { type DataType, structOf } from '../../core/data-type';
-import { parseSchema, parseType } from '../../core/ddl';
+import { parseSchema, parseType } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { fail, unsupported } from '../errors';
 import { isConstant } from '../plan/expression';

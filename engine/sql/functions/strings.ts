@@ -2,7 +2,7 @@ import { BINARY, INT, STRING, isNested } from '../../core/data-type';
 import type { Expression, Template } from '../plan/expression';
 import { literalOf } from '../types/literal';
 import { fill, mapList, once, raise, unlessNull, when } from '../types/sql-text';
-import { joinList } from '../types/to-text';
+import { joinList, joined } from '../types/to-text';
 import { type CallSite, type FunctionDeclaration, type Labeller, duck, simple, typed } from './declare';
 
 /** Letters whose upper case is longer than one letter, which DuckDB leaves alone. */
@@ -182,7 +182,7 @@ function soundex(text: string): string {
   const codes = `replace(translate(regexp_replace(upper(${text}), '[^A-Z]', 'A', 'g'), 'ABCDEFGHIJKLMNOPQRSTUVWXYZ', '${SOUNDEX_CODES}')[2:], '7', '')`;
   const first = `translate(upper(${text}[1]), 'ABCDEFGHIJKLMNOPQRSTUVWXYZ', '${SOUNDEX_CODES}')`;
   const runs = `regexp_extract_all(${first} || ${codes}, '0+|1+|2+|3+|4+|5+|6+|7+')[2:]`;
-  const digits = `replace(${fill([mapList(runs, (run) => `${run}[1]`)], (list) => joinList(list, "''"))}, '0', '')`;
+  const digits = `replace(${joined(mapList(runs, (run) => `${run}[1]`))}, '0', '')`;
   return when(`regexp_matches(${text}, '^[A-Za-z]')`, `rpad(upper(${text}[1]) || ${digits}, 4, '0')`, text);
 }
 
@@ -220,7 +220,7 @@ function mask(text: string, ...masks: string[]): string {
       ]),
     ),
   );
-  return fill([masked], (list) => joinList(list, "''"));
+  return joined(masked);
 }
 
 function luhnCheck(text: string): string {
@@ -328,11 +328,7 @@ export const stringFunctions: FunctionDeclaration[] = [
     site.returns(site.type(0), (value) =>
       site.type(0).kind === 'array'
         ? `${value}[:-:-1]`
-        : when(
-            `regexp_full_match(${value}, '[ -~]*')`,
-            `reverse(${value})`,
-            fill([`${characters(value)}[:-:-1]`], (list) => joinList(list, "''")),
-          ),
+        : when(`regexp_full_match(${value}, '[ -~]*')`, `reverse(${value})`, joined(`${characters(value)}[:-:-1]`)),
     ),
   ),
   simple('instr(text: string, part: string): int', 'Where a part first occurs, from 1, or 0.', duck('strpos')),

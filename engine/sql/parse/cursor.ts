@@ -1,5 +1,5 @@
 import type { DataType } from '../../core/data-type';
-import { readType } from '../../core/ddl';
+import { readType } from '../../core/ddl-parse';
 import type { ErrorCode } from '../../core/error';
 import { didYouMean } from '../../core/suggest';
 import type { Span } from '../ast';

@@ -1,6 +1,6 @@
 // Interval text, as literals, casts, triggers, watermarks and time windows spell it.
 import { CALENDAR_INTERVAL, type DataType } from '../../core/data-type';
-import { DAY_TIME_UNITS } from '../../core/ddl';
+import { DAY_TIME_UNITS } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
 import { MICROS_IN as MICROS_IN_DAY_TIME } from '../../core/value-text';
 import { fail } from '../errors';

@@ -22,7 +22,7 @@ import {
   sameType,
   structOf,
 } from '../../core/data-type';
-import { DAY_TIME_UNITS } from '../../core/ddl';
+import { DAY_TIME_UNITS } from '../../core/ddl-parse';
 import { asDecimal } from '../../core/type-widening';
 import type { CastMode } from '../plan/expression';
 

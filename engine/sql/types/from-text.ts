@@ -5,7 +5,7 @@ import {
   type YearMonthIntervalType,
   simpleString,
 } from '../../core/data-type';
-import { DAY_TIME_UNITS } from '../../core/ddl';
+import { DAY_TIME_UNITS } from '../../core/ddl-parse';
 import { duckType } from '../../core/duck-sql';
 import { MICROS_IN } from '../parse/intervals';
 import { fractionMicros, numberOr, textToDate, textToTimestamp, withGroups } from './datetime-text';

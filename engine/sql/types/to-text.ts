@@ -1,12 +1,12 @@
 // Values as Spark casts them to strings.
 import type { DataType, DayTimeIntervalType, YearMonthIntervalType } from '../../core/data-type';
-import { DAY_TIME_UNITS } from '../../core/ddl';
+import { DAY_TIME_UNITS } from '../../core/ddl-parse';
 import { quoteText } from '../../core/duck-sql';
 import { mapLeavesSql } from '../../core/nested-sql';
 import { MICROS_IN } from '../parse/intervals';
 import { withGroups } from './datetime-text';
 import { scriptText, textArgument, variantArgument } from './script-calls';
-import { fieldOf, fill, mapList, unlessNull, when, once } from './sql-text';
+import { fieldOf, fill, mapList, once, unlessNull, when } from './sql-text';
 import { toLocal } from './time-zone';
 
 /** Java writes `1.0E7` and `1.0E-4` where DuckDB, with the same digits, writes `10000000.0` and `0.0001`. */
@@ -172,4 +172,9 @@ export function textOfBytes(bytes: string): string {
 /** A list of texts with commas between them, and brackets around. */
 export function enclosed(open: string, list: string, close: string): string {
   return `('${open}' || ${fill([list], (parts) => joinList(parts, "','"))} || '${close}')`;
+}
+
+/** The strings of a list, with nothing between them. */
+export function joined(list: string): string {
+  return fill([list], (parts) => joinList(parts, "''"));
 }
