@@ -145,7 +145,9 @@ export async function startServer({ studio, port }: { studio: Studio; port: numb
     async close() {
       unsubscribe();
       for (const client of sockets.clients) client.terminate();
-      const closed = once(server.close(), 'close');
+      const closed = once(server, 'close');
+      // In Electron 25's Node, this call does not return the server.
+      server.close();
       server.closeAllConnections();
       await closed;
     },

@@ -1,10 +1,11 @@
 // Packs the built app, and runs it away from the checkout. MILLPOND_DIST names a folder that is packed already.
-import { execSync } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { cpSync, existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { DIR_TARGET, Platform, build } from 'electron-builder';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { playMainJob, startDesktop } from '../electron/desktop';
 import { tempFolder } from '../support/temp';
 
@@ -53,16 +54,19 @@ test('the packed app runs the school pipeline and a Python cell, and has a comma
   expect(spark.filter((path) => existsSync(join(unpacked, path)))).toEqual(spark);
 
   const command = join(folder, layout.resources, 'bin', process.platform === 'win32' ? 'millpond.cmd' : 'millpond');
-  const run = (...args: string[]) =>
-    execSync([`"${command}"`, ...args].join(' '), {
-      cwd: home,
-      encoding: 'utf8',
-      env: { ...process.env, MILLPOND_HOME: join(home, 'settings') },
-    });
+  const setting = { cwd: home, env: { ...process.env, MILLPOND_HOME: join(home, 'settings') } };
+  const run = (...args: string[]) => execSync([`"${command}"`, ...args].join(' '), { ...setting, encoding: 'utf8' });
   run('init', 'lake');
   expect(run('run', 'lake', '--available-now')).toMatch(/to_gold batch 0: [1-9]/);
   writeFileSync(join(home, 'count.py'), 'print(spark.table("bronze.enrollments").count())');
   expect(run('python', 'lake', 'count.py').trim()).toBe('1000');
+  // Windows has no SIGINT to send.
+  if (process.platform !== 'win32') {
+    const server = spawn(command, ['serve', 'lake'], setting);
+    onTestFinished(() => void server.kill());
+    server.stdout.once('data', () => server.kill('SIGINT'));
+    expect(await once(server, 'close')).toEqual([0, null]);
+  }
 
   const app = await startDesktop(home, join(folder, layout.program));
   await playMainJob(app);
