@@ -1,8 +1,8 @@
 // The files that Python's own `open` and `os` see: the workspace, the approved folders, and Databricks' paths.
 import { existsSync, mkdirSync } from 'node:fs';
-import { dirname, join, posix } from 'node:path';
+import { dirname, join, posix, resolve } from 'node:path';
 import { canonicalPath, isInside } from '../core/fence';
-import { asPythonPath, hostPath, pythonPath } from '../core/system-paths';
+import { asPythonPath, hostPath, nameKey, pythonPath } from '../core/system-paths';
 
 /** Each is a folder of `cloud/dbfs`, as it is for Spark's paths. */
 const DBFS_FOLDERS = {
@@ -15,12 +15,23 @@ const DBFS_FOLDERS = {
 };
 /** Emscripten's EROFS. */
 const READ_ONLY = 69;
+const isWindows = process.platform === 'win32';
 const VOLUME_PATH = /^(?:\/dbfs)?(\/Volumes(?:\/[^/]+){3})(.*)$/s;
 
 interface FileNode {
   readonly mount: { readonly mountpoint: string };
   readonly parent: FileNode;
   readonly name: string;
+}
+
+/** A folder that is only in memory, such as one on the way to the workspace. */
+interface MemoryFolder extends FileNode {
+  readonly contents: Readonly<Record<string, FileNode>>;
+}
+
+interface MemoryFolderCalls {
+  lookup(parent: MemoryFolder, name: string): FileNode;
+  mknod(): never;
 }
 
 /** Emscripten's file system for Node. */
@@ -38,20 +49,25 @@ interface HostFiles {
 export interface PythonFiles {
   readonly filesystems: {
     readonly NODEFS: HostFiles;
-    readonly MEMFS: { readonly ops_table: { readonly dir: { readonly node: { mknod(): never } } } };
+    readonly MEMFS: { readonly ops_table: { readonly dir: { readonly node: MemoryFolderCalls } } };
   };
   readonly ErrnoError: new (number: number) => Error;
   mkdirTree(path: string): void;
   writeFile(path: string, content: Uint8Array): void;
   mount(kind: HostFiles, options: { root: string }, path: string): void;
   chdir(path: string): void;
+  cwd(): string;
+  lookupPath(path: string): { node: FileNode };
 }
 
 function pathOf(node: FileNode): string {
   return node.parent === node ? node.mount.mountpoint : posix.join(pathOf(node.parent), node.name);
 }
 
-export function mountWorkspace(FS: PythonFiles, folder: string, approved: readonly string[]): void {
+/** For a path that Python did not find: where it is on this machine, if it is there but may not be used. */
+export type OutsidePath = (written: string) => string | undefined;
+
+export function mountWorkspace(FS: PythonFiles, folder: string, approved: readonly string[]): OutsidePath {
   const files = FS.filesystems.NODEFS;
   const allowed = [folder, ...approved].filter((path) => existsSync(path));
   const dbfsFolderOf = (path: string): [string, string] | undefined =>
@@ -62,10 +78,11 @@ export function mountWorkspace(FS: PythonFiles, folder: string, approved: readon
     const location = volume && canonicalPath(join(folder, 'cloud', 'dbfs', volume));
     return location && allowed.some((own) => isInside(own, location)) ? join(location, below) : undefined;
   };
+  const isOnTheWay = (path: string): boolean => allowed.some((own) => isInside(own, path) || isInside(path, own));
   // A workspace may itself lie under /tmp, so its own path and the way to it stay real.
   const onDisk = (path: string): string => {
     const [root, twin] = dbfsFolderOf(path) ?? [];
-    const isReal = path !== root && allowed.some((own) => isInside(own, path) || isInside(path, own));
+    const isReal = path !== root && isOnTheWay(path);
     if (root === undefined || isReal) return hostPath(path);
     return linkedVolume(path) ?? join(folder, 'cloud', 'dbfs', twin ?? '', path.slice(root.length));
   };
@@ -91,10 +108,29 @@ export function mountWorkspace(FS: PythonFiles, folder: string, approved: readon
     FS.mount(files, { root: folder }, path);
   }
   // Any other folder is in memory, where a file would vanish with Python.
-  FS.filesystems.MEMFS.ops_table.dir.node.mknod = () => {
+  const inMemory = FS.filesystems.MEMFS.ops_table.dir.node;
+  inMemory.mknod = () => {
     throw new FS.ErrnoError(READ_ONLY);
   };
+  // The mounts have one spelling each. The disk may know others: another letter case, a short name or a link.
+  const { lookup: notFound } = inMemory;
+  inMemory.lookup = (parent, name) => {
+    const twin = isWindows && Object.entries(parent.contents).find(([other]) => nameKey(other) === nameKey(name));
+    if (twin) return twin[1];
+    const path = posix.join(pathOf(parent), name);
+    const real = existsSync(hostPath(path)) && canonicalPath(hostPath(path));
+    return real && pythonPath(real) !== path && isOnTheWay(real)
+      ? FS.lookupPath(pythonPath(real)).node
+      : notFound(parent, name);
+  };
   FS.chdir(pythonPath(folder));
+  return (written) => {
+    const path = posix.resolve(FS.cwd(), isWindows ? asPythonPath(written) : written);
+    const real = canonicalPath(resolve(hostPath(path)));
+    // A file that is to be written has only its folder. Under /tmp and the like, that folder is the workspace's own.
+    const isThere = existsSync(real) || (!dbfsFolderOf(path) && existsSync(dirname(real)));
+    return isThere && !allowed.some((own) => isInside(own, real)) ? real : undefined;
+  };
 }
 
 /** The part of Emscripten that reads the path of each system call. */

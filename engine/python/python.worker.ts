@@ -51,12 +51,15 @@ async function start(): Promise<void> {
   pyodide.setStderr(printer(true));
   pyodide.setInterruptBuffer(interrupts as unknown as Int32Array);
   const { folder, approved, hasPage } = JSON.parse(receive(true)) as Setting;
-  mountWorkspace(pyodide.FS as PythonFiles, folder, approved);
-  if (process.platform === 'win32')
+  const outsidePath = mountWorkspace(pyodide.FS as PythonFiles, folder, approved);
+  if (process.platform === 'win32') {
     takeWindowsPaths((pyodide as unknown as { _module: { SYSCALLS: SystemCalls } })._module.SYSCALLS);
+    pyodide.runPython('from millpond import paths\npaths.split_at_backslashes()');
+  }
+  pyodide.globals.set('outside_path', outsidePath);
   pyodide.globals.set('channel', { send, receive });
   pyodide.runPython(`from millpond import kernel
-kernel.start(channel, ${hasPage ? 'True' : 'False'})`);
+kernel.start(channel, outside_path, ${hasPage ? 'True' : 'False'})`);
 }
 
 void start();

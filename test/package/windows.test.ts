@@ -18,12 +18,13 @@ test.runIf(node)("on Windows' build, the tour runs, and Windows' paths are under
   const lake = `Z:${join(project, 'my lake').replaceAll('/', '\\')}`;
   writeFileSync(
     join(project, 'paths.py'),
-    `import os
-with open(r"${lake}\\out.txt", "w") as file:
+    `import os, pathlib
+with open(r"${lake.toUpperCase()}\\out.txt", "w") as file:
     file.write("here")
-print(os.path.exists(os.path.abspath(r"${lake}\\out.txt")), spark.read.text(r"${lake}\\out.txt").first()[0])`,
+print(os.path.exists(os.path.abspath(r"${lake}\\out.txt")), spark.read.text(r"${lake}\\out.txt").first()[0],
+    os.path.basename(r"C:\\a\\b.csv"), pathlib.Path(r"C:\\a\\b.csv").stem)`,
   );
-  expect((await millpond('python', lake, 'paths.py')).trim()).toBe('True here');
+  expect((await millpond('python', lake, 'paths.py')).trim()).toBe('True here b.csv b');
   expect(readFileSync(join(project, 'my lake', 'out.txt'), 'utf8')).toBe('here');
   await expect(millpond('sql', lake, "SELECT * FROM read_files('landing/absent/a.csv')")).rejects.toThrow(
     / landing\/absent\/a\.csv/,

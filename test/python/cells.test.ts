@@ -170,7 +170,14 @@ test('nothing outside the workspace is read or removed, and nor is the workspace
   ];
   for (const code of refused) await expect(run(code), code).rejects.toMatchObject({ code: 'PATH_NOT_ALLOWED' });
   await expect(run('dbutils.fs.rm("", True)')).rejects.toMatchObject({ code: 'INVALID_EMPTY_LOCATION' });
-  await expect(run('open("links/out/mine.txt")')).rejects.toThrow('FileNotFoundError');
+  const unseen = ['open("links/out/mine.txt")', `open("${outside}/mine.txt")`, `!cat ${outside}/mine.txt`];
+  for (const code of unseen)
+    await expect(run(code), code).rejects.toMatchObject({
+      code: 'PATH_NOT_ALLOWED',
+      fix: expect.stringContaining('--allow'),
+    });
+  for (const absent of ['absent.txt', '/tmp/absent/a.txt', '/dbfs/absent.txt'])
+    await expect(run(`open("${absent}")`), absent).rejects.toMatchObject({ code: 'PYTHON_EXCEPTION' });
   await run('dbutils.fs.rm("links/out", True)');
   expect(readFileSync(join(outside, 'mine.txt'), 'utf8')).toBe('mine');
 });

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import types
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 
 import pyspark  # noqa: F401 - first, because its modules and ours import one another
@@ -18,7 +18,7 @@ from pyspark.sql import SparkSession, SQLContext
 from pyspark.sql.streaming import StreamingQuery
 from pyspark.sql.udf import udf
 
-from millpond import bridge, cells, display, magics
+from millpond import bridge, cells, display, magics, paths
 from millpond.refusals import NO_OTHER_MODULES, NO_PANDAS, SEE_DOCS, refuse
 
 _FIXES = {
@@ -83,8 +83,9 @@ def _show(value: object) -> None:
         print(repr(value))
 
 
-def start(channel: bridge.Channel, has_page: bool) -> None:
+def start(channel: bridge.Channel, outside_path: Callable[[str], str | None], has_page: bool) -> None:
     bridge.channel = channel
+    paths.outside_path = outside_path
     bridge.handlers.update(run=functools.partial(cells.run, _show, lambda sql: SparkSession.active()._execute(sql)))
     display.has_page = has_page
     os.environ["HOME"] = "/dbfs"

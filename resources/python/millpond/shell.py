@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable
 
 from millpond import bridge
+from millpond.paths import hidden_by_workspace
 from millpond.refusals import refuse
 from millpond.shell_commands import CHANGING, FILTERING, LOOKING, Flags, Lines, lines_of, sed_range
 
@@ -111,6 +112,8 @@ def _prepared(name: str, *words: str) -> Step:
         try:
             yield from LOOKING[name][1](flags, *files) if name in LOOKING else _filtered(name, flags, files, piped)
         except FileNotFoundError as error:
+            if hidden_by_workspace(error):
+                raise
             raise _Missing(f"{name}: {error.filename} does not exist.") from None
 
     return change if name in CHANGING else read

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pyspark.errors import PySparkException
 
+from millpond.paths import hidden_by_workspace
 from millpond.refusals import SEE_DOCS, did_you_mean, is_in_pyspark
 
 #: A traceback leaves out the frames of the modules in these.
@@ -56,6 +57,9 @@ def describe(error: BaseException, file_name: str | None = None) -> dict[str, ob
         code, message = own or code, f"{type(error).__name__}: {cause}"
     elif isinstance(error, OSError) and error.errno == errno.EROFS:
         code, fix = "PATH_NOT_ALLOWED", "Write in the workspace, under /dbfs or /tmp, or in an approved folder."
+    elif outside := hidden_by_workspace(error):
+        code, message = "PATH_NOT_ALLOWED", f"{message}\n{outside} is outside the workspace, so Python does not see it."
+        fix = "Approve its folder in the studio and restart Python, or pass --allow PATH on the command line."
     elif isinstance(error, ImportError) and is_in_pyspark(str(error.name), name := getattr(error, "name_from", "")):
         # `from … import` puts an ImportError in the place of the module's own refusal.
         code, message, fix = "NOT_SUPPORTED_YET", f"ImportError: {error.name}.{name} is not supported yet.", SEE_DOCS
