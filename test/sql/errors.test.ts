@@ -47,6 +47,12 @@ test.each([
   expect(lines[place!.line! - 1]!.indexOf(marked) + 1).toBe(place!.column);
 });
 
+test('LATERAL is suggested where it would find the column, and only there', async () => {
+  for (const from of ['orders, explode(array(id))', 'orders o JOIN (SELECT o.id) AS own'])
+    expect((await failure(`SELECT * FROM ${from}`)).fix, from).toContain('write LATERAL');
+  expect((await failure('SELECT * FROM orders, explode(array(absent))')).fix).not.toContain('LATERAL');
+});
+
 test('curly quotes are named, and their fix leaves real strings alone', async () => {
   const query = "SELECT ‘a’ AS v, 'it’s', “b”";
   const { message, quickFix } = await failure(query);

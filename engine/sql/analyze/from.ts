@@ -1,7 +1,7 @@
 import { DOUBLE } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
-import { assertNever } from '../../core/error';
-import type { FromNode, LateralViewNode } from '../ast';
+import { StudioError, assertNever, errorClassOf } from '../../core/error';
+import type { FromNode, JoinNode, LateralViewNode } from '../ast';
 import { fail, locating, unsupported } from '../errors';
 import { resolveCall } from '../functions/call';
 import { parseDurationMicros } from '../parse/intervals';
@@ -48,7 +48,11 @@ function analyzeNode(node: FromNode, query: QueryContext): Rows {
       };
     }
     case 'join':
-      return analyzeJoin(node, query);
+      try {
+        return analyzeJoin(node, query);
+      } catch (error) {
+        throw error instanceof StudioError ? withLateralAdvice(error, node, query) : error;
+      }
     case 'lateralView':
       return analyzeLateralView(node, query);
     case 'pivot':
@@ -81,6 +85,22 @@ function analyzeNode(node: FromNode, query: QueryContext): Rows {
     default:
       return assertNever(node);
   }
+}
+
+/** The right side of a join sees the columns of the left only after LATERAL, which is easy to leave out. */
+function withLateralAdvice(error: StudioError, node: JoinNode, query: QueryContext): StudioError {
+  const isInLeftSide = (error.place?.start ?? 0) < node.right.span.start;
+  if (node.lateral || errorClassOf(error.code) !== 'UNRESOLVED_COLUMN' || isInLeftSide) return error;
+  try {
+    analyzeJoin({ ...node, lateral: true }, query);
+  } catch (other) {
+    if (other instanceof StudioError) return error;
+    throw other;
+  }
+  return new StudioError(error.code, {
+    ...error.toData(),
+    fix: 'To use a column of an earlier table here, write LATERAL first, as in: FROM orders, LATERAL explode(items).',
+  });
 }
 
 function analyzeDeduplication(

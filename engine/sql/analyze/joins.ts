@@ -48,7 +48,7 @@ export function analyzeJoin(node: JoinNode, query: QueryContext): Rows {
   const leftRows = analyzeFrom(node.left, query);
   const rightRows = analyzeFrom(node.right, lateral ? { ...query, outer: [leftRows.scope, ...query.outer] } : query);
   if (lateral && type !== 'inner' && type !== 'left')
-    fail('INVALID_LATERAL_JOIN_TYPE', `A ${type} join cannot be LATERAL.`);
+    fail('INVALID_LATERAL_JOIN_TYPE', `LATERAL cannot be used in ${type} joins.`);
   const left = type === 'right' || type === 'full' ? padded(leftRows) : { ...leftRows, output: leftRows.plan.output };
   const right =
     type === 'left' || type === 'full' ? padded(rightRows) : { ...rightRows, output: rightRows.plan.output };
