@@ -16,6 +16,23 @@ const LOST_BACKSLASHES = /^[a-z]:([^\\/]|.*[\b\t\n\r\f])/is;
 /** The first folder of an absolute path, or the first under /tmp. */
 const ANCHOR = /^(?:\/dbfs(?=\/))?(\/(?:tmp\/)?[^/.][^/]*)(.*)$/s;
 
+const ESCAPED: Readonly<Record<string, string>> = {
+  '\b': '<backspace>',
+  '\f': '<form feed>',
+  '\n': '<line break>',
+  '\r': '<carriage return>',
+  '\t': '<tab>',
+};
+
+function lostBackslashes(path: string): StudioError {
+  // Shown as `\t`, a tab would make the path look right.
+  const shown = printable(path.replace(/\p{Cc}/gu, (char) => ESCAPED[char] ?? char));
+  return new StudioError('PATH_NOT_FOUND', {
+    message: `"${shown}" looks like a Windows path that has lost its backslashes. Between quotes, a backslash starts an escape.`,
+    fix: "Write it with forward slashes, as 'C:/data', or as a raw string, r'C:\\data'.",
+  });
+}
+
 export interface ListedEntry {
   /** With a slash after that of a folder. */
   readonly name: string;
@@ -45,11 +62,7 @@ export class WorkspacePaths {
   /** Where a path would point if dbfs:/user/hive/warehouse were a folder like any other. */
   onDisk(path: string): string {
     if (path === '') throw new StudioError('INVALID_EMPTY_LOCATION', { message: 'The path is empty.' });
-    if (LOST_BACKSLASHES.test(path))
-      throw new StudioError('PATH_NOT_FOUND', {
-        message: `"${printable(path)}" looks like a Windows path that has lost its backslashes. Between quotes, a backslash starts an escape.`,
-        fix: "Write it with forward slashes, as 'C:/data', or as a raw string, r'C:\\data'.",
-      });
+    if (LOST_BACKSLASHES.test(path)) throw lostBackslashes(path);
     if (path.includes('\0'))
       throw new StudioError('PATH_NOT_FOUND', { message: 'A path cannot hold a NUL character.' });
     const [, scheme, rest] = CLOUD_PATH.exec(path) ?? [];

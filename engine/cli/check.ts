@@ -3,6 +3,7 @@ import { playHeadless } from '../scenarios/headless';
 import { locateScenario, readScenario } from '../scenarios/library';
 import { type CommonOptions, interruption } from './common';
 import { count, note, print, printable, report } from './output';
+import { expandWildcards } from './wildcards';
 
 const MAX_QUOTED_LENGTH = 100;
 
@@ -31,7 +32,8 @@ async function checkOne(given: string, options: CommonOptions, signal: AbortSign
   return false;
 }
 
-export async function check(scenarios: readonly string[], options: CommonOptions): Promise<number> {
+export async function check(named: readonly string[], options: CommonOptions): Promise<number> {
+  const scenarios = await expandWildcards(named);
   const signal = interruption();
   // A manual clock has no timer that would keep the process alive.
   const keepAlive = setInterval(() => undefined, 1000);

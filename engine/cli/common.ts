@@ -3,7 +3,7 @@ import { UserSettings } from '../api/user-settings';
 import { StudioError } from '../core/error';
 import { canonicalPath } from '../core/fence';
 import { statIfExists } from '../core/files';
-import { Workspace } from '../workspace/workspace';
+import { Workspace, type WorkspaceOptions } from '../workspace/workspace';
 
 export interface CommonOptions {
   readonly allow?: readonly string[];
@@ -30,7 +30,7 @@ export function whenAborted(signal: AbortSignal): Promise<void> {
 /** Opens a workspace for one command, and gives that command's exit status. */
 export async function withWorkspace(
   path: string,
-  { allow = [], memoryLimit }: CommonOptions,
+  { allow = [], memoryLimit, marksLater }: CommonOptions & Pick<WorkspaceOptions, 'marksLater'>,
   command: (workspace: Workspace) => Promise<number>,
 ): Promise<number> {
   const settings = new UserSettings();
@@ -39,6 +39,7 @@ export async function withWorkspace(
   const workspace = await Workspace.open(path, {
     allow: [...allow, ...approved],
     memoryLimit,
+    marksLater,
     secrets: settings.secrets,
   });
   try {

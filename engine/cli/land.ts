@@ -14,6 +14,7 @@ import type { Workspace } from '../workspace/workspace';
 import { withActivity } from './activity';
 import { type CommonOptions, interruption, withWorkspace } from './common';
 import { count, note, print, printable, report } from './output';
+import { expandWildcards } from './wildcards';
 
 export interface LandOptions extends CommonOptions {
   readonly rows?: number;
@@ -155,11 +156,11 @@ async function placeNamed(workspace: Workspace, name: string, options: LandOptio
 
 export function land(path: string, zoneName: string, files: readonly string[], options: LandOptions): Promise<number> {
   const signal = interruption();
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     if (workspace.flows.fileError) throw workspace.flows.fileError;
     const zone = await placeNamed(workspace, zoneName, options);
     return files.length > 0
-      ? landOwnFiles(workspace, zone, files, options, signal)
+      ? landOwnFiles(workspace, zone, await expandWildcards(files), options, signal)
       : landGenerated(workspace, zone, options, signal);
   });
 }

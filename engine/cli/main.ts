@@ -5,7 +5,7 @@ import { MEMORY_LIMIT_HINT, limitMib } from '../compute/memory-limit';
 import { toStudioError } from '../core/error';
 import { packagePath } from '../core/package-root';
 import { closest } from '../core/suggest';
-import { shellWord } from '../core/system-paths';
+import { hasEscapedQuote } from '../core/system-paths';
 import { GENERATOR_NAMES } from '../simulator/generators';
 import { FAULTS } from '../simulator/types';
 import { EXPORT_TARGETS } from '../spark/types';
@@ -20,6 +20,7 @@ import type { RunOptions } from './run';
 import type { CompareOptions, ExportOptions } from './spark';
 import type { SqlOptions } from './sql';
 import type { PointOptions } from './starting-point';
+import { commandLine, noteInvocation } from './suggested-commands';
 import type { TraceOptions } from './trace';
 
 const WRONG_USAGE = 2;
@@ -70,7 +71,14 @@ const program = new Command('millpond')
   .enablePositionalOptions()
   .showHelpAfterError('Fix: see "millpond --help".');
 program.configureOutput({
-  outputError: (text, write) => write(`Error [WRONG_USAGE]\n  ${text.replace(/^error: /, '')}`),
+  outputError: (text, write) => {
+    write(`Error [WRONG_USAGE]\n  ${text.replace(/^error: /, '')}`);
+    if (text.includes('too many arguments')) write('  Put double quotes around SQL, and around a path with spaces.\n');
+  },
+});
+program.hook('preAction', (_program, running) => {
+  const { allow, availableNow } = running.opts<RunOptions>();
+  noteInvocation({ command: running.name(), workspace: running.args[0] ?? '.', allow, availableNow });
 });
 
 withCommonOptions(
@@ -100,7 +108,7 @@ command('init', 'make a workspace')
   .action(async (path: string, { template, dataOnly }: { template: string; dataOnly?: boolean }) => {
     await (await import('../simulator/templates')).createWorkspace(resolve(path), template, { dataOnly });
     print(
-      `Made the workspace ${path}.\n  To open it:  millpond ${shellWord(path)}\n  To run it:   millpond run ${shellWord(path)}`,
+      `Made the workspace ${path}.\n  To open it:  ${commandLine(path)}\n  To run it:   ${commandLine('run', path)}`,
     );
   });
 
@@ -294,8 +302,15 @@ const args = process.argv.map((arg) =>
   process.argv[2] === 'sql' && /^--[^]*\s/.test(arg) && !/^--[\w-]+=/.test(arg) ? ` ${arg}` : arg,
 );
 
-// Under the desktop app, commander would take the arguments for Electron's.
-program.parseAsync(args, { from: 'node' }).catch((error: unknown) => {
+async function main(): Promise<void> {
+  const runOn = args.find((arg) => hasEscapedQuote(arg));
+  if (runOn !== undefined)
+    program.error(`a backslash before the closing quote has turned a path into ${runOn}\n  Leave out that backslash.`);
+  // Under the desktop app, commander would take the arguments for Electron's.
+  await program.parseAsync(args, { from: 'node' });
+}
+
+main().catch((error: unknown) => {
   if (error instanceof CommanderError) return finish(error.exitCode === 0 ? 0 : WRONG_USAGE);
   report('Error', toStudioError(error).toData());
   finish(1);

@@ -1,7 +1,7 @@
 import { type ErrorData, describePlace } from '../core/error';
-import { HOP_WAY_FLAGS, type WayOn } from '../core/ways-on';
 import { printable } from '../core/wording';
 import { hideActivity } from './activity';
+import { howTo } from './suggested-commands';
 
 export function print(line: string): void {
   hideActivity();
@@ -11,23 +11,6 @@ export function print(line: string): void {
 export function note(line: string): void {
   hideActivity();
   process.stderr.write(`${line}\n`);
-}
-
-function howTo(way: WayOn): string {
-  switch (way.kind) {
-    case 'undo':
-      return `run the statement UNDO TABLE ${way.table} VERSION ${way.version}`;
-    case 'addWords':
-      return `end the statement with ${way.words}`;
-    case 'addFlag':
-      return `add ${way.flag}`;
-    case 'set':
-      return `millpond sql, with --set ${way.name}=VALUE`;
-    case 'setTimeZone':
-      return `put "timeZone": "${way.timeZone}" in pipeline.json`;
-    default:
-      return `millpond run, with ${HOP_WAY_FLAGS[way.kind]} ${way.stream}`;
-  }
 }
 
 /** `subject` says what failed, such as a stream's name. */

@@ -98,7 +98,7 @@ function describeRunning({ streams }: Workspace, names: readonly string[]): stri
 
 export function run(path: string, options: RunOptions): Promise<number> {
   const signal = interruption();
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     if (workspace.flows.fileError) throw workspace.flows.fileError;
     const { streams } = workspace;
     const names = [...new Set(options.stream?.map((name) => streams.hop(name).name) ?? streams.names)];

@@ -31,7 +31,7 @@ export async function runOnSpark(workspace: Workspace, request: SparkRunRequest)
 
 export function exportPipeline(path: string, options: ExportOptions): Promise<number> {
   const { to: target, out, stream: streams } = options;
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     const pipeline = await planPipeline(workspace, { target, streams });
     reportFindings(pipeline.findings);
     checkCarried(pipeline);
@@ -65,7 +65,7 @@ function printComparison({ table, isSame, numRows, schemaDifferences, leftOut, c
 
 export function compare(path: string, options: CompareOptions): Promise<number> {
   const signal = interruption();
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     const comparison = await compareWithSpark(workspace, {
       master: options.master,
       signal,

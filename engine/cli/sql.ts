@@ -5,6 +5,7 @@ import { type ErrorData, placeInText, toStudioError } from '../core/error';
 import { decodeScript } from '../ingest/files/encoding';
 import { Session } from '../session/session';
 import { set } from '../session/statements/settings';
+import { readsOnly } from '../session/statements/substitution';
 import { splitStatements } from '../sql';
 import { withActivity } from './activity';
 import { type CommonOptions, interruption, withWorkspace } from './common';
@@ -35,7 +36,7 @@ async function readScript(path: string): Promise<string> {
 export async function sql(path: string, statements: string | undefined, options: SqlOptions): Promise<number> {
   const script = statements ?? (await readScript(options.file ?? '-'));
   const signal = interruption();
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     if (workspace.flows.fileError)
       report('Warning', {
         ...workspace.flows.fileError.toData(),
@@ -46,7 +47,12 @@ export async function sql(path: string, statements: string | undefined, options:
       await session.run({ onWarning: (warning) => report('Warning', warning) }, (context) =>
         Promise.resolve(set({ key, value }, context)),
       );
+    let isMarked = false;
     const runOne = async (text: string): Promise<void> => {
+      if (!isMarked && !readsOnly(text)) {
+        await workspace.mark();
+        isMarked = true;
+      }
       const result = await session.execute(text, { signal, onWarning: (warning) => report('Warning', warning) });
       if (options.json) {
         const columns = (result?.schema ?? []).map(({ name, type }) => ({ name, type: simpleString(type) }));

@@ -10,7 +10,7 @@ export interface PointOptions extends CommonOptions {
 
 export async function startingPoint(path: string, options: PointOptions): Promise<number> {
   let goBack: (() => Promise<void>) | undefined;
-  await withWorkspace(path, options, async (workspace) => {
+  await withWorkspace(path, { ...options, marksLater: options.save === undefined }, async (workspace) => {
     if (options.return !== undefined) {
       goBack = await prepareReturn(workspace, options.return);
       return 0;

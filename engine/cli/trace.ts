@@ -59,7 +59,7 @@ export async function trace(
     noteGaps(found);
     return 0;
   };
-  return withWorkspace(path, options, async (workspace) => {
+  return withWorkspace(path, { ...options, marksLater: true }, async (workspace) => {
     if (workspace.flows.fileError) throw workspace.flows.fileError;
     try {
       return await withActivity(describe, () => Tracing.use(workspace, { signal, onProgress }, run));

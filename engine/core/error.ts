@@ -166,6 +166,27 @@ export function systemCode(error: unknown): string | undefined {
   return String(error.code);
 }
 
+const SYSTEM_CALL_VERBS: Readonly<Record<string, string>> = {
+  copyfile: 'copy',
+  link: 'link',
+  mkdir: 'make the folder',
+  open: 'open',
+  read: 'read',
+  rename: 'rename',
+  rmdir: 'delete',
+  scandir: 'list',
+  unlink: 'delete',
+  write: 'write',
+};
+
+/** Node's `ENOENT: no such file or directory, open 'a'`, as a sentence. */
+function inPlainWords(message: string): string {
+  const [, cause, call = '', path = 'a file', target] =
+    /^[A-Z]+: (.+?), (\w+)(?: '(.*?)'(?: -> '(.*)')?)?$/s.exec(message) ?? [];
+  if (cause === undefined) return message;
+  return `Could not ${SYSTEM_CALL_VERBS[call] ?? 'use'} ${path}${target === undefined ? '' : ` to ${target}`}: ${cause}.`;
+}
+
 /** Gives any thrown value a code and a fix. */
 export function toStudioError(error: unknown): StudioError {
   if (error instanceof StudioError) return error;
@@ -174,8 +195,11 @@ export function toStudioError(error: unknown): StudioError {
   }
   const message = error instanceof Error ? error.message : String(error);
   const system = systemCode(error);
-  const code = system === undefined ? 'INTERNAL_ERROR' : (SYSTEM_ERRORS[system] ?? 'FILE_SYSTEM_ERROR');
-  return new StudioError(code, { message, cause: error });
+  if (system === undefined) return new StudioError('INTERNAL_ERROR', { message, cause: error });
+  return new StudioError(SYSTEM_ERRORS[system] ?? 'FILE_SYSTEM_ERROR', {
+    message: inPlainWords(message),
+    cause: error,
+  });
 }
 
 export function placeInText(text: string, start: number, end: number): ErrorPlace {

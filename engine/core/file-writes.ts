@@ -1,11 +1,23 @@
 // Node's calls that write, behind the workspace's fence. Renames and deletes are in file-moves.
-import type { CopyOptions, MakeDirectoryOptions, WriteFileOptions } from 'node:fs';
+import { type CopyOptions, type MakeDirectoryOptions, type WriteFileOptions, existsSync } from 'node:fs';
 import * as disk from 'node:fs/promises';
+import { parse, resolve } from 'node:path';
+import { StudioError } from './error';
 import { checkName, checkWrite } from './fence';
 
 export async function mkdir(path: string, options?: MakeDirectoryOptions): Promise<void> {
   checkWrite(path);
-  await disk.mkdir(path, options);
+  try {
+    await disk.mkdir(path, options);
+  } catch (cause) {
+    const { root } = parse(resolve(path));
+    if (existsSync(root)) throw cause;
+    throw new StudioError('PATH_NOT_FOUND', {
+      message: `Could not make the folder ${path}: there is no drive or network share ${root}`,
+      fix: 'Connect it, or choose a folder on another drive.',
+      cause,
+    });
+  }
 }
 
 export async function rmdir(path: string): Promise<void> {

@@ -73,10 +73,15 @@ export function asPythonPath(written: string): string {
   return whole.replaceAll('\\', '/');
 }
 
-/** A path as one word of a command for this system's shell. */
+/** A path as one word of a command for this system's shell. On Windows, a lone backslash would escape the last quote. */
 export function shellWord(path: string, rules = nativeRules): string {
-  if (isWindows(rules)) return /^[\w.:/\\-]+$/.test(path) ? path : `"${path}"`;
+  if (isWindows(rules)) return /^[\w.:/\\-]+$/.test(path) ? path : `"${path.replace(/\\+$/, '$&$&')}"`;
   return /^[\w.:/-]+$/.test(path) ? path : `'${path.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Windows takes the end of `"C:\my lake\"` for a quote within the word, which then runs on into the next arguments. */
+export function hasEscapedQuote(argument: string, rules = nativeRules): boolean {
+  return isWindows(rules) && /^(?:[a-z]:|\.{0,2})\\[^"]*"(?: |$)|^[^"']*"(?: -[^"]*)?$/i.test(argument);
 }
 
 /** Undoes `pythonPath`, and leaves any other path as it is. */

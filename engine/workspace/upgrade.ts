@@ -3,6 +3,7 @@ import { access, constants } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TableCatalog } from '../catalog/catalog';
 import { CATALOG_FILE, CATALOG_FORMAT_VERSION } from '../catalog/catalog-store';
+import { PIPELINE_FILE } from '../catalog/declarations';
 import { WorkspacePaths } from '../catalog/paths';
 import { statIfExists } from '../core/files';
 
@@ -16,6 +17,12 @@ async function isFromBeforeCatalogs(catalog: TableCatalog, { folder }: Workspace
     if (history.some(({ info }) => info.engineInfo === 'Millpond')) return true;
   }
   return false;
+}
+
+/** Whether nothing in the folder makes it a workspace yet. */
+export async function isPlainFolder(catalog: TableCatalog, paths: WorkspacePaths): Promise<boolean> {
+  for (const name of [PIPELINE_FILE, CATALOG_FILE]) if (await statIfExists(join(paths.folder, name))) return false;
+  return !(await isFromBeforeCatalogs(catalog, paths));
 }
 
 /**

@@ -21,7 +21,7 @@ import type { PipelineRuntime } from '../pipeline/run/runtime';
 import { Streams } from '../pipeline/run/streams';
 import type { TableFunctionCall } from '../sql';
 import type { Phase } from '../streaming/status';
-import { upgradeWorkspace } from './upgrade';
+import { isPlainFolder, upgradeWorkspace } from './upgrade';
 
 export interface WorkspaceOptions {
   /** Folders outside the workspace, and brokers as `kafka://HOST:PORT`, that the user has approved. */
@@ -29,6 +29,8 @@ export interface WorkspaceOptions {
   readonly secrets?: StoredSecrets;
   readonly clock?: Clock;
   readonly memoryLimit?: string;
+  /** Leaves a folder that is not a workspace yet as it is. The caller must then call `mark` before it stores a table there. */
+  readonly marksLater?: boolean;
   /** How long a landed file must stay as it is before it is read. */
   readonly settleMs?: number;
   /** Called when a phase of a batch has ended. It may wait, or throw to play a crash. */
@@ -76,7 +78,7 @@ export class Workspace implements PipelineRuntime {
     this.flows = new Flows(
       this,
       () => this.emit({ kind: 'change' }),
-      () => upgradeWorkspace(this.catalog, paths),
+      async () => (options.marksLater && (await isPlainFolder(this.catalog, paths)) ? undefined : this.mark()),
     );
     this.zoneRecords = new ZoneRecords(
       (zone) => this.flows.loadersOf(zone.name),
@@ -118,6 +120,11 @@ export class Workspace implements PipelineRuntime {
 
   get timeZone(): string {
     return timeZoneOf(this.pipeline);
+  }
+
+  /** Records in catalog.json that the folder is a workspace of this release. */
+  mark(): Promise<void> {
+    return upgradeWorkspace(this.catalog, this.paths);
   }
 
   /** From now on it may use this folder too. Sessions and streams go on. */

@@ -96,6 +96,7 @@ test('a path outside the workspace needs --allow', async () => {
   expect((await cli('sql', folder, sql)).stderr).toContain('[PATH_NOT_ALLOWED]');
   expect((await cli('sql', folder, sql, '--allow', outside)).stdout).toBe('value\n-----\nhello\n(1 row)\n');
   expect((await cli('sql', folder, sql, '--allow', join(outside, 'a.txt'))).status).toBe(0);
+  expect(readdirSync(folder), 'a query leaves nothing in a folder that is not a workspace').toEqual([]);
 });
 
 test('landing the same file again adds nothing, and another format is refused', async () => {

@@ -10,7 +10,10 @@ test('a stopped hop goes on with the flags that its errors name', async () => {
   for (const id of [1, 2]) lake.drop(`z/${id}.json`, [{ id }]);
   await lake.run();
   await lake.edit((pipeline) => (pipeline.streams = { renamed: pipeline.streams.s! }));
-  expect(await run()).toMatchObject({ status: 1, stderr: expect.stringContaining('--take-over renamed') });
+  expect(await run()).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(`: millpond run ${lake.folder} --take-over renamed --available-now\n`),
+  });
   expect(await run('--take-over', 'renamd')).toMatchObject({
     status: 1,
     stderr: expect.stringContaining('Did you mean'),

@@ -1,12 +1,15 @@
 // Windows' and macOS's rules, as far as they can be played on any system.
-import { existsSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join, posix, win32 } from 'node:path';
 import { expect, test } from 'vitest';
+import { expandWildcards } from '../../engine/cli/wildcards';
+import { toStudioError } from '../../engine/core/error';
 import { nameIfFree, patiently } from '../../engine/core/file-moves';
 import {
   asPythonPath,
   checkPath,
+  hasEscapedQuote,
   hostPath,
   pathOfUri,
   pythonPath,
@@ -137,12 +140,41 @@ test.each([
 test('a path in a suggested command is one word', () => {
   const words = [shellWord('a/b', posix), shellWord("it's $HOME", posix), shellWord('C:\\my lake', win32)];
   expect(words).toEqual(['a/b', `'it'\\''s $HOME'`, '"C:\\my lake"']);
+  expect(shellWord('C:\\my lake\\', win32)).toBe('"C:\\my lake\\\\"');
+});
+
+test('a closing quote that a backslash has escaped is noticed, and the quotes of SQL are not', () => {
+  for (const argument of ['C:\\my lake"', 'C:\\my lake" SELECT', '.\\my lake" zone', 'my lake" --available-now'])
+    expect([hasEscapedQuote(argument, win32), hasEscapedQuote(argument, posix)], argument).toEqual([true, false]);
+  for (const argument of ['C:\\my lake', 'SELECT " a"', `SELECT '"' -- one`, 'SELECT "a" -1', 'name="a"'])
+    expect(hasEscapedQuote(argument, win32), argument).toBe(false);
+});
+
+test('wildcards that the shell has left are expanded', async () => {
+  const folder = join(tempFolder(), 'data [1] (new)');
+  mkdirSync(join(folder, 'may'), { recursive: true });
+  for (const name of ['b.json', 'a.json', '.hidden.json', 'a-json', 'may/c.json'])
+    writeFileSync(join(folder, name), '');
+  const within = (...names: string[]) => names.map((name) => join(folder, name));
+  expect(await expandWildcards(within('*.json', '*/?.json', 'as given'))).toEqual(
+    within('a.json', 'b.json', 'may/c.json', 'as given'),
+  );
+  await expect(expandWildcards(within('*.csv'))).rejects.toThrow('No file matches');
+});
+
+test("the system's errors are told in a sentence", async () => {
+  const [from, to] = [join(tempFolder(), "it's"), join(tempFolder(), 'b')];
+  expect(await rename(from, to).catch(toStudioError)).toMatchObject({
+    code: 'PATH_NOT_FOUND',
+    message: `Could not rename ${from} to ${to}: no such file or directory.`,
+  });
 });
 
 test('a Windows path that has lost its backslashes gets a hint', async () => {
   const lake = await scenario();
   for (const path of ['C:\\data\\a.csv', 'C:\\new\\a.csv', 'C:/data\\things'])
     await expect(lake.query(`SELECT * FROM read_files('${path}')`)).rejects.toThrow('lost its backslashes');
+  await expect(lake.query("SELECT * FROM read_files('C:/new\\t.csv')")).rejects.toThrow('C:/new<tab>.csv');
 });
 
 test('the paths that we make are short enough for Windows, which refuses longer ones by name', async () => {
