@@ -35,7 +35,7 @@ export { portableText, storeCast, timestampMsOf } from './spark-sql';
 export { DeltaTable } from './table';
 export { alignedByName, generationExpression, withGenerated } from './write/constraints';
 export { type CreateOptions, createTable } from './write/create';
-export { deleteRows, mergeRows, replaceRows, truncate, updateRows } from './write/dml';
+export { type Description, deleteRows, mergeRows, replaceRows, truncate, updateRows } from './write/dml';
 export { type Assignments, type MergeClause, SOURCE, SOURCE_ROW } from './write/merge';
 export { compactByKey } from './write/keyed/compaction';
 export { keepsRewriting } from './write/keyed/rewrite-cost';

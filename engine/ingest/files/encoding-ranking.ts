@@ -1,5 +1,6 @@
 // What the detection library makes of a text that is not UTF-8.
 import { isUtf8 } from 'node:buffer';
+import { markOf } from './byte-order-mark';
 import { encodingNamed } from './encoding-names';
 
 /** Encodings that give the same text. */
@@ -28,8 +29,6 @@ type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 const CANDIDATES =
   `cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 gb18030 big5 cp932 euc-jp cp949 koi8-r cp866
   iso8859-2 cp850 mac-roman`.split(/\s+/);
-/** The mark of UTF-32 begins with that of UTF-16, so it comes first. */
-const MARKED = ['utf-8', 'utf-32le', 'utf-32be', 'utf-16le', 'utf-16be'];
 export const WESTERN = 'windows-1252';
 /** The euro and the pound in Windows-1252, apart from any letter. */
 const CURRENCY_SIGN = /^[\x80\xa3]$/;
@@ -57,20 +56,13 @@ async function sampleOf(chunks: Chunks): Promise<{ head: Buffer; words: Buffer[]
   return { head: head ?? Buffer.alloc(0), words: Array.from(words, (word) => Buffer.from(word, 'latin1')) };
 }
 
-/** The byte order mark that a text begins with, if it has one. */
-export async function markOf(head: Buffer): Promise<{ encoding: string; bytes: Uint8Array } | undefined> {
-  const { encode } = await import('iconv-lite');
-  const marks = MARKED.map((encoding) => ({ encoding, bytes: encode('\ufeff', encoding) }));
-  return marks.find(({ bytes }) => head.subarray(0, bytes.length).equals(bytes));
-}
-
 export async function rankEncodings(chunks: Chunks): Promise<EncodingRanking> {
   const [{ detect, detectAll }, { decode }] = await Promise.all([import('jschardet'), import('iconv-lite')]);
   const { head, words } = await sampleOf(chunks);
   const { encoding: ofHead } = detect(head);
   const detected = /^utf-(16|32)/i.test(ofHead ?? '') ? ofHead?.toLowerCase().replace(/-([lb]e)$/, '$1') : undefined;
   // The library leaves out the byte order of a marked text, and the decoder takes a name without one for little-endian.
-  const marked = (await markOf(head))?.encoding;
+  const marked = markOf(head)?.encoding;
   const unicode = marked?.endsWith('be') ? marked : detected;
   const sample = Buffer.concat(words.flatMap((word) => [word, Buffer.from('\n')]));
   const byText = new Map<string, Reading>();

@@ -2,7 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { StudioError } from '../../core/error';
 import { type Dialect, question } from '../dialect';
-import { type EncodingRanking, type Reading, WESTERN, markOf, rankEncodings } from './encoding-ranking';
+import { markOf } from './byte-order-mark';
+import { type EncodingRanking, type Reading, WESTERN, rankEncodings } from './encoding-ranking';
 
 /**
  * How many times likelier than the next a reading has to be. Less will do for the commonest, and for the zone's own,
@@ -87,7 +88,7 @@ export async function* markedAsUtf8(chunks: AsyncGenerator<Buffer>): AsyncGenera
   const first = await chunks.next();
   if (first.done) return;
   const head = first.value;
-  const mark = await markOf(head);
+  const mark = markOf(head);
   async function* unmarked(): AsyncGenerator<Buffer> {
     yield head.subarray(mark?.bytes.length);
     yield* chunks;

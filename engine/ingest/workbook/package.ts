@@ -5,6 +5,7 @@ import { unzipSync } from 'fflate';
 import { SaxesParser } from 'saxes';
 import { StudioError } from '../../core/error';
 import { cutShort } from '../../core/file-damage';
+import { markOf } from '../files/byte-order-mark';
 import { MAX_SPREADSHEET_BYTES, MAX_UNPACKED_SPREADSHEET_BYTES } from '../limits';
 
 const END_OF_DIRECTORY = 'PK\x05\x06';
@@ -104,7 +105,9 @@ export class WorkbookPackage {
     parser.on('text', (text) => listener.text?.(text));
     parser.on('cdata', (text) => listener.text?.(text));
     parser.on('closetag', ({ name }) => listener.close?.(localName(name)));
-    const decoder = new TextDecoder({ 0xff: 'utf-16le', 0xfe: 'utf-16be' }[bytes[0] ?? 0] ?? 'utf-8');
+    // A part is in UTF-8 or UTF-16.
+    const marked = markOf(bytes)?.encoding;
+    const decoder = new TextDecoder(marked?.startsWith('utf-16') ? marked : 'utf-8');
     for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
       const text = decoder.decode(bytes.subarray(start, start + PIECE_BYTES), { stream: true });
       parser.write(start === 0 ? text.trimStart() : text);

@@ -3,6 +3,8 @@ import { type Schema, findField } from '../../core/data-type';
 import { type Relation, columnAt } from '../../core/relation';
 import {
   type Assignments,
+  type Description,
+  type EditContext,
   type MergeClause,
   SOURCE,
   SOURCE_ROW,
@@ -16,12 +18,33 @@ import {
   truncate,
   updateRows,
 } from '../../delta';
-import { type ExpressionInput, type FromNode, expressionText, fail, located, queryOver } from '../../sql';
+import {
+  type ExpressionInput,
+  type ExpressionNode,
+  type FromNode,
+  expressionText,
+  fail,
+  located,
+  queryOver,
+} from '../../sql';
 import type { MergeClauseNode, StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { countsOf } from './results';
 import { fieldsAt } from './struct-fields';
 import { Target, predicateText } from './target';
+
+/** The rows that a WHERE chooses, among those that the user may see. No condition means every row. */
+async function rowsWhere(
+  target: Target,
+  where: ExpressionNode | undefined,
+): Promise<{ edit: EditContext; condition: string | undefined; description: Description }> {
+  const { sql, predicates } = (where && (await target.compile(where, undefined, true))) ?? {};
+  return {
+    edit: { ...target.edit, predicates },
+    condition: target.visibleWhere(sql),
+    description: target.description({ predicate: predicateText(where) }),
+  };
+}
 
 export async function update(
   { name, alias, assignments, where }: StatementOf<'update'>,
@@ -29,13 +52,8 @@ export async function update(
 ): Promise<Relation> {
   const target = await Target.openGuarded(context, 'UPDATE', name, alias);
   const values = target.keepingMasked(await target.assignments(assignments));
-  const { sql, predicates } = (where && (await target.compile(where, undefined, true))) ?? {};
-  const { updated } = await updateRows(
-    { ...target.edit, predicates },
-    values,
-    target.visibleWhere(sql) ?? 'true',
-    target.description({ predicate: predicateText(where) }),
-  );
+  const { edit, condition, description } = await rowsWhere(target, where);
+  const { updated } = await updateRows(edit, values, condition ?? 'true', description);
   return countsOf({ numAffectedRows: updated });
 }
 
@@ -44,12 +62,8 @@ export async function deleteFrom(
   context: StatementContext,
 ): Promise<Relation> {
   const target = await Target.openGuarded(context, 'DELETE', name, alias);
-  const { sql, predicates } = (where && (await target.compile(where, undefined, true))) ?? {};
-  const { deleted } = await deleteRows(
-    { ...target.edit, predicates },
-    target.visibleWhere(sql),
-    target.description({ predicate: predicateText(where) }),
-  );
+  const { edit, condition, description } = await rowsWhere(target, where);
+  const { deleted } = await deleteRows(edit, condition, description);
   return countsOf({ numAffectedRows: deleted });
 }
 
