@@ -1,5 +1,5 @@
-import axe from 'axe-core';
 import { expect, test } from 'vitest';
+import { seriousFaults } from './audit';
 import { GOLD, openStudio, useBrowser } from './studio';
 
 useBrowser();
@@ -11,15 +11,10 @@ test.each(['light', 'dark'] as const)(
       colorScheme,
     });
     await page.emulateMedia({ reducedMotion: 'reduce' });
-    await page.evaluate(axe.source);
     const faults: string[] = [];
     const audit = async (screen: string, sign = page.getByRole('gridcell').first()) => {
       await sign.first().waitFor();
-      const { violations } = await page.evaluate(() => globalThis.axe.run());
-      for (const { id, impact, nodes } of violations) {
-        if (impact === 'serious' || impact === 'critical')
-          faults.push(`${screen}: ${id}: ${nodes.map(({ html }) => html.slice(0, 160))}`);
-      }
+      faults.push(...(await seriousFaults(page)).map((fault) => `${screen}: ${fault}`));
       const overflowing = await page
         .locator('.bar, .top-bar, #root')
         .evaluateAll((elements) =>

@@ -1,9 +1,9 @@
-import { readFileSync, readdirSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import axe from 'axe-core';
 import { expect, test } from 'vitest';
+import { audit } from './audit';
 import { serve } from './launch';
-import { openStudio, useBrowser, userOf } from './studio';
+import { numEnrollmentFiles, openStudio, useBrowser, userOf } from './studio';
 
 useBrowser();
 
@@ -41,9 +41,7 @@ test('the diagram adds up to what was sent, and the keyboard opens the rows of a
   const [[file, line]] = await cells(rows);
   const lines = readFileSync(join(folder, 'landing/enrollments', file!), 'utf8').split('\n');
   expect(JSON.parse(lines[Number(line) - 1]).quantity).toBeLessThanOrEqual(0);
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => globalThis.axe.run());
-  expect(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')).toEqual([]);
+  await audit(page);
   await page.keyboard.press('Escape');
   await rows.waitFor({ state: 'detached' });
   expect(await filtered.evaluate((element) => element === document.activeElement)).toBe(true);
@@ -65,8 +63,7 @@ test('the diagram adds up to what was sent, and the keyboard opens the rows of a
 test("the simulator's settings are those that play, after a reload, in a second tab and after a restart", async () => {
   const { page, home, folder, server, button, goTo } = await openStudio({ isSchool: true });
   const simulator = page.getByRole('complementary', { name: 'Simulator' });
-  const numFiles = () =>
-    readdirSync(join(folder, 'landing/enrollments')).filter((name) => !name.startsWith('.')).length;
+  const numFiles = () => numEnrollmentFiles(folder);
   await goTo('Zones');
   await page.getByLabel('Rows a file').fill('5');
   await page.getByLabel('Files a second').fill('0.001');

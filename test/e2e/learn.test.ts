@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import axe from 'axe-core';
-import type { Locator, Page } from 'playwright-core';
+import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { jsonLines } from '../support/driver';
-import { openStudio, useBrowser } from './studio';
+import { audit } from './audit';
+import { openStudio, shows, useBrowser } from './studio';
 
 useBrowser();
 
@@ -31,20 +31,8 @@ async function openPipeline(pipeline: object, files: Record<string, string>) {
   return openStudio({ prepare });
 }
 
-function shows(where: Locator, text: string) {
-  return expect.poll(() => where.innerText()).toContain(text);
-}
-
 function named(page: Page, role: 'region' | 'group', name: string) {
   return page.getByRole(role, { name, exact: true });
-}
-
-async function audit(page: Page) {
-  await page.emulateMedia({ reducedMotion: 'reduce' });
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => globalThis.axe.run());
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
 }
 
 test('a batch is stepped through, crashed and recovered; a lost checkpoint doubles only the naive hop', async () => {

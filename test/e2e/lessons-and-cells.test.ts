@@ -1,15 +1,10 @@
 // Lessons, notebooks and charts say what is so, and keep what was written.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Locator } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { openStudio, useBrowser, userOf } from './studio';
+import { openStudio, shows, useBrowser, userOf } from './studio';
 
 useBrowser();
-
-function shows(where: Locator, text: string) {
-  return expect.poll(() => where.innerText()).toContain(text);
-}
 
 function withNotebook(name: string, text: string) {
   return (folder: string) => {

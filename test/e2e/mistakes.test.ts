@@ -1,8 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import axe from 'axe-core';
-import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { audit } from './audit';
 import { runCli } from './launch';
 import { openStudio, useBrowser } from './studio';
 
@@ -33,16 +32,6 @@ function withOrders(then: (folder: string) => void, colorScheme?: 'light' | 'dar
       then(folder);
     },
   });
-}
-
-async function audit(page: Page, name: string) {
-  await page.emulateMedia({ reducedMotion: 'reduce' });
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => globalThis.axe.run());
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  if (process.env.MILLPOND_SCREENSHOTS)
-    await page.screenshot({ path: `${process.env.MILLPOND_SCREENSHOTS}/${name}.png` });
-  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`)).toEqual([]);
 }
 
 test.each(['light', 'dark'] as const)('a restore that would lose rows leads to an undo, in %s', async (scheme) => {

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import axe from 'axe-core';
 import { expect, test } from 'vitest';
+import { audit } from './audit';
 import { runCli } from './launch';
 import { openStudio, useBrowser } from './studio';
 
@@ -36,24 +36,13 @@ test.each(['light', 'dark'] as const)(
   "the monitor shows a hop's charts, batches, state, late rows and checkpoint in %s",
   async (colorScheme) => {
     const { page, button, topBar, goTo, cells } = await withHops({ pages: WINDOWS }, colorScheme);
-    await page.evaluate(axe.source);
     const monitor = page.getByRole('region', { name: 'Hop monitor' });
     const openTab = (name: string) => page.getByRole('tab', { name }).click();
-    const audit = async (name: string) => {
-      const { violations } = await page.evaluate(() => globalThis.axe.run());
-      expect(
-        violations
-          .filter(({ impact }) => impact === 'serious' || impact === 'critical')
-          .map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`),
-      ).toEqual([]);
-      if (process.env.MILLPOND_SCREENSHOTS)
-        await page.screenshot({ path: `${process.env.MILLPOND_SCREENSHOTS}/${name}-${colorScheme}.png` });
-    };
     await goTo('Monitor');
     await page.getByText('4 files waiting').waitFor();
     await button('Start all', topBar).click();
     await page.getByText('Waiting for data to arrive').waitFor();
-    await audit('hops');
+    await audit(page, `hops-${colorScheme}`);
     await button('pages', page.getByRole('table', { name: 'All hops' })).click();
     for (const name of [
       'Input and processing rate',
@@ -67,7 +56,7 @@ test.each(['light', 'dark'] as const)(
     await expect
       .poll(() => monitor.getByRole('table', { name: 'Expectations' }).innerText())
       .toMatch(/busy\s+warn\s+[1-9]\d*\s+[1-9]/);
-    await audit('charts');
+    await audit(page, `charts-${colorScheme}`);
 
     await openTab('Batches');
     await button('Batch 3').click();
@@ -76,22 +65,22 @@ test.each(['light', 'dark'] as const)(
       batchId: 3,
       numInputRows: 90,
     });
-    await audit('batches');
+    await audit(page, `batches-${colorScheme}`);
     await openTab('State');
     await expect.poll(async () => (await cells(monitor))[0]?.[0]).toContain('2024-05-01 10:1');
-    await audit('state');
+    await audit(page, `state-${colorScheme}`);
     await openTab('Rows kept aside');
     await monitor.getByRole('searchbox').fill('late');
     await monitor
       .getByText(/Its window ended at/)
       .first()
       .waitFor();
-    await audit('aside');
+    await audit(page, `aside-${colorScheme}`);
     await openTab('Checkpoint');
     await button('offsets').click();
     await monitor.getByTitle('offsets/2').click();
     await monitor.getByText(/"path": "03.json"/).waitFor();
-    await audit('checkpoint');
+    await audit(page, `checkpoint-${colorScheme}`);
   },
 );
 

@@ -1,5 +1,5 @@
 // Drives the studio as a user does: by roles and visible names.
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Browser, Locator, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
@@ -138,4 +138,13 @@ export async function openStudio({ isSchool, sql, colorScheme, prepare }: Setup 
     query: (text: string) => JSON.parse(cli('sql', text, '--json')).rows,
     pipeline: () => JSON.parse(readFileSync(join(folder, 'pipeline.json'), 'utf8')),
   };
+}
+
+export function shows(where: Locator, text: string) {
+  return expect.poll(() => where.innerText()).toContain(text);
+}
+
+/** How many files have landed in the school's zone. One that is still being written is hidden. */
+export function numEnrollmentFiles(folder: string) {
+  return readdirSync(join(folder, 'landing/enrollments')).filter((name) => !name.startsWith('.')).length;
 }

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import axe from 'axe-core';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
+import { audit } from './audit';
 import { runCli } from './launch';
 import { openStudio, useBrowser } from './studio';
 
@@ -42,9 +42,7 @@ function prepare(folder: string) {
 }
 
 async function look(page: Page, name: string) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => globalThis.axe.run());
-  expect(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')).toEqual([]);
+  await audit(page);
   for (const colorScheme of process.env.MILLPOND_SCREENSHOTS ? (['dark', 'light'] as const) : []) {
     await page.emulateMedia({ colorScheme });
     await page.screenshot({

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Locator } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { openStudio, useBrowser } from './studio';
+import { numEnrollmentFiles, openStudio, useBrowser } from './studio';
 
 useBrowser();
 
@@ -84,8 +84,7 @@ test('each fault is switched on, and its reason and its fix are on screen', asyn
 
 test('the simulator bursts, and plays until it is stopped', async () => {
   const { folder, button, simulator, query } = await openZone({ isSchool: true });
-  const numFiles = () =>
-    readdirSync(join(folder, 'landing/enrollments')).filter((name) => !name.startsWith('.')).length;
+  const numFiles = () => numEnrollmentFiles(folder);
   await simulator.getByLabel('Rows a file').fill('5');
   await button('Burst').click();
   await button('11 loaded').waitFor();
