@@ -141,7 +141,10 @@ export class ExpressionReader {
       case 'cast':
         return this.cast(expression.value);
       case 'sortOrder':
-        return this.read(expression.value.child);
+        throw new StudioError('UNSUPPORTED_EXPR_FOR_OPERATOR', {
+          message: 'asc() and desc() can only be the last step of a sort key.',
+          fix: 'Give the key to orderBy(), as in df.orderBy(col("n").desc()), or to Window.orderBy().',
+        });
       case 'lambdaFunction': {
         const parameters = expression.value.arguments.map(({ nameParts: [name] }) => given(name));
         return { kind: 'lambda', parameters, body: await this.read(expression.value.function), span };

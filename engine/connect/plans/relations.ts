@@ -83,7 +83,11 @@ async function hint(reader: ExpressionReader, input: Frame, { name, parameters }
 
 async function repartition(reader: ExpressionReader, rows: Frame, message: pb.RepartitionByExpression): Promise<Frame> {
   const { work } = reader.plan;
-  const keys = await reader.all(message.partitionExprs);
+  const ranges = await reader.keys(
+    message.partitionExprs.flatMap(({ exprType }) => (exprType.case === 'sortOrder' ? exprType.value : [])),
+  );
+  const isByRange = ranges.length === message.partitionExprs.length && ranges.length > 0;
+  const keys = isByRange ? ranges.map(({ expression }) => expression) : await reader.all(message.partitionExprs);
   const input = await work.step({
     kind: 'repartition',
     input: rows,
@@ -91,10 +95,7 @@ async function repartition(reader: ExpressionReader, rows: Frame, message: pb.Re
     keys,
     shuffles: true,
   });
-  const ranges = message.partitionExprs.flatMap(({ exprType }) =>
-    exprType.case === 'sortOrder' ? exprType.value : [],
-  );
-  return ranges.length > 0 ? work.step({ kind: 'sort', input, keys: await reader.keys(ranges) }) : input;
+  return isByRange ? work.step({ kind: 'sort', input, keys: ranges }) : input;
 }
 
 /** As in Spark, a column of another DataFrame is passed over. */

@@ -159,3 +159,11 @@ def raw():
         printed = subprocess.check_output(command, cwd=folder, env=os.environ | {"SPARK_REMOTE": server.url}, text=True)
         assert "Run is COMPLETED" in printed
         assert spark.table("piped.totals").collect() == [Row(total=total)]
+
+
+def test_a_direction_is_refused_outside_a_sort_key(spark):
+    rows, down = spark.range(3), F.desc("id")
+    assert [row.id for row in rows.repartitionByRange(2, down).collect()] == [2, 1, 0]
+    for misuse in (rows.select(down), rows.agg(F.collect_list(down)), rows.orderBy(down + 1)):
+        with pytest.raises(errors.AnalysisException, match="last step of a sort key"):
+            misuse.collect()
