@@ -166,3 +166,11 @@ print(spark.read.schema(columns).format("${format}").load("deep/${format}").coll
     ).rejects.toMatchObject({ code: 'INVALID_PARTITION_VALUE' });
   },
 );
+
+test('a direction is refused outside a sort key', async () => {
+  await run('rows, down = spark.range(3), F.desc("id")');
+  for (const keys of ['2, down', 'down', '2, [down]', '[down, "id"]'])
+    expect(await run(`print([row.id for row in rows.repartitionByRange(${keys}).collect()])`)).toBe('[2, 1, 0]\n');
+  for (const misuse of ['rows.select(down)', 'rows.agg(F.collect_list(down))', 'rows.orderBy(down + 1)'])
+    await expect(run(misuse)).rejects.toMatchObject({ code: 'UNSUPPORTED_EXPR_FOR_OPERATOR' });
+});

@@ -38,8 +38,9 @@ def of_condition(value: object) -> Node:
 
 
 def sort_key(value: object) -> Node:
-    descending, nulls_first = value._order if isinstance(value, Column) else _ASCENDING
-    return {"expression": of_column(value), "descending": descending, "nullsFirst": nulls_first}
+    column = value if isinstance(value, Column) else Column(of_column(value))
+    descending, nulls_first = column._order or _ASCENDING
+    return {"expression": column._unordered, "descending": descending, "nullsFirst": nulls_first}
 
 
 def flattened(arguments: tuple[Any, ...]) -> list[Any]:
@@ -76,12 +77,22 @@ _ASCENDING = (False, True)
 
 
 class Column:
-    def __init__(self, node: Node, *, order: tuple[bool, bool] = _ASCENDING) -> None:
-        self._node = node
-        #: Whether it descends, and whether NULL comes first.
+    def __init__(self, node: Node, *, order: tuple[bool, bool] | None = None) -> None:
+        self._unordered = node
+        #: After asc() or desc(): whether it descends, and whether NULL comes first.
         self._order = order
         #: For a field taken as `column.name`, which may have been meant as a method.
         self._asked_as: str | None = None
+
+    @property
+    def _node(self) -> Node:
+        if self._order:
+            raise AnalysisException(
+                "asc() and desc() can only be the last step of a sort key.",
+                "UNSUPPORTED_EXPR_FOR_OPERATOR",
+                'Give the key to orderBy(), as in df.orderBy(col("n").desc()), or to Window.orderBy().',
+            )
+        return self._unordered
 
     @staticmethod
     def _of_function(name: str, *values: object) -> "Column":
@@ -145,7 +156,7 @@ class Column:
         return Column._of_function("substr", self, startPos, length)
 
     def outer(self) -> "Column":
-        return Column(frames.Outer(self._node), order=self._order)
+        return Column(frames.Outer(self._unordered), order=self._order)
 
     def alias(self, *alias: str, metadata: dict[str, Any] | None = None) -> "Column":
         if not all(isinstance(name, str) for name in alias):
@@ -214,7 +225,7 @@ class Column:
         return self.substr(key.start, key.stop) if isinstance(key, slice) else self.getItem(key)
 
     def __getattr__(self, name: str) -> "Column":
-        if name.startswith("__") or name == "_node":
+        if name.startswith("__") or name in ("_node", "_unordered", "_order"):
             raise AttributeError(name)
         field = self.getField(name)
         field._asked_as = name
@@ -239,7 +250,7 @@ class Column:
         raise PySparkTypeError("A Column is not iterable.", "NOT_ITERABLE", fix)
 
     def __repr__(self) -> str:
-        return f"Column<'{bridge.call('printColumn', column=self._node)}'>"
+        return f"Column<'{bridge.call('printColumn', column=self._unordered)}'>"
 
 
 def case_when(before: list[Node], condition: object, value: object) -> Column:

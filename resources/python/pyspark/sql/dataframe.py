@@ -415,8 +415,9 @@ class DataFrame:
         return self._step("repartition", count=numPartitions if is_count else None, keys=keys, shuffles=True)
 
     def repartitionByRange(self, numPartitions: Any, *cols: Any) -> "DataFrame":
-        keys = cols if isinstance(numPartitions, int) else (numPartitions, *cols)
-        return self.repartition(numPartitions, *cols).orderBy(*keys)
+        count, keys = ([numPartitions], cols) if isinstance(numPartitions, int) else ([], (numPartitions, *cols))
+        columns = [Column(sort_key(key)["expression"]) for key in flattened(keys)]
+        return self.repartition(*count, *columns).orderBy(*keys)
 
     def coalesce(self, numPartitions: int) -> "DataFrame":
         return self._step("repartition", count=_whole(numPartitions), keys=[], shuffles=False)
