@@ -16,6 +16,7 @@ import type { Relation } from '../core/relation';
 import { translateDuckError } from './duck-errors';
 import { guardingExit } from './exit-guard';
 import { type JsonValue, type Nesting, toJsonValue } from './json-values';
+import './keep-marks';
 import { limitOrDefault, outOfMemory, settingsWithin } from './memory-limit';
 import { addScriptFunctions, prepareScripts } from './script-functions';
 import { onPoolThread } from './thread-pool';

@@ -74,7 +74,7 @@ const FILE_WRITER: OptionSet = {
   of: 'a writer of files',
   obeyed: names(`
     header sep delimiter nullValue dateFormat timestampFormat timestampNTZFormat timeZone ignoreNullFields compression
-    partitionOverwriteMode checkpointLocation maxRecordsPerFile`),
+    ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace comment partitionOverwriteMode checkpointLocation maxRecordsPerFile`),
   harmless: ['retention'],
   refused: {
     ...REPLACING,
@@ -88,8 +88,6 @@ const FILE_WRITER: OptionSet = {
     encoding: ['utf-8', 'utf8'],
     charset: ['utf-8', 'utf8'],
     locale: ['en-us', 'en', 'us'],
-    ignoreLeadingWhiteSpace: ['true'],
-    ignoreTrailingWhiteSpace: ['true'],
     pretty: ['false'],
     writeNonAsciiCharacterAsCodePoint: ['false'],
     extension: [],

@@ -36,7 +36,11 @@ export async function waitFor(
   const timeUp = new Promise<void>(
     (resolve) => (cancel = timeoutMs === null ? undefined : clock.after(timeoutMs, resolve)),
   );
-  await Promise.race([work ?? timeUp, timeUp, once(signal, 'abort')]).finally(() => cancel?.());
+  const waiting = new AbortController();
+  await Promise.race([work ?? timeUp, timeUp, once(signal, 'abort', waiting)]).finally(() => {
+    cancel?.();
+    waiting.abort();
+  });
   signal.throwIfAborted();
 }
 

@@ -14,12 +14,14 @@ import type { StatementContext } from '../session/context';
 import { runCommand } from '../session/statements';
 import { type FileWrite, overwriteModeOf } from '../session/statements/file-writes';
 import { refuseGuardedSelfOverwrite } from '../session/statements/policies';
-import { Cursor, parseExpression } from '../sql';
+import { Cursor, type Query, parseExpression } from '../sql';
 import type { ObjectName, Statement, StatementOf } from '../sql/statements';
 import { readColumnName } from '../sql/statements/parts';
 import { rowsOf } from './work';
 
 export interface Write extends FileWrite {
+  /** The query without its caches, which shows the tables that it reads. */
+  readonly plainQuery: Query;
   readonly path?: string;
   readonly table?: ObjectName;
   /** For insertInto. */
@@ -112,7 +114,7 @@ async function writeRows(
   const base = await table.latest();
   const clause = base && replaceClause(options, write);
   if (write.byPosition) return insert(target, write, clause, context);
-  if (base && mode === 'overwrite') await refuseGuardedSelfOverwrite(table, write.query, context);
+  if (base && mode === 'overwrite') await refuseGuardedSelfOverwrite(table, write.plainQuery, context);
   const rows = await rowsOf(write.query, context);
   const mergeSchema = mergesSchema(options, context);
   const { partitionBy } = write;

@@ -10,7 +10,7 @@ import { saveFileTable } from '../session/statements/file-tables';
 import { writeFiles } from '../session/statements/file-writes';
 import { findObject, requireDelta, scopeOf } from '../session/statements/names';
 import { UNWRITTEN, constantOf } from '../sql';
-import type { Frame } from '../sql/frames';
+import { type Frame, queryOf } from '../sql/frames';
 import type { ObjectName } from '../sql/statements';
 import { type Write, runWithOptions, writeDelta } from './delta-writing';
 import { FILE_FORMATS, formatAmong, onlyPath, withoutOptions } from './formats';
@@ -96,7 +96,7 @@ function numFilesOf({ partitioning }: Frame, partitionBy: readonly string[]): nu
   return count > 1 && !areTogether ? count : undefined;
 }
 
-export interface WriteRequest extends Omit<Write, 'query' | 'format'> {
+export interface WriteRequest extends Omit<Write, 'query' | 'plainQuery' | 'format'> {
   readonly frame: Frame;
   readonly format?: string;
 }
@@ -124,7 +124,15 @@ export async function write(work: FrameWork, { frame, ...given }: WriteRequest):
   const options = withoutOptions(given.options, 'path');
   checkOptions(new Options(options), format === 'delta' ? 'deltaWriter' : 'fileWriter');
   const query = work.frames.queryOf(frame);
-  const own = { ...given, format, path, options, query, numFiles: numFilesOf(frame, partitionBy) };
+  const own = {
+    ...given,
+    format,
+    path,
+    options,
+    query,
+    plainQuery: queryOf(frame),
+    numFiles: numFilesOf(frame, partitionBy),
+  };
   await work.run(async (context) => {
     await (table ? saveAsTable(table, own, context) : save(onlyPath([path]), own, context));
     if (path !== undefined) context.session.cache.refreshed.push(context.workspace.paths.locate(path));

@@ -45,27 +45,47 @@ export function partitionValue(path: string, column: string): string | undefined
   return value === NULL_FOLDER || value === '' ? undefined : value;
 }
 
-function typeOfValue(value: string | undefined): DataType {
+/** What a number would spell another way, as `007`, `+47` and `1.10`. A month or a day such as `01` is a number. */
+const CODE = /^(?!0\d$)(\+|-?0\d|.*\.\d+0$|.*e)/i;
+
+function typeOfValue(value: string | undefined, keepsCodes: boolean): DataType {
   if (value === undefined) return VOID;
-  if (/^-?\d{1,18}$/.test(value)) return Math.abs(Number(value)) < 2 ** 31 ? INT : BIGINT;
-  if (/^-?\d+$/.test(value)) return STRING;
-  if (new RegExp(`^${FRACTION_PATTERN}$`).test(value)) return DOUBLE;
-  return /^\d{4}-\d\d-\d\d$/.test(value) && !Number.isNaN(Date.parse(value)) ? DATE : STRING;
+  if (/^\d{4}-\d\d-\d\d$/.test(value)) return Number.isNaN(Date.parse(value)) ? STRING : DATE;
+  if (keepsCodes && CODE.test(value)) return STRING;
+  if (/^[+-]?\d{1,18}$/.test(value)) return Math.abs(Number(value)) < 2 ** 31 ? INT : BIGINT;
+  if (/^[+-]?\d+$/.test(value)) return STRING;
+  return new RegExp(`^${FRACTION_PATTERN}$`).test(value) ? DOUBLE : STRING;
+}
+
+/** The names of the partition columns in a path, such as `year/month`. */
+function levelsOf(path: string): string {
+  return partitionsOf(path)
+    .map(({ name }) => name.toLowerCase())
+    .join('/');
+}
+
+function checkSameLevels(folders: readonly string[]): void {
+  const [first, second] = new Set(folders.map(levelsOf).filter(Boolean));
+  if (second === undefined) return;
+  throw new StudioError('CONFLICTING_PARTITION_COLUMN_NAMES', {
+    message: `Some files are partitioned by ${first}, and others by ${second}.`,
+  });
 }
 
 export function inferPartitions(files: readonly ListedFile[], settings: ReaderSettings): Schema {
   const named = files.map(partitionPathOf).filter((path) => path.includes('='));
   const folders = [...new Set(named.map((path) => path.slice(0, path.lastIndexOf('/') + 1)))];
+  if (!settings.detect && !settings.autoLoader) checkSameLevels(folders);
   const seen = folders.flatMap(partitionsOf).map(({ name }) => name);
   const names = settings.partitionColumns ?? [...new Map(seen.map((name) => [name.toLowerCase(), name])).values()];
   return names.map((name) => {
     const given = findField(settings.givenSchema ?? [], name);
     if (given || (settings.autoLoader && !settings.inferTypes))
       return field(given?.name ?? name, given?.type ?? STRING);
-    const type = folders.reduce(
-      (known, folder) => mergeTypes(known, typeOfValue(partitionValue(folder, name)), settings),
-      VOID,
-    );
+    const types = folders.map((folder) => typeOfValue(partitionValue(folder, name), settings.detect));
+    const merged = types.reduce((known, own) => mergeTypes(known, own, settings), VOID);
+    // A DOUBLE cannot hold every BIGINT.
+    const type = merged.kind === 'double' && types.includes(BIGINT) ? STRING : merged;
     return field(name, type.kind === 'void' ? STRING : type);
   });
 }

@@ -151,22 +151,6 @@ print(spark.sql("SELECT u FROM range(3), LATERAL (SELECT concat(uuid(), id * 0) 
   expect(printed).toBe("['uuid()', 'rand()', 'a'] True False\n3\n");
 });
 
-test.each(['parquet', 'csv', 'json'])(
-  '%s files keep every partition column, however long the folders get',
-  async (format) => {
-    const printed = await run(`columns = "id INT, country STRING, order_date STRING, category STRING"
-rows = spark.createDataFrame([(1, "Peru", "the first of May", "Toys" * 20)], columns)
-rows.write.partitionBy("country", "order_date", "category").format("${format}").save("deep/${format}")
-print(spark.read.schema(columns).format("${format}").load("deep/${format}").collect() == rows.collect())`);
-    expect(printed).toBe('True\n');
-    await expect(
-      run(
-        `rows.withColumn("category", lit("x" * 300)).write.partitionBy("category").format("${format}").save("long/${format}")`,
-      ),
-    ).rejects.toMatchObject({ code: 'INVALID_PARTITION_VALUE' });
-  },
-);
-
 test('a direction is refused outside a sort key', async () => {
   await run('rows, down = spark.range(3), F.desc("id")');
   for (const keys of ['2, down', 'down', '2, [down]', '[down, "id"]'])

@@ -23,6 +23,8 @@ function inertSql(text: string): string {
 function csvCopy(spool: Spool, target: string): string {
   const cells = spool.schema.map(({ type }, index) => {
     const text = textSql(columnAt(index), type);
+    // Without the Z, a reader would take it for a time in its own zone.
+    if (type.kind === 'timestamp') return `${text} || 'Z'`;
     return isNumeric(type) || isNested(type) ? text : inertSql(text);
   });
   // The header is written by hand, because names can repeat. The byte order mark tells Excel that this is UTF-8.

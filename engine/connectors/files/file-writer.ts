@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { SPARK_DEFAULT } from '../../catalog/table-name';
 import type { Compute, Materialized } from '../../compute/compute';
 import { checkOptions } from '../../core/check-options';
-import { STRING, field, findField, isNested, simpleString } from '../../core/data-type';
+import { field, findField, isNested, simpleString } from '../../core/data-type';
 import { sparkName, sparkText } from '../../core/ddl';
 import { quoteName, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
@@ -41,6 +41,9 @@ const LINE_OPTIONS = [
   'timestampNTZFormat',
   'timeZone',
   'ignoreNullFields',
+  'ignoreLeadingWhiteSpace',
+  'ignoreTrailingWhiteSpace',
+  'comment',
 ];
 
 export function checkLayout({ format, partitionBy, options }: FileLayout, { schema }: Pick<Relation, 'schema'>): void {
@@ -51,9 +54,13 @@ export function checkLayout({ format, partitionBy, options }: FileLayout, { sche
     throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
       message: `There is no column "${unknown}" to partition by.`,
     });
-  const variant = partitionBy.find((name) => holdsVariant(findField(schema, name)?.type ?? STRING));
-  if (variant !== undefined)
-    throw new StudioError('INVALID_PARTITION_COLUMN_DATA_TYPE', { message: `The column "${variant}" holds variants.` });
+  const unnamable = partitionBy
+    .flatMap((name) => findField(schema, name) ?? [])
+    .find(({ type }) => isNested(type) || type.kind === 'variant' || type.kind === 'binary');
+  if (unnamable)
+    throw new StudioError('INVALID_PARTITION_COLUMN_DATA_TYPE', {
+      message: `The column "${unnamable.name}" is ${simpleString(unnamable.type)}, which a folder's name cannot hold.`,
+    });
   const data = schema.filter((column) => !partitionBy.some((name) => findField([column], name)));
   const unfit = data.find(
     ({ type }) =>

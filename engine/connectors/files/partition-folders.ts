@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { StudioError } from '../../core/error';
 import { listFolder } from '../../core/files';
 import { partitionLevel } from '../../delta/log/paths';
+import { partitionsOf } from '../../ingest/partitions';
 
 const MAX_NAME_BYTES = 255;
 
@@ -22,9 +23,40 @@ function withLettersEscaped(level: string): string {
   );
 }
 
+/** The partition columns of the first data file in a folder. Undefined if it has none. */
+export async function partitionLevelsIn(folder: string): Promise<string[] | undefined> {
+  for (const entry of await listFolder(folder)) {
+    const [level] = partitionsOf(`${entry.name}/`);
+    if (entry.isFile() && !/^[._]/.test(entry.name)) return [];
+    const below = level && entry.isDirectory() ? await partitionLevelsIn(join(folder, entry.name)) : undefined;
+    if (level && below) return [level.name, ...below];
+  }
+  return undefined;
+}
+
+/** Equal for every spelling of one partition. */
+function meaningOf(level: string): string {
+  return JSON.stringify(partitionsOf(`${level}/`).map(({ name, value }) => [name.toLowerCase(), value]));
+}
+
+/** The folders in one parent: those that are there, and those that will be. */
+class Siblings {
+  private readonly byMeaning = new Map<string, string>();
+  private readonly inLowerCase = new Set<string>();
+
+  add(level: string): void {
+    this.byMeaning.set(meaningOf(level), level);
+    this.inLowerCase.add(level.toLowerCase());
+  }
+
+  spellingOf(plain: string, ignoresCase: boolean): string | undefined {
+    const isFree = (level: string): boolean => !ignoresCase || !this.inLowerCase.has(level.toLowerCase());
+    return this.byMeaning.get(meaningOf(plain)) ?? [plain, withLettersEscaped(plain)].find(isFree);
+  }
+}
+
 export class PartitionFolders {
-  /** By parent: the names that are there or will be, by their lower case. */
-  private readonly taken = new Map<string, Map<string, string>>();
+  private readonly parents = new Map<string, Siblings>();
 
   constructor(
     private readonly root: string,
@@ -35,25 +67,22 @@ export class PartitionFolders {
   async folderOf(values: PartitionValues): Promise<string> {
     let folder = this.root;
     for (const [name, value] of values) {
-      const plain = partitionLevel(name, value);
-      const level = this.ignoresCase ? await this.freeSpelling(folder, plain) : plain;
+      const siblings = await this.siblingsIn(folder);
+      const level = siblings.spellingOf(partitionLevel(name, value), this.ignoresCase);
       if (level === undefined) refuse(name, `this disk cannot tell "${value}" from one that differs only in case`);
       if (Buffer.byteLength(level) > MAX_NAME_BYTES) refuse(name, `it makes over ${MAX_NAME_BYTES} bytes`);
+      siblings.add(level);
       folder = join(folder, level);
     }
     return folder;
   }
 
-  private async freeSpelling(parent: string, plain: string): Promise<string | undefined> {
-    const taken =
-      this.taken.get(parent) ?? new Map((await listFolder(parent)).map(({ name }) => [name.toLowerCase(), name]));
-    this.taken.set(parent, taken);
-    const spellings = [plain, withLettersEscaped(plain)];
-    const valueOf = (level = ''): string => level.slice(level.indexOf('='));
-    const own = spellings.find((level) => valueOf(taken.get(level.toLowerCase())) === valueOf(level));
-    if (own !== undefined) return taken.get(own.toLowerCase());
-    const free = spellings.find((level) => !taken.has(level.toLowerCase()));
-    if (free !== undefined) taken.set(free.toLowerCase(), free);
-    return free;
+  private async siblingsIn(parent: string): Promise<Siblings> {
+    const known = this.parents.get(parent);
+    if (known) return known;
+    const siblings = new Siblings();
+    for (const { name } of await listFolder(parent)) siblings.add(name);
+    this.parents.set(parent, siblings);
+    return siblings;
   }
 }

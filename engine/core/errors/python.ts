@@ -38,7 +38,7 @@ export const pythonErrors = {
   STREAM_IS_IN_A_CELL: 'Change the name in the cell. Or first keep the stream as a hop, or delete it from the canvas.',
   TABLES_KEPT: 'Remove each with DROP TABLE.',
   UNPIVOT_REQUIRES_VALUE_COLUMNS: 'Name at least one column that is not an id.',
-  UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE: 'Cast or drop the column, or write Parquet or Delta.',
+  UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE: 'Cast or drop the column. Parquet and Delta take every type but intervals.',
   UNSUPPORTED_JOIN_TYPE: 'Check the kind of join.',
   WIDGET_NOT_FOUND: 'Make it with dbutils.widgets.text or CREATE WIDGET, or pass it with --param.',
   WRITE_STREAM_NOT_ALLOWED: 'Use write, or read with readStream.',

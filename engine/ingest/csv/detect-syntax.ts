@@ -12,6 +12,7 @@ const RARE_SEPARATORS = ['\x01', '\x1f', 'þ', '¦', '§', '^', '~'];
 /** A separator has to split at least this share of the rows alike. */
 const LEAST_EVEN_SHARE = 0.3;
 const USUAL_BONUS = 0.2;
+const SPARK_PART = /(^|[\\/])part-\d{5}-.*[-.]c\d{3}\.csv/;
 
 function rate(
   syntax: CsvSyntax,
@@ -42,6 +43,13 @@ function detectSeparator(
 ): string {
   const texts = lines.map(({ text }) => text).filter((text) => text.trim() !== '');
   const present = SEPARATORS.filter((sep) => texts.some((text) => text.includes(sep)));
+  const absent = SEPARATORS.find((sep) => !present.includes(sep)) ?? ',';
+  if (
+    known.size === 1 &&
+    readRecords(lines.slice(0, 1), { ...base, sep: absent }).some((first) => numKnownNames(first, known) === 1) &&
+    !present.includes(',')
+  )
+    return absent;
   const rare = RARE_SEPARATORS.filter((sep) => texts.length > 1 && texts.every((text) => text.includes(sep, 1)));
   const candidates = [...present, ...rare];
   if (!usualSep && candidates.every((sep) => sep === ',') && !/^[^,]*$/.test(texts[0] ?? '')) return ',';
@@ -53,7 +61,7 @@ function detectSeparator(
   if (usualSep && !own && known.size === 1) return usualSep;
   if (best && (best.score > 0 || best.names > 1)) return best.sep;
   // One column: any separator that the file lacks keeps its rows whole.
-  return SEPARATORS.find((sep) => !present.includes(sep)) ?? ',';
+  return absent;
 }
 
 /** Apostrophes are quotes only where every one closes a cell, and the first row has them too or the rows need them to be even. */
@@ -74,14 +82,21 @@ function detectQuote(texts: readonly string[], base: CsvSyntax): string {
   return isFirstRowQuoted || numWidths(quoted) < numWidths(plain) ? "'" : '"';
 }
 
-function detectEscape(texts: readonly string[], base: CsvSyntax): string {
+/** Whether Spark wrote the file, by its name, and no quoted cell has a backslash that escapes nothing. */
+function hasSparksEscape(texts: readonly string[], path = ''): boolean {
+  const quoted = texts.flatMap((text) => text.match(/"(?:[^"\\]|\\.)*"/g) ?? []);
+  return SPARK_PART.test(path) && !quoted.some((cell) => cell.replace(/\\["\\]/g, '').includes('\\'));
+}
+
+function detectEscape(texts: readonly string[], base: CsvSyntax, path?: string): string {
   const telling = texts.filter((text) => text.includes(`\\${base.quote}`) || text.includes(base.quote + base.quote));
   const faults = (escape: string): number =>
     telling.reduce((sum, text) => {
       const { open, numStrayQuotes } = splitCells(text, { ...base, escape });
       return sum + numStrayQuotes + Number(open);
     }, 0);
-  return faults('\\') < faults(base.quote) ? '\\' : base.quote;
+  const lead = faults(base.quote) - faults('\\');
+  return lead > 0 || (lead === 0 && hasSparksEscape(texts, path)) ? '\\' : base.quote;
 }
 
 /** Whether a space starts every later cell that is not quoted, as in `a, b, c`. */
@@ -100,7 +115,7 @@ export function detectSyntax(
   lines: readonly Line[],
   { csv, multiLine, format, dialect }: ReaderSettings,
   known: ReadonlySet<string>,
-  declared?: string,
+  { declared, path }: { readonly declared?: string; readonly path?: string } = {},
 ): CsvSyntax {
   const { comment, trimTrailing } = csv;
   const base = { sep: ',', quote: '"', escape: '"', comment, trimLeading: false, trimTrailing, multiLine };
@@ -116,6 +131,6 @@ export function detectSyntax(
       usual(dialect, 'sep'),
     );
   const quote = csv.quote ?? detectQuote(texts, { ...base, sep });
-  const syntax = { ...base, sep, quote, escape: csv.escape ?? detectEscape(texts, { ...base, sep, quote }) };
+  const syntax = { ...base, sep, quote, escape: csv.escape ?? detectEscape(texts, { ...base, sep, quote }, path) };
   return { ...syntax, trimLeading: csv.trimLeading ?? isPadded(texts, syntax) };
 }

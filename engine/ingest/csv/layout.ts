@@ -47,6 +47,7 @@ export interface TextEnds {
   /** From the start of a line. Absent when `head` is all there is. */
   readonly tail?: string;
   readonly isSealed?: boolean;
+  readonly path?: string;
 }
 
 const SEPARATOR_NAMES: Readonly<Record<string, string>> = { ';': 'semicolon', '\t': 'tab', '|': 'pipe' };
@@ -96,6 +97,20 @@ function chooseStart(records: readonly CsvRecord[], expected: Expectation, { dia
   );
   const message = `The table may start at line ${earlier.line}, ${quoted(earlier)}, or at line ${later.line}, ${quoted(later)}.`;
   throw question('AMBIGUOUS_TABLE_START', message, answers);
+}
+
+/** One word right above rows of words may be the header of one column, whose values hold the separator. */
+function checkIsTitle([title, ...rows]: readonly CsvRecord[]): void {
+  if (!title || !/^\w+$/.test(title.text) || rows[0]?.line !== title.line + 1) return;
+  if (new Body(rows.slice(1, BODY_ROWS)).valueColumns.size > 0) return;
+  throw question(
+    'AMBIGUOUS_TABLE_START',
+    `Line ${title.line}, ${quoted(title)}, may be a title, or the name of the only column.`,
+    [
+      { label: 'it is a title', options: { skipRows: String(title.line) }, scope: 'file' },
+      { label: 'it names the only column', options: { sep: ',' }, scope: 'file' },
+    ],
+  );
 }
 
 function chooseHeader(first: CsvRecord, rest: readonly CsvRecord[], expected: Expectation, mayGuess: boolean): boolean {
@@ -175,7 +190,7 @@ function isCutOff(last: CsvRecord, others: readonly CsvRecord[], syntax: CsvSynt
  * file can be read in two ways, and without `mayGuess` also where one is merely likelier.
  */
 export function detectLayout(
-  { head, tail, isSealed }: TextEnds,
+  { head, tail, isSealed, path }: TextEnds,
   settings: ReaderSettings,
   columns: Schema,
   mayGuess = true,
@@ -186,11 +201,13 @@ export function detectLayout(
   const declared = detect ? /^"?sep=(.)"?\s*[,;]*$/i.exec(allLines[0]?.text ?? '')?.[1] : undefined;
   const skipped = csv.skipRows || (declared ? 1 : 0);
   const lines = allLines.slice(skipped, skipped + SAMPLED_LINES);
-  const syntax = detectSyntax(lines, settings, expected.names, declared);
+  const syntax = detectSyntax(lines, settings, expected.names, { declared, path });
 
   const records = readRecords(lines, syntax).filter((record) => !detect || extentOf(record) > 0);
   const looksForTitles = csv.skipRows === undefined && csv.header !== false;
   const numTitles = looksForTitles ? chooseStart(records, expected, settings) : 0;
+  const isNew = expected.names.size === 0 && !settings.dialect.skipRows?.includes('1');
+  if (numTitles === 1 && !csv.sep && syntax.sep !== ',' && isNew) checkIsTitle(records);
   const [first, ...rest] = records.slice(numTitles);
   const bare = { syntax, numTitles, asideTexts: new Map<string, string>(), sample: [], isJoined: false };
   if (!first) return { layout: { ...bare, skipLines: skipped, width: 0, leastWidth: 0, usualWidth: 0 }, detected: [] };

@@ -99,14 +99,19 @@ function withTableTypes(
   table: Schema,
   { format }: ReaderSettings,
 ): FileSchema {
-  if (statement.select || hasOwnTypes(format)) return inferred;
+  if (statement.select) return inferred;
+  const partitions = inferred.partitions.map((column) => ({
+    ...column,
+    type: (findField(table, column.name) ?? column).type,
+  }));
+  if (hasOwnTypes(format)) return { ...inferred, partitions };
   const positional = positionalColumns(statement, table);
   if (positional) checkArity(inferred.columns.length, positional);
   const known = inferred.columns.map((column, index) => ({
     ...column,
     type: (positional?.[index] ?? findField(table, column.name) ?? column).type,
   }));
-  return { partitions: inferred.partitions, columns: evolveFields(known, inferred.columns, false) };
+  return { partitions, columns: evolveFields(known, inferred.columns, false) };
 }
 
 async function rowsToWrite(

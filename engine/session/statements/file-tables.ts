@@ -1,20 +1,24 @@
 // Tables of plain files that are written here. Without a location, the files go in the table's own folder, and are dropped with it.
 import { join } from 'node:path';
 import { fullName } from '../../catalog/table-name';
+import { partitionLevelsIn } from '../../connectors/files/partition-folders';
 import { type Schema, findField, sameName } from '../../core/data-type';
-import { schemaDdl } from '../../core/ddl';
+import { schemaDdl, typeDdl } from '../../core/ddl';
 import { parseSchema } from '../../core/ddl-parse';
 import { StudioError, notSupportedYet } from '../../core/error';
-import { listFiles } from '../../ingest/files/listing';
-import { partitionsOf } from '../../ingest/partitions';
-import { UNWRITTEN, analyzeQuery, queryOver, schemaOf } from '../../sql';
+import { present } from '../../core/invariants';
+import { UNWRITTEN, analyzeQuery, schemaOf } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import { aliasOf, aliasedFrom, castOf, constantOf, derivedFrom, nameOf, selectOf } from '../../sql/tree';
 import type { StatementContext } from '../context';
 import { type FileWrite, writeFiles } from './file-writes';
 import { type Found, checkFileColumns, requireSchema, scopeOf, tableNameOf } from './names';
+import { unpairedFields } from './struct-fields';
 
 type FileTable = Found & { kind: 'files' };
+
+/** Any other would give files that the table's options cannot read. */
+const OWN_OPTIONS = ['maxRecordsPerFile', 'compression'];
 
 function refuseAppend(message: string): never {
   throw new StudioError('INCOMPATIBLE_DATA_FOR_TABLE', { message });
@@ -32,14 +36,16 @@ async function fittedTo(
   if (table.format !== write.format) refuseAppend(`The table has ${table.format} files, not ${write.format}.`);
   if (given.length !== columns.length || !columns.every(({ name }) => findField(given, name)))
     refuseAppend(`The table has the columns ${namesOf(columns)}, but the rows have ${namesOf(given)}.`);
-  const files = await listFiles(await workspace.paths.resolve(table.location));
-  const data = files.find(({ path }) => !/(^|\/)[._][^/=]*(\/|$)/.test(path));
-  const partitionBy = data ? partitionsOf(data.path).map(({ name }) => name) : write.partitionBy;
+  const misfit = columns.find(({ name, type }) => {
+    const { missing, extra } = unpairedFields(present(findField(given, name)).type, type, name);
+    return missing.length + extra.length > 0;
+  });
+  if (misfit) refuseAppend(`The rows have other fields in "${misfit.name}" than the table's ${typeDdl(misfit.type)}.`);
+  const partitionBy = (await partitionLevelsIn(await workspace.paths.resolve(table.location))) ?? write.partitionBy;
   if (write.partitionBy.length > 0 && !sameName(write.partitionBy.join(), partitionBy.join()))
     refuseAppend(`The table is partitioned by ${partitionBy.join(', ') || 'nothing'}.`);
-  const items = columns.map(({ name, type }) => aliasOf(castOf(nameOf(name), type), name));
-  const query = selectOf({ items, from: derivedFrom(write.query) });
-  return { ...write, query, partitionBy, options: { ...write.options, ...table.options } };
+  const own = Object.entries(write.options).filter(([key]) => OWN_OPTIONS.some((option) => sameName(option, key)));
+  return { ...write, columns, partitionBy, options: { ...Object.fromEntries(own), ...table.options } };
 }
 
 export async function saveFileTable(
@@ -109,11 +115,13 @@ export async function appendFiles(
   { query }: StatementOf<'insert'>,
   context: StatementContext,
 ): Promise<void> {
-  const names = parseSchema(table.schema ?? '').map(({ name }) => name);
+  const columns = parseSchema(table.schema ?? '');
+  const names = columns.map(({ name }) => name);
   const given = schemaOf(await analyzeQuery(query, context.resolver));
   if (given.length !== names.length)
     refuseAppend(`The table has ${names.length} columns, but the rows have ${given.length}.`);
-  const named = queryOver(aliasedFrom(derivedFrom(query), 'inserted', names));
+  const items = columns.map(({ name, type }) => aliasOf(castOf(nameOf(name), type), name));
+  const named = selectOf({ items, from: aliasedFrom(derivedFrom(query), 'inserted', names) });
   const write = { query: named, format: table.format, mode: 'append', partitionBy: [], options: {} } as const;
-  await writeFiles(table.location, await fittedTo(table, parseSchema(table.schema ?? ''), write, context), context);
+  await writeFiles(table.location, await fittedTo(table, columns, write, context), context);
 }

@@ -3,11 +3,14 @@ import { randomUUID } from 'node:crypto';
 import { basename, join } from 'node:path';
 import { OVERWRITE_MODE, choiceOf } from '../../catalog/settings';
 import { prepareFiles } from '../../connectors/files/file-writer';
+import { partitionLevelsIn } from '../../connectors/files/partition-folders';
+import { type Schema } from '../../core/data-type';
 import { StudioError } from '../../core/error';
 import { rm } from '../../core/file-moves';
 import { writeFile } from '../../core/file-writes';
 import { listFolder, statIfExists } from '../../core/files';
 import { Options } from '../../core/options';
+import { alignedByName } from '../../delta';
 import { listFiles } from '../../ingest/files/listing';
 import { publishSettled } from '../../ingest/files/seal';
 import type { Query } from '../../sql';
@@ -22,10 +25,23 @@ export interface FileWrite {
   readonly options: Readonly<Record<string, string>>;
   /** How many files each partition gets, if it has that many rows. */
   readonly numFiles?: number;
+  /** The columns of the table that takes the rows, which pair with theirs by name. */
+  readonly columns?: Schema;
 }
 
 export function overwriteModeOf(options: Options, { session }: StatementContext): string | undefined {
   return options.choice('partitionOverwriteMode', ['static', 'dynamic']) ?? choiceOf(session, OVERWRITE_MODE);
+}
+
+/** A reader takes a column from the files or from the folders, so in a mixed folder some rows would lack it. */
+async function checkSameLevels(folder: string, path: string, { partitionBy }: FileWrite): Promise<void> {
+  const own = partitionBy.join('/').toLowerCase();
+  const found = await partitionLevelsIn(folder);
+  if (found === undefined || found.join('/').toLowerCase() === own) return;
+  throw new StudioError('CONFLICTING_PARTITION_COLUMN_NAMES', {
+    message: `The files in ${path} are partitioned by ${found.join(', ') || 'nothing'}, and these would be by ${partitionBy.join(', ') || 'nothing'}.`,
+    fix: 'Nothing was written. Give the same partitionBy, or write to another folder.',
+  });
 }
 
 export async function writeFiles(path: string, write: FileWrite, context: StatementContext): Promise<void> {
@@ -42,8 +58,11 @@ export async function writeFiles(path: string, write: FileWrite, context: Statem
       });
   }
   if (write.mode === 'overwrite') await checkOverwritable(workspace, folder);
+  if (write.mode === 'append' || (overwriteMode === 'dynamic' && write.partitionBy.length > 0))
+    await checkSameLevels(folder, path, write);
+  const rows = await context.query(write.query);
   const files = await prepareFiles(
-    await context.query(write.query),
+    write.columns ? alignedByName(rows, write.columns, context.session.timeZone) : rows,
     { ...write, options },
     { compute: context.workspace.compute, timeZone: context.session.timeZone, signal: context.signal },
   );

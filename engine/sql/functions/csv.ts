@@ -22,7 +22,7 @@ import { typeArgument } from './schema-argument';
 function csvOptions(
   site: CallSite,
   index: number,
-): JsonOptions & { separator: string; nullValue: string; cell: string } {
+): ReturnType<typeof formatOptions> & { separator: string; nullValue: string; cell: string } {
   const options = formatOptions(site, index);
   const separator = options.all.get('sep') ?? options.all.get('delimiter') ?? ',';
   if (options.failFast || options.all.has('quote') || options.all.has('escape') || separator === '')
@@ -79,17 +79,25 @@ function toCsv(site: CallSite): Expression {
   const type = site.type(0);
   if (holdsVariant(type)) site.mismatch('CSV holds no variant, so use to_json on it', 'UNSUPPORTED_INPUT_TYPE');
   const options = csvOptions(site, 1);
+  const trims = (side: string): boolean => options.all.get(`ignore${side}whitespace`)?.toLowerCase() !== 'false';
+  const trimmed = (text: string): string => {
+    const left = trims('leading') ? `ltrim(${text}, ' ')` : text;
+    return trims('trailing') ? `rtrim(${left}, ' ')` : left;
+  };
+  const comment = options.all.get('comment');
+  const needsQuotes = (index: number): string =>
+    `^$|["\\n\\r]|${escapeRegex(options.separator)}${comment && index === 0 ? `|^${escapeRegex(comment)}` : ''}`;
   return site.returns(
     STRING,
     (row) => {
-      const cells = (type.kind === 'struct' ? type.fields : []).map((member) => {
+      const cells = (type.kind === 'struct' ? type.fields : []).map((member, index) => {
         const value = fieldOf(row, member.name);
         const text = isDateTime(member.type)
           ? timeText(value, member.type, options)
           : toText(value, member.type, options.timeZone);
-        const cell = once(`trim(${text}, ' ')`, (bare) =>
+        const cell = once(trimmed(text), (bare) =>
           when(
-            `regexp_matches(${bare}, ${quoteText(`^$|["\\n\\r]|${escapeRegex(options.separator)}`)})`,
+            `regexp_matches(${bare}, ${quoteText(needsQuotes(index))})`,
             `'"' || regexp_replace(${bare}, '["\\\\]', '\\\\\\0', 'g') || '"'`,
             bare,
           ),

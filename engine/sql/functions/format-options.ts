@@ -21,8 +21,10 @@ export function formatOptions(
   index: number,
 ): JsonOptions & { readonly all: ReadonlyMap<string, string> } {
   const all = site.options(index);
+  const isObeyed = (key: string): boolean =>
+    key === 'comment' ? site.name === 'to_csv' : key.endsWith('whitespace') && site.name !== 'schema_of_csv';
   for (const [key, value] of all)
-    if (UNSUPPORTED_OPTIONS.test(key) && value !== 'false' && !(site.name === 'from_csv' && key.endsWith('whitespace')))
+    if (UNSUPPORTED_OPTIONS.test(key) && value !== 'false' && !isObeyed(key))
       unsupported(`The option "${key}" of ${site.name}`);
   const [
     zone,

@@ -1,0 +1,104 @@
+// What is written comes back as it was, or the write is refused.
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Workspace } from '../../engine/workspace/workspace';
+import { notebookIn } from './notebook';
+
+let workspace: Workspace;
+let run: (text: string) => Promise<string>;
+
+beforeAll(async () => {
+  workspace = await Workspace.open(realpathSync(mkdtempSync(join(tmpdir(), 'millpond-test-'))), { settleMs: 0 });
+  ({ run } = notebookIn(workspace));
+  await run(`import os
+def frame(*values): return spark.createDataFrame(list(enumerate(values)), "i INT, v STRING")
+def same(read, written): print(sorted(read.select("i", "v").collect()) == sorted(written.collect()) or read.collect())`);
+});
+
+afterAll(async () => {
+  await workspace.close();
+  rmSync(workspace.folder, { recursive: true });
+});
+
+const TRIPS = {
+  'a value that starts with a byte order mark': `rows = frame("\\ufeffBerlin", "Oslo", "Rome")
+rows.write.saveAsTable("marked")
+rows.write.partitionBy("v").parquet("marked")
+assert spark.table("marked").where("v = 'Oslo'").count() == 1 and rows.first().v == "\\ufeffBerlin"
+same(spark.read.parquet("marked"), rows)`,
+  'codes in the names of folders': `rows = frame("007", "1.10", "+47", "12E3")
+rows.write.partitionBy("v").parquet("codes")
+spark.sql("CREATE TABLE codes (i INT, v STRING)")
+spark.sql("COPY INTO codes FROM 'codes' FILEFORMAT = PARQUET")
+same(spark.table("codes").intersect(spark.sql("SELECT i, v FROM read_files('codes')")), rows)`,
+  'backslashes in a quoted cell': `rows = frame(r"C:\\a,b\\c", "x")
+rows.write.csv("slashes", header=True)
+same(spark.sql("SELECT * FROM read_files('slashes')"), rows)`,
+  'blanks that the options keep': `rows = frame(" a ", "b ")
+rows.write.csv("blanks", ignoreLeadingWhiteSpace=False, ignoreTrailingWhiteSpace=False)
+same(spark.read.csv("blanks", "i INT, v STRING"), rows)`,
+  'a dynamic overwrite of a folder that Spark named': `os.makedirs("named/v=Acme Inc.")
+with open("named/v=Acme Inc./old.json", "w") as old: old.write('{"i": 9}\\n')
+rows = frame("Acme Inc.")
+rows.write.option("partitionOverwriteMode", "dynamic").mode("overwrite").partitionBy("v").json("named")
+same(spark.read.json("named"), rows)`,
+  "an append with other options than its table's": `rows = frame("#a", "b")
+rows.select("v", "i").limit(0).write.format("csv").option("comment", "#").saveAsTable("optioned")
+rows.write.format("csv").options(sep=";", header=True).mode("append").saveAsTable("optioned")
+same(spark.table("optioned"), rows)`,
+  'the fields of a struct in another order': `spark.sql("SELECT struct(0 AS i, '1' AS v) AS s").write.format("parquet").saveAsTable("fields")
+spark.sql("SELECT struct('2' AS v, 1 AS i) AS s").write.format("parquet").mode("append").saveAsTable("fields")
+same(spark.table("fields").select("s.*"), frame("1", "2"))`,
+};
+
+test.each(Object.entries(TRIPS))('%s', async (_, code) => {
+  expect(await run(code)).toBe('True\n');
+});
+
+test.each([
+  [
+    'frame("a").write.parquet("flat"); frame("b").write.mode("append").partitionBy("v").parquet("flat")',
+    'CONFLICTING_PARTITION_COLUMN_NAMES',
+  ],
+  [
+    'frame("a").write.parquet("mixed/a=1"); frame("b").write.parquet("mixed/b=1"); spark.read.parquet("mixed")',
+    'CONFLICTING_PARTITION_COLUMN_NAMES',
+  ],
+  [
+    'frame("a").selectExpr("i", "binary(v) AS v").write.partitionBy("v").json("bytes")',
+    'INVALID_PARTITION_COLUMN_DATA_TYPE',
+  ],
+  [
+    'spark.sql("SELECT struct(1 AS i, 2 AS w) AS s").write.format("parquet").mode("append").saveAsTable("fields")',
+    'INCOMPATIBLE_DATA_FOR_TABLE',
+  ],
+  [
+    `frame("a;b;c", "d;e;f", "g;h;i").select("v").write.csv("lists", header=True); spark.sql("SELECT * FROM read_files('lists')").collect()`,
+    'AMBIGUOUS_TABLE_START',
+  ],
+  [
+    `frame("a").write.saveAsTable("masked")
+spark.sql("CREATE FUNCTION stars(v STRING) RETURN '*'")
+spark.sql("ALTER TABLE masked ALTER COLUMN v SET MASK stars")
+spark.table("masked").cache().write.mode("overwrite").saveAsTable("masked")`,
+    'COLUMN_MASKS_FEATURE_NOT_SUPPORTED.SELF_OVERWRITE',
+  ],
+])('%s is refused', async (code, expected) => {
+  await expect(run(code)).rejects.toMatchObject({ code: expected });
+});
+
+test.each(['parquet', 'csv', 'json'])(
+  '%s files keep every partition column, however long the folders get',
+  async (format) => {
+    const printed = await run(`columns = "id INT, country STRING, order_date STRING, category STRING"
+rows = spark.createDataFrame([(1, "Peru", "the first of May", "Toys" * 20)], columns)
+rows.write.partitionBy("country", "order_date", "category").format("${format}").save("deep/${format}")
+print(spark.read.schema(columns).format("${format}").load("deep/${format}").collect() == rows.collect())`);
+    expect(printed).toBe('True\n');
+    await expect(
+      run(`frame("x" * 300).write.partitionBy("v").format("${format}").save("long/${format}")`),
+    ).rejects.toMatchObject({ code: 'INVALID_PARTITION_VALUE' });
+  },
+);
