@@ -17,7 +17,7 @@ import { call } from '../../api/engine';
 import { allNodes, inputsOf, outputsOf, select, useNavigation } from '../../state/navigation';
 import { currentView } from '../../state/workspace';
 import { notify, warn, whileCancellable } from '../../ui/toasts';
-import { changeDraft, currentHop } from '../drafts';
+import { changeDraft, currentHop, saveDrafts } from '../drafts';
 import { sqlName } from '../names';
 import { firstChanges } from './changes-form';
 import { firstCondition, namesOf, newStep } from './defaults';
@@ -164,6 +164,8 @@ export async function addStep(hop: string, kind: AddedKind, other?: string): Pro
   const before = steps.slice(0, place);
   const checkWith = (part: Partial<StreamConfig>): Promise<HopCheck> =>
     call('checkHop', { name: hop, config: { ...config, ...part } });
+  // An edit of a hop upstream may have changed the columns.
+  await saveDrafts();
   const checkBefore = await checkWith(fromSteps(before));
   const columns = columnsAfter(place, checkBefore);
   const step =
