@@ -10,6 +10,7 @@ import {
   VOID,
   field,
   findField,
+  isNumeric,
   sameName,
 } from '../core/data-type';
 import { quoteText } from '../core/duck-sql';
@@ -90,7 +91,13 @@ export function inferPartitions(files: readonly ListedFile[], settings: ReaderSe
   });
 }
 
-/** Fails the files in a folder whose value its column cannot hold, since their rows would get a NULL in its place. */
+/** Whether a type that was inferred from earlier folders keeps a later one's value. */
+function holdsExactly(type: DataType, value: string): boolean {
+  const own = typeOfValue(value, true);
+  return own.kind === type.kind || (own.kind === 'int' && isNumeric(type));
+}
+
+/** Fails the files in a folder whose value its column cannot hold, since their rows would get another in its place. */
 export async function refuseMisfitFolders(partitions: Schema, session: FileSession): Promise<void> {
   const { compute, files, settings, signal } = session;
   for (const { name, type } of partitions.filter((column) => column.type.kind !== 'string')) {
@@ -102,7 +109,10 @@ export async function refuseMisfitFolders(partitions: Schema, session: FileSessi
        WHERE ${fromText('value', type, { settings, spelling: {} })} IS NULL`,
       signal,
     );
-    const refused = new Set(misfits.map(({ value }) => value));
+    const isChosen =
+      findField(settings.givenSchema ?? [], name) ?? settings.hints.find(({ path }) => sameName(path.join(), name));
+    const changed = settings.autoLoader && !isChosen ? distinct.filter((value) => !holdsExactly(type, value)) : [];
+    const refused = new Set([...misfits.map(({ value }) => value), ...changed]);
     values.forEach((value, id) => {
       if (value === undefined || !refused.has(value)) return;
       const message = `The folder ${name}=${value} does not fit the column "${name}", which is ${type.kind.toUpperCase()}.`;

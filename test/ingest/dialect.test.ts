@@ -241,3 +241,42 @@ test('Windows-1252 is among the answers for a text of signs alone', async () => 
   const [error] = await lake.attempt();
   expect(error!.answers!.map(({ options }) => options.encoding)).toContain('windows-1252');
 });
+
+test.each([
+  ['a.csv', String.raw`"5\" disk"`, '5" disk'],
+  ['part-00000-x-c000.csv', '"5"" disk"', '5" disk'],
+  ['part-00000-x-c000.csv', String.raw`"C:\a,b\"`, 'C:\\a,b\\'],
+  ['part-00000-x-c000.csv', String.raw`"C:\\a,b"`, String.raw`C:\a,b`],
+  ['a.csv', String.raw`"C:\\a,b"`, String.raw`C:\\a,b`],
+])('the escape of %s shows in %s, however late that comes', async (name, cell, value) => {
+  const lake = await oneHop({ format: 'csv', options: TYPED });
+  const rows = Array.from({ length: 600 }, (_, id) => `${id},${id === 400 ? cell : 'plain'}\n`);
+  lake.drop(`z/${name}`, `id,v\n${rows.join('')}`);
+  await lake.run();
+  expect(await lake.rows("SELECT id, v FROM t WHERE v <> 'plain'")).toEqual([[400, value]]);
+});
+
+test.each([
+  ['csv', '\ufeff"city","n"\r\n"Oslo","1"\r\n'],
+  ['json', '\ufeff{"city":"Oslo","n":1}\n'],
+] as const)('joined %s files lose the byte order mark of each', async (format, text) => {
+  const lake = await oneHop({ format, options: TYPED });
+  lake.drop(`z/a.${format}`, text + text.replace('Oslo', 'Rome'));
+  await lake.run();
+  expect(await lake.rows('SELECT city, int(n) FROM t ORDER BY city')).toEqual([
+    ['Oslo', 1],
+    ['Rome', 1],
+  ]);
+});
+
+test.each([
+  ['90210', '01234'],
+  ['1.1', '1.10'],
+  ['2024-01-01', '2024-01'],
+])('a zone that took the folder %s for no text stops at %s', async (first, later) => {
+  const lake = await oneHop({ format: 'csv', options: TYPED });
+  lake.drop(`z/p=${first}/a.csv`, 'id\n1\n');
+  await lake.run();
+  lake.drop(`z/p=${later}/b.csv`, 'id\n2\n');
+  expect(await lake.attempt()).toMatchObject([{ code: 'INVALID_PARTITION_VALUE' }]);
+});

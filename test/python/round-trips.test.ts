@@ -36,6 +36,12 @@ same(spark.table("codes").intersect(spark.sql("SELECT i, v FROM read_files('code
   'backslashes in a quoted cell': `rows = frame(r"C:\\a,b\\c", "x")
 rows.write.csv("slashes", header=True)
 same(spark.sql("SELECT * FROM read_files('slashes')"), rows)`,
+  'a partitioned append to a folder without rows': `rows = frame("a", "b")
+rows.limit(0).write.parquet("emptied")
+with open("emptied/desktop.ini", "w") as stray: stray.write("x")
+for one in rows.collect(): rows.where(rows.i == one.i).write.mode("append").partitionBy("v").parquet("emptied")
+os.remove("emptied/desktop.ini")
+same(spark.read.parquet("emptied"), rows)`,
   'blanks that the options keep': `rows = frame(" a ", "b ")
 rows.write.csv("blanks", ignoreLeadingWhiteSpace=False, ignoreTrailingWhiteSpace=False)
 same(spark.read.csv("blanks", "i INT, v STRING"), rows)`,

@@ -23,13 +23,12 @@ function withLettersEscaped(level: string): string {
   );
 }
 
-/** The partition columns of the first data file in a folder. Undefined if it has none. */
+/** The partition columns of a folder's first partition. Undefined if it has none. */
 export async function partitionLevelsIn(folder: string): Promise<string[] | undefined> {
   for (const entry of await listFolder(folder)) {
     const [level] = partitionsOf(`${entry.name}/`);
-    if (entry.isFile() && !/^[._]/.test(entry.name)) return [];
-    const below = level && entry.isDirectory() ? await partitionLevelsIn(join(folder, entry.name)) : undefined;
-    if (level && below) return [level.name, ...below];
+    if (level && entry.isDirectory())
+      return [level.name, ...((await partitionLevelsIn(join(folder, entry.name))) ?? [])];
   }
   return undefined;
 }

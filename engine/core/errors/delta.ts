@@ -157,7 +157,8 @@ export const deltaErrors = {
   IDENTITY_COLUMNS_ILLEGAL_STEP: 'Give INCREMENT BY another number.',
   INSERT_COLUMN_ARITY_MISMATCH: 'Give one value for each column in the list.',
   INVALID_CONF_VALUE: 'Correct the value of the setting.',
-  INVALID_PARTITION_COLUMN_DATA_TYPE: 'Partition by a column that holds a part of it, such as v:day::date.',
+  INVALID_PARTITION_COLUMN_DATA_TYPE:
+    'Partition by a text, a number or a date that is made from it, such as v:day::date or hex(v).',
   INVALID_DEFAULT_VALUE:
     "Give a constant of the column's type, or a call such as current_timestamp(). A default reads no column.",
   INVALID_TEMP_OBJ_REFERENCE: 'Make this one temporary too, or store the other.',

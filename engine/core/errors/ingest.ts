@@ -24,7 +24,8 @@ export const ingestErrors = {
   FILE_FORMAT_MISMATCH: 'Move the file to a zone of its own format, or set it aside.',
   FILE_NEEDS_A_LOOK: 'Check the file against the schema.',
   CONFLICTING_PARTITION_COLUMN_NAMES: 'Keep files with different partition columns in different folders.',
-  INVALID_PARTITION_VALUE: 'Rename the folder, or give the column a type that holds the value and do a full refresh.',
+  INVALID_PARTITION_VALUE:
+    'Rename the folder, or give the column a type that holds the value. A stream then needs a full refresh.',
   MALFORMED_CSV_RECORD: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
   MALFORMED_RECORD_IN_PARSING: 'Repair the row, or set the option mode to PERMISSIVE or DROPMALFORMED.',
   INVALID_SINGLE_VARIANT_COLUMN: 'Leave out the schema, or the option.',

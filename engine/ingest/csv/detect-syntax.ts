@@ -2,6 +2,7 @@
 import { usual } from '../dialect';
 import type { ReaderSettings } from '../reader-settings';
 import type { Line } from '../staging/text-files';
+import { detectEscape } from './escapes';
 import { type CsvSyntax, type Split, readRecords, splitCells } from './records';
 import { commonWidth, kindOf, numKnownNames } from './row-shapes';
 import { MAX_TITLE_ROWS } from './table-start';
@@ -12,7 +13,6 @@ const RARE_SEPARATORS = ['\x01', '\x1f', 'þ', '¦', '§', '^', '~'];
 /** A separator has to split at least this share of the rows alike. */
 const LEAST_EVEN_SHARE = 0.3;
 const USUAL_BONUS = 0.2;
-const SPARK_PART = /(^|[\\/])part-\d{5}-.*[-.]c\d{3}\.csv/;
 
 function rate(
   syntax: CsvSyntax,
@@ -82,23 +82,6 @@ function detectQuote(texts: readonly string[], base: CsvSyntax): string {
   return isFirstRowQuoted || numWidths(quoted) < numWidths(plain) ? "'" : '"';
 }
 
-/** Whether Spark wrote the file, by its name, and no quoted cell has a backslash that escapes nothing. */
-function hasSparksEscape(texts: readonly string[], path = ''): boolean {
-  const quoted = texts.flatMap((text) => text.match(/"(?:[^"\\]|\\.)*"/g) ?? []);
-  return SPARK_PART.test(path) && !quoted.some((cell) => cell.replace(/\\["\\]/g, '').includes('\\'));
-}
-
-function detectEscape(texts: readonly string[], base: CsvSyntax, path?: string): string {
-  const telling = texts.filter((text) => text.includes(`\\${base.quote}`) || text.includes(base.quote + base.quote));
-  const faults = (escape: string): number =>
-    telling.reduce((sum, text) => {
-      const { open, numStrayQuotes } = splitCells(text, { ...base, escape });
-      return sum + numStrayQuotes + Number(open);
-    }, 0);
-  const lead = faults(base.quote) - faults('\\');
-  return lead > 0 || (lead === 0 && hasSparksEscape(texts, path)) ? '\\' : base.quote;
-}
-
 /** Whether a space starts every later cell that is not quoted, as in `a, b, c`. */
 function isPadded(texts: readonly string[], { sep, quote }: CsvSyntax): boolean {
   const laterCells = (text: string): string[] => {
@@ -110,12 +93,18 @@ function isPadded(texts: readonly string[], { sep, quote }: CsvSyntax): boolean 
   return sep.trim() !== '' && areAllPadded && texts.some((text) => laterCells(text).length > 0);
 }
 
-/** `declared` is the separator that a `sep=` line names. */
+interface SyntaxHints {
+  /** The separator that a `sep=` line names. */
+  readonly declared?: string;
+  readonly path?: string;
+  readonly tellingLines?: readonly string[];
+}
+
 export function detectSyntax(
   lines: readonly Line[],
   { csv, multiLine, format, dialect }: ReaderSettings,
   known: ReadonlySet<string>,
-  { declared, path }: { readonly declared?: string; readonly path?: string } = {},
+  { declared, path, tellingLines = [] }: SyntaxHints = {},
 ): CsvSyntax {
   const { comment, trimTrailing } = csv;
   const base = { sep: ',', quote: '"', escape: '"', comment, trimLeading: false, trimTrailing, multiLine };
@@ -131,6 +120,11 @@ export function detectSyntax(
       usual(dialect, 'sep'),
     );
   const quote = csv.quote ?? detectQuote(texts, { ...base, sep });
-  const syntax = { ...base, sep, quote, escape: csv.escape ?? detectEscape(texts, { ...base, sep, quote }, path) };
+  const syntax = {
+    ...base,
+    sep,
+    quote,
+    escape: csv.escape ?? detectEscape([...texts, ...tellingLines], { ...base, sep, quote }, path),
+  };
   return { ...syntax, trimLeading: csv.trimLeading ?? isPadded(texts, syntax) };
 }

@@ -48,8 +48,12 @@ export interface TextEnds {
   readonly tail?: string;
   readonly isSealed?: boolean;
   readonly path?: string;
+  /** From anywhere in a file that has a backslash: lines that show how it escapes. */
+  readonly tellingLines?: readonly string[];
 }
 
+/** A longer line is a title. */
+const MAX_NAME_LENGTH = 30;
 const SEPARATOR_NAMES: Readonly<Record<string, string>> = { ';': 'semicolon', '\t': 'tab', '|': 'pipe' };
 
 /** Names as Spark makes them: `_c<index>` for a blank one, and the index appended to those that repeat. */
@@ -99,9 +103,10 @@ function chooseStart(records: readonly CsvRecord[], expected: Expectation, { dia
   throw question('AMBIGUOUS_TABLE_START', message, answers);
 }
 
-/** One word right above rows of words may be the header of one column, whose values hold the separator. */
+/** A few words right above rows of words may be the header of one column, whose values hold the separator. */
 function checkIsTitle([title, ...rows]: readonly CsvRecord[]): void {
-  if (!title || !/^\w+$/.test(title.text) || rows[0]?.line !== title.line + 1) return;
+  if (!title || title.cells.length > 1 || title.text.length > MAX_NAME_LENGTH || rows[0]?.line !== title.line + 1)
+    return;
   if (new Body(rows.slice(1, BODY_ROWS)).valueColumns.size > 0) return;
   throw question(
     'AMBIGUOUS_TABLE_START',
@@ -190,7 +195,7 @@ function isCutOff(last: CsvRecord, others: readonly CsvRecord[], syntax: CsvSynt
  * file can be read in two ways, and without `mayGuess` also where one is merely likelier.
  */
 export function detectLayout(
-  { head, tail, isSealed, path }: TextEnds,
+  { head, tail, isSealed, path, tellingLines }: TextEnds,
   settings: ReaderSettings,
   columns: Schema,
   mayGuess = true,
@@ -201,7 +206,7 @@ export function detectLayout(
   const declared = detect ? /^"?sep=(.)"?\s*[,;]*$/i.exec(allLines[0]?.text ?? '')?.[1] : undefined;
   const skipped = csv.skipRows || (declared ? 1 : 0);
   const lines = allLines.slice(skipped, skipped + SAMPLED_LINES);
-  const syntax = detectSyntax(lines, settings, expected.names, { declared, path });
+  const syntax = detectSyntax(lines, settings, expected.names, { declared, path, tellingLines });
 
   const records = readRecords(lines, syntax).filter((record) => !detect || extentOf(record) > 0);
   const looksForTitles = csv.skipRows === undefined && csv.header !== false;

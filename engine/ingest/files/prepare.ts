@@ -1,6 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { StudioError, systemCode } from '../../core/error';
 import { patiently } from '../../core/file-moves';
+import { tellingLines } from '../csv/escapes';
 import type { Detection } from '../file-report';
 import { hasOwnTypes, isTextFormat } from '../formats';
 import { SAMPLED_LINES, recordTooLong } from '../limits';
@@ -8,6 +9,7 @@ import type { ReaderSettings } from '../reader-settings';
 import { STORED_NUMBERS } from '../spelling';
 import { decompress } from '../staging/decode';
 import type { Staging } from '../staging/staging';
+import { dropLineMarks } from '../staging/text-files';
 import { compressionOf } from './compression';
 import { chooseEncoding } from './encoding';
 import type { InputFile } from './listing';
@@ -26,6 +28,8 @@ export interface PreparedFile extends InputFile {
   readonly head: string;
   /** Of a table that is longer than its head. */
   readonly tail?: string;
+  /** Of a CSV file that has a backslash: lines that show how it escapes. */
+  readonly tellingLines?: readonly string[];
   /** Whether DuckDB splits it into the right lines. */
   readonly hasPlainLines: boolean;
   readonly detected: Detection[];
@@ -180,8 +184,13 @@ export async function prepareFile(
       checkFormat(scan.head, settings);
     }
     if (isDetected) detected.push({ label: 'Encoding', value: encoding, options: { encoding } });
+    if (scan.hasInnerMarks && (settings.format === 'json' || (isTable && settings.detect))) {
+      const path = staging.newPath();
+      await continueWith(dropLineMarks(readPath, path).then(() => ({ path })));
+    }
   }
   if (scan.hasOverlongLine && settings.format !== 'json' && settings.format !== 'xml') throw recordTooLong();
+  const seeksEscape = settings.format === 'csv' && settings.csv.escape === undefined && scan.hasBackslash;
   const { size, sha1 } = original;
   const { path, mtimeMs, absolutePath, shownPath, isSealed, onlyAsideRows } = file;
   return {
@@ -197,6 +206,7 @@ export async function prepareFile(
     unpackedSha1,
     readPath,
     ...(numHeadLines ? tableEnds(scan, numHeadLines) : { head: headText(scan.head, scan.size) }),
+    ...(seeksEscape && { tellingLines: await tellingLines(readPath) }),
     hasPlainLines: scan.hasPlainLines,
     detected,
   };

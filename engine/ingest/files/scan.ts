@@ -8,6 +8,8 @@ const HEAD_BYTES = 64 * 1024;
 const SHORT_HEAD_BYTES = 8 * 1024;
 /** As long as the mark that ends a Parquet file. */
 const END_MARK_BYTES = 4;
+const BACKSLASH = 0x5c;
+const MARK = Buffer.from('\ufeff');
 
 export interface ScanRequest {
   readonly path: string;
@@ -26,6 +28,9 @@ export interface Scan {
   readonly isUtf8: boolean;
   readonly hasPlainLines: boolean;
   readonly hasOverlongLine: boolean;
+  readonly hasBackslash: boolean;
+  /** Whether a later line starts with a byte order mark, as where files were joined. */
+  readonly hasInnerMarks: boolean;
 }
 
 export function firstLines(bytes: Buffer, numLines: number): Buffer {
@@ -53,10 +58,24 @@ function headOf(firstChunk: Buffer, numLines?: number): Buffer {
   return numLines === undefined || head.includes(0) ? head : firstLines(head, numLines);
 }
 
+function hasMarkedLine(chunk: Buffer, isFirst: boolean): boolean {
+  for (let at = chunk.indexOf(MARK, isFirst ? 1 : 0); at >= 0; at = chunk.indexOf(MARK, at + 1))
+    if (at === 0 || chunk[at - 1] === LINE_FEED) return true;
+  return false;
+}
+
 /** It works in native calls on large chunks. */
 export async function scanFile({ path, maxChunks = Infinity, numHeadLines, skipsHash }: ScanRequest): Promise<Scan> {
   const hash = createHash('sha1');
-  const seen = { invalid: false, control: false, crlf: false, lineFeed: false, overlong: false };
+  const seen = {
+    invalid: false,
+    control: false,
+    crlf: false,
+    lineFeed: false,
+    overlong: false,
+    backslash: false,
+    mark: false,
+  };
   const endOf = (bytes: Buffer): Buffer => (numHeadLines ? lastLines(bytes) : bytes.subarray(-END_MARK_BYTES));
   let head: Buffer = Buffer.alloc(0);
   let lastBytes = head;
@@ -68,6 +87,8 @@ export async function scanFile({ path, maxChunks = Infinity, numHeadLines, skips
     if (!skipsHash) hash.update(chunk);
     seen.invalid ||= !isUtf8(chunk);
     seen.control ||= chunk.includes(0) || chunk.includes(1);
+    seen.backslash ||= chunk.includes(BACKSLASH);
+    seen.mark ||= hasMarkedLine(chunk, numChunks === 0);
     const hasReturn = chunk.includes(CARRIAGE_RETURN);
     const text = hasReturn ? chunk.toString('latin1') : '';
     seen.control ||= /\r(?!\n)/.test(text);
@@ -81,5 +102,15 @@ export async function scanFile({ path, maxChunks = Infinity, numHeadLines, skips
   });
   const hasPlainLines = !seen.control && !(seen.crlf && seen.lineFeed);
   const sha1 = hash.digest('hex');
-  return { head, lastBytes, size, sha1, isUtf8: !seen.invalid, hasPlainLines, hasOverlongLine: seen.overlong };
+  return {
+    head,
+    lastBytes,
+    size,
+    sha1,
+    isUtf8: !seen.invalid,
+    hasPlainLines,
+    hasOverlongLine: seen.overlong,
+    hasBackslash: seen.backslash,
+    hasInnerMarks: seen.mark,
+  };
 }

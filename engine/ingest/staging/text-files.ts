@@ -64,3 +64,12 @@ export async function writeLines(
 export function jsonText(text: string): string {
   return JSON.stringify(text.replace(/\p{Surrogate}/gu, '?'));
 }
+
+/** Copies a file without the byte order marks that start its lines. */
+export async function dropLineMarks(source: string, target: string): Promise<void> {
+  async function* chunks(): AsyncGenerator<string> {
+    for await (const lines of readLines(source))
+      yield lines.map(({ text, end }) => text.replace(/^\ufeff/, '') + end).join('');
+  }
+  await writeFile(target, chunks());
+}

@@ -5,6 +5,7 @@ import { OVERWRITE_MODE, choiceOf } from '../../catalog/settings';
 import { prepareFiles } from '../../connectors/files/file-writer';
 import { partitionLevelsIn } from '../../connectors/files/partition-folders';
 import { type Schema } from '../../core/data-type';
+import { quoteReadPath } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
 import { rm } from '../../core/file-moves';
 import { writeFile } from '../../core/file-writes';
@@ -13,6 +14,7 @@ import { Options } from '../../core/options';
 import { alignedByName } from '../../delta';
 import { listFiles } from '../../ingest/files/listing';
 import { publishSettled } from '../../ingest/files/seal';
+import { readLines } from '../../ingest/staging/text-files';
 import type { Query } from '../../sql';
 import type { StatementContext } from '../context';
 import { checkOverwritable, refreshZonesAt } from '../landing-files';
@@ -33,10 +35,38 @@ export function overwriteModeOf(options: Options, { session }: StatementContext)
   return options.choice('partitionOverwriteMode', ['static', 'dynamic']) ?? choiceOf(session, OVERWRITE_MODE);
 }
 
+/** Whether an earlier write has left rows in the folder itself. A write of no rows leaves a file too. */
+async function hasUnpartitionedRows(
+  folder: string,
+  { format, options }: FileWrite,
+  context: StatementContext,
+): Promise<boolean> {
+  const { compute } = context.workspace;
+  const numHeaders = new Options(options).boolean('header') ? 1 : 0;
+  for (const { name } of await listFolder(folder)) {
+    if (!name.startsWith('part-') || !name.endsWith(`.${format}`)) continue;
+    const path = join(folder, name);
+    if (format === 'parquet') {
+      const sql = `SELECT num_rows > 0 FROM parquet_file_metadata(${quoteReadPath(path)})`;
+      if (await compute.run(sql, context.signal)) return true;
+    } else {
+      for await (const lines of readLines(path)) if (lines.some(({ number }) => number > numHeaders)) return true;
+    }
+  }
+  return false;
+}
+
 /** A reader takes a column from the files or from the folders, so in a mixed folder some rows would lack it. */
-async function checkSameLevels(folder: string, path: string, { partitionBy }: FileWrite): Promise<void> {
+async function checkSameLevels(
+  folder: string,
+  path: string,
+  write: FileWrite,
+  context: StatementContext,
+): Promise<void> {
+  const { partitionBy } = write;
   const own = partitionBy.join('/').toLowerCase();
-  const found = await partitionLevelsIn(folder);
+  const found =
+    (await partitionLevelsIn(folder)) ?? (own && (await hasUnpartitionedRows(folder, write, context)) ? [] : undefined);
   if (found === undefined || found.join('/').toLowerCase() === own) return;
   throw new StudioError('CONFLICTING_PARTITION_COLUMN_NAMES', {
     message: `The files in ${path} are partitioned by ${found.join(', ') || 'nothing'}, and these would be by ${partitionBy.join(', ') || 'nothing'}.`,
@@ -59,7 +89,7 @@ export async function writeFiles(path: string, write: FileWrite, context: Statem
   }
   if (write.mode === 'overwrite') await checkOverwritable(workspace, folder);
   if (write.mode === 'append' || (overwriteMode === 'dynamic' && write.partitionBy.length > 0))
-    await checkSameLevels(folder, path, write);
+    await checkSameLevels(folder, path, write, context);
   const rows = await context.query(write.query);
   const files = await prepareFiles(
     write.columns ? alignedByName(rows, write.columns, context.session.timeZone) : rows,
