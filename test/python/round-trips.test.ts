@@ -38,6 +38,7 @@ rows.write.csv("slashes", header=True)
 same(spark.sql("SELECT * FROM read_files('slashes')"), rows)`,
   'a partitioned append to a folder without rows': `rows = frame("a", "b")
 rows.limit(0).write.parquet("emptied")
+os.makedirs("emptied/old=1")
 with open("emptied/desktop.ini", "w") as stray: stray.write("x")
 for one in rows.collect(): rows.where(rows.i == one.i).write.mode("append").partitionBy("v").parquet("emptied")
 os.remove("emptied/desktop.ini")

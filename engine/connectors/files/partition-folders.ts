@@ -23,12 +23,14 @@ function withLettersEscaped(level: string): string {
   );
 }
 
-/** The partition columns of a folder's first partition. Undefined if it has none. */
+/** The partition columns of a folder's first partition that has files. Undefined if it has none. */
 export async function partitionLevelsIn(folder: string): Promise<string[] | undefined> {
   for (const entry of await listFolder(folder)) {
     const [level] = partitionsOf(`${entry.name}/`);
-    if (level && entry.isDirectory())
-      return [level.name, ...((await partitionLevelsIn(join(folder, entry.name))) ?? [])];
+    if (!level || !entry.isDirectory()) continue;
+    const within = join(folder, entry.name);
+    const below = await partitionLevelsIn(within);
+    if (below || (await listFolder(within)).some((inner) => inner.isFile())) return [level.name, ...(below ?? [])];
   }
   return undefined;
 }
