@@ -36,7 +36,8 @@ test('a lesson refuses a wrong answer, gets back to the start of the step, and k
   await step('offsets/0');
   await step('in a file that the log does not name');
   await button('Next', guide).click();
-  await shows(guide.getByRole('alert'), 'load is paused after discover');
+  // Any later event in the workspace counts as an answer, and turns the first of these into the second.
+  await expect.poll(() => guide.getByRole('alert').innerText()).toMatch(/paused after discover|gone on to compute/);
   expect(await guide.innerText()).not.toContain('write-ahead log');
   await button('Do it for me').click();
   await shows(guide, 'write-ahead log');
