@@ -219,6 +219,16 @@ test('a chart cuts between bars, folds the series that have no colour, and count
   expect((await chart({ kind: 'line', x: 'x' })).numBlankRows).toBe(1);
 });
 
+test('a CSV export says that its timestamps are in UTC', async () => {
+  const { folder, store, hold } = await setUp();
+  const { id } = await hold('n INT, t TIMESTAMP', [
+    [1, '2024-01-10T10:00:00Z'],
+    [2, null],
+  ]);
+  const { path } = await store.use(id, (spool) => exportRows(spool, { folder, name: 't', format: 'csv' }));
+  expect(readFileSync(path, 'utf8').split('\n').slice(1, -1)).toEqual(['1,2024-01-10 10:00:00Z', '2,']);
+});
+
 test('a CSV export holds no formula, keeps negative numbers and replaces no file', async () => {
   const { folder, store, hold } = await setUp();
   const { id } = await hold('`=x` STRING, n INT, `a,b` ARRAY<INT>', [
