@@ -16,9 +16,15 @@ export function limitedTypeDdl({ type, metadata }: Field): string | undefined {
   return typeof limited === 'string' ? limited.toUpperCase() : undefined;
 }
 
-export function charLength({ type, metadata }: Pick<Field, 'type' | 'metadata'>): number | undefined {
-  const digits = type.kind === 'string' ? /^char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1] : undefined;
+/** The `n` of a column that was declared as `CHAR(n)` or `VARCHAR(n)`. */
+export function lengthLimit({ type, metadata }: Field): number | undefined {
+  const digits =
+    type.kind === 'string' ? /^(?:var)?char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1] : undefined;
   return digits === undefined ? undefined : Number(digits);
+}
+
+export function charLength(column: Field): number | undefined {
+  return String(column.metadata?.[CHAR_TYPE]).startsWith('char') ? lengthLimit(column) : undefined;
 }
 
 /** A stored value may have any number of blanks at its end. */

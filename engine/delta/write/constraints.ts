@@ -1,4 +1,4 @@
-import { CHAR_TYPE } from '../../core/char';
+import { lengthLimit } from '../../core/char';
 import { inBackticks } from '../../core/ddl';
 import { type DataType, type Field, type Schema, sameName } from '../../core/data-type';
 import { quoteText, raiseSql } from '../../core/duck-sql';
@@ -22,15 +22,16 @@ function rowColumn(index: number): string {
 }
 
 /** `WHEN … THEN error` for NOT NULL and for the length of VARCHAR(n), at any depth of structs. */
-function fieldChecks({ name, type, nullable, metadata }: Field, sql: string, prefix: string): string[] {
+function fieldChecks(column: Field, sql: string, prefix: string): string[] {
+  const { name, type, nullable } = column;
   const path = prefix + name;
   const checks: string[] = [];
   if (!nullable) {
     const message = quoteText(`The column "${path}" is NOT NULL, but a row has no value for it.`);
     checks.push(`WHEN ${sql} IS NULL THEN ${raiseSql('DELTA_NOT_NULL_CONSTRAINT_VIOLATED', message)}`);
   }
-  const limit = /^(?:var)?char\((\d+)\)$/.exec(String(metadata?.[CHAR_TYPE]))?.[1];
-  if (limit !== undefined && type.kind === 'string') {
+  const limit = lengthLimit(column);
+  if (limit !== undefined) {
     const message = `concat(${quoteText(`The column "${path}" holds at most ${limit} characters, but got "`)}, ${sql}, '".')`;
     checks.push(
       `WHEN length(rtrim(${sql}, ' ')) > ${limit} THEN ${raiseSql('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', message)}`,

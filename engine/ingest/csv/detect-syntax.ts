@@ -44,12 +44,10 @@ function detectSeparator(
   const texts = lines.map(({ text }) => text).filter((text) => text.trim() !== '');
   const present = SEPARATORS.filter((sep) => texts.some((text) => text.includes(sep)));
   const absent = SEPARATORS.find((sep) => !present.includes(sep)) ?? ',';
-  if (
-    known.size === 1 &&
-    readRecords(lines.slice(0, 1), { ...base, sep: absent }).some((first) => numKnownNames(first, known) === 1) &&
-    !present.includes(',')
-  )
-    return absent;
+  const startsWithKnownName = (): boolean =>
+    readRecords(lines.slice(0, 1), { ...base, sep: absent }).some((first) => numKnownNames(first, known) === 1);
+  // A header that is the reader's only column says that the separators are part of the values.
+  if (known.size === 1 && !present.includes(',') && startsWithKnownName()) return absent;
   const rare = RARE_SEPARATORS.filter((sep) => texts.length > 1 && texts.every((text) => text.includes(sep, 1)));
   const candidates = [...present, ...rare];
   if (!usualSep && candidates.every((sep) => sep === ',') && !/^[^,]*$/.test(texts[0] ?? '')) return ',';

@@ -3,7 +3,7 @@ import { field } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { digestOf } from '../../core/digest';
 import { present } from '../../core/invariants';
-import { type Relation, columnAt, unionAll } from '../../core/relation';
+import { type Relation, columnAt, sameKeySql, unionAll } from '../../core/relation';
 import { START_AT } from '../../delta';
 import type { Plan } from '../../sql';
 import type { EarlierRows, WriteMode } from '../sinks';
@@ -139,11 +139,9 @@ export class CdcOperator implements Operator {
   /** Those of `rows` that `before` has too, if perhaps with another end. */
   private repeated(rows: Relation, before: Relation): Relation {
     const width = rows.schema.length - (this.rules.keepsHistory ? 1 : 0);
-    const same = firstPositions(width).map(
-      (position) => `now.${columnAt(position)} IS NOT DISTINCT FROM was.${columnAt(position)}`,
-    );
+    const same = sameKeySql('now', 'was', firstPositions(width));
     return {
-      sql: `SELECT now.* FROM (${rows.sql}) AS now SEMI JOIN (${before.sql}) AS was ON ${same.join(' AND ')}`,
+      sql: `SELECT now.* FROM (${rows.sql}) AS now SEMI JOIN (${before.sql}) AS was ON ${same}`,
       schema: rows.schema,
     };
   }
