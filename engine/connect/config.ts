@@ -18,6 +18,7 @@ const CLIENT_SETTINGS = new Map(
     // The client would walk its stack for each Column, to send places that are not used here.
     'spark.python.sql.dataFrameDebugging.enabled': 'false',
     'spark.sql.connect.serverStacktrace.enabled': 'false',
+    'spark.sql.execution.arrow.pyspark.selfDestruct.enabled': 'false',
     'spark.sql.execution.arrow.useLargeVarTypes': 'false',
     'spark.sql.execution.pandas.convertToArrowArraySafely': 'true',
     'spark.sql.execution.pandas.inferPandasDictAsMap': 'false',
@@ -36,6 +37,7 @@ const CLIENT_SETTINGS = new Map(
     'spark.sql.session.localRelationCacheThreshold': NEVER,
     'spark.sql.session.localRelationChunkSizeBytes': NEVER,
     'spark.sql.session.localRelationChunkSizeRows': NEVER,
+    'spark.sql.session.localRelationSizeLimit': NEVER,
   }),
 );
 

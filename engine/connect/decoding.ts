@@ -9,7 +9,7 @@ function invalidPlan(message: string): StudioError {
   return new StudioError('CONNECT_INVALID_PLAN', { message });
 }
 
-export function decode<Type extends DescMessage>(type: Type, bytes: Uint8Array): MessageShape<Type> {
+function parsed<Type extends DescMessage>(type: Type, bytes: Uint8Array): MessageShape<Type> {
   try {
     return fromBinary(type, bytes, { recursionLimit: MAX_DEPTH });
   } catch (error) {
@@ -19,6 +19,20 @@ export function decode<Type extends DescMessage>(type: Type, bytes: Uint8Array):
       fix: 'Make several columns in one step, or cut the chain with localCheckpoint().',
     });
   }
+}
+
+function hasUnknownPart(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
+  if ('$unknown' in value) return true;
+  for (const part of Object.values(value)) if (hasUnknownPart(part)) return true;
+  return false;
+}
+
+/** A newer client may ask for more than our protocol has, which protobuf would pass over. */
+export function decode<Type extends DescMessage>(type: Type, bytes: Uint8Array): MessageShape<Type> {
+  const message = parsed(type, bytes);
+  if (hasUnknownPart(message)) throw lacking('feature', undefined);
+  return message;
 }
 
 /** In the protocol, any part of a message can be left out. */

@@ -10,7 +10,7 @@ import { StatusSchema } from './generated/google/rpc/status_pb';
 
 /** A status travels in headers, of which a client takes 8 KB. It asks for the rest of a longer text. */
 const MAX_STATUS_CHARACTERS = 400;
-const MAX_KEPT_TEXTS = 50;
+const MAX_KEPT_ERRORS = 50;
 
 export const JAVA_CLASSES: Readonly<Record<ExceptionKind, string>> = {
   AnalysisException: 'org.apache.spark.sql.AnalysisException',
@@ -41,23 +41,31 @@ export function streamFailure(name: string, { code, message, fix, trace }: Error
   });
 }
 
+interface WholeError {
+  readonly message: string;
+  readonly errorTypeHierarchy: string[];
+}
+
 export class Statuses {
-  /** The whole texts of the newest errors that were cut short, by their ids. */
-  readonly texts = new Map<string, string>();
+  /** The newest errors that were cut short, whole, by their ids. */
+  readonly kept = new Map<string, WholeError>();
 
   of(failure: ErrorData, code = status.INTERNAL): StatusObject {
     const error = failure.code === 'CANCELLED' ? { ...failure, code: 'OPERATION_CANCELED' } : failure;
     const { kind, condition } = exceptionOf(error);
     const text = errorText(error);
+    const classes = [JAVA_CLASSES[kind]];
     // Through bytes, so that half of a surrogate pair is replaced.
     const details = Buffer.from(text.slice(0, MAX_STATUS_CHARACTERS)).toString();
     const info = create(ErrorInfoSchema, {
       reason: JAVA_CLASSES[kind],
       domain: 'org.apache.spark',
       metadata: {
-        classes: JSON.stringify([JAVA_CLASSES[kind]]),
+        classes: JSON.stringify(classes),
         ...(condition && { errorClass: condition }),
-        ...(text.length > MAX_STATUS_CHARACTERS && { errorId: this.keep(text) }),
+        ...(text.length > MAX_STATUS_CHARACTERS && {
+          errorId: this.keep({ message: text, errorTypeHierarchy: classes }),
+        }),
       },
     });
     const whole = create(StatusSchema, { code, message: details, details: [anyPack(ErrorInfoSchema, info)] });
@@ -66,10 +74,10 @@ export class Statuses {
     return { code, details, metadata };
   }
 
-  private keep(text: string): string {
+  private keep(error: WholeError): string {
     const id = randomUUID();
-    this.texts.set(id, text);
-    for (const old of [...this.texts.keys()].slice(0, -MAX_KEPT_TEXTS)) this.texts.delete(old);
+    this.kept.set(id, error);
+    for (const old of [...this.kept.keys()].slice(0, -MAX_KEPT_ERRORS)) this.kept.delete(old);
     return id;
   }
 }

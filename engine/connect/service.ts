@@ -153,8 +153,8 @@ export function handlersOf(sessions: Sessions): grpc.UntypedServiceImplementatio
       return {};
     }),
     fetchErrorDetails: unary(method.fetchErrorDetails, ({ errorId }) => {
-      const message = statuses.texts.get(errorId);
-      return message === undefined ? {} : { rootErrorIdx: 0, errors: [{ message }] };
+      const error = statuses.kept.get(errorId);
+      return error ? { rootErrorIdx: 0, errors: [error] } : {};
     }),
     addArtifacts: (call: grpc.ServerReadableStream<Buffer, Buffer>, done: grpc.sendUnaryData<Buffer>) =>
       void addArtifacts(call).then(

@@ -20,9 +20,11 @@ function python(args: string[], { input = '', variables = {} } = {}) {
 }
 
 const PYTEST = ['-m', 'pytest', '--quiet', '--tb=short', '-p', 'no:cacheprovider'];
+/** A test that hangs ends the run, with the stack of each thread. */
+const ON_HANG = ['-o', 'faulthandler_timeout=120', '-o', 'faulthandler_exit_on_timeout=true'];
 
 test('the server, its functions and its streams', async () => {
-  expect(await python([...PYTEST, 'test/connect/client'])).toMatch(/^\d+ passed/m);
+  expect(await python([...PYTEST, ...ON_HANG, 'test/connect/client'])).toMatch(/^\d+ passed/m);
 });
 
 test('the example that the benchmark runs is that of the docs', () => {

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from inspect import signature
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,8 @@ from millpond_worker.shared import MillpondError
 BATCH_ROWS = 10_000
 _BUFFERED_BYTES = 8 << 20
 _BUFFERED_PARTS = 1000
+#: PySpark 4.1 assumes this zone, and later ones must be told it.
+_IN_UTC: dict[str, Any] = {"timezone": "UTC"} if "timezone" in signature(to_arrow_type).parameters else {}
 
 
 def wrong_result(message: str) -> MillpondError:
@@ -25,7 +28,7 @@ def wrong_result(message: str) -> MillpondError:
 
 
 def _arrow_type(kind: T.DataType) -> Any:
-    return to_arrow_type(kind._as_nullable())
+    return to_arrow_type(kind._as_nullable(), **_IN_UTC)
 
 
 def _as_spark_has_it(column: Any, kind: T.DataType) -> Any:

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pytest
@@ -18,6 +18,7 @@ class Server:
     folder: Path
     process: subprocess.Popen
     url: str
+    sessions: list[SparkSession] = field(default_factory=list)
 
     @classmethod
     def start(cls, folder):
@@ -25,6 +26,11 @@ class Server:
         variables = {"MILLPOND_HOME": str(folder / ".home"), "PYTHONPATH": str(Path(__file__).parent)}
         process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | variables)
         return cls(folder, process, process.stdout.readline().strip())
+
+    def session(self):
+        """It is kept, since the client can deadlock when Python collects a session on one of gRPC's threads."""
+        self.sessions.append(SparkSession.builder.remote(self.url).create())
+        return self.sessions[-1]
 
     def pythons(self):
         """The ids of the processes that it has started."""
@@ -50,7 +56,7 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def spark(server):
-    session = SparkSession.builder.remote(server.url).create()
+    session = server.session()
     yield session
     session.stop()
 

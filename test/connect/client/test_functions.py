@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import pytest
 from pyspark import errors
-from pyspark.sql import Row, SparkSession, Window
+from pyspark.sql import Row, Window
 from pyspark.sql import functions as F
 
 
@@ -118,7 +118,7 @@ def test_a_wrong_or_missing_python_says_what_to_install(server, spark, tmp_path,
     bare.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
     bare.chmod(0o755)
     for program, why in ((tmp_path / "absent", "There is no Python"), (bare, "cannot load PySpark")):
-        other = SparkSession.builder.remote(server.url).create()
+        other = server.session()
         other.conf.set("spark.sql.execution.pyspark.python", str(program))
         with pytest.raises(errors.PySparkException, match=f"(?s){why}.*pip install pyspark-client"):
             other.range(1).select(F.udf(str)("id")).collect()

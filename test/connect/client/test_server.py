@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 from conftest import eventually
 from pyspark import errors
-from pyspark.sql import Row, SparkSession
+from pyspark.sql import Row
 from pyspark.sql import functions as F
 from pyspark.sql.connect import proto
 
@@ -42,6 +42,14 @@ def test_a_bad_or_huge_message_is_refused(server, spark):
             with pytest.raises(grpc.RpcError, match=why):
                 call(message, metadata=token)
     assert spark.range(2).count() == 2
+
+
+def test_what_only_a_newer_client_can_ask_is_refused(spark):
+    plan = spark.range(2)._plan.to_proto(spark.client)
+    # A flag in field 99, which Spark 4.1's Range lacks.
+    plan.root.range.MergeFromString(b"\x98\x06\x01")
+    with pytest.raises(errors.UnsupportedOperationException, match="Spark 4.1 does not have"):
+        spark.client.to_table(plan, {})
 
 
 def test_a_clone_is_refused_with_the_way_on(spark):
@@ -113,7 +121,7 @@ def test_an_interrupt_stops_only_what_it_names(spark):
 
 def test_sessions_are_apart(server, spark):
     spark.range(1).createOrReplaceTempView("mine")
-    other = SparkSession.builder.remote(server.url).create()
+    other = server.session()
     assert not other.catalog.tableExists("mine")
     other.stop()
     assert spark.catalog.tableExists("mine")

@@ -4,6 +4,9 @@ import sys
 import pytest
 from pyspark.sql import SparkSession
 
+# PySpark's client can hang when Python frees an old session, so all are kept.
+sessions = []
+
 
 @pytest.fixture
 def spark(tmp_path):
@@ -12,6 +15,7 @@ def spark(tmp_path):
         try:
             url = server.stdout.readline().strip()
             session = SparkSession.builder.remote(url).create()
+            sessions.append(session)
             yield session
             session.stop()
         finally:
