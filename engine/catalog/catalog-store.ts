@@ -28,6 +28,8 @@ const entry = z.discriminatedUnion('kind', [
     location: z.string(),
     schema: z.string().optional(),
     options: strings,
+    /** Absent where only its folders tell. */
+    partitionBy: z.array(z.string()).optional(),
     /** Its files are in the table's own folder, and go with it. */
     isManaged: z.boolean().optional(),
     ...described,

@@ -1,5 +1,6 @@
 // CHAR(n) is a string whose field says how long it is. It is padded with blanks to that length when it is read.
-import type { Field } from './data-type';
+import type { Field, Schema } from './data-type';
+import { sparkName, typeDdl } from './ddl';
 
 /** The key under which Spark and Delta keep `char(n)` or `varchar(n)` in a field's metadata. */
 export const CHAR_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
@@ -10,10 +11,14 @@ export function lengthMetadata(writtenType: string): Record<string, string> {
   return length ? { [CHAR_TYPE]: `${varying ? 'var' : ''}char(${length})` } : {};
 }
 
-/** `CHAR(n)` or `VARCHAR(n)`, for a column that was declared so. */
-export function limitedTypeDdl({ type, metadata }: Field): string | undefined {
+/** A column's type as it was declared: `CHAR(n)` or `VARCHAR(n)` in place of `STRING`. */
+export function declaredTypeDdl({ type, metadata }: Field): string {
   const limited = type.kind === 'string' ? metadata?.[CHAR_TYPE] : undefined;
-  return typeof limited === 'string' ? limited.toUpperCase() : undefined;
+  return typeof limited === 'string' ? limited.toUpperCase() : typeDdl(type);
+}
+
+export function declaredSchemaDdl(schema: Schema): string {
+  return schema.map((column) => `${sparkName(column.name)} ${declaredTypeDdl(column)}`).join(', ');
 }
 
 /** The `n` of a column that was declared as `CHAR(n)` or `VARCHAR(n)`. */

@@ -6,7 +6,7 @@ import { Options } from '../core/options';
 import type { StatementContext } from '../session/context';
 import { checkOverwritable } from '../session/landing-files';
 import { changing, runCommand } from '../session/statements';
-import { saveFileTable } from '../session/statements/file-tables';
+import { appendFiles, asFolderOfFiles, saveFileTable } from '../session/statements/file-tables';
 import { writeFiles } from '../session/statements/file-writes';
 import { findObject, requireDelta, scopeOf } from '../session/statements/names';
 import { UNWRITTEN, constantOf } from '../sql';
@@ -68,8 +68,10 @@ async function createAs(name: ObjectName, write: Write, replaces: boolean, conte
 async function saveAsTable(name: ObjectName, write: Write, context: StatementContext): Promise<void> {
   const { format, mode, path, replacesTable } = write;
   const found = await findObject(name, { ...scopeOf(context), temporaryViews: undefined });
+  const files = mode === 'append' && (await asFolderOfFiles(found, context));
+  if (files && write.byPosition) return appendFiles(files, write.query, context);
   if (write.byPosition || (write.mustExist && !replacesTable)) {
-    const table = await requireDelta(name, scopeOf(context), 'INSERT');
+    const table = await requireDelta(name, scopeOf(context), mode === 'overwrite' ? 'INSERT OVERWRITE' : 'INSERT');
     return changing(table, context, (own) => writeDelta(table, name, write, own));
   }
   if (found && mode === 'ignore') return;
@@ -79,7 +81,7 @@ async function saveAsTable(name: ObjectName, write: Write, context: StatementCon
       message: `${shown} exists already.`,
       fix: 'Choose the mode "append" or "overwrite".',
     });
-  if (format !== 'delta' && path === undefined) return saveFileTable(name, found, write, context);
+  if ((files || format !== 'delta') && path === undefined) return saveFileTable(name, found, write, context);
   if (found?.kind !== 'delta' || format !== 'delta' || replacesTable)
     return createAs(name, write, mode === 'overwrite' || found !== undefined, context);
   const table = await context.workspace.catalog.tableAt(path ?? found.table.folder);

@@ -33,7 +33,7 @@ export { type TableDefinition, checkDistinctNames } from './schema/metadata';
 export { type ScanOptions, Snapshot } from './snapshot';
 export { portableText, storeCast, timestampMsOf } from './spark-sql';
 export { DeltaTable } from './table';
-export { alignedByName, generationExpression, withGenerated } from './write/constraints';
+export { alignedByName, generationExpression, withGenerated, withinLengths } from './write/constraints';
 export { type CreateOptions, createTable } from './write/create';
 export { type Description, deleteRows, mergeRows, replaceRows, truncate, updateRows } from './write/dml';
 export { type Assignments, type MergeClause, SOURCE, SOURCE_ROW } from './write/merge';

@@ -1,4 +1,5 @@
 // Columns that come from `key=value` folders.
+import { isUtf8 } from 'node:buffer';
 import {
   BIGINT,
   DATE,
@@ -10,6 +11,7 @@ import {
   VOID,
   field,
   findField,
+  isDateTime,
   isNumeric,
   sameName,
 } from '../core/data-type';
@@ -23,8 +25,12 @@ import { mergeTypes } from './type-merging';
 
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
+/** Spark escapes only ASCII, and pandas also the bytes of other letters. */
 function unescape(text: string): string {
-  return text.replace(/%([0-7][0-9a-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return text.replace(/%[0-7][0-9a-f]|(%[89a-f][0-9a-f])+/gi, (escaped) => {
+    const bytes = Buffer.from(escaped.replaceAll('%', ''), 'hex');
+    return isUtf8(bytes) ? bytes.toString() : escaped;
+  });
 }
 
 export function partitionsOf(path: string): { name: string; value: string }[] {
@@ -73,16 +79,27 @@ function checkSameLevels(folders: readonly string[]): void {
   });
 }
 
-export function inferPartitions(files: readonly ListedFile[], settings: ReaderSettings): Schema {
+function partitionFoldersOf(files: readonly ListedFile[]): string[] {
   const named = files.map(partitionPathOf).filter((path) => path.includes('='));
-  const folders = [...new Set(named.map((path) => path.slice(0, path.lastIndexOf('/') + 1)))];
+  return [...new Set(named.map((path) => path.slice(0, path.lastIndexOf('/') + 1)))];
+}
+
+export function partitionNames(files: readonly ListedFile[], settings: ReaderSettings): readonly string[] {
+  const seen = partitionFoldersOf(files).flatMap(partitionsOf);
+  return settings.partitionColumns ?? [...new Map(seen.map(({ name }) => [name.toLowerCase(), name])).values()];
+}
+
+export function canNameFolder(type: DataType): boolean {
+  return isNumeric(type) || isDateTime(type) || type.kind === 'string' || type.kind === 'boolean';
+}
+
+export function inferPartitions(files: readonly ListedFile[], settings: ReaderSettings): Schema {
+  const folders = partitionFoldersOf(files);
   if (!settings.detect && !settings.autoLoader) checkSameLevels(folders);
-  const seen = folders.flatMap(partitionsOf).map(({ name }) => name);
-  const names = settings.partitionColumns ?? [...new Map(seen.map((name) => [name.toLowerCase(), name])).values()];
-  return names.map((name) => {
+  return partitionNames(files, settings).map((name) => {
     const given = findField(settings.givenSchema ?? [], name);
-    if (given || (settings.autoLoader && !settings.inferTypes))
-      return field(given?.name ?? name, given?.type ?? STRING);
+    if (given) return { ...given, nullable: true };
+    if (settings.autoLoader && !settings.inferTypes) return field(name, STRING);
     const types = folders.map((folder) => typeOfValue(partitionValue(folder, name), settings.detect));
     const merged = types.reduce((known, own) => mergeTypes(known, own, settings), VOID);
     // A DOUBLE cannot hold every BIGINT.

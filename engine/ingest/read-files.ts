@@ -15,7 +15,7 @@ import { countLines } from './files/chunks';
 import type { InputFile } from './files/listing';
 import type { PreparedFile } from './files/prepare';
 import { hasOwnTypes } from './formats';
-import { partitionPathOf, partitionValue, refuseMisfitFolders } from './partitions';
+import { canNameFolder, partitionNames, partitionPathOf, partitionValue, refuseMisfitFolders } from './partitions';
 import type { ReaderSettings } from './reader-settings';
 import { POINT_SEEN, describeSpelling } from './spelling';
 import type { FileTally } from './tally';
@@ -122,17 +122,17 @@ class TypedFileBatch implements FileBatch {
     const schema = [...outputSchema(this.schema, settings), ...(withMetadata ? [FILE_METADATA_FIELD] : [])];
     if (withPlace) schema.push(ROW_PLACE);
     if (!this.typed.rows) return emptyRelation(schema);
+    const inFolders = partitionNames(this.session.files, settings);
     let position = 0;
-    const values = this.schema.columns.map((column) =>
-      isCorruptColumn(column, settings) ? 'CASE WHEN cause IS NOT NULL THEN text END' : columnAt(position++),
-    );
-    for (const { name, type } of this.schema.partitions) {
-      const text = this.ofFile((file) => {
-        const value = partitionValue(partitionPathOf(file), name);
-        return value === undefined ? 'NULL::VARCHAR' : quoteText(value);
-      });
-      values.push(fromText(text, type, { settings, spelling: {} }));
-    }
+    const values = this.schema.columns.map((column) => {
+      if (isCorruptColumn(column, settings)) return 'CASE WHEN cause IS NOT NULL THEN text END';
+      const own = columnAt(position++);
+      // Some files may hold a column that others have only in their folder's name.
+      return inFolders.some((name) => sameName(name, column.name)) && canNameFolder(column.type)
+        ? `coalesce(${own}, ${this.folderSql(column)})`
+        : own;
+    });
+    values.push(...this.schema.partitions.map((column) => this.folderSql(column)));
     const uri = (id: number): string => this.uris[id] ?? '';
     if (settings.rescuedColumn) {
       const hasRescued = this.reports().some(({ numRescued }) => numRescued > 0);
@@ -164,6 +164,14 @@ class TypedFileBatch implements FileBatch {
   /** SQL for a value that depends on the row's file. */
   private ofFile(value: (file: InputFile, id: number) => string): string {
     return `[${this.session.files.map(value).join(', ')}][file_id + 1]`;
+  }
+
+  private folderSql({ name, type }: Field): string {
+    const text = this.ofFile((file) => {
+      const value = partitionValue(partitionPathOf(file), name);
+      return value === undefined ? 'NULL::VARCHAR' : quoteText(value);
+    });
+    return fromText(text, type, { settings: this.session.settings, spelling: {} });
   }
 
   private fileSql(): string {

@@ -1,10 +1,10 @@
 // "Why is this table empty, or stale?": follows the graph upstream to the first place where rows stop.
 import { basename } from 'node:path';
 import { targetKey } from '../catalog/table-name';
-import { isBookkeeping } from '../connectors/files/due-files';
 import { toStudioError } from '../core/error';
 import { asClause, plural } from '../core/wording';
 import { batchesTakenOut } from '../delta';
+import { isBookkeeping } from '../ingest/files/file-filter';
 import type { LedgerEntry } from '../landing/ledger-types';
 import { topicId } from '../landing/topic-ids';
 import { openZone, readLedger } from '../landing/zone-ledger';

@@ -58,6 +58,33 @@ same(spark.table("optioned"), rows)`,
   'the fields of a struct in another order': `spark.sql("SELECT struct(0 AS i, '1' AS v) AS s").write.format("parquet").saveAsTable("fields")
 spark.sql("SELECT struct('2' AS v, 1 AS i) AS s").write.format("parquet").mode("append").saveAsTable("fields")
 same(spark.table("fields").select("s.*"), frame("1", "2"))`,
+  'a dynamic overwrite without partitionBy': `rows = frame("a", "b")
+rows.write.partitionBy("v").parquet("forgot")
+rows.write.option("partitionOverwriteMode", "dynamic").mode("overwrite").parquet("forgot")
+same(spark.read.parquet("forgot"), rows)`,
+  'a managed table that is replaced in dynamic mode': `rows = frame("c")
+frame("a", "b").write.format("json").partitionBy("v").saveAsTable("remade")
+rows.write.format("csv").option("PartitionOverwriteMode", "dynamic").mode("overwrite").partitionBy("v").saveAsTable("remade")
+same(spark.table("remade"), rows)`,
+  'a partitioned table that starts empty': `spark.sql("CREATE TABLE declared (v STRING, i INT) USING csv PARTITIONED BY (v)")
+frame().write.format("csv").partitionBy("v").saveAsTable("saved")
+for name in ("declared", "saved"):
+    spark.sql(f"INSERT INTO {name} VALUES (0, 'a')")
+    frame("a", "b").where("i = 1").write.insertInto(name)
+    assert sorted(os.listdir(f"tables/default/{name}")) == ["_SUCCESS", "v=a", "v=b"]
+    assert "PARTITIONED BY (v)" in spark.sql(f"SHOW CREATE TABLE {name}").first()[0]
+same(spark.table("declared").intersectAll(spark.table("saved")), frame("a", "b"))`,
+  'CHAR(n) in a table of files': `spark.sql("CREATE TABLE chars (i INT, v CHAR(3), k CHAR(2)) USING parquet PARTITIONED BY (k)")
+spark.sql("INSERT INTO chars VALUES (0, 'a', 'x'), (1, 'a ', 'x ')")
+same(spark.table("chars").where("v = 'a' AND k = 'x'"), frame("a  ", "a  "))`,
+  'a column that one file holds, and another has in its folder': `rows = frame("a", "b")
+rows.limit(1).write.partitionBy("v").parquet("both")
+rows.where("i = 1").write.parquet("both/v=b")
+same(spark.sql("SELECT * FROM read_files('both')"), rows)`,
+  'folders as pandas escapes them': `for number, name in enumerate(["S%C3%A3o%20Paulo", "100%E9"]):
+    os.makedirs(f"escaped/v={name}")
+    with open(f"escaped/v={name}/a.json", "w") as file: file.write('{"i": %d}\\n' % number)
+same(spark.read.json("escaped"), frame("São Paulo", "100%E9"))`,
 };
 
 test.each(Object.entries(TRIPS))('%s', async (_, code) => {
@@ -73,6 +100,19 @@ test.each([
     'frame("a").write.parquet("mixed/a=1"); frame("b").write.parquet("mixed/b=1"); spark.read.parquet("mixed")',
     'CONFLICTING_PARTITION_COLUMN_NAMES',
   ],
+  [
+    `frame("a").write.save("source")
+writer = spark.readStream.load("source").writeStream.format("json").option("checkpointLocation", "kept").trigger(once=True)
+writer.partitionBy("v").start("streamed").awaitTermination()
+writer.partitionBy("i").start("streamed").awaitTermination()`,
+    'CONFLICTING_PARTITION_COLUMN_NAMES',
+  ],
+  [
+    `frame("a").write.csv("whole"); spark.sql("CREATE TABLE whole (i INT, v STRING) USING csv PARTITIONED BY (i) LOCATION 'whole'")`,
+    'CONFLICTING_PARTITION_COLUMN_NAMES',
+  ],
+  [`spark.sql("INSERT INTO chars VALUES (2, 'long', 'x')")`, 'DELTA_EXCEED_CHAR_VARCHAR_LIMIT'],
+  ['frame("a").write.mode("append").saveAsTable("saved")', 'INCOMPATIBLE_DATA_FOR_TABLE'],
   [
     'frame("a").selectExpr("i", "binary(v) AS v").write.partitionBy("v").json("bytes")',
     'INVALID_PARTITION_COLUMN_DATA_TYPE',

@@ -392,9 +392,15 @@ describe('a file gives its rows once', () => {
     await lake.query(`CREATE TABLE t (n INT); ${copy}`);
     renameSync(inZone(lake, 'a.json'), inZone(lake, 'c.json'));
     lake.drop('z/b.json', [{ n: 3 }]);
+    lake.drop('z/january/d.json', [{ n: 4 }]);
+    lake.drop('z/_SUCCESS', []);
     await lake.query(copy);
     expect(await lake.column('t', 'n')).toEqual([1, 2]);
-    expect(lake.warnings).toMatchObject([{ code: 'FILE_CHANGED_AFTER_LOAD' }]);
+    expect(lake.warnings).toMatchObject([
+      { code: 'FILE_SKIPPED', message: 'b.json.bak is not loaded.' },
+      { code: 'FILE_SKIPPED', message: expect.stringContaining('is not loaded, nor 1 other file.') },
+      { code: 'FILE_CHANGED_AFTER_LOAD' },
+    ]);
   });
 });
 

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type ErrorData, StudioError } from '../../core/error';
 import { eachInSlices, filterInSlices, pauseIfDue } from '../../core/time-slice';
 import type { Dialect } from '../../ingest/dialect';
-import { SYSTEM_NAME, UNFINISHED_NAME } from '../../ingest/files/file-filter';
+import { isUnexpectedSkip } from '../../ingest/files/file-filter';
 import type { ListedFile, SeenFile } from '../../ingest/files/listing';
 import { settingsOf } from '../../ingest/reader-settings';
 import type { SourceContext } from '../../streaming/inputs';
@@ -22,15 +22,6 @@ export interface Backlog {
   readonly due: readonly DueFile[];
   /** Why each of the files that wait for an answer, or for the rest of their bytes, does so. */
   readonly held: readonly ErrorData[];
-}
-
-/** Whether it is one of the files that writers and operating systems leave beside the data. */
-export function isBookkeeping(path: string): boolean {
-  return (
-    /(^|\/)(\.|_SUCCESS|_started_|_committed_|_temporary|_spark_metadata)/.test(path) ||
-    UNFINISHED_NAME.test(path) ||
-    SYSTEM_NAME.test(path)
-  );
 }
 
 export class DueFiles {
@@ -214,10 +205,9 @@ export class DueFiles {
   }
 
   private reportSkipped(file: ListedFile, reason: string): void {
-    const isAsked = /does not match|modifiedAfter/.test(reason);
     // A stream that stays will see the upload get its name.
     const isUpload = this.watches && reason.includes('unfinished upload');
-    if (isAsked || isUpload || isBookkeeping(file.path)) return;
+    if (isUpload || !isUnexpectedSkip(file.path, reason)) return;
     this.notify(file, new StudioError('FILE_SKIPPED', { message: 'The file is not loaded.', fix: reason }));
   }
 

@@ -102,10 +102,11 @@ export async function filesAt(
   options: Options,
   listing: ListingSettings,
   { paths }: Pick<Lakehouse, 'paths'>,
+  filter = fileFilter(options, listing),
 ): Promise<InputFile[]> {
   const { base, glob } = await splitGlob(paths.locate(path));
   const folder = await paths.resolve(base);
-  const files = await listPath(folder, glob, paths.shown(folder), fileFilter(options, listing));
+  const files = await listPath(folder, glob, paths.shown(folder), filter);
   if (!listing.isSparkRead) return files;
   if (listing.recursive) return files.map((file) => ({ ...file, partitionPath: '' }));
   if (listing.basePath === undefined) return glob === undefined ? files : withPartitionsBelow(files, glob);
@@ -196,7 +197,8 @@ export async function requestOf(source: SourceSpec, timeZone: string, workspace:
     format,
     // A function reads as Auto Loader does, and so does a zone that is made from its call.
     options: new Options(options, calledAs === undefined ? {} : { 'cloudFiles.format': format }),
-    schema: source.schema === undefined ? undefined : parseSchema(source.schema),
+    schema:
+      source.schema === undefined ? undefined : parseSchema(source.schema, { keepsLengths: calledAs === undefined }),
     timeZone,
     reader: calledAs === 'read_files' ? 'read_files' : isStreaming ? 'zone' : 'spark',
   };

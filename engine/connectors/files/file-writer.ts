@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { SPARK_DEFAULT } from '../../catalog/table-name';
 import type { Compute, Materialized } from '../../compute/compute';
 import { checkOptions } from '../../core/check-options';
-import { field, findField, isNested, simpleString } from '../../core/data-type';
+import { type Field, type Schema, field, findField, isNested, simpleString } from '../../core/data-type';
 import { sparkName, sparkText } from '../../core/ddl';
 import { quoteName, quoteText } from '../../core/duck-sql';
 import { StudioError } from '../../core/error';
@@ -46,16 +46,19 @@ const LINE_OPTIONS = [
   'comment',
 ];
 
+export function partitionColumn(schema: Schema, name: string): Field {
+  const column = findField(schema, name);
+  if (column) return column;
+  throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
+    message: `There is no column "${name}" to partition by.`,
+  });
+}
+
 export function checkLayout({ format, partitionBy, options }: FileLayout, { schema }: Pick<Relation, 'schema'>): void {
   checkOptions(options, 'fileWriter');
   checkDistinct(schema);
-  const unknown = partitionBy.find((name) => !findField(schema, name));
-  if (unknown !== undefined)
-    throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
-      message: `There is no column "${unknown}" to partition by.`,
-    });
   const unnamable = partitionBy
-    .flatMap((name) => findField(schema, name) ?? [])
+    .map((name) => partitionColumn(schema, name))
     .find(({ type }) => isNested(type) || type.kind === 'variant' || type.kind === 'binary');
   if (unnamable)
     throw new StudioError('INVALID_PARTITION_COLUMN_DATA_TYPE', {
@@ -81,7 +84,7 @@ export function checkLayout({ format, partitionBy, options }: FileLayout, { sche
 export async function prepareFiles(rows: Relation, layout: FileLayout, context: WriteContext): Promise<PreparedFiles> {
   const { format, partitionBy, options } = layout;
   checkLayout(layout, rows);
-  const keys = partitionBy.flatMap((name) => findField(rows.schema, name) ?? []);
+  const keys = partitionBy.map((name) => partitionColumn(rows.schema, name));
   const names = rows.schema.filter((column) => !keys.includes(column)).map(({ name }) => name);
   const given = LINE_OPTIONS.flatMap((key) => (options.has(key) ? [key, options.get(key) ?? ''] : []));
   const line = (values: readonly string[]): string =>

@@ -27,6 +27,7 @@ import { readCleanSource } from './clean-source';
 import { type FileOffset, FileSource } from './file-source';
 import { filesInCall, openFileTable, openWholeZone, requestOf } from './file-tables';
 import { checkLayout, prepareFiles } from './file-writer';
+import { checkSameLayout } from './folder-layout';
 import type { WatchedFolder } from './watched-folder';
 
 const MAX_NAMED_FILES = 20;
@@ -115,7 +116,8 @@ async function destination(request: SinkRequest, workspace: Lakehouse): Promise<
       });
     },
   };
-  return { label: `${format} files in ${shown}`, isLasting: true, keepsRows: true, open: () => Promise.resolve(sink) };
+  const open = (): Promise<Sink> => checkSameLayout(folder, request, workspace).then(() => sink);
+  return { label: `${format} files in ${shown}`, isLasting: true, keepsRows: true, open };
 }
 
 export const filesConnector: Connector = {

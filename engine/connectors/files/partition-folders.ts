@@ -23,23 +23,6 @@ function withLettersEscaped(level: string): string {
   );
 }
 
-/** The names of the levels down to the first partition that has files: none if only the folder itself has. */
-async function levelsToFiles(folder: string): Promise<string[] | undefined> {
-  const entries = await listFolder(folder);
-  for (const entry of entries) {
-    const [level] = partitionsOf(`${entry.name}/`);
-    const below = level && entry.isDirectory() ? await levelsToFiles(join(folder, entry.name)) : undefined;
-    if (level && below) return [level.name, ...below];
-  }
-  return entries.some((entry) => entry.isFile()) ? [] : undefined;
-}
-
-/** The partition columns of a folder's first partition that has files. Undefined if it has none. */
-export async function partitionLevelsIn(folder: string): Promise<string[] | undefined> {
-  const levels = await levelsToFiles(folder);
-  return levels?.length ? levels : undefined;
-}
-
 /** Equal for every spelling of one partition. */
 function meaningOf(level: string): string {
   return JSON.stringify(partitionsOf(`${level}/`).map(({ name, value }) => [name.toLowerCase(), value]));

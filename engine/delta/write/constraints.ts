@@ -90,6 +90,15 @@ export async function constrained(layout: Layout, rows: Relation, timeZone: stri
   return guarded(await withGenerated(layout, rows, timeZone), checks, layout.dataColumns[0]?.index ?? 0);
 }
 
+/** For a table of plain files, whose only constraints are the lengths of CHAR(n) and VARCHAR(n). */
+export function withinLengths(rows: Relation): Relation {
+  return guarded(
+    rows,
+    rows.schema.flatMap((member, index) => fieldChecks(member, rowColumn(index), '')),
+    0,
+  );
+}
+
 /** Computes each generated column where a row has no value for it. Extra columns at the end are kept. */
 export async function withGenerated(
   { storedSchema, schema }: Layout,

@@ -74,3 +74,17 @@ export function fileFilter(options: Options, { recursive, timeZone, detect }: Li
   };
   return filter;
 }
+
+/** Whether it is one of the files that writers and operating systems leave beside the data. */
+export function isBookkeeping(path: string): boolean {
+  return (
+    /(^|\/)(\.|_SUCCESS|_started_|_committed_|_temporary|_spark_metadata)/.test(path) ||
+    UNFINISHED_NAME.test(path) ||
+    SYSTEM_NAME.test(path)
+  );
+}
+
+/** Whether a file that is passed over may be one that the user meant to load. */
+export function isUnexpectedSkip(path: string, reason: string): boolean {
+  return !/does not match|modifiedAfter/.test(reason) && !isBookkeeping(path);
+}

@@ -7,9 +7,10 @@ import { withLock } from '../../core/lock';
 import { Options } from '../../core/options';
 import type { Relation } from '../../core/relation';
 import { didYouMean } from '../../core/suggest';
+import { plural } from '../../core/wording';
 import { type DeltaTable, FILE_METADATA_FIELD, prepareWrite } from '../../delta';
 import { type FileSchema, outputSchema } from '../../ingest/file-schema';
-import { globMatcher } from '../../ingest/files/file-filter';
+import { fileFilter, globMatcher, isUnexpectedSkip } from '../../ingest/files/file-filter';
 import { type InputFile, statFile } from '../../ingest/files/listing';
 import { hasOwnTypes } from '../../ingest/formats';
 import { type FileBatch, isIgnorable, readFiles } from '../../ingest/read-files';
@@ -45,17 +46,29 @@ async function targetOf({ target }: CopyInto, context: StatementContext): Promis
 
 async function chosenFiles(
   { path, files, pattern, formatOptions }: CopyInto,
-  { workspace, session }: StatementContext,
+  { workspace, session, warn }: StatementContext,
 ): Promise<InputFile[]> {
   const isChosen = files !== undefined || pattern !== undefined;
   const options = new Options(formatOptions);
   const recursive = options.boolean('recursiveFileLookup') ?? isChosen;
-  const all = await filesAt(
-    path,
-    options,
-    { recursive, detect: files === undefined, timeZone: options.get('timeZone') ?? session.timeZone },
-    workspace,
-  );
+  const listing = { recursive, detect: files === undefined, timeZone: options.get('timeZone') ?? session.timeZone };
+  const filter = fileFilter(options, listing);
+  const skipped: { name: string; reason: string }[] = [];
+  const all = await filesAt(path, options, listing, workspace, (file) => {
+    const reason = filter(file);
+    if (reason && isUnexpectedSkip(file.path, reason)) skipped.push({ name: file.path, reason });
+    return reason;
+  });
+  const [first] = isChosen ? [] : skipped;
+  if (first) {
+    const others = skipped.length > 1 ? `, nor ${plural(skipped.length - 1, 'other file')}` : '';
+    warn({
+      code: 'FILE_SKIPPED',
+      message: `${first.name} is not loaded${others}.`,
+      fix: first.reason,
+      place: { source: path },
+    });
+  }
   const matches = pattern === undefined ? undefined : globMatcher(`${pattern}{,/**}`);
   if (!files) return all.filter((file) => matches?.(file.path) ?? true);
   return [...new Set(files)].map((name) => {

@@ -3,8 +3,8 @@ import { InputOpener } from '../../binder/input-opener';
 import { namedWhole, namespaceWrittenOut, refuseTemporaryNames } from '../../binder/whole-names';
 import { settingsToAgree } from '../../catalog/settings';
 import { type TableName, defaultNamespace, fullName, schemaKey, sqlNameOf, targetKey } from '../../catalog/table-name';
-import { limitedTypeDdl } from '../../core/char';
-import { sparkName, typeDdl } from '../../core/ddl';
+import { declaredTypeDdl } from '../../core/char';
+import { sparkName } from '../../core/ddl';
 import { type ErrorData, StudioError, notSupportedYet } from '../../core/error';
 import { present } from '../../core/invariants';
 import { freeName, without } from '../../core/records';
@@ -65,10 +65,7 @@ function columnsDdl(columns: HopDefinition['columns']): string {
     });
   }
   return columns
-    .map(
-      (column) =>
-        `${sparkName(column.name)} ${limitedTypeDdl(column) ?? typeDdl(column.type)}${column.nullable ? '' : ' NOT NULL'}`,
-    )
+    .map((column) => `${sparkName(column.name)} ${declaredTypeDdl(column)}${column.nullable ? '' : ' NOT NULL'}`)
     .join(', ');
 }
 

@@ -147,7 +147,7 @@ export async function convert(statement: Convert, context: StatementContext): Pr
   await convertFolder(
     await catalog.tableAt(location),
     statement,
-    { schema: parseSchema(found.schema ?? ''), comment, properties },
+    { schema: parseSchema(found.schema ?? '', { keepsLengths: true }), comment, properties },
     context,
   );
   await catalog.store.update(({ relations }) => {

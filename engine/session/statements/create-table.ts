@@ -2,10 +2,11 @@ import type { StoredRelation } from '../../catalog/catalog-store';
 import { asSecurable } from '../../catalog/securables';
 import { USER_METADATA, defaultProperties } from '../../catalog/settings';
 import { type TableName, fullName } from '../../catalog/table-name';
-import { openFileTable } from '../../connectors/files/file-tables';
+import { filesAt, openFileTable } from '../../connectors/files/file-tables';
+import { declaredSchemaDdl } from '../../core/char';
 import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
 import { schemaDdl } from '../../core/ddl';
-import { notSupportedYet } from '../../core/error';
+import { StudioError, notSupportedYet } from '../../core/error';
 import { listFolder } from '../../core/files';
 import { Options } from '../../core/options';
 import type { Relation } from '../../core/relation';
@@ -18,6 +19,8 @@ import {
   cloneTable,
   createTable,
 } from '../../delta';
+import { partitionNames } from '../../ingest/partitions';
+import { readerSettings } from '../../ingest/reader-settings';
 import { analyzeQuery, checkDistinct, fail, schemaOf } from '../../sql';
 import type { StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
@@ -35,7 +38,7 @@ import {
   shownName,
   tableNameOf,
 } from './names';
-import { createFileTable } from './file-tables';
+import { createFileTable, partitionsLast } from './file-tables';
 import { preparePolicies, refuseGuardedSelfOverwrite, refuseIfGuarded } from './policies';
 import { countsOf } from './results';
 
@@ -84,12 +87,23 @@ async function fileTableEntry(
     reader: 'spark',
   } as const;
   const files = await openFileTable(location, { ...request, schema: listed.length > 0 ? listed : undefined }, context);
-  const { comment, properties } = statement;
+  const { partitionBy, comment, properties } = statement;
+  if (partitionBy) {
+    const settings = readerSettings(request);
+    const found = await filesAt(location, request.options, settings, context.workspace);
+    const levels = partitionNames(found, settings);
+    if (found.length > 0 && !sameName(levels.join(), partitionBy.join()))
+      throw new StudioError('CONFLICTING_PARTITION_COLUMN_NAMES', {
+        message: `The files in ${location} are partitioned by ${levels.join(', ') || 'nothing'}.`,
+        fix: 'Leave PARTITIONED BY out.',
+      });
+  }
   return {
     kind: 'files',
     format,
     location: context.workspace.paths.shown(location),
-    schema: schemaDdl(files.schema),
+    schema: declaredSchemaDdl(partitionsLast(files.schema, partitionBy)),
+    partitionBy: partitionBy && [...partitionBy],
     options,
     comment,
     properties,
@@ -205,7 +219,8 @@ async function create(
   if (format !== 'delta') {
     if (!name) fail('DELTA_OPERATION_NOT_ALLOWED', `A path after "delta." cannot hold ${format} files.`);
     const files = locationOfFiles(statement, format);
-    if (files === undefined) return void (await createFileTable(statement, format, found, context));
+    if (files === undefined)
+      return void (await createFileTable({ ...statement, columns: listedColumns(statement) }, format, found, context));
     return void (await register(name, await fileTableEntry(statement, format, files, context), context));
   }
   const location = pathOf(statement.name) ?? locationOf(statement);

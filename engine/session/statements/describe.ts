@@ -121,12 +121,13 @@ export async function describeTable(
   }
   const found = await findObject(name, scopeOf(context));
   const snapshot = found?.kind === 'delta' ? await found.table.snapshot() : undefined;
+  const partitionBy = found?.kind === 'files' ? found.partitionBy : snapshot?.metadata.partitionColumns;
   const details = Object.entries(
     found && isExtended ? { ...(await detailsOf(found, context)), ...(await governanceDetails(found, context)) } : {},
   ).filter(([, value]) => value !== undefined);
   return resultOf(COLUMN_LIST, [
     ...columnRows(schema),
-    ...columnSection('# Partition Information', schema, snapshot?.metadata.partitionColumns ?? []),
+    ...columnSection('# Partition Information', schema, partitionBy ?? []),
     ...columnSection('# Clustering Information', schema, snapshot ? clusteringColumns(snapshot) : []),
     ...(details.length > 0
       ? [['', '', ''], ['# Detailed Table Information', '', ''], ...details.map((entry) => [...entry, ''])]

@@ -1,13 +1,17 @@
 // Tables of plain files that are written here. Without a location, the files go in the table's own folder, and are dropped with it.
 import { join } from 'node:path';
 import { fullName } from '../../catalog/table-name';
-import { partitionLevelsIn } from '../../connectors/files/partition-folders';
+import { partitionColumn } from '../../connectors/files/file-writer';
+import { partitionLevelsIn } from '../../connectors/files/folder-layout';
+import { declaredSchemaDdl } from '../../core/char';
 import { type Schema, findField, sameName } from '../../core/data-type';
-import { schemaDdl, typeDdl } from '../../core/ddl';
+import { typeDdl } from '../../core/ddl';
 import { parseSchema } from '../../core/ddl-parse';
-import { StudioError, notSupportedYet } from '../../core/error';
+import { StudioError } from '../../core/error';
+import { statIfExists } from '../../core/files';
 import { present } from '../../core/invariants';
-import { UNWRITTEN, analyzeQuery, schemaOf } from '../../sql';
+import { asNewColumns } from '../../delta';
+import { type Query, UNWRITTEN, analyzeQuery, schemaOf } from '../../sql';
 import type { ObjectName, StatementOf } from '../../sql/statements';
 import { aliasOf, aliasedFrom, castOf, constantOf, derivedFrom, nameOf, selectOf } from '../../sql/tree';
 import type { StatementContext } from '../context';
@@ -20,8 +24,18 @@ type FileTable = Found & { kind: 'files' };
 /** Any other would give files that the table's options cannot read. */
 const OWN_OPTIONS = ['maxRecordsPerFile', 'compression'];
 
-function refuseAppend(message: string): never {
-  throw new StudioError('INCOMPATIBLE_DATA_FOR_TABLE', { message });
+function refuseAppend(message: string, fix?: string): never {
+  throw new StudioError('INCOMPATIBLE_DATA_FOR_TABLE', { message, fix });
+}
+
+function columnsOf({ schema = '' }: FileTable): Schema {
+  return parseSchema(schema, { keepsLengths: true });
+}
+
+/** The order in which the columns are read back. */
+export function partitionsLast(schema: Schema, partitionBy: readonly string[] = []): Schema {
+  const partitions = partitionBy.map((name) => partitionColumn(schema, name));
+  return [...schema.filter((column) => !partitions.includes(column)), ...partitions];
 }
 
 /** The write, with the table's own columns, partitions and options. */
@@ -31,9 +45,10 @@ async function fittedTo(
   write: FileWrite,
   { workspace }: StatementContext,
 ): Promise<FileWrite> {
-  const columns = parseSchema(table.schema ?? '');
+  const columns = columnsOf(table);
   const namesOf = (schema: Schema): string => schema.map(({ name }) => name).join(', ');
-  if (table.format !== write.format) refuseAppend(`The table has ${table.format} files, not ${write.format}.`);
+  if (table.format !== write.format)
+    refuseAppend(`The table has ${table.format} files, not ${write.format}.`, `Write with format("${table.format}").`);
   if (given.length !== columns.length || !columns.every(({ name }) => findField(given, name)))
     refuseAppend(`The table has the columns ${namesOf(columns)}, but the rows have ${namesOf(given)}.`);
   const misfit = columns.find(({ name, type }) => {
@@ -41,7 +56,8 @@ async function fittedTo(
     return missing.length + extra.length > 0;
   });
   if (misfit) refuseAppend(`The rows have other fields in "${misfit.name}" than the table's ${typeDdl(misfit.type)}.`);
-  const partitionBy = (await partitionLevelsIn(await workspace.paths.resolve(table.location))) ?? write.partitionBy;
+  const partitionBy =
+    table.partitionBy ?? (await partitionLevelsIn(await workspace.paths.resolve(table.location))) ?? write.partitionBy;
   if (write.partitionBy.length > 0 && !sameName(write.partitionBy.join(), partitionBy.join()))
     refuseAppend(`The table is partitioned by ${partitionBy.join(', ') || 'nothing'}.`);
   const own = Object.entries(write.options).filter(([key]) => OWN_OPTIONS.some((option) => sameName(option, key)));
@@ -66,15 +82,16 @@ export async function saveFileTable(
   const name = await tableNameOf(written, scopeOf(context));
   await requireSchema(name, written.span, context);
   const folder = join(await catalog.schemaFolder(name), name.name);
-  await writeFiles(folder, { ...write, mode: found?.isManaged ? 'overwrite' : 'error' }, context);
-  const partitions = write.partitionBy.flatMap((column) => findField(given, column) ?? []);
-  const schema = [...given.filter((column) => !partitions.includes(column)), ...partitions];
+  // The table is made anew, so no old partition may stay.
+  const options = { ...write.options, partitionOverwriteMode: 'static' };
+  await writeFiles(folder, { ...write, options, mode: found?.isManaged ? 'overwrite' : 'error' }, context);
   await catalog.store.update(({ relations }) => {
     relations[fullName(name)] = {
       kind: 'files',
       format: write.format,
       location: paths.shown(folder),
-      schema: schemaDdl(schema.map((column) => ({ ...column, nullable: true }))),
+      schema: declaredSchemaDdl(partitionsLast(write.columns ?? asNewColumns(given), write.partitionBy)),
+      partitionBy: [...write.partitionBy],
       options: write.options,
       ...described,
       isManaged: true,
@@ -91,11 +108,6 @@ export async function createFileTable(
   context: StatementContext,
 ): Promise<void> {
   const { name, columns = [], partitionBy = [], options = {}, comment, properties } = statement;
-  // Its partitions are known only by the folders that it has.
-  if (!statement.query && partitionBy.length > 0)
-    throw notSupportedYet(`An empty, partitioned table of ${format} files`, {
-      fix: 'Leave USING out to make a Delta table.',
-    });
   if (!statement.query && columns.length === 0)
     throw new StudioError('UNABLE_TO_INFER_SCHEMA', { message: 'The table needs columns, a query or a LOCATION.' });
   checkFileColumns(columns);
@@ -103,19 +115,22 @@ export async function createFileTable(
     items: columns.map((column) => aliasOf(castOf(constantOf(null), column.type), column.name)),
   });
   const query = statement.query ?? { kind: 'limit', child: nulls, limit: constantOf(0), span: UNWRITTEN };
-  await saveFileTable(name, found, { query, format, mode: 'overwrite', partitionBy, options }, context, {
-    comment,
-    properties,
-  });
+  const write = { query, format, mode: 'overwrite', partitionBy, options } as const;
+  await saveFileTable(name, found, statement.query ? write : { ...write, columns }, context, { comment, properties });
 }
 
-/** INSERT INTO, which gives the table's columns in their order. */
-export async function appendFiles(
-  table: FileTable,
-  { query }: StatementOf<'insert'>,
-  context: StatementContext,
-): Promise<void> {
-  const columns = parseSchema(table.schema ?? '');
+/** A table of one file has nowhere to put more. */
+export async function asFolderOfFiles(
+  found: Found | undefined,
+  { workspace }: StatementContext,
+): Promise<FileTable | undefined> {
+  if (found?.kind !== 'files') return undefined;
+  return (await statIfExists(await workspace.paths.resolve(found.location)))?.isDirectory() ? found : undefined;
+}
+
+/** INSERT INTO and insertInto, which give the table's columns in their order. */
+export async function appendFiles(table: FileTable, query: Query, context: StatementContext): Promise<void> {
+  const columns = columnsOf(table);
   const names = columns.map(({ name }) => name);
   const given = schemaOf(await analyzeQuery(query, context.resolver));
   if (given.length !== names.length)

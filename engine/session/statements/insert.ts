@@ -2,7 +2,6 @@ import { AUTO_MERGE, OVERWRITE_MODE, choiceOf } from '../../catalog/settings';
 import type { Materialized } from '../../compute/compute';
 import { paddedSql } from '../../core/char';
 import { type Field, type Schema, field, findField, sameName } from '../../core/data-type';
-import { statIfExists } from '../../core/files';
 import { holdsVariant } from '../../core/nested-sql';
 import { type Relation, columnAt, sameValuesSql, selectList } from '../../core/relation';
 import {
@@ -20,7 +19,7 @@ import { type NameNode, fail, located } from '../../sql';
 import type { StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { withDefaults } from './default-keyword';
-import { appendFiles } from './file-tables';
+import { appendFiles, asFolderOfFiles } from './file-tables';
 import { failUnknownColumn, findObject, pathOf, scopeOf } from './names';
 import { refuseGuardedSelfOverwrite } from './policies';
 import { namedByPosition, unpairedFields } from './struct-fields';
@@ -193,12 +192,8 @@ export async function insert(statement: Insert, context: StatementContext): Prom
   const { name } = statement;
   const form = formOf(statement);
   const isPlain = form === 'INSERT' && pathOf(name) === undefined;
-  const found = isPlain ? await findObject(name, scopeOf(context)) : undefined;
-  if (
-    found?.kind === 'files' &&
-    (await statIfExists(await context.workspace.paths.resolve(found.location)))?.isDirectory()
-  )
-    return appendFiles(found, statement, context);
+  const files = isPlain && (await asFolderOfFiles(await findObject(name, scopeOf(context)), context));
+  if (files) return appendFiles(files, statement.query, context);
   const opened = await Target.open(context, form, name);
   const fixed = await partitionValues(statement, opened);
   const { rows, target } = await givenRows(statement, opened, fixed, context);

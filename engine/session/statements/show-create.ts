@@ -3,9 +3,9 @@ import type { Policy } from '../../catalog/catalog-store';
 import { policyFunction } from '../../catalog/policies';
 import { asSecurable, governanceOf } from '../../catalog/securables';
 import { SPARK_CATALOG, partsWithin } from '../../catalog/table-name';
-import { limitedTypeDdl } from '../../core/char';
+import { declaredTypeDdl } from '../../core/char';
 import type { Field } from '../../core/data-type';
-import { sparkName, sparkText, typeDdl } from '../../core/ddl';
+import { sparkName, sparkText } from '../../core/ddl';
 import { findNamed } from '../../core/records';
 import type { Relation } from '../../core/relation';
 import {
@@ -22,11 +22,11 @@ import { requireObject, scopeOf, shownName } from './names';
 import { resultOf } from './results';
 
 function columnDdl(column: Field, mask?: Policy): string {
-  const { name, type, nullable, metadata } = column;
+  const { name, nullable, metadata } = column;
   const generated = generationExpression(column);
   const [identity, fallback] = [identityOf(column), defaultExpression(column)];
   return [
-    `  ${sparkName(name)} ${limitedTypeDdl(column) ?? typeDdl(type)}`,
+    `  ${sparkName(name)} ${declaredTypeDdl(column)}`,
     !nullable && 'NOT NULL',
     generated && `GENERATED ALWAYS AS (${generated})`,
     identity &&
@@ -76,6 +76,7 @@ async function creationLines(
     const source = [
       `USING ${found.format}`,
       clause('OPTIONS', pairs(found.options)),
+      clause('PARTITIONED BY', (found.partitionBy ?? []).map(sparkName)),
       `LOCATION ${sparkText(found.location)}`,
     ];
     return [
