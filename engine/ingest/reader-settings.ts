@@ -24,9 +24,8 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 export type FileOptions = Readonly<Record<string, Readonly<Record<string, string>>>>;
 
 /** The options that one file can have for itself. */
-const OWN_OPTIONS = 'header skipRows encoding decimalMark dateOrder loadAsideRows loadCutFiles loadRepeatedFiles'.split(
-  ' ',
-);
+const OWN_OPTIONS =
+  'sep header skipRows encoding decimalMark dateOrder loadAsideRows loadCutFiles loadRepeatedFiles'.split(' ');
 
 /** What is absent is detected for each file. */
 export interface CsvSettings {
@@ -90,6 +89,8 @@ export interface ReaderSettings extends FormatSettings {
   readonly wholeText: boolean;
   readonly ignoreCorruptFiles: boolean;
   readonly ignoreMissingFiles: boolean;
+  /** Whether a CSV row of nothing but separators is passed over. In Spark it is a row of NULLs. */
+  readonly skipsEmptyRows: boolean;
   /** Whether a file that stops within its last record waits for the rest. */
   readonly holdsCutFiles: boolean;
   /** For a new file with the bytes of a loaded one that is gone. Absent when the user is to be asked. */
@@ -219,6 +220,7 @@ export function readerSettings(request: ReaderRequest): ReaderSettings {
     wholeText: options.boolean('wholetext') ?? false,
     ignoreCorruptFiles: options.boolean('ignoreCorruptFiles') ?? false,
     ignoreMissingFiles: options.boolean('ignoreMissingFiles') ?? false,
+    skipsEmptyRows: reader === 'zone' && format === 'csv' ? autoLoader || isCloudFiles : detect,
     // A mode says what to do with a broken record.
     holdsCutFiles: !(options.boolean('loadCutFiles') ?? (!detect || options.has('mode'))),
     loadRepeatedFiles: options.boolean('loadRepeatedFiles'),
@@ -253,6 +255,7 @@ export function settingsOf({ path }: { readonly path: string }, settings: Reader
     loadRepeatedFiles: options.boolean('loadRepeatedFiles') ?? settings.loadRepeatedFiles,
     csv: {
       ...csv,
+      sep: separator(options) ?? csv.sep,
       header: options.boolean('header') ?? csv.header,
       skipRows: options.integer('skipRows', 0) ?? csv.skipRows,
       decimalMark: options.choice('decimalMark', ['.', ',']) ?? csv.decimalMark,

@@ -3,6 +3,7 @@ export const ingestErrors = {
   AMBIGUOUS_JSON_HEADER: 'Set the option header to "true" if it holds names, or else to "false".',
   AMBIGUOUS_ENCODING: 'Set the option encoding.',
   AMBIGUOUS_HEADER: 'Set the option header to "true" or "false".',
+  AMBIGUOUS_SEPARATOR: 'Set the option sep.',
   AMBIGUOUS_SHORT_HEADER: 'Set the option rowNames to true or false.',
   AMBIGUOUS_TABLE_START: 'Set the option skipRows to the number of lines above the table.',
   AMBIGUOUS_NUMBER_SPELLING: 'Set the option decimalMark to "." or ",".',

@@ -36,8 +36,8 @@ function modelOf(found: Found, head: string, { csv }: ReaderSettings): Model | u
   return { ...found, csv, headerLine: headerText + end, rows: new RegExp(`^\\r?\\n?(?:${row})+$`) };
 }
 
-function isLike({ head, tail, tellingLines }: TextEnds, { headerLine, rows, layout }: Model): boolean {
-  if (tail === undefined || tellingLines?.length || !head.startsWith(headerLine)) return false;
+function isLike({ head, tail, escape }: TextEnds, { headerLine, rows, layout }: Model): boolean {
+  if (tail === undefined || escape === '\\' || !head.startsWith(headerLine)) return false;
   const top = head.slice(headerLine.length);
   if (/^[\r\n]/.test(top) || ![top, tail].every((text) => rows.test(text) && !mayMentionTotal(text))) return false;
   // Notes under a table reach to its end, and do not fill their rows.

@@ -67,9 +67,9 @@ function mayBeHeaderSql(layout: CsvLayout): string {
   return bare === undefined ? matches : `(${matches} AND text <> ${quoteText(bare)})`;
 }
 
-function isEmptySql({ syntax, headerText }: CsvLayout, { detect }: ReaderSettings): string {
+function isEmptySql({ syntax, headerText }: CsvLayout, { skipsEmptyRows }: ReaderSettings): string {
   // A spreadsheet saves an empty row as its separators alone.
-  const blank = detect ? `[\\s${literal(syntax.sep + syntax.quote)}]*` : '\\s*';
+  const blank = skipsEmptyRows ? `[\\s${literal(syntax.sep + syntax.quote)}]*` : '\\s*';
   const isHeaderAgain = headerText === undefined ? '' : ` OR text = ${quoteText(headerText)}`;
   return `(regexp_full_match(text, ${quoteText(blank)})${isHeaderAgain})`;
 }

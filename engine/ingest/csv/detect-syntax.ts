@@ -1,10 +1,11 @@
 // Works out a CSV file's separator and quoting from its first lines.
-import { usual } from '../dialect';
+import { present } from '../../core/invariants';
+import { question, usual } from '../dialect';
 import type { ReaderSettings } from '../reader-settings';
 import type { Line } from '../staging/text-files';
-import { detectEscape } from './escapes';
-import { type CsvSyntax, type Split, readRecords, splitCells } from './records';
-import { commonWidth, kindOf, numKnownNames } from './row-shapes';
+import { escapeOfText } from './escapes';
+import { type CsvRecord, type CsvSyntax, type Split, readFirstRecords, readRecords, splitCells } from './records';
+import { commonWidth, isValue, kindOf, numKnownNames } from './row-shapes';
 import { MAX_TITLE_ROWS } from './table-start';
 
 const SEPARATORS = [',', ';', '\t', '|'];
@@ -13,25 +14,72 @@ const RARE_SEPARATORS = ['\x01', '\x1f', 'þ', '¦', '§', '^', '~'];
 /** A separator has to split at least this share of the rows alike. */
 const LEAST_EVEN_SHARE = 0.3;
 const USUAL_BONUS = 0.2;
+const MAX_SHOWN_LENGTH = 40;
 
-function rate(
-  syntax: CsvSyntax,
-  lines: readonly Line[],
-  known: ReadonlySet<string>,
-): { names: number; score: number; width: number } {
-  const records = readRecords(lines, syntax);
+interface Rating {
+  readonly sep: string;
+  readonly records: readonly CsvRecord[];
+  /** How many known names it splits a row into. */
+  readonly names: number;
+  /** How well it splits the rows alike. */
+  readonly score: number;
+  readonly width: number;
+}
+
+function rate(syntax: CsvSyntax, lines: readonly Line[], known: ReadonlySet<string>): Rating {
+  const { sep } = syntax;
+  const records = readFirstRecords(lines, syntax);
   const names = Math.max(0, ...records.slice(0, MAX_TITLE_ROWS).map((record) => numKnownNames(record, known)));
   const split = records.filter(({ cells, text }) => cells.length > 1 && splitCells(text, syntax).numStrayQuotes === 0);
   const width = commonWidth(split.map(({ cells }) => cells.length));
   const evenShare = split.filter(({ cells }) => cells.length === width).length / Math.max(1, records.length);
   // Commas that stand only between digits, and that the first row lacks, belong to numbers.
-  const areInNumbers = syntax.sep === ',' && !split.some(({ text }) => /\D,|,\D/.test(text));
+  const areInNumbers = sep === ',' && !split.some(({ text }) => /\D,|,\D/.test(text));
   if (
     evenShare < LEAST_EVEN_SHARE ||
     (areInNumbers && split[0] !== records[0] && !/^[#~]/.test(records[0]?.text ?? ''))
   )
-    return { names, score: 0, width: 0 };
-  return { names, score: split.length / records.length + evenShare - (areInNumbers ? 0.01 : 0), width };
+    return { sep, records, names, score: 0, width: 0 };
+  return { sep, records, names, score: split.length / records.length + evenShare, width };
+}
+
+/** Whether the rows have it only where a value would: in quotes, before a space, or as a comma between digits. */
+function looksLikeText({ sep, records }: Rating): boolean {
+  const rows = records.length > 1 ? records.slice(1) : records;
+  return rows.every(({ text }) => !text.replace(/"[^"]*"|[,;] |(?<=\d),(?=\d)/g, '_').includes(sep));
+}
+
+/** How many digits and letters it leaves in numbers, dates and flags. */
+function lengthOfValues({ records }: Rating): number {
+  const values = records.flatMap(({ cells }) => cells.filter((cell) => isValue(kindOf(cell))));
+  return values.join('').replace(/\W/g, '').length;
+}
+
+/** Of separators that split the rows equally well, as in `tea;1,50`, the one that is no part of the values. */
+function breakTie(tied: readonly Rating[], known: ReadonlySet<string>): string {
+  const ranked = tied
+    .map((rating) => ({ ...rating, isText: looksLikeText(rating), values: lengthOfValues(rating) }))
+    .sort((a, b) => Number(a.isText) - Number(b.isText) || b.width - a.width);
+  const [best, rival] = [present(ranked[0]), present(ranked[1])];
+  const { sep, isText, values, width } = best;
+  // Where the columns are known, Spark's default needs no proof.
+  if (values > rival.values || (sep === ',' && known.size > 0)) return sep;
+  const isPlainer = width > rival.width || (width === rival.width && isText !== rival.isText);
+  if (values === rival.values && isPlainer) return sep;
+  const answers = [best, rival].map(
+    (one) =>
+      ({
+        label: `the rows have ${one.width} cells, such as ${firstCell(one)}`,
+        options: { sep: one.sep },
+        scope: 'file',
+      }) as const,
+  );
+  const message = `The rows may be split at ${JSON.stringify(sep)} or at ${JSON.stringify(rival.sep)}.`;
+  throw question('AMBIGUOUS_SEPARATOR', message, answers);
+}
+
+function firstCell({ records }: Rating): string {
+  return JSON.stringify(records[0]?.cells[0]?.slice(0, MAX_SHOWN_LENGTH) ?? '');
 }
 
 /** The separator that splits a row into the known names, or else the most rows alike. The zone's own goes first where it does as well. */
@@ -42,21 +90,23 @@ function detectSeparator(
   usualSep?: string,
 ): string {
   const texts = lines.map(({ text }) => text).filter((text) => text.trim() !== '');
-  const present = SEPARATORS.filter((sep) => texts.some((text) => text.includes(sep)));
-  const absent = SEPARATORS.find((sep) => !present.includes(sep)) ?? ',';
+  const found = SEPARATORS.filter((sep) => texts.some((text) => text.includes(sep)));
+  const absent = SEPARATORS.find((sep) => !found.includes(sep)) ?? ',';
   const startsWithKnownName = (): boolean =>
     readRecords(lines.slice(0, 1), { ...base, sep: absent }).some((first) => numKnownNames(first, known) === 1);
   // A header that is the reader's only column says that the separators are part of the values.
-  if (known.size === 1 && !present.includes(',') && startsWithKnownName()) return absent;
+  if (known.size === 1 && !found.includes(',') && startsWithKnownName()) return absent;
   const rare = RARE_SEPARATORS.filter((sep) => texts.length > 1 && texts.every((text) => text.includes(sep, 1)));
-  const candidates = [...present, ...rare];
+  const candidates = [...found, ...rare];
   if (!usualSep && candidates.every((sep) => sep === ',') && !/^[^,]*$/.test(texts[0] ?? '')) return ',';
-  const ranked = candidates.map((sep) => ({ sep, ...rate({ ...base, sep }, lines, known) }));
+  const ranked = candidates.map((sep) => rate({ ...base, sep }, lines, known));
   const [best] = ranked.sort((a, b) => b.names - a.names || b.score - a.score || b.width - a.width);
   const own = ranked.find(({ sep }) => sep === usualSep);
   if (best && own && own.score > 0 && own.names === best.names && own.score > best.score - USUAL_BONUS) return own.sep;
   // In a zone of one column that has another separator, a comma is part of a value.
   if (usualSep && !own && known.size === 1) return usualSep;
+  const tied = ranked.filter(({ names, score }) => score > 0 && score === best?.score && names === best.names);
+  if (tied.length > 1) return breakTie(tied, known);
   if (best && (best.score > 0 || best.names > 1)) return best.sep;
   // One column: any separator that the file lacks keeps its rows whole.
   return absent;
@@ -95,34 +145,33 @@ interface SyntaxHints {
   /** The separator that a `sep=` line names. */
   readonly declared?: string;
   readonly path?: string;
-  readonly tellingLines?: readonly string[];
+  /** How all of the file escapes double quotes. */
+  readonly escape?: string;
 }
 
 export function detectSyntax(
   lines: readonly Line[],
   { csv, multiLine, format, dialect }: ReaderSettings,
   known: ReadonlySet<string>,
-  { declared, path, tellingLines = [] }: SyntaxHints = {},
+  { declared, path, escape }: SyntaxHints = {},
 ): CsvSyntax {
   const { comment, trimTrailing } = csv;
   const base = { sep: ',', quote: '"', escape: '"', comment, trimLeading: false, trimTrailing, multiLine };
   if (format === 'xlsx') return { ...base, multiLine: true };
   const texts = lines.map(({ text }) => text);
+  const escapeOf = (quote: string): string =>
+    csv.escape ?? (quote === '"' ? escape : undefined) ?? escapeOfText(texts.join('\n'), quote, path);
+  const likelyQuote = csv.quote ?? '"';
   const sep =
     csv.sep ??
     declared ??
     detectSeparator(
       lines,
-      { ...base, quote: csv.quote ?? '"', escape: csv.escape ?? '"', trimLeading: true },
+      { ...base, quote: likelyQuote, escape: escapeOf(likelyQuote), trimLeading: true },
       known,
       usual(dialect, 'sep'),
     );
   const quote = csv.quote ?? detectQuote(texts, { ...base, sep });
-  const syntax = {
-    ...base,
-    sep,
-    quote,
-    escape: csv.escape ?? detectEscape([...texts, ...tellingLines], { ...base, sep, quote }, path),
-  };
+  const syntax = { ...base, sep, quote, escape: escapeOf(quote) };
   return { ...syntax, trimLeading: csv.trimLeading ?? isPadded(texts, syntax) };
 }

@@ -7,7 +7,7 @@ import type { ReaderSettings } from '../reader-settings';
 import { splitLines } from '../staging/text-files';
 import { closingRows, isAboutTotal, openingCause } from './aside-rows';
 import { detectSyntax } from './detect-syntax';
-import { type Cell, type CsvRecord, type CsvSyntax, readRecords, splitCells } from './records';
+import { type Cell, type CsvRecord, type CsvSyntax, readFirstRecords, readRecords, splitCells } from './records';
 import { BODY_ROWS, Body, commonWidth, extentOf, isHeaderAgain, nameSet, numLinesOf } from './row-shapes';
 import { type Expectation, findTableStart, judgeFirstRow } from './table-start';
 import { mayHaveSubtotals } from './totals';
@@ -48,8 +48,8 @@ export interface TextEnds {
   readonly tail?: string;
   readonly isSealed?: boolean;
   readonly path?: string;
-  /** From anywhere in a file that has a backslash: lines that show how it escapes. */
-  readonly tellingLines?: readonly string[];
+  /** Of a file that has a backslash: how all of it escapes double quotes. */
+  readonly escape?: string;
 }
 
 /** A longer line is a title. */
@@ -195,7 +195,7 @@ function isCutOff(last: CsvRecord, others: readonly CsvRecord[], syntax: CsvSynt
  * file can be read in two ways, and without `mayGuess` also where one is merely likelier.
  */
 export function detectLayout(
-  { head, tail, isSealed, path, tellingLines }: TextEnds,
+  { head, tail, isSealed, path, escape }: TextEnds,
   settings: ReaderSettings,
   columns: Schema,
   mayGuess = true,
@@ -206,9 +206,12 @@ export function detectLayout(
   const declared = detect ? /^"?sep=(.)"?\s*[,;]*$/i.exec(allLines[0]?.text ?? '')?.[1] : undefined;
   const skipped = csv.skipRows || (declared ? 1 : 0);
   const lines = allLines.slice(skipped, skipped + SAMPLED_LINES);
-  const syntax = detectSyntax(lines, settings, expected.names, { declared, path, tellingLines });
+  const syntax = detectSyntax(lines, settings, expected.names, { declared, path, escape });
 
-  const records = readRecords(lines, syntax).filter((record) => !detect || extentOf(record) > 0);
+  const isWhole = tail === undefined && skipped + lines.length === allLines.length;
+  const records = (isWhole ? readRecords : readFirstRecords)(lines, syntax).filter(
+    (record) => !detect || extentOf(record) > 0,
+  );
   const looksForTitles = csv.skipRows === undefined && csv.header !== false;
   const numTitles = looksForTitles ? chooseStart(records, expected, settings) : 0;
   const isNew = expected.names.size === 0 && !settings.dialect.skipRows?.includes('1');
@@ -233,7 +236,6 @@ export function detectLayout(
   const names = nameSet(hasHeader ? first.cells : []);
   const [top, ...lower] = rows;
   const body = new Body(lower.slice(0, BODY_ROWS));
-  const isWhole = tail === undefined && skipped + lines.length === allLines.length;
   const takesAnyWords = !expected.isSchemaGiven;
   const topCause = hasHeader && top ? openingCause(top, lower, { isWhole, takesAnyWords }) : undefined;
   const sample = topCause ? lower : rows;

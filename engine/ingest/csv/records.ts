@@ -34,7 +34,8 @@ export interface Split {
   readonly numStrayQuotes: number;
 }
 
-const MAX_LINES_IN_DETECTED_CELL = 1000;
+/** A quote that is still open after this many lines is a slip, if most of them are as wide as rows. */
+const MAX_ROWS_IN_DETECTED_CELL = 1000;
 
 function cellEnd(text: string, from: number, sep: string): number {
   return (text.indexOf(sep, from) + 1 || text.length + 1) - 1;
@@ -113,6 +114,11 @@ export class CsvRecordReader {
     return this.records.splice(0);
   }
 
+  /** As `finish`, where the text goes on. A cell that is cut off there gives no rows of its lines. */
+  breakOff(): CsvRecord[] {
+    return this.lastWidth > 1 && !this.holdsRows() ? [] : this.finish();
+  }
+
   private take(line: Line): void {
     const { comment, multiLine, quote } = this.syntax;
     if (this.held.length === 0) {
@@ -129,15 +135,25 @@ export class CsvRecordReader {
     if (this.heldLength > MAX_RECORD_BYTES && multiLine) throw recordTooLong(this.held[0]?.number);
     // The line is read as the rest of a quoted cell.
     const { open, numStrayQuotes } = splitCells(quote + line.text, this.syntax);
-    const implausible = numStrayQuotes > 0 || this.held.length > MAX_LINES_IN_DETECTED_CELL;
+    const implausible = numStrayQuotes > 0 || (this.held.length === MAX_ROWS_IN_DETECTED_CELL + 1 && this.holdsRows());
     if (!multiLine && (implausible || this.heldLength > MAX_RECORD_BYTES)) this.giveUpOnQuote();
     else if (!open) this.close();
   }
 
+  private isAsWideAsRows(cells: readonly Cell[]): boolean {
+    const { width, usualWidth } = this.syntax;
+    return [width, usualWidth, this.lastWidth].includes(cells.length);
+  }
+
+  private holdsRows(): boolean {
+    const rows = this.held.filter(({ text }) => this.isAsWideAsRows(splitCells(text, this.syntax).cells));
+    return rows.length * 2 > this.held.length;
+  }
+
   private close(): void {
-    const { multiLine, width, usualWidth } = this.syntax;
+    const { multiLine, width } = this.syntax;
     const record = this.recordOf(this.held);
-    const fits = width === undefined || [width, usualWidth, this.lastWidth].includes(record.cells.length);
+    const fits = width === undefined || this.isAsWideAsRows(record.cells);
     if (!multiLine && !fits) return this.giveUpOnQuote();
     this.records.push(record);
     this.held = [];
@@ -159,4 +175,10 @@ export class CsvRecordReader {
 export function readRecords(lines: readonly Line[], syntax: CsvSyntax): CsvRecord[] {
   const reader = new CsvRecordReader(syntax);
   return [...reader.read(lines), ...reader.finish()];
+}
+
+/** For lines that may stop in the middle of a record. */
+export function readFirstRecords(lines: readonly Line[], syntax: CsvSyntax): CsvRecord[] {
+  const reader = new CsvRecordReader(syntax);
+  return [...reader.read(lines), ...reader.breakOff()];
 }

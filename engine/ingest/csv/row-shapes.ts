@@ -58,6 +58,11 @@ export function numKnownNames(record: CsvRecord, known: ReadonlySet<string>): nu
   return filledCells(record).filter((cell) => known.has(nameKey(cell, { caseSensitive: false }))).length;
 }
 
+/** Such a row is data even where columns are named `0`, `1`, …, as its cells may be. Years have more digits. */
+export function startsWithIndex({ cells }: CsvRecord): boolean {
+  return /^\d{1,3}$/.test(cells[0] ?? '');
+}
+
 export function numLinesOf({ text }: CsvRecord): number {
   return text.split(/\r\n|\r|\n/).length;
 }
@@ -137,8 +142,8 @@ export function isHeaderAgain(record: CsvRecord, names: ReadonlySet<string>, bod
   const isName = (cell: Cell | undefined): boolean => names.has(nameKey(cell ?? '', { caseSensitive: false }));
   const isOtherValue = (cell: Cell): boolean => !isName(cell) && isValue(kindOf(cell));
   // The first cell decides for most rows.
-  if (isOtherValue(record.cells[0] ?? null) || !record.cells.some(isName) || record.cells.some(isOtherValue))
-    return false;
+  if (startsWithIndex(record) || isOtherValue(record.cells[0] ?? null)) return false;
+  if (!record.cells.some(isName) || record.cells.some(isOtherValue)) return false;
   const filled = filledCells(record);
   const numNames = filled.filter(isName).length;
   if (numNames > 1) return numNames * 2 > Math.min(filled.length, names.size);

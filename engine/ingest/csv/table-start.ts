@@ -12,6 +12,7 @@ import {
   kindsOf,
   nameSet,
   numKnownNames,
+  startsWithIndex,
 } from './row-shapes';
 
 export const MAX_TITLE_ROWS = 50;
@@ -143,7 +144,7 @@ class TableFinder {
 
   private isNamed(record: CsvRecord): boolean {
     const { names } = this.expected;
-    if (!hasKnownNames(record, names)) return false;
+    if (!hasKnownNames(record, names) || startsWithIndex(record)) return false;
     return numKnownNames(record, names) * 2 >= Math.min(names.size, filledCells(record).length + 1);
   }
 
@@ -229,6 +230,12 @@ export function findTableStart(records: readonly CsvRecord[], expected: Expectat
   };
 }
 
+/** Whether it is the header that pandas writes for columns without names, `,0,1`, over rows that have their index. */
+function numbersColumns({ cells: [corner, ...names] }: CsvRecord, { rows }: Body): boolean {
+  const hasIndex = rows.length > 0 && rows.every(({ cells }) => cells[0]);
+  return !corner && hasIndex && names.length > 0 && names.every((name, position) => name === String(position));
+}
+
 /** `likely` is an answer that other files may overturn, and `either` one that only they or the user can give. */
 export type HeaderVerdict = 'header' | 'data' | 'likelyHeader' | 'likelyData' | 'either';
 
@@ -236,6 +243,10 @@ export function judgeFirstRow(first: CsvRecord, rest: readonly CsvRecord[], expe
   const { names, isSchemaGiven, hasHeader } = expected;
   if (hasKnownNames(first, names)) return 'header';
   const body = new Body(rest.slice(0, BODY_ROWS));
+  if (hasHeader !== false && numbersColumns(first, body)) {
+    if (body.rows.every(({ cells }, index) => cells[0] === String(index))) return 'header';
+    if (!isSchemaGiven) return 'either';
+  }
   const byValues = verdictOfValues(first, body);
   const { unlike } = body.compare(first);
   const isAllWords = unlike.length === body.valueColumns.size && !body.repeats(first);

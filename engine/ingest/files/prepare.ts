@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { StudioError, systemCode } from '../../core/error';
 import { patiently } from '../../core/file-moves';
-import { tellingLines } from '../csv/escapes';
+import { escapeOfFile } from '../csv/escapes';
 import type { Detection } from '../file-report';
 import { hasOwnTypes, isTextFormat } from '../formats';
 import { SAMPLED_LINES, recordTooLong } from '../limits';
@@ -28,8 +28,8 @@ export interface PreparedFile extends InputFile {
   readonly head: string;
   /** Of a table that is longer than its head. */
   readonly tail?: string;
-  /** Of a CSV file that has a backslash: lines that show how it escapes. */
-  readonly tellingLines?: readonly string[];
+  /** Of a CSV file that has a backslash: how all of it escapes double quotes. */
+  readonly escape?: string;
   /** Whether DuckDB splits it into the right lines. */
   readonly hasPlainLines: boolean;
   readonly detected: Detection[];
@@ -206,7 +206,7 @@ export async function prepareFile(
     unpackedSha1,
     readPath,
     ...(numHeadLines ? tableEnds(scan, numHeadLines) : { head: headText(scan.head, scan.size) }),
-    ...(seeksEscape && { tellingLines: await tellingLines(readPath) }),
+    ...(seeksEscape && { escape: await escapeOfFile(readPath, path) }),
     hasPlainLines: scan.hasPlainLines,
     detected,
   };
