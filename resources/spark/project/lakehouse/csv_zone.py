@@ -43,6 +43,10 @@ class Layout:
     header: bool | None = None
 
 
+def _is_empty(text: str, layout: Layout) -> bool:
+    return not text.strip(f"{layout.sep}{layout.quote} \t")
+
+
 @dataclass(frozen=True, kw_only=True)
 class CsvZone(Zone):
     #: Those that the zone's files have had. A file is read by the one that fits it best.
@@ -58,6 +62,8 @@ class CsvZone(Zone):
     #: For a file whose numbers do not tell.
     decimal_mark: str | None = None
     skip_total_row: bool = False
+    #: Whether a row of nothing but separators is a row of NULLs.
+    keep_empty_rows: bool = False
 
     def _parse(self, lake: Paths, reader: Reader, columns: T.StructType) -> DataFrame:
         split = F.udf(lambda content: self._read(decode(content, self.encoding), columns), _RECORDS)
@@ -104,7 +110,19 @@ class CsvZone(Zone):
             position += len(rest) + len(sep)
         return cells, False, is_astray
 
-    def _records(self, lines: list[str], layout: Layout, width: int | None = None) -> Iterator[tuple[str, Cells]]:
+    def _last_line_of_cell(self, lines: list[str], start: int, layout: Layout, width: int | None) -> int:
+        """How far a quote that opens in that line may reach. It does not span very many lines that are mostly rows."""
+        end = start + _MAX_LINES_IN_CELL
+        if self.multi_line or end >= len(lines):
+            return len(lines) - 1
+        held = lines[start:end]
+        width = width or len(self._split(lines[max(start - 1, 0)], layout)[0])
+        rows = sum(line.count(layout.sep) + 1 == width for line in held)
+        return end if rows * 2 > len(held) else len(lines) - 1
+
+    def _records(
+        self, lines: list[str], layout: Layout, width: int | None = None, keep_empty: bool = False
+    ) -> Iterator[tuple[str, Cells]]:
         """A quoted cell may span lines if it closes properly, in a row of that width. Otherwise its quote was a slip."""
         index = layout.skip_rows
         while index < len(lines):
@@ -113,8 +131,9 @@ class CsvZone(Zone):
             if not text.strip() or (self.comment and text.startswith(self.comment)):
                 continue
             cells, is_open, _ = self._split(text, layout)
-            limit = len(lines) if self.multi_line else min(len(lines), index + _MAX_LINES_IN_CELL)
-            for last in range(index, limit) if is_open and self.multi_line is not False else ():
+            may_span = is_open and self.multi_line is not False
+            limit = self._last_line_of_cell(lines, start, layout, width) + 1 if may_span else index
+            for last in range(index, limit):
                 _, is_open, is_astray = self._split(layout.quote + lines[last].rstrip("\r\n"), layout)
                 if is_astray and not self.multi_line:
                     break
@@ -124,7 +143,7 @@ class CsvZone(Zone):
                     if self.multi_line or width in (None, len(joined_cells)):
                         text, cells, index = joined, joined_cells, last + 1
                     break
-            if text.strip(f"{layout.sep}{layout.quote} \t"):
+            if keep_empty or not _is_empty(text, layout):
                 yield text, cells
 
     def _table(self, lines: list[str], columns: T.StructType) -> tuple[bool, list[tuple[str, Cells]]]:
@@ -144,16 +163,18 @@ class CsvZone(Zone):
                         flaws = sum(sum(self._split(text, tried)[1:]) for text, _ in top[row:])
                         ranked.append(((names, len(cells) == len(columns), -flaws), row, tried))
         if not ranked:
-            return False, []
+            return False, list(self._records(lines, layouts[0], keep_empty=self.keep_empty_rows))
         (names, _, _), row, layout = max(ranked, key=lambda entry: entry[0])
         first = next(islice(self._records(lines, layout), row, None))
-        records = list(self._records(lines, layout, len(first[1]) if names else None))[row:]
-        if layout.header is not None and not (self.finds_header and names > 1):
-            return layout.header, records
+        records = list(self._records(lines, layout, len(first[1]) if names else None, self.keep_empty_rows))
+        start = [index for index, (text, _) in enumerate(records) if not _is_empty(text, layout)][row]
         typed = [
-            cell for cell, one in zip(records[0][1], columns) if isinstance(one.dataType, (T.NumericType, *_TIMES))
+            cell for cell, one in zip(records[start][1], columns) if isinstance(one.dataType, (T.NumericType, *_TIMES))
         ]
-        return names > 0 or (bool(typed) and all(re.fullmatch(r"\D+\d?", cell or "") for cell in typed)), records
+        has_header = names > 0 or (bool(typed) and all(re.fullmatch(r"\D+\d?", cell or "") for cell in typed))
+        if layout.header is not None and not (self.finds_header and names > 1):
+            has_header = layout.header
+        return has_header, records[start:] if has_header or row else records
 
     def _bind(self, header: Cells, columns: T.StructType) -> tuple[list[int | None], dict[int, str]] | None:
         """Each column's cell, and the names of the cells that are left. None if no name is shared."""
