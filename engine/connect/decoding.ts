@@ -1,5 +1,5 @@
 // Reading what a client has sent, which may be anything.
-import { type DescMessage, type MessageShape, fromBinary } from '@bufbuild/protobuf';
+import { type DescMessage, type MessageShape, fromBinary, isMessage } from '@bufbuild/protobuf';
 import { StudioError, notSupportedYet } from '../core/error';
 
 /** A step of a DataFrame takes two of these levels. */
@@ -21,17 +21,22 @@ function parsed<Type extends DescMessage>(type: Type, bytes: Uint8Array): Messag
   }
 }
 
-function hasUnknownPart(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
-  if ('$unknown' in value) return true;
-  for (const part of Object.values(value)) if (hasUnknownPart(part)) return true;
-  return false;
+/** The type of the first message that has a field which our protocol lacks. */
+function typeWithUnknownPart(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return undefined;
+  if (isMessage(value) && value.$unknown) return value.$typeName.replace(/^\w+\.connect\./, '');
+  for (const part of Object.values(value)) {
+    const found = typeWithUnknownPart(part);
+    if (found) return found;
+  }
+  return undefined;
 }
 
 /** A newer client may ask for more than our protocol has, which protobuf would pass over. */
 export function decode<Type extends DescMessage>(type: Type, bytes: Uint8Array): MessageShape<Type> {
   const message = parsed(type, bytes);
-  if (hasUnknownPart(message)) throw lacking('feature', undefined);
+  const holder = typeWithUnknownPart(message);
+  if (holder) throw lacking(`part of ${holder}`, undefined);
   return message;
 }
 

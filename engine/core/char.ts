@@ -1,6 +1,6 @@
 // CHAR(n) is a string whose field says how long it is. It is padded with blanks to that length when it is read.
 import type { Field, Schema } from './data-type';
-import { sparkName, typeDdl } from './ddl';
+import { sparkName, sparkText, typeDdl } from './ddl';
 
 /** The key under which Spark and Delta keep `char(n)` or `varchar(n)` in a field's metadata. */
 export const CHAR_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
@@ -17,8 +17,14 @@ export function declaredTypeDdl({ type, metadata }: Field): string {
   return typeof limited === 'string' ? limited.toUpperCase() : typeDdl(type);
 }
 
+/** With lengths and comments. */
 export function declaredSchemaDdl(schema: Schema): string {
-  return schema.map((column) => `${sparkName(column.name)} ${declaredTypeDdl(column)}`).join(', ');
+  const ddlOf = (column: Field): string => {
+    const comment = column.metadata?.comment;
+    const described = typeof comment === 'string' ? ` COMMENT ${sparkText(comment)}` : '';
+    return `${sparkName(column.name)} ${declaredTypeDdl(column)}${described}`;
+  };
+  return schema.map(ddlOf).join(', ');
 }
 
 /** The `n` of a column that was declared as `CHAR(n)` or `VARCHAR(n)`. */

@@ -72,3 +72,8 @@ export class Options {
     });
   }
 }
+
+export function withoutOptions(options: Readonly<Record<string, string>>, ...keys: string[]): Record<string, string> {
+  const unwanted = keys.map((key) => key.toLowerCase());
+  return Object.fromEntries(Object.entries(options).filter(([key]) => !unwanted.includes(key.toLowerCase())));
+}

@@ -27,8 +27,3 @@ export function onlyPath(paths: readonly (string | undefined)[]): string {
     fix: 'Pass it to load(), save() or start().',
   });
 }
-
-export function withoutOptions(options: Readonly<Record<string, string>>, ...keys: string[]): Record<string, string> {
-  const unwanted = keys.map((key) => key.toLowerCase());
-  return Object.fromEntries(Object.entries(options).filter(([key]) => !unwanted.includes(key.toLowerCase())));
-}

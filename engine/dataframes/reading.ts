@@ -5,7 +5,7 @@ import { STRING, type Schema, field } from '../core/data-type';
 import { schemaDdl } from '../core/ddl';
 import { StudioError, notSupportedYet } from '../core/error';
 import { present } from '../core/invariants';
-import { Options } from '../core/options';
+import { Options, withoutOptions } from '../core/options';
 import type { Session } from '../session/session';
 import {
   type ExpressionNode,
@@ -19,7 +19,7 @@ import {
   queryOver,
 } from '../sql';
 import { type Frame, type FrameStep, schemaOfFrame } from '../sql/frames';
-import { READ_FORMATS, formatAmong, onlyPath, withoutOptions } from './formats';
+import { READ_FORMATS, formatAmong, onlyPath } from './formats';
 import { type TableName, pathNamed } from './names';
 import { messageOptions } from './topics';
 import type { FrameWork } from './work';

@@ -1,6 +1,6 @@
 // `writeStream` and `spark.streams`.
 import { StudioError, notSupportedYet } from '../core/error';
-import { Options } from '../core/options';
+import { Options, withoutOptions } from '../core/options';
 import { triggerOf } from '../pipeline/model/flow-query';
 import type { FrameStore } from '../session/frame-store';
 import type { Frame } from '../sql/frames';
@@ -8,7 +8,7 @@ import type { ObjectName } from '../sql/statements';
 import type { OutputMode } from '../streaming/status';
 import { type CellQuery, waitFor } from './cell-query';
 import type { SinkChoice } from './cell-sinks';
-import { FILE_FORMATS, formatAmong, onlyPath, withoutOptions } from './formats';
+import { FILE_FORMATS, formatAmong, onlyPath } from './formats';
 import type { StreamRequest, StreamStarter } from './stream-starter';
 import { withSecretsHeld } from './topics';
 import type { FrameWork } from './work';

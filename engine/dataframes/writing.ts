@@ -2,7 +2,7 @@
 import { checkOptions } from '../core/check-options';
 import { sameName } from '../core/data-type';
 import { StudioError, notSupportedYet } from '../core/error';
-import { Options } from '../core/options';
+import { Options, withoutOptions } from '../core/options';
 import type { StatementContext } from '../session/context';
 import { checkOverwritable } from '../session/landing-files';
 import { changing, runCommand } from '../session/statements';
@@ -13,7 +13,7 @@ import { UNWRITTEN, constantOf } from '../sql';
 import { type Frame, queryOf } from '../sql/frames';
 import type { ObjectName } from '../sql/statements';
 import { type Write, runWithOptions, writeDelta } from './delta-writing';
-import { FILE_FORMATS, formatAmong, onlyPath, withoutOptions } from './formats';
+import { FILE_FORMATS, formatAmong, onlyPath } from './formats';
 import { pathNamed } from './names';
 import { cellsOfFrame, tableText } from './shown';
 import { writeToTopics } from './topics';
@@ -46,10 +46,9 @@ async function createAs(name: ObjectName, write: Write, replaces: boolean, conte
   // CREATE TABLE has no words for these, so the table is first made empty.
   const needsOwnCommit = ['txnAppId', 'maxRecordsPerFile'].some((key) => options.has(key));
   const isFilled = path !== undefined && (await (await context.workspace.catalog.tableAt(path)).latest());
-  if (path !== undefined && (format !== 'delta' || (!write.replacesTable && (isFilled || needsOwnCommit)))) {
+  if (path !== undefined && !write.replacesTable && (isFilled || needsOwnCommit)) {
     await save(path, write, context);
-    const reading = format === 'delta' ? ({ ifExists: 'fail' } as const) : { format, options: write.options };
-    return void (await runCommand({ ...head, ...reading }, context));
+    return void (await runCommand({ ...head, ifExists: 'fail' }, context));
   }
   const none = { kind: 'limit', child: write.query, limit: constantOf(0), span: UNWRITTEN } as const;
   const statement = {
@@ -81,8 +80,11 @@ async function saveAsTable(name: ObjectName, write: Write, context: StatementCon
       message: `${shown} exists already.`,
       fix: 'Choose the mode "append" or "overwrite".',
     });
-  if ((files || format !== 'delta') && path === undefined) return saveFileTable(name, found, write, context);
-  if (found?.kind !== 'delta' || format !== 'delta' || replacesTable)
+  if (files || format !== 'delta') {
+    if (write.clusterBy) throw notSupportedYet(`clusterBy for ${format} files`, { fix: 'Write a Delta table.' });
+    return saveFileTable(name, found, write, context, { location: path, properties: write.properties });
+  }
+  if (found?.kind !== 'delta' || replacesTable)
     return createAs(name, write, mode === 'overwrite' || found !== undefined, context);
   const table = await context.workspace.catalog.tableAt(path ?? found.table.folder);
   if (table !== found.table)

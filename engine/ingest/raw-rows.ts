@@ -12,7 +12,7 @@ import type { Conversion, TextReading } from './text-values';
 
 /** SQL for the parts of a row, over the columns of `RawRows.from`. What is absent is NULL or false. */
 export interface RawRowSql {
-  /** One for each column, as the file has it. */
+  /** One for each column, as the file has it. `nullOf` a type stands for one that it lacks. */
   readonly values: readonly string[];
   readonly line?: string;
   /** How many lines it takes up, where that can be more than one. */
@@ -164,4 +164,8 @@ export function scanKey({ from, row, layout }: RawRows): string {
   const key = keysByRow.get(row) ?? digestOf([from(''), row, layout]);
   keysByRow.set(row, key);
   return key;
+}
+
+export function lacksColumn({ row }: RawRows, column: number): boolean {
+  return /^(NULL::|CAST\(NULL )/.test(row.values[column] ?? '');
 }

@@ -16,6 +16,7 @@ import type { InputFile } from './files/listing';
 import type { PreparedFile } from './files/prepare';
 import { hasOwnTypes } from './formats';
 import { canNameFolder, partitionNames, partitionPathOf, partitionValue, refuseMisfitFolders } from './partitions';
+import { lacksColumn } from './raw-rows';
 import type { ReaderSettings } from './reader-settings';
 import { POINT_SEEN, describeSpelling } from './spelling';
 import type { FileTally } from './tally';
@@ -126,11 +127,9 @@ class TypedFileBatch implements FileBatch {
     let position = 0;
     const values = this.schema.columns.map((column) => {
       if (isCorruptColumn(column, settings)) return 'CASE WHEN cause IS NOT NULL THEN text END';
-      const own = columnAt(position++);
-      // Some files may hold a column that others have only in their folder's name.
-      return inFolders.some((name) => sameName(name, column.name)) && canNameFolder(column.type)
-        ? `coalesce(${own}, ${this.folderSql(column)})`
-        : own;
+      const own = position++;
+      if (!inFolders.some((name) => sameName(name, column.name)) || !canNameFolder(column.type)) return columnAt(own);
+      return `coalesce(${columnAt(own)}, ${this.folderSql(column, (id) => this.mayLack(id, own))})`;
     });
     values.push(...this.schema.partitions.map((column) => this.folderSql(column)));
     const uri = (id: number): string => this.uris[id] ?? '';
@@ -166,9 +165,15 @@ class TypedFileBatch implements FileBatch {
     return `[${this.session.files.map(value).join(', ')}][file_id + 1]`;
   }
 
-  private folderSql({ name, type }: Field): string {
-    const text = this.ofFile((file) => {
-      const value = partitionValue(partitionPathOf(file), name);
+  /** Whether a file's rows can be without a column that others hold. In JSON and XML, any record can. */
+  private mayLack(id: number, column: number): boolean {
+    const raw = this.files.get(id)?.raw;
+    return ['json', 'xml'].includes(this.session.settings.format) || (raw !== undefined && lacksColumn(raw, column));
+  }
+
+  private folderSql({ name, type }: Field, isWanted: (id: number) => boolean = () => true): string {
+    const text = this.ofFile((file, id) => {
+      const value = isWanted(id) ? partitionValue(partitionPathOf(file), name) : undefined;
       return value === undefined ? 'NULL::VARCHAR' : quoteText(value);
     });
     return fromText(text, type, { settings: this.session.settings, spelling: {} });

@@ -81,6 +81,31 @@ same(spark.table("chars").where("v = 'a' AND k = 'x'"), frame("a  ", "a  "))`,
 rows.limit(1).write.partitionBy("v").parquet("both")
 rows.where("i = 1").write.parquet("both/v=b")
 same(spark.sql("SELECT * FROM read_files('both')"), rows)`,
+  'an empty cell in a file whose folder names its column': `rows = frame("a", None)
+rows.write.parquet("own/v=b")
+rows.write.csv("own_text/v=b", header=True)
+same(spark.sql("SELECT i, v FROM read_files('own') INTERSECT SELECT i, v FROM read_files('own_text')"), rows)`,
+  'an INSERT into a table whose folders came after it': `os.makedirs("late")
+spark.sql("CREATE TABLE late (v STRING, i INT) USING parquet LOCATION 'late'")
+frame("a").write.mode("append").partitionBy("v").parquet("late")
+spark.sql("INSERT INTO late SELECT * FROM late")
+same(spark.table("late"), frame("a").union(frame("a")))`,
+  'a table of files at a path, and an append to it': `rows = frame("01", "1")
+frame("x").write.format("csv").saveAsTable("placed")
+writer = lambda i: rows.where(rows.i == i).write.format("csv").option("path", "placed").partitionBy("v")
+writer(0).option("header", True).mode("overwrite").saveAsTable("placed")
+writer(1).mode("append").saveAsTable("placed")
+assert not os.path.exists("tables/default/placed")
+same(spark.table("placed"), rows)`,
+  'partitions beside files without rows': `frame().write.csv("zipped", header=True, compression="gzip")
+spark.sql("CREATE TABLE zipped (i INT, v STRING) USING csv OPTIONS (header true) PARTITIONED BY (v) LOCATION 'zipped'")
+spark.sql("INSERT INTO zipped VALUES (0, 'a')")
+same(spark.table("zipped"), frame("a"))`,
+  'the text of SHOW CREATE TABLE': `spark.sql("CREATE TABLE shown (i INT COMMENT 'it\\\\'s', v VARCHAR(3)) USING json PARTITIONED BY (v)")
+text = spark.sql("SHOW CREATE TABLE shown").first()[0]
+spark.sql("DROP TABLE shown")
+spark.sql(text)
+print("COMMENT" in text and "VARCHAR(3)" in text and spark.sql("SHOW CREATE TABLE shown").first()[0] == text)`,
   'folders as pandas escapes them': `for number, name in enumerate(["S%C3%A3o%20Paulo", "100%E9"]):
     os.makedirs(f"escaped/v={name}")
     with open(f"escaped/v={name}/a.json", "w") as file: file.write('{"i": %d}\\n' % number)
@@ -112,6 +137,11 @@ writer.partitionBy("i").start("streamed").awaitTermination()`,
     'CONFLICTING_PARTITION_COLUMN_NAMES',
   ],
   [`spark.sql("INSERT INTO chars VALUES (2, 'long', 'x')")`, 'DELTA_EXCEED_CHAR_VARCHAR_LIMIT'],
+  [
+    'frame("a").write.format("csv").mode("append").saveAsTable("saved", path="elsewhere")',
+    'INCOMPATIBLE_DATA_FOR_TABLE',
+  ],
+  ['frame("a").write.partitionBy("v", "V").json("twice")', 'COLUMN_ALREADY_EXISTS'],
   ['frame("a").write.mode("append").saveAsTable("saved")', 'INCOMPATIBLE_DATA_FOR_TABLE'],
   [
     'frame("a").selectExpr("i", "binary(v) AS v").write.partitionBy("v").json("bytes")',

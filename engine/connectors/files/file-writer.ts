@@ -46,25 +46,28 @@ const LINE_OPTIONS = [
   'comment',
 ];
 
-export function partitionColumn(schema: Schema, name: string): Field {
-  const column = findField(schema, name);
-  if (column) return column;
-  throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
-    message: `There is no column "${name}" to partition by.`,
+export function partitionColumns(schema: Schema, names: readonly string[]): Field[] {
+  const columns = names.map((name) => {
+    const column = findField(schema, name);
+    if (column) return column;
+    throw new StudioError('PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA', {
+      message: `There is no column "${name}" to partition by.`,
+    });
   });
+  checkDistinct(columns.map(({ name, type }) => field(name, type)));
+  return columns;
 }
 
 export function checkLayout({ format, partitionBy, options }: FileLayout, { schema }: Pick<Relation, 'schema'>): void {
   checkOptions(options, 'fileWriter');
   checkDistinct(schema);
-  const unnamable = partitionBy
-    .map((name) => partitionColumn(schema, name))
-    .find(({ type }) => isNested(type) || type.kind === 'variant' || type.kind === 'binary');
+  const keys = partitionColumns(schema, partitionBy);
+  const unnamable = keys.find(({ type }) => isNested(type) || type.kind === 'variant' || type.kind === 'binary');
   if (unnamable)
     throw new StudioError('INVALID_PARTITION_COLUMN_DATA_TYPE', {
       message: `The column "${unnamable.name}" is ${simpleString(unnamable.type)}, which a folder's name cannot hold.`,
     });
-  const data = schema.filter((column) => !partitionBy.some((name) => findField([column], name)));
+  const data = schema.filter((column) => !keys.includes(column));
   const unfit = data.find(
     ({ type }) =>
       type.kind.endsWith('nterval') ||
@@ -84,7 +87,7 @@ export function checkLayout({ format, partitionBy, options }: FileLayout, { sche
 export async function prepareFiles(rows: Relation, layout: FileLayout, context: WriteContext): Promise<PreparedFiles> {
   const { format, partitionBy, options } = layout;
   checkLayout(layout, rows);
-  const keys = partitionBy.map((name) => partitionColumn(rows.schema, name));
+  const keys = partitionColumns(rows.schema, partitionBy);
   const names = rows.schema.filter((column) => !keys.includes(column)).map(({ name }) => name);
   const given = LINE_OPTIONS.flatMap((key) => (options.has(key) ? [key, options.get(key) ?? ''] : []));
   const line = (values: readonly string[]): string =>

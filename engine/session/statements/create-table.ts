@@ -2,13 +2,11 @@ import type { StoredRelation } from '../../catalog/catalog-store';
 import { asSecurable } from '../../catalog/securables';
 import { USER_METADATA, defaultProperties } from '../../catalog/settings';
 import { type TableName, fullName } from '../../catalog/table-name';
-import { filesAt, openFileTable } from '../../connectors/files/file-tables';
-import { declaredSchemaDdl } from '../../core/char';
 import { type Schema, findField, sameName, sameSchema } from '../../core/data-type';
 import { schemaDdl } from '../../core/ddl';
-import { StudioError, notSupportedYet } from '../../core/error';
+import { notSupportedYet } from '../../core/error';
 import { listFolder } from '../../core/files';
-import { Options } from '../../core/options';
+import { Options, withoutOptions } from '../../core/options';
 import type { Relation } from '../../core/relation';
 import {
   CONSTRAINT_PREFIX,
@@ -19,16 +17,14 @@ import {
   cloneTable,
   createTable,
 } from '../../delta';
-import { partitionNames } from '../../ingest/partitions';
-import { readerSettings } from '../../ingest/reader-settings';
 import { analyzeQuery, checkDistinct, fail, schemaOf } from '../../sql';
 import type { StatementOf } from '../../sql/statements';
 import type { StatementContext } from '../context';
 import { columnsOfObject } from './describe';
+import { fileTableEntry } from './external-files';
 import { pointInTime } from './maintain';
 import {
   type Found,
-  checkFileColumns,
   failNotFound,
   findObject,
   pathOf,
@@ -38,7 +34,7 @@ import {
   shownName,
   tableNameOf,
 } from './names';
-import { createFileTable, partitionsLast } from './file-tables';
+import { createFileTable } from './file-tables';
 import { preparePolicies, refuseGuardedSelfOverwrite, refuseIfGuarded } from './policies';
 import { countsOf } from './results';
 
@@ -46,10 +42,6 @@ type CreateTable = StatementOf<'createTable'>;
 
 function locationOf({ location, options }: CreateTable): string | undefined {
   return location ?? new Options(options).get('path');
-}
-
-function withoutPath(options: CreateTable['options'] = {}): Record<string, string> {
-  return Object.fromEntries(Object.entries(options).filter(([key]) => key.toLowerCase() !== 'path'));
 }
 
 function listedColumns({ columns = [], partitionFields = [] }: CreateTable): Schema {
@@ -70,46 +62,6 @@ export function locationOfFiles(statement: CreateTable, format: string): string 
   });
 }
 
-/** The files stay where they are, and are read afresh by each query. Their columns are fixed now, as in Spark. */
-async function fileTableEntry(
-  statement: CreateTable,
-  format: string,
-  location: string,
-  context: StatementContext,
-): Promise<StoredRelation> {
-  const options = withoutPath(statement.options);
-  const listed = listedColumns(statement);
-  checkFileColumns(listed);
-  const request = {
-    format,
-    options: new Options(options),
-    timeZone: context.session.timeZone,
-    reader: 'spark',
-  } as const;
-  const files = await openFileTable(location, { ...request, schema: listed.length > 0 ? listed : undefined }, context);
-  const { partitionBy, comment, properties } = statement;
-  if (partitionBy) {
-    const settings = readerSettings(request);
-    const found = await filesAt(location, request.options, settings, context.workspace);
-    const levels = partitionNames(found, settings);
-    if (found.length > 0 && !sameName(levels.join(), partitionBy.join()))
-      throw new StudioError('CONFLICTING_PARTITION_COLUMN_NAMES', {
-        message: `The files in ${location} are partitioned by ${levels.join(', ') || 'nothing'}.`,
-        fix: 'Leave PARTITIONED BY out.',
-      });
-  }
-  return {
-    kind: 'files',
-    format,
-    location: context.workspace.paths.shown(location),
-    schema: declaredSchemaDdl(partitionsLast(files.schema, partitionBy)),
-    partitionBy: partitionBy && [...partitionBy],
-    options,
-    comment,
-    properties,
-  };
-}
-
 async function definitionOf(
   statement: CreateTable,
   rows: Relation | undefined,
@@ -128,7 +80,7 @@ async function definitionOf(
     ([name, condition]) => [CONSTRAINT_PREFIX + name.toLowerCase(), condition] as const,
   );
   const { comment: described = comment, ...properties } = {
-    ...withoutPath(statement.options),
+    ...withoutOptions(statement.options ?? {}, 'path'),
     ...statement.properties,
   };
   return {
@@ -219,9 +171,9 @@ async function create(
   if (format !== 'delta') {
     if (!name) fail('DELTA_OPERATION_NOT_ALLOWED', `A path after "delta." cannot hold ${format} files.`);
     const files = locationOfFiles(statement, format);
-    if (files === undefined)
-      return void (await createFileTable({ ...statement, columns: listedColumns(statement) }, format, found, context));
-    return void (await register(name, await fileTableEntry(statement, format, files, context), context));
+    const whole = { ...statement, columns: listedColumns(statement) };
+    if (files === undefined) return void (await createFileTable(whole, format, found, context));
+    return void (await register(name, await fileTableEntry(whole, format, files, context), context));
   }
   const location = pathOf(statement.name) ?? locationOf(statement);
   const table = await catalog.tableFor(location === undefined && name ? name : { path: location ?? '' });

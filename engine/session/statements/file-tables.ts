@@ -1,13 +1,15 @@
 // Tables of plain files that are written here. Without a location, the files go in the table's own folder, and are dropped with it.
 import { join } from 'node:path';
 import { fullName } from '../../catalog/table-name';
-import { partitionColumn } from '../../connectors/files/file-writer';
+import { partitionColumns } from '../../connectors/files/file-writer';
 import { partitionLevelsIn } from '../../connectors/files/folder-layout';
 import { declaredSchemaDdl } from '../../core/char';
 import { type Schema, findField, sameName } from '../../core/data-type';
 import { typeDdl } from '../../core/ddl';
 import { parseSchema } from '../../core/ddl-parse';
 import { StudioError } from '../../core/error';
+import { isInside } from '../../core/fence';
+import { rm } from '../../core/file-moves';
 import { statIfExists } from '../../core/files';
 import { present } from '../../core/invariants';
 import { asNewColumns } from '../../delta';
@@ -28,24 +30,27 @@ function refuseAppend(message: string, fix?: string): never {
   throw new StudioError('INCOMPATIBLE_DATA_FOR_TABLE', { message, fix });
 }
 
-function columnsOf({ schema = '' }: FileTable): Schema {
-  return parseSchema(schema, { keepsLengths: true });
-}
-
 /** The order in which the columns are read back. */
 export function partitionsLast(schema: Schema, partitionBy: readonly string[] = []): Schema {
-  const partitions = partitionBy.map((name) => partitionColumn(schema, name));
+  const partitions = partitionColumns(schema, partitionBy);
   return [...schema.filter((column) => !partitions.includes(column)), ...partitions];
 }
 
+interface Shape {
+  /** In the order that a query shows. */
+  readonly columns: Schema;
+  /** Absent where neither the catalog nor a folder names any. */
+  readonly partitionBy?: readonly string[];
+}
+
+async function shapeOf(table: FileTable, { workspace }: StatementContext): Promise<Shape> {
+  const partitionBy = table.partitionBy ?? (await partitionLevelsIn(await workspace.paths.resolve(table.location)));
+  return { columns: partitionsLast(parseSchema(table.schema ?? '', { keepsLengths: true }), partitionBy), partitionBy };
+}
+
 /** The write, with the table's own columns, partitions and options. */
-async function fittedTo(
-  table: FileTable,
-  given: Schema,
-  write: FileWrite,
-  { workspace }: StatementContext,
-): Promise<FileWrite> {
-  const columns = columnsOf(table);
+function fittedTo(table: FileTable, shape: Shape, given: Schema, write: FileWrite): FileWrite {
+  const { columns, partitionBy = write.partitionBy } = shape;
   const namesOf = (schema: Schema): string => schema.map(({ name }) => name).join(', ');
   if (table.format !== write.format)
     refuseAppend(`The table has ${table.format} files, not ${write.format}.`, `Write with format("${table.format}").`);
@@ -56,12 +61,20 @@ async function fittedTo(
     return missing.length + extra.length > 0;
   });
   if (misfit) refuseAppend(`The rows have other fields in "${misfit.name}" than the table's ${typeDdl(misfit.type)}.`);
-  const partitionBy =
-    table.partitionBy ?? (await partitionLevelsIn(await workspace.paths.resolve(table.location))) ?? write.partitionBy;
   if (write.partitionBy.length > 0 && !sameName(write.partitionBy.join(), partitionBy.join()))
     refuseAppend(`The table is partitioned by ${partitionBy.join(', ') || 'nothing'}.`);
   const own = Object.entries(write.options).filter(([key]) => OWN_OPTIONS.some((option) => sameName(option, key)));
   return { ...write, columns, partitionBy, options: { ...Object.fromEntries(own), ...table.options } };
+}
+
+async function checkLocation(
+  table: FileTable,
+  path: string | undefined,
+  { workspace }: StatementContext,
+): Promise<void> {
+  const { paths } = workspace;
+  if (path !== undefined && (await paths.resolve(path)) !== (await paths.resolve(table.location)))
+    refuseAppend(`The table is at ${table.location}, not at ${path}.`, 'Leave the option path out.');
 }
 
 export async function saveFileTable(
@@ -69,7 +82,7 @@ export async function saveFileTable(
   found: Found | undefined,
   write: FileWrite,
   context: StatementContext,
-  described: Pick<StatementOf<'createTable'>, 'comment' | 'properties'> = {},
+  { location, ...described }: Pick<StatementOf<'createTable'>, 'location' | 'comment' | 'properties'>,
 ): Promise<void> {
   const { catalog, paths } = context.workspace;
   if (found && found.kind !== 'files')
@@ -77,26 +90,31 @@ export async function saveFileTable(
       message: `${written.parts.join('.')} is a Delta table, so it takes no ${write.format} files.`,
     });
   const given = schemaOf(await analyzeQuery(write.query, context.resolver));
-  if (found && write.mode === 'append')
-    return writeFiles(found.location, await fittedTo(found, given, write, context), context);
+  if (found && write.mode === 'append') {
+    await checkLocation(found, location, context);
+    return writeFiles(found.location, fittedTo(found, await shapeOf(found, context), given, write), context);
+  }
   const name = await tableNameOf(written, scopeOf(context));
   await requireSchema(name, written.span, context);
-  const folder = join(await catalog.schemaFolder(name), name.name);
-  // The table is made anew, so no old partition may stay.
+  const own = join(await catalog.schemaFolder(name), name.name);
+  // A managed table is made anew, so no old partition may stay.
   const options = { ...write.options, partitionOverwriteMode: 'static' };
-  await writeFiles(folder, { ...write, options, mode: found?.isManaged ? 'overwrite' : 'error' }, context);
+  const anew = { ...write, options, mode: found?.isManaged ? 'overwrite' : 'error' } as const;
+  await writeFiles(location ?? own, location === undefined ? anew : write, context);
   await catalog.store.update(({ relations }) => {
     relations[fullName(name)] = {
       kind: 'files',
       format: write.format,
-      location: paths.shown(folder),
+      location: paths.shown(location ?? own),
       schema: declaredSchemaDdl(partitionsLast(write.columns ?? asNewColumns(given), write.partitionBy)),
       partitionBy: [...write.partitionBy],
       options: write.options,
       ...described,
-      isManaged: true,
+      isManaged: location === undefined || undefined,
     };
   });
+  if (found?.isManaged && location !== undefined && !isInside(own, await paths.resolve(location)))
+    await rm(own, { recursive: true, force: true });
   catalog.announce();
 }
 
@@ -130,7 +148,8 @@ export async function asFolderOfFiles(
 
 /** INSERT INTO and insertInto, which give the table's columns in their order. */
 export async function appendFiles(table: FileTable, query: Query, context: StatementContext): Promise<void> {
-  const columns = columnsOf(table);
+  const shape = await shapeOf(table, context);
+  const { columns } = shape;
   const names = columns.map(({ name }) => name);
   const given = schemaOf(await analyzeQuery(query, context.resolver));
   if (given.length !== names.length)
@@ -138,5 +157,5 @@ export async function appendFiles(table: FileTable, query: Query, context: State
   const items = columns.map(({ name, type }) => aliasOf(castOf(nameOf(name), type), name));
   const named = selectOf({ items, from: aliasedFrom(derivedFrom(query), 'inserted', names) });
   const write = { query: named, format: table.format, mode: 'append', partitionBy: [], options: {} } as const;
-  await writeFiles(table.location, await fittedTo(table, columns, write, context), context);
+  await writeFiles(table.location, fittedTo(table, shape, columns, write), context);
 }

@@ -77,7 +77,7 @@ async function creationLines(
       `USING ${found.format}`,
       clause('OPTIONS', pairs(found.options)),
       clause('PARTITIONED BY', (found.partitionBy ?? []).map(sparkName)),
-      `LOCATION ${sparkText(found.location)}`,
+      !found.isManaged && `LOCATION ${sparkText(found.location)}`,
     ];
     return [
       head(await columnsOfObject(name, context)),

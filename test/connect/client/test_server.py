@@ -48,7 +48,7 @@ def test_what_only_a_newer_client_can_ask_is_refused(spark):
     plan = spark.range(2)._plan.to_proto(spark.client)
     # A flag in field 99, which Spark 4.1's Range lacks.
     plan.root.range.MergeFromString(b"\x98\x06\x01")
-    with pytest.raises(errors.UnsupportedOperationException, match="Spark 4.1 does not have"):
+    with pytest.raises(errors.UnsupportedOperationException, match="part of Range that Spark 4.1 does not have"):
         spark.client.to_table(plan, {})
 
 
