@@ -61,3 +61,8 @@ export function parseFileFormat(name: string): FileFormat {
     fix: `Use one of ${FILE_FORMATS.join(', ')}.`,
   });
 }
+
+/** Whether a file is named as Spark names the CSV files that it writes. */
+export function isSparksCsv(path: string): boolean {
+  return /(^|[\\/])part-\d{5}-.*[-.]c\d{3}\.csv/.test(path);
+}

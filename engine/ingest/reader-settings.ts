@@ -6,7 +6,7 @@ import { Options } from '../core/options';
 import type { Dialect } from './dialect';
 import { encodingNamed } from './files/encoding-names';
 import { type FormatSettings, formatSettings } from './format-settings';
-import { type FileFormat, parseFileFormat } from './formats';
+import { type FileFormat, isSparksCsv, parseFileFormat } from './formats';
 import { checkVariantColumns, schemaWithSingleVariant } from './json/variant-columns';
 
 const EVOLUTION_MODES = [
@@ -89,7 +89,7 @@ export interface ReaderSettings extends FormatSettings {
   readonly wholeText: boolean;
   readonly ignoreCorruptFiles: boolean;
   readonly ignoreMissingFiles: boolean;
-  /** Whether a CSV row of nothing but separators is passed over. In Spark it is a row of NULLs. */
+  /** Whether a CSV row of nothing but separators is passed over, as a spreadsheet's empty row. Otherwise it is a row of NULLs. */
   readonly skipsEmptyRows: boolean;
   /** Whether a file that stops within its last record waits for the rest. */
   readonly holdsCutFiles: boolean;
@@ -220,7 +220,7 @@ export function readerSettings(request: ReaderRequest): ReaderSettings {
     wholeText: options.boolean('wholetext') ?? false,
     ignoreCorruptFiles: options.boolean('ignoreCorruptFiles') ?? false,
     ignoreMissingFiles: options.boolean('ignoreMissingFiles') ?? false,
-    skipsEmptyRows: reader === 'zone' && format === 'csv' ? autoLoader || isCloudFiles : detect,
+    skipsEmptyRows: detect,
     // A mode says what to do with a broken record.
     holdsCutFiles: !(options.boolean('loadCutFiles') ?? (!detect || options.has('mode'))),
     loadRepeatedFiles: options.boolean('loadRepeatedFiles'),
@@ -236,7 +236,8 @@ export function readerSettings(request: ReaderRequest): ReaderSettings {
 }
 
 /** The settings for one file, which may have options of its own. */
-export function settingsOf({ path }: { readonly path: string }, settings: ReaderSettings): ReaderSettings {
+export function settingsOf({ path }: { readonly path: string }, shared: ReaderSettings): ReaderSettings {
+  const settings = isSparksCsv(path) ? { ...shared, skipsEmptyRows: false } : shared;
   if (!Object.hasOwn(settings.fileOptions, path)) return settings;
   const options = new Options(settings.fileOptions[path]);
   const other = options.keys().find((key) => !OWN_OPTIONS.some((own) => own.toLowerCase() === key.toLowerCase()));

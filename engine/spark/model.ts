@@ -34,6 +34,8 @@ export interface Survey {
   readonly hasCrowdedLines: boolean;
   /** Whether a file has a total, units or notes that are kept aside. */
   readonly hasAsideRows: boolean;
+  /** In all of them, a row of nothing but separators is a row of NULLs. */
+  readonly keepsEmptyRows: boolean;
   /** A Parquet file has an encoding that Spark's vectorized reader lacks. */
   readonly needsRowReader: boolean;
   /** The labels of all that was detected in the files. */

@@ -175,6 +175,7 @@ export async function surveyFiles(
     ),
     findings,
     hasAsideRows,
+    keepsEmptyRows: files.length > 0 && files.every((file) => !settingsOf(file, settings).skipsEmptyRows),
     needsRowReader:
       settings.format === 'parquet' &&
       (await hasSplitStreams(

@@ -166,12 +166,14 @@ describe("pandas' header for columns without names", () => {
 });
 
 test.each([
-  ['a plain stream keeps', {}, [1, null, null]],
-  ['Auto Loader skips', { rescuedDataColumn: 'rest' }, [1]],
-])('%s the rows of nothing but separators', async (_, options, ids) => {
+  ['a plain stream', {}],
+  ['Auto Loader', { rescuedDataColumn: 'rest' }],
+])("%s keeps Spark's rows of NULLs, and skips a spreadsheet's empty rows", async (_, options) => {
   const lake = await oneHop({ format: 'csv', schema: 'id INT, v STRING', options });
   lake.drop('z/a.csv', '1,a\n,\n\n');
-  lake.drop('z/b.csv', ',\n');
+  lake.drop('z/part-00000-a-c000.csv', '2,b\n,\n\n');
+  lake.drop('z/part-00001-a-c000.csv', ',\n');
+  lake.drop('z/z.csv', '3,c\n,\n');
   await lake.run();
-  expect((await lake.rows('SELECT id FROM t')).flat()).toEqual(ids);
+  expect((await lake.rows('SELECT id FROM t ORDER BY id')).flat()).toEqual([null, null, 1, 2, 3]);
 });

@@ -77,7 +77,7 @@ describe.each([
 ] as const)('%s', (format, forms) => {
   test('files of one zone may each be saved in their own way', async () => {
     const lake = await oneHop(
-      { format, schema: SCHEMA, options: { 'cloudFiles.format': format } },
+      { format, schema: SCHEMA },
       { sql: `SELECT _metadata.file_name AS file, ${COLUMNS} FROM STREAM z` },
     );
     const names = Object.keys(forms).map((name) => name.replace(/\W+/g, '-'));

@@ -106,6 +106,10 @@ text = spark.sql("SHOW CREATE TABLE shown").first()[0]
 spark.sql("DROP TABLE shown")
 spark.sql(text)
 print("COMMENT" in text and "VARCHAR(3)" in text and spark.sql("SHOW CREATE TABLE shown").first()[0] == text)`,
+  'a row of NULLs in a stream of CSV files': `rows = spark.createDataFrame([(None, None)], "i INT, v STRING")
+rows.write.csv("nulls")
+spark.readStream.schema(rows.schema).csv("nulls").writeStream.option("checkpointLocation", "nulls_at").trigger(once=True).toTable("nulls").awaitTermination()
+same(spark.table("nulls"), rows)`,
   'folders as pandas escapes them': `for number, name in enumerate(["S%C3%A3o%20Paulo", "100%E9"]):
     os.makedirs(f"escaped/v={name}")
     with open(f"escaped/v={name}/a.json", "w") as file: file.write('{"i": %d}\\n' % number)

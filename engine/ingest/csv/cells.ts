@@ -92,7 +92,8 @@ async function splitInWorker(file: PreparedFile, layout: CsvLayout, context: Rea
   return { path, from: splitRecordsOf, isExact: true, row, asideTexts: layout.asideTexts, sections: result };
 }
 
-function splitInDuckDb(file: PreparedFile, layout: CsvLayout, { settings }: ReadContext): CsvCells {
+function splitInDuckDb(file: PreparedFile, layout: CsvLayout, context: ReadContext): CsvCells {
+  const settings = context.settingsOf(file);
   const { syntax, skipLines, asideTexts } = layout;
   const { cells, isInexact } = splitSql(syntax, settings.csv.nullValue !== '');
   return {

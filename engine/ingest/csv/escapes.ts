@@ -1,9 +1,9 @@
 // Whether a CSV file writes a quote within a cell as `""` or as `\"`. The first such cell can be anywhere in it.
 // Its quotes are paired up in both ways. That needs no separator, which cannot be told until the escape is known.
 import { visitChunks } from '../files/chunks';
+import { isSparksCsv } from '../formats';
 
 const BACKSLASH = '\\';
-const SPARK_PART = /(^|[\\/])part-\d{5}-.*[-.]c\d{3}\.csv/;
 /** Spark doubles each backslash in a quoted cell. */
 const LONE_BACKSLASH = /(?<!\\)(?:\\\\)*\\[^\\"]/;
 /** Once one way has this many faults more than the other, the rest of the file is not looked at. */
@@ -74,7 +74,7 @@ class EscapeJudge {
     private readonly quote: string,
     name: string,
   ) {
-    this.isNamedAsSparks = SPARK_PART.test(name);
+    this.isNamedAsSparks = isSparksCsv(name);
     this.signs = [BACKSLASH + quote, ...(this.isNamedAsSparks ? [BACKSLASH + BACKSLASH] : [])];
     this.doubled = new QuotePairing(quote, quote);
     this.backslashed = new QuotePairing(quote, BACKSLASH, this.isNamedAsSparks);

@@ -115,6 +115,7 @@ class CsvOpener {
       lineEnd,
       spellings,
       settings.csv,
+      settings.skipsEmptyRows,
     ]);
     if (!this.plans.has(key))
       this.plans.set(key, planPlain(layout, lineEnd, { binding, types, spellings }, this.columns, settings));

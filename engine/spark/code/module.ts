@@ -66,7 +66,7 @@ function csvArguments({ settings, survey }: FilesRead): string[] {
     null_value: csv.nullValue || undefined,
     decimal_mark: csv.decimalMark ?? survey.decimalMark,
     skip_total_row: survey.hasAsideRows || undefined,
-    keep_empty_rows: !settings.skipsEmptyRows || undefined,
+    keep_empty_rows: survey.keepsEmptyRows || undefined,
   });
   return [`layouts=${list(layouts)}`, ...rest];
 }
