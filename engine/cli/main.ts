@@ -77,6 +77,8 @@ program.configureOutput({
   },
 });
 program.hook('preAction', (_program, running) => {
+  if (running !== program && Object.keys(program.opts()).length > 0)
+    program.error(`put the options after "${running.name()}", not before it`);
   const { allow, availableNow } = running.opts<RunOptions>();
   noteInvocation({ command: running.name(), workspace: running.args[0] ?? '.', allow, availableNow });
 });

@@ -128,6 +128,7 @@ test.each([
   [['sql', '.']],
   [['runn', '.']],
   [['run', '.', '--fast']],
+  [['--allow', '..', 'sql', '.', 'SELECT 1']],
   [['serve', '.', '--port', 'x']],
   [['run', '.', '--memory-limit', '100MB']],
 ])('%j is wrong usage', async (args) => {
