@@ -72,7 +72,7 @@ export function gatherEvidence(compute: Compute, cellsSql: string, signal?: Abor
         ${matches('cell', EVIDENT_DATE)} AS evident, ${matches('cell', SERIAL_DATE)} AS serial,
         ${part(1)} AS a, ${part(2)} AS b, ${part(3)} AS c
       FROM (SELECT file_id, position, cell AS written, ${minusFirstSql('cell')} AS cell FROM (${cellsSql}) WHERE cell IS NOT NULL))
-    GROUP BY ALL`,
+    GROUP BY ALL ORDER BY "fileId", "column"`,
     signal,
   );
 }
