@@ -8,7 +8,7 @@ import { checkOverwritable } from '../session/landing-files';
 import { changing, runCommand } from '../session/statements';
 import { appendFiles, asFolderOfFiles, saveFileTable } from '../session/statements/file-tables';
 import { writeFiles } from '../session/statements/file-writes';
-import { findObject, requireDelta, scopeOf } from '../session/statements/names';
+import { failNotFound, findObject, requireDelta, scopeOf } from '../session/statements/names';
 import { UNWRITTEN, constantOf } from '../sql';
 import { type Frame, queryOf } from '../sql/frames';
 import type { ObjectName } from '../sql/statements';
@@ -82,6 +82,7 @@ async function saveAsTable(name: ObjectName, write: Write, context: StatementCon
     });
   if (files || format !== 'delta') {
     if (write.clusterBy) throw notSupportedYet(`clusterBy for ${format} files`, { fix: 'Write a Delta table.' });
+    if (write.mustExist && !found) return failNotFound(name, scopeOf(context));
     return saveFileTable(name, found, write, context, { location: path, properties: write.properties });
   }
   if (found?.kind !== 'delta' || replacesTable)

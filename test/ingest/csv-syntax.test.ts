@@ -68,6 +68,12 @@ describe('escapes', () => {
     expect(rows.slice(130_001)).toEqual([['2', `${padding}", and\nmore`]]);
   });
 
+  test('inch marks in cells without quotes do not hide an escape', async () => {
+    const read = await reader();
+    const rows = await read(`id,v\n${lines(6, (id) => `${id},21" tv`)}\n7,"5\\" nail"\n`);
+    expect(rows.slice(6).map(([, v]) => v)).toEqual(['21" tv', '5" nail']);
+  });
+
   test('a path that ends in a backslash is no escape among stray quotes', async () => {
     const read = await reader();
     const rows = await read('id,v\n1,"C:\\dir\\"\n2,27"\n3,28"\n');
@@ -95,30 +101,36 @@ describe('two separators that split every line', () => {
     ['City, State|Land\nAustin, TX|US\nReno, NV|USA', '|'],
     ['id\tsize; mm\n1\t3; 4\n2\t5; 6', '\t'],
     ['id,tag;other\n1,a;b\n2,c;d', ','],
+    ['id,home|away\n1,2|1\n2,0|0', ','],
+    ['id,sku,min|max\n1,A1,11|21\n2,A2,12|22', ','],
+    ['id,a,n;\n1,21,51;\n2,22,52;', ','],
+    ['id,a;\n1,21;\n2,22;', ','],
+    ['id\thome|away\n1\t2|1\n2\t0|0', '\t'],
   ])('%j is split at %j', async (text, sep) => {
     const read = await reader();
     expect(await read(`${text}\n`)).toEqual(text.split('\n').map((line) => line.split(sep)));
   });
 
-  test.each(['Last,First;Age\nDoe,J;31\nLi,K;4\n', 'name;street, no\nann;Main St, 5\nbob;Elm St, 7\n'])(
-    '%j is asked about, and the answer holds for the next file',
-    async (text) => {
-      const lake = await oneHop({ format: 'csv' });
-      lake.drop('z/a.csv', text);
-      const [error] = await lake.attempt();
-      expect(error).toMatchObject({ code: 'AMBIGUOUS_SEPARATOR' });
-      const answer = error!.answers!.find(({ options }) => options.sep === ';')!;
-      await lake.edit(({ zones }) => (zones.z!.files = { 'a.csv': answer.options }));
-      await lake.run();
-      lake.drop('z/b.csv', text.replace('\n', '\nx,y;1\n'));
-      await lake.run();
-      const rows = text
-        .split('\n')
-        .slice(1, -1)
-        .map((line) => [...line.split(';'), null]);
-      expect(await lake.rows('t')).toEqual(sorted([...rows, ...rows, ['x,y', '1', null]]));
-    },
-  );
+  test.each([
+    'id,lat;lon\n1,41.9;12.1\n2,42.9;12.2\n',
+    'Last,First;Age\nDoe,J;31\nLi,K;4\n',
+    'name;street, no\nann;Main St, 5\nbob;Elm St, 7\n',
+  ])('%j is asked about, and the answer holds for the next file', async (text) => {
+    const lake = await oneHop({ format: 'csv' });
+    lake.drop('z/a.csv', text);
+    const [error] = await lake.attempt();
+    expect(error).toMatchObject({ code: 'AMBIGUOUS_SEPARATOR' });
+    const answer = error!.answers!.find(({ options }) => options.sep === ';')!;
+    await lake.edit(({ zones }) => (zones.z!.files = { 'a.csv': answer.options }));
+    await lake.run();
+    lake.drop('z/b.csv', text.replace('\n', '\nx,y;1\n'));
+    await lake.run();
+    const rows = text
+      .split('\n')
+      .slice(1, -1)
+      .map((line) => [...line.split(';'), null]);
+    expect(await lake.rows('t')).toEqual(sorted([...rows, ...rows, ['x,y', '1', null]]));
+  });
 
   test("with a schema and nothing else to go by, it is Spark's comma", async () => {
     const lake = await oneHop({ format: 'csv', schema: 'name STRING, tags STRING' });

@@ -145,6 +145,7 @@ writer.partitionBy("i").start("streamed").awaitTermination()`,
     'frame("a").write.format("csv").mode("append").saveAsTable("saved", path="elsewhere")',
     'INCOMPATIBLE_DATA_FOR_TABLE',
   ],
+  ['frame("a").writeTo("absent").using("parquet").replace()', 'TABLE_OR_VIEW_NOT_FOUND'],
   ['frame("a").write.partitionBy("v", "V").json("twice")', 'COLUMN_ALREADY_EXISTS'],
   ['frame("a").write.mode("append").saveAsTable("saved")', 'INCOMPATIBLE_DATA_FOR_TABLE'],
   [

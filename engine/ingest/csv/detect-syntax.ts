@@ -1,14 +1,25 @@
 // Works out a CSV file's separator and quoting from its first lines.
-import { present } from '../../core/invariants';
 import { question, usual } from '../dialect';
 import type { ReaderSettings } from '../reader-settings';
+import { numberPattern } from '../spelling';
 import type { Line } from '../staging/text-files';
 import { escapeOfText } from './escapes';
-import { type CsvRecord, type CsvSyntax, type Split, readFirstRecords, readRecords, splitCells } from './records';
+import {
+  type Cell,
+  type CsvRecord,
+  type CsvSyntax,
+  type Split,
+  readFirstRecords,
+  readRecords,
+  splitCells,
+} from './records';
 import { commonWidth, isValue, kindOf, numKnownNames } from './row-shapes';
 import { MAX_TITLE_ROWS } from './table-start';
 
 const SEPARATORS = [',', ';', '\t', '|'];
+/** What spreadsheets use where the comma is the decimal mark. */
+const BESIDE_DECIMAL_COMMAS = [';', '\t'];
+const NUMBER = new RegExp(`^(${numberPattern(',')}|${numberPattern('.')})$`);
 /** Taken only when every line has one. */
 const RARE_SEPARATORS = ['\x01', '\x1f', 'þ', '¦', '§', '^', '~'];
 /** A separator has to split at least this share of the rows alike. */
@@ -40,13 +51,29 @@ function rate(syntax: CsvSyntax, lines: readonly Line[], known: ReadonlySet<stri
     (areInNumbers && split[0] !== records[0] && !/^[#~]/.test(records[0]?.text ?? ''))
   )
     return { sep, records, names, score: 0, width: 0 };
-  return { sep, records, names, score: split.length / records.length + evenShare, width };
+  return { sep, records, names, score: split.length / records.length + evenShare - (areInNumbers ? 0.01 : 0), width };
 }
 
-/** Whether the rows have it only where a value would: in quotes, before a space, or as a comma between digits. */
-function looksLikeText({ sep, records }: Rating): boolean {
-  const rows = records.length > 1 ? records.slice(1) : records;
-  return rows.every(({ text }) => !text.replace(/"[^"]*"|[,;] |(?<=\d),(?=\d)/g, '_').includes(sep));
+function rowsOf({ records }: Rating): readonly CsvRecord[] {
+  return records.length > 1 ? records.slice(1) : records;
+}
+
+/** Whether it only pads the cells of `other`, or ends the lines. */
+function isPadding(rating: Rating, other: string): boolean {
+  const { sep } = rating;
+  return rowsOf(rating).every(
+    ({ text }) => text.endsWith(sep) || text.includes(sep + other) || text.includes(other + sep),
+  );
+}
+
+/** Whether its cells have `other` only as values do: in quotes, before a space, or as a decimal comma. */
+function holdsAsText(rating: Rating, other: string): boolean {
+  const isText = (cell: Cell): boolean =>
+    !cell?.replaceAll(`${other} `, '').includes(other) ||
+    (BESIDE_DECIMAL_COMMAS.includes(rating.sep) && NUMBER.test(cell));
+  return rowsOf(rating).every(
+    ({ text, cells }) => !text.replace(/"[^"]*"/g, '').includes(other) || cells.every(isText),
+  );
 }
 
 /** How many digits and letters it leaves in numbers, dates and flags. */
@@ -55,17 +82,16 @@ function lengthOfValues({ records }: Rating): number {
   return values.join('').replace(/\W/g, '').length;
 }
 
-/** Of separators that split the rows equally well, as in `tea;1,50`, the one that is no part of the values. */
-function breakTie(tied: readonly Rating[], known: ReadonlySet<string>): string {
-  const ranked = tied
-    .map((rating) => ({ ...rating, isText: looksLikeText(rating), values: lengthOfValues(rating) }))
-    .sort((a, b) => Number(a.isText) - Number(b.isText) || b.width - a.width);
-  const [best, rival] = [present(ranked[0]), present(ranked[1])];
-  const { sep, isText, values, width } = best;
+/** Of two separators that give as many cells, the more usual, unless it is part of the values, as in `tea;1,50`. */
+function breakTie(best: Rating, rival: Rating, known: ReadonlySet<string>): string {
+  const { sep } = best;
+  if (isPadding(rival, sep)) return sep;
+  const [isText, gain] = [holdsAsText(rival, sep), lengthOfValues(rival) - lengthOfValues(best)];
+  if (isText && gain >= 0) return rival.sep;
   // Where the columns are known, Spark's default needs no proof.
-  if (values > rival.values || (sep === ',' && known.size > 0)) return sep;
-  const isPlainer = width > rival.width || (width === rival.width && isText !== rival.isText);
-  if (values === rival.values && isPlainer) return sep;
+  const isInDoubt =
+    (isText || gain > 0) && sep === ',' && BESIDE_DECIMAL_COMMAS.includes(rival.sep) && known.size === 0;
+  if (!isInDoubt) return sep;
   const answers = [best, rival].map(
     (one) =>
       ({
@@ -100,13 +126,18 @@ function detectSeparator(
   const candidates = [...found, ...rare];
   if (!usualSep && candidates.every((sep) => sep === ',') && !/^[^,]*$/.test(texts[0] ?? '')) return ',';
   const ranked = candidates.map((sep) => rate({ ...base, sep }, lines, known));
-  const [best] = ranked.sort((a, b) => b.names - a.names || b.score - a.score || b.width - a.width);
+  const [best, rival] = ranked.sort((a, b) => b.names - a.names || b.score - a.score || b.width - a.width);
   const own = ranked.find(({ sep }) => sep === usualSep);
   if (best && own && own.score > 0 && own.names === best.names && own.score > best.score - USUAL_BONUS) return own.sep;
   // In a zone of one column that has another separator, a comma is part of a value.
   if (usualSep && !own && known.size === 1) return usualSep;
-  const tied = ranked.filter(({ names, score }) => score > 0 && score === best?.score && names === best.names);
-  if (tied.length > 1) return breakTie(tied, known);
+  if (
+    best &&
+    rival &&
+    best.score > 0 &&
+    (['names', 'score', 'width'] as const).every((key) => rival[key] === best[key])
+  )
+    return breakTie(best, rival, known);
   if (best && (best.score > 0 || best.names > 1)) return best.sep;
   // One column: any separator that the file lacks keeps its rows whole.
   return absent;

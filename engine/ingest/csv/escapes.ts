@@ -25,6 +25,8 @@ function followsOddBackslashes(text: string, index: number): boolean {
 /** Pairs up the quotes of a text under one escape, and counts those that neither open nor close a cell. */
 class QuotePairing {
   hasLoneBackslash = false;
+  /** The stray quotes that are the first of their line and outside any cell, as in `27" tv`. */
+  numInchMarks = 0;
   private numStrayQuotes = 0;
   private isInCell = false;
 
@@ -52,6 +54,7 @@ class QuotePairing {
       const opens = !closes && !isContent(text, at - 1);
       if (closes) this.noteCell(text, cellStart, at);
       else if (this.isInCell || !opens) this.numStrayQuotes++;
+      if (!this.isInCell && !opens && /[\r\n]/.test(text.slice(cellStart, at))) this.numInchMarks++;
       this.isInCell = opens;
       cellStart = at;
     }
@@ -95,7 +98,10 @@ class EscapeJudge {
     if (doubled.numFaults === backslashed.numFaults)
       return this.isNamedAsSparks && !backslashed.hasLoneBackslash ? BACKSLASH : this.quote;
     // A writer that escapes leaves few stray quotes. Among many, one fewer is chance.
-    return backslashed.numFaults * 2 < doubled.numFaults ? BACKSLASH : this.quote;
+    const isFewer = backslashed.numFaults * 2 < doubled.numFaults;
+    const isFewerBesideInches =
+      (backslashed.numFaults - backslashed.numInchMarks) * 2 < doubled.numFaults - doubled.numInchMarks;
+    return isFewer || isFewerBesideInches ? BACKSLASH : this.quote;
   }
 }
 

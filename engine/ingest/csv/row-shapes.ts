@@ -58,9 +58,9 @@ export function numKnownNames(record: CsvRecord, known: ReadonlySet<string>): nu
   return filledCells(record).filter((cell) => known.has(nameKey(cell, { caseSensitive: false }))).length;
 }
 
-/** Such a row is data even where columns are named `0`, `1`, …, as its cells may be. Years have more digits. */
-export function startsWithIndex({ cells }: CsvRecord): boolean {
-  return /^\d{1,3}$/.test(cells[0] ?? '');
+/** Where columns are named `0`, `1`, …, such a row is data although its cells may be those names. */
+export function startsWithIndex({ cells }: CsvRecord, names: ReadonlySet<string>): boolean {
+  return names.has('0') && /^\d{1,3}$/.test(cells[0] ?? '');
 }
 
 export function numLinesOf({ text }: CsvRecord): number {
@@ -142,7 +142,7 @@ export function isHeaderAgain(record: CsvRecord, names: ReadonlySet<string>, bod
   const isName = (cell: Cell | undefined): boolean => names.has(nameKey(cell ?? '', { caseSensitive: false }));
   const isOtherValue = (cell: Cell): boolean => !isName(cell) && isValue(kindOf(cell));
   // The first cell decides for most rows.
-  if (startsWithIndex(record) || isOtherValue(record.cells[0] ?? null)) return false;
+  if (startsWithIndex(record, names) || isOtherValue(record.cells[0] ?? null)) return false;
   if (!record.cells.some(isName) || record.cells.some(isOtherValue)) return false;
   const filled = filledCells(record);
   const numNames = filled.filter(isName).length;

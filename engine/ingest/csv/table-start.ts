@@ -144,7 +144,7 @@ class TableFinder {
 
   private isNamed(record: CsvRecord): boolean {
     const { names } = this.expected;
-    if (!hasKnownNames(record, names) || startsWithIndex(record)) return false;
+    if (!hasKnownNames(record, names) || startsWithIndex(record, names)) return false;
     return numKnownNames(record, names) * 2 >= Math.min(names.size, filledCells(record).length + 1);
   }
 
