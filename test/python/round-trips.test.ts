@@ -97,6 +97,10 @@ writer(0).option("header", True).mode("overwrite").saveAsTable("placed")
 writer(1).mode("append").saveAsTable("placed")
 assert not os.path.exists("tables/default/placed")
 same(spark.table("placed"), rows)`,
+  "a managed table of files that is replaced at its own folder's path": `rows = frame("b")
+frame("a").write.format("json").saveAsTable("inplace")
+rows.write.format("json").mode("overwrite").saveAsTable("inplace", path="tables/default/inplace")
+same(spark.table("inplace"), rows)`,
   'partitions beside files without rows': `frame().write.csv("zipped", header=True, compression="gzip")
 spark.sql("CREATE TABLE zipped (i INT, v STRING) USING csv OPTIONS (header true) PARTITIONED BY (v) LOCATION 'zipped'")
 spark.sql("INSERT INTO zipped VALUES (0, 'a')")

@@ -113,8 +113,10 @@ export async function saveFileTable(
       isManaged: location === undefined || undefined,
     };
   });
-  if (found?.isManaged && location !== undefined && !isInside(own, await paths.resolve(location)))
-    await rm(own, { recursive: true, force: true });
+  if (found?.isManaged && location !== undefined) {
+    const former = await paths.resolve(found.location);
+    if (!isInside(former, await paths.resolve(location))) await rm(former, { recursive: true, force: true });
+  }
   catalog.announce();
 }
 
