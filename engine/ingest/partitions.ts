@@ -84,9 +84,13 @@ function partitionFoldersOf(files: readonly ListedFile[]): string[] {
   return [...new Set(named.map((path) => path.slice(0, path.lastIndexOf('/') + 1)))];
 }
 
-export function partitionNames(files: readonly ListedFile[], settings: ReaderSettings): readonly string[] {
-  const seen = partitionFoldersOf(files).flatMap(partitionsOf);
+function namesIn(folders: readonly string[], settings: ReaderSettings): readonly string[] {
+  const seen = folders.flatMap(partitionsOf);
   return settings.partitionColumns ?? [...new Map(seen.map(({ name }) => [name.toLowerCase(), name])).values()];
+}
+
+export function partitionNames(files: readonly ListedFile[], settings: ReaderSettings): readonly string[] {
+  return namesIn(partitionFoldersOf(files), settings);
 }
 
 export function canNameFolder(type: DataType): boolean {
@@ -96,7 +100,7 @@ export function canNameFolder(type: DataType): boolean {
 export function inferPartitions(files: readonly ListedFile[], settings: ReaderSettings): Schema {
   const folders = partitionFoldersOf(files);
   if (!settings.detect && !settings.autoLoader) checkSameLevels(folders);
-  return partitionNames(files, settings).map((name) => {
+  return namesIn(folders, settings).map((name) => {
     const given = findField(settings.givenSchema ?? [], name);
     if (given) return { ...given, nullable: true };
     if (settings.autoLoader && !settings.inferTypes) return field(name, STRING);

@@ -41,6 +41,10 @@ function fieldChecks(column: Field, sql: string, prefix: string): string[] {
   return [...checks, ...members.flatMap((member) => fieldChecks(member, memberSql(sql, member.name), `${path}.`))];
 }
 
+function columnChecks(schema: Schema): string[] {
+  return schema.flatMap((column, index) => fieldChecks(column, rowColumn(index), ''));
+}
+
 /** The Spark SQL conditions that every row must meet, each with its name in messages. */
 function rowConditions({ metadata, storedSchema }: Layout): [label: string, condition: string][] {
   const ofFields = allFields(storedSchema).flatMap((member): [string, string][] => {
@@ -86,17 +90,13 @@ export async function constrained(layout: Layout, rows: Relation, timeZone: stri
     checks.push(await conditionCheck(layout.schema, label, condition, timeZone));
   }
   // As in Delta, a row that breaks both fails the CHECK constraint.
-  checks.push(...layout.storedSchema.flatMap((member, index) => fieldChecks(member, rowColumn(index), '')));
+  checks.push(...columnChecks(layout.storedSchema));
   return guarded(await withGenerated(layout, rows, timeZone), checks, layout.dataColumns[0]?.index ?? 0);
 }
 
 /** For a table of plain files, whose only constraints are the lengths of CHAR(n) and VARCHAR(n). */
 export function withinLengths(rows: Relation): Relation {
-  return guarded(
-    rows,
-    rows.schema.flatMap((member, index) => fieldChecks(member, rowColumn(index), '')),
-    0,
-  );
+  return guarded(rows, columnChecks(rows.schema), 0);
 }
 
 /** Computes each generated column where a row has no value for it. Extra columns at the end are kept. */

@@ -193,16 +193,17 @@ export function detectSyntax(
   const escapeOf = (quote: string): string =>
     csv.escape ?? (quote === '"' ? escape : undefined) ?? escapeOfText(texts.join('\n'), quote, path);
   const likelyQuote = csv.quote ?? '"';
+  const likelyEscape = escapeOf(likelyQuote);
   const sep =
     csv.sep ??
     declared ??
     detectSeparator(
       lines,
-      { ...base, quote: likelyQuote, escape: escapeOf(likelyQuote), trimLeading: true },
+      { ...base, quote: likelyQuote, escape: likelyEscape, trimLeading: true },
       known,
       usual(dialect, 'sep'),
     );
   const quote = csv.quote ?? detectQuote(texts, { ...base, sep });
-  const syntax = { ...base, sep, quote, escape: escapeOf(quote) };
+  const syntax = { ...base, sep, quote, escape: quote === likelyQuote ? likelyEscape : escapeOf(quote) };
   return { ...syntax, trimLeading: csv.trimLeading ?? isPadded(texts, syntax) };
 }

@@ -4,7 +4,7 @@ import { GLOBAL_SCHEMA, type Namespace, fullName, qualify, temporaryKey } from '
 import { calledKey, describeTemporary, temporaryFunctionsIn } from '../../catalog/user-functions';
 import { findField } from '../../core/data-type';
 import { inBackticks, schemaDdl, sparkText } from '../../core/ddl';
-import { Options } from '../../core/options';
+import { Options, withoutOptions } from '../../core/options';
 import {
   type Query,
   type Span,
@@ -142,9 +142,10 @@ export async function createFileView(
   checkFileColumns(columns ?? []);
   const path =
     new Options(options).get('path') ?? fail('INVALID_OPTION_VALUE', 'The view needs the option "path".', name.span);
-  const given = Object.entries({ ...options, ...(columns && { schema: schemaDdl(columns) }) })
-    .filter(([key]) => key.toLowerCase() !== 'path')
-    .map(([key, value]) => `${sparkText(key)} = ${sparkText(value)}`);
+  const given = Object.entries({
+    ...withoutOptions(options, 'path'),
+    ...(columns && { schema: schemaDdl(columns) }),
+  }).map(([key, value]) => `${sparkText(key)} = ${sparkText(value)}`);
   const source = [format, path].map(inBackticks).join('.');
   const sql = `SELECT * FROM ${source}${given.length > 0 ? ` WITH (${given.join(', ')})` : ''}`;
   const query = parseQuery(sql);
